@@ -1,0 +1,125 @@
+"""Array types, input checks and row-wise vector algebra shared by the other modules."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import PathError
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+
+UP = np.array([0.0, 0.0, 1.0])
+
+# Rows handled at once. Temporaries of this size stay in the processor's cache, which makes long
+# inputs about three times faster and bounds their memory.
+_CHUNK = 16384
+# Beyond this, the fourth powers that lengths and curvatures need overflow.
+_LARGEST = 1e60
+
+
+def finite(values: ArrayLike, name: str) -> Floats:
+    """Return `values` as float64, or raise a `PathError` that names them."""
+    try:
+        array = np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise PathError(f"{name} must be numbers in a regular array") from error
+    if array.size and not (array.min() > -_LARGEST and array.max() < _LARGEST):
+        first = np.argwhere(~(np.abs(np.atleast_1d(array)) < _LARGEST))[0, 0]
+        where = f" (index {first})" if array.ndim else ""
+        raise PathError(f"{name} must be finite, not NaN, infinite or absurdly large{where}")
+    return array
+
+
+def vectors(values: ArrayLike, name: str) -> Floats:
+    """Check an array whose last axis is (x, y) or (x, y, z), and return it with z."""
+    array = finite(values, name)
+    if array.ndim == 0 or array.shape[-1] not in (2, 3):
+        raise PathError(f"{name} must have 2 or 3 coordinates each, not shape {array.shape}")
+    if array.shape[-1] == 2:
+        return np.concatenate([array, np.zeros((*array.shape[:-1], 1))], axis=-1)
+    return array
+
+
+def chunks(count: int, size: int = _CHUNK) -> Iterator[slice]:
+    """Slices that cover `range(count)`."""
+    for start in range(0, count, size):
+        yield slice(start, min(start + size, count))
+
+
+def dot(a: Floats, b: Floats) -> Floats:
+    return np.einsum("...i,...i->...", a, b)
+
+
+def norm(a: Floats) -> Floats:
+    return np.sqrt(dot(a, a))
+
+
+def cross(a: Floats, b: Floats) -> Floats:
+    """Like `np.cross`, without its overhead, which dominates a bake of a few hundred frames."""
+    result = np.empty(np.broadcast_shapes(a.shape, b.shape))
+    for i, j, k in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
+        result[..., i] = a[..., j] * b[..., k] - a[..., k] * b[..., j]
+    return result
+
+
+def divide(a: ArrayLike, b: Floats) -> Floats:
+    """a / b, and zero where b is zero."""
+    return np.asarray(a) / np.where(b == 0, np.inf, b)
+
+
+def unit(a: Floats) -> Floats:
+    """Rows scaled to length one. Zero rows stay zero."""
+    return divide(a, norm(a)[..., None])
+
+
+def angle_between(a: Floats, b: Floats) -> Floats:
+    """Angle between rows, accurate near 0 and near pi."""
+    return np.arctan2(norm(cross(a, b)), dot(a, b))
+
+
+def transform(matrix: Floats, points: Floats) -> Floats:
+    """Apply one 4 x 4 matrix, or one for each row, to points."""
+    return transform_vectors(matrix, points) + matrix[..., :3, 3]
+
+
+def transform_vectors(matrix: Floats, directions: Floats) -> Floats:
+    """Apply the upper 3 x 3 part of one matrix, or of one for each row."""
+    if matrix.ndim == 2:
+        return directions @ matrix[:3, :3].T
+    return np.einsum("...ij,...j->...i", matrix[..., :3, :3], directions)
+
+
+def nearest_valid(valid: Bools) -> Ints:
+    """For each index, the last valid index up to it, or else the first valid one."""
+    index = np.maximum.accumulate(np.where(valid, np.arange(len(valid)), -1))
+    return np.where(index < 0, np.argmax(valid), index)
+
+
+def running_total(steps: Floats) -> Floats:
+    """Cumulative sum with a leading zero."""
+    return np.concatenate([[0.0], np.cumsum(steps)])
+
+
+def interval_of(edges: Floats, x: Floats) -> Ints:
+    """Index of the interval between sorted `edges` that holds x. The outer two are unbounded."""
+    return np.searchsorted(edges[1:-1], x, side="right")
+
+
+def subdivide(edges: Floats, counts: Ints | int) -> Floats:
+    """Sorted `edges`, with interval i cut into `counts[i]` equal parts."""
+    parts = np.broadcast_to(counts, len(edges) - 1)
+    return np.interp(np.arange(parts.sum() + 1), np.concatenate([[0], np.cumsum(parts)]), edges)
+
+
+def worst_in_groups(errors: Floats, groups: Ints) -> Ints:
+    """Index of the largest error in each run of equal, sorted `groups`."""
+    starts = np.flatnonzero(np.diff(groups, prepend=groups[0] - 1))
+    run = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(groups)))
+    peaks = np.flatnonzero(errors == np.maximum.reduceat(errors, starts)[run])
+    return peaks[np.diff(run[peaks], prepend=-1) > 0]
