@@ -1,0 +1,176 @@
+"""Read a table of points, as people and programs save them, into arrays in SI units."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from ..math.arrays import Floats, Ints
+from ..math.errors import PathError
+from .columns import AXES, parse_naming
+from .table_cells import Numbers, Stamps, is_number, read_names
+from .table_layout import Layout, find_layout
+from .table_rows import SPACES, filled_width, is_comment, lines, rows
+from .table_values import (
+    could_be_geographic,
+    edge_widths,
+    elapsed,
+    roll_unit,
+    time_unit,
+    to_metres,
+    unit_rotations,
+)
+from .text import at_line, in_file, line_of, read_text_and_notes, shown
+
+MAX_POINTS = 2_000_000
+MAX_LINES = 10_000_000
+
+_BATCH_CELLS = 16384  # cells held as strings at once
+_TOTALS = {"total", "totals", "grand total", "sum", "summe", "合计", "总计"}
+
+Batch = tuple[list[int], list[list[str]]]  # line numbers, and the cells on those lines
+
+
+@dataclass(frozen=True)
+class PointTable:
+    positions: Floats  # (n, 3) metres, finite, n >= 2
+    names: list[str] | None
+    times: Floats | None  # (n,) seconds since the first row, never decreasing
+    rolls: Floats | None  # (n,) radians
+    rotations: Floats | None  # (n, 4) unit quaternions: w, x, y, z
+    widths: Floats | None  # (n, 2) from the centre line to the left edge, then to the right
+    notes: tuple[str, ...]  # what was converted or assumed, for the user
+
+
+def read_points(
+    path: str | os.PathLike[str], *, columns: str = "", encoding: str = "", decimal: str = ""
+) -> PointTable:
+    """Read every row of a point table, or raise a `PathError` that names the line and the cause.
+
+    `columns` is a role for each column in order ("name,x,y,-,z"), or pairs of a role and a
+    column's name or number ("x=east, y=3"). `encoding` and `decimal` override detection.
+    """
+    naming, numbers = parse_naming(columns), Numbers(decimal)
+    text, notes = read_text_and_notes(path, encoding)
+    try:
+        return _read(text, find_layout(text, naming, notes), numbers, notes)
+    except PathError as error:
+        raise in_file(path, error) from error
+
+
+def _read(text: str, layout: Layout, numbers: Numbers, notes: list[str]) -> PointTable:
+    _check_size(text, layout)
+    roles = layout.roles
+    parts: dict[str, list[Floats]] = {role: [] for role in roles if role != "name"}
+    names: list[str] = []
+    line_parts: list[Ints] = []
+    stamps = None
+    for numbered, batch in _batches(text, layout, notes):
+        for role, column in roles.items():
+            cells = [row[column.index] for row in batch]
+            if role == "time" and not line_parts and not is_number(cells[0]):
+                stamps = Stamps(cells[0])
+            if role == "name":
+                names += read_names(cells)
+            elif role == "time" and stamps:
+                parts[role].append(stamps.read(cells, numbered))
+            else:
+                parts[role].append(numbers.read(cells, numbered, role))
+        line_parts.append(np.array(numbered))
+    if not line_parts:
+        raise at_line(layout.start, "there are no points below this line")
+    at = np.concatenate(line_parts)
+    if len(at) < 2:
+        raise at_line(at[0], "this is the only point, and a path needs at least two")
+    numbers.check_decimal_mark()
+
+    values = {role: np.concatenate(parts.pop(role)) for role in list(parts)}
+    to_metres(values, roles, layout.start, notes)
+    positions = np.column_stack([values.get(axis, np.zeros(len(at))) for axis in AXES])
+    if not roles["x"].unit and could_be_geographic(positions[:, :2]):
+        notes.append("x and y were read as metres, but they look like latitude and longitude")
+    times = rolls = None
+    if "time" in values:
+        seconds = 1.0 if stamps else time_unit(values["time"][0], roles["time"], notes)
+        times = elapsed(values["time"], seconds, at)
+    if "roll" in values:
+        rolls = values["roll"] * roll_unit(roles["roll"], notes)
+    rotations, widths = unit_rotations(values, at, notes), edge_widths(values, at)
+    return PointTable(positions, names or None, times, rolls, rotations, widths, tuple(notes))
+
+
+def _check_size(text: str, layout: Layout) -> None:
+    """Refuse too long a table by counting lines, which is far quicker than reading them."""
+    count = line_of(text, len(text) - 1)
+    if count > MAX_LINES:
+        raise at_line(MAX_LINES + 1, f"the file passes the limit of {MAX_LINES:,} lines; split it")
+    if count - layout.start > MAX_POINTS:
+        padding = layout.separator + ' \t\r\n"'
+        filled = (
+            number
+            for number, line in islice(lines(text), layout.start, None)
+            if (rest := line.lstrip(padding)) and not is_comment(rest)
+        )
+        for number in islice(filled, MAX_POINTS, None):
+            raise _too_many(number)
+
+
+def _too_many(line: int) -> PathError:
+    return at_line(line, f"the table passes the limit of {MAX_POINTS:,} points; thin or split it")
+
+
+def _batches(text: str, layout: Layout, notes: list[str]) -> Iterator[Batch]:
+    """The rows that are points, each with at least the table's number of cells."""
+    width, size = layout.width, max(1, _BATCH_CELLS // layout.width)
+    numbered: list[int] = []
+    batch: list[list[str]] = []
+    first: list[str] = []
+    count, noted = 0, False
+    for line, cells, comment in rows(islice(lines(text), layout.start, None), layout.separator):
+        if comment:
+            if len(cells) < 3 or not _is_named_point(cells, layout):
+                continue
+            if not noted:
+                notes.append(f"Line {line} was read as a point named {shown(cells[0])}")
+                noted = True
+        if len(cells) != width and (len(cells) < width or filled_width(cells) > width):
+            raise _ragged(line, cells, layout)
+        count += 1
+        if count > MAX_POINTS:
+            raise _too_many(line)
+        if len(batch) == size:
+            yield numbered, batch
+            numbered, batch = [], []
+        first = first or cells
+        numbered.append(line)
+        batch.append(cells if len(cells) == width else cells[:width])
+    if batch:
+        for top, bottom in zip(first, batch[-1], strict=False):
+            if bottom.strip().rstrip(":").lower() in _TOTALS and bottom.strip() != top.strip():
+                cause = f"{shown(bottom)} marks a row of totals, not a point"
+                raise at_line(numbered[-1], f"{cause}; delete or rename it")
+        yield numbered, batch
+
+
+def _is_named_point(cells: list[str], layout: Layout) -> bool:
+    """Whether a row that starts like a comment is a point with a name such as "#1"."""
+    if "name" not in layout.roles or layout.roles["name"].index:
+        return False
+    if layout.separator == SPACES and len(cells) != layout.width and not cells[0].strip("#/%"):
+        return False
+    return sum(map(is_number, cells[1:])) >= (1 if len(cells) == layout.width else 2)
+
+
+def _ragged(line: int, cells: list[str], layout: Layout) -> PathError:
+    if len(cells) < layout.width:
+        count, fix = len(cells), "complete the row, or start it with # if it is not a point"
+    elif layout.separator == ",":
+        count, fix = filled_width(cells), "quote any name or decimal number that holds a comma"
+    else:
+        count, fix = filled_width(cells), "remove what is extra, or quote a name that was split"
+    cause = f"the row has {count} cell{'s' * (count != 1)} but the table has {layout.width} columns"
+    return at_line(line, f"{cause}; {fix}")
