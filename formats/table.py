@@ -14,7 +14,7 @@ from ..math.errors import PathError
 from .columns import AXES, parse_naming
 from .table_cells import Numbers, Stamps, is_number, read_names
 from .table_layout import Layout, find_layout
-from .table_rows import SPACES, filled_width, is_comment, lines, rows
+from .table_rows import COMMENT_MARKS, filled_width, is_comment, lines, rows
 from .table_values import (
     could_be_geographic,
     edge_widths,
@@ -160,9 +160,11 @@ def _is_named_point(cells: list[str], layout: Layout) -> bool:
     """Whether a row that starts like a comment is a point with a name such as "#1"."""
     if "name" not in layout.roles or layout.roles["name"].index:
         return False
-    if layout.separator == SPACES and len(cells) != layout.width and not cells[0].strip("#/%"):
+    fits, remark = len(cells) == layout.width, cells[0].strip().split(" ")[0] in COMMENT_MARKS
+    if remark and not fits:
         return False
-    return sum(map(is_number, cells[1:])) >= (1 if len(cells) == layout.width else 2)
+    # A mark with a space after it most likely opens a remark, so it takes more to be a point.
+    return sum(map(is_number, cells[1:])) >= (1 if fits and not remark else 2)
 
 
 def _ragged(line: int, cells: list[str], layout: Layout) -> PathError:

@@ -28,6 +28,7 @@ _HEAD_LINES = 200
 _HEAD_CHARACTERS = 200_000
 _SEP_LINE = re.compile(r'\s*"?sep=([\t ,;|:~^])', re.IGNORECASE)
 _PROSE = {"and", "are", "as", "for", "from", "in", "is", "of", "the", "to", "vs", "with"}
+_CAPTIONS = {"coordinates", "coords", "data", "points", "positions", "values"}
 _MISSING = {"n/a", "na", "#n/a", "null", "none", "-", "?"}
 
 
@@ -183,12 +184,17 @@ def _header_above(
             columns = _labels(split(text, separator)[: MAX_COLUMNS + 1], separator)
             if len(columns) < 2 or _is_prose(columns) or any(is_number(c.label) for c in columns):
                 continue
+            if columns[-1].label.lower() in _CAPTIONS:
+                columns.pop()
             known = sum(bool(column.role) for column in columns)
             if width <= len(columns) <= max(width, len(first.cells)):
-                if is_header(columns, naming) or (2 * known >= width and separator != SPACES):
+                enough = width if separator == SPACES else width / 2
+                if is_header(columns, naming) or known >= enough:
                     return number, columns
             # Plainly a header, so the rows that do not match it are reported.
-            elif known == len(columns) and is_header(columns, naming):
+            elif is_header(columns, naming) and (
+                known == len(columns) or all(column.role for column in columns[:width])
+            ):
                 return number, columns
     return 0, []
 

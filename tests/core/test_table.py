@@ -67,6 +67,7 @@ def test_dialects(read, header, separator, decimal, ending):
         "Survey 12 March 2024\n" + ROWS,
         "My camera path\n\n" + ROWS.replace(",", " "),
         "# x and y\n" + ROWS,
+        "# x y z coordinates\n" + ROWS,
         "# note\n" * 1000 + "# columns: x y z\n" + ROWS,
         "```csv\n" + CLEAN + "```\n",
         '"x","y","z"\n"1,5","-2","3"\n"4" ,"5,25","6" \n"7", "8", "9"\n',
@@ -177,7 +178,7 @@ def test_widths(read):
 
 @pytest.mark.parametrize("separator", [",", ";", "\t"])
 def test_names_without_a_header(read, separator):
-    table = read("#1,1,2\nGate 2,3,4\n# a remark\nGate 3,1,2\n".replace(",", separator))
+    table = read("#1,1,2\nGate 2,3,4\n# see, for one, 3\nGate 3,1,2\n".replace(",", separator))
     assert table.names == ["#1", "Gate 2", "Gate 3"]
     assert_array_equal(table.positions, [[1, 2, 0], [3, 4, 0], [1, 2, 0]])
 
