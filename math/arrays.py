@@ -1,4 +1,8 @@
-"""Array types, input checks and row-wise vector algebra shared by the other modules."""
+"""Array types, input checks and row-wise vector algebra shared by the other modules.
+
+Long arrays of vectors are laid out column by column (Fortran order) where we make them, because
+numpy is several times faster along a long axis than along one of length three.
+"""
 
 from __future__ import annotations
 
@@ -10,8 +14,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from .errors import PathError
 
-Floats = NDArray[np.floating[Any]]
-Ints = NDArray[np.integer[Any]]
+# The names tell the reader; numpy's stubs lose the element type in plain arithmetic.
+Floats = NDArray[Any]
+Ints = NDArray[Any]
 Bools = NDArray[np.bool_]
 
 UP = np.array([0.0, 0.0, 1.0])
@@ -62,7 +67,7 @@ def norm(a: Floats) -> Floats:
 
 def cross(a: Floats, b: Floats) -> Floats:
     """Like `np.cross`, without its overhead, which dominates a bake of a few hundred frames."""
-    result = np.empty(np.broadcast_shapes(a.shape, b.shape))
+    result = np.empty(a.shape if a.ndim >= b.ndim else b.shape, order="F")
     for i, j, k in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
         result[..., i] = a[..., j] * b[..., k] - a[..., k] * b[..., j]
     return result
@@ -90,8 +95,6 @@ def transform(matrix: Floats, points: Floats) -> Floats:
 
 def transform_vectors(matrix: Floats, directions: Floats) -> Floats:
     """Apply the upper 3 x 3 part of one matrix, or of one for each row."""
-    if matrix.ndim == 2:
-        return directions @ matrix[:3, :3].T
     return np.einsum("...ij,...j->...i", matrix[..., :3, :3], directions)
 
 
@@ -123,3 +126,17 @@ def worst_in_groups(errors: Floats, groups: Ints) -> Ints:
     run = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(groups)))
     peaks = np.flatnonzero(errors == np.maximum.reduceat(errors, starts)[run])
     return peaks[np.diff(run[peaks], prepend=-1) > 0]
+
+
+def within(values: Floats, end: float, closed: bool) -> Floats:
+    """Bring values into [0, end]: round and round if `closed`, else by clamping."""
+    if not values.size or (values.min() >= 0 and values.max() <= end):
+        return values
+    if closed:
+        return np.where((values < 0) | (values > end), values % end, values)
+    return np.clip(values, 0.0, end)
+
+
+def shaped_like(results: Floats, query: Floats) -> Floats:
+    """Give flat results the shape of the query: a scalar for a scalar."""
+    return results.reshape(query.shape + results.shape[1:])[()]

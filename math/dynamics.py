@@ -1,0 +1,96 @@
+"""Speeds that physics decides: rolling under gravity, and the fastest run through corners.
+
+Both find the speed at closely spaced places, with constant acceleration in between, and return
+travel as a function of seconds.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .arrays import Floats, angle_between, divide, dot, norm, running_total, subdivide
+from .errors import PathError
+from .frames import sample_turns
+from .plan import Plan, Stage
+from .profile import Profile
+from .route import Route
+
+# Places are at most this many radians of turn apart, and at least this many to a trip.
+_TURN = 0.01
+_FEWEST = 4000
+
+
+def rolling(route: Route, plan: Plan, stage: Stage) -> Profile:
+    """Energy is conserved, less friction times the weight that presses on the track.
+
+    A train is pulled by the mean height of its cars. The extra load in curves is left out.
+    """
+    travel = _places(route)
+    gravity = np.array(stage.gravity)
+    gain = np.zeros(len(travel))
+    for behind in np.linspace(0, route.convoy_length, route.cars):
+        steps = np.diff(route.arc.point(route.distance(travel - behind)), axis=0)
+        pull = dot(steps, gravity)
+        load = np.sqrt(np.maximum((norm(steps) * norm(gravity)) ** 2 - pull**2, 0.0))
+        gain += running_total(pull - plan.friction * load) / route.cars
+    squared = plan.speed**2 + 2 * gain
+    # Coming to rest exactly at the end is arriving.
+    squared[-1] = max(squared[-1], 1e-30) if squared[-1] > -1e-6 * squared.max() else squared[-1]
+    stalled = np.flatnonzero(squared[1:] <= 0)
+    if len(stalled) and stalled[0] == 0 and plan.speed == 0:
+        raise PathError("It cannot start from rest: the path does not begin downhill. Set a Speed")
+    if len(stalled):
+        row = stalled[0]
+        stop = travel[row] + (travel[row + 1] - travel[row]) * squared[row] / (
+            squared[row] - squared[row + 1]
+        )
+        raise PathError(
+            f"It cannot clear the hill, and stops {route.describe(stop)}. "
+            f"It needs a starting Speed above {np.sqrt(-2 * gain.min()):.4g}"
+        )
+    return _in_time(travel, squared)
+
+
+def cornering(route: Route, plan: Plan) -> Profile:
+    """The highest speed that keeps all four limits. An open path is entered and left at speed."""
+    top, grip = plan.positive("speed"), plan.positive("lateral_acceleration")
+    travel = _places(route)
+    steps = np.diff(travel)
+    arc = route.arc
+    # Curvature jumps at joints, so each step looks just inside its own two ends. Its mean turn
+    # catches a sharp corner, where curvature is nothing on either side.
+    inside = (
+        arc.parameter(route.distance(travel[:-1] + share * steps)) for share in (1e-3, 0.5, 0.999)
+    )
+    directions = arc.spline.tangent(arc.parameter(route.distance(travel)))
+    mean = angle_between(directions[:-1], directions[1:]) / steps
+    bend = np.max([mean, *map(arc.spline.curvature, inside)], axis=0)
+    first, last = (bend[-1], bend[0]) if route.closed else (0.0, 0.0)
+    bend = np.maximum(np.append(first, bend), np.append(bend, last))
+    limit = grip / np.maximum(bend, grip / top**2)
+
+    laps = 3 if route.closed else 1  # The middle of three laps has both its past and its future.
+    along = (travel + route.span * np.arange(laps)[:, None]).ravel()
+    squared = np.tile(limit, laps)
+    # Squared speed changes by at most 2 a per unit of travel: a running minimum, either way.
+    gain, loss = 2 * plan.positive("acceleration") * along, 2 * plan.positive("braking") * along
+    forward = np.minimum.accumulate(squared - gain) + gain
+    backward = np.minimum.accumulate((squared + loss)[::-1])[::-1] - loss
+    fastest = np.minimum(forward, backward).reshape(laps, -1)[laps // 2]
+    return _in_time(travel, np.maximum(fastest, limit.min()))
+
+
+def _places(route: Route) -> Floats:
+    def direction(travel: Floats) -> Floats:
+        return route.arc.spline.tangent(route.arc.parameter(route.distance(travel)))
+
+    travel, _ = sample_turns(direction, route.edges(), _TURN)
+    travel = travel[np.append(np.diff(travel) > 1e-9 * route.span, True)]
+    travel[0] = 0.0
+    return subdivide(travel, np.ceil(np.diff(travel) * _FEWEST / route.span).astype(np.intp))
+
+
+def _in_time(travel: Floats, squared_speed: Floats) -> Profile:
+    speed = np.sqrt(squared_speed)
+    seconds = running_total(divide(2 * np.diff(travel), speed[:-1] + speed[1:]))
+    return Profile(seconds, travel, speed[:-1], speed[1:])

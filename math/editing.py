@@ -1,0 +1,252 @@
+"""Changes to the waypoints of a path. Each returns the new path and where its rows came from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .arclength import ArcLength
+from .arrays import Floats, Ints, divide, norm, running_total, unit
+from .errors import PathError
+from .joining import join_with_places
+from .path import PathData, Waypoints, facing, has, pinned, tangents_of, waypoints_at
+from .simplify import fewest_rows
+from .smoothing import align, c2, five_point, predict
+from .spline import split
+from .track import Track
+
+NEW = -1
+MOST_WAYPOINTS = 2_000_000
+
+
+@dataclass(frozen=True)
+class Edit:
+    path: PathData
+    # For each waypoint, its old index, or NEW.
+    origins: Ints
+    # Whether the waypoints now run the other way.
+    mirrored: bool = False
+
+
+def _kept(path: PathData, rows: Ints) -> Edit:
+    return Edit(replace(path, waypoints=path.waypoints[rows], names=None), rows)
+
+
+def _in_place(path: PathData) -> Edit:
+    return Edit(path, np.arange(len(path.waypoints)))
+
+
+def _checked(path: PathData, index: int) -> int:
+    if not 0 <= index < len(path.waypoints):
+        raise PathError(
+            f"There is no waypoint {index}: they run from 0 to {len(path.waypoints) - 1}"
+        )
+    return index
+
+
+def _with_rows(path: PathData, index: int, new: Waypoints) -> Edit:
+    rows = np.concatenate([path.waypoints[:index], new, path.waypoints[index:]])
+    origins = np.insert(np.arange(len(path.waypoints)), index, np.full(len(new), NEW))
+    return Edit(replace(path, waypoints=rows, names=None), origins)
+
+
+def add(path: PathData, index: int, new: Waypoints) -> Edit:
+    """Put `new` waypoints before `index`. They take the width and roll of their neighbour."""
+    new = new.copy()
+    if len(path.waypoints):
+        for column in ("roll", "width_left", "width_right"):
+            new[column] = path.waypoints[column][max(index - 1, 0)]
+    return _with_rows(path, index, new)
+
+
+def extend(path: PathData, at_start: bool, count: int) -> Edit:
+    if path.shape.closed:
+        raise PathError("A closed path has no end to extend")
+    step = -1 if at_start else 1
+    points = predict(path.waypoints["position"][::step], count)[::step]
+    return add(path, 0 if at_start else len(path.waypoints), waypoints_at(points))
+
+
+def remove(path: PathData, index: int) -> Edit:
+    if len(path.waypoints) <= 2:
+        raise PathError("A path needs at least two waypoints")
+    return _kept(path, np.delete(np.arange(len(path.waypoints)), _checked(path, index)))
+
+
+def move(path: PathData, index: int, step: int) -> Edit:
+    rows = np.arange(len(path.waypoints))
+    if not 0 <= _checked(path, index) + step < len(rows):
+        raise PathError(f"Waypoint {index} is already the {'first' if step < 0 else 'last'}")
+    rows[[index, index + step]] = index + step, index
+    return _kept(path, rows)
+
+
+def insert(path: PathData, u: float) -> Edit:
+    """Add a waypoint on the path. The Bezier kind, and any own tangents, keep their shape."""
+    spline = path.spline()
+    if not 0 < u < spline.segments or abs(u - round(u)) < 1e-6:
+        raise PathError(
+            f"Position {u:g} is not between two waypoints: they run from 0 to {spline.segments}"
+        )
+    before = int(u)
+    new = _rows_at(path, np.array([u]))
+    new["arrival_frame"] = np.nan
+    edit = _with_rows(path, before + 1, new)
+    rows = edit.path.waypoints
+    arc = ArcLength(spline)
+    start, middle, end = arc.distance([before, u, before + 1])
+    share = float(divide(middle - start, end - start))
+    rows["logical_length"][before : before + 2] = rows["logical_length"][before] * np.array(
+        [share, 1 - share]
+    )
+
+    incoming, outgoing = tangents_of(
+        split(spline, np.insert(np.arange(spline.segments + 1.0), before + 1, u))
+    )
+    near = np.arange(before, before + 3) % len(rows)
+    own = has(rows, "tangent_in")[near]
+    own[1] = own[0] and own[2]
+    if path.shape.kind == "BEZIER":
+        # A waypoint that has no rotation would turn towards its new neighbour.
+        own |= ~has(rows, "rotation")[near]
+        factors = divide(
+            np.column_stack([norm(incoming), norm(outgoing)]) / 3, edit.path.unit_strengths()
+        )
+        rows["strength_out"][near[:2]] = factors[near[:2], 1]
+        rows["strength_in"][near[1:]] = factors[near[1:], 0]
+    rows["tangent_in"][near[own]], rows["tangent_out"][near[own]] = (
+        incoming[near[own]],
+        outgoing[near[own]],
+    )
+    return edit
+
+
+def reverse(path: PathData) -> Edit:
+    """The same shape, run the other way. A closed path keeps its first waypoint."""
+    closed, old = path.shape.closed, path.waypoints
+    order = np.roll(np.arange(len(old))[::-1], int(closed))
+    rows = old[order]
+    for a, b, sign in (
+        ("tangent_in", "tangent_out", -1),
+        ("strength_in", "strength_out", 1),
+        ("width_left", "width_right", 1),
+    ):
+        rows[a], rows[b] = sign * old[b][order], sign * old[a][order]
+    rows["roll"] *= -1
+    rows["logical_length"] = np.roll(rows["logical_length"], -1)
+    timed = np.flatnonzero(has(rows, "arrival_frame") & (np.arange(len(rows)) >= closed))
+    if len(timed):  # Time runs the other way too, so that arrivals stay in order.
+        arrive, leave = rows["arrival_frame"][timed], (rows["arrival_frame"] + rows["hold"])[timed]
+        rows["arrival_frame"][timed] = arrive.min() + leave.max() - leave
+    shape = path.shape
+    if shape.kind == "BEZIER" and has(rows, "rotation").any():
+        axis = shape.forward_axis
+        shape = replace(shape, forward_axis=axis[4:] if axis.startswith("NEG_") else f"NEG_{axis}")
+    return Edit(PathData(shape, rows), order, mirrored=True)
+
+
+def directions(path: PathData) -> Floats:
+    """The way that the path runs at each waypoint. For the Bezier kind, the way that it should."""
+    if path.shape.kind == "BEZIER" and not has(path.waypoints, "tangent_in").all():
+        return path.natural_directions()
+    return path.spline().tangent(np.arange(len(path.waypoints)))
+
+
+def resample(path: PathData, count: int) -> Edit:
+    """`count` new waypoints, evenly spaced along the path."""
+    closed = path.shape.closed
+    if not 2 + closed <= count <= MOST_WAYPOINTS:
+        raise PathError(f"The count must be between {2 + closed} and {MOST_WAYPOINTS:,}")
+    arc = ArcLength(path.spline())
+    stations = np.linspace(0, arc.length, count + closed)
+    rows = _rows_at(path, arc.parameter(stations[:count]))
+    if path.waypoints["logical_length"].any():
+        logical = np.diff(np.interp(stations, arc.joints, _logical_totals(path, arc)))
+        rows["logical_length"][: len(logical)] = logical
+    return Edit(PathData(path.shape, rows), np.full(count, NEW))
+
+
+def simplify(path: PathData, tolerance: float) -> Edit:
+    """Keep few waypoints, such that all of the old path is within `tolerance` of the new."""
+    arc = ArcLength(path.spline())
+    joints = np.append(arc.joints, arc.length)
+
+    def through(rows: Ints) -> PathData:
+        kept = _kept(path, rows).path
+        old = path.waypoints
+        # Own tangents are as long as their segments, which have grown.
+        after = np.diff(np.append(joints[rows], arc.length))
+        growth_out = divide(after, np.diff(joints)[rows])
+        growth_in = divide(np.roll(after, 1), np.roll(np.diff(joints)[: len(old)], 1)[rows])
+        kept.waypoints["tangent_in"] *= growth_in[:, None]
+        kept.waypoints["tangent_out"] *= growth_out[:, None]
+        return kept
+
+    rows = fewest_rows(
+        arc, lambda rows: through(rows).spline(), path.waypoints["hold"] > 0, tolerance
+    )
+    simple = through(rows)
+    if path.waypoints["logical_length"].any():
+        totals = _logical_totals(path, arc)
+        simple.waypoints["logical_length"] = np.diff(np.append(totals[rows], totals[-1]))
+    return Edit(simple, rows)
+
+
+def smooth(path: PathData, method: str, strength: float) -> Edit:
+    rows = path.waypoints.copy()
+    if method == "FIVE_POINT":
+        rows["position"] = five_point(rows["position"], path.shape.closed, strength)
+        return _in_place(replace(path, waypoints=rows))
+    if method == "C2" and strength == 1:  # An M-Spline stays C2 through later edits.
+        rows["tangent_in"] = rows["tangent_out"] = np.nan
+        return _in_place(PathData(replace(path.shape, kind="M_SPLINE"), rows))
+    old = path.spline()
+    new = align(old, strength) if method == "ALIGN" else c2(old, strength, path.shape.alpha)
+    before, after = np.array(tangents_of(old)), np.array(tangents_of(new))
+    changed = (norm(after - before) > 1e-6 * norm(before)).any(axis=0)
+    rows["tangent_in"][changed], rows["tangent_out"][changed] = after[:, changed]
+    return _in_place(replace(path, waypoints=rows))
+
+
+def joined(first: PathData, second: PathData, method: str, distance: float) -> PathData:
+    """One path through both, which keeps their roll, widths and rotations."""
+    spline, places = join_with_places(first.spline(), second.spline(), method, distance)
+    rows = np.concatenate([first.waypoints, _rows_at(second, places)])
+    whole = places == np.rint(places)
+    rows[len(first.waypoints) :][whole] = second.waypoints[places[whole].astype(np.intp)]
+    path = replace(pinned(spline, first.shape, rows), markers=first.markers + second.markers)
+    if method != "C2":
+        return path
+    path = replace(path, shape=replace(path.shape, alpha=0.5))
+    return replace(smooth(path, "C2", 1).path, markers=path.markers)
+
+
+def _rows_at(path: PathData, u: Floats) -> Waypoints:
+    """New waypoints on the path, with the values that it has there."""
+    spline, old = path.spline(), path.waypoints
+    track = Track(ArcLength(spline), old, path.shape.width)
+    stations = track.arc.distance(u)
+    rows = waypoints_at(spline.point(u))
+    rows["roll"] = track.roll(stations)
+    if has(old, "width_left").any():
+        rows["width_left"], rows["width_right"] = track.half_widths(stations).T
+    if has(old, "rotation").all():
+        if path.shape.kind == "BEZIER":
+            rows["rotation"] = facing(spline.tangent(u), path.shape.forward_axis)
+        else:
+            rows["rotation"] = unit(track.rotation(stations))
+    if track.lens is not None:
+        rows["lens"] = track.lens(stations)
+    timed = np.flatnonzero(has(old, "arrival_frame"))
+    if len(timed) > 1:
+        known = track.arc.joints[timed], old["arrival_frame"][timed]
+        slack = 1e-9 * track.arc.length
+        inside = (stations >= known[0][0] - slack) & (stations <= known[0][-1] + slack)
+        rows["arrival_frame"][inside] = np.interp(stations[inside], *known)
+    return rows
+
+
+def _logical_totals(path: PathData, arc: ArcLength) -> Floats:
+    own = path.waypoints["logical_length"][: arc.spline.segments]
+    return running_total(np.where(own > 0, own, np.diff(arc.joints)))

@@ -1,0 +1,240 @@
+"""Which way is up along a path: upright, or with minimum twist."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from .arrays import (
+    Bools,
+    Floats,
+    angle_between,
+    cross,
+    divide,
+    dot,
+    interval_of,
+    running_total,
+    subdivide,
+)
+from .profile import Profile
+from .rotations import perpendicular
+
+Directions = Callable[[Floats], Floats]
+
+# The turn, in radians, between the samples that a frame is carried along.
+_FINE = 0.04
+# Within 30° of the vertical, keeping level can whip a follower round. Within 5°, it always does.
+_STEEP = np.cos(np.radians(30))
+_VERTICAL = np.cos(np.radians(5))
+# Samples `_COARSE` apart that all stay below this slope have no steep stretch between them.
+_COARSE, _GENTLE = 0.3, np.sin(np.radians(50))
+_MOST_SAMPLES = 2_000_000
+
+
+class Frames(Protocol):
+    def up(self, stations: Floats, tangents: Floats) -> Floats:
+        """Unit vectors perpendicular to `tangents`, which are the directions at `stations`."""
+
+
+def sample_turns(
+    direction: Directions, edges: Floats, turn: float, passes: int = 6
+) -> tuple[Floats, Floats]:
+    """Stations that include `edges` and are at most `turn` radians apart, and their directions.
+
+    A corner never gets below `turn`; each pass narrows it down.
+    """
+    stations = np.unique(edges)
+    stations = subdivide(stations, int(np.clip(_MOST_SAMPLES // (4 * len(stations)), 1, 6)))
+    tangents = direction(stations)
+    for _ in range(passes):
+        angles = angle_between(tangents[:-1], tangents[1:])
+        parts = np.clip(np.ceil(angles / turn), 1, 12).astype(np.intp)
+        if parts.max() == 1 or parts.sum() > _MOST_SAMPLES:
+            break
+        stations = subdivide(stations, parts)
+        tangents = direction(stations)
+    return stations, tangents
+
+
+def path_frames(direction: Directions, edges: Floats, closed: bool, min_twist: bool) -> Frames:
+    """Frames for a path whose unit `direction` is a function of distance, smooth between edges."""
+    if not min_twist:
+        _, tangents = sample_turns(direction, edges, _COARSE, passes=2)
+        if np.abs(tangents[:, 2]).max() < _GENTLE:
+            return _Level()
+    stations, tangents = sample_turns(direction, edges, _FINE)
+    if min_twist:
+        return _MinTwist(stations, tangents, closed)
+    return Upright(stations, tangents, closed)
+
+
+def rolled(up: Floats, tangents: Floats, angles: Floats) -> Floats:
+    """Turn `up` about `tangents`. A positive angle leans it to the right, as curve tilt does."""
+    return np.cos(angles)[:, None] * up + np.sin(angles)[:, None] * cross(tangents, up)
+
+
+def level_up(tangents: Floats) -> Floats:
+    """The up vector with no roll. Straight up or down, it is the one that has +X to the right."""
+    x, y, z = tangents.T
+    reach = np.sqrt(x * x + y * y)
+    vertical = reach < 1e-9
+    fall = -z / np.where(vertical, 1.0, reach)
+    return np.array([fall * x, np.where(vertical, -z, fall * y), reach]).T
+
+
+def _carried(up: Floats, start: Floats, end: Floats) -> Floats:
+    """Turn `up` by the least rotation from direction `start` to `end`. A U-turn keeps it."""
+    cosine = 1 + dot(start, end)
+    amount = divide(dot(up, end), np.where(cosine > 1e-9, cosine, 0.0))
+    return perpendicular(up - amount[:, None] * (start + end), end)
+
+
+def _twist(up: Floats, target: Floats, tangents: Floats) -> Floats:
+    """The angle that `rolled` needs to take `up` to `target`."""
+    return np.arctan2(dot(cross(tangents, up), target), dot(up, target))
+
+
+def _wrapped(angle: Floats | float) -> Floats:
+    return (np.asarray(angle) + np.pi) % (2 * np.pi) - np.pi
+
+
+class _Level:
+    def up(self, stations: Floats, tangents: Floats) -> Floats:
+        return level_up(tangents)
+
+
+class _MinTwist:
+    """Parallel transport from a level start. A closed path spreads its mismatch by distance."""
+
+    def __init__(self, stations: Floats, tangents: Floats, closed: bool) -> None:
+        self._stations, self._tangents = stations, tangents
+        # Transport is a chain, but its angle from any reference is a plain sum.
+        level = level_up(tangents)
+        steps = _twist(level[1:], _carried(level[:-1], tangents[:-1], tangents[1:]), tangents[1:])
+        self.from_level = running_total(steps)
+        self._ups = rolled(level, tangents, self.from_level)
+        self._rate = 0.0
+        if closed:
+            home = _carried(self._ups[-1:], tangents[-1:], tangents[:1])
+            self._rate = _twist(home, level[:1], tangents[:1])[0] / (stations[-1] - stations[0])
+
+    def up(self, stations: Floats, tangents: Floats) -> Floats:
+        index = interval_of(self._stations, stations)
+        up = _carried(self._ups[index], self._tangents[index], tangents)
+        return rolled(up, tangents, self._rate * stations) if self._rate else up
+
+
+@dataclass
+class _Climb:
+    """A steep stretch, between two samples that are not steep or are ends of the path."""
+
+    first: int
+    last: int
+    # The angle from the level frame before it, carried through, to the level frame after it.
+    mismatch: float
+    vertical: bool
+    # Whether it passes the vertical as a loop does, rather than spiralling round it.
+    passes: bool
+    flips: bool = False
+
+
+class Upright:
+    """No roll, except on steep stretches where keeping level would spin the follower round.
+
+    Those are crossed with minimum twist, rolling gently into the level frame beyond. With `loops`,
+    that frame may be upside down, as at the top of a loop.
+    """
+
+    def __init__(
+        self, stations: Floats, tangents: Floats, closed: bool, loops: bool = True
+    ) -> None:
+        self._period, self._origin = (stations[-1] if closed else 0.0), stations[0]
+        steep = np.abs(tangents[:, 2]) > _STEEP
+        if closed and not steep.all():  # Start from the bottom, which is surely the right way up.
+            heights = running_total(np.diff(stations) * (tangents[1:, 2] + tangents[:-1, 2]))
+            start = int(np.where(steep, np.inf, heights)[:-1].argmin())
+            order = np.r_[start : len(stations) - 1, : start + 1]
+            stations = np.concatenate([stations[start:-1], stations[: start + 1] + self._period])
+            tangents, steep, self._origin = tangents[order], steep[order], stations[0]
+        self._stations = stations
+        self._transport = _MinTwist(stations, tangents, closed and bool(steep.all()))
+        to_level = -self._transport.from_level
+        climbs = _climbs(steep, tangents, to_level)
+        if loops:
+            _choose_flips(climbs, closed)
+
+        flips = np.zeros(len(stations), dtype=bool)
+        flips[[climb.last for climb in climbs if climb.flips]] = True
+        self._inverted = np.logical_xor.accumulate(flips)
+        if steep[0] and self._inverted[-1]:  # A steep start is either way up, so the end decides.
+            self._inverted = ~self._inverted
+        self.ends_inverted = bool(self._inverted[-1])
+
+        bridges = [climb for climb in climbs if climb.flips or climb.vertical]
+        self._bridged = np.zeros(len(stations), dtype=bool)
+        for climb in bridges:
+            self._bridged[climb.first : climb.last] = True
+        if bridges:
+            self._angle = _bridge_angles(
+                bridges, stations, steep, to_level + np.pi * self._inverted
+            )
+
+    def up(self, stations: Floats, tangents: Floats) -> Floats:
+        if self._period:
+            stations = self._origin + (stations - self._origin) % self._period
+        index = interval_of(self._stations, stations)
+        up = level_up(tangents) * np.where(self._inverted[index], -1.0, 1.0)[:, None]
+        rows = self._bridged[index]
+        if rows.any():
+            carried = self._transport.up(stations[rows], tangents[rows])
+            up[rows] = rolled(carried, tangents[rows], self._angle(stations[rows]))
+        return up
+
+
+def _climbs(steep: Bools, tangents: Floats, to_level: Floats) -> list[_Climb]:
+    changes = np.flatnonzero(np.diff(steep, prepend=False, append=False))
+    spin = running_total(np.abs(np.diff(to_level)))
+    verticals = np.cumsum(np.append(False, np.abs(tangents[:, 2]) > _VERTICAL))
+    climbs = []
+    for start, stop in changes.reshape(-1, 2).tolist():
+        first, last = max(start - 1, 0), min(stop, len(steep) - 1)
+        vertical = bool(verticals[stop] > verticals[start])
+        inside = start > 0 and stop < len(steep)
+        passes = inside and (vertical or spin[last] - spin[first] < 1.1 * np.pi)
+        mismatch = abs(float(_wrapped(to_level[last] - to_level[first])))
+        climbs.append(_Climb(first, last, mismatch, vertical, passes))
+    return climbs
+
+
+def _choose_flips(climbs: list[_Climb], closed: bool) -> None:
+    """Turn over where that saves most of a half roll, and turn back more readily."""
+    turned_over = None
+    for climb in climbs:
+        needed = np.radians(60 if turned_over else 120)
+        if climb.passes and climb.mismatch > needed:
+            climb.flips = True
+            turned_over = None if turned_over else climb
+    # Only an open half loop in one plane stays upside down for good.
+    if turned_over and (closed or turned_over.mismatch < np.radians(175)):
+        turned_over.flips = False
+
+
+def _bridge_angles(
+    bridges: list[_Climb], stations: Floats, steep: Bools, angles: Floats
+) -> Profile:
+    """The roll from the transported frame across each bridge, matching the level frame's rate."""
+    first, last = np.array([(climb.first, climb.last) for climb in bridges]).T
+    start = np.where(steep[first], np.where(steep[last], 0.0, angles[last]), angles[first])
+    end = np.where(steep[last], start, start + _wrapped(angles[last] - start))
+    rates = divide(_wrapped(2 * np.diff(angles)) / 2, np.diff(stations))
+    # On a long bridge, the rate at its foot would swing the roll far out and back.
+    most = np.where(steep[first] | steep[last], 0.0, divide(2.0, stations[last] - stations[first]))
+    leaving, arriving = (
+        np.repeat(np.clip(rates[np.clip(index, 0, len(rates) - 1)], -most, most), 2)[:-1]
+        for index in (first - 1, last)
+    )
+    knots = np.column_stack([stations[first], stations[last]]).ravel()
+    return Profile(knots, np.column_stack([start, end]).ravel(), leaving, arriving)

@@ -1,0 +1,150 @@
+"""Turning a motion into Bezier keys: on every frame, or only as many as a tolerance needs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Bools, Floats, Ints, norm, subdivide, worst_in_groups
+from .profile import Profile
+
+# (fitted values, true values, the rows of the samples that they are) -> the error of each
+Measure = Callable[[Floats, Floats, Ints], Floats]
+
+# Slopes are differences over this many frames: short for exact input, and longer where the motion
+# comes from Blender's float32 animation.
+EXACT_STEP, COARSE_STEP = 2.0**-12, 2.0**-5
+# Thinned keys are checked this often between each two frames.
+_CHECKS = 8
+# The share of a tolerance that the checks may use. The rest covers the error between them.
+_MARGIN = 0.95
+# A slope this many times steeper than the motion around it was measured across a jump.
+_WILD = 8
+
+
+@dataclass(frozen=True)
+class Keys:
+    """Keys that the channels of one property share. Slopes are per frame, shape (n, channels)."""
+
+    frames: Floats
+    values: Floats
+    slopes_in: Floats
+    slopes_out: Floats
+    # Which keys hold their value until the next one.
+    held: Bools
+    # The largest error found, where keys were left out.
+    error: float = 0.0
+
+
+def frames_to_sample(frames: Floats, step: float, thinned: bool) -> Floats:
+    """The sorted moments at which `every_frame`, or `thin`, needs the motion."""
+    if thinned:
+        return subdivide(frames, _CHECKS)
+    reach = np.minimum(np.diff(frames, prepend=-np.inf, append=np.inf) / 4, step)
+    return np.column_stack([frames - reach[:-1], frames, frames + reach[1:]]).ravel()
+
+
+def every_frame(moments: Floats, values: Floats, jumps: Floats) -> Keys:
+    """A key on each frame, whose handles carry the velocity on their own side of it."""
+    frames, here = moments[1::3], values[1::3]
+    slopes_in = (here - values[::3]) / (frames - moments[::3])[:, None]
+    slopes_out = (values[2::3] - here) / (moments[2::3] - frames)[:, None]
+    if len(frames) > 1:
+        chords = np.diff(here, axis=0) / np.diff(frames)[:, None]
+        size = norm(chords)
+        padded = np.concatenate([size[:1], size, size[-1:]])
+        limit = _WILD * np.maximum(size, np.maximum(padded[:-2], padded[2:]))
+        for slopes in (slopes_out[:-1], slopes_in[1:]):
+            wild = norm(slopes) > limit
+            slopes[wild] = chords[wild]
+        slopes_in[0], slopes_out[-1] = slopes_out[0], slopes_in[-1]
+    return Keys(frames, here, slopes_in, slopes_out, _before(frames, jumps))
+
+
+def thin(
+    moments: Floats, values: Floats, jumps: Floats, tolerance: float, measure: Measure
+) -> Keys:
+    """Few keys that stay within `tolerance`, on whole frames wherever that is enough.
+
+    Spans that miss are cut at their worst frame until none does. Then keys that turn out to be
+    needless are dropped again, every other one at a time, so that no two drops interact.
+    """
+    if len(moments) == 1:
+        return Keys(moments, values, 0 * values, 0 * values, np.zeros(1, dtype=bool))
+    fit = _Fit(moments, values, jumps, measure)
+    allowed = _MARGIN * tolerance
+    keys = fit.fixed
+    spans = np.arange(len(keys) - 1)
+    while len(spans):
+        errors, rows = fit.worst(keys, spans)
+        spans, rows = spans[errors > allowed], rows[errors > allowed]
+        cuts = _cuts(keys[spans], keys[spans + 1], rows)
+        keys = np.union1d(keys, cuts)
+        at = np.searchsorted(keys, cuts)
+        spans = np.sort(np.concatenate([at - 1, at]))
+    for parity in (1, 2):
+        trial = np.setdiff1d(keys[parity::2], fit.fixed)
+        rest = np.setdiff1d(keys, trial)
+        if len(trial):
+            errors, _ = fit.worst(rest, np.searchsorted(rest, trial) - 1)
+            keys = np.union1d(rest, trial[errors > allowed])
+    error = float(fit.worst(keys, np.arange(len(keys) - 1))[0].max())
+    frames = moments[keys]
+    return Keys(
+        frames,
+        values[keys],
+        fit.slopes_in[keys],
+        fit.slopes_out[keys],
+        _before(frames, jumps),
+        error,
+    )
+
+
+class _Fit:
+    """Measures spans between keys, which are given as rows of the samples."""
+
+    def __init__(self, moments: Floats, values: Floats, jumps: Floats, measure: Measure) -> None:
+        self._moments, self._values, self._measure = moments, values, measure
+        self.slopes_out = _forward_slopes(moments, values)
+        self.slopes_in = _forward_slopes(moments[::-1], values[::-1])[::-1]
+        self.slopes_in[0], self.slopes_out[-1] = self.slopes_out[0], self.slopes_in[-1]
+        self._held = np.flatnonzero(_before(moments[::_CHECKS], jumps)) * _CHECKS
+        self.fixed = np.unique(np.r_[0, self._held, self._held + _CHECKS, len(moments) - 1])
+
+    def worst(self, keys: Ints, spans: Ints) -> tuple[Floats, Ints]:
+        """The largest error in each of `spans`, and the row where it is."""
+        counts = keys[spans + 1] - keys[spans]
+        groups = np.repeat(np.arange(len(spans)), counts)
+        rows = np.arange(len(groups)) + (keys[spans] - np.cumsum(counts) + counts)[groups]
+        curve = Profile(
+            self._moments[keys],
+            self._values[keys],
+            self.slopes_out[keys[:-1]],
+            self.slopes_in[keys[1:]],
+        )
+        errors = self._measure(curve(self._moments[rows]), self._values[rows], rows)
+        worst = worst_in_groups(errors, groups)
+        return np.where(np.isin(keys[spans], self._held), 0.0, errors[worst]), rows[worst]
+
+
+def _cuts(starts: Ints, ends: Ints, worst: Ints) -> Ints:
+    """Where to cut spans: at the frame nearest the worst place, or else in half."""
+    low, high = (starts // _CHECKS + 1) * _CHECKS, (ends - 1) // _CHECKS * _CHECKS
+    frame = np.clip((worst + _CHECKS // 2) // _CHECKS * _CHECKS, low, high)
+    # The shortest span keeps one check inside it, so that its error is still known.
+    return np.where(low <= high, frame, (starts + ends) // 2)[ends - starts > 2]
+
+
+def _forward_slopes(x: Floats, values: Floats) -> Floats:
+    """The slope of the parabola through each sample and the next two."""
+    secants = np.diff(values, axis=0) / np.diff(x)[:, None]
+    bends = np.diff(secants, axis=0) * (np.diff(x)[:-1] / (x[2:] - x[:-2]))[:, None]
+    return np.concatenate([secants[:-1] - bends, secants[-1:], secants[-1:]])
+
+
+def _before(frames: Floats, jumps: Floats) -> Bools:
+    held = np.zeros(len(frames), dtype=bool)
+    held[np.searchsorted(frames, jumps) - 1] = True
+    return held

@@ -1,0 +1,194 @@
+"""The whole motion of a follower, or of a convoy: frame -> distance -> pose."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .arrays import Floats
+from .errors import PathError
+from .frames import Upright
+from .orientation import Heading, Poses, lean
+from .plan import Plan, Stage
+from .profile import Profile
+from .route import Route
+from .timing import Progress, plan_trip
+from .track import Track
+
+LAST_FRAME = 1_048_574  # Blender's own limit, either side of zero
+# A stop closer than this to a whole frame is on it, and one closer than `_CROWDED` replaces it.
+_ON_FRAME, _CROWDED = 1e-5, 0.02
+
+
+class Motion:
+    """`rank` counts the cars of a convoy from 0, the head. `frames` is a flat array."""
+
+    def __init__(
+        self,
+        track: Track,
+        plan: Plan,
+        stage: Stage,
+        cars: int = 1,
+        progress: Progress | None = None,
+    ) -> None:
+        self.plan, self.stage = plan, stage
+        self.route = Route(track, plan, cars)
+        self.trip = plan_trip(self.route, plan, stage, progress)
+        self.repeat = "ONCE" if plan.timing == "PROGRESS" else plan.repeat
+        self.laps = self.repeat == "LOOP" and track.closed
+        self._duration = self.trip.end - self.trip.start
+        # An open path that loops shows its end on a whole frame, and its start on the next.
+        self._restart = float(np.ceil(self._duration - _ON_FRAME)) + 1
+        if self.repeat != "ONCE" and self._duration < 1:
+            raise PathError("The trip takes less than one frame, which is too short to repeat")
+        self._heading = None if plan.orientation == "NONE" else Heading(self.route, plan)
+        self._leans: dict[int, Profile] = {}
+        self._last_car: tuple[bytes, int, Floats] | None = None
+
+    def frame_range(self, rank: int = 0) -> tuple[int, int]:
+        """The first and the last frame to bake."""
+        start, end = self._moving(rank)
+        if not -LAST_FRAME <= start <= end <= LAST_FRAME:
+            raise PathError(
+                f"The motion runs to frame {start if start < -LAST_FRAME else end:,.0f}, past "
+                f"Blender's limit of {LAST_FRAME:,}: raise the Speed or shorten the trip"
+            )
+        return int(np.floor(start + _ON_FRAME)), int(np.ceil(end - _ON_FRAME))
+
+    def key_frames(self, rank: int = 0) -> Floats:
+        """Every whole frame, and each start, stop or turn that falls between two."""
+        first, last = self.frame_range(rank)
+        whole = np.arange(first, last + 1.0)
+        stops = self._stops(rank, first, last)
+        stops = stops[
+            (np.abs(stops - np.rint(stops)) > _ON_FRAME) & (stops > first) & (stops < last)
+        ]
+        if not len(stops):
+            return whole
+        # Frames are stored as float32, which can tell less and less apart as they grow.
+        crowded = max(_CROWDED, 4 * float(np.spacing(np.float32(max(-first, last)))))
+        stops = stops[np.diff(stops, prepend=-np.inf) > crowded]
+        replaced = np.rint(stops[np.abs(stops - np.rint(stops)) < crowded])
+        return np.union1d(whole[~np.isin(whole, replaced)], stops)
+
+    def jumps(self, rank: int = 0) -> Floats:
+        """The moments at which a loop over an open path goes back to its start."""
+        if self.repeat != "LOOP" or self.laps:
+            return np.empty(0)
+        start = self.trip.start + self._delay(rank) - 0.5
+        return np.arange(start + self._restart, self.frame_range(rank)[1], self._restart)
+
+    def distance(self, frames: Floats, rank: int = 0) -> Floats:
+        """Distance along the lane. On a closed one it runs on through the laps."""
+        if rank and self.route.cars > 1:
+            return self._car(frames, rank)
+        in_trip, laps = self._clock(frames - self._delay(rank))
+        return self.route.distance(self.trip.travel(in_trip) + laps * self.route.span)
+
+    def speed(self, frames: Floats, rank: int = 0) -> Floats:
+        """Units per second, never negative. At a sudden start or stop, the moving side's."""
+        step = 2.0**-6
+        here = self.distance(frames, rank)
+        behind, before, after, beyond = (
+            np.abs(self.distance(frames + offset * step, rank) - here) for offset in (-2, -1, 1, 2)
+        )
+        # Second order from each side: exact under constant acceleration.
+        rate = np.maximum(np.maximum(4 * before - behind, 4 * after - beyond), 0.0) / 2
+        return np.minimum(rate, 2 * np.maximum(before, after)) * self.stage.fps / step
+
+    def poses(self, frames: Floats, rank: int = 0) -> Poses:
+        distance = self.route.on_lane(self.distance(frames, rank))
+        u = self.route.arc.parameter(distance)
+        position = self.route.arc.spline.point(u)
+        if self._heading is None:
+            return Poses(position, u)
+        poses = self._heading.poses(position, u, distance)
+        return poses.leaning(self._lean(rank)(frames)) if self.plan.bank else poses
+
+    def notices(self) -> list[str]:
+        """What a user would not expect of this motion."""
+        found = []
+        fold = self.route.lane.first_fold()
+        if fold is not None:
+            found.append(
+                f"The lane is tighter than the turn allows near waypoint {round(fold)}, so it "
+                "doubles back there. Use a smaller offset or widen the turn"
+            )
+        frames = self._heading.frames if self._heading else None
+        if isinstance(frames, Upright) and frames.ends_inverted:
+            found.append("The path ends upside down after half a loop. Roll a waypoint to right it")
+        if self.laps and self.plan.timing == "GRAVITY" and self.plan.friction:
+            found.append("Friction slows each lap, so the speed jumps where the next one starts")
+        if self.plan.timing == "ARRIVALS":
+            missed = ~np.isnan(self.route.track.waypoints["arrival_frame"])
+            missed[self.route.stops[0]] = False
+            if missed.any():
+                found.append(
+                    f"Waypoint {missed.argmax()} is behind the start: its arrival is unused"
+                )
+        return found
+
+    def _moving(self, rank: int) -> tuple[float, float]:
+        delay = 0.0 if self.laps else self._delay(rank)
+        start, end = self.trip.start + delay, self.trip.end + delay
+        return start, end if self.repeat == "ONCE" else max(end - self.laps, self.stage.last_frame)
+
+    def _delay(self, rank: int) -> float:
+        if not rank or self.plan.convoy != "DELAY":
+            return 0.0
+        return rank * self.plan.delay * self.stage.fps
+
+    def _clock(self, frames: Floats) -> tuple[Floats, Floats | float]:
+        """The frame of the first trip that each frame repeats, and the laps that came before."""
+        if self.repeat == "ONCE":
+            return frames, 0.0
+        start, duration = self.trip.start, self._duration
+        if self.laps:
+            laps, time = np.divmod(frames - start, duration)
+            return start + time, laps
+        time = np.maximum(frames - start, 0.0)
+        if self.repeat == "LOOP":
+            return start + (time + 0.5) % self._restart - 0.5, 0.0
+        return start + duration - np.abs(time % (2 * duration) - duration), 0.0
+
+    def _stops(self, rank: int, first: int, last: int) -> Floats:
+        times = (
+            np.concatenate([[self.trip.start, self.trip.end], self.trip.stops]) - self.trip.start
+        )
+        period = self._duration
+        if self.laps:
+            times = times[2:]
+        elif self.repeat == "LOOP":
+            times, period = np.append(times, self._restart - 1), self._restart
+        elif self.repeat == "PING_PONG":
+            times, period = np.append(times, 2 * period - times), 2 * period
+        start = self.trip.start + self._delay(rank)
+        if self.repeat == "ONCE":
+            return np.unique(start + times)
+        rounds = np.arange(
+            (first - start) // period if self.laps else 0, (last - start) // period + 1
+        )
+        return np.unique(start + times + period * rounds[:, None])
+
+    def _car(self, frames: Floats, rank: int) -> Floats:
+        """Each car hangs on the one before, so the last result is kept for the next rank."""
+        key = frames.tobytes()
+        if self._last_car and self._last_car[0] == key and self._last_car[1] <= rank:
+            _, reached, distance = self._last_car
+        else:
+            reached, distance = 0, self.distance(frames)
+        for _ in range(rank - reached):
+            distance = self.route.car_behind(distance)
+        self._last_car = key, rank, distance
+        return distance
+
+    def _lean(self, rank: int) -> Profile:
+        if rank not in self._leans:
+            self._leans[rank] = lean(
+                lambda frames: self.distance(frames, rank),
+                self._moving(rank),
+                self.laps,
+                self.route,
+                self.plan,
+                self.stage,
+            )
+        return self._leans[rank]

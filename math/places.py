@@ -1,0 +1,120 @@
+"""Finding places on a spline: the nearest, the next at a straight-line gap, and their labels."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arclength import ArcLength
+from .arrays import Floats, Ints, divide, dot, finite, norm, shaped_like, vectors
+from .errors import PathError
+from .spline import Spline, evaluate
+
+# The distance to a cubic has at most three minima. This many searches per segment reach them all.
+_STARTS = 16
+# Enough for `ahead` to creep round a circle whose diameter is within 0.1% of the gap.
+_MOST_STRIDES = 2000
+
+
+def nearest(spline: Spline, point: ArrayLike) -> Floats:
+    """The `u` nearest to a point, or to each row of an array of points, over the whole spline."""
+    targets = vectors(point, "The point")
+    low, high = spline.controls.min(axis=1), spline.controls.max(axis=1)
+    found = []
+    for target in targets.reshape(-1, 3):
+        # A segment lies inside the box of its controls, so most cannot beat the nearest waypoint.
+        to_beat = norm(spline.controls[:, 0] - target).min()
+        close = np.flatnonzero(norm(np.clip(target, low, high) - target) <= to_beat * (1 + 1e-9))
+        segment = np.repeat(close, _STARTS + 1)
+        starts = np.tile(np.linspace(0, 1, _STARTS + 1), len(close))
+        t, gap = project(spline, segment, starts, target, 1 / _STARTS)
+        best = gap.argmin()
+        found.append(segment[best] + t[best])
+    return shaped_like(np.array(found), targets[..., 0])
+
+
+def project(
+    spline: Spline, segment: Ints, t: Floats, targets: Floats, stride: float, rounds: int = 40
+) -> tuple[Floats, Floats]:
+    """Slide each `t` along its segment, at most `stride` a round, to a local minimum of the gap.
+
+    Returns the fractions and their gaps. No gap ever grows.
+    """
+    offset = evaluate(spline, segment, t) - targets
+    gap, limit = norm(offset), np.full(len(t), stride)
+    for _ in range(rounds):
+        velocity = evaluate(spline, segment, t, 1)
+        slope = dot(offset, velocity)
+        bend = dot(velocity, velocity) + dot(offset, evaluate(spline, segment, t, 2))
+        step = np.where(bend > 0, divide(slope, bend), np.sign(slope))
+        trial = np.clip(t - np.clip(step, -limit, limit), 0.0, 1.0)
+        if np.abs(trial - t).max() < 1e-13:
+            break
+        moved = evaluate(spline, segment, trial) - targets
+        # Near the minimum the gap is flat to rounding, while Newton's step is still exact.
+        better = norm(moved) <= gap * (1 + 1e-13)
+        limit = np.where(better, limit, np.abs(trial - t) / 2)
+        t, offset = np.where(better, trial, t), np.where(better[:, None], moved, offset)
+        gap = norm(offset)
+    return t, gap
+
+
+def ahead(arc: ArcLength, distance: ArrayLike, gap: float) -> Floats:
+    """The first distance past `distance` whose position is `gap` away in a straight line.
+
+    A negative gap looks behind. On a closed spline the result may lie outside [0, length], so that
+    its difference from `distance` is the way along the path. NaN means that there is no such place.
+    """
+    query = finite(distance, "The distance")
+    start, reach, sign = query.ravel(), abs(float(finite(gap, "The gap"))), np.sign(gap)
+    if reach == 0:
+        return shaped_like(start.copy(), query)
+    limit = start + sign * arc.length if arc.spline.closed else max(sign, 0) * arc.length
+    room = sign * (limit - start)
+    origin, found = arc.point(start), np.full(len(start), np.nan)
+    rows, way = np.arange(len(start)), np.zeros(len(start))
+    for _ in range(_MOST_STRIDES):
+        place = start[rows] + sign * way
+        u = arc.parameter(place)
+        chord = arc.spline.point(u) - origin[rows]
+        missing = reach - norm(chord)
+        done = np.abs(missing) <= 2e-10 * arc.length
+        # No chord outgrows its arc, so a step of `missing` cannot pass the first such place.
+        # Close to it, Newton's longer step takes over.
+        rate = np.maximum(sign * dot(chord, arc.spline.tangent(u)) / reach, 0.02)
+        step = np.where(missing < 1e-3 * reach, missing / rate, missing)
+        found[rows[done]] = (place + sign * step)[done]
+        at_end = ~done & (way >= room[rows]) & (missing > 0)
+        just_short = at_end & (missing <= 1e-8 * arc.length)
+        found[rows[just_short]] = place[just_short]
+        going = ~done & ~at_end
+        rows, way = rows[going], np.minimum(way + step, room[rows])[going]
+        if not len(rows):
+            break
+    return shaped_like(found, query)
+
+
+class Labels:
+    """Labels that each hold from their place until the next one.
+
+    Places may be in any order, and in any measure that `at` is then asked in. Before the first
+    place there is no label (""), except on a closed path, where the last one still holds.
+    """
+
+    def __init__(self, places: ArrayLike, labels: Sequence[str], closed: bool = False) -> None:
+        given = finite(places, "Places")
+        if given.shape != (len(labels),):
+            raise PathError("There must be one place for each label")
+        order = np.argsort(given, kind="stable")
+        self.places: Floats = given[order]
+        self.labels = [labels[index] for index in order]
+        self.closed = closed
+
+    def at(self, place: ArrayLike) -> Any:
+        """The label at a place, or an array of labels for an array of places."""
+        before = self.labels[-1] if self.closed and self.labels else ""
+        passed = np.searchsorted(self.places, finite(place, "The place"), side="right")
+        return np.array([before, *self.labels], dtype=object)[passed]

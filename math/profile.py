@@ -1,0 +1,65 @@
+"""Values that change along a path or in time: piecewise cubic Hermite functions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats, divide, interval_of, norm
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A function through `values` at sorted `knots`, which holds its end values beyond them.
+
+    `values` has shape (n,) or (n, channels). `leaving` and `arriving` are the slopes at the start
+    and at the end of each of the n - 1 intervals.
+    """
+
+    knots: Floats
+    values: Floats
+    leaving: Floats
+    arriving: Floats
+
+    def __call__(self, x: Floats) -> Floats:
+        index = interval_of(self.knots, x)
+        start = self.knots[index]
+        width = self.knots[index + 1] - start
+        t = np.where(width > 0, np.clip(divide(x - start, width), 0.0, 1.0), x >= start)
+        # Transposed, so that one factor per row broadcasts over any channels.
+        first = self.values[index].T
+        rise = self.values[index + 1].T - first
+        early, late = self.leaving[index].T * width - rise, rise - self.arriving[index].T * width
+        return (first + t * (rise + (1 - t) * ((1 - t) * early + t * late))).T
+
+
+def _secants(knots: Floats, values: Floats) -> Floats:
+    return divide(np.diff(values, axis=0).T, np.diff(knots)).T
+
+
+def linear_profile(knots: Floats, values: Floats) -> Profile:
+    """Straight lines between the values."""
+    secants = _secants(knots, values)
+    return Profile(knots, values, secants, secants)
+
+
+def smooth_profile(
+    knots: Floats, values: Floats, periodic: bool = False, seam_sign: float = 1.0
+) -> Profile:
+    """A profile with a continuous slope that never overshoots, and is flat between equal values.
+
+    The slope at a knot is the harmonic mean of the secants beside it (van Leer's limiter), in a
+    form that also holds for vectors. If `periodic`, the slope at the end is the slope at the
+    start times `seam_sign`.
+    """
+    secants = _secants(knots, values)
+    first, last = (
+        (seam_sign * secants[-1:], seam_sign * secants[:1])
+        if periodic
+        else (secants[:1], secants[-1:])
+    )
+    padded = np.concatenate([first, secants, last])
+    size = norm(padded) if padded.ndim == 2 else np.abs(padded)
+    slopes = divide(size[1:] * padded[:-1].T + size[:-1] * padded[1:].T, size[1:] + size[:-1]).T
+    return Profile(knots, values, slopes[:-1], slopes[1:])

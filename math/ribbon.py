@@ -1,0 +1,93 @@
+"""A strip of quads along a track: the geometry of a road."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats, angle_between, cross, divide, dot, norm, running_total, subdivide, unit
+from .errors import PathError
+from .frames import sample_turns
+from .track import Track
+
+_FINE = 0.01
+# An inner edge keeps at least this share of the centre line's advance, so no face turns over.
+_ADVANCE = 0.1
+# On a straight, a quad is about this many times as long as the road is wide.
+_ASPECT = 2
+_MOST_STRAIGHT_QUADS = 20_000
+
+
+@dataclass(frozen=True)
+class Ribbon:
+    """`left` and `right` are the edges. A closed ribbon does not repeat its first cross-section,
+    but `along`, the texture coordinate, has a value for it."""
+
+    left: Floats
+    right: Floats
+    along: Floats
+    closed: bool
+    # The first distance at which a turn is too tight for the full width.
+    pinched: float | None
+
+
+def ribbon(track: Track, width: float | None, turn: float, min_twist: bool) -> Ribbon:
+    """One `width`, or else the track's own. No quad turns or rolls by much more than `turn`."""
+    length, closed = track.arc.length, track.closed
+
+    def half_widths(stations: Floats) -> Floats:
+        if width is None:
+            return track.half_widths(stations)
+        return np.full((len(stations), 2), width / 2)
+
+    typical = float(half_widths(np.linspace(0, length, 257)).sum(axis=1).mean())
+    if not 0 < typical < np.inf:
+        raise PathError("Width must be above zero")
+    stations = _stations(track, turn, max(_ASPECT * typical, length / _MOST_STRAIGHT_QUADS))
+
+    # At a corner, the cross-section is mitred: it halves the angle, and is longer to match.
+    before, after = (track.tangent(stations + side * 1e-8 * length) for side in (-1, 1))
+    forward = np.where((norm(before + after) > 1e-6)[:, None], unit(before + after), after)
+    stretch = 1 / np.maximum(dot(forward, after), 0.25)
+    side = cross(forward, track.up(stations, forward, min_twist)) * stretch[:, None]
+    centre, widths = track.arc.point(stations), half_widths(stations)
+    room = np.column_stack([_room(centre, -side, closed), _room(centre, side, closed)])
+    tight = (room < widths * (1 - 1e-6)).any(axis=1)
+    left, right = np.minimum(widths, room).T[:, :, None]
+
+    # Texels are square. A closed road takes a whole number of tiles, so that its texture joins.
+    tiles = max(round(length / typical), 1) if closed else length / typical
+    count = len(stations) - closed
+    return Ribbon(
+        (centre - left * side)[:count],
+        (centre + right * side)[:count],
+        stations * (tiles / length),
+        closed,
+        float(stations[tight][0]) if tight.any() else None,
+    )
+
+
+def _stations(track: Track, turn: float, longest: float) -> Floats:
+    """Every waypoint, and between them cross-sections at equal shares of turn, roll and length."""
+    joints = np.unique(track.arc.joints)
+    fine, directions = sample_turns(track.tangent, joints, _FINE)
+    angles = angle_between(directions[:-1], directions[1:])
+    corner = np.diff(fine) < 1e-5 * np.diff(joints)[np.searchsorted(joints, fine[1:]) - 1]
+    angles = np.where(corner, 0.0, angles) + np.abs(np.diff(track.roll(fine)))
+    cost = running_total(angles / turn + np.diff(fine) / longest)
+    at_joints = np.interp(joints, fine, cost)
+    parts = np.maximum(np.ceil(np.diff(at_joints) - 1e-9), 1).astype(np.intp)
+    stations = np.interp(subdivide(at_joints, parts), cost, fine)
+    stations[np.append(0, np.cumsum(parts))] = joints
+    return stations
+
+
+def _room(centre: Floats, outward: Floats, closed: bool) -> Floats:
+    """How far each cross-section can reach along `outward` before it meets a neighbour's."""
+    chords = np.diff(centre, axis=0)
+    ahead = unit(chords)
+    closing = np.maximum(dot(outward[:-1], ahead), 0) + np.maximum(-dot(outward[1:], ahead), 0)
+    crowding = divide(closing, (1 - _ADVANCE) * norm(chords))
+    first, last = (crowding[-1], crowding[0]) if closed else (0.0, 0.0)
+    return 1 / np.maximum(np.maximum(np.append(first, crowding), np.append(crowding, last)), 1e-300)

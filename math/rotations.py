@@ -1,0 +1,166 @@
+"""Rotations in Blender's conventions, many at a time, and without jumps from one to the next.
+
+Matrices have shape (n, 3, 3). Quaternions are (w, x, y, z). Euler order "XYZ" turns about X first.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .arrays import UP, Floats, cross, dot, nearest_valid, norm, unit
+from .errors import PathError
+
+AXES = {
+    "X": (0, 1.0),
+    "Y": (1, 1.0),
+    "Z": (2, 1.0),
+    "NEG_X": (0, -1.0),
+    "NEG_Y": (1, -1.0),
+    "NEG_Z": (2, -1.0),
+}
+# Below this, a sine is rounding noise and the axis or angle that it would decide is arbitrary.
+_SINGULAR = 1e-6
+
+
+def axis_of(matrices: Floats, axis: str) -> Floats:
+    """Where each matrix takes a local axis such as "NEG_Z"."""
+    column, sign = AXES[axis]
+    return sign * matrices[..., :3, column]
+
+
+def check_axes(forward_axis: str, up_axis: str) -> None:
+    if AXES[forward_axis][0] == AXES[up_axis][0]:
+        raise PathError("Forward Axis and Up Axis must be different axes")
+
+
+def aim(forward: Floats, up: Floats, forward_axis: str, up_axis: str) -> Floats:
+    """Matrices that take two local axes to the perpendicular unit vectors `forward` and `up`."""
+    (i, forward_sign), (j, up_sign) = AXES[forward_axis], AXES[up_axis]
+    k = 3 - i - j
+    matrices = np.empty((len(forward), 3, 3), order="F")
+    matrices[..., i], matrices[..., j] = forward_sign * forward, up_sign * up
+    matrices[..., k] = cross(matrices[..., (k + 1) % 3], matrices[..., (k + 2) % 3])
+    return matrices
+
+
+def perpendicular(vectors: Floats, to: Floats) -> Floats:
+    """The direction of `vectors` once their part along the unit vectors `to` is taken out."""
+    return unit(vectors - dot(vectors, to)[:, None] * to)
+
+
+def without_scale(matrices: Floats) -> Floats:
+    """The rotation in each 3 x 3 or 4 x 4 matrix, keeping +Y; none where it has collapsed."""
+    forward = unit(matrices[:, :3, 1])
+    up = perpendicular(matrices[:, :3, 2], forward)
+    whole = (norm(forward) * norm(up) > 0.5)[:, None, None]
+    return np.where(whole, aim(forward, up, "Y", "Z"), np.eye(3))
+
+
+def to_quaternions(matrices: Floats) -> Floats:
+    """Unit quaternions, each with a positive dot product with the one before."""
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = matrices.transpose(1, 2, 0)
+    # Row k is the quaternion times 4 q[k]. The row with the largest q[k] loses no precision.
+    rows = np.array(
+        [
+            [1 + xx + yy + zz, zy - yz, xz - zx, yx - xy],
+            [zy - yz, 1 + xx - yy - zz, xy + yx, xz + zx],
+            [xz - zx, xy + yx, 1 - xx + yy - zz, yz + zy],
+            [yx - xy, xz + zx, yz + zy, 1 - xx - yy + zz],
+        ]
+    )
+    largest = rows[range(4), range(4)].argmax(axis=0)
+    return same_side(unit(rows[largest, :, np.arange(len(matrices))]))
+
+
+def same_side(vectors: Floats) -> Floats:
+    """Negate rows as needed, so that none points away from the one before."""
+    flips = np.concatenate([[False], dot(vectors[1:], vectors[:-1]) < 0])
+    return vectors * np.where(np.logical_xor.accumulate(flips), -1.0, 1.0)[:, None]
+
+
+def from_quaternions(quaternions: Floats) -> Floats:
+    """Matrices of quaternions of any length."""
+    w, x, y, z = unit(quaternions).T
+    return np.array(
+        [
+            [1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)],
+            [2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)],
+            [2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)],
+        ]
+    ).transpose(2, 0, 1)
+
+
+def to_channels(matrices: Floats, mode: str) -> Floats:
+    """Values of the rotation property for one of Blender's rotation modes, without jumps."""
+    if mode == "QUATERNION":
+        return to_quaternions(matrices)
+    if mode == "AXIS_ANGLE":
+        return _to_axis_angles(to_quaternions(matrices))
+    return _to_eulers(matrices, mode)
+
+
+def from_channels(values: Floats, mode: str) -> Floats:
+    """The matrices that Blender makes of the values of a rotation property."""
+    if mode == "QUATERNION":
+        return from_quaternions(values)
+    if mode == "AXIS_ANGLE":
+        return _about(unit(values[:, 1:]), values[:, 0])
+    first, second, third = (
+        _about(np.eye(3)[index], values[:, index]) for index in map("XYZ".index, mode)
+    )
+    return third @ second @ first
+
+
+def angle_apart(a: Floats, b: Floats) -> Floats:
+    """The angle of the rotation from each matrix in `a` to its partner in `b`."""
+    return 2 * np.arcsin(np.minimum(np.sqrt(((a - b) ** 2).sum(axis=(1, 2)) / 8), 1.0))
+
+
+def _about(axes: Floats, angles: Floats) -> Floats:
+    half = angles[:, None] / 2
+    return from_quaternions(np.concatenate([np.cos(half), np.sin(half) * axes], axis=1))
+
+
+def _unwrapped(angles: Floats, period: float) -> Floats:
+    """Add whole periods, in place, so that no step along the first axis exceeds half of one."""
+    turns = np.rint(np.diff(angles, axis=0) / period)
+    if turns.any():
+        angles[1:] -= period * np.cumsum(turns, axis=0)
+    return angles
+
+
+def _to_axis_angles(quaternions: Floats) -> Floats:
+    vector = quaternions[:, 1:]
+    turned = norm(vector) > _SINGULAR
+    axes = same_side(unit(vector)[nearest_valid(turned)]) if turned.any() else 0 * vector + UP
+    angles = _unwrapped(2 * np.arctan2(dot(vector, axes), quaternions[:, 0]), 4 * np.pi)
+    return np.column_stack([angles, axes])
+
+
+def _to_eulers(matrices: Floats, order: str) -> Floats:
+    i, j, k = map("XYZ".index, order)
+    sign = 1.0 if (j - i) % 3 == 1 else -1.0
+    m = matrices.transpose(1, 2, 0)
+    cosine = np.sqrt(m[i, i] ** 2 + m[j, i] ** 2)
+    angles = np.empty((len(matrices), 3), order="F")
+    angles[:, i] = np.arctan2(sign * m[k, j], m[k, k])
+    angles[:, j] = np.arctan2(-sign * m[k, i], cosine)
+    angles[:, k] = np.arctan2(sign * m[j, i], m[i, i])
+
+    locked = cosine < _SINGULAR
+    if locked.any():  # Only first ± last is defined here, so the last angle stays where it was.
+        last = angles[nearest_valid(~locked), k] if not locked.all() else np.zeros(len(angles))
+        row = np.cos(last) * m[j] - sign * np.sin(last) * m[i]
+        angles[locked, i] = np.arctan2(-sign * row[k], row[j])[locked]
+        angles[locked, k] = last[locked]
+
+    _unwrapped(angles, 2 * np.pi)
+    steps = np.abs(np.diff(angles, axis=0))
+    if steps.max(initial=0.0) <= np.pi / 2:
+        return angles
+    # Each rotation has a second set of angles. Change over wherever that is the shorter step.
+    other = angles + np.pi
+    other[:, j] = np.pi - angles[:, j]
+    across = np.abs((other[1:] - angles[:-1] + np.pi) % (2 * np.pi) - np.pi)
+    changed = np.logical_xor.accumulate(np.append(False, across.sum(axis=1) < steps.sum(axis=1)))
+    return _unwrapped(np.where(changed[:, None], other, angles), 2 * np.pi)

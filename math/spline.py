@@ -1,0 +1,199 @@
+"""Cubic Bezier segments, and the one evaluator that serves every kind of path."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import (
+    UP,
+    Floats,
+    Ints,
+    chunks,
+    cross,
+    divide,
+    dot,
+    finite,
+    nearest_valid,
+    norm,
+    shaped_like,
+    unit,
+    vectors,
+    within,
+)
+from .errors import PathError
+
+# A derivative this small beside its segment is rounding noise, and has no direction of its own.
+_STILL = 1e-10
+# A cross product of derivatives this small beside the segment's size squared is rounding noise.
+_STRAIGHT = 1e-14
+
+
+class Spline:
+    """A chain of cubic Bezier segments.
+
+    `controls` has shape (segments, 4, 3). A place on the spline is `u`, segment + fraction, given
+    as a scalar or an array of any shape; vectors come back with one more axis, of length 3. Beyond
+    the ends, a closed spline goes round again and an open one stays at its end.
+    """
+
+    def __init__(self, controls: ArrayLike, closed: bool = False) -> None:
+        array = vectors(controls, "Controls")
+        if array.ndim != 3 or array.shape[1] != 4 or not len(array):
+            raise PathError(f"Controls must have shape (segments, 4, 3), not {array.shape}")
+        self.controls: Floats = array.copy()
+        self.controls.flags.writeable = False
+        self.closed = bool(closed)
+
+    @property
+    def segments(self) -> int:
+        """The number of segments, which is also the largest `u`."""
+        return len(self.controls)
+
+    def point(self, u: ArrayLike) -> Floats:
+        """Position at `u`."""
+        return self.derivative(u, 0)
+
+    def derivative(self, u: ArrayLike, order: int = 1) -> Floats:
+        """Derivative of the position by `u`, of order 0 to 3."""
+        if order not in (0, 1, 2, 3):
+            raise PathError(f"The order of a derivative must be 0, 1, 2 or 3, not {order}")
+        query = finite(u, "The parameter")
+        flat = query.ravel()
+        result = np.empty((len(flat), 3), order="F")
+        for rows in chunks(len(flat)):
+            result[rows] = evaluate(self, *locate(self, flat[rows]), order)
+        return shaped_like(result, query)
+
+    def tangent(self, u: ArrayLike) -> Floats:
+        """Unit tangent at `u`; the limit direction where the derivative is zero."""
+        query = finite(u, "The parameter")
+        return shaped_like(tangents(self, *locate(self, query.ravel())), query)
+
+    def curvature(self, u: ArrayLike) -> Floats:
+        """One over the turning radius at `u`; zero where the derivative is zero."""
+        query = finite(u, "The parameter")
+        return shaped_like(norm(binormals(self, *locate(self, query.ravel()))), query)
+
+    def turn(self, u: ArrayLike, up: ArrayLike = UP) -> Floats:
+        """Signed curvature about `up` at `u`. A left turn is positive."""
+        query = finite(u, "The parameter")
+        axis = unit(vectors(up, "The up axis"))
+        return shaped_like(dot(binormals(self, *locate(self, query.ravel())), axis), query)
+
+    @cached_property
+    def _powers(self) -> Floats:
+        """Coefficients of 1, t, t², t³, with shape (4, 3, segments)."""
+        p0, p1, p2, p3 = self.controls.transpose(1, 2, 0)
+        a, b, c = p1 - p0, p2 - p1, p3 - p2
+        return np.array([p0, 3 * a, 3 * (b - a), (c - b) - (b - a)], order="C")
+
+    @cached_property
+    def _sizes(self) -> Floats:
+        return polygon_lengths(self.controls)
+
+
+def polygon_lengths(controls: Floats) -> Floats:
+    """Length of each control polygon, an upper bound on the length of its segment."""
+    return norm(np.diff(controls, axis=1)).sum(axis=1)
+
+
+def locate(spline: Spline, u: Floats) -> tuple[Ints, Floats]:
+    """Split flat `u` into segment and fraction. A joint belongs to the segment that it starts."""
+    u = within(u, spline.segments, spline.closed)
+    segment = np.minimum(u.astype(np.intp), spline.segments - 1)
+    return segment, u - segment
+
+
+def evaluate(spline: Spline, segment: Ints, t: Floats, order: int = 0) -> Floats:
+    """Position or derivative, shape (n, 3), at fractions `t` of the given segments."""
+    terms = spline._powers[order:].take(segment, axis=2, mode="clip")
+    result = terms[-1]
+    if order:
+        result *= (3, 6, 6)[order - 1]
+    if order in (1, 2):
+        terms[2 - order] *= 2
+    for term in terms[-2::-1]:
+        result *= t
+        result += term
+    return result.T
+
+
+def tangents(spline: Spline, segment: Ints, t: Floats) -> Floats:
+    """Unit tangents at fractions `t` of the given segments, so one-sided at a joint."""
+    direction = evaluate(spline, segment, t, 1)
+    speed = norm(direction)
+    still = speed <= _STILL * spline._sizes[segment]
+    if still.any():
+        direction[still] = _limit_directions(spline, segment[still], t[still])
+        speed[still] = 1.0
+    direction /= speed[:, None]
+    return direction
+
+
+def _limit_directions(spline: Spline, segment: Ints, t: Floats) -> Floats:
+    """The first derivative that is not zero. A segment of no length borrows its neighbour's."""
+    if not spline._sizes.any():
+        raise PathError("The path has no direction: all its points are the same")
+    real = nearest_valid(spline._sizes > 0)[segment]
+    t = np.where(real < segment, 1.0, np.where(real > segment, 0.0, t))
+    first, second, third = (evaluate(spline, real, t, order) for order in (1, 2, 3))
+    # A curve that comes to rest moves against its acceleration.
+    second *= np.where(t > 0.999, -1.0, 1.0)[:, None]
+    noise = _STILL * spline._sizes[real]
+    higher = np.where((norm(second) > noise)[:, None], second, third)
+    return unit(np.where((norm(first) > noise)[:, None], first, higher))
+
+
+def binormals(spline: Spline, segment: Ints, t: Floats) -> Floats:
+    """The axis of the turn, scaled by the curvature."""
+    velocity = evaluate(spline, segment, t, 1)
+    axis = cross(velocity, evaluate(spline, segment, t, 2))
+    speed, size = norm(velocity), spline._sizes[segment]
+    turning = (speed > _STILL * size) & (norm(axis) > _STRAIGHT * size**2)
+    return divide(axis, np.where(turning, speed**3, 0.0)[:, None])
+
+
+def from_handles(points: Floats, left: Floats, right: Floats, closed: bool) -> Spline:
+    """The spline through `points` with Blender's left and right handles, each shape (n, 3)."""
+    count = len(points) if closed else len(points) - 1
+    following = np.arange(1, count + 1) % len(points)
+    return Spline(
+        np.stack([points[:count], right[:count], left[following], points[following]], 1), closed
+    )
+
+
+def to_handles(spline: Spline) -> tuple[Floats, Floats, Floats]:
+    """Points, left handles and right handles. Open ends mirror their one handle."""
+    p0, p1, p2, p3 = spline.controls.transpose(1, 0, 2)
+    if spline.closed:
+        return p0.copy(), np.roll(p2, 1, axis=0), p1.copy()
+    return (
+        np.concatenate([p0, p3[-1:]]),
+        np.concatenate([2 * p0[:1] - p1[:1], p2]),
+        np.concatenate([p1, 2 * p3[-1:] - p2[-1:]]),
+    )
+
+
+def polyline(points: Floats, closed: bool) -> Spline:
+    """Straight segments between points, each walked at constant speed."""
+    before, after = np.roll(points, 1, axis=0), np.roll(points, -1, axis=0)
+    return from_handles(
+        points, points + (before - points) / 3, points + (after - points) / 3, closed
+    )
+
+
+def split(spline: Spline, edges: Floats) -> Spline:
+    """The same shape, with a segment between each two of the sorted `edges`.
+
+    `edges` must include every whole number in their range.
+    """
+    segment, start = locate(spline, edges[:-1])
+    end = edges[1:] - segment
+    reach = ((end - start) / 3)[:, None]
+    p0, p3 = evaluate(spline, segment, start), evaluate(spline, segment, end)
+    p1 = p0 + reach * evaluate(spline, segment, start, 1)
+    p2 = p3 - reach * evaluate(spline, segment, end, 1)
+    return Spline(np.stack([p0, p1, p2, p3], axis=1), spline.closed)

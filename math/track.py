@@ -1,0 +1,159 @@
+"""A spline in the world with what lies along it (roll, widths, shots), and its lanes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .arclength import ArcLength
+from .arrays import Floats, Ints, cross, dot, finite
+from .errors import PathError
+from .fitting import fit
+from .frames import Frames, path_frames, rolled
+from .path import Waypoints, has, waypoints_at
+from .profile import Profile, linear_profile, smooth_profile
+from .rotations import same_side
+from .spline import Spline, evaluate, tangents
+
+# How closely a lane is followed, as a share of its largest offset.
+_LANE_TOLERANCE = 1e-6
+
+
+class Track:
+    """`waypoints` has a row for each point of the spline. Stations are distances along it.
+
+    Roll is interpolated smoothly by distance, or, with `linear_roll`, as Blender's linear tilt is.
+    """
+
+    def __init__(
+        self, arc: ArcLength, waypoints: Waypoints, width: float = 2.0, linear_roll: bool = False
+    ) -> None:
+        self.arc, self.spline, self.closed = arc, arc.spline, arc.spline.closed
+        self.waypoints, self._width, self._linear_roll = waypoints, width, linear_roll
+        self.rolls = bool(finite(waypoints["roll"], "Roll").any())
+        self._frames: dict[bool, Frames] = {}
+
+    def tangent(self, stations: Floats) -> Floats:
+        return self.spline.tangent(self.arc.parameter(stations))
+
+    def frames(self, min_twist: bool) -> Frames:
+        if min_twist not in self._frames:
+            self._frames[min_twist] = path_frames(
+                self.tangent, self.arc.joints, self.closed, min_twist
+            )
+        return self._frames[min_twist]
+
+    def up(self, stations: Floats, directions: Floats, min_twist: bool) -> Floats:
+        """The up vectors of the surface of the track, so with its roll."""
+        up = self.frames(min_twist).up(stations, directions)
+        return rolled(up, directions, self.roll(stations)) if self.rolls else up
+
+    def roll(self, stations: Floats) -> Floats:
+        return self._roll(self.arc.parameter(stations) if self._linear_roll else stations)
+
+    @cached_property
+    def half_widths(self) -> Profile:
+        """Left and right, shape (n, 2), at stations."""
+        widths = np.column_stack([self.waypoints["width_left"], self.waypoints["width_right"]])
+        widths[~has(self.waypoints, "width_left")] = self._width / 2
+        return self._through(finite(widths, "Widths"))
+
+    @cached_property
+    def rotation(self) -> Profile:
+        """The waypoints' own rotations at stations, as quaternions that need normalising."""
+        if not has(self.waypoints, "rotation").all():
+            raise PathError(
+                "Waypoints orientation needs a path made from objects, or imported with rotations"
+            )
+        turns = same_side(self._at_joints(self.waypoints["rotation"]))
+        seam = float(np.sign(turns[0] @ turns[-1]))
+        return smooth_profile(self.arc.joints, turns, self.closed, seam)
+
+    @cached_property
+    def lens(self) -> Profile | None:
+        """Focal length at stations, if any waypoint is a camera."""
+        known = has(self.waypoints, "lens")
+        if not known.any():
+            return None
+        stations = self.arc.joints[: len(known)]
+        period = self.arc.length if self.closed else None
+        return self._through(
+            np.interp(stations, stations[known], self.waypoints["lens"][known], period=period)
+        )
+
+    @cached_property
+    def _roll(self) -> Profile:
+        rolls = self._at_joints(self.waypoints["roll"]).copy()
+        if self.closed:  # A corkscrew comes back to the first roll by the short way.
+            rolls[-1] += 2 * np.pi * np.rint((rolls[-2] - rolls[-1]) / (2 * np.pi))
+        if self._linear_roll:
+            return linear_profile(np.arange(len(rolls), dtype=float), rolls)
+        return smooth_profile(self.arc.joints, rolls, self.closed)
+
+    def _through(self, values: Floats) -> Profile:
+        return smooth_profile(self.arc.joints, self._at_joints(values), self.closed)
+
+    def _at_joints(self, values: Floats) -> Floats:
+        return np.concatenate([values, values[:1]]) if self.closed else values
+
+
+@dataclass(frozen=True)
+class Lane:
+    """A line beside a track, with its own arc length."""
+
+    track: Track
+    arc: ArcLength
+    # The track's `u` at each joint of the lane; None on the centre line itself.
+    places: Floats | None = None
+
+    def centre(self, u: Floats) -> Floats:
+        """The track's `u` beside the lane's `u`."""
+        if self.places is None:
+            return u
+        return np.interp(u, np.arange(len(self.places)), self.places)
+
+    def distance_beside(self, centre_u: Floats) -> Floats:
+        """The distance along the lane that lies beside the track's `u`."""
+        if self.places is None:
+            return self.arc.distance(centre_u)
+        return self.arc.distance(np.interp(centre_u, self.places, np.arange(len(self.places))))
+
+    def first_fold(self) -> float | None:
+        """The track's `u` where the lane first runs backwards, inside too tight a turn."""
+        if self.places is None:
+            return None
+        u = np.arange(0.125, self.arc.spline.segments, 0.25)
+        backwards = dot(self.arc.spline.tangent(u), self.track.spline.tangent(self.centre(u))) < 0
+        return float(self.centre(u)[backwards][0]) if backwards.any() else None
+
+
+def lane_of(track: Track, side: float, height: float, shares: bool, min_twist: bool) -> Lane:
+    """The lane `side` to the right and `height` above, in lengths or in `shares` of half-width."""
+    if not side and not height:
+        return Lane(track, track.arc)
+
+    def offsets(stations: Floats) -> tuple[Floats, Floats]:
+        if not shares:
+            return np.array([side]), np.array([height])
+        widths = track.half_widths(stations)
+        return side * widths[:, int(side > 0)], height * widths.mean(axis=1)
+
+    def curve(segment: Ints, t: Floats) -> Floats:
+        stations, forward = track.arc.distance(segment + t), tangents(track.spline, segment, t)
+        up, (right, above) = track.up(stations, forward, min_twist), offsets(stations)
+        shift = right[:, None] * cross(forward, up) + above[:, None] * up
+        return evaluate(track.spline, segment, t) + shift
+
+    largest = float(np.abs(offsets(track.arc.joints)).max())
+    tolerance = max(_LANE_TOLERANCE * largest, 1e-10 * track.arc.length)
+    spline, places = fit(curve, track.spline.segments, tolerance, track.closed)
+    return Lane(track, ArcLength(spline), places)
+
+
+def lane(spline: Spline, side: float = 0.0, height: float = 0.0, min_twist: bool = False) -> Spline:
+    """The spline moved `side` to the right of travel and `height` up, to 1e-6 of that offset."""
+    finite([side, height], "The offsets")
+    rows = waypoints_at(np.zeros((spline.segments + (not spline.closed), 3)))
+    return lane_of(Track(ArcLength(spline), rows), side, height, False, min_twist).arc.spline
