@@ -1,0 +1,62 @@
+"""The command line: `spline-paths` from pip, and `blender --command spline_paths`.
+
+Its options are public. The code here is not.
+"""
+
+from __future__ import annotations
+
+import sys
+from importlib.util import find_spec
+from typing import Any
+
+from ..math import PathError
+from .arguments import parser
+
+_handles: list[Any] = []
+
+
+def main() -> int:
+    options = parser("spline-paths").parse_args()
+    if find_spec("bpy") is None:
+        return _fail("Blender's bpy module is missing: install this package with its [bpy] extra")
+    from ..scene import registration
+
+    registration.register()
+    try:
+        return _run(options)
+    finally:
+        registration.unregister()
+
+
+def register() -> None:
+    import bpy
+
+    _handles.append(bpy.utils.register_cli_command("spline_paths", _in_blender))
+
+
+def unregister() -> None:
+    import bpy
+
+    bpy.utils.unregister_cli_command(_handles.pop())
+
+
+def _in_blender(arguments: list[str]) -> int:
+    try:
+        return _run(parser("blender --command spline_paths").parse_args(arguments))
+    except SystemExit as stop:  # argparse has printed the help or the error.
+        return int(stop.code or 0)
+
+
+def _run(options: Any) -> int:
+    from .bake import bake
+
+    try:
+        bake(options)
+    except PathError as error:
+        return _fail(str(error))
+    return 0
+
+
+def _fail(message: str) -> int:
+    print(f"Error: {message}", file=sys.stderr)
+    return 1

@@ -24,7 +24,7 @@ from .table_values import (
     to_metres,
     unit_rotations,
 )
-from .text import at_line, in_file, line_of, read_text_and_notes, shown
+from .text import at_line, in_file, line_of, read_text, shown
 
 MAX_POINTS = 2_000_000
 MAX_LINES = 10_000_000
@@ -55,7 +55,7 @@ def read_points(
     column's name or number ("x=east, y=3"). `encoding` and `decimal` override detection.
     """
     naming, numbers = parse_naming(columns), Numbers(decimal)
-    text, notes = read_text_and_notes(path, encoding)
+    text, notes = read_text(path, encoding)
     try:
         return _read(text, find_layout(text, naming, notes), numbers, notes)
     except PathError as error:

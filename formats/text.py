@@ -27,15 +27,12 @@ _SAMPLE = 65536  # bytes examined to guess an encoding
 _FIX = "save the file as UTF-8, or name its encoding"
 
 
-def read_text(path: str | os.PathLike[str], encoding: str = "") -> str:
-    """The file's text, without a byte-order mark and with its line endings as they are."""
-    return read_text_and_notes(path, encoding)[0]
-
-
-def read_text_and_notes(path: str | os.PathLike[str], encoding: str = "") -> tuple[str, list[str]]:
-    """Like `read_text`, with a note for the user if the encoding had to be assumed."""
+def read_text(
+    path: str | os.PathLike[str], encoding: str = "", limit: int = MAX_BYTES
+) -> tuple[str, list[str]]:
+    """The file's text, without a byte-order mark, and a note if the encoding had to be assumed."""
     try:
-        return _decode(_read_bytes(Path(path)), encoding.strip())
+        return _decode(_read_bytes(Path(path), limit), encoding.strip())
     except PathError as error:
         raise in_file(path, error) from error
 
@@ -61,12 +58,12 @@ def line_of(text: str, index: int) -> int:
     )
 
 
-def _read_bytes(path: Path) -> bytes:
+def _read_bytes(path: Path, limit: int) -> bytes:
     data = b""
     try:
         status = path.stat()
         # Opening a pipe or a device could wait for ever, so only regular files are opened.
-        if stat.S_ISREG(status.st_mode) and status.st_size <= MAX_BYTES:
+        if stat.S_ISREG(status.st_mode) and status.st_size <= limit:
             with path.open("rb") as file:
                 data = file.read(status.st_size)
     except FileNotFoundError as error:
@@ -79,8 +76,8 @@ def _read_bytes(path: Path) -> bytes:
         raise PathError("this is a folder; choose a file")
     if not stat.S_ISREG(status.st_mode):
         raise PathError("this is not a regular file")
-    if status.st_size > MAX_BYTES:
-        raise PathError(f"the file is larger than the limit of {MAX_BYTES >> 20} MB; split it")
+    if status.st_size > limit:
+        raise PathError(f"the file is larger than the limit of {limit >> 20} MB; split it")
     return data
 
 

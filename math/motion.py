@@ -104,6 +104,23 @@ class Motion:
         poses = self._heading.poses(position, u, distance)
         return poses.leaning(self._lean(rank)(frames)) if self.plan.bank else poses
 
+    def passes(self, centre_u: float, rank: int = 0) -> list[int]:
+        """The frames on which the follower is nearest to passing a place on the centre line."""
+        first, last = self.frame_range(rank)
+        # Within half a frame either side of each frame, the place is reached or it is not.
+        halves = np.clip(np.arange(first - 0.5, last + 0.75, 0.5), first, last)
+        place = self.route.lane.distance_beside(np.array([centre_u]))
+        beyond = (self.distance(halves, rank) - place) / self.route.length
+        window = beyond[:-1:2], beyond[1::2], beyond[2::2]
+        low, high = np.min(window, axis=0) - 1e-7, np.max(window, axis=0) + 1e-7
+        hit = np.floor(high) >= low if self.route.closed else (low <= 0) & (high >= 0)
+        for jump in self.jumps(rank):  # Going back to the start passes only the two ends.
+            around = np.flatnonzero(np.abs(np.arange(first, last + 1) - jump) < 1)
+            ends = self.distance(first + around.astype(float), rank)
+            hit[around] = np.abs(ends - place) <= 0.5 * self.route.span / self._duration
+        hit[1:] &= ~hit[:-1]
+        return (first + np.flatnonzero(hit)).tolist()
+
     def notices(self) -> list[str]:
         """What a user would not expect of this motion."""
         found = []

@@ -9,13 +9,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import Bools, Floats, norm, transform, transform_vectors, unit
+from .errors import PathError
 from .frames import level_up
 from .kinds import bezier, catmull_rom, hermite, m_spline, with_tangents
-from .rotations import aim, axis_of, from_quaternions, to_quaternions, without_scale
+from .rotations import AXES, aim, axis_of, from_quaternions, to_quaternions, without_scale
 from .smoothing import align
 from .spline import Spline, to_handles
 
-KINDS = ("CATMULL_ROM", "HERMITE", "M_SPLINE", "BEZIER")
+_CHOICES = {
+    "kind": ("CATMULL_ROM", "HERMITE", "M_SPLINE", "BEZIER"),
+    "ends": ("REFLECT", "REPEAT"),
+    "forward_axis": tuple(AXES),
+    "integration": ("ADAPTIVE", "EULER", "IMPROVED_EULER", "RK4", "CHORDS"),
+}
+_RANGES = {
+    "tension": (-5, 1),
+    "smoothing": (1, 10),
+    "alpha": (0, 1),
+    "steps": (1, 100_000),
+    "width": (0, 1e30),
+}
 
 # Column -> (width, default). NaN means that the waypoint has no value of its own.
 COLUMNS: dict[str, tuple[int, float]] = {
@@ -73,6 +86,14 @@ class Shape:
     steps: int = 30
     width: float = 2.0
 
+    def __post_init__(self) -> None:
+        for name, allowed in _CHOICES.items():
+            if getattr(self, name) not in allowed:
+                raise PathError(f"The {name} must be one of {', '.join(allowed)}")
+        for name, (low, high) in _RANGES.items():
+            if not low <= getattr(self, name) <= high:
+                raise PathError(f"The {name} must be between {low:g} and {high:g}")
+
 
 @dataclass(frozen=True)
 class Marker:
@@ -114,6 +135,8 @@ class PathData:
         return forwards
 
     def natural_directions(self) -> Floats:
+        if len(self.waypoints) == 1:
+            return np.array([[0.0, 1.0, 0.0]])
         guide = catmull_rom(self.waypoints["position"], closed=self.shape.closed)
         return guide.tangent(np.arange(len(self.waypoints)))
 

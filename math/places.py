@@ -17,6 +17,8 @@ from .spline import Spline, evaluate
 _STARTS = 16
 # Enough for `ahead` to creep round a circle whose diameter is within 0.1% of the gap.
 _MOST_STRIDES = 2000
+# Ordering by nearest neighbour takes quadratic time.
+_MOST_ORDERED = 10_000
 
 
 def nearest(spline: Spline, point: ArrayLike) -> Floats:
@@ -95,6 +97,18 @@ def ahead(arc: ArcLength, distance: ArrayLike, gap: float) -> Floats:
         if not len(rows):
             break
     return shaped_like(found, query)
+
+
+def nearest_first(points: Floats, start: int) -> Ints:
+    """An order of the points that begins at `start` and always goes on to the nearest one left."""
+    if len(points) > _MOST_ORDERED:
+        raise PathError(f"Nearest order takes up to {_MOST_ORDERED:,} points, not {len(points):,}")
+    order, left = [start], np.delete(np.arange(len(points)), start)
+    while len(left):
+        closest = int(norm(points[left] - points[order[-1]]).argmin())
+        order.append(int(left[closest]))
+        left = np.delete(left, closest)
+    return np.array(order)
 
 
 class Labels:

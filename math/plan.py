@@ -6,6 +6,8 @@ from dataclasses import dataclass, fields
 
 from .errors import PathError
 
+_SIGNED = ("start_offset", "bank", "side_offset", "height_offset")
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -52,6 +54,8 @@ class Plan:
             value = getattr(self, field.name)
             if isinstance(value, float) and not abs(value) < 1e30:
                 raise PathError(f"{_label(field.name)} must be a finite number, not {value:g}")
+            if isinstance(value, float) and value < 0 and field.name not in _SIGNED:
+                raise PathError(f"{_label(field.name)} cannot be negative")
 
     def positive(self, name: str) -> float:
         """The value of a setting that cannot be zero in this mode."""

@@ -1,0 +1,46 @@
+"""Operators: each reads the context, calls a plain function and reports.
+
+They are public through `bpy.ops.spline_paths`. Their classes are not.
+"""
+
+import bpy
+
+from . import files, following, paths, waypoints
+
+register, unregister = bpy.utils.register_classes_factory(
+    (
+        paths.Create,
+        paths.MakePlain,
+        paths.SnapToWaypoints,
+        paths.Smooth,
+        paths.FindWorstJoint,
+        paths.Join,
+        paths.AddMarker,
+        paths.RemoveMarker,
+        paths.Road,
+        following.Follow,
+        following.Bake,
+        following.StopFollowing,
+        following.KeepKeys,
+        following.ExtendScene,
+        waypoints.AddAtCursor,
+        waypoints.AddFromView,
+        waypoints.AddSelected,
+        waypoints.FaceAlong,
+        waypoints.Insert,
+        waypoints.Extend,
+        waypoints.Remove,
+        waypoints.Move,
+        waypoints.Reverse,
+        waypoints.Resample,
+        waypoints.Simplify,
+        files.ImportPoints,
+        files.ImportPath,
+        files.ImportTiming,
+        files.ExportPath,
+        files.ExportMotion,
+        files.ExportTiming,
+        files.DropPoints,
+        files.DropPath,
+    )
+)

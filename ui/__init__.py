@@ -1,0 +1,39 @@
+"""Panels, lists, menus and the viewport overlay. They draw, and never write data."""
+
+import bpy
+
+from . import follow_panels, menus, overlay, path_panels, waypoint_panels
+
+_register_classes, _unregister_classes = bpy.utils.register_classes_factory(
+    (
+        menus.WaypointMenu,
+        menus.ObjectMenu,
+        waypoint_panels.WaypointList,
+        path_panels.MarkerList,
+        path_panels.PathPanel,
+        path_panels.RoadPanel,
+        follow_panels.FollowPanel,
+        follow_panels.TimingPanel,
+        follow_panels.OrientationPanel,
+        follow_panels.LanePanel,
+        follow_panels.KeysPanel,
+        waypoint_panels.WaypointsPanel,
+        waypoint_panels.WaypointPanel,
+        path_panels.SmoothnessPanel,
+        path_panels.MarkersPanel,
+        path_panels.OverlayPanel,
+        path_panels.AdvancedPanel,
+    )
+)
+
+
+def register() -> None:
+    _register_classes()
+    menus.register()
+    overlay.register()
+
+
+def unregister() -> None:
+    overlay.unregister()
+    menus.unregister()
+    _unregister_classes()

@@ -61,7 +61,10 @@ def test_continuity_finds_the_worst_joint():
     corner = continuity(polyline(np.array([(0, 0, 0), (1, 0, 0), (2, 0.1, 0), (2, 5, 0)]), False))
     assert (corner.level, corner.worst) == ("CORNER", 2)
     assert corner.jump == pytest.approx(np.pi / 2 - np.arctan(0.1))
-    bend, joints = catmull_rom([(0, 0), (5, 0), (10, 0), (15, 0), (16, 1), (16, 9)]), np.arange(1, 5)
+    bend, joints = (
+        catmull_rom([(0, 0), (5, 0), (10, 0), (15, 0), (16, 1), (16, 9)]),
+        np.arange(1, 5),
+    )
     jumps = np.abs(bend.turn(joints) - bend.turn(joints - 1e-9))
     jolt = continuity(bend)
     assert (jolt.level, jolt.worst) == ("TANGENT", joints[jumps.argmax()])

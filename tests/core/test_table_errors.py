@@ -131,8 +131,10 @@ def test_limits(refusal, monkeypatch, tmp_path):
     assert "line 4: the table passes the limit of 3 points" in refusal(ROWS * 2)
     monkeypatch.setattr(table, "MAX_LINES", 5)
     assert "5 lines" in refusal(ROWS + "\n" * 3)
-    monkeypatch.setattr(text, "MAX_BYTES", 10)
-    assert "larger than the limit" in refusal(ROWS)
+    with (tmp_path / "huge.csv").open("wb") as sparse:
+        sparse.truncate(text.MAX_BYTES + 1)
+    with pytest.raises(PathError, match="larger than the limit of 256 MB"):
+        read_points(tmp_path / "huge.csv")
 
 
 SEEDS = [

@@ -1,0 +1,172 @@
+"""The `bake` command: file -> path -> followers -> file."""
+
+from __future__ import annotations
+
+import sys
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object, Scene
+
+from ..formats import curve_json, motion_csv, path_json, read_points
+from ..formats.conventions import Clock
+from ..formats.output import check_target, replacing
+from ..formats.points import path_from_table
+from ..math import PathError
+from ..math.arrays import finite
+from ..math.motion import LAST_FRAME
+from ..math.path import PathData, Shape, has
+from ..math.plan import Plan
+from ..scene import create, followers, jobs, live, playback, roads
+from ..scene.access import follow_settings, path_settings, road_settings
+from ..scene.geometry import Reader
+from . import staging
+from .arguments import given
+
+_SUFFIXES = (".blend", ".glb", ".fbx", ".csv", ".json")
+_MOST_FOLLOWERS = 10_000
+_QUIET = 1.0  # seconds before the steps are shown
+
+
+def bake(options: Namespace) -> None:
+    output = _checked_output(options)
+    started = monotonic()
+
+    def step(text: str) -> None:
+        if monotonic() - started > _QUIET:
+            print(f"{text}...", file=sys.stderr, flush=True)
+
+    scene = staging.empty_scene(
+        options.fps, Plan.frame_start if options.frame_start is None else options.frame_start
+    )
+    clock = Clock(jobs.stage_of(scene).fps, scene.frame_start)
+    name, data, notes = _read(options, clock)
+    step("Building the path")
+    path = create.from_data(scene, scene.collection, name, data)
+    notes += path_settings(path).notices.splitlines()
+
+    step("Baking")
+    objects = _follow(options, scene, path, data)
+    notes += follow_settings(objects[0]).notices.splitlines()
+    if options.road:
+        with live.editing(scene) as touched:
+            touched.append(roads.new_road(path, scene, scene.collection, data.shape.width, True, 0))
+        notes += road_settings(touched[0]).notices.splitlines()
+
+    step(f"Writing {output.name}")
+    suffix = output.suffix.lower()
+    if suffix == ".json":
+        path_json.write_path(
+            output, name, Reader(scene).path_data(path), clock, options.output_axes
+        )
+    elif suffix == ".csv":
+        trace = playback.trace(objects[0], scene, None)
+        motion_csv.write_motion(output, objects[0].name, trace, clock, options.output_axes)
+    else:
+        staging.dress(scene, data.waypoints["position"], objects[0])
+        with replacing(output) as scratch:
+            staging.save(scene, scratch)
+
+    for note in notes:
+        print(f"Note: {note}", file=sys.stderr)
+    result, track = follow_settings(objects[0]), Reader(scene).geometry(path).track
+    print(f"Length: {track.arc.length:.3f} m")
+    if abs(result.length - track.arc.length) > 1e-6 * track.arc.length:
+        print(f"Travelled: {result.length:.3f} m")
+    print(
+        f"Duration: {result.duration:.3f} s "
+        f"(frames {scene.frame_start} to {scene.frame_end} at {clock.fps:g} fps)"
+    )
+    print(f"Speed: {result.mean_speed:.3f} m/s on average")
+    print(f"Saved: {output}", flush=True)
+
+
+def _checked_output(options: Namespace) -> Path:
+    output = check_target(options.output)
+    if output.suffix.lower() not in _SUFFIXES:
+        raise PathError(
+            f"The output must end in one of {', '.join(_SUFFIXES)}, not '{output.name}'"
+        )
+    if output == Path(options.points).resolve():
+        raise PathError("The output would replace the file of points")
+    return output
+
+
+def _read(options: Namespace, clock: Clock) -> tuple[str, PathData, list[str]]:
+    file, settings = Path(options.points), given(options, Shape)
+    if file.suffix.lower() == ".json":
+        name, data = path_json.read_path(file, clock)
+        return name, replace(data, shape=replace(data.shape, **settings)), []
+    shape = Shape(**settings)
+    table = read_points(
+        file, columns=options.columns, encoding=options.encoding, decimal=options.decimal
+    )
+    return file.stem, *path_from_table(
+        table,
+        shape,
+        clock,
+        may_close=options.closed is None,
+        scale=options.scale,
+        axes=options.axes,
+        recenter=options.recenter,
+    )
+
+
+def _plan(options: Namespace, data: PathData) -> Plan:
+    settings: dict[str, Any] = given(options, Plan)
+    arrivals = data.waypoints["arrival_frame"][has(data.waypoints, "arrival_frame")]
+    if options.timing_curve:
+        settings["timing"] = "PROGRESS"
+    elif options.timing == "PROGRESS":
+        raise PathError("Progress timing needs --timing-curve")
+    elif options.speed is not None:
+        settings.setdefault("timing", "SPEED")
+    elif len(arrivals) > 1 and options.frame_end is None:
+        settings.setdefault("timing", "ARRIVALS")
+    start = settings.get("frame_start", Plan.frame_start)
+    end = start + Plan.frame_end - Plan.frame_start
+    if settings.get("timing") == "ARRIVALS" and len(arrivals) > 1:  # A lap closes at the mean pace.
+        end = int(min(np.ceil(arrivals[-1] + np.diff(arrivals).mean()), LAST_FRAME))
+    settings.setdefault("frame_end", end)
+    if options.look_at:
+        settings.setdefault("orientation", "LOOK_AT")
+    if options.count > 1:
+        settings.setdefault("convoy", "DISTANCE")
+    return Plan(**settings)
+
+
+def _follow(options: Namespace, scene: Scene, path: Object, data: PathData) -> list[Object]:
+    if not 1 <= options.count <= _MOST_FOLLOWERS:
+        raise PathError(f"--count must be between 1 and {_MOST_FOLLOWERS:,}")
+    plan, reader = _plan(options, data), Reader(scene)
+    length = reader.geometry(path).track.arc.length
+    size = min(length / 30, 4.0, 0.8 * plan.spacing if options.count > 1 else length)
+    objects = [staging.new_follower(scene, options.camera, size) for _ in range(options.count)]
+    target = None
+    if options.look_at:
+        target = bpy.data.objects.new("Target", None)
+        target.location = finite(options.look_at, "--look-at").tolist()
+        scene.collection.objects.link(target)
+    scene.frame_end = min(options.last_frame or scene.frame_start, LAST_FRAME)
+    with live.editing(scene) as touched:
+        followers.follow(objects, path, 0, plan, target, reader)
+        touched += objects
+    if options.timing_curve:
+        playback.set_timing_curve(
+            objects[0], scene, *curve_json.read_curve_and_measure(options.timing_curve)
+        )
+    if options.last_frame is None:
+        last = max(follow_settings(obj).last_frame for obj in objects)
+        # A lap's last frame is at or past its first, and would stutter when playback loops.
+        by_pace = plan.timing in ("SPEED", "CORNERING", "GRAVITY") and plan.repeat == "ONCE"
+        scene.frame_end = last - (data.shape.closed and by_pace)
+    live.catch_up(scene, objects)
+    for obj in objects:
+        if follow_settings(obj).error:
+            raise PathError(follow_settings(obj).error)
+    return objects

@@ -1,0 +1,102 @@
+"""The scene that the command line builds round a path, and saving it."""
+
+from __future__ import annotations
+
+from contextlib import redirect_stdout
+from io import StringIO
+from pathlib import Path
+from typing import Any
+
+import addon_utils
+import bpy
+import numpy as np
+from bpy.types import Object, Scene
+from mathutils import Euler, Vector
+
+from ..math import PathError
+from ..math.arrays import Floats, norm
+from ..math.motion import LAST_FRAME
+
+# A dart that points along +Y, one unit long.
+_DART = [(0, 0.5, 0), (-0.25, -0.5, 0), (0.25, -0.5, 0), (0, -0.5, 0.25)]
+_DART_FACES = [(0, 2, 1), (0, 1, 3), (0, 3, 2), (1, 2, 3)]
+_OVERVIEW = Euler((0.9, 0, 0.5))
+
+
+def empty_scene(fps: float, first_frame: int) -> Scene:
+    if not 0.1 <= fps <= 1000:
+        raise PathError("--fps must be between 0.1 and 1000")
+    if not 0 <= first_frame < LAST_FRAME:
+        raise PathError(f"--frame-start must be between 0 and {LAST_FRAME - 1:,}")
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    scene: Any = bpy.context.scene
+    scene.render.fps = int(np.ceil(fps))
+    scene.render.fps_base = scene.render.fps / fps
+    scene.frame_start = scene.frame_current = first_frame
+    return scene
+
+
+def new_follower(scene: Scene, camera: bool, size: float) -> Object:
+    data: Any = (bpy.data.cameras if camera else bpy.data.meshes).new("Follower")
+    if not camera:
+        data.from_pydata((np.array(_DART) * size).tolist(), [], _DART_FACES)
+    obj = bpy.data.objects.new("Follower", data)
+    scene.collection.objects.link(obj)
+    return obj
+
+
+def dress(scene: Scene, points: Floats, follower: Any) -> None:
+    """Add a light and a camera, and aim the viewports, so that the file opens ready to play."""
+    centre = Vector((points.min(axis=0) + points.max(axis=0)) / 2)
+    distance = 1.8 * float(norm(np.ptp(points, axis=0)))
+    far = max(1000.0, 4 * distance)
+    scene.collection.objects.link(bpy.data.objects.new("Sun", bpy.data.lights.new("Sun", "SUN")))
+    scene.camera = follower
+    if follower.type != "CAMERA":
+        scene.camera = bpy.data.objects.new("Camera", bpy.data.cameras.new("Camera"))
+        scene.camera.rotation_euler = _OVERVIEW
+        scene.camera.location = centre + _OVERVIEW.to_quaternion() @ Vector((0, 0, distance))
+        scene.collection.objects.link(scene.camera)
+    scene.camera.data.clip_end = far
+    spaces: list[Any] = [
+        area.spaces[0]
+        for screen in bpy.data.screens
+        for area in screen.areas
+        if area.type == "VIEW_3D"
+    ]
+    for space in spaces:
+        space.clip_start, space.clip_end = far / 1e5, far
+        space.region_3d.view_location, space.region_3d.view_distance = centre, distance
+    bpy.context.view_layer.update()
+    bpy.context.view_layer.objects.active = follower
+    follower.select_set(True)
+
+
+def save(scene: Scene, file: Path) -> None:
+    suffix = file.suffix.lower()
+    for obj in scene.objects if suffix != ".blend" else ():
+        obj.select_set(obj.type == "MESH" or obj.animation_data is not None)
+    try:
+        with redirect_stdout(StringIO()):  # These would name the scratch file.
+            if suffix == ".blend":
+                bpy.ops.wm.save_as_mainfile(filepath=str(file), copy=True, relative_remap=False)
+            elif suffix == ".glb":
+                addon_utils.enable("io_scene_gltf2")
+                bpy.ops.export_scene.gltf(
+                    filepath=str(file),
+                    use_selection=True,
+                    export_cameras=True,
+                    export_animation_mode="SCENE",
+                    export_anim_scene_split_object=False,
+                )
+            else:
+                addon_utils.enable("io_scene_fbx")
+                bpy.ops.export_scene.fbx(
+                    filepath=str(file),
+                    use_selection=True,
+                    bake_anim_simplify_factor=0,
+                    bake_anim_use_all_actions=False,
+                    bake_anim_use_nla_strips=False,
+                )
+    except RuntimeError as error:
+        raise PathError(f"Blender could not write {file.name}: {error}") from error

@@ -1,0 +1,58 @@
+"""What files and scenes count differently: axes, and seconds against frames."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..math.arrays import Floats
+from ..math.errors import PathError
+from ..math.path import Waypoints
+
+# Blender's (x, y, z) -> the file's.
+_MATRICES = {
+    "BLENDER": np.eye(3),
+    "GLTF": np.array([[1.0, 0, 0], [0, 0, 1], [0, -1, 0]]),
+    "UNITY": np.array([[-1.0, 0, 0], [0, 0, 1], [0, -1, 0]]),
+}
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Second 0 of a file is `first_frame` of the scene."""
+
+    fps: float = 24.0
+    first_frame: float = 1.0
+
+    def frames(self, seconds: Floats) -> Floats:
+        return self.first_frame + seconds * self.fps
+
+    def seconds(self, frames: Floats) -> Floats:
+        return (frames - self.first_frame) / self.fps
+
+
+class Axes:
+    """Converts from Blender's axes to the named ones, or back if `reading`."""
+
+    def __init__(self, name: object, reading: bool = False) -> None:
+        if not isinstance(name, str) or name not in _MATRICES:
+            raise PathError(f"The axes must be one of {', '.join(_MATRICES)}")
+        self._matrix = _MATRICES[name].T if reading else _MATRICES[name]
+        # A mirror turns right-handed rotations into left-handed ones.
+        self.handedness = round(np.linalg.det(self._matrix))
+
+    def vectors(self, values: Floats) -> Floats:
+        return values @ self._matrix.T + 0.0
+
+    def quaternions(self, values: Floats) -> Floats:
+        """Both the world's axes and the object's own are converted, as exporters do."""
+        return np.column_stack([values[:, 0], self.handedness * self.vectors(values[:, 1:])])
+
+    def waypoints(self, rows: Waypoints) -> Waypoints:
+        rows = rows.copy()
+        for name in ("position", "tangent_in", "tangent_out"):
+            rows[name] = self.vectors(rows[name])
+        rows["rotation"] = self.quaternions(rows["rotation"])
+        rows["roll"] = self.handedness * rows["roll"] + 0.0
+        return rows

@@ -1,0 +1,83 @@
+"""A timing curve as JSON keys, with the field names of Unity's Keyframe."""
+
+from __future__ import annotations
+
+from math import inf, isinf
+from typing import Any
+
+from ..math import Key, KeyCurve, PathError
+from . import json_file
+from .json_file import member
+from .output import File
+
+FORMAT = "spline_paths.curve"
+MOST_KEYS = 100_000
+_MEASURES = ("", "FRACTION", "DISTANCE", "SEGMENT")
+# JSON has no infinity. This spelling is the one that .NET's JSON libraries use.
+_INFINITIES = {"Infinity": inf, "-Infinity": -inf}
+
+
+def write_curve(file: File, curve: KeyCurve, measure: str = "") -> None:
+    """`measure` records what the values count: "FRACTION", "DISTANCE" or "SEGMENT"."""
+
+    def slope(value: float) -> float | str:
+        return ("Infinity" if value > 0 else "-Infinity") if isinf(value) else float(value)
+
+    keys = (
+        {
+            "time": float(key.time),
+            "value": float(key.value),
+            "inTangent": slope(key.in_slope),
+            "outTangent": slope(key.out_slope),
+            "inWeight": float(key.in_weight),
+            "outWeight": float(key.out_weight),
+            "weightedMode": int(key.weighted_mode),
+        }
+        for key in curve.keys
+    )
+    json_file.save(file, FORMAT, {"measure": _checked(measure), "keys": keys})
+
+
+def read_curve(file: File) -> KeyCurve:
+    """Read our own file, a bare list of keys, or Unity's serialised AnimationCurve."""
+    return read_curve_and_measure(file)[0]
+
+
+def read_curve_and_measure(file: File) -> tuple[KeyCurve, str]:
+    with json_file.reading(file) as document:
+        if isinstance(document, list):
+            document = {"keys": document}
+        if not isinstance(document, dict) or "format" in document:
+            json_file.check_header(document, FORMAT)
+        items = member(document, "m_Curve" if "m_Curve" in document else "keys", list)
+        if len(items) > MOST_KEYS:
+            raise PathError(f"there are more keys than the limit of {MOST_KEYS:,}")
+        return KeyCurve(map(_key, items)), _checked(member(document, "measure", str, ""))
+
+
+def _checked(measure: str) -> str:
+    if measure not in _MEASURES:
+        raise PathError(f"The measure must be one of {', '.join(_MEASURES[1:])}")
+    return measure
+
+
+def _key(item: Any) -> Key:
+    def number(name: str, default: float | None = None) -> float:
+        value: float = member(item, name, float, default)
+        if not (abs(value) < 1e15 or (isinf(value) and name.endswith(("Slope", "Tangent")))):
+            raise PathError(f'"{name}" must be a finite number of a sensible size')
+        return value
+
+    def slope(side: str) -> float:
+        name = f"{side}Slope" if f"{side}Slope" in item else f"{side}Tangent"
+        return _INFINITIES.get(str(item.get(name))) or number(name, 0.0)
+
+    return Key(
+        number("time"),
+        number("value"),
+        slope("in"),
+        slope("out"),
+        number("inWeight", 1 / 3),
+        number("outWeight", 1 / 3),
+        member(item, "weightedMode", int, 0),
+    )

@@ -1,0 +1,130 @@
+"""Loading and saving JSON, with every failure a `PathError`."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from ..math.arrays import Floats
+from ..math.errors import PathError
+from .output import File, replacing
+from .text import at_line, in_file, read_text, shown
+
+VERSION = 1
+# A path of a million waypoints takes about 550 MB.
+MAX_BYTES = 768 * 1024 * 1024
+_LARGEST = 1e30  # Blender's float32 holds little more
+
+
+@contextmanager
+def reading(file: File) -> Iterator[Any]:
+    """The parsed file. Errors raised inside the block get the file's name."""
+    text, _ = read_text(file, limit=MAX_BYTES)
+    try:
+        yield _parse(text)
+    except PathError as error:
+        raise in_file(file, error) from error
+
+
+def save(file: File, kind: str, content: dict[str, Any]) -> None:
+    """Lists of objects get a line for each, which keeps files readable and diffs small."""
+    encode = json.JSONEncoder(allow_nan=False, ensure_ascii=False).encode
+    with replacing(file) as scratch:
+        with scratch.open("w", encoding="utf-8", newline="\n") as stream:
+            stream.write(f'{{\n "format": "{kind}",\n "version": {VERSION}')
+            for key, value in content.items():
+                stream.write(f',\n "{key}": ')
+                if isinstance(value, Iterator):
+                    stream.write("[")
+                    stream.writelines(
+                        f"{',' * bool(i)}\n  {encode(row)}" for i, row in enumerate(value)
+                    )
+                    stream.write("\n ]")
+                else:
+                    stream.write(encode(value))
+            stream.write("\n}\n")
+        if scratch.stat().st_size > MAX_BYTES:
+            raise PathError(
+                f"The file would be over the limit of {MAX_BYTES >> 20} MB: simplify the path"
+            )
+
+
+def check_header(document: Any, kind: str) -> None:
+    found = document.get("format") if isinstance(document, dict) else None
+    if found != kind:
+        what = f"its format is {shown(found)}" if isinstance(found, str) else 'it has no "format"'
+        raise PathError(f'this is not a "{kind}" file: {what}')
+    version = member(document, "version", int)
+    if version > VERSION:
+        raise PathError(
+            f"the file has format version {version}, and this Spline Paths reads up to "
+            f"version {VERSION}: update it"
+        )
+    if version < 1:
+        raise PathError(f"there is no format version {version}")
+
+
+def member(owner: Any, key: str, kind: type, default: Any = None) -> Any:
+    """A value of one JSON type. Without a default it is required."""
+    if not isinstance(owner, dict):
+        raise PathError(f'expected an object that has "{key}"')
+    value = owner.get(key, default)
+    if kind is float and type(value) is int and abs(value) < _LARGEST:
+        value = float(value)
+    if type(value) is not kind:
+        names = {
+            int: "a whole number",
+            float: "a number",
+            str: "text",
+            bool: "true or false",
+            list: "a list",
+        }
+        raise PathError(
+            f'"{key}" must be {names.get(kind, "an object")}'
+            if key in owner
+            else f'"{key}" is missing'
+        )
+    if isinstance(value, str):  # JSON can spell characters that no name can hold.
+        return value.encode("utf-8", "replace").decode().replace("\0", "")
+    return value
+
+
+def numbers(
+    rows: list[Any], where: str, key: str, shape: tuple[int, ...] = (), default: Any = None
+) -> Floats:
+    """One member of every object in a list, as an array. Without a default it is required."""
+    if not all(isinstance(row, dict) for row in rows):
+        raise PathError(f'"{where}" must be a list of objects')
+    given = [index for index, row in enumerate(rows) if default is None or row.get(key) is not None]
+    result = np.full((len(rows), *shape), default, dtype=float)
+    values = _array([rows[index].get(key) for index in given], shape) if given else result[:0]
+    if values is None:
+        bad = next((i for i in given if _array([rows[i].get(key)], shape) is None), given[0])
+        size = " x ".join(map(str, shape)) + " finite numbers" if shape else "a finite number"
+        raise PathError(f'"{key}" of {where}[{bad}] must be {size}')
+    result[given] = values
+    return result
+
+
+def _array(values: list[Any], shape: tuple[int, ...]) -> Floats | None:
+    try:
+        array = np.array(values)
+    except ValueError:
+        return None
+    fits = array.dtype.kind in "iuf" and array.shape[1:] == shape
+    return array if fits and (np.abs(array) < _LARGEST).all() else None
+
+
+def _parse(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise at_line(error.lineno, f"this is not valid JSON ({error.msg})") from error
+    except RecursionError as error:
+        raise PathError("the JSON is nested absurdly deep") from error
+    except ValueError as error:
+        raise PathError("the JSON has a number with absurdly many digits") from error

@@ -1,0 +1,200 @@
+"""A path as JSON. docs/files.md describes the format."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import asdict, fields
+from typing import Any
+
+import numpy as np
+
+from ..math import ArcLength, PathError, Spline, nearest
+from ..math.arrays import UP, Floats, chunks, norm, subdivide
+from ..math.editing import MOST_WAYPOINTS
+from ..math.path import COLUMNS, Marker, PathData, Shape, Waypoints, has, waypoints_at
+from . import json_file
+from .conventions import Axes, Clock
+from .json_file import member, numbers
+from .output import File
+
+FORMAT = "spline_paths.path"
+MOST_MARKERS = 10_000
+_MOST_TABLE_ROWS = 8_000_000
+# Files count seconds where scenes count frames.
+_RENAMED = {"arrival_frame": "arrival_time", "hold": "hold_time"}
+_NEVER_NEGATIVE = (
+    "scale",
+    "strength_in",
+    "strength_out",
+    "logical_length",
+    "hold",
+    "width_left",
+    "width_right",
+    "lens",
+)
+_PAIRS = (("tangent_in", "tangent_out"), ("width_left", "width_right"))
+
+
+def write_path(
+    file: File,
+    name: str,
+    path: PathData,
+    clock: Clock,
+    axes: str = "BLENDER",
+    table_error: float = 1e-3,
+    metres_per_unit: float = 1.0,
+) -> None:
+    convert, spline = Axes(axes), path.spline()
+    arc = ArcLength(spline, path.shape.integration, path.shape.steps)
+    real, own = np.diff(arc.joints), path.waypoints["logical_length"][: spline.segments]
+    segments = {
+        "controls": convert.vectors(spline.controls),
+        "length": real,
+        "logical_length": np.where(own > 0, own, real),
+    }
+    places = [float(nearest(spline, marker.position)) for marker in path.markers]
+    markers = (
+        {
+            "name": marker.name,
+            "label": marker.label,
+            "position": convert.vectors(marker.position).tolist(),
+            "place": place,
+            "distance": float(arc.distance(place)),
+        }
+        for place, marker in sorted(
+            zip(places, path.markers, strict=True), key=lambda pair: pair[0]
+        )
+    )
+    content = {
+        "name": name,
+        "axes": axes,
+        "up": convert.vectors(UP).tolist(),
+        "metres_per_unit": metres_per_unit,
+        "settings": asdict(path.shape),
+        "length": arc.length,
+        "waypoints": _waypoint_objects(convert.waypoints(path.waypoints), path.names, clock),
+        "segments": _objects(segments),
+        "markers": markers,
+        "distance_table": _distance_table(arc, table_error),
+    }
+    json_file.save(file, FORMAT, content)
+
+
+def read_spline(file: File) -> Spline:
+    """The segments of an exported path, in Blender's axes whatever the file's are."""
+    with json_file.reading(file) as document:
+        convert = _open(document)
+        controls = numbers(_rows(document, "segments", 1), "segments", "controls", (4, 3))
+        closed = member(member(document, "settings", dict), "closed", bool, False)
+        return Spline(convert.vectors(controls), closed)
+
+
+def read_path(file: File, clock: Clock) -> tuple[str, PathData]:
+    """The name and data of an exported path. Its waypoints decide; what is derived is ignored."""
+    with json_file.reading(file) as document:
+        convert, settings = _open(document), member(document, "settings", dict)
+        shape = Shape(
+            **{f.name: member(settings, f.name, type(f.default), f.default) for f in fields(Shape)}
+        )
+        items = _rows(document, "waypoints", 2)
+        rows = convert.waypoints(_waypoint_rows(items, clock))
+        names = [member(item, "name", str, "") for item in items]
+        marks = member(document, "markers", list, [])
+        if len(marks) > MOST_MARKERS:
+            raise PathError(f"there are more markers than the limit of {MOST_MARKERS:,}")
+        positions = convert.vectors(numbers(marks, "markers", "position", (3,)))
+        markers = tuple(
+            Marker(member(item, "name", str, ""), position, member(item, "label", str, ""))
+            for item, position in zip(marks, positions, strict=True)
+        )
+        path = PathData(shape, rows, names if any(names) else None, markers)
+        path.spline()
+        return member(document, "name", str, "") or "Path", path
+
+
+def _open(document: Any) -> Axes:
+    json_file.check_header(document, FORMAT)
+    return Axes(member(document, "axes", str), reading=True)
+
+
+def _rows(document: Any, key: str, fewest: int) -> list[Any]:
+    rows = member(document, key, list)
+    if not fewest <= len(rows) <= MOST_WAYPOINTS:
+        raise PathError(
+            f'"{key}" must have from {fewest} to {MOST_WAYPOINTS:,} entries, not {len(rows):,}'
+        )
+    return rows
+
+
+def _objects(columns: dict[str, Floats]) -> Iterator[dict[str, Any]]:
+    for part in chunks(len(next(iter(columns.values())))):
+        for values in zip(*(column[part].tolist() for column in columns.values()), strict=True):
+            yield dict(zip(columns, values, strict=True))
+
+
+def _waypoint_objects(
+    rows: Waypoints, names: list[str] | None, clock: Clock
+) -> Iterator[dict[str, Any]]:
+    """Missing values, and columns that are at their default throughout, are left out."""
+    used = {
+        name: has(rows, name)
+        for name, (_, default) in COLUMNS.items()
+        if name == "position" or (has(rows, name).any() and (rows[name] != default).any())
+    }
+    rows["arrival_frame"] = clock.seconds(rows["arrival_frame"])
+    rows["hold"] /= clock.fps
+    rows["rotation"] = np.roll(rows["rotation"], -1, axis=1)  # x, y, z, w, as engines have it
+    for index, values in enumerate(_objects({name: rows[name] for name in used})):
+        own = {
+            _RENAMED.get(name, name): value for name, value in values.items() if used[name][index]
+        }
+        yield {"name": names[index]} | own if names else own
+
+
+def _waypoint_rows(items: list[Any], clock: Clock) -> Waypoints:
+    rows = waypoints_at(numbers(items, "waypoints", "position", (3,)))
+    for name, (width, default) in list(COLUMNS.items())[1:]:
+        shape = (width,) if width > 1 else ()
+        rows[name] = numbers(items, "waypoints", _RENAMED.get(name, name), shape, default)
+    faults = {
+        f'"{_RENAMED.get(name, name)}" is negative': rows[name] < 0 for name in _NEVER_NEGATIVE
+    }
+    faults |= {f'"{a}" and "{b}" come together': has(rows, a) != has(rows, b) for a, b in _PAIRS}
+    faults['"rotation" is zero'] = norm(rows["rotation"]) == 0
+    for cause, where in faults.items():
+        if where.any():
+            raise PathError(f"waypoints[{where.argmax()}]: {cause}")
+    rows["arrival_frame"] = clock.frames(rows["arrival_frame"])
+    rows["hold"] *= clock.fps
+    rows["rotation"] = np.roll(rows["rotation"], 1, axis=1)
+    return rows
+
+
+def _distance_table(arc: ArcLength, error: float) -> dict[str, Any]:
+    """Rows close enough that a straight line between two misplaces nothing by more than `error`."""
+    if not 0 < error < np.inf:
+        raise PathError("The error of the distance table must be above zero")
+    error = max(error, 1e-8 * arc.length)
+    probes = np.arange(1, 8)[:, None] / 8
+    places = np.arange(arc.spline.segments + 1.0)
+    for _ in range(12):
+        distances = arc.distance(places)
+        misses = np.zeros(len(places) - 1)
+        for probe in probes:
+            reached = arc.distance(places[:-1] + probe * np.diff(places))
+            misses = np.maximum(
+                misses, np.abs(reached - distances[:-1] - probe * np.diff(distances))
+            )
+        # The error falls with the square of the spacing. A tenth is kept for between the probes.
+        excess = misses / (0.9 * error)
+        if excess.max() <= 1:
+            break
+        parts = np.where(excess > 1, np.ceil(1.2 * np.sqrt(excess)), 1).astype(np.intp)
+        if parts.sum() > _MOST_TABLE_ROWS:
+            raise PathError(
+                f"The distance table needs over {_MOST_TABLE_ROWS:,} rows: allow a larger error"
+            )
+        places = subdivide(places, parts)
+    else:
+        raise PathError("The distance table cannot reach that error: allow it a larger one")
+    return {"error": error, "distance": distances.tolist(), "place": places.tolist()}

@@ -1,0 +1,67 @@
+"""From a point table to a path."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..math.arrays import norm
+from ..math.errors import PathError
+from ..math.path import PathData, Shape, waypoints_at
+from ..math.places import nearest_first
+from .conventions import Axes, Clock
+from .table import PointTable
+
+# A last point this close to the first, as a share of the path's size, repeats it.
+_REPEAT = 1e-9
+
+
+def path_from_table(
+    table: PointTable,
+    shape: Shape,
+    clock: Clock,
+    *,
+    may_close: bool = False,
+    order: str = "NAME",
+    scale: float = 1.0,
+    axes: str = "BLENDER",
+    recenter: bool = False,
+) -> tuple[PathData, list[str]]:
+    """The path, and notes for the user.
+
+    With `may_close`, a last point that repeats the first closes the path even if `shape` is open.
+    A table with times is left open, since its last row says when the lap ends.
+    """
+    if not 0 < scale < np.inf:
+        raise PathError("Scale must be above zero")
+    rows, notes = waypoints_at(table.positions * scale), list(table.notes)
+    if table.rolls is not None:
+        rows["roll"] = table.rolls
+    if table.rotations is not None:
+        rows["rotation"] = table.rotations
+    if table.widths is not None:
+        rows["width_left"], rows["width_right"] = scale * table.widths.T
+    if table.times is not None:
+        rows["arrival_frame"] = clock.frames(table.times)
+    rows = Axes(axes, reading=True).waypoints(rows)
+    points = rows["position"]
+    if recenter:
+        centre = (points.min(axis=0) + points.max(axis=0)) / 2
+        points -= centre
+        notes.append(
+            "Recentred: the origin is the file's ({:.10g}, {:.10g}, {:.10g})".format(*centre)
+        )
+
+    apart = np.flatnonzero(norm(points - points[0]) > _REPEAT * np.ptp(points, axis=0).max())
+    keep = np.arange(len(rows))
+    if len(apart) and apart[-1] < keep[-1]:
+        if may_close and not shape.closed and table.times is None and len(apart) > 1:
+            shape = replace(shape, closed=True)
+            notes.append("The last point repeats the first, so the path is closed")
+        if shape.closed:
+            keep = keep[: apart[-1] + 1]
+    if order == "NEAREST":
+        keep = nearest_first(points[keep], 0)
+    names = table.names and [table.names[index] for index in keep]
+    return PathData(shape, rows[keep], names), notes

@@ -1,0 +1,52 @@
+"""A motion as rows: one for each frame, or for each step of distance."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats, running_total, subdivide
+from .errors import PathError
+from .motion import Motion
+
+MOST_ROWS = 2_000_000
+
+
+@dataclass(frozen=True)
+class Trace:
+    frames: Floats
+    travelled: Floats
+    positions: Floats
+    rotations: Floats
+    speeds: Floats
+    curvatures: Floats
+
+
+def odometer(motion: Motion, rank: int, step: float | None = None) -> tuple[Floats, Floats]:
+    """Frames and the way travelled by each: all whole frames, or one for each `step` of way."""
+    moments = subdivide(motion.key_frames(rank), 2)
+    distance = motion.distance(moments, rank)
+    moves = np.abs(np.diff(distance))
+    for jump in np.searchsorted(moments, motion.jumps(rank)):  # Going back to the start is no way.
+        moves[jump - 1 : jump + 1] = 0
+    travelled = running_total(moves)
+    if step is None:
+        first, last = motion.frame_range(rank)
+        frames = np.arange(first, last + 1.0)
+        return frames, np.interp(frames, moments, travelled)
+    if not 0 < step < np.inf:
+        raise PathError("Step must be above zero")
+    if travelled[-1] / step > MOST_ROWS:
+        raise PathError(f"That would be over {MOST_ROWS:,} rows: use a longer Step")
+    marks = np.arange(0, travelled[-1] - 1e-6 * step, step)
+    marks = np.append(marks, travelled[-1])
+    if len(moments) == 1:
+        return moments, marks
+    before = np.maximum(np.searchsorted(travelled, marks) - 1, 0)
+    frames, reach = moments[before], np.diff(moments)[before]
+    for _ in range(36):
+        reach /= 2
+        gone = travelled[before] + np.abs(motion.distance(frames + reach, rank) - distance[before])
+        frames += reach * (gone < marks)
+    return frames, marks

@@ -1,0 +1,82 @@
+"""What all our operators share: why they are off, and how they report."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from bpy.types import Context, Object, Operator
+
+from ..math import PathError
+from ..scene import selection
+from ..scene.access import is_local
+
+# Blender treats every subclass of Operator as one to register, so these stay plain mix-ins.
+_Base = Operator if TYPE_CHECKING else object
+
+
+class Command(_Base):  # type: ignore[misc]
+    bl_options: Any = {"REGISTER", "UNDO"}
+
+    @classmethod
+    def why_not(cls, context: Context) -> str:
+        """The reason that the operator cannot run now, or ""."""
+        return "" if context.mode == "OBJECT" else "Switch to Object Mode"
+
+    def run(self, context: Context) -> list[str] | None:
+        """Do the work and return any warnings, or raise a `PathError` before changing anything."""
+        raise NotImplementedError
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        reason = cls.why_not(context)
+        if reason:
+            cls.poll_message_set(reason)
+        return not reason
+
+    def execute(self, context: Context) -> Any:
+        try:
+            warnings = self.run(context)
+        except PathError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        for warning in warnings or ():
+            self.report({"WARNING"}, warning)
+        return {"FINISHED"}
+
+    def is_given(self, name: str) -> bool:
+        """Whether the caller set an argument, rather than Blender recalling it from last time."""
+        return self.properties.is_property_set(name, ghost=False)
+
+    @property
+    def is_clicked(self) -> bool:
+        return self.options.is_invoke or self.options.is_repeat
+
+
+class CurveCommand(Command):
+    """Acts on the active path or curve."""
+
+    writes = True
+
+    @classmethod
+    def why_not(cls, context: Context) -> str:
+        curve = selection.active_curve(context)
+        if curve is None:
+            return "Select a path, one of its waypoints, or a curve"
+        if cls.writes and not is_local(curve):
+            return f"'{curve.name}' is linked from another file: make it local first"
+        return super().why_not(context)
+
+    def curve(self, context: Context) -> Object:
+        curve = selection.active_curve(context)
+        assert curve is not None
+        return curve
+
+
+class PathCommand(CurveCommand):
+    """Acts on the active path, which must be one of ours."""
+
+    @classmethod
+    def why_not(cls, context: Context) -> str:
+        if selection.active_path(context) is None:
+            return "Select a path or one of its waypoints. Create Path makes one from a curve"
+        return super().why_not(context)

@@ -1,0 +1,285 @@
+"""Import and export."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
+from bpy.types import Context, FileHandler, Operator, Scene
+from bpy_extras.io_utils import ExportHelper, ImportHelper, poll_file_object_drop
+
+from ..formats import curve_json, motion_csv, path_json, read_points
+from ..formats.conventions import Clock
+from ..formats.points import path_from_table
+from ..math import PathError
+from ..scene import create, curves, graph, jobs, live, playback, selection
+from ..scene.access import follow_settings, path_settings
+from ..scene.forms import draw_all, draw_shape, split
+from ..scene.path_settings import ShapeArguments
+from ..scene.props import numbered
+from .base import Command, CurveCommand
+from .following import FollowerCommand
+from .paths import finish_new_paths, shape_from
+
+AXES = [
+    ("BLENDER", "Blender", "Use Z up: (x, y, z)"),
+    ("GLTF", "glTF, Godot", "Use Y up, right-handed: Blender's (x, z, -y)"),
+    (
+        "UNITY",
+        "Unity",
+        "Use Y up, left-handed, as after the default FBX export: Blender's (-x, z, -y)",
+    ),
+]
+_TABLES = (".csv", ".tsv", ".txt", ".dat", ".xyz")
+
+
+def clock_of(scene: Scene) -> Clock:
+    return Clock(jobs.stage_of(scene).fps, scene.frame_start)
+
+
+def _axes() -> Any:
+    return EnumProperty(
+        name="Axes", description="Choose the axes of the file", items=numbered(AXES)
+    )
+
+
+def _filter(*suffixes: str) -> Any:
+    return StringProperty(default=";".join(f"*{each}" for each in suffixes), options={"HIDDEN"})
+
+
+def _file(operator: Any) -> str:
+    if not operator.filepath:
+        raise PathError("Choose a file")
+    return bpy.path.abspath(operator.filepath)
+
+
+# The stubs of this mix-in disagree with those of `Operator`.
+_Export: Any = ExportHelper
+
+
+class _Import(ImportHelper):
+    filepath: StringProperty(
+        name="File Path",
+        description="Read this file",
+        subtype="FILE_PATH",
+        options={"SKIP_SAVE", "HIDDEN"},
+    )
+
+    def invoke(self, context: Context, event: Any) -> Any:
+        """A dropped file is imported at once, and the redo panel has the options."""
+        operator: Any = self
+        return (
+            operator.execute(context)
+            if operator.is_given("filepath")
+            else super().invoke(context, event)
+        )
+
+
+class ImportPoints(ShapeArguments, Command, _Import, Operator):
+    """Make a path from a table of points"""
+
+    bl_idname = "spline_paths.import_points"
+    bl_label = "Import Points"
+
+    filter_glob: _filter(*_TABLES)
+    columns: StringProperty(
+        name="Columns",
+        description="Name the columns in order (name,x,y,-,z) or by header (x=east, y=north)",
+        options={"SKIP_SAVE"},
+    )
+    scale: FloatProperty(
+        name="Scale",
+        description="Multiply positions and widths by this",
+        default=1,
+        min=0,
+        soft_max=1000,
+        precision=4,
+    )
+    axes: _axes()
+    recenter: BoolProperty(
+        name="Recentre",
+        description="Move the middle of the points to the origin, where Blender is precise",
+    )
+    encoding: StringProperty(
+        name="Encoding",
+        description="Read the text in this encoding, such as cp1251. Empty finds it",
+        options={"SKIP_SAVE"},
+    )
+    decimal: StringProperty(
+        name="Decimal Mark",
+        description="Take this for the decimal mark, a point or a comma. Empty finds it",
+        options={"SKIP_SAVE"},
+    )
+
+    def run(self, context: Context) -> list[str]:
+        file = _file(self)
+        table = read_points(
+            file, columns=self.columns, encoding=self.encoding, decimal=self.decimal
+        )
+        data, notes = path_from_table(
+            table,
+            shape_from(self),
+            clock_of(context.scene),
+            may_close=not self.is_given("closed"),
+            order=self.order,
+            scale=self.scale,
+            axes=self.axes,
+            recenter=self.recenter,
+        )
+        path = create.from_data(context.scene, context.collection, Path(file).stem, data)
+        self.closed = path_settings(path).closed
+        per_unit = context.scene.unit_settings.scale_length
+        if per_unit != 1 and self.scale == 1:
+            notes.append(
+                f"The numbers were taken as scene units. "
+                f"If they are metres, set Scale to {1 / per_unit:.6g}"
+            )
+        return notes + finish_new_paths(context, [path])
+
+    def draw(self, context: Context) -> None:
+        layout = split(self.layout)
+        draw_shape(layout, self, with_ends=False)
+        for name in ("scale", "axes", "recenter"):
+            layout.prop(self, name)
+        header, body = layout.panel("spline_paths_reading", default_closed=True)
+        header.label(text="Reading")
+        if body:
+            draw_all(body, self, "columns", "encoding", "decimal")
+            body.prop(self, "order")
+
+
+class ImportPath(Command, _Import, Operator):
+    """Restore an editable path from its JSON file"""
+
+    bl_idname = "spline_paths.import_path"
+    bl_label = "Import Path"
+
+    filter_glob: _filter(".json")
+
+    def run(self, context: Context) -> list[str]:
+        name, data = path_json.read_path(_file(self), clock_of(context.scene))
+        return finish_new_paths(
+            context, [create.from_data(context.scene, context.collection, name, data)]
+        )
+
+
+class ExportPath(CurveCommand, _Export, Operator):
+    """Save the active path as JSON, for a game engine or to import again"""
+
+    bl_idname = "spline_paths.export_path"
+    bl_label = "Export Path"
+    writes = False
+    filename_ext = ".json"
+
+    filter_glob: _filter(".json")
+    axes: _axes()
+    table_error: FloatProperty(
+        name="Table Error",
+        description="Keep a place found by the distance table within this of the true one",
+        default=0.001,
+        min=0,
+        subtype="DISTANCE",
+        step=0.1,
+        precision=4,
+    )
+
+    def run(self, context: Context) -> list[str]:
+        curve, scene = self.curve(context), context.scene
+        data = live.catch_up(scene, [curve]).path_data(
+            curve, selection.active_spline_index(context, curve)
+        )
+        path_json.write_path(
+            _file(self),
+            curve.name,
+            data,
+            clock_of(scene),
+            self.axes,
+            self.table_error,
+            scene.unit_settings.scale_length,
+        )
+        several = [f"Only the active spline of '{curve.name}' was exported"] * (
+            len(curve.data.splines) > 1
+        )
+        return curves.ignored_shaping(curve) + several
+
+
+class _OneFollower(FollowerCommand):
+    def shown(self, context: Context) -> Any:
+        if self.follower:
+            return self.followers(context)[0]
+        return selection.active_follower(context) or self.followers(context)[0]
+
+
+class ExportMotion(_OneFollower, _Export, Operator):
+    """Save the active follower's motion as a CSV table"""
+
+    bl_idname = "spline_paths.export_motion"
+    bl_label = "Export Motion"
+    filename_ext = ".csv"
+
+    filter_glob: _filter(".csv")
+    axes: _axes()
+    step: FloatProperty(
+        name="Step",
+        description="Write a row for each step of this distance. Zero writes a row for each frame",
+        min=0,
+        subtype="DISTANCE",
+    )
+
+    def run(self, context: Context) -> None:
+        follower = self.shown(context)
+        live.catch_up(context.scene, [follower])
+        trace = playback.trace(follower, context.scene, self.step or None)
+        motion_csv.write_motion(
+            _file(self), follower.name, trace, clock_of(context.scene), self.axes
+        )
+
+
+class ExportTiming(_OneFollower, _Export, Operator):
+    """Save the keys of the active follower's Progress as JSON, with Unity's field names"""
+
+    bl_idname = "spline_paths.export_timing"
+    bl_label = "Export Timing Curve"
+    filename_ext = ".json"
+
+    filter_glob: _filter(".json")
+
+    def run(self, context: Context) -> None:
+        head = graph.head_of(self.shown(context))
+        curve = playback.timing_curve(head, context.scene)
+        curve_json.write_curve(_file(self), curve, follow_settings(head).progress_mode)
+
+
+class ImportTiming(_OneFollower, _Import, Operator):
+    """Key the active follower's Progress from a JSON timing curve"""
+
+    bl_idname = "spline_paths.import_timing"
+    bl_label = "Import Timing Curve"
+
+    filter_glob: _filter(".json")
+
+    def run(self, context: Context) -> list[str]:
+        curve, measure = curve_json.read_curve_and_measure(_file(self))
+        return playback.set_timing_curve(
+            graph.head_of(self.shown(context)), context.scene, curve, measure
+        )
+
+
+class _Drop(FileHandler):
+    @classmethod
+    def poll_drop(cls, context: Context) -> bool:
+        return poll_file_object_drop(context)
+
+
+class DropPoints(_Drop):
+    bl_idname = "SPLINE_PATHS_FH_points"
+    bl_label = "Points as a Path"
+    bl_import_operator = ImportPoints.bl_idname
+    bl_file_extensions = ";".join(_TABLES)
+
+
+class DropPath(_Drop):
+    bl_idname = "SPLINE_PATHS_FH_path"
+    bl_label = "Spline Path"
+    bl_import_operator = ImportPath.bl_idname
+    bl_file_extensions = ".json"

@@ -1,0 +1,184 @@
+"""Operators that start, bake and end the following of a path."""
+
+from contextlib import suppress
+from typing import Any
+
+from bpy.props import StringProperty
+from bpy.types import Context, Object, Operator
+
+from ..math import PathError
+from ..math.plan import Plan
+from ..scene import followers, geometry, graph, live, selection
+from ..scene.access import by_name, follow_settings, is_follower, read_record, require_local
+from ..scene.follow_settings import FollowArguments
+from ..scene.forms import draw_convoy, draw_timing, split
+from .base import Command
+
+
+def _named(context: Context, name: str) -> Object:
+    obj: Object | None = context.scene.objects.get(name)
+    if obj is None:
+        raise PathError(f"There is no object named '{name}' in the scene")
+    return obj
+
+
+class Follow(FollowArguments, Command, Operator):
+    """Move the selected objects along a path, baked to keyframes"""
+
+    bl_idname = "spline_paths.follow"
+    bl_label = "Follow Path"
+
+    path: StringProperty(
+        name="Path",
+        description="Follow this curve. Empty means the active one",
+        options={"SKIP_SAVE"},
+    )
+    target: StringProperty(name="Target", description="Look at this object", options={"SKIP_SAVE"})
+
+    @classmethod
+    def why_not(cls, context: Context) -> str:
+        if not context.selected_objects:
+            return "Select the objects that should follow the path"
+        return super().why_not(context)
+
+    def invoke(self, context: Context, event: Any) -> Any:
+        """From a click, several objects line up rather than ride on top of each other."""
+        curve = selection.curve_to_follow(context)
+        objects = [obj for obj in context.selected_objects if obj != curve]
+        if curve and len(objects) > 1 and not self.is_given("convoy"):
+            with suppress(PathError):
+                length = geometry.Reader(context.scene).geometry(curve).track.arc.length
+                longest = max(max(obj.dimensions[:]) for obj in objects) or 1.0
+                self.convoy, self.spacing = (
+                    "DISTANCE",
+                    min(1.25 * longest, length / (2 * len(objects))),
+                )
+        return self.execute(context)
+
+    def run(self, context: Context) -> list[str]:
+        path = _named(context, self.path) if self.path else selection.curve_to_follow(context)
+        if path is None:
+            raise PathError("Choose a path to follow: select a curve as well, or create one first")
+        if path.type != "CURVE":
+            raise PathError(f"'{path.name}' is not a curve")
+        objects = by_name(obj for obj in context.selected_objects if obj != path)
+        if not objects:
+            raise PathError(f"'{path.name}' cannot follow itself: select the objects that should")
+        objects.sort(key=lambda obj: obj != context.active_object)
+        target = _named(context, self.target) if self.target else None
+        for name in ("frame_start", "frame_end"):
+            if not self.is_given(name):
+                setattr(self, name, getattr(context.scene, name))
+        if not self.is_given("spline_index"):
+            self.spline_index = 0
+        self.path = path.name
+
+        reader = live.catch_up(context.scene, [path])
+        with live.editing(context.scene, reader) as touched:
+            notices = followers.follow(
+                objects, path, self.spline_index, read_record(Plan, self), target, reader
+            )
+            touched += objects
+        if self.is_clicked:
+            selection.select_only(context, objects[::-1])
+        return notices
+
+    def draw(self, context: Context) -> None:
+        layout = split(self.layout)
+        layout.prop_search(self, "path", context.scene, "objects")
+        curve: Object | None = context.scene.objects.get(self.path)
+        if curve and curve.type == "CURVE" and len(curve.data.splines) > 1:
+            layout.prop(self, "spline_index")
+        draw_timing(layout, self)
+        layout.prop(self, "repeat")
+        layout.prop(self, "orientation")
+        if self.orientation == "LOOK_AT":
+            layout.prop_search(self, "target", context.scene, "objects")
+        if len(context.selected_objects) > 1:
+            draw_convoy(layout, self)
+
+
+class FollowerCommand(Command):
+    """Acts on the selected followers, or on the one that the sidebar names."""
+
+    follower: StringProperty(
+        name="Follower",
+        description="Act on this object. Empty means the selected followers",
+        options={"SKIP_SAVE", "HIDDEN"},
+    )
+
+    @classmethod
+    def why_not(cls, context: Context) -> str:
+        if not any(map(is_follower, context.selected_objects)) and not selection.active_follower(
+            context
+        ):
+            return "Select an object that follows a path"
+        return super().why_not(context)
+
+    def followers(self, context: Context) -> list[Object]:
+        objects = [_named(context, self.follower)] if self.follower else context.selected_objects
+        found = by_name(filter(is_follower, objects))
+        if not found:
+            raise PathError("Select an object that follows a path")
+        return found
+
+
+class Bake(FollowerCommand, Operator):
+    """Bake the selected followers again. Keys edited by hand are kept in a copy of the action"""
+
+    bl_idname = "spline_paths.bake"
+    bl_label = "Bake"
+
+    def run(self, context: Context) -> list[str]:
+        objects = self.followers(context)
+        behind = graph.convoys()
+        objects = list(
+            dict.fromkeys(objects + [car for obj in objects for car in behind.get(obj, ())])
+        )
+        reader = live.catch_up(
+            context.scene, [each for obj in objects for each in graph.needs(obj)]
+        )
+        with live.editing(context.scene, reader) as touched:
+            notices = followers.bake([live.job_of(obj) for obj in objects], reader)
+            touched += objects
+        return notices
+
+
+class _Release(FollowerCommand):
+    keep_keys = False
+
+    def run(self, context: Context) -> list[str]:
+        objects = self.followers(context)
+        with live.editing(context.scene) as touched:
+            notices = followers.release(objects, context.scene, self.keep_keys)
+            touched += objects
+        return notices
+
+
+class StopFollowing(_Release, Operator):
+    """Remove the baked keys, and restore the keys and transform that were there before"""
+
+    bl_idname = "spline_paths.stop_following"
+    bl_label = "Stop Following"
+
+
+class KeepKeys(_Release, Operator):
+    """Detach from the path and keep the baked keys as ordinary animation"""
+
+    bl_idname = "spline_paths.keep_keys"
+    bl_label = "Keep Keys"
+    keep_keys = True
+
+
+class ExtendScene(FollowerCommand, Operator):
+    """Move the end of the scene's frame range to the end of the motion"""
+
+    bl_idname = "spline_paths.extend_scene"
+    bl_label = "Extend Scene Range"
+
+    def run(self, context: Context) -> None:
+        require_local(context.scene)
+        objects, behind = self.followers(context), graph.convoys()
+        objects += [car for obj in objects for car in behind.get(obj, ())]
+        ends = [follow_settings(obj).last_frame for obj in objects]
+        context.scene.frame_end = max(context.scene.frame_end, *ends)

@@ -1,0 +1,303 @@
+"""The waypoint tools."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
+from bpy.types import Context, Operator
+
+from ..math import PathError, editing, nearest
+from ..math.arrays import Floats
+from ..math.editing import Edit
+from ..math.path import PathData, waypoints_at
+from ..math.rotations import to_quaternions, without_scale
+from ..scene import create, edits, graph, live, selection, waypoints
+from ..scene.access import by_name, column, path_settings
+from ..scene.props import numbered
+from ..scene.rig import Pose
+from .base import Command, PathCommand
+
+# The viewport's focal length is for a sensor twice as wide as a camera's.
+_VIEW_LENS = 0.5
+
+
+class WaypointCommand(PathCommand):
+    def apply(
+        self, context: Context, change: Callable[[PathData], Edit], row: int | None = None
+    ) -> list[str]:
+        """Edit the active path. After a click, waypoint `row` is then the active one."""
+        path = self.curve(context)
+        notices = edits.edit(path, context.scene, change)
+        settings = path_settings(path)
+        if row is not None and self.is_clicked:
+            settings.active_waypoint = min(row, len(settings.waypoints) - 1)
+        if selection.active_path(context) != path:
+            selection.select_only(context, [path])
+        return notices
+
+    def active_row(self, context: Context) -> int:
+        return path_settings(self.curve(context)).active_waypoint
+
+    def next_row(self, context: Context) -> int:
+        """After the selected waypoint, or else at the end."""
+        path = self.curve(context)
+        if context.active_object in waypoints.objects_of(path):
+            return self.active_row(context) + 1
+        return len(path_settings(path).waypoints)
+
+    def add(self, context: Context, matrix: Floats, lens: float | None) -> list[str]:
+        """Add a waypoint at a place in the world. With a `lens`, it is a camera."""
+        placed = edits.to_waypoint_world(self.curve(context), matrix)
+        new, row = waypoints_at(placed[None, :3, 3]), self.next_row(context)
+        if lens is not None:
+            new["rotation"], new["lens"] = to_quaternions(without_scale(placed[None])), lens
+        return self.apply(context, lambda path: editing.add(path, row, new), row)
+
+
+class AddAtCursor(WaypointCommand, Operator):
+    """Add a waypoint at the 3D cursor, after the selected waypoint or at the end"""
+
+    bl_idname = "spline_paths.add_waypoint"
+    bl_label = "Add at Cursor"
+
+    def run(self, context: Context) -> list[str]:
+        return self.add(context, np.array(context.scene.cursor.matrix), None)
+
+
+class AddFromView(WaypointCommand, Operator):
+    """Add a camera waypoint that sees what the viewport sees, or with no path, a loose shot"""
+
+    bl_idname = "spline_paths.add_from_view"
+    bl_label = "Add from View"
+
+    @classmethod
+    def why_not(cls, context: Context) -> str:
+        if context.space_data is None or context.space_data.type != "VIEW_3D":
+            return "Use this in a 3D Viewport"
+        return (
+            super().why_not(context) if selection.active_path(context) else Command.why_not(context)
+        )
+
+    def run(self, context: Context) -> list[str] | None:
+        space: Any = context.space_data
+        matrix, lens = np.array(space.region_3d.view_matrix.inverted()), space.lens * _VIEW_LENS
+        camera = space.camera if space.region_3d.view_perspective == "CAMERA" else None
+        if camera and camera.type == "CAMERA":
+            lens = camera.data.lens
+        if selection.active_path(context):
+            return self.add(context, matrix, lens)
+        # Earlier shots stay selected, ready for Create Path.
+        shots = [obj for obj in context.selected_objects if obj.name.startswith("Shot")]
+        home = create.writable(context.collection, context.scene)
+        selection.select_only(
+            context, [*shots, create.new_waypoint("Shot", matrix, lens, home, 1.0)]
+        )
+        return None
+
+
+class _ObjectsCommand(WaypointCommand):
+    @classmethod
+    def why_not(cls, context: Context) -> str:
+        path = selection.active_path(context)
+        if path and path_settings(path).source:
+            return "The waypoints of this path are the points of a curve, not objects"
+        return super().why_not(context)
+
+
+class AddSelected(_ObjectsCommand, Operator):
+    """Add the other selected objects as waypoints, after the active waypoint or at the end"""
+
+    bl_idname = "spline_paths.add_selected"
+    bl_label = "Add Selected Objects"
+
+    def run(self, context: Context) -> None:
+        path = self.curve(context)
+        known = {path, *graph.references(path), *live.index().dependants(path)}
+        objects = by_name(obj for obj in context.selected_objects if obj not in known)
+        if not objects:
+            raise PathError("Select the objects to add, and then the path or one of its waypoints")
+        edits.add_objects(path, context.scene, objects, self.next_row(context))
+
+
+class FaceAlong(_ObjectsCommand, Operator):
+    """Turn the waypoints to face along the path"""
+
+    bl_idname = "spline_paths.face_along"
+    bl_label = "Face Along Path"
+
+    def run(self, context: Context) -> None:
+        edits.face_along(self.curve(context), context.scene)
+
+
+class Insert(WaypointCommand, Operator):
+    """Insert a waypoint on the path. A Bezier path keeps its shape exactly"""
+
+    bl_idname = "spline_paths.insert_waypoint"
+    bl_label = "Insert Waypoint"
+
+    position: FloatProperty(
+        name="Position",
+        description="Insert at this segment + fraction. Left out, halfway to the next waypoint",
+        default=0.5,
+        soft_min=0,
+        options={"SKIP_SAVE"},
+    )
+    at_cursor: BoolProperty(
+        name="Nearest to Cursor",
+        description="Insert at the place nearest to the 3D cursor",
+        options={"SKIP_SAVE"},
+    )
+
+    def run(self, context: Context) -> list[str]:
+        path = self.curve(context)
+        if self.at_cursor:
+            cursor = edits.to_waypoint_world(path, np.array(context.scene.cursor.matrix))[:3, 3]
+            self.position = float(nearest(waypoints.read(path, Pose()).spline(), cursor))
+        elif not self.is_given("position"):
+            settings = path_settings(path)
+            self.position = (
+                min(self.active_row(context), len(settings.waypoints) - 2 + settings.closed) + 0.5
+            )
+        if not abs(self.position) < 1e9:
+            raise PathError("Position must be a finite number")
+        return self.apply(
+            context, lambda data: editing.insert(data, self.position), int(self.position) + 1
+        )
+
+
+class Extend(WaypointCommand, Operator):
+    """Continue the path past one end, the way that its last waypoints run"""
+
+    bl_idname = "spline_paths.extend"
+    bl_label = "Extend"
+
+    end: EnumProperty(
+        name="End",
+        description="Choose which end to extend",
+        items=numbered(
+            [
+                ("END", "End", "Add after the last waypoint"),
+                ("START", "Start", "Add before the first waypoint"),
+            ]
+        ),
+    )
+    count: IntProperty(
+        name="Count", description="Add this many waypoints", default=1, min=1, max=100
+    )
+
+    @classmethod
+    def why_not(cls, context: Context) -> str:
+        path = selection.active_path(context)
+        return (
+            "A closed path has no end"
+            if path and path_settings(path).closed
+            else super().why_not(context)
+        )
+
+    def run(self, context: Context) -> list[str]:
+        at_start = self.end == "START"
+        row = 0 if at_start else len(path_settings(self.curve(context)).waypoints) + self.count
+        return self.apply(context, lambda path: editing.extend(path, at_start, self.count), row)
+
+
+class Remove(WaypointCommand, Operator):
+    """Take a waypoint off the path. An object of your own stays in the scene"""
+
+    bl_idname = "spline_paths.remove_waypoint"
+    bl_label = "Remove Waypoint"
+
+    index: IntProperty(
+        name="Index",
+        description="Remove this waypoint, counted from 0. Left out, the active one",
+        soft_min=0,
+        options={"SKIP_SAVE"},
+    )
+
+    def run(self, context: Context) -> list[str]:
+        if not self.is_given("index"):
+            self.index = self.active_row(context)
+        return self.apply(context, lambda path: editing.remove(path, self.index), self.index)
+
+
+class Move(WaypointCommand, Operator):
+    """Move the active waypoint one place earlier or later in the order"""
+
+    bl_idname = "spline_paths.move_waypoint"
+    bl_label = "Reorder Waypoint"
+
+    direction: EnumProperty(
+        name="Direction",
+        description="Choose which way to move it",
+        items=numbered(
+            [
+                ("UP", "Earlier", "Move it towards the start"),
+                ("DOWN", "Later", "Move it towards the end"),
+            ]
+        ),
+    )
+
+    def run(self, context: Context) -> list[str]:
+        row, step = self.active_row(context), -1 if self.direction == "UP" else 1
+        return self.apply(context, lambda path: editing.move(path, row, step), row + step)
+
+
+class Reverse(WaypointCommand, Operator):
+    """Make the path run the other way, with the same shape"""
+
+    bl_idname = "spline_paths.reverse"
+    bl_label = "Reverse"
+
+    def run(self, context: Context) -> list[str]:
+        return self.apply(context, editing.reverse)
+
+
+class Resample(WaypointCommand, Operator):
+    """Replace the waypoints by new ones, evenly spaced along the path"""
+
+    bl_idname = "spline_paths.resample"
+    bl_label = "Resample"
+
+    count: IntProperty(
+        name="Count",
+        description="Make this many waypoints. Left out, as many as now",
+        default=10,
+        min=2,
+        soft_max=200,
+        options={"SKIP_SAVE"},
+    )
+
+    def run(self, context: Context) -> list[str]:
+        items = path_settings(self.curve(context)).waypoints
+        if not self.is_given("count"):
+            self.count = len(items)
+        lost = (
+            ["Holds belong to the old waypoints, and are gone"]
+            if column(items, "hold").any()
+            else []
+        )
+        return self.apply(context, lambda path: editing.resample(path, self.count)) + lost
+
+
+class Simplify(WaypointCommand, Operator):
+    """Keep only the waypoints needed to stay within a tolerance of the present shape"""
+
+    bl_idname = "spline_paths.simplify"
+    bl_label = "Simplify"
+
+    tolerance: FloatProperty(
+        name="Tolerance",
+        description="Stray at most this far from the present shape",
+        default=0.05,
+        min=0,
+        subtype="DISTANCE",
+        step=0.1,
+        precision=4,
+    )
+
+    def run(self, context: Context) -> list[str]:
+        items = path_settings(self.curve(context)).waypoints
+        before = len(items)
+        notices = self.apply(context, lambda path: editing.simplify(path, self.tolerance))
+        self.report({"INFO"}, f"Kept {len(items):,} of {before:,} waypoints")
+        return notices

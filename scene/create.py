@@ -1,0 +1,254 @@
+"""Making paths: through objects, through the points of a curve, or from plain data."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, replace
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Collection, Object, Scene
+from mathutils import Matrix
+
+from ..math import PathError
+from ..math.arrays import Floats, norm, transform, transform_vectors
+from ..math.path import PathData, Shape, Waypoints, facing, has, waypoints_at
+from ..math.places import nearest_first
+from ..math.rotations import from_quaternions
+from . import curves, live, markers, rig, waypoints
+from .access import (
+    FORMAT_VERSION,
+    by_name,
+    is_local,
+    is_path,
+    is_road,
+    path_settings,
+    set_column,
+    store,
+)
+from .rig import Pose
+
+# A longer list of waypoints becomes the points of a curve rather than objects.
+MOST_OBJECTS = 200
+# Lines that Blender draws for each segment, and for a whole path. Motion never depends on them.
+_RESOLUTION, _MOST_LINES = 32, 200_000
+
+
+def from_selection(
+    scene: Scene,
+    collection: Collection,
+    selected: list[Object],
+    active: Object | None,
+    shape: Shape,
+    order: str,
+    follow_source_loop: bool,
+) -> list[Object]:
+    """One path through the objects, or through one parent's children, or one for each spline."""
+    if selected and all(obj.type == "CURVE" and not is_path(obj) for obj in selected):
+        return _from_curves(scene, collection, by_name(selected), shape, order, follow_source_loop)
+    objects = [obj for obj in selected if not is_path(obj) and not is_road(obj)]
+    if len(objects) == 1:
+        objects = [obj for obj in objects[0].children if not is_path(obj) and not is_road(obj)]
+    else:
+        objects = [obj for obj in objects if not _is_group(obj, objects)]
+    if len(objects) < 2:
+        raise PathError(
+            "A path needs at least two distinct points: select two or more objects, "
+            "one parent of several, or a curve"
+        )
+    objects = by_name(objects)
+    positions = waypoints.matrices_of(objects, Pose(scene.frame_start))[:, :3, 3]
+    if order == "NEAREST":
+        start = objects.index(active) if active in objects else 0
+        objects = [objects[index] for index in nearest_first(positions, start)]
+    PathData(shape, waypoints_at(positions)).spline()
+    _check_parent(objects, scene)
+
+    with live.editing(scene) as touched:
+        path = _new_path("Path", writable(collection, scene), shape, objects)
+        settings = path_settings(path)
+        settings.order = order
+        for obj in objects:
+            settings.waypoints.add().object = obj
+        touched.append(path)
+    return [path]
+
+
+def from_data(scene: Scene, parent: Collection, name: str, data: PathData) -> Object:
+    """A new path, in a collection of its own with new waypoints and markers."""
+    if not np.abs(data.spline().controls).max() < 1e30:
+        raise PathError("The path is too large for Blender to store")
+    rows = data.waypoints.copy()
+    if not np.ptp(rows["position"].astype(np.float32), axis=0).any():
+        raise PathError(
+            "So far from the origin, Blender cannot tell the points apart: use Recentre"
+        )
+    collection = bpy.data.collections.new(name)
+    writable(parent, scene).children.link(collection)
+    with live.editing(scene) as touched:
+        path = _new_path(name, collection, data.shape, [])
+        path.data.resolution_u = int(np.clip(_MOST_LINES // len(rows), 1, _RESOLUTION))
+        settings = path_settings(path)
+        if len(rows) <= MOST_OBJECTS:
+            names = data.names or [""] * len(rows)
+            names = [each or f"{name}.{index + 1:03}" for index, each in enumerate(names)]
+            matrices = waypoint_matrices(data, np.arange(len(rows)))
+            size = display_size(rows["position"])
+            objects = [
+                new_waypoint(*each, collection, size)
+                for each in zip(names, matrices, rows["lens"], strict=True)
+            ]
+            store_objects(settings, rows, objects, matrices, set(objects))
+        else:
+            settings.source = _new_poly(
+                f"{name} Points", collection, rows["position"], data.shape.closed
+            )
+            settings.source_closed = data.shape.closed
+            for side in ("strength_in", "strength_out"):
+                rows[side] *= rows["scale"]
+            waypoints.write_stored(settings.waypoints, rows)
+            for item, each in zip(settings.waypoints, data.names or (), strict=False):
+                item.name = each
+        for marker in data.markers:
+            markers.mark(
+                path, markers.new_object(marker.name, marker.position, collection), marker.label
+            )
+        touched.append(path)
+    return path
+
+
+def waypoint_matrices(data: PathData, indices: Any, scale: float = 1.0) -> Floats:
+    """World matrices for some of the waypoints. One with no rotation faces along the path."""
+    rows = data.waypoints[indices]
+    rotations = rows["rotation"].copy()
+    free = ~has(rows, "rotation")
+    if free.any():
+        rotations[free] = facing(data.natural_directions()[indices][free], data.shape.forward_axis)
+    matrices = np.tile(np.eye(4), (len(rows), 1, 1))
+    matrices[:, :3, :3] = from_quaternions(rotations) * (scale * rows["scale"])[:, None, None]
+    matrices[:, :3, 3] = rows["position"]
+    return matrices
+
+
+def display_size(positions: Floats) -> float:
+    return float(np.mean(norm(np.diff(positions, axis=0)))) / 6 or 1.0
+
+
+def new_waypoint(
+    name: str, matrix: Floats, lens: float, collection: Collection, size: float
+) -> Object:
+    """An empty, or a camera if it has a focal length."""
+    camera = None if np.isnan(lens) else bpy.data.cameras.new(name)
+    if camera:
+        camera.lens = lens
+    obj = bpy.data.objects.new(name, camera)
+    obj.matrix_world = Matrix(matrix.tolist())
+    obj.empty_display_size = size
+    collection.objects.link(obj)
+    return obj
+
+
+def store_objects(
+    settings: Any, rows: Waypoints, objects: list[Object], matrices: Floats, owned: set[Object]
+) -> None:
+    """Store a list of object waypoints. What the objects themselves hold is left to them."""
+    rows = rows.copy()
+    rows["rotation"] = rows["lens"] = np.nan
+    own = has(rows, "tangent_in")
+    if own.any():
+        to_local = np.linalg.pinv(matrices[own, :3, :3])
+        for name in ("tangent_in", "tangent_out"):
+            rows[name][own] = transform_vectors(to_local, rows[name][own])
+    waypoints.write_stored(settings.waypoints, rows)
+    for item, obj in zip(settings.waypoints, objects, strict=True):
+        store(item, object=obj, owned=obj in owned)
+
+
+def collection_of(obj: Object, scene: Scene) -> Collection:
+    return writable(next(iter(obj.users_collection), scene.collection), scene)
+
+
+def writable(collection: Collection, scene: Scene) -> Collection:
+    return collection if is_local(collection) else scene.collection
+
+
+def _is_group(parent: Object, objects: list[Object]) -> bool:
+    """Whether all the others, two or more, are its children, so that it is no waypoint itself."""
+    return len(objects) > 2 and all(obj.parent == parent for obj in objects if obj != parent)
+
+
+def _from_curves(
+    scene: Scene,
+    collection: Collection,
+    sources: list[Object],
+    shape: Shape,
+    order: str,
+    follow_source_loop: bool,
+) -> list[Object]:
+    pose, planned = Pose(scene.frame_start), []
+    for source in sources:
+        _check_parent([source], scene)
+        rig.inverse(pose.matrix(source), source)
+        for index in range(max(1, len(source.data.splines))):
+            points = curves.read_points(source, index)
+            own = replace(shape, closed=points.closed) if follow_source_loop else shape
+            try:
+                PathData(
+                    own, waypoints_at(transform(pose.matrix(source), points.positions))
+                ).spline()
+            except PathError as error:
+                raise PathError(f"'{source.name}', spline {index}: {error}") from error
+            planned.append((source, index, own, points))
+    with live.editing(scene) as paths:
+        for source, index, own, points in planned:
+            path = _new_path(f"{source.name} Path", writable(collection, scene), own, [source])
+            settings = path_settings(path)
+            store(
+                settings,
+                source=source,
+                source_spline=index,
+                source_closed=points.closed,
+                order=order,
+            )
+            waypoints.write_stored(settings.waypoints, waypoints_at(points.positions))
+            paths.append(path)
+    return paths
+
+
+def _common_parent(objects: list[Object]) -> Object | None:
+    parents = {obj.parent for obj in objects}
+    return (
+        parents.pop() if len(parents) == 1 and not any(map(rig.has_odd_parent, objects)) else None
+    )
+
+
+def _check_parent(objects: list[Object], scene: Scene) -> None:
+    parent = _common_parent(objects)
+    if parent:
+        rig.inverse(Pose(scene.frame_start).space(objects[0]), parent)
+
+
+def _new_path(name: str, collection: Collection, shape: Shape, sources: list[Object]) -> Object:
+    curve = bpy.data.curves.new(name, "CURVE")
+    curve.dimensions, curve.resolution_u = "3D", _RESOLUTION
+    path = bpy.data.objects.new(name, curve)
+    # As a sibling of its waypoints, the path is carried wherever their parent carries them.
+    path.parent = _common_parent(sources)
+    if path.parent:
+        path.matrix_parent_inverse = sources[0].matrix_parent_inverse
+    collection.objects.link(path)
+    store(path_settings(path), version=FORMAT_VERSION, **asdict(shape))
+    return path
+
+
+def _new_poly(name: str, collection: Collection, positions: Floats, closed: bool) -> Object:
+    curve = bpy.data.curves.new(name, "CURVE")
+    curve.dimensions = "3D"
+    spline = curve.splines.new("POLY")
+    spline.points.add(len(positions) - 1)
+    set_column(spline.points, "co", np.column_stack([positions, np.ones(len(positions))]))
+    spline.use_cyclic_u = closed
+    obj = bpy.data.objects.new(name, curve)
+    obj.hide_render = True
+    collection.objects.link(obj)
+    return obj

@@ -1,0 +1,195 @@
+"""Reading and writing the splines of curve objects."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from bpy.types import Object
+
+from ..math import PathError, Spline
+from ..math.arrays import Floats, angle_between, transform
+from ..math.nurbs import nurbs
+from ..math.spline import from_handles, polyline, to_handles
+from . import compat
+from .access import column, require_local, set_column
+from .rig import plain_values
+
+# Blender's numbers for handle types.
+FREE, AUTO, ALIGNED = 0, 1, 3
+
+_BEZIER = {"co": 3, "handle_left": 3, "handle_right": 3, "tilt": 1}
+_OTHER = {"co": 4, "tilt": 1}
+_CARRIED = ("radius", "weight_softbody")
+_HANDLE_TYPES = ("handle_left_type", "handle_right_type")
+
+
+@dataclass
+class Points:
+    """One spline of a curve, in the curve's own space. `columns` are its points' properties."""
+
+    type: str
+    closed: bool
+    columns: dict[str, Floats]
+
+    @property
+    def positions(self) -> Floats:
+        return self.columns["co"][:, :3].astype(np.float64)
+
+    def handles(self) -> tuple[Floats, Floats]:
+        left, right = self.columns["handle_left"], self.columns["handle_right"]
+        return left.astype(np.float64), right.astype(np.float64)
+
+
+def spline_of(obj: Any, index: int) -> Any:
+    if obj.type != "CURVE":
+        raise PathError(f"'{obj.name}' is not a curve")
+    splines = obj.data.splines
+    if not 0 <= index < len(splines):
+        raise PathError(
+            f"'{obj.name}' has no spline {index}: it has {len(splines)}, counted from 0"
+        )
+    return splines[index]
+
+
+def read_points(obj: Any, index: int) -> Points:
+    spline = spline_of(obj, index)
+    widths = _BEZIER if spline.type == "BEZIER" else _OTHER
+    columns = {name: column(_points(spline), name, width) for name, width in widths.items()}
+    for name, values in columns.items():
+        if not np.isfinite(values).all():
+            raise PathError(f"'{obj.name}' has a point that is NaN or infinite")
+        if obj.data.dimensions == "2D":
+            values[(..., 2) if name != "tilt" else ...] = 0
+    return Points(spline.type, spline.use_cyclic_u, columns)
+
+
+def nurbs_settings(obj: Object, index: int) -> tuple[int, bool, bool]:
+    spline = spline_of(obj, index)
+    return spline.order_u, spline.use_endpoint_u, spline.use_bezier_u
+
+
+def world_spline(obj: Object, index: int, points: Points, matrix: Floats) -> tuple[Spline, Floats]:
+    """The shape that Blender draws, in the world, and the tilt at each of its points."""
+    positions, tilt = transform(matrix, points.positions), points.columns["tilt"].astype(np.float64)
+    if len(positions) < 2:
+        raise PathError(f"'{obj.name}' needs at least two distinct points")
+    if points.type == "BEZIER":
+        left, right = (transform(matrix, side) for side in points.handles())
+        return from_handles(positions, left, right, points.closed), tilt
+    if points.type == "POLY":
+        return polyline(positions, points.closed), tilt
+    order, endpoint, bezier = nurbs_settings(obj, index)
+    weights = points.columns["co"][:, 3].astype(np.float64)
+    spline, tilts = nurbs(
+        np.column_stack([positions, tilt]), weights, order, points.closed, endpoint, bezier
+    )
+    return spline, tilts[: spline.segments + (not points.closed), 0]
+
+
+def ignored_shaping(obj: Any) -> list[str]:
+    """A notice for whatever bends the curve after its points, which we do not see."""
+    names = [f"'{each.name}'" for each in obj.modifiers if each.show_viewport or each.show_render]
+    notices = []
+    if names:
+        notices.append(
+            f"The modifier {', '.join(names)} on '{obj.name}' is ignored: its plain points are used"
+        )
+    if obj.data.shape_keys:
+        notices.append(f"The shape keys of '{obj.name}' are ignored: its plain points are used")
+    elif obj.data.animation_data and any(
+        curve.data_path.startswith("splines") for curve in compat.curves_of(obj.data)
+    ):
+        notices.append(f"The points of '{obj.name}' are animated: they are used as they stood last")
+    return notices
+
+
+def write_path(obj: Any, spline: Spline, tilt: Floats, to_local: Floats) -> None:
+    """Make the curve exactly `spline`, unless it already is, to the precision that it stores."""
+    local = [transform(to_local, each) for each in to_handles(spline)]
+    if not np.abs(local).max() < 1e30:
+        raise PathError("The path is too large for Blender to store")
+    wanted = dict(zip(_BEZIER, (*local, tilt), strict=True))
+    splines, count = obj.data.splines, len(tilt)
+    fits = (
+        len(splines) == 1 and splines[0].type == "BEZIER" and len(splines[0].bezier_points) == count
+    )
+    if fits and splines[0].use_cyclic_u == spline.closed:
+        points = splines[0].bezier_points
+        if all(
+            np.abs(column(points, name, _BEZIER[name]) - values).max()
+            <= 2.0**-23 * np.abs(values).max()
+            for name, values in wanted.items()
+        ):
+            return
+    if obj.data.users > 1 or obj.data.library:
+        obj.data = obj.data.copy()
+    splines = obj.data.splines
+    if not fits:
+        material = splines[0].material_index if splines else 0
+        splines.clear()
+        splines.new("BEZIER").bezier_points.add(count - 1)
+        splines[0].tilt_interpolation, splines[0].material_index = "CARDINAL", material
+    splines[0].use_cyclic_u = spline.closed
+    for name in _HANDLE_TYPES:
+        set_column(splines[0].bezier_points, name, np.full(count, FREE), np.uint8)
+    for name, values in wanted.items():
+        set_column(splines[0].bezier_points, name, values)
+    obj.data.update_tag()
+
+
+def read_for_editing(obj: Any, index: int) -> Points:
+    """As `read_points`, with every property that `write_points` must carry over."""
+    require_local(obj.data)
+    if obj.data.shape_keys:
+        raise PathError(f"'{obj.name}' has shape keys, which changing its points would break")
+    points, items = read_points(obj, index), _points(spline_of(obj, index))
+    points.columns |= {name: column(items, name) for name in _CARRIED}
+    if points.type == "BEZIER":
+        points.columns |= {name: column(items, name, dtype=np.uint8) for name in _HANDLE_TYPES}
+    return points
+
+
+def set_handles(points: Points, left: Floats, right: Floats) -> None:
+    """Set handles, with types that leave them there: aligned where they are in line, else free."""
+    in_line = angle_between(points.positions - left, right - points.positions) < 1e-4
+    in_line &= (left != points.positions).any(axis=1) & (right != points.positions).any(axis=1)
+    for name in _HANDLE_TYPES:
+        points.columns[name] = np.where(in_line, ALIGNED, FREE)
+    points.columns["handle_left"], points.columns["handle_right"] = left, right
+
+
+def write_points(obj: Any, index: int, points: Points) -> None:
+    splines = obj.data.splines
+    count, before = len(points.positions), len(_points(splines[index]))
+    if count != before and any(modifier.type == "HOOK" for modifier in obj.modifiers):
+        raise PathError(
+            f"'{obj.name}' has a Hook modifier, which adding or removing points would break"
+        )
+    if count >= before:
+        _fill(splines[index], points)
+    else:  # Points cannot be removed, and a new spline goes last: remake this one and those after.
+        later = [points] + [read_for_editing(obj, each) for each in range(index + 1, len(splines))]
+        settings = [plain_values(spline) for spline in splines[index:]]
+        for spline in splines[index:]:
+            splines.remove(spline)
+        for each, values in zip(later, settings, strict=True):
+            spline = splines.new(values.pop("type"))
+            _fill(spline, each)
+            for name, value in values.items():
+                if getattr(spline, name) != value:
+                    setattr(spline, name, value)
+    obj.data.update_tag()
+
+
+def _points(spline: Any) -> Any:
+    return spline.bezier_points if spline.type == "BEZIER" else spline.points
+
+
+def _fill(spline: Any, points: Points) -> None:
+    items = _points(spline)
+    items.add(len(points.positions) - len(items))
+    for name, values in points.columns.items():
+        set_column(items, name, values, np.uint8 if name in _HANDLE_TYPES else np.float32)
+    spline.use_cyclic_u = points.closed  # Also makes Blender place its automatic handles.

@@ -1,0 +1,220 @@
+"""Applying the waypoint tools and smoothing to a path's objects, or to a curve's points."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object, Scene
+from mathutils import Matrix
+
+from ..math import PathError, align, c2, five_point
+from ..math.arrays import Floats, nearest_valid, norm, transform
+from ..math.editing import Edit, directions
+from ..math.path import PathData, facing
+from ..math.rotations import from_quaternions
+from ..math.spline import to_handles
+from . import create, curves, live, rig, waypoints
+from .access import path_settings, require_known_version, require_local, store
+from .rig import Pose
+
+_MOST_NEW_OBJECTS = 2000
+
+
+def edit(path: Object, scene: Scene, change: Callable[[PathData], Edit]) -> list[str]:
+    """Apply one of `math.editing`'s changes to the waypoints as they stand now."""
+    require_local(path)
+    settings, pose = path_settings(path), Pose()
+    require_known_version(settings)
+    rig.inverse(pose.matrix(path), path)
+    old = waypoints.read(path, pose, fewest=0)
+    result = change(old)
+    if len(result.origins) > 1:
+        result.path.spline()
+    with live.editing(scene) as touched:
+        if settings.source:
+            notices = _edit_source(path, result, pose)
+        else:
+            notices = _edit_objects(path, result, pose, scene)
+        store(settings, **asdict(result.path.shape))
+        touched.append(path)
+    if result.path.shape.kind != old.shape.kind:
+        notices.append(f"'{path.name}' is now an M-Spline, which stays smooth as you edit it")
+    return notices
+
+
+def to_waypoint_world(path: Object, matrix: Floats) -> Floats:
+    """Where a waypoint must go for the path to pass through a place in the world."""
+    pose = Pose()
+    return waypoints.space_of(path, pose) @ rig.inverse(pose.matrix(path), path) @ matrix
+
+
+def add_objects(path: Object, scene: Scene, objects: list[Object], index: int) -> None:
+    require_local(path)
+    items = path_settings(path).waypoints
+    waypoints.matrices_of(objects, Pose())
+    with live.editing(scene) as touched:
+        for offset, obj in enumerate(objects):
+            items.add().object = obj
+            items.move(len(items) - 1, index + offset)
+        touched.append(path)
+
+
+def face_along(path: Object, scene: Scene) -> None:
+    """Turn every waypoint object to point along the path. Own tangents keep their direction."""
+    require_local(path)
+    settings, pose = path_settings(path), Pose()
+    data, objects = waypoints.read(path, pose), waypoints.objects_of(path)
+    forward, matrices = directions(data), waypoints.matrices_of(objects, pose)
+    steering = data.shape.kind == "BEZIER"
+    for row, obj in enumerate(objects):
+        axis = (
+            "NEG_Z" if obj.type in ("CAMERA", "LIGHT") and not steering else data.shape.forward_axis
+        )
+        turn = from_quaternions(facing(forward[row : row + 1], axis))[0]
+        matrices[row, :3, :3] = turn * norm(matrices[row, :3, :3].T)
+    owned = {item.object for item in settings.waypoints if item.owned}
+    with live.editing(scene) as touched:
+        _place(dict(zip(objects, matrices, strict=True)), pose)
+        create.store_objects(settings, data.waypoints, objects, matrices, owned)
+        touched += [path, *objects]
+
+
+def smooth_curve(obj: Object, scene: Scene, method: str, strength: float) -> None:
+    """Smooth every spline of a plain curve, measured in the world."""
+    matrix = Pose().matrix(obj)
+    to_local, smoothed = rig.inverse(matrix, obj), []
+    for index in range(max(1, len(obj.data.splines))):
+        points = curves.read_for_editing(obj, index)
+        if method == "FIVE_POINT":
+            _move_points(points, five_point(points.positions, points.closed, strength))
+        elif points.type != "BEZIER":
+            raise PathError(f"'{obj.name}' has no handles to change: only Bezier splines have")
+        else:
+            old, _ = curves.world_spline(obj, index, points, matrix)
+            new = align(old, strength) if method == "ALIGN" else c2(old, strength)
+            _, left, right = (transform(to_local, each) for each in to_handles(new))
+            if method == "ALIGN" and not points.closed:  # The outer handles shape nothing.
+                left[0], right[-1] = points.handles()[0][0], points.handles()[1][-1]
+            curves.set_handles(points, left, right)
+        smoothed.append(points)
+    with live.editing(scene) as touched:
+        for index, points in enumerate(smoothed):
+            curves.write_points(obj, index, points)
+        touched.append(obj)
+
+
+def _move_points(points: curves.Points, positions: Floats) -> None:
+    """Move points, and their handles with them."""
+    shift = positions - points.positions
+    for name in ("co", "handle_left", "handle_right"):
+        if name in points.columns:
+            points.columns[name][:, :3] += shift
+
+
+def _edit_source(path: Object, result: Edit, pose: Pose) -> list[str]:
+    settings = path_settings(path)
+    source, kept = settings.source, result.origins >= 0
+    points = curves.read_for_editing(source, settings.source_spline)
+    to_local = rig.inverse(pose.matrix(source), source)
+    rows, names = (
+        result.path.transformed(to_local).waypoints,
+        [item.name for item in settings.waypoints],
+    )
+    like = np.maximum(result.origins[nearest_valid(kept)], 0)
+    columns = points.columns = {name: values[like] for name, values in points.columns.items()}
+    _move_points(points, rows["position"])
+    if result.mirrored:
+        columns["tilt"] *= -1
+    rows["roll"] -= columns["tilt"]
+    if points.type == "BEZIER":
+        for suffix in ("", "_type") if result.mirrored else ():
+            left, right = f"handle_left{suffix}", f"handle_right{suffix}"
+            columns[left], columns[right] = columns[right], columns[left]
+        columns["handle_left_type"][~kept] = columns["handle_right_type"][~kept] = curves.AUTO
+        if waypoints.uses_source_handles(settings, result.path.shape):
+            _, lefts, rights = (transform(to_local, e) for e in to_handles(result.path.spline()))
+            curves.set_handles(points, lefts, rights)
+            rows["tangent_in"] = rows["tangent_out"] = np.nan
+    curves.write_points(source, settings.source_spline, points)
+    waypoints.write_stored(settings.waypoints, rows)
+    if any(names):
+        for item, origin in zip(settings.waypoints, result.origins, strict=True):
+            item.name = names[origin] if origin >= 0 else ""
+    path.data.splines.clear()  # The stored rows are already in their new order.
+    return []
+
+
+def _edit_objects(path: Object, result: Edit, pose: Pose, scene: Scene) -> list[str]:
+    settings, rows, origins = path_settings(path), result.path.waypoints, result.origins
+    before = waypoints.objects_of(path)
+    fresh = np.flatnonzero(origins < 0)
+    if len(fresh) > _MOST_NEW_OBJECTS:
+        raise PathError(
+            f"That would add {len(fresh):,} objects, and the limit is {_MOST_NEW_OBJECTS:,}"
+        )
+    objects: list[Any] = [before[origin] if origin >= 0 else None for origin in origins]
+    matrices = np.array([pose.matrix(obj) if obj else np.eye(4) for obj in objects])
+    moved = np.flatnonzero((origins >= 0) & (matrices[:, :3, 3] != rows["position"]).any(axis=1))
+    matrices[:, :3, 3] = rows["position"]
+    if len(fresh):
+        matrices[fresh] = create.waypoint_matrices(
+            result.path, fresh, waypoints.scale_of(path, pose)
+        )
+    _place({objects[row]: matrices[row] for row in moved}, pose)
+
+    owned = {item.object for item in settings.waypoints if item.owned}
+    model = before[0] if before else path
+    collection = create.collection_of(model, scene)
+    size = (
+        model.empty_display_size
+        if len(fresh) < len(rows)
+        else create.display_size(rows["position"])
+    )
+    for row in fresh:
+        obj = objects[row] = create.new_waypoint(
+            "Waypoint", matrices[row], rows["lens"][row], collection, size
+        )
+        if path.parent and model.parent == path.parent:
+            obj.parent, obj.matrix_parent_inverse = path.parent, path.matrix_parent_inverse
+            _place({obj: matrices[row]}, pose)
+        owned.add(obj)
+    create.store_objects(settings, rows, objects, matrices, owned)
+
+    left = [
+        obj for obj in set(before) - set(objects) if not (obj in owned and _delete_if_unused(obj))
+    ]
+    if not left:
+        return []
+    what = f"'{left[0].name}' is" if len(left) == 1 else f"{len(left)} objects are"
+    return [f"{what} off the path, and still in the scene"]
+
+
+def _place(matrices: dict[Object, Floats], pose: Pose) -> None:
+    """Set world matrices, parents first, after checking that every object can take its own."""
+    for obj in matrices:
+        require_local(obj)
+        if rig.moves_itself(obj):
+            raise PathError(
+                f"Waypoint '{obj.name}' is animated or constrained, so it cannot be moved"
+            )
+        rig.inverse(pose.space(obj), obj)
+    for obj in sorted(matrices, key=lambda each: len(list(rig.lineage(each)))):
+        obj.matrix_basis = Matrix((np.linalg.inv(pose.space(obj)) @ matrices[obj]).tolist())
+        pose.forget()
+
+
+def _delete_if_unused(obj: Object) -> bool:
+    """Delete a waypoint that we made, unless the user has since given it a use."""
+    if obj.users > len(obj.users_collection) or obj.children or obj.animation_data:
+        return False
+    if bpy.data.user_map(subset=[obj], value_types={"OBJECT"})[obj]:
+        return False
+    camera: Any = obj.data
+    bpy.data.objects.remove(obj)
+    if camera and not camera.users:
+        bpy.data.cameras.remove(camera)
+    return True

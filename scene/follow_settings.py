@@ -1,0 +1,198 @@
+"""The settings of a follower (`obj.spline_follow`)."""
+
+from typing import Any
+
+from bpy.props import FloatProperty, IntProperty, PointerProperty, StringProperty
+from bpy.types import Action, Object, PropertyGroup
+
+from ..math.motion import LAST_FRAME
+from ..math.plan import Plan
+from . import live
+from .props import AXES, Items, choice, length, link, number, seconds, stored, switch, whole
+
+TIMINGS: Items = [
+    ("DURATION", "Frame Range", "Travel at constant speed from the start frame to the end frame"),
+    ("SPEED", "Speed", "Travel at a set speed"),
+    ("SEGMENTS", "Segments", "Share the frame range by each segment's logical length"),
+    ("ARRIVALS", "Arrivals", "Reach waypoints on their arrival frames, and wait for their holds"),
+    ("PROGRESS", "Progress", "Drag or key the Progress property"),
+    ("GRAVITY", "Gravity", "Roll like a roller coaster under the scene's gravity"),
+    ("CORNERING", "Cornering", "Drive as fast as grip, engine and brakes allow"),
+]
+ORIENTATIONS: Items = [
+    ("UPRIGHT", "Upright", "Face along the path without rolling"),
+    ("MIN_TWIST", "Minimum Twist", "Face along the path, twisting as little as possible"),
+    ("LOOK_AT", "Look At", "Face a target object"),
+    ("WAYPOINTS", "Waypoints", "Turn smoothly through the waypoints' own rotations"),
+    ("NONE", "None", "Leave the rotation alone"),
+]
+REPEATS: Items = [
+    ("ONCE", "Once", "Stop at the end"),
+    ("LOOP", "Loop", "Start again, until the scene ends"),
+    ("PING_PONG", "Ping-Pong", "Go back and forth, until the scene ends"),
+]
+CONVOYS: Items = [
+    ("NONE", "None", "Let each object follow on its own"),
+    ("DISTANCE", "Distance", "Keep a fixed distance apart along the path"),
+    ("DELAY", "Delay", "Repeat the motion of the one ahead a little later"),
+    ("COUPLED", "Coupled", "Keep a fixed straight-line distance apart, like a train"),
+]
+OFFSET_MODES: Items = [
+    ("LENGTH", "Length", "Give offsets as lengths"),
+    ("WIDTH", "Share of Width", "Give offsets as shares of the half-width: 1 is the right edge"),
+]
+_PROGRESS_MODES: Items = [
+    ("FRACTION", "Fraction", "Run from 0 at the start to 1 at the end"),
+    ("DISTANCE", "Distance", "Give the distance from the start"),
+    ("SEGMENT", "Segment", "Give segment + fraction: 2.5 is between waypoints 2 and 3"),
+]
+_AUTO: Items = [("AUTO", "Auto", "Use +Y forward and +Z up, or look ahead with a camera or light")]
+
+
+def _frame(name: str, description: str, default: int) -> Any:
+    return whole(name, description, default, min=-LAST_FRAME, soft_max=LAST_FRAME)
+
+
+def _acceleration(name: str, description: str, default: float) -> Any:
+    return number(name, description, default, unit="ACCELERATION", min=0)
+
+
+class FollowArguments:
+    """The settings that are also arguments of Follow Path: a `Plan`, and the spline to follow."""
+
+    spline_index: whole("Spline", "Follow this spline of the curve, counted from 0", min=0)
+    timing: choice("Timing", "Choose what decides the speed", TIMINGS, Plan.timing)
+    frame_start: _frame("Start", "Set off on this frame", Plan.frame_start)
+    frame_end: _frame("End", "Arrive on this frame", Plan.frame_end)
+    speed: number(
+        "Speed",
+        "Travel this far each second: the starting speed for Gravity, the top speed for Cornering",
+        Plan.speed,
+        unit="VELOCITY",
+        min=0,
+    )
+    start_offset: length("Start Offset", "Start this far along the path")
+    reverse: switch("Reverse", "Travel from the end of the path to its start")
+    repeat: choice("Repeat", "Choose what happens at the end of the path", REPEATS, Plan.repeat)
+    ease_in: seconds("Ease In", "Take this long to get up to speed")
+    ease_out: seconds("Ease Out", "Take this long to come to rest")
+    smooth_speed: switch(
+        "Smooth Speed", "Change speed gradually rather than at each waypoint", Plan.smooth_speed
+    )
+    progress_mode: choice(
+        "Measure", "Choose what Progress counts", _PROGRESS_MODES, Plan.progress_mode
+    )
+    friction: number(
+        "Friction",
+        "Lose speed with this coefficient of rolling friction",
+        min=0,
+        soft_max=0.2,
+        step=0.1,
+        precision=3,
+    )
+    lateral_acceleration: _acceleration(
+        "Grip", "Limit the sideways acceleration in corners", Plan.lateral_acceleration
+    )
+    acceleration: _acceleration("Acceleration", "Limit how fast speed is gained", Plan.acceleration)
+    braking: _acceleration("Braking", "Limit how fast speed is lost", Plan.braking)
+
+    orientation: choice(
+        "Orientation", "Choose where the follower faces", ORIENTATIONS, Plan.orientation
+    )
+    forward_axis: choice("Forward Axis", "Point this axis forward", _AUTO + AXES, Plan.forward_axis)
+    up_axis: choice("Up Axis", "Point this axis up", _AUTO + AXES, Plan.up_axis)
+    bank: number(
+        "Bank",
+        "Lean into turns. 1 is the physical angle, and negative leans out",
+        soft_min=-1,
+        soft_max=2,
+    )
+    bank_smoothing: seconds(
+        "Bank Smoothing", "Spread each change of lean over this long", Plan.bank_smoothing
+    )
+    look_ahead: length(
+        "Look Ahead", "Face the place this far ahead, which calms the heading", min=0
+    )
+
+    side_offset: number("Side", "Travel this far to the right of the path, or left if negative")
+    height_offset: number("Height", "Travel this far above the path")
+    offset_mode: choice(
+        "Offsets In", "Choose what the offsets measure", OFFSET_MODES, Plan.offset_mode
+    )
+
+    convoy: choice("Convoy", "Choose how several followers are spaced", CONVOYS, Plan.convoy)
+    spacing: length("Spacing", "Keep this far behind the one ahead", Plan.spacing, min=0)
+    delay: seconds("Delay", "Set off this long after the one ahead", Plan.delay)
+
+    tolerance: length(
+        "Tolerance",
+        "Keep only the keys needed to stay within this distance. Zero keys every frame",
+        min=0,
+        soft_max=1,
+        step=0.1,
+        precision=4,
+    )
+    angle_tolerance: number(
+        "Angle",
+        "Keep only the rotation keys needed to stay within this angle",
+        Plan.angle_tolerance,
+        subtype="ANGLE",
+        min=0,
+        soft_max=0.2,
+    )
+    use_lens: switch(
+        "Focal Length", "Take the focal length from waypoints that are cameras", Plan.use_lens
+    )
+    bake_properties: switch(
+        "Driver Properties", "Bake path_distance, path_speed and path_turn as custom properties"
+    )
+
+
+class BakeRecord(PropertyGroup):
+    """What `takeover` needs to give channels back."""
+
+    # JSON: data path -> the value that it had before.
+    channels: stored(StringProperty)
+    checksum: stored(StringProperty)
+    original: stored(PointerProperty, type=Action)
+    original_slot: stored(StringProperty)
+
+
+class FollowSettings(FollowArguments, PropertyGroup):
+    path: link("Path", "Follow this curve", curves_only=True)
+    target: link("Target", "Look at this object")
+    progress: number(
+        "Progress",
+        "Place the follower along the path. Key this to time it",
+        precision=3,
+        step=1,
+        options={"ANIMATABLE"},
+        update=live.progress_changed,
+    )
+    live: switch("Live", "Bake again whenever the path or these settings change", True)
+    use_timeline_markers: switch(
+        "Timeline Markers", "Put a timeline marker on each frame that passes a marker of the path"
+    )
+
+    # The head of the convoy, whose settings count, and this car's place behind it.
+    leader: stored(PointerProperty, type=Object)
+    rank: stored(IntProperty)
+
+    # Results of the last bake.
+    length: stored(FloatProperty)
+    duration: stored(FloatProperty)
+    mean_speed: stored(FloatProperty)
+    last_frame: stored(IntProperty)
+    key_count: stored(IntProperty)
+    rotation_key_count: stored(IntProperty)
+    location_error: stored(FloatProperty)
+    angle_error: stored(FloatProperty)
+    error: stored(StringProperty)
+    notices: stored(StringProperty)
+
+    version: stored(IntProperty)
+    signature: stored(StringProperty)
+    scene_name: stored(StringProperty)
+    timeline_markers: stored(StringProperty)
+    object_record: PointerProperty(type=BakeRecord)
+    lens_record: PointerProperty(type=BakeRecord)

@@ -1,0 +1,67 @@
+"""Writing keys into F-curves, and copying F-curves."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from bpy.types import FCurve
+
+from ..math.arrays import Floats
+from ..math.keys import Keys
+from . import compat
+from .access import column, set_column
+from .rig import plain_values
+
+_CONSTANT, _BEZIER, _FREE = 0, 2, 0  # Blender's numbers
+_POINTS = ("co", "handle_left", "handle_right")
+_FLOATS = {**dict.fromkeys(_POINTS, 2), "back": 1, "amplitude": 1, "period": 1}
+_CHOICES = ("interpolation", "easing", "type", "handle_left_type", "handle_right_type")
+
+# What one F-curve stores: keys, left handles, right handles, interpolation. As `rig.key_arrays`.
+Stored = list[Floats]
+
+
+def as_stored(keys: Keys) -> list[Stored]:
+    """The arrays of each channel. Handles reach a third of the way, which makes a Hermite cubic."""
+    gaps = np.diff(keys.frames) if len(keys.frames) > 1 else np.ones(1)
+    gaps = np.concatenate([gaps[:1], gaps, gaps[-1:]])[: len(keys.frames) + 1] / 3
+    arrays = np.empty((keys.values.shape[1], 3, len(keys.frames), 2), dtype=np.float32)
+    arrays[..., 0] = keys.frames, keys.frames - gaps[:-1], keys.frames + gaps[1:]
+    # Heights come from the rounded widths, so that slopes stay true on late frames.
+    frames, left, right = arrays[0, :, :, 0].astype(np.float64)
+    values = keys.values.T
+    arrays[:, 0, :, 1] = values
+    arrays[:, 1, :, 1] = values + keys.slopes_in.T * (left - frames)
+    arrays[:, 2, :, 1] = values + keys.slopes_out.T * (right - frames)
+    interpolation = np.where(keys.held, _CONSTANT, _BEZIER).astype(np.uint8)
+    return [[*channel, interpolation] for channel in arrays]
+
+
+def write(curve: FCurve, stored: Stored) -> None:
+    points, count = curve.keyframe_points, len(stored[0])
+    if len(points) != count:
+        points.clear()
+        points.add(count)
+    for name, values in zip(_POINTS, stored, strict=False):
+        set_column(points, name, values)
+    set_column(points, "interpolation", stored[-1], np.uint8)
+    for name in ("handle_left_type", "handle_right_type"):
+        set_column(points, name, np.full(count, _FREE), np.uint8)
+
+
+def copy_to(owner: Any, source: FCurve) -> None:
+    group = source.group.name if source.group else ""
+    curve = compat.new_curve(owner, source.data_path, source.array_index, group)
+    curve.keyframe_points.add(len(source.keyframe_points))
+    for name, width in _FLOATS.items():
+        set_column(curve.keyframe_points, name, column(source.keyframe_points, name, width))
+    for name in _CHOICES:
+        values = column(source.keyframe_points, name, dtype=np.int32)
+        set_column(curve.keyframe_points, name, values, np.int32)
+    for name in ("extrapolation", "mute", "lock", "hide", "auto_smoothing"):
+        setattr(curve, name, getattr(source, name))
+    for modifier in source.modifiers:
+        copy = curve.modifiers.new(modifier.type)
+        for name, value in plain_values(modifier).items():
+            setattr(copy, name, value)

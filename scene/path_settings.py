@@ -1,0 +1,333 @@
+"""The settings of a path (`obj.spline_path`) and of a road (`obj.spline_road`)."""
+
+from contextlib import suppress
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    StringProperty,
+)
+from bpy.types import PropertyGroup
+
+from ..math import PathError
+from ..math.path import Shape, tangents_of
+from . import live, roads, selection, waypoints
+from .props import AXES, Items, choice, length, link, number, stored, switch, text, vector, whole
+from .rig import Pose
+
+KINDS: Items = [
+    (
+        "CATMULL_ROM",
+        "Catmull-Rom",
+        "Pass smoothly through the waypoints, each shaping only its neighbourhood",
+    ),
+    (
+        "HERMITE",
+        "Hermite",
+        "Take tangents from the neighbouring waypoints, with tension and smoothing",
+    ),
+    (
+        "M_SPLINE",
+        "M-Spline",
+        "Keep curvature continuous, for the smoothest ride (natural cubic spline)",
+    ),
+    (
+        "BEZIER",
+        "Bezier",
+        "Steer the path by rotating each waypoint, and set its strength by scaling it",
+    ),
+]
+LABELS: Items = [
+    ("LEFT", "Left", "Mark a left turn"),
+    ("RIGHT", "Right", "Mark a right turn"),
+    ("STRAIGHT", "Straight", "Mark a straight"),
+    ("TEXT", "Text", "Use your own text"),
+]
+_IDENTITY = np.eye(4).ravel().tolist()
+
+
+class ShapeArguments:
+    """The settings that are also arguments of the operators that make a path."""
+
+    kind: choice("Kind", "Choose how the path bends between waypoints", KINDS, Shape.kind)
+    closed: switch("Closed Loop", "Join the last waypoint back to the first")
+    tension: number(
+        "Tension", "Tighten the curve, from -5 (loose) to 1 (straight lines)", min=-5, max=1
+    )
+    smoothing: number(
+        "Smoothing",
+        "Divide the tangents by this. 2 gives uniform Catmull-Rom",
+        Shape.smoothing,
+        min=1,
+        max=10,
+    )
+    alpha: number(
+        "Alpha",
+        "Weigh the spacing of waypoints: 0 uniform, 0.5 centripetal (no loops), 1 chordal",
+        Shape.alpha,
+        min=0,
+        max=1,
+        subtype="FACTOR",
+    )
+    ends: choice(
+        "Ends",
+        "Choose how an open path leaves its ends",
+        [
+            ("REFLECT", "Reflect", "Mirror the neighbouring waypoint"),
+            ("REPEAT", "Repeat", "Repeat the end waypoint, which halves its tangent"),
+        ],
+        Shape.ends,
+    )
+    order: choice(
+        "Order",
+        "Choose the order of the waypoints when the path is made",
+        [
+            ("NAME", "Name", "Sort by name as people count: Point.2 before Point.10"),
+            ("NEAREST", "Nearest", "Start at the active object and go to the nearest each time"),
+        ],
+        "NAME",
+    )
+
+
+def _switching_on(switch_name: str) -> Any:
+    """An `update` for a value that counts only with its switch: setting it means using it."""
+
+    def update(item: Any, context: Any) -> None:
+        if not live.is_busy():
+            with live.paused():
+                setattr(item, switch_name, True)
+            live.setting_changed(item, context)
+
+    return update
+
+
+def _tangents_switched(item: Any, context: Any) -> None:
+    """Own tangents start out as the ones that the path has, so switching on changes nothing."""
+    if item.use_tangents and not live.is_busy() and not any((*item.tangent_in, *item.tangent_out)):
+        path, pose = item.id_data, Pose()
+        row = list(path.spline_path.waypoints).index(item)
+        with live.paused(), suppress(PathError):
+            item.use_tangents = False
+            tangents = tangents_of(waypoints.read(path, pose).spline())
+            to_local = np.linalg.pinv(pose.matrix(item.object or path.spline_path.source)[:3, :3])
+            item.tangent_in, item.tangent_out = (to_local @ side[row] for side in tangents)
+            item.use_tangents = True
+    live.setting_changed(item, context)
+
+
+class Waypoint(PropertyGroup):
+    object: link("Object", "Use this object's place as the waypoint")
+    roll: number("Roll", "Lean followers and roads to the right at this waypoint", subtype="ANGLE")
+    strength_in: number(
+        "Strength In", "Scale the incoming handle. 1 is a third of the chord", 1, min=0, soft_max=3
+    )
+    strength_out: number(
+        "Strength Out", "Scale the outgoing handle. 1 is a third of the chord", 1, min=0, soft_max=3
+    )
+    use_tension: switch("Own Tension", "Give this waypoint its own tension")
+    tension: number(
+        "Tension",
+        "Tighten the curve at this waypoint",
+        min=-5,
+        max=1,
+        update=_switching_on("use_tension"),
+    )
+    use_tangents: switch(
+        "Own Tangents", "Set this waypoint's tangents by hand", update=_tangents_switched
+    )
+    tangent_in: vector(
+        "In",
+        "Arrive with this tangent, in the waypoint's own axes",
+        subtype="XYZ",
+        update=_switching_on("use_tangents"),
+    )
+    tangent_out: vector(
+        "Out",
+        "Leave with this tangent, in the waypoint's own axes",
+        subtype="XYZ",
+        update=_switching_on("use_tangents"),
+    )
+    use_width: switch("Own Width", "Give this waypoint its own widths for lanes and roads")
+    width_left: length(
+        "Left", "Reach this far to the left", 1, min=0, update=_switching_on("use_width")
+    )
+    width_right: length(
+        "Right", "Reach this far to the right", 1, min=0, update=_switching_on("use_width")
+    )
+    logical_length: length(
+        "Logical Length",
+        "Time the segment that starts here as if it were this long (Segments timing). "
+        "Zero uses its real length",
+        min=0,
+    )
+    use_arrival: switch("Timed", "Reach this waypoint on a set frame (Arrivals timing)")
+    arrival_frame: number(
+        "Arrival",
+        "Reach this waypoint on this frame",
+        1,
+        step=100,
+        precision=1,
+        update=_switching_on("use_arrival"),
+    )
+    hold: number(
+        "Hold", "Wait here for this many frames (Arrivals timing)", min=0, step=100, precision=1
+    )
+
+    # Whether we made the object, and so may delete it with the waypoint.
+    owned: stored(BoolProperty)
+    # What a waypoint object would hold, for the points of a curve.
+    use_rotation: stored(BoolProperty)
+    rotation: stored(FloatVectorProperty, size=4, default=(1, 0, 0, 0))
+    use_lens: stored(BoolProperty)
+    lens: stored(FloatProperty)
+
+
+class Marker(PropertyGroup):
+    object: link("Object", "Mark the place on the path nearest to this object")
+    label: choice("Label", "Label the path from here to the next marker", LABELS, "STRAIGHT")
+    text: text("Text", "Label the path with this text")
+
+    @property
+    def display_label(self) -> str:
+        return self.text if self.label == "TEXT" else self.label.lower()
+
+
+def _get_active(settings: Any) -> int:
+    """The list follows the viewport without any write: it looks up the active object."""
+    items, obj = settings.waypoints, bpy.context.view_layer.objects.active
+    chosen = min(settings.chosen_waypoint, len(items) - 1)
+    if settings.source or obj is None or chosen < 0 or items[chosen].object == obj:
+        return chosen
+    return next((row for row, item in enumerate(items) if item.object == obj), chosen)
+
+
+def _set_active(settings: Any, row: int) -> None:
+    settings.chosen_waypoint = max(row, 0)
+    obj = settings.waypoints[row].object if 0 <= row < len(settings.waypoints) else None
+    if obj and bpy.context.mode == "OBJECT":
+        selection.choose(bpy.context, settings.id_data)
+        selection.select_only(bpy.context, [obj])
+
+
+def _redraw(settings: Any, context: Any) -> None:
+    for area in context.screen.areas if context.screen else ():
+        area.tag_redraw()
+
+
+def _shown(name: str, description: str, default: bool) -> Any:
+    return switch(name, description, default, update=_redraw)
+
+
+class PathSettings(ShapeArguments, PropertyGroup):
+    waypoints: CollectionProperty(type=Waypoint)
+    active_waypoint: IntProperty(
+        name="Waypoint",
+        description="Select this waypoint",
+        get=_get_active,
+        set=_set_active,
+        options=set(),
+    )
+    source: link("Source", "Take the waypoints from the points of this curve", curves_only=True)
+    source_spline: whole("Spline", "Take the waypoints from this spline of the source", min=0)
+    forward_axis: choice(
+        "Forward Axis", "Steer the path with this axis of each waypoint", AXES, Shape.forward_axis
+    )
+    keep_aligned: switch(
+        "Keep Aligned",
+        "Align the handles at every joint after each edit, so that the path has no corner",
+    )
+    width: length(
+        "Width", "Use this width for lanes and roads where a waypoint has none", Shape.width, min=0
+    )
+    integration: choice(
+        "Integration",
+        "Choose how length is measured, and so how followers are spaced",
+        [
+            ("ADAPTIVE", "Adaptive", "Measure exactly, to ten digits"),
+            ("EULER", "Euler", "Use the speed at the start of each step (first order)"),
+            (
+                "IMPROVED_EULER",
+                "Improved Euler",
+                "Average the speeds at both ends of each step (second order)",
+            ),
+            ("RK4", "Runge-Kutta 4", "Use Simpson's rule on each step (fourth order)"),
+            ("CHORDS", "Chords", "Add up straight lines between steps (second order)"),
+        ],
+        Shape.integration,
+    )
+    steps: whole(
+        "Steps",
+        "Take this many steps in each segment",
+        Shape.steps,
+        min=1,
+        soft_max=200,
+        max=100_000,
+    )
+    markers: CollectionProperty(type=Marker)
+    active_marker: IntProperty(name="Marker", description="Edit this marker", options=set())
+
+    show_overlay: _shown("Overlay", "Draw guides on this path while it is active", True)
+    show_numbers: _shown("Numbers", "Show the number of each waypoint, and the markers", True)
+    show_arrows: _shown("Direction", "Show which way the path runs", True)
+    show_handles: _shown("Handles", "Show the tangent handles", False)
+    show_comb: _shown("Curvature Comb", "Show how sharply the path bends", False)
+    show_speed: _shown(
+        "Speed", "Colour the path by its follower's speed, from blue (slow) to red (fast)", False
+    )
+    show_ticks: _shown("Time Ticks", "Mark where the follower is at equal times", False)
+    comb_scale: number(
+        "Comb Scale", "Scale the teeth of the comb", 1, min=0, soft_max=10, update=_redraw
+    )
+    tick_frames: whole(
+        "Tick Frames", "Put this many frames between ticks", 12, min=1, update=_redraw
+    )
+    color: vector(
+        "Colour",
+        "Draw the overlay in this colour",
+        subtype="COLOR_GAMMA",
+        min=0,
+        max=1,
+        default=(0.2, 0.85, 1),
+        update=_redraw,
+    )
+
+    version: stored(IntProperty)
+    error: stored(StringProperty)
+    notices: stored(StringProperty)
+    chosen_waypoint: stored(IntProperty)
+    source_closed: stored(BoolProperty)
+    # The object's matrix at the last rebuild, and how far it has been moved from its waypoints.
+    last_matrix: stored(FloatVectorProperty, size=16, default=_IDENTITY)
+    shift: stored(FloatVectorProperty, size=16, default=_IDENTITY)
+
+
+class RoadSettings(PropertyGroup):
+    path: link("Path", "Lay the road along this curve", curves_only=True)
+    spline_index: whole("Spline", "Use this spline of the curve, counted from 0", min=0)
+    use_widths: switch("Waypoint Widths", "Take the width from the path and its waypoints")
+    width: length("Width", "Make the road this wide", Shape.width, min=0)
+    angle: number(
+        "Angle",
+        "Turn by about this much from one face to the next",
+        roads.DEFAULT_ANGLE,
+        subtype="ANGLE",
+        min=0.004,
+        max=0.8,
+    )
+    min_twist: switch(
+        "Minimum Twist", "Twist as a Minimum Twist follower does, instead of staying upright"
+    )
+    live: switch(
+        "Live", "Rebuild the road when its path changes. Switch off to edit the mesh", True
+    )
+
+    version: stored(IntProperty)
+    signature: stored(StringProperty)
+    error: stored(StringProperty)
+    notices: stored(StringProperty)

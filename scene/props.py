@@ -1,0 +1,79 @@
+"""Short ways to declare our properties: all trigger a live update, and none can be keyed."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from bpy import props
+from bpy.types import Object
+
+from . import live
+
+# Identifier, name and tooltip. An item's position is the number that files store, so never reorder.
+Items = list[tuple[str, str, str]]
+
+AXES: Items = [
+    (f"{prefix}{axis}", f"{sign}{axis}", f"Use the local {sign}{axis} axis")
+    for prefix, sign in (("", "+"), ("NEG_", "-"))
+    for axis in "XYZ"
+]
+
+
+def numbered(items: Items) -> list[tuple[str, str, str, int]]:
+    return [(*item, position) for position, item in enumerate(items)]
+
+
+def _common(name: str, description: str, extra: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "name": name,
+        "description": description,
+        "options": set(),
+        "update": live.setting_changed,
+    } | extra
+
+
+def number(name: str, description: str, default: float = 0.0, **extra: Any) -> Any:
+    return props.FloatProperty(default=default, **_common(name, description, extra))
+
+
+def length(name: str, description: str, default: float = 0.0, **extra: Any) -> Any:
+    return number(name, description, default, subtype="DISTANCE", **extra)
+
+
+def seconds(name: str, description: str, default: float = 0.0) -> Any:
+    return number(name, description, default, subtype="TIME_ABSOLUTE", min=0, soft_max=10, max=1e4)
+
+
+def whole(name: str, description: str, default: int = 0, **extra: Any) -> Any:
+    return props.IntProperty(default=default, **_common(name, description, extra))
+
+
+def switch(name: str, description: str, default: bool = False, **extra: Any) -> Any:
+    return props.BoolProperty(default=default, **_common(name, description, extra))
+
+
+def text(name: str, description: str, **extra: Any) -> Any:
+    return props.StringProperty(**_common(name, description, extra))
+
+
+def vector(name: str, description: str, **extra: Any) -> Any:
+    return props.FloatVectorProperty(**_common(name, description, extra))
+
+
+def choice(name: str, description: str, items: Items, default: str, **extra: Any) -> Any:
+    return props.EnumProperty(
+        items=numbered(items), default=default, **_common(name, description, extra)
+    )
+
+
+def link(name: str, description: str, curves_only: bool = False) -> Any:
+    def allowed(settings: Any, obj: Object) -> bool:
+        return obj != settings.id_data and (obj.type == "CURVE" or not curves_only)
+
+    extra = {"update": live.link_changed, "poll": allowed}
+    return props.PointerProperty(type=Object, **_common(name, description, extra))
+
+
+def stored(kind: Any, **extra: Any) -> Any:
+    """State that the add-on keeps for itself."""
+    return kind(options={"HIDDEN"}, **extra)

@@ -1,0 +1,45 @@
+"""Adding our properties and handlers to Blender, and taking them away."""
+
+from typing import Any
+
+import bpy
+from bpy.props import PointerProperty, StringProperty
+
+from . import live
+from .follow_settings import BakeRecord, FollowSettings
+from .path_settings import Marker, PathSettings, RoadSettings, Waypoint
+
+_register_classes, _unregister_classes = bpy.utils.register_classes_factory(
+    (Waypoint, Marker, PathSettings, RoadSettings, BakeRecord, FollowSettings)
+)
+
+
+def _curve_names(manager: Any, context: Any, typed: str) -> list[str]:
+    return [obj.name for obj in context.scene.objects if obj.type == "CURVE"]
+
+
+_PROPERTIES = (
+    (bpy.types.Object, "spline_path", PointerProperty(type=PathSettings)),
+    (bpy.types.Object, "spline_follow", PointerProperty(type=FollowSettings)),
+    (bpy.types.Object, "spline_road", PointerProperty(type=RoadSettings)),
+    # A name and not a pointer, which would keep a deleted curve alive.
+    (
+        bpy.types.WindowManager,
+        "spline_paths_choice",
+        StringProperty(name="Path", description="Follow this curve", search=_curve_names),
+    ),
+)
+
+
+def register() -> None:
+    _register_classes()
+    for owner, name, definition in _PROPERTIES:
+        setattr(owner, name, definition)
+    live.register()
+
+
+def unregister() -> None:
+    live.unregister()
+    for owner, name, _ in _PROPERTIES:
+        delattr(owner, name)
+    _unregister_classes()

@@ -1,0 +1,93 @@
+"""Road meshes that follow a curve."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object, Scene
+
+from ..math import PathError
+from ..math.arrays import Floats, Ints, transform
+from ..math.ribbon import Ribbon, ribbon
+from . import rig
+from .access import (
+    FORMAT_VERSION,
+    digest,
+    require_known_version,
+    require_local,
+    road_settings,
+    set_column,
+    store,
+)
+from .geometry import Reader
+
+DEFAULT_ANGLE = float(np.radians(3))
+
+
+def new_road(
+    curve: Any, scene: Scene, collection: Any, width: float, use_widths: bool, index: int
+) -> Object:
+    reader = Reader(scene)
+    ribbon(reader.geometry(curve, index).track, None if use_widths else width, DEFAULT_ANGLE, False)
+    rig.inverse(reader.pose.matrix(curve), curve)
+    road = bpy.data.objects.new("Road", bpy.data.meshes.new("Road"))
+    # Blender slides the children of a curve along it when its Path Animation is on.
+    road.parent = None if curve.data.use_path else curve
+    collection.objects.link(road)
+    store(
+        road_settings(road),
+        version=FORMAT_VERSION,
+        path=curve,
+        spline_index=index,
+        width=width,
+        use_widths=use_widths,
+    )
+    return road
+
+
+def update(road: Any, reader: Reader) -> None:
+    settings = road_settings(road)
+    require_known_version(settings)
+    if not settings.live or road.data.is_editmode:
+        return
+    if settings.path is None:
+        raise PathError("Its path is gone, so the road stays as it is")
+    geometry = reader.geometry(settings.path, settings.spline_index)
+    width = None if settings.use_widths else settings.width
+    carried = road.parent == settings.path
+    signature = digest([geometry.signature, width, settings.angle, settings.min_twist, carried])
+    if signature != settings.signature:
+        require_local(road.data)
+        strip = ribbon(geometry.track, width, settings.angle, settings.min_twist)
+        to_local = rig.inverse(geometry.matrix, settings.path) if carried else np.eye(4)
+        if road.data.users > 1:
+            road.data = road.data.copy()
+        _write(road.data, strip, to_local)
+        notice = ""
+        if strip.pinched is not None:
+            notice = f"The road narrows in a tight turn, at distance {strip.pinched:.2f}"
+        store(settings, signature=signature, notices=notice)
+    store(settings, error="")
+
+
+def _write(mesh: Any, strip: Ribbon, to_local: Floats) -> None:
+    """Replace the geometry. The mesh keeps its materials, and its faces the slot that they had."""
+    material = mesh.polygons[0].material_index if mesh.polygons else 0
+    vertices = transform(to_local, np.stack([strip.left, strip.right], axis=1).reshape(-1, 3))
+    quads = len(strip.along) - 1
+    # Left, right, next right, next left: anticlockwise from above.
+    corners: Ints = 2 * np.arange(quads)[:, None] + np.array([0, 1, 3, 2])
+    mesh.clear_geometry()
+    mesh.vertices.add(len(vertices))
+    mesh.loops.add(4 * quads)
+    mesh.polygons.add(quads)
+    set_column(mesh.vertices, "co", vertices)
+    set_column(mesh.loops, "vertex_index", corners % len(vertices), np.int32)
+    set_column(mesh.polygons, "loop_start", 4 * np.arange(quads), np.int32)
+    if material:
+        set_column(mesh.polygons, "material_index", np.full(quads, material), np.int32)
+    mesh.update(calc_edges=True)
+    uv = np.stack([corners % 2, strip.along[corners // 2]], axis=-1)
+    set_column(mesh.uv_layers.new(name="UVMap").uv, "vector", uv)

@@ -1,0 +1,116 @@
+"""What the selection means: which path or curve the user is working on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from bpy.types import Context, Object
+
+from . import graph, live
+from .access import (
+    by_name,
+    follow_settings,
+    has_path_settings,
+    is_follower,
+    is_path,
+    is_road,
+    path_settings,
+    road_settings,
+)
+
+
+def active_curve(context: Context) -> Object | None:
+    """The active path or curve, or the one that the active object belongs to."""
+    obj = context.active_object
+    if obj is None or is_path(obj):
+        return obj
+    index = live.index()
+    paths = by_name(filter(None, map(index.find, index.paths_through(obj))))
+    if paths:
+        return next((each for each in paths if each.name == chosen_name(context)), paths[0])
+    if obj.type == "CURVE":
+        return obj
+    if is_follower(obj):
+        return follow_settings(graph.head_of(obj)).path
+    if is_road(obj):
+        return road_settings(obj).path
+    marked = (
+        each
+        for each in index.dependants(obj)
+        if has_path_settings(each) and any(m.object == obj for m in path_settings(each).markers)
+    )
+    return next(marked, None)
+
+
+def active_path(context: Context) -> Object | None:
+    curve = active_curve(context)
+    return curve if curve is not None and is_path(curve) else None
+
+
+def active_spline_index(context: Context, curve: Any) -> int:
+    """The spline that the active follower or road uses, or else the curve's active one."""
+    obj: Any = context.active_object
+    if obj != curve and is_follower(obj) and follow_settings(graph.head_of(obj)).path == curve:
+        return follow_settings(graph.head_of(obj)).spline_index
+    if is_road(obj) and road_settings(obj).path == curve:
+        return road_settings(obj).spline_index
+    splines = curve.data.splines
+    return list(splines).index(splines.active) if len(splines) > 1 and splines.active else 0
+
+
+def followers_of(curve: Object) -> list[Object]:
+    return by_name(
+        obj
+        for obj in live.index().dependants(curve)
+        if is_follower(obj) and follow_settings(obj).path == curve
+    )
+
+
+def active_follower(context: Context) -> Object | None:
+    """The active object if it follows a path, or else the first follower of the active path."""
+    obj = context.active_object
+    if obj is None or is_follower(obj):
+        return obj
+    curve = active_curve(context)
+    riders = followers_of(curve) if curve else []
+    return graph.head_of(riders[0]) if riders else None
+
+
+def chosen_name(context: Any) -> str:
+    return context.window_manager.spline_paths_choice
+
+
+def choose(context: Any, curve: Object) -> None:
+    context.window_manager.spline_paths_choice = curve.name
+
+
+def curve_to_follow(context: Context) -> Object | None:
+    """The active curve, or else a selected one, the one last chosen, or the scene's only path."""
+    active = context.active_object
+    curves = [obj for obj in context.selected_objects if obj.type == "CURVE"]
+    if active is not None and active.type == "CURVE":
+        return active
+    if len(curves) == 1:
+        return curves[0]
+    chosen = context.scene.objects.get(chosen_name(context))
+    if chosen is not None and chosen.type == "CURVE":
+        return chosen
+    index = live.index()
+    shaped = [index.find(uid) for uid, node in index.nodes.items() if node.sources]
+    paths = [obj for obj in shaped if obj and obj.name in context.scene.objects]
+    return paths[0] if len(paths) == 1 else None
+
+
+def select_only(context: Context, objects: Iterable[Object]) -> None:
+    """Select those of the objects that the view layer has, and make the last one active."""
+    layer = context.view_layer
+    layer.update()
+    wanted = [obj for obj in objects if layer.objects.get(obj.name) == obj]
+    if not wanted:
+        return
+    for obj in list(layer.objects.selected):
+        obj.select_set(False)
+    for obj in wanted:
+        obj.select_set(True)
+    layer.objects.active = wanted[-1]

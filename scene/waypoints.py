@@ -1,0 +1,149 @@
+"""Converting between a path's stored waypoint list and the arrays of `math.path`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from bpy.types import Object
+
+from ..math import PathError
+from ..math.arrays import Floats, Ints, norm, transform, transform_vectors
+from ..math.path import COLUMNS, PathData, Shape, Waypoints, has, waypoints_at
+from ..math.rotations import axis_of, to_quaternions, without_scale
+from . import curves
+from .access import column, path_settings, read_record, set_column
+from .rig import Pose
+
+# Switch -> the columns that count only while it is on. All are properties of a stored waypoint.
+SWITCHED = {
+    "use_tension": ("tension",),
+    "use_tangents": ("tangent_in", "tangent_out"),
+    "use_arrival": ("arrival_frame",),
+    "use_width": ("width_left", "width_right"),
+    "use_rotation": ("rotation",),
+    "use_lens": ("lens",),
+}
+_ALWAYS = ("strength_in", "strength_out", "logical_length", "hold", "roll")
+
+
+def objects_of(path: Object) -> list[Object]:
+    """The waypoint objects, none if the path is made from a curve's points."""
+    return [item.object for item in path_settings(path).waypoints if item.object]
+
+
+def sources_of(path: Object) -> list[Object]:
+    """The objects that shape the path."""
+    source = path_settings(path).source
+    return [source] if source else objects_of(path)
+
+
+def read_stored(items: Any) -> Waypoints:
+    """The columns that the list holds. Tangents and rotations are in their object's axes."""
+    rows = waypoints_at(np.zeros((len(items), 3)))
+    for name in _ALWAYS:
+        rows[name] = column(items, name)
+    for switch, names in SWITCHED.items():
+        used = column(items, switch, dtype=bool)
+        for name in names if used.any() else ():
+            rows[name][used] = column(items, name, COLUMNS[name][0])[used]
+    return rows
+
+
+def write_stored(items: Any, rows: Waypoints) -> None:
+    """Replace the list. Columns at their default are left unset, which keeps long lists small."""
+    items.clear()
+    for _ in range(len(rows)):
+        items.add()
+    for name in _ALWAYS:
+        if (rows[name] != COLUMNS[name][1]).any():
+            set_column(items, name, rows[name])
+    for switch, names in SWITCHED.items():
+        used = has(rows, names[0])
+        if used.any():
+            set_column(items, switch, used, bool)
+            for name in names:
+                values = column(items, name, COLUMNS[name][0])
+                values[used] = rows[name][used]
+                set_column(items, name, values)
+
+
+def rearranged(rows: Waypoints, origins: Ints) -> Waypoints:
+    """Rows by their old index, with defaults where that is negative."""
+    result = waypoints_at(np.zeros((len(origins), 3)))
+    result[origins >= 0] = rows[origins[origins >= 0]]
+    return result
+
+
+def space_of(path: Object, pose: Pose) -> Floats:
+    """From the path's own coordinates to the world of its waypoints.
+
+    That is the path's matrix, unless it was moved away from waypoints that could not come along.
+    """
+    return pose.matrix(path) @ np.reshape(path_settings(path).shift, (4, 4))
+
+
+def positions_of(path: Object, pose: Pose) -> Floats:
+    settings = path_settings(path)
+    if settings.source:
+        points = curves.read_points(settings.source, settings.source_spline)
+        return transform(pose.matrix(settings.source), points.positions)
+    return matrices_of(objects_of(path), pose)[:, :3, 3]
+
+
+def read(path: Object, pose: Pose, fewest: int = 2) -> PathData:
+    """The settings and waypoints of one of our paths, in the world of its waypoints."""
+    settings = path_settings(path)
+    shape, rows = read_record(Shape, settings), read_stored(settings.waypoints)
+    if settings.source:
+        return _read_source(settings, shape, rows, pose)
+    objects = objects_of(path)
+    if len(objects) < max(fewest, len(rows)):
+        raise PathError(f"'{path.name}' needs at least two waypoints, and has {len(objects)}")
+    if not objects:
+        return PathData(shape, rows)
+    matrices = matrices_of(objects, pose)
+    rows["position"] = matrices[:, :3, 3]
+    rows["rotation"] = to_quaternions(without_scale(matrices))
+    rows["scale"] = norm(axis_of(matrices, shape.forward_axis)) / scale_of(path, pose)
+    rows["lens"] = [obj.data.lens if obj.type == "CAMERA" else np.nan for obj in objects]
+    for name in SWITCHED["use_tangents"]:
+        rows[name] = transform_vectors(matrices, rows[name])
+    return PathData(shape, rows)
+
+
+def scale_of(path: Object, pose: Pose) -> float:
+    """Chords already grow with the path's scale, so a waypoint's scale counts relative to it."""
+    return float(np.cbrt(abs(np.linalg.det(space_of(path, pose))))) or 1.0
+
+
+def uses_source_handles(settings: Any, shape: Shape) -> bool:
+    source = settings.source
+    if not source or shape.kind != "BEZIER" or settings.source_spline >= len(source.data.splines):
+        return False
+    return source.data.splines[settings.source_spline].type == "BEZIER"
+
+
+def _read_source(settings: Any, shape: Shape, rows: Waypoints, pose: Pose) -> PathData:
+    points = curves.read_points(settings.source, settings.source_spline)
+    if len(points.positions) != len(rows):
+        raise PathError(f"'{settings.source.name}' has changed, and its path is not yet rebuilt")
+    rows["position"] = points.positions
+    rows["roll"] += points.columns["tilt"]
+    if uses_source_handles(settings, shape):
+        left, right = points.handles()
+        rows["tangent_in"], rows["tangent_out"] = (
+            3 * (points.positions - left),
+            3 * (right - points.positions),
+        )
+    return PathData(shape, rows).transformed(pose.matrix(settings.source))
+
+
+def matrices_of(objects: list[Object], pose: Pose) -> Floats:
+    matrices = np.array([pose.matrix(obj) for obj in objects]).reshape(-1, 4, 4)
+    broken = ~(np.abs(matrices) < 1e30).all(axis=(1, 2))
+    if broken.any():
+        raise PathError(
+            f"Waypoint '{objects[broken.argmax()].name}' has a NaN or infinite transform"
+        )
+    return matrices

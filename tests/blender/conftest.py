@@ -1,0 +1,36 @@
+"""These tests run on the built zip, installed in a clean profile of the wheel or of a program."""
+
+import os
+import sys
+import tempfile
+
+import pytest
+
+from cases import ROOT
+
+if "bpy" not in sys.modules:
+    _profile = tempfile.TemporaryDirectory()
+    os.environ["BLENDER_USER_RESOURCES"] = _profile.name
+
+import bpy
+
+ZIP = ROOT / "dist" / "spline_paths.zip"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def extension():
+    assert ZIP.is_file(), "Build the zip first: make zip"
+    bpy.ops.extensions.package_install_files(
+        filepath=str(ZIP), repo="user_default", enable_on_install=True
+    )
+    bpy.ops.wm.save_userpref()
+    return sys.modules["bl_ext.user_default.spline_paths"]
+
+
+@pytest.fixture(autouse=True)
+def scene(extension, capfd):
+    """An empty scene. Blender prints and swallows errors in handlers, so the output is checked."""
+    bpy.ops.wm.read_homefile(use_empty=True)
+    yield bpy.context.scene
+    printed = "".join(capfd.readouterr())
+    assert "Traceback" not in printed, printed

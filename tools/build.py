@@ -1,0 +1,26 @@
+"""Build and validate the extension's zip with Blender's own builder, which the bpy wheel carries.
+
+python -P tools/build.py dist/spline_paths.zip
+"""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import bpy
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def build(output: Path) -> None:
+    builder = Path(bpy.utils.system_resource("SCRIPTS")) / "addons_core/bl_pkg/cli/blender_ext.py"
+    output.parent.mkdir(parents=True, exist_ok=True)
+    for arguments in (
+        ["build", "--source-dir", ROOT, "--output-filepath", output],
+        ["validate", output],
+    ):
+        subprocess.run([sys.executable, "-P", builder, *arguments], check=True)
+
+
+if __name__ == "__main__":
+    build(Path(sys.argv[1]).resolve())

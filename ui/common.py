@@ -1,0 +1,78 @@
+"""Pieces that the panels share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import blf
+import bpy
+from bpy.types import Context, Object, UILayout
+
+from ..math import PathError
+from ..scene import geometry, selection
+
+
+class Sidebar:
+    bl_space_type: Any = "VIEW_3D"
+    bl_region_type: Any = "UI"
+    bl_category = "Paths"
+
+
+class Closed(Sidebar):
+    bl_options: Any = {"DEFAULT_CLOSED"}
+
+
+def shown_geometry(context: Context, curve: Object) -> geometry.Geometry | None:
+    try:
+        return geometry.for_display(
+            curve, context.scene, selection.active_spline_index(context, curve)
+        )
+    except PathError:
+        return None
+
+
+def in_units(context: Context, value: float, category: str = "LENGTH", digits: int = 6) -> str:
+    units = context.scene.unit_settings
+    if units.system == "NONE":
+        return f"{value:.{digits}g}"
+    if category == "VELOCITY" and units.system == "METRIC":  # Blender would switch to km/h.
+        return f"{value * units.scale_length:.{digits}g} m/s"
+    return bpy.utils.units.to_string(
+        units.system, category, value * units.scale_length, precision=digits
+    )
+
+
+def draw_result(layout: UILayout, label: str, value: str) -> None:
+    """A read-only value, lined up with the properties."""
+    row = layout.split(factor=0.4)
+    left = row.row()
+    left.alignment = "RIGHT"
+    left.label(text=label)
+    row.label(text=value)
+
+
+def draw_text(layout: UILayout, context: Context, text: str, icon: Any = "NONE") -> None:
+    """A label wrapped to the width of the sidebar."""
+    preferences = context.preferences
+    scale = preferences.system.ui_scale or 1.0
+    room = (context.region.width if context.region else 280) - scale * (68 + 22 * (icon != "NONE"))
+    blf.size(0, scale * (preferences.ui_styles[0].widget.points if preferences.ui_styles else 11))
+    lines = [""]
+    for word in text.split():
+        if lines[-1] and blf.dimensions(0, f"{lines[-1]} {word}")[0] > room:
+            lines.append("")
+        lines[-1] = f"{lines[-1]} {word}".strip()
+    column = layout.column(align=True)
+    column.scale_y = 0.8
+    for index, line in enumerate(lines):
+        column.label(text=line, icon="BLANK1" if index and icon != "NONE" else icon)
+
+
+def draw_messages(layout: UILayout, context: Context, settings: Any) -> None:
+    if settings.error:
+        box = layout.box()
+        box.alert = True
+        draw_text(box, context, settings.error, "ERROR")
+    else:
+        for notice in settings.notices.splitlines():
+            draw_text(layout, context, notice, "INFO")

@@ -1,0 +1,184 @@
+"""The sidebar's panels for a follower."""
+
+from __future__ import annotations
+
+from math import degrees
+from typing import Any
+
+from bpy.types import Context, Panel
+
+from ..scene import graph, live, selection
+from ..scene.access import follow_settings, is_local
+from ..scene.forms import draw_all, draw_convoy, draw_timing, split
+from .common import Closed, Sidebar, draw_messages, draw_result, draw_text, in_units
+
+
+def _button(layout: Any, context: Context, name: str, **look: Any) -> None:
+    """A button for the selected followers, or for the one shown if it is not selected."""
+    follower = selection.active_follower(context)
+    layout.operator(f"spline_paths.{name}", **look).follower = (
+        "" if follower.select_get() else follower.name
+    )
+
+
+class FollowPanel(Sidebar, Panel):
+    bl_idname = "SPLINE_PATHS_PT_follow"
+    bl_label = "Follow"
+
+    def draw(self, context: Context) -> None:
+        layout, follower = split(self.layout), selection.active_follower(context)
+        if follower is None:
+            self._draw_offer(layout, context)
+            return
+        head = graph.head_of(follower)
+        own, settings = follow_settings(follower), follow_settings(head)
+        if head != context.active_object:
+            layout.label(
+                text=head.name if head == follower else f"Behind {head.name}", icon="OBJECT_DATA"
+            )
+        form = layout.column()
+        form.enabled = is_local(head)
+        if follower == context.active_object:
+            form.prop(settings, "path")
+        if settings.path and (len(settings.path.data.splines) > 1 or settings.spline_index):
+            form.prop(settings, "spline_index")
+        draw_timing(form, settings)
+        if settings.timing == "PROGRESS":
+            row = form.row()
+            row.use_property_decorate = True
+            row.prop(settings, "progress")
+        form.prop(settings, "orientation")
+        if settings.orientation == "LOOK_AT":
+            form.prop(settings, "target")
+
+        if own.duration:
+            speed = in_units(context, own.mean_speed, "VELOCITY", 4)
+            steady = settings.timing in ("DURATION", "SPEED") and not (
+                settings.ease_in or settings.ease_out
+            )
+            draw_result(
+                layout, "Speed" if steady else "Mean Speed", f"{speed} for {own.duration:.2f} s"
+            )
+        draw_messages(layout, context, own)
+        if live.is_waiting(follower):
+            layout.label(text="Bakes when you let go", icon="TIME")
+        if own.last_frame > context.scene.frame_end:
+            _button(
+                layout,
+                context,
+                "extend_scene",
+                text=f"Extend Scene to Frame {own.last_frame}",
+                icon="PREVIEW_RANGE",
+            )
+        row = layout.row(align=True)
+        row.use_property_split = False
+        _button(row, context, "bake")
+        _button(row, context, "stop_following", text="Stop")
+        _button(row, context, "keep_keys")
+
+    def _draw_offer(self, layout: Any, context: Context) -> None:
+        curve = selection.curve_to_follow(context)
+        riders = [obj for obj in context.selected_objects if obj != curve]
+        if not riders or (
+            curve not in context.selected_objects
+            and selection.active_path(context) == curve is not None
+        ):
+            draw_text(layout, context, "Select the object that should follow a path.")
+            return
+        if curve not in context.selected_objects:
+            layout.prop(
+                context.window_manager,
+                "spline_paths_choice",
+                icon="CURVE_DATA",
+                placeholder=curve.name if curve else "Choose a path",
+            )
+        row = layout.row()
+        row.enabled = curve is not None
+        row.operator("spline_paths.follow", icon="CON_FOLLOWPATH")
+
+
+class _Details(Closed):
+    bl_parent_id = FollowPanel.bl_idname
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return selection.active_follower(context) is not None
+
+    def draw(self, context: Context) -> None:
+        follower = selection.active_follower(context)
+        layout = split(self.layout)  # type: ignore[attr-defined]
+        layout.enabled = is_local(follower)
+        self.draw_settings(
+            layout, context, follow_settings(graph.head_of(follower)), follow_settings(follower)
+        )
+
+    def draw_settings(self, layout: Any, context: Context, settings: Any, own: Any) -> None:
+        """`settings` are those of the convoy's head, and `own` those of the follower itself."""
+        raise NotImplementedError
+
+
+class TimingPanel(_Details, Panel):
+    bl_idname = "SPLINE_PATHS_PT_timing"
+    bl_label = "Timing"
+
+    def draw_settings(self, layout: Any, context: Context, settings: Any, own: Any) -> None:
+        if settings.timing != "PROGRESS":
+            draw_all(layout, settings, "ease_in", "ease_out")
+            layout.prop(settings, "repeat")
+        layout.prop(settings, "start_offset")
+        layout.prop(settings, "reverse")
+        if settings.timing in ("SEGMENTS", "ARRIVALS"):
+            layout.prop(settings, "smooth_speed")
+
+
+class OrientationPanel(_Details, Panel):
+    bl_idname = "SPLINE_PATHS_PT_orientation"
+    bl_label = "Orientation"
+
+    def draw_settings(self, layout: Any, context: Context, settings: Any, own: Any) -> None:
+        if settings.orientation == "NONE":
+            layout.label(text="The rotation is left alone")
+            return
+        draw_all(layout, own, "forward_axis", "up_axis")
+        column = layout.column(align=True)
+        column.prop(settings, "bank")
+        if settings.bank:
+            column.prop(settings, "bank_smoothing", text="Smoothing")
+        if settings.orientation in ("UPRIGHT", "MIN_TWIST"):
+            layout.prop(settings, "look_ahead")
+        if settings.orientation == "WAYPOINTS" and own.id_data.type == "CAMERA":
+            layout.prop(settings, "use_lens")
+
+
+class LanePanel(_Details, Panel):
+    bl_idname = "SPLINE_PATHS_PT_lane"
+    bl_label = "Lane and Convoy"
+
+    def draw_settings(self, layout: Any, context: Context, settings: Any, own: Any) -> None:
+        layout.prop(settings, "offset_mode")
+        draw_all(layout, settings, "side_offset", "height_offset")
+        node = live.index().nodes.get(own.id_data.session_uid)
+        if node and node.cars > 1:
+            draw_convoy(layout, settings)
+        else:
+            draw_text(layout, context, "For a convoy, select several objects and Follow Path.")
+            if len(context.selected_objects) > 1:
+                layout.operator("spline_paths.follow", icon="CON_FOLLOWPATH")
+
+
+class KeysPanel(_Details, Panel):
+    bl_idname = "SPLINE_PATHS_PT_keys"
+    bl_label = "Keys"
+
+    def draw_settings(self, layout: Any, context: Context, settings: Any, own: Any) -> None:
+        draw_all(layout, settings, "tolerance", *["angle_tolerance"] * bool(settings.tolerance))
+        results = layout.column(align=True)
+        location, rotation = f"{own.key_count:,} keys", f"{own.rotation_key_count:,} keys"
+        if settings.tolerance:
+            location += f", {in_units(context, own.location_error, digits=2)}"
+            rotation += f", {degrees(own.angle_error):.2g}°"
+        draw_result(results, "Location", location)
+        if own.rotation_key_count:
+            draw_result(results, "Rotation", rotation)
+        draw_all(layout, settings, "bake_properties", "live")
+        _button(layout, context, "export_motion", icon="EXPORT")

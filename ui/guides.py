@@ -1,0 +1,144 @@
+"""The lines and labels of the overlay, as arrays. Nothing here needs a GPU."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..math.arrays import UP, Floats, cross, divide, norm, subdivide, unit
+from ..math.frames import level_up
+from ..math.motion import Motion
+from ..math.spline import binormals, locate, to_handles
+from ..math.track import Track
+
+# The overlay of a long path is thinned to about this many of each thing.
+_MOST_LABELS, _MOST_HANDLES, _MOST_LINES, _ARROWS = 60, 2000, 4000, 14
+_SPEED_COLOURS = np.array(
+    [(0.1, 0.3, 1, 1), (0.1, 0.9, 0.4, 1), (1, 0.9, 0.1, 1), (1, 0.15, 0.1, 1)]
+)
+
+
+@dataclass(frozen=True)
+class Style:
+    """The overlay settings of a path, by their names there."""
+
+    show_numbers: bool
+    show_arrows: bool
+    show_handles: bool
+    show_comb: bool
+    show_speed: bool
+    show_ticks: bool
+    comb_scale: float
+    tick_frames: int
+
+
+@dataclass(frozen=True)
+class Lines:
+    """Each two `points` are a line. `colours` has one RGBA for each point."""
+
+    points: Floats
+    colours: Floats
+    width: float
+
+
+@dataclass
+class Guides:
+    lines: list[Lines] = field(default_factory=list)
+    labels: list[tuple[Floats, str]] = field(default_factory=list)
+
+    def add(self, starts: Floats, ends: Floats, colour: Floats, width: float) -> None:
+        """`colour` is one RGBA, or one for each line."""
+        colours = np.broadcast_to(colour, (len(starts), 4))
+        self.lines.append(
+            Lines(np.stack([starts, ends], 1).reshape(-1, 3), np.repeat(colours, 2, 0), width)
+        )
+
+
+def build(
+    track: Track,
+    style: Style,
+    rgb: tuple[float, ...],
+    markers: list[tuple[float, str, str]],
+    motion: Motion | None,
+) -> Guides:
+    guides, spline, arc = Guides(), track.spline, track.arc
+    colour, faint = np.array([*rgb, 1.0]), np.array([*rgb, 0.45])
+    points, left, right = to_handles(spline)
+    size = float(norm(np.ptp(spline.controls.reshape(-1, 3), axis=0)))
+    if motion and style.show_speed:
+        _add_speed(guides, motion)
+    if motion and style.show_ticks:
+        _add_ticks(guides, motion, style.tick_frames, size / 90)
+    if style.show_comb:
+        _add_comb(guides, track, style.comb_scale * size / 15, faint)
+    if style.show_handles:
+        shown = slice(None, None, -(-len(points) // _MOST_HANDLES))
+        if not spline.closed:
+            left[0], right[-1] = points[0], points[-1]
+        for side in (left, right):
+            guides.add(points[shown], side[shown], colour, 1.5)
+    if style.show_arrows:
+        u = arc.parameter((np.arange(_ARROWS) + 0.5) * arc.length / _ARROWS)
+        tips, forward = spline.point(u), spline.tangent(u)
+        for wing in (-0.5, 0.5):
+            guides.add(
+                tips,
+                tips + size / 80 * (wing * cross(forward, level_up(forward)) - forward),
+                colour,
+                2,
+            )
+    if style.show_numbers:
+        every = -(-len(points) // _MOST_LABELS)
+        guides.labels += [(points[index], str(index)) for index in range(0, len(points), every)]
+        for at, label, name in markers:
+            place = spline.point(at)
+            top = place + UP * size / 25
+            guides.add(place[None], top[None], colour, 2)
+            guides.labels.append((top, label or name))
+    return guides
+
+
+def _add_comb(guides: Guides, track: Track, reach: float, colour: Floats) -> None:
+    """Teeth point out of the turn. Each segment has its own end teeth, so jumps show."""
+    spline = track.spline
+    per_segment = int(np.clip(_MOST_LINES // (8 * spline.segments), 1, 32))
+    u = subdivide(np.arange(spline.segments + 1.0), per_segment)[
+        :: -(-spline.segments // _MOST_LINES)
+    ]
+    if per_segment > 1:
+        u = np.sort(np.append(u, np.arange(1, spline.segments) - 1e-7))
+    teeth = cross(spline.tangent(u), binormals(spline, *locate(spline, u)))
+    # Scaled to the typical bend and capped, or one hairpin would flatten all the rest.
+    bends = norm(teeth)
+    lengths = np.minimum(divide(bends, np.percentile(bends, 85)), 2.5) * reach
+    roots = spline.point(u)
+    tips = roots + unit(teeth) * lengths[:, None]
+    guides.add(np.concatenate([roots, tips[:-1]]), np.concatenate([tips, tips[1:]]), colour, 1)
+
+
+def _positions(motion: Motion, frames: Floats) -> tuple[Floats, Floats]:
+    arc = motion.route.arc
+    u = arc.parameter(motion.distance(frames))
+    return arc.spline.point(u), arc.spline.tangent(u)
+
+
+def _add_speed(guides: Guides, motion: Motion) -> None:
+    frames = np.linspace(motion.trip.start, motion.trip.end, _MOST_LINES // 2)
+    speeds = np.abs(np.diff(motion.distance(frames)))
+    low, high = speeds.min(), speeds.max()
+    # Constant speed is one colour, rather than its rounding noise stretched over the whole scale.
+    share = (speeds - low) / (high - low) if high - low > 1e-3 * high else 0 * speeds + 1 / 3
+    stops = np.linspace(0, 1, len(_SPEED_COLOURS))
+    colours = np.column_stack([np.interp(share, stops, channel) for channel in _SPEED_COLOURS.T])
+    points, _ = _positions(motion, frames)
+    guides.add(points[:-1], points[1:], colours, 4)
+
+
+def _add_ticks(guides: Guides, motion: Motion, every: int, reach: float) -> None:
+    every *= max(1, int((motion.trip.end - motion.trip.start) / every / _MOST_LINES) + 1)
+    points, forward = _positions(
+        motion, np.arange(motion.trip.start, motion.trip.end + 1e-6, every)
+    )
+    across = reach * cross(forward, level_up(forward))
+    guides.add(points - across, points + across, np.ones(4), 2)

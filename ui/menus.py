@@ -1,0 +1,86 @@
+"""Our menus, and our entries in Blender's."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import bpy
+from bpy.types import Context, Menu
+
+
+class WaypointMenu(Menu):
+    bl_idname = "SPLINE_PATHS_MT_waypoints"
+    bl_label = "Waypoints"
+
+    def draw(self, context: Context) -> None:
+        layout: Any = self.layout
+        layout.operator_context = "INVOKE_DEFAULT"
+        layout.operator("spline_paths.add_waypoint", icon="CURSOR")
+        layout.operator("spline_paths.add_from_view", icon="VIEW_CAMERA")
+        layout.operator("spline_paths.add_selected", icon="RESTRICT_SELECT_OFF")
+        layout.operator("spline_paths.insert_waypoint", text="Insert near Cursor").at_cursor = True
+        layout.separator()
+        layout.operator("spline_paths.extend", text="Extend Start").end = "START"
+        layout.operator("spline_paths.extend", text="Extend End").end = "END"
+        layout.separator()
+        layout.operator("spline_paths.reverse", icon="ARROW_LEFTRIGHT")
+        for name in ("face_along", "resample", "simplify"):
+            layout.operator(f"spline_paths.{name}")
+
+
+class ObjectMenu(Menu):
+    bl_idname = "SPLINE_PATHS_MT_object"
+    bl_label = "Spline Paths"
+
+    def draw(self, context: Context) -> None:
+        layout: Any = self.layout
+        layout.operator_context = "INVOKE_DEFAULT"
+        layout.operator("spline_paths.create", icon="CURVE_BEZCURVE")
+        layout.menu(WaypointMenu.bl_idname)
+        layout.operator_menu_enum("spline_paths.smooth", "method")
+        for name in ("join", "add_marker", "road", "make_plain"):
+            layout.operator(f"spline_paths.{name}")
+        layout.separator()
+        layout.operator("spline_paths.follow", icon="CON_FOLLOWPATH")
+        for name in ("bake", "stop_following", "keep_keys"):
+            layout.operator(f"spline_paths.{name}")
+
+
+def _in_add(menu: Any, context: Context) -> None:
+    menu.layout.separator()
+    menu.layout.operator("spline_paths.create", text="Path from Selection", icon="CURVE_BEZCURVE")
+
+
+def _in_object(menu: Any, context: Context) -> None:
+    menu.layout.separator()
+    menu.layout.menu(ObjectMenu.bl_idname)
+
+
+def _in_import(menu: Any, context: Context) -> None:
+    menu.layout.operator("spline_paths.import_points", text="Points as a Path (.csv, .txt)")
+    menu.layout.operator("spline_paths.import_path", text="Spline Path (.json)")
+    menu.layout.operator("spline_paths.import_timing", text="Path Timing Curve (.json)")
+
+
+def _in_export(menu: Any, context: Context) -> None:
+    menu.layout.operator("spline_paths.export_path", text="Spline Path (.json)")
+    menu.layout.operator("spline_paths.export_motion", text="Path Motion (.csv)")
+    menu.layout.operator("spline_paths.export_timing", text="Path Timing Curve (.json)")
+
+
+_ENTRIES = {
+    "VIEW3D_MT_add": _in_add,
+    "VIEW3D_MT_object": _in_object,
+    "TOPBAR_MT_file_import": _in_import,
+    "TOPBAR_MT_file_export": _in_export,
+}
+
+
+def register() -> None:
+    for menu, draw in _ENTRIES.items():
+        getattr(bpy.types, menu).append(draw)
+
+
+def unregister() -> None:
+    for menu, draw in _ENTRIES.items():
+        getattr(bpy.types, menu).remove(draw)
