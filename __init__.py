@@ -3,6 +3,7 @@
 Modules that need Blender are imported only on registering, so `math` and `formats` work without it.
 """
 
+import atexit
 from typing import Any
 
 
@@ -16,8 +17,12 @@ def _parts() -> list[Any]:
 def register() -> None:
     for part in _parts():
         part.register()
+    if __name__ == "spline_paths":
+        # Installed by pip. Some bpy wheels crash or hang on exit while classes are registered.
+        atexit.register(unregister)
 
 
 def unregister() -> None:
+    atexit.unregister(unregister)
     for part in reversed(_parts()):
         part.unregister()

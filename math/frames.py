@@ -4,23 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import comb
 from typing import Protocol
 
 import numpy as np
 
+from .arclength import ArcLength
 from .arrays import (
+    UP,
     Bools,
     Floats,
-    angle_between,
+    chunks,
     cross,
     divide,
     dot,
     interval_of,
+    norm,
     running_total,
     subdivide,
 )
 from .profile import Profile
 from .rotations import perpendicular
+from .spline import Spline
 
 Directions = Callable[[Floats], Floats]
 
@@ -29,9 +34,22 @@ _FINE = 0.04
 # Within 30° of the vertical, keeping level can whip a follower round. Within 5°, it always does.
 _STEEP = np.cos(np.radians(30))
 _VERTICAL = np.cos(np.radians(5))
-# Samples `_COARSE` apart that all stay below this slope have no steep stretch between them.
-_COARSE, _GENTLE = 0.3, np.sin(np.radians(50))
 _MOST_SAMPLES = 2_000_000
+
+
+def _quartic_basis(t: Floats) -> Floats:
+    return np.array([comb(4, k) * t**k * (1 - t) ** (4 - k) for k in range(5)]).T
+
+
+# From the Bernstein coefficients of a quartic to those of its eighths, which bound it more closely.
+_EIGHTHS = np.concatenate(
+    [
+        np.linalg.solve(
+            _quartic_basis(np.linspace(0, 1, 5)), _quartic_basis(np.linspace(i, i + 1, 5) / 8)
+        )
+        for i in range(8)
+    ]
+)
 
 
 class Frames(Protocol):
@@ -39,36 +57,65 @@ class Frames(Protocol):
         """Unit vectors perpendicular to `tangents`, which are the directions at `stations`."""
 
 
-def sample_turns(
-    direction: Directions, edges: Floats, turn: float, passes: int = 6
-) -> tuple[Floats, Floats]:
+def sample_turns(direction: Directions, edges: Floats, turn: float) -> tuple[Floats, Floats]:
     """Stations that include `edges` and are at most `turn` radians apart, and their directions.
 
     A corner never gets below `turn`; each pass narrows it down.
     """
     stations = np.unique(edges)
     stations = subdivide(stations, int(np.clip(_MOST_SAMPLES // (4 * len(stations)), 1, 6)))
+    return _refined(direction, stations, turn)
+
+
+def _refined(direction: Directions, stations: Floats, turn: float) -> tuple[Floats, Floats]:
     tangents = direction(stations)
-    for _ in range(passes):
-        angles = angle_between(tangents[:-1], tangents[1:])
-        parts = np.clip(np.ceil(angles / turn), 1, 12).astype(np.intp)
-        if parts.max() == 1 or parts.sum() > _MOST_SAMPLES:
+    for _ in range(6):
+        chords = norm(tangents[1:] - tangents[:-1])
+        if chords.max() <= turn:
+            break
+        # Cutting finer than the mean turn asks for saves a pass where the turn is uneven.
+        parts = np.where(chords > turn, np.minimum(1.3 * chords / turn + 1, 12), 1).astype(np.intp)
+        if parts.sum() > _MOST_SAMPLES:
             break
         stations = subdivide(stations, parts)
         tangents = direction(stations)
     return stations, tangents
 
 
+def spline_frames(arc: ArcLength, min_twist: bool) -> Frames:
+    """Frames along a spline, by distance."""
+    spline = arc.spline
+    carried = np.ones(spline.segments, dtype=bool) if min_twist else _may_be_steep(spline)
+    if not carried.any():
+        return _Level()
+    each = int(np.clip(_MOST_SAMPLES // (4 * spline.segments), 1, 24))
+    u = subdivide(np.arange(spline.segments + 1.0), np.where(carried, each, 1))
+    # The ends of a steep stretch need not be placed finely: the roll is matched wherever they are.
+    u, tangents = _refined(spline.tangent, u, _FINE if min_twist else 3 * _FINE)
+    return (_MinTwist if min_twist else Upright)(arc.distance(u), tangents, spline.closed)
+
+
 def path_frames(direction: Directions, edges: Floats, closed: bool, min_twist: bool) -> Frames:
     """Frames for a path whose unit `direction` is a function of distance, smooth between edges."""
-    if not min_twist:
-        _, tangents = sample_turns(direction, edges, _COARSE, passes=2)
-        if np.abs(tangents[:, 2]).max() < _GENTLE:
-            return _Level()
     stations, tangents = sample_turns(direction, edges, _FINE)
-    if min_twist:
-        return _MinTwist(stations, tangents, closed)
-    return Upright(stations, tangents, closed)
+    return (_MinTwist if min_twist else Upright)(stations, tangents, closed)
+
+
+def _may_be_steep(spline: Spline) -> Bools:
+    """False for each segment that is surely nowhere steep.
+
+    It is steep where the quartic _STEEP² |v|² - v.z² is negative, and a polynomial is no lower
+    than its Bernstein coefficients.
+    """
+    steep = np.empty(spline.segments, dtype=bool)
+    for rows in chunks(spline.segments):
+        a, b, c = np.diff(spline.controls[rows], axis=1).transpose(1, 0, 2)
+        weights = _STEEP**2 - UP
+        pairs = (a * a, a * b, (a * c + 2 * b * b) / 3, b * c, c * c)
+        quartics = np.array([dot(pair, weights) for pair in pairs])
+        lowest = np.einsum("ij,jn->in", _EIGHTHS, quartics).min(axis=0)
+        steep[rows] = lowest < -1e-12 * np.abs(quartics).max(axis=0)
+    return steep
 
 
 def rolled(up: Floats, tangents: Floats, angles: Floats) -> Floats:

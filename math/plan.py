@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 from .errors import PathError
 
@@ -50,12 +50,12 @@ class Plan:
     bake_properties: bool = False
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            value = getattr(self, field.name)
-            if isinstance(value, float) and not abs(value) < 1e30:
-                raise PathError(f"{_label(field.name)} must be a finite number, not {value:g}")
-            if isinstance(value, float) and value < 0 and field.name not in _SIGNED:
-                raise PathError(f"{_label(field.name)} cannot be negative")
+        for name, value in vars(self).items():
+            if type(value) is float and not 0 <= value < 1e30:
+                if not abs(value) < 1e30:
+                    raise PathError(f"{_label(name)} must be a finite number, not {value:g}")
+                if name not in _SIGNED:
+                    raise PathError(f"{_label(name)} cannot be negative")
 
     def positive(self, name: str) -> float:
         """The value of a setting that cannot be zero in this mode."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, divide, interval_of, norm
+from .arrays import Floats, Ints, divide, interval_of, norm
 
 
 @dataclass(frozen=True)
@@ -27,11 +27,18 @@ class Profile:
         start = self.knots[index]
         width = self.knots[index + 1] - start
         t = np.where(width > 0, np.clip(divide(x - start, width), 0.0, 1.0), x >= start)
-        # Transposed, so that one factor per row broadcasts over any channels.
-        first = self.values[index].T
-        rise = self.values[index + 1].T - first
-        early, late = self.leaving[index].T * width - rise, rise - self.arriving[index].T * width
+        first = _rows(self.values, index)
+        rise = _rows(self.values, index + 1) - first
+        early, late = (
+            _rows(self.leaving, index) * width - rise,
+            rise - _rows(self.arriving, index) * width,
+        )
         return (first + t * (rise + (1 - t) * ((1 - t) * early + t * late))).T
+
+
+def _rows(array: Floats, index: Ints) -> Floats:
+    """Transposed, so that one factor for each row broadcasts over any channels."""
+    return array.T.take(index, axis=-1)
 
 
 def _secants(knots: Floats, values: Floats) -> Floats:

@@ -67,7 +67,9 @@ class ExactLength:
 
     def parameter(self, distance: Floats) -> Floats:
         edges, coefficients = self._inverse
-        cell = interval_of(edges, distance)
+        # Distances usually come in order, and then a chunk of them spans few cells.
+        first, last = interval_of(edges, np.array([distance.min(), distance.max()]))
+        cell = first + interval_of(edges[first : last + 2], distance)
         offset = distance - edges.take(cell)
         u = _horner(coefficients.take(cell, axis=1, mode="clip"), offset)
         u[distance >= self.length] = self._spline.segments

@@ -101,24 +101,36 @@ def to_channels(matrices: Floats, mode: str) -> Floats:
 
 def from_channels(values: Floats, mode: str) -> Floats:
     """The matrices that Blender makes of the values of a rotation property."""
+    return from_quaternions(_channel_quaternions(values, mode))
+
+
+def angle_apart(a: Floats, b: Floats, mode: str) -> Floats:
+    """The angle from each rotation in `a` to its partner in `b`, both given as channels."""
+    first, second = _channel_quaternions(a, mode), _channel_quaternions(b, mode)
+    return 4 * np.arcsin(np.minimum(norm(first - second), norm(first + second)) / 2)
+
+
+def _channel_quaternions(values: Floats, mode: str) -> Floats:
     if mode == "QUATERNION":
-        return from_quaternions(values)
+        return unit(values)
     if mode == "AXIS_ANGLE":
-        return _about(unit(values[:, 1:]), values[:, 0])
-    first, second, third = (
-        _about(np.eye(3)[index], values[:, index]) for index in map("XYZ".index, mode)
-    )
-    return third @ second @ first
+        half = values[:, :1] / 2
+        return unit(np.concatenate([np.cos(half), np.sin(half) * unit(values[:, 1:])], axis=1))
+    i, j, k, sign = _euler_axes(mode)
+    halves = values.T[[i, j, k]] / 2
+    (ci, cj, ck), (si, sj, sk) = np.cos(halves), np.sin(halves)
+    quaternions = np.empty((4, len(values)))
+    quaternions[0] = ci * cj * ck + sign * si * sj * sk
+    quaternions[1 + i] = si * cj * ck - sign * ci * sj * sk
+    quaternions[1 + j] = ci * sj * ck + sign * si * cj * sk
+    quaternions[1 + k] = ci * cj * sk - sign * si * sj * ck
+    return quaternions.T
 
 
-def angle_apart(a: Floats, b: Floats) -> Floats:
-    """The angle of the rotation from each matrix in `a` to its partner in `b`."""
-    return 2 * np.arcsin(np.minimum(np.sqrt(((a - b) ** 2).sum(axis=(1, 2)) / 8), 1.0))
-
-
-def _about(axes: Floats, angles: Floats) -> Floats:
-    half = angles[:, None] / 2
-    return from_quaternions(np.concatenate([np.cos(half), np.sin(half) * axes], axis=1))
+def _euler_axes(order: str) -> tuple[int, int, int, float]:
+    """The axes in the order that they turn, and whether that order is right-handed."""
+    i, j, k = map("XYZ".index, order)
+    return i, j, k, 1.0 if (j - i) % 3 == 1 else -1.0
 
 
 def _unwrapped(angles: Floats, period: float) -> Floats:
@@ -138,8 +150,7 @@ def _to_axis_angles(quaternions: Floats) -> Floats:
 
 
 def _to_eulers(matrices: Floats, order: str) -> Floats:
-    i, j, k = map("XYZ".index, order)
-    sign = 1.0 if (j - i) % 3 == 1 else -1.0
+    i, j, k, sign = _euler_axes(order)
     m = matrices.transpose(1, 2, 0)
     cosine = np.sqrt(m[i, i] ** 2 + m[j, i] ** 2)
     angles = np.empty((len(matrices), 3), order="F")

@@ -11,7 +11,7 @@ from .arclength import ArcLength
 from .arrays import Floats, Ints, cross, dot, finite
 from .errors import PathError
 from .fitting import fit
-from .frames import Frames, path_frames, rolled
+from .frames import Frames, rolled, spline_frames
 from .path import Waypoints, has, waypoints_at
 from .profile import Profile, linear_profile, smooth_profile
 from .rotations import same_side
@@ -40,9 +40,7 @@ class Track:
 
     def frames(self, min_twist: bool) -> Frames:
         if min_twist not in self._frames:
-            self._frames[min_twist] = path_frames(
-                self.tangent, self.arc.joints, self.closed, min_twist
-            )
+            self._frames[min_twist] = spline_frames(self.arc, min_twist)
         return self._frames[min_twist]
 
     def up(self, stations: Floats, directions: Floats, min_twist: bool) -> Floats:

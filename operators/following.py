@@ -74,11 +74,10 @@ class Follow(FollowArguments, Command, Operator):
         self.path = path.name
 
         reader = live.catch_up(context.scene, [path])
-        with live.editing(context.scene, reader) as touched:
+        with live.baking(context.scene, objects):
             notices = followers.follow(
                 objects, path, self.spline_index, read_record(Plan, self), target, reader
             )
-            touched += objects
         if self.is_clicked:
             selection.select_only(context, objects[::-1])
         return notices
@@ -138,9 +137,8 @@ class Bake(FollowerCommand, Operator):
         reader = live.catch_up(
             context.scene, [each for obj in objects for each in graph.needs(obj)]
         )
-        with live.editing(context.scene, reader) as touched:
+        with live.baking(context.scene, objects):
             notices = followers.bake([live.job_of(obj) for obj in objects], reader)
-            touched += objects
         return notices
 
 

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from dataclasses import fields
-from hashlib import blake2b
+from hashlib import sha256
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -75,7 +74,7 @@ def require_known_version(settings: Any) -> None:
 
 def read_record(kind: type[_Record], source: Any) -> _Record:
     """Fill a dataclass from the properties that have its fields' names."""
-    names = (field.name for field in fields(kind))  # type: ignore[arg-type]
+    names = kind.__dataclass_fields__  # type: ignore[attr-defined]
     return kind(**{name: getattr(source, name) for name in names})
 
 
@@ -99,10 +98,14 @@ def set_column(items: Any, name: str, values: Any, dtype: Any = np.float32) -> N
 
 def digest(parts: Iterable[Any]) -> str:
     """A short hash of arrays and plain values, the same in every session and Blender version."""
-    state = blake2b(digest_size=12)
+    state, plain = sha256(), []
     for part in parts:
-        state.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
-    return state.hexdigest()
+        if isinstance(part, np.ndarray):
+            state.update(np.ascontiguousarray(part).data)
+        else:
+            plain.append(part)
+    state.update(repr(plain).encode())
+    return state.hexdigest()[:24]
 
 
 def by_name(objects: Iterable[Object]) -> list[Object]:

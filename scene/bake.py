@@ -12,7 +12,7 @@ from ..math import PathError
 from ..math.arrays import Floats, Ints, finite, norm, transform_vectors
 from ..math.keys import COARSE_STEP, EXACT_STEP, Keys, Measure, every_frame, frames_to_sample, thin
 from ..math.motion import Motion
-from ..math.rotations import angle_apart, from_channels, to_channels
+from ..math.rotations import angle_apart, to_channels
 from . import curves, jobs, keys, rebuild, rig, takeover
 from .access import is_local, is_path
 from .geometry import Reader
@@ -46,7 +46,9 @@ class Baker:
 
     def motion(self, job: Job) -> Motion:
         geometry = self._reader.geometry_to_ride(job.path, job.spline_index)
-        plan = replace(job.plan, forward_axis="AUTO", up_axis="AUTO")
+        plan = job.plan
+        if plan.forward_axis != "AUTO" or plan.up_axis != "AUTO":  # Cars may differ in these.
+            plan = replace(plan, forward_axis="AUTO", up_axis="AUTO")
         key = geometry.signature, plan, job.cars, job.head if plan.timing == "PROGRESS" else None
         if key not in self._motions:
             self._motions[key] = jobs.motion_of(job, geometry.track, self._scene)
@@ -234,7 +236,7 @@ def _accuracy(job: Job, name: str, values: Floats, space: Floats) -> tuple[float
         return norm(transform_vectors(space if space.ndim == 2 else space[rows], fitted - true))
 
     def as_angle(fitted: Floats, true: Floats, rows: Ints) -> Floats:
-        return angle_apart(from_channels(fitted, mode), from_channels(true, mode))
+        return angle_apart(fitted, true, mode)
 
     def plainly(fitted: Floats, true: Floats, rows: Ints) -> Floats:
         return norm(fitted - true)

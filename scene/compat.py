@@ -25,14 +25,16 @@ def action_curves(action: Any, slot: str | None = None) -> list[FCurve]:
         return []
     if not _SLOTTED:
         return list(action.fcurves)
-    return [
-        curve
+    # A bag from this call, unlike one from iterating, carries no chain of ancestors, which
+    # Blender would copy for every key that it reads or writes: a factor of five.
+    bags = [
+        strip.channelbag(each)
+        for each in action.slots
+        if slot in (None, each.identifier)
         for layer in action.layers
         for strip in layer.strips
-        for bag in strip.channelbags
-        if slot is None or bag.slot.identifier == slot
-        for curve in bag.fcurves
     ]
+    return [curve for bag in bags if bag for curve in bag.fcurves]
 
 
 def curves_of(owner: Any) -> list[FCurve]:

@@ -30,8 +30,6 @@ from .rig import Pose
 
 # A longer list of waypoints becomes the points of a curve rather than objects.
 MOST_OBJECTS = 200
-# Lines that Blender draws for each segment, and for a whole path. Motion never depends on them.
-_RESOLUTION, _MOST_LINES = 32, 200_000
 
 
 def from_selection(
@@ -65,7 +63,7 @@ def from_selection(
     _check_parent(objects, scene)
 
     with live.editing(scene) as touched:
-        path = _new_path("Path", writable(collection, scene), shape, objects)
+        path = _new_path("Path", writable(collection, scene), shape, objects, len(objects))
         settings = path_settings(path)
         settings.order = order
         for obj in objects:
@@ -86,8 +84,7 @@ def from_data(scene: Scene, parent: Collection, name: str, data: PathData) -> Ob
     collection = bpy.data.collections.new(name)
     writable(parent, scene).children.link(collection)
     with live.editing(scene) as touched:
-        path = _new_path(name, collection, data.shape, [])
-        path.data.resolution_u = int(np.clip(_MOST_LINES // len(rows), 1, _RESOLUTION))
+        path = _new_path(name, collection, data.shape, [], len(rows))
         settings = path_settings(path)
         if len(rows) <= MOST_OBJECTS:
             names = data.names or [""] * len(rows)
@@ -131,7 +128,7 @@ def waypoint_matrices(data: PathData, indices: Any, scale: float = 1.0) -> Float
 
 
 def display_size(positions: Floats) -> float:
-    return float(np.mean(norm(np.diff(positions, axis=0)))) / 6 or 1.0
+    return float(norm(np.diff(positions, axis=0)).sum()) / (6 * len(positions)) or 1.0
 
 
 def new_waypoint(
@@ -201,7 +198,13 @@ def _from_curves(
             planned.append((source, index, own, points))
     with live.editing(scene) as paths:
         for source, index, own, points in planned:
-            path = _new_path(f"{source.name} Path", writable(collection, scene), own, [source])
+            path = _new_path(
+                f"{source.name} Path",
+                writable(collection, scene),
+                own,
+                [source],
+                len(points.positions),
+            )
             settings = path_settings(path)
             store(
                 settings,
@@ -228,9 +231,13 @@ def _check_parent(objects: list[Object], scene: Scene) -> None:
         rig.inverse(Pose(scene.frame_start).space(objects[0]), parent)
 
 
-def _new_path(name: str, collection: Collection, shape: Shape, sources: list[Object]) -> Object:
+def _new_path(
+    name: str, collection: Collection, shape: Shape, sources: list[Object], count: int
+) -> Object:
     curve = bpy.data.curves.new(name, "CURVE")
-    curve.dimensions, curve.resolution_u = "3D", _RESOLUTION
+    curve.dimensions = "3D"
+    # Only the lines that Blender draws depend on this, never the motion.
+    curve.resolution_u = min(max(1000 // count, 12), 32, max(200_000 // count, 1))
     path = bpy.data.objects.new(name, curve)
     # As a sibling of its waypoints, the path is carried wherever their parent carries them.
     path.parent = _common_parent(sources)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -35,7 +35,7 @@ def follow(
 ) -> list[str]:
     """Make the objects follow, in that order if the plan has a convoy. All succeed or none does."""
     # Bake the values that Blender will store, or the next update would see a change.
-    rounded: Any = {k: float(np.float32(v)) for k, v in asdict(plan).items() if type(v) is float}
+    rounded: Any = {k: float(np.float32(v)) for k, v in vars(plan).items() if type(v) is float}
     plan = replace(plan, **rounded)
     cars = len(objects) if plan.convoy != "NONE" else 1
     batch = []
@@ -71,7 +71,7 @@ def follow(
             target=job.target,
             leader=job.head if job.rank else None,
             rank=job.rank,
-            **asdict(plan),
+            **vars(plan),
         )
     return _write_all(computed, reader)
 
@@ -150,7 +150,7 @@ def hand_over(head: Object, behind: list[Object]) -> None:
         path=old.path,
         spline_index=old.spline_index,
         target=old.target,
-        **asdict(plan),
+        **vars(plan),
     )
     for car in behind[1:]:
         store(follow_settings(car), leader=behind[0])

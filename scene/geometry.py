@@ -170,7 +170,7 @@ class Reader:
             names = ("logical_length", "arrival_frame", "hold", "width_left", "width_right", "lens")
             parts += [rows[name] for name in names]
             if has(rows, "rotation").all():  # Relative to the path, and without rounding noise.
-                turns = np.linalg.pinv(matrix[:3, :3]) @ from_quaternions(rows["rotation"])
+                turns = matrix[:3, :3].T @ from_quaternions(rows["rotation"])
                 parts.append(np.rint(turns * (1e5 / np.abs(turns).max())).astype(np.int32))
         signature = digest(parts)
         if kept and kept.signature == signature and np.array_equal(kept.matrix, matrix):

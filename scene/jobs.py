@@ -133,7 +133,8 @@ def motion_of(job: Job, track: Track, scene: Scene, keyed: bool = True) -> Motio
 def signature(job: Job, reader: Reader) -> str:
     """Changes with anything that the baked keys depend on."""
     follower, plan, stage = job.follower, job.plan, stage_of(reader.scene)
-    parts: list[Any] = [reader.geometry(job.path, job.spline_index).signature, plan, job.axes]
+    parts: list[Any] = [reader.geometry(job.path, job.spline_index).signature, job.axes]
+    parts += vars(plan).values()
     parts += [job.rank, job.cars, stage.fps, stage.gravity]
     parts += rig.own_fingerprint(follower, rig.DELTAS) + rig.fingerprint(follower.parent)
     parts += rig.fingerprint(job.looks_at)

@@ -6,7 +6,7 @@ built from, and writes only if they differ, so a needless visit changes nothing 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from time import perf_counter
@@ -83,15 +83,29 @@ def paused() -> Iterator[None]:
 
 
 @contextmanager
-def editing(scene: Scene, reader: Reader | None = None) -> Iterator[list[Object]]:
-    """As `paused`. Afterwards, the objects added to the list are updated, with their dependants.
-
-    Pass the `reader` that the edit used, if what it has read still holds.
-    """
+def editing(scene: Scene) -> Iterator[list[Object]]:
+    """As `paused`. Afterwards the objects added to the list are updated, with their dependants."""
     touched: list[Object] = []
     with paused():
         yield touched
-        _run(scene, _rescan() | {obj.session_uid for obj in touched}, may_wait=False, reader=reader)
+        _run(scene, _rescan() | {obj.session_uid for obj in touched}, may_wait=False)
+
+
+@contextmanager
+def baking(scene: Scene, objects: list[Object]) -> Iterator[None]:
+    """As `editing`, for work that changes only `objects` and leaves them up to date."""
+    with paused():
+        yield
+        baked = {obj.session_uid for obj in objects}
+        changed, nodes = _rescan() | baked, index().nodes
+        # Except those that depend on one another, which were computed from the old keys.
+        reached = index().downstream(
+            w for uid in baked for w in index().watchers[uid] if w not in baked
+        )
+        settled = {uid for uid in baked if len(nodes[uid].inputs & baked) == 1}.difference(reached)
+        _state.waiting -= settled
+        _run(scene, changed, may_wait=False, skip=settled)
+        bpy.context.view_layer.update()  # Now, so that the handler does not check it all again.
 
 
 def catch_up(scene: Scene, objects: Iterable[Object]) -> Reader:
@@ -236,7 +250,7 @@ def _rescan() -> set[int]:
     return {uid for uid, node in _state.index.nodes.items() if before.get(uid) != node}
 
 
-def _run(scene: Scene, changed: set[int], may_wait: bool, reader: Reader | None = None) -> None:
+def _run(scene: Scene, changed: set[int], may_wait: bool, skip: Container[int] = ()) -> None:
     order = index().downstream(changed)
     if not order:
         return
@@ -244,8 +258,10 @@ def _run(scene: Scene, changed: set[int], may_wait: bool, reader: Reader | None 
     geometry.outdate(set(order))
     rendering = may_wait and bpy.app.is_job_running("RENDER")
     budget = _BUDGET if may_wait and not bpy.app.background else float("inf")
-    workers: dict[Scene, tuple[Reader, Baker]] = {scene: (reader, Baker(reader))} if reader else {}
+    workers: dict[Scene, tuple[Reader, Baker]] = {}
     for uid in order:
+        if uid in skip:
+            continue
         budget -= _state.seconds.get(uid, 0.0)
         if budget < 0 or rendering:
             _state.waiting.add(uid)

@@ -39,7 +39,6 @@ def rebuild(
     """`pose` is the scene's first frame. `is_shared` says if an object shapes other paths too."""
     settings = path_settings(path)
     require_known_version(settings)
-    rig.inverse(pose.matrix(path), path)
     if _follow_move(path, pose, is_shared):
         pose.forget()
     if settings.source:
@@ -48,7 +47,7 @@ def rebuild(
     spline, to_local = data.spline(), rig.inverse(waypoints.space_of(path, pose), path)
     if not path.data.is_editmode:
         curves.write_path(path, spline, finite(data.waypoints["roll"], "Roll"), to_local)
-    notices = far_notice(data.waypoints["position"]) + _animation_notice(path, scene)
+    notices = far_notice(data.waypoints["position"]) + _animation_notice(path, scene, pose)
     if settings.source:
         notices += curves.ignored_shaping(settings.source)
     store(settings, error="", notices="\n".join(notices))
@@ -72,7 +71,7 @@ def _follow_move(path: Object, pose: Pose, is_shared: Callable[[Object], bool]) 
     now, before = pose.matrix(path), np.reshape(settings.last_matrix, (4, 4))
     if np.array_equal(now.astype(np.float32), before):
         return False
-    shift = np.reshape(settings.shift, (4, 4))
+    undo_now, shift = rig.inverse(now, path), np.reshape(settings.shift, (4, 4))
     built, positions = _built_points(path), waypoints.positions_of(path, pose)
     settings.last_matrix = now.ravel()
     if len(built) != len(positions) or not len(built):
@@ -96,7 +95,7 @@ def _follow_move(path: Object, pose: Pose, is_shared: Callable[[Object], bool]) 
             not is_local(o) or o in ancestors or rig.moves_itself(o) or is_shared(o) for o in left
         )
     ):
-        shift = np.linalg.inv(now) @ before @ shift
+        shift = undo_now @ before @ shift
         settings.shift = (np.eye(4) if np.abs(shift - np.eye(4)).max() <= noise else shift).ravel()
         return False
     move = now @ np.linalg.inv(before)
@@ -139,13 +138,13 @@ def _track_source(path: Object, pose: Pose) -> None:
     waypoints.write_stored(settings.waypoints, rows)
 
 
-def _animation_notice(path: Object, scene: Scene) -> list[str]:
+def _animation_notice(path: Object, scene: Scene, pose: Pose) -> list[str]:
     carriers = set(rig.lineage(path))
-    for source in waypoints.sources_of(path):
+    for source in waypoints.sources_of(path) if pose.moving - carriers else ():
         for obj in rig.lineage(source):
             if obj in carriers:
                 break
-            if rig.moves_itself(obj):
+            if obj in pose.moving:
                 when = "at the last edit" if rig.is_opaque(obj) else f"on frame {scene.frame_start}"
                 return [
                     f"'{obj.name}' is animated, but a path has one shape: it uses where the "

@@ -51,7 +51,12 @@ def has_odd_parent(obj: Any) -> bool:
 
 def is_opaque(obj: Any) -> bool:
     """Whether only Blender can work out where the object is relative to its parent."""
-    if obj.rigid_body or has_odd_parent(obj) or any(each.enabled for each in obj.constraints):
+    constraints = obj.constraints
+    if (
+        obj.rigid_body
+        or has_odd_parent(obj)
+        or (constraints and any(c.enabled for c in constraints))
+    ):
         return True
     animation = obj.animation_data
     return animation is not None and (
@@ -81,6 +86,8 @@ def influences(obj: Any) -> Iterator[Object]:
     """The objects that directly decide where this one is."""
     if obj.parent:
         yield obj.parent
+    if not obj.constraints and not obj.animation_data:
+        return
     targets = []
     for constraint in obj.constraints:
         targets += [constraint, *getattr(constraint, "targets", ())]
@@ -120,6 +127,8 @@ class Pose:
     def __init__(self, frame: float | None = None) -> None:
         self._frames = None if frame is None else np.array([float(frame)])
         self._known: dict[Object, Floats] = {}
+        # Those among the objects asked for, and their ancestors, that move of their own accord.
+        self.moving: set[Object] = set()
 
     def forget(self) -> None:
         """Call after moving or rekeying anything."""
@@ -130,9 +139,12 @@ class Pose:
         if found is None:
             if is_opaque(obj):
                 found = _array(obj.matrix_world)
+                self.moving.add(obj)
             else:
-                keyed = self._frames is not None and transform_curves(obj)
-                found = _bases(obj, self._frames)[0] if keyed else _array(obj.matrix_basis)
+                found = _array(obj.matrix_basis)
+                if obj.animation_data and transform_curves(obj):
+                    self.moving.add(obj)
+                    found = found if self._frames is None else _bases(obj, self._frames)[0]
                 if obj.parent:
                     found = self.space(obj) @ found
             self._known[obj] = found
@@ -244,8 +256,7 @@ def plain_values(struct: Any) -> dict[str, Any]:
 
 
 def _array(matrix: Any) -> Floats:
-    a, b, c, d = matrix.row
-    return np.array([a[:], b[:], c[:], d[:]])
+    return np.array(matrix[0][:] + matrix[1][:] + matrix[2][:] + matrix[3][:]).reshape(4, 4)
 
 
 def _evaluated_space(obj: Any) -> Any:

@@ -259,6 +259,6 @@ def test_followers_survive_blenders_exporters(tmp_path, suffix, tolerance):
         )
     bpy.ops.wm.read_homefile(use_empty=True)
     bpy.ops.import_scene.gltf(filepath=file) if suffix == "glb" else bpy.ops.import_scene.fbx(
-        filepath=file, anim_offset=0
+        filepath=file
     )
     assert_allclose(matrices(bpy.data.objects["Car"], frames), before, atol=1e-3)
