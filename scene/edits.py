@@ -32,7 +32,8 @@ def edit(path: Object, scene: Scene, change: Callable[[PathData], Edit]) -> list
     rig.inverse(pose.matrix(path), path)
     old = waypoints.read(path, pose, fewest=0)
     result = change(old)
-    if len(result.origins) > 1:
+    # Only the first waypoint of a path that has lost them all need not make a shape.
+    if len(old.waypoints) or len(result.origins) != 1:
         result.path.spline()
     with live.editing(scene) as touched:
         if settings.source:

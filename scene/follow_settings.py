@@ -194,5 +194,5 @@ class FollowSettings(FollowArguments, PropertyGroup):
     signature: stored(StringProperty)
     scene_name: stored(StringProperty)
     timeline_markers: stored(StringProperty)
-    object_record: PointerProperty(type=BakeRecord)
-    lens_record: PointerProperty(type=BakeRecord)
+    object_record: stored(PointerProperty, type=BakeRecord)
+    lens_record: stored(PointerProperty, type=BakeRecord)

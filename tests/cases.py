@@ -1,6 +1,7 @@
 """Shapes with known answers, and an oracle that shares no code with the product."""
 
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -93,3 +94,8 @@ class Polyline:
             along.append(self.distances[best] + share[best] * np.sqrt(squared[best]))
             gaps.append(gap[best])
         return np.array(along), np.array(gaps)
+
+
+def manual_code(page):
+    """The Python examples on a page of the manual."""
+    return re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)

@@ -42,6 +42,13 @@ def in_units(context: Context, value: float, category: str = "LENGTH", digits: i
     )
 
 
+def draw_name(header: UILayout, obj: Object | None, icon: Any) -> None:
+    """Say in a panel's header what it is showing."""
+    if obj is not None:
+        header.label(text=obj.name if len(obj.name) <= 20 else f"{obj.name[:19]}…", icon=icon)
+        header.separator()
+
+
 def draw_result(layout: UILayout, label: str, value: str) -> None:
     """A read-only value, lined up with the properties."""
     row = layout.split(factor=0.4)

@@ -10,7 +10,7 @@ from bpy.types import Context, Panel
 from ..scene import graph, live, selection
 from ..scene.access import follow_settings, is_local
 from ..scene.forms import draw_all, draw_convoy, draw_timing, split
-from .common import Closed, Sidebar, draw_messages, draw_result, draw_text, in_units
+from .common import Closed, Sidebar, draw_messages, draw_name, draw_result, draw_text, in_units
 
 
 def _button(layout: Any, context: Context, name: str, **look: Any) -> None:
@@ -25,6 +25,9 @@ class FollowPanel(Sidebar, Panel):
     bl_idname = "SPLINE_PATHS_PT_follow"
     bl_label = "Follow"
 
+    def draw_header_preset(self, context: Context) -> None:
+        draw_name(self.layout, selection.active_follower(context), "OBJECT_DATA")
+
     def draw(self, context: Context) -> None:
         layout, follower = split(self.layout), selection.active_follower(context)
         if follower is None:
@@ -32,10 +35,8 @@ class FollowPanel(Sidebar, Panel):
             return
         head = graph.head_of(follower)
         own, settings = follow_settings(follower), follow_settings(head)
-        if head != context.active_object:
-            layout.label(
-                text=head.name if head == follower else f"Behind {head.name}", icon="OBJECT_DATA"
-            )
+        if head != follower:
+            layout.label(text=f"In convoy behind {head.name}", icon="LINKED")
         form = layout.column()
         form.enabled = is_local(head)
         if follower == context.active_object:

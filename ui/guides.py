@@ -9,7 +9,7 @@ import numpy as np
 from ..math.arrays import UP, Floats, cross, divide, norm, subdivide, unit
 from ..math.frames import level_up
 from ..math.motion import Motion
-from ..math.spline import binormals, locate, to_handles
+from ..math.spline import Spline, binormals, locate, to_handles
 from ..math.track import Track
 
 # The overlay of a long path is thinned to about this many of each thing.
@@ -68,6 +68,9 @@ def build(
     size = float(norm(np.ptp(spline.controls.reshape(-1, 3), axis=0)))
     if motion and style.show_speed:
         _add_speed(guides, motion)
+    if style.show_arrows and not (motion and style.show_speed):
+        line = spline.point(_samples(spline, _MOST_LINES))
+        guides.add(line[:-1], line[1:], colour, 1.5)
     if motion and style.show_ticks:
         _add_ticks(guides, motion, style.tick_frames, size / 90)
     if style.show_comb:
@@ -84,7 +87,7 @@ def build(
         for wing in (-0.5, 0.5):
             guides.add(
                 tips,
-                tips + size / 80 * (wing * cross(forward, level_up(forward)) - forward),
+                tips + size / 55 * (wing * cross(forward, level_up(forward)) - forward),
                 colour,
                 2,
             )
@@ -99,14 +102,18 @@ def build(
     return guides
 
 
+def _samples(spline: Spline, most: int) -> Floats:
+    """At most about `most` values of u, with every joint among them if there is room."""
+    if spline.segments > most:
+        return np.linspace(0, spline.segments, most)
+    return subdivide(np.arange(spline.segments + 1.0), min(most // spline.segments, 32))
+
+
 def _add_comb(guides: Guides, track: Track, reach: float, colour: Floats) -> None:
     """Teeth point out of the turn. Each segment has its own end teeth, so jumps show."""
     spline = track.spline
-    per_segment = int(np.clip(_MOST_LINES // (8 * spline.segments), 1, 32))
-    u = subdivide(np.arange(spline.segments + 1.0), per_segment)[
-        :: -(-spline.segments // _MOST_LINES)
-    ]
-    if per_segment > 1:
+    u = _samples(spline, _MOST_LINES // 4)
+    if len(u) > 2 * spline.segments:
         u = np.sort(np.append(u, np.arange(1, spline.segments) - 1e-7))
     teeth = cross(spline.tangent(u), binormals(spline, *locate(spline, u)))
     # Scaled to the typical bend and capped, or one hairpin would flatten all the rest.

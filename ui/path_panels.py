@@ -10,7 +10,16 @@ from bpy.types import Context, Panel, UIList
 from ..scene import rebuild, selection
 from ..scene.access import follow_settings, is_local, is_path, is_road, path_settings, road_settings
 from ..scene.forms import draw_all, draw_ends, draw_shape, split
-from .common import Closed, Sidebar, draw_messages, draw_result, draw_text, in_units, shown_geometry
+from .common import (
+    Closed,
+    Sidebar,
+    draw_messages,
+    draw_name,
+    draw_result,
+    draw_text,
+    in_units,
+    shown_geometry,
+)
 from .overlay import overlaid_curve
 
 _LEVELS = {
@@ -23,6 +32,9 @@ _LEVELS = {
 class PathPanel(Sidebar, Panel):
     bl_idname = "SPLINE_PATHS_PT_path"
     bl_label = "Path"
+
+    def draw_header_preset(self, context: Context) -> None:
+        draw_name(self.layout, selection.active_curve(context), "CURVE_DATA")
 
     def draw(self, context: Context) -> None:
         layout, curve = split(self.layout), selection.active_curve(context)
@@ -37,12 +49,8 @@ class PathPanel(Sidebar, Panel):
             row.operator("spline_paths.import_points", text="Import", icon="IMPORT")
             row.operator("spline_paths.add_from_view", text="Add Shot", icon="VIEW_CAMERA")
             return
-        row = layout.row()
-        row.label(text=curve.name, icon="CURVE_DATA")
         if not is_path(curve) or len(selected) > 1:
-            row.operator(
-                "spline_paths.create", text="New Path" if is_path(curve) else "Create Path"
-            )
+            layout.operator("spline_paths.create", icon="CURVE_BEZCURVE")
         if is_path(curve):
             settings, form = path_settings(curve), layout.column()
             form.enabled = is_local(curve)

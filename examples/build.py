@@ -1,0 +1,139 @@
+"""Build the example scenes: a camera fly-through, a race car and a coaster.
+
+python -P examples/build.py FOLDER [--render]
+"""
+
+import sys
+from math import pi
+from pathlib import Path
+
+import bpy
+import spline_paths
+from mathutils import Vector
+
+HERE = Path(__file__).resolve().parent
+sys.path.append(str(HERE))
+
+from props import add, box, camera, new_scene, paint, select  # noqa: E402
+
+ops = bpy.ops.spline_paths
+
+
+def fly_through() -> None:
+    """One camera passes through four shots, pausing on the third."""
+    for x in range(-2, 3):
+        for y in range(-2, 3):
+            height = 5 + (7 * x + 13 * y) % 11
+            box(
+                "House",
+                (7, 7, height),
+                (0.7, 0.45 + 0.1 * x, 0.4 + 0.1 * y),
+                (16 * x, 16 * y, -0.2),
+            )
+    box("Tower", (3, 3, 32), (0.8, 0.1, 0.1))
+    shots = []
+    for place, subject, lens in [
+        ((-70, -75, 40), (0, 0, 5), 35),
+        ((-8, -45, 5), (-6, 0, 10), 20),
+        ((30, -26, 24), (0, 0, 14), 28),
+        ((40, 45, 50), (0, 0, 20), 60),
+    ]:
+        shots.append(camera(f"Shot.{len(shots)}", place, lens))
+        shots[-1].rotation_euler = (
+            (Vector(subject) - Vector(place)).to_track_quat("-Z", "Y").to_euler()
+        )
+    select(*shots)
+    ops.create(kind="M_SPLINE")
+    bpy.context.active_object.spline_path.waypoints[2].hold = 24
+    bpy.context.scene.camera = camera("Camera")
+    select(bpy.context.scene.camera)
+    ops.follow(timing="ARRIVALS", orientation="WAYPOINTS", ease_in=1, ease_out=1.5)
+
+
+def race_car() -> None:
+    """A flying lap in the right-hand lane, with wheels that spin and steer, and a chase camera."""
+    ops.import_points(filepath=str(HERE / "circuit.csv"), kind="M_SPLINE", closed=True)
+    ops.road()
+    paint(bpy.context.active_object, (0.05, 0.05, 0.055))
+    car = box("Car", (1.8, 4.4, 0.8), (0.8, 0.05, 0.03))
+    bpy.context.scene.frame_end = 2
+    ops.follow(
+        timing="CORNERING",
+        speed=45,
+        lateral_acceleration=12,
+        repeat="LOOP",
+        bank=-0.05,
+        side_offset=2,
+        height_offset=0.2,
+        bake_properties=True,
+    )
+    ops.extend_scene()
+    for x, y in ((-1, -1.4), (1, -1.4), (-1, 1.4), (1, 1.4)):
+        bpy.ops.mesh.primitive_cylinder_add(
+            vertices=12, radius=0.4, depth=0.4, rotation=(0, pi / 2, 0)
+        )
+        bpy.ops.object.transform_apply()
+        wheel = paint(bpy.context.active_object, (0.6, 0.6, 0.6))
+        wheel.name, wheel.parent, wheel.location = "Wheel", car, (x, y, 0.2)
+        drive(wheel, 0, car, "path_distance", "-value / 0.4")
+        if y > 0:
+            drive(wheel, 2, car, "path_turn", "atan(2.8 * value)")
+    chase = bpy.context.scene.camera = camera("Chase", (2.5, -10, 3.5), 28)
+    chase.parent, chase.rotation_euler = car, (1.4, 0, 0.15)
+
+
+def drive(
+    wheel: bpy.types.Object, axis: int, car: bpy.types.Object, name: str, expression: str
+) -> None:
+    driver = wheel.driver_add("rotation_euler", axis).driver
+    variable = driver.variables.new()
+    variable.name = "value"
+    variable.targets[0].id, variable.targets[0].data_path = car, f'["{name}"]'
+    driver.expression = expression
+
+
+def coaster() -> None:
+    """A coupled train drops, loops and banks round a turn, watched from the ground."""
+    points = [
+        (-62, 0, 34), (-45, 0, 31), (-28, 0, 14), (-12, 0, 3), (2, 0, 2), (11, 1, 10), (3, 2, 19),
+        (-5, 3, 10), (4, 4, 2), (25, 5, 3), (45, 14, 8), (45, 36, 10), (22, 44, 6), (-15, 40, 13),
+        (-45, 38, 3),
+    ]  # fmt: skip
+    select(*(add(f"Track.{index}", point) for index, point in enumerate(points)))
+    ops.create(kind="M_SPLINE")
+    track = bpy.context.active_object
+    for index in (10, 11):
+        track.spline_path.waypoints[index].roll = -0.9
+    ops.road(width=2.2)
+    paint(bpy.context.active_object, (0.9, 0.65, 0.05)).modifiers.new(
+        "Thickness", "SOLIDIFY"
+    ).thickness = 0.3
+    cars = [box(f"Car.{index}", (1.6, 2.2, 1.1), (0.05, 0.15, 0.8)) for index in range(5)]
+    select(*cars)
+    bpy.context.scene.frame_end = 400
+    ops.follow(timing="GRAVITY", speed=2, friction=0.01, convoy="COUPLED", spacing=2.6)
+    bpy.context.scene.frame_end = cars[0].spline_follow.last_frame
+    eye = bpy.context.scene.camera = camera("Camera", (10, -45, 14), 45)
+    eye.constraints.new("TRACK_TO").target = cars[2]
+
+
+def render(stem: Path) -> None:
+    scene = bpy.context.scene
+    scene.render.engine, scene.cycles.samples = "CYCLES", 16
+    scene.render.resolution_x, scene.render.resolution_y = 400, 250
+    for index, share in enumerate((0.05, 0.38, 0.47, 0.7)):
+        scene.frame_set(round(share * scene.frame_end))
+        scene.render.filepath = f"{stem}_{index}.png"
+        bpy.ops.render.render(write_still=True)
+
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1]).resolve()
+    folder.mkdir(parents=True, exist_ok=True)
+    spline_paths.register()
+    for example in (fly_through, race_car, coaster):
+        new_scene()
+        example()
+        bpy.ops.wm.save_as_mainfile(filepath=str(folder / f"{example.__name__}.blend"))
+        if "--render" in sys.argv:
+            render(folder / example.__name__)
