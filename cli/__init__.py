@@ -5,6 +5,7 @@ Its options are public. The code here is not.
 
 from __future__ import annotations
 
+import os
 import sys
 from importlib.util import find_spec
 from typing import Any
@@ -19,13 +20,16 @@ def main() -> int:
     options = parser("spline-paths").parse_args()
     if find_spec("bpy") is None:
         return _fail("Blender's bpy module is missing: install this package with its [bpy] extra")
-    from ..scene import registration
+    from ..scene import compat, registration
 
     registration.register()
-    try:
-        return _run(options)
-    finally:
-        registration.unregister()
+    status = _run(options)
+    registration.unregister()
+    if compat.WHEEL_CRASHES_ON_EXIT:
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)
+    return status
 
 
 def register() -> None:

@@ -1,5 +1,6 @@
 """These tests run on the built zip, installed in a clean profile of the wheel or of a program."""
 
+import atexit
 import os
 import sys
 import tempfile
@@ -15,6 +16,12 @@ if "bpy" not in sys.modules:
 import bpy
 
 ZIP = ROOT / "dist" / "spline_paths.zip"
+
+
+def pytest_sessionfinish(exitstatus):
+    """The 4.2 wheel crashes in its own clean-up, which would hide the result of the tests."""
+    if bpy.app.version < (4, 3, 0) and not bpy.app.binary_path:
+        atexit.register(lambda: (sys.stdout.flush(), os._exit(int(exitstatus))))
 
 
 @pytest.fixture(scope="session", autouse=True)
