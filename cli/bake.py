@@ -143,6 +143,8 @@ def _plan(options: Namespace, data: PathData) -> Plan:
 def _follow(options: Namespace, scene: Scene, path: Object, data: PathData) -> list[Object]:
     if not 1 <= options.count <= _MOST_FOLLOWERS:
         raise PathError(f"--count must be between 1 and {_MOST_FOLLOWERS:,}")
+    if options.last_frame is not None and not scene.frame_start < options.last_frame <= LAST_FRAME:
+        raise PathError(f"--last-frame must be after the first frame, and at most {LAST_FRAME:,}")
     plan, reader = _plan(options, data), Reader(scene)
     length = reader.geometry(path).track.arc.length
     size = min(length / 30, 4.0, 0.8 * plan.spacing if options.count > 1 else length)
@@ -152,7 +154,7 @@ def _follow(options: Namespace, scene: Scene, path: Object, data: PathData) -> l
         target = bpy.data.objects.new("Target", None)
         target.location = finite(options.look_at, "--look-at").tolist()
         scene.collection.objects.link(target)
-    scene.frame_end = min(options.last_frame or scene.frame_start, LAST_FRAME)
+    scene.frame_end = options.last_frame or scene.frame_start
     with live.editing(scene) as touched:
         followers.follow(objects, path, 0, plan, target, reader)
         touched += objects

@@ -11,9 +11,10 @@ from .arrays import Floats, Ints, divide, norm, running_total, unit
 from .errors import PathError
 from .joining import join_with_places
 from .path import PathData, Waypoints, facing, has, pinned, tangents_of, waypoints_at
+from .profile import smooth_profile
 from .simplify import fewest_rows
 from .smoothing import align, c2, five_point, predict
-from .spline import split
+from .spline import Spline, split
 from .track import Track
 
 NEW = -1
@@ -168,7 +169,7 @@ def resample(path: PathData, count: int) -> Edit:
 
 
 def simplify(path: PathData, tolerance: float) -> Edit:
-    """Keep few waypoints, such that all of the old path is within `tolerance` of the new."""
+    """Keep few waypoints, such that shape, edges and arrivals all stay within `tolerance`."""
     arc = ArcLength(path.spline())
     joints = np.append(arc.joints, arc.length)
 
@@ -183,9 +184,19 @@ def simplify(path: PathData, tolerance: float) -> Edit:
         kept.waypoints["tangent_out"] *= growth_out[:, None]
         return kept
 
-    rows = fewest_rows(
-        arc, lambda rows: through(rows).spline(), path.waypoints["hold"] > 0, tolerance
-    )
+    track = Track(arc, path.waypoints, path.shape.width)
+    timed = np.flatnonzero(has(path.waypoints, "arrival_frame"))
+    required = path.waypoints["hold"] > 0
+    required[timed[:1]] = required[timed[-1:]] = True
+
+    def trial(rows: Ints) -> tuple[Spline, Floats]:
+        kept = through(rows)
+        spline = kept.spline()
+        return spline, _data_misses(
+            track, Track(ArcLength(spline), kept.waypoints, path.shape.width), rows
+        )
+
+    rows = fewest_rows(arc, trial, required, tolerance)
     simple = through(rows)
     if path.waypoints["logical_length"].any():
         totals = _logical_totals(path, arc)
@@ -212,14 +223,46 @@ def smooth(path: PathData, method: str, strength: float) -> Edit:
 def joined(first: PathData, second: PathData, method: str, distance: float) -> PathData:
     """One path through both, which keeps their roll, widths and rotations."""
     spline, places = join_with_places(first.spline(), second.spline(), method, distance)
-    rows = np.concatenate([first.waypoints, _rows_at(second, places)])
+    ahead, behind = first.waypoints.copy(), second.waypoints.copy()
+    if second.shape.width != first.shape.width:
+        for side in ("width_left", "width_right"):
+            behind[side][~has(second.waypoints, side)] = second.shape.width / 2
+    if places[0] > 0:  # The joint is one waypoint, which stands for both.
+        ahead["hold"][-1] = max(ahead["hold"][-1], behind["hold"][0])
+        ahead["arrival_frame"][-1] = np.fmin(ahead["arrival_frame"][-1], behind["arrival_frame"][0])
+    tail = _rows_at(replace(second, waypoints=behind), places)
+    tail["arrival_frame"] = np.nan
     whole = places == np.rint(places)
-    rows[len(first.waypoints) :][whole] = second.waypoints[places[whole].astype(np.intp)]
+    tail[whole] = behind[places[whole].astype(np.intp)]
+    rows = np.concatenate([ahead, tail])
+    # A segment that the blend has cut shares out its logical length.
+    starts = np.append(0.0, places[:-1])
+    rows["logical_length"][len(ahead) - 1 : -1] = behind["logical_length"][
+        starts.astype(np.intp)
+    ] * (places - starts)
     path = replace(pinned(spline, first.shape, rows), markers=first.markers + second.markers)
     if method != "C2":
         return path
     path = replace(path, shape=replace(path.shape, alpha=0.5))
     return replace(smooth(path, "C2", 1).path, markers=path.markers)
+
+
+def _data_misses(old: Track, new: Track, rows: Ints) -> Floats:
+    """For each old waypoint, how far off its edges and its arrival are when only `rows` stay."""
+    stations = old.arc.joints[: len(old.waypoints)]
+    edges = np.append(rows, len(stations)) if old.closed else rows
+    beside = np.interp(stations, old.arc.joints[edges], new.arc.joints)
+    widths = old.half_widths(stations)
+    misses = np.abs(new.half_widths(beside) - widths).max(axis=1)
+    misses += np.abs(new.roll(beside) - old.roll(stations)) * widths.max(axis=1)
+    timed, kept = has(old.waypoints, "arrival_frame"), has(new.waypoints, "arrival_frame")
+    frames = new.waypoints["arrival_frame"][kept]
+    if len(frames) > 1 and (np.diff(frames) >= 0).all():
+        pace = smooth_profile(frames, new.arc.joints[: len(kept)][kept])
+        reached = new.arc.point(pace(old.waypoints["arrival_frame"][timed]))
+        misses[timed] = np.maximum(misses[timed], norm(reached - old.waypoints["position"][timed]))
+    misses[rows] = 0.0
+    return misses
 
 
 def _rows_at(path: PathData, u: Floats) -> Waypoints:

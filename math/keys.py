@@ -63,6 +63,17 @@ def every_frame(moments: Floats, values: Floats, jumps: Floats) -> Keys:
     return Keys(frames, here, slopes_in, slopes_out, _before(frames, jumps))
 
 
+def zero_outside(keys: Keys) -> Keys:
+    """The same keys, with a value of zero a frame before the first and a frame after the last."""
+    frames = np.concatenate([keys.frames[:1] - 1, keys.frames, keys.frames[-1:] + 1])
+    values, *slopes = (
+        np.pad(each, ((1, 1), (0, 0))) for each in (keys.values, keys.slopes_in, keys.slopes_out)
+    )
+    return Keys(
+        frames, values, slopes[0], slopes[1], np.r_[True, keys.held[:-1], True, False], keys.error
+    )
+
+
 def thin(
     moments: Floats, values: Floats, jumps: Floats, tolerance: float, measure: Measure
 ) -> Keys:

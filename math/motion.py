@@ -44,9 +44,11 @@ class Motion:
         self._leans: dict[int, Profile] = {}
         self._last_car: tuple[bytes, int, Floats] | None = None
 
-    def frame_range(self, rank: int = 0) -> tuple[int, int]:
-        """The first and the last frame to bake."""
+    def frame_range(self, rank: int = 0, cover: tuple[int, int] | None = None) -> tuple[int, int]:
+        """The first and the last frame of the motion, widened to `cover` another range."""
         start, end = self._moving(rank)
+        if cover:
+            start, end = min(start, cover[0]), max(end, cover[1])
         if not -LAST_FRAME <= start <= end <= LAST_FRAME:
             raise PathError(
                 f"The motion runs to frame {start if start < -LAST_FRAME else end:,.0f}, past "
@@ -54,9 +56,9 @@ class Motion:
             )
         return int(np.floor(start + _ON_FRAME)), int(np.ceil(end - _ON_FRAME))
 
-    def key_frames(self, rank: int = 0) -> Floats:
+    def key_frames(self, rank: int = 0, cover: tuple[int, int] | None = None) -> Floats:
         """Every whole frame, and each start, stop or turn that falls between two."""
-        first, last = self.frame_range(rank)
+        first, last = self.frame_range(rank, cover)
         whole = np.arange(first, last + 1.0)
         stops = self._stops(rank, first, last)
         stops = stops[
@@ -71,7 +73,9 @@ class Motion:
         return np.union1d(whole[~np.isin(whole, replaced)], stops)
 
     def jumps(self, rank: int = 0) -> Floats:
-        """The moments at which a loop over an open path goes back to its start."""
+        """The moments at which an open loop goes back to its start, or Progress steps."""
+        if self.plan.timing == "PROGRESS":
+            return self.trip.stops + self._delay(rank) - _CROWDED / 4
         if self.repeat != "LOOP" or self.laps:
             return np.empty(0)
         start = self.trip.start + self._delay(rank) - 0.5
@@ -114,7 +118,7 @@ class Motion:
         window = beyond[:-1:2], beyond[1::2], beyond[2::2]
         low, high = np.min(window, axis=0) - 1e-7, np.max(window, axis=0) + 1e-7
         hit = np.floor(high) >= low if self.route.closed else (low <= 0) & (high >= 0)
-        for jump in self.jumps(rank):  # Going back to the start passes only the two ends.
+        for jump in self.jumps(rank):  # A jump passes only its two ends.
             around = np.flatnonzero(np.abs(np.arange(first, last + 1) - jump) < 1)
             ends = self.distance(first + around.astype(float), rank)
             hit[around] = np.abs(ends - place) <= 0.5 * self.route.span / self._duration
@@ -172,8 +176,11 @@ class Motion:
             np.concatenate([[self.trip.start, self.trip.end], self.trip.stops]) - self.trip.start
         )
         period = self._duration
-        if self.laps:
-            times = times[2:]
+        steady = self.plan.timing in ("DURATION", "SPEED") and not (
+            self.plan.ease_in or self.plan.ease_out
+        )
+        if self.laps:  # At constant speed, nothing happens where one lap meets the next.
+            times = times[2:] if steady else times
         elif self.repeat == "LOOP":
             times, period = np.append(times, self._restart - 1), self._restart
         elif self.repeat == "PING_PONG":

@@ -105,7 +105,8 @@ class Heading:
         beside = route.lane.places is not None
         stations = track.arc.distance(route.lane.centre(u)) if beside else distance
         # Roll is about the path's own direction, so a follower that faces back sees it mirrored.
-        roll = route.sign * track.roll(stations) if track.rolls else None
+        sign = route.sign if self.frames else 1.0
+        roll = sign * track.roll(stations) if track.rolls else None
         if self._plan.orientation == "WAYPOINTS":
             return Poses(position, u, turned=from_quaternions(track.rotation(stations)), roll=roll)
         if self.frames is None:

@@ -7,7 +7,17 @@ from collections.abc import Callable
 import numpy as np
 
 from .arclength import ArcLength
-from .arrays import Bools, Ints, chunks, divide, interval_of, norm, subdivide, worst_in_groups
+from .arrays import (
+    Bools,
+    Floats,
+    Ints,
+    chunks,
+    divide,
+    interval_of,
+    norm,
+    subdivide,
+    worst_in_groups,
+)
 from .errors import PathError
 from .places import project
 from .spline import Spline
@@ -17,17 +27,22 @@ _MARGIN = 0.97
 
 
 def fewest_rows(
-    arc: ArcLength, through: Callable[[Ints], Spline], required: Bools, tolerance: float
+    arc: ArcLength,
+    through: Callable[[Ints], tuple[Spline, Floats]],
+    required: Bools,
+    tolerance: float,
 ) -> Ints:
     """Indices of waypoints whose own spline passes within `tolerance` of all of `arc`.
 
     Like Douglas-Peucker, each span that misses gets its worst waypoint back. The miss is measured
     to the real new spline, made by `through`, so the tolerance holds for the path that results.
+    `through` also gives, for each old waypoint, how far anything else about it would be off.
     """
     if not tolerance > 0:
         raise PathError("Tolerance must be above zero")
     old, count = arc.spline, len(required)
-    u = subdivide(np.arange(old.segments + 1.0), int(np.clip(20_000 // old.segments, 2, 32)))
+    each = int(np.clip(20_000 // old.segments, 2, 32))
+    u = subdivide(np.arange(old.segments + 1.0), each)
     points, stations = old.point(u), arc.distance(u)
     ends = old.controls[:, 0]
     farthest = int(norm(ends - ends[0]).argmax())
@@ -36,7 +51,7 @@ def fewest_rows(
         np.r_[0, np.flatnonzero(required), farthest * returns, (count - 1) * (not old.closed)]
     )
     while True:
-        new = through(rows)
+        new, other_misses = through(rows)
         edges = np.append(rows, count) if old.closed else rows
         segment = interval_of(edges.astype(float), u)
         start, end = arc.joints[edges[segment]], arc.joints[edges[segment + 1]]
@@ -44,6 +59,7 @@ def fewest_rows(
         gaps = np.empty(len(u))
         for part in chunks(len(u)):
             gaps[part] = project(new, segment[part], guess[part], points[part], 0.25, 6)[1]
+        gaps[::each][:count] = np.maximum(gaps[::each][:count], other_misses)
         worst = worst_in_groups(gaps, segment)
         worst = worst[gaps[worst] > _MARGIN * tolerance]
         if not len(worst) or len(rows) == count:

@@ -33,6 +33,8 @@ class Progress:
     start: float
     end: float
     value: Callable[[Floats], Floats]
+    # The frames on which it jumps.
+    steps: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -212,4 +214,4 @@ def _by_progress(route: Route, plan: Plan, progress: Progress) -> Trip:
             )
         return value if route.closed else np.clip(value, 0.0, route.span)
 
-    return Trip(progress.start, progress.end, travel)
+    return Trip(progress.start, progress.end, travel, np.array(progress.steps))

@@ -22,6 +22,11 @@ def _named(context: Context, name: str) -> Object:
     return obj
 
 
+def _with_cars_behind(objects: list[Object]) -> list[Object]:
+    behind = graph.convoys()
+    return list(dict.fromkeys(objects + [car for obj in objects for car in behind.get(obj, ())]))
+
+
 class Follow(FollowArguments, Command, Operator):
     """Move the selected objects along a path, baked to keyframes"""
 
@@ -129,11 +134,7 @@ class Bake(FollowerCommand, Operator):
     bl_label = "Bake"
 
     def run(self, context: Context) -> list[str]:
-        objects = self.followers(context)
-        behind = graph.convoys()
-        objects = list(
-            dict.fromkeys(objects + [car for obj in objects for car in behind.get(obj, ())])
-        )
+        objects = _with_cars_behind(self.followers(context))
         reader = live.catch_up(
             context.scene, [each for obj in objects for each in graph.needs(obj)]
         )
@@ -147,6 +148,8 @@ class _Release(FollowerCommand):
 
     def run(self, context: Context) -> list[str]:
         objects = self.followers(context)
+        if self.keep_keys:  # The rest of a convoy would close up onto the cars that stay.
+            objects = _with_cars_behind([graph.head_of(obj) for obj in objects])
         with live.editing(context.scene) as touched:
             notices = followers.release(objects, context.scene, self.keep_keys)
             touched += objects
@@ -161,7 +164,7 @@ class StopFollowing(_Release, Operator):
 
 
 class KeepKeys(_Release, Operator):
-    """Detach from the path and keep the baked keys as ordinary animation"""
+    """Detach from the path, with any convoy, and keep the baked keys as ordinary animation"""
 
     bl_idname = "spline_paths.keep_keys"
     bl_label = "Keep Keys"
@@ -176,7 +179,6 @@ class ExtendScene(FollowerCommand, Operator):
 
     def run(self, context: Context) -> None:
         require_local(context.scene)
-        objects, behind = self.followers(context), graph.convoys()
-        objects += [car for obj in objects for car in behind.get(obj, ())]
+        objects = _with_cars_behind(self.followers(context))
         ends = [follow_settings(obj).last_frame for obj in objects]
         context.scene.frame_end = max(context.scene.frame_end, *ends)

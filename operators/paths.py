@@ -236,7 +236,7 @@ class AddMarker(CurveCommand, Operator):
         with live.editing(context.scene) as touched:
             home = create.collection_of(curve, context.scene)
             for obj in objects or [
-                markers.new_object("Marker", np.array(context.scene.cursor.location), home)
+                markers.new_object("Marker", np.array(context.scene.cursor.location), home, curve)
             ]:
                 markers.mark(curve, obj, label)
             touched.append(curve)

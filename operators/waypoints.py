@@ -271,11 +271,8 @@ class Resample(WaypointCommand, Operator):
         items = path_settings(self.curve(context)).waypoints
         if not self.is_given("count"):
             self.count = len(items)
-        lost = (
-            ["Holds belong to the old waypoints, and are gone"]
-            if column(items, "hold").any()
-            else []
-        )
+        timed = column(items, "hold").any() or column(items, "use_arrival", dtype=bool).any()
+        lost = ["Holds are gone, and arrival frames are interpolated or gone"] if timed else []
         return self.apply(context, lambda path: editing.resample(path, self.count)) + lost
 
 

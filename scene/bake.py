@@ -10,10 +10,19 @@ from bpy.types import Object
 
 from ..math import PathError
 from ..math.arrays import Floats, Ints, finite, norm, transform_vectors
-from ..math.keys import COARSE_STEP, EXACT_STEP, Keys, Measure, every_frame, frames_to_sample, thin
+from ..math.keys import (
+    COARSE_STEP,
+    EXACT_STEP,
+    Keys,
+    Measure,
+    every_frame,
+    frames_to_sample,
+    thin,
+    zero_outside,
+)
 from ..math.motion import Motion
 from ..math.rotations import angle_apart, to_channels
-from . import curves, jobs, keys, rebuild, rig, takeover
+from . import curves, jobs, keys, rebuild, resting, rig, takeover
 from .access import is_local, is_path
 from .geometry import Reader
 from .jobs import Job
@@ -54,10 +63,12 @@ class Baker:
             self._motions[key] = jobs.motion_of(job, geometry.track, self._scene)
         return self._motions[key]
 
-    def check_size(self, batch: list[Job]) -> None:
+    def check(self, batch: list[Job]) -> None:
         count = 0
         for job in batch:
-            first, last = self.motion(job).frame_range(job.rank)
+            first, last = self.motion(job).frame_range(job.rank, self._cover(job))
+            for name in PROPERTIES if job.plan.bake_properties else ():
+                resting.check(job.follower, name)
             turning = (
                 0
                 if job.plan.orientation == "NONE"
@@ -82,7 +93,9 @@ class Baker:
     ) -> tuple[dict[str, Floats], Floats]:
         """The values of each channel at sorted `frames`, and the parent space that they are in."""
         follower, scene, axes = job.follower, self._scene, job.axes
-        poses = motion.poses(frames, job.rank).with_axes(*axes)
+        # A lap that loops is defined before its start too, but there the follower waits.
+        along = np.maximum(frames, motion.frame_range(job.rank)[0]) if motion.laps else frames
+        poses = motion.poses(along, job.rank).with_axes(*axes)
         if rig.movers(job.path):
             rest = self._reader.geometry_to_ride(job.path, job.spline_index).matrix
             poses = poses.transformed(
@@ -106,12 +119,12 @@ class Baker:
             values[rig.rotation_property(follower)] = to_channels(matrices, follower.rotation_mode)
         route = motion.route
         if job.plan.bake_properties:
-            travelled = route.travel(motion.distance(frames, job.rank))
+            travelled = route.travel(motion.distance(along, job.rank))
             travelled -= route.travel(
                 motion.distance(np.array([motion.frame_range(job.rank)[0]], float), job.rank)
             )
             turn = route.sign * route.arc.spline.turn(poses.u)
-            columns = travelled, motion.speed(frames, job.rank), turn
+            columns = travelled, motion.speed(along, job.rank) * (along == frames), turn
             values |= {name: each[:, None] for name, each in zip(PROPERTIES, columns, strict=True)}
         if _bakes_lens(job) and route.track.lens is not None:
             values["lens"] = route.track.lens(route.track.arc.distance(route.lane.centre(poses.u)))[
@@ -124,8 +137,8 @@ class Baker:
 
     def _compute(self, job: Job) -> Bake:
         motion, plan = self.motion(job), job.plan
-        frames, jumps = motion.key_frames(job.rank), motion.jumps(job.rank)
-        animated = plan.timing == "PROGRESS" or _rides_animation(job)
+        frames, jumps = motion.key_frames(job.rank, self._cover(job)), motion.jumps(job.rank)
+        animated = plan.timing == "PROGRESS" or job.rides_animation
         moments = frames_to_sample(
             frames, COARSE_STEP if animated else EXACT_STEP, plan.tolerance > 0
         )
@@ -137,6 +150,8 @@ class Baker:
                 made[name] = thin(moments, each, jumps, *_accuracy(job, name, each, space))
             else:
                 made[name] = every_frame(moments, each, jumps)
+        if plan.bake_properties:
+            made[PROPERTIES[1]] = zero_outside(made[PROPERTIES[1]])
         location, rotation = made["location"], made.get(rig.rotation_property(job.follower))
         angle_error = rotation.error if rotation else 0.0
         if location.error > plan.tolerance or angle_error > plan.angle_tolerance:
@@ -174,6 +189,10 @@ class Baker:
         checksums = takeover.checksum(channels), takeover.checksum(lens)
         return Bake(channels, lens, checksums, results, notices, passes)
 
+    def _cover(self, job: Job) -> tuple[int, int] | None:
+        """Riding on other animation, a follower needs keys before and after its own trip too."""
+        return (self._scene.frame_start, self._scene.frame_end) if job.rides_animation else None
+
     def _notices(self, job: Job) -> list[str]:
         follower: Any = job.follower
         path, name = job.path, job.follower.name
@@ -191,6 +210,14 @@ class Baker:
             for each in follower.constraints
             if each.enabled and each.influence
         ]
+        if (
+            follower.rigid_body
+            and follower.rigid_body.type == "ACTIVE"
+            and not follower.rigid_body.kinematic
+        ):
+            found.append(
+                f"'{name}' is a rigid body, which ignores keys: switch on its Animated option"
+            )
         animation = follower.animation_data
         if animation and any(
             d.data_path.startswith(("location", "rotation_")) for d in animation.drivers
@@ -218,14 +245,11 @@ def _wants_lens(job: Job) -> bool:
 
 
 def _bakes_lens(job: Job) -> bool:
-    return _wants_lens(job) and job.follower.data.users == 1 and is_local(job.follower.data)
+    return _wants_lens(job) and owns_camera(job.follower)
 
 
-def _rides_animation(job: Job) -> bool:
-    follower = job.follower
-    others: list[Object | None] = [job.path, follower.parent, job.looks_at]
-    keyed_delta = any(curve.data_path in rig.DELTAS for curve in rig.transform_curves(follower))
-    return keyed_delta or rig.has_odd_parent(follower) or any(map(rig.movers, others))
+def owns_camera(follower: Object) -> bool:
+    return follower.data.users - follower.data.use_fake_user == 1 and is_local(follower.data)
 
 
 def _accuracy(job: Job, name: str, values: Floats, space: Floats) -> tuple[float, Measure]:

@@ -108,7 +108,9 @@ def from_data(scene: Scene, parent: Collection, name: str, data: PathData) -> Ob
                 item.name = each
         for marker in data.markers:
             markers.mark(
-                path, markers.new_object(marker.name, marker.position, collection), marker.label
+                path,
+                markers.new_object(marker.name, marker.position, collection, path),
+                marker.label,
             )
         touched.append(path)
     return path

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +11,7 @@ from bpy.types import Object, Scene
 
 from ..math import PathError
 from ..math.plan import Plan
-from . import graph, jobs, markers, takeover
+from . import graph, jobs, keys, markers, takeover
 from .access import (
     FORMAT_VERSION,
     follow_settings,
@@ -19,7 +20,7 @@ from .access import (
     require_known_version,
     store,
 )
-from .bake import Bake, Baker
+from .bake import Bake, Baker, owns_camera
 from .geometry import Reader
 from .jobs import Job
 from .progress import tracked
@@ -91,10 +92,10 @@ def update(job: Job, reader: Reader, baker: Baker) -> None:
         return
     if any(takeover.is_edited(*each) for each in _owners(job.follower)):
         raise PathError(
-            "Its keys were edited by hand, so they are no longer updated. "
+            "Its keys were replaced or edited by hand, so they are no longer updated. "
             "Bake replaces them, and keeps a copy"
         )
-    baker.check_size([job])
+    baker.check([job])
     _write(job, signature, baker.bake(job, signature), reader, unedited=True)
 
 
@@ -120,6 +121,7 @@ def release(objects: list[Object], scene: Scene, keep_keys: bool) -> list[str]:
     for obj in objects:
         for owner, record in _owners(obj):
             notices += (takeover.detach if keep_keys else takeover.restore)(owner, record)
+        takeover.forget(follow_settings(obj).lens_record)
         if not keep_keys:
             markers.set_timeline(scene, obj, [])
         store(
@@ -152,6 +154,12 @@ def hand_over(head: Object, behind: list[Object]) -> None:
         target=old.target,
         **vars(plan),
     )
+    store(new, progress=old.progress)
+    timing = jobs.progress_curve(head)
+    if timing:
+        with suppress(PathError):  # It is playing another action, and its panel says so.
+            takeover.clear_channel(behind[0], jobs.PROGRESS)
+            keys.copy_to(behind[0], timing)
     for car in behind[1:]:
         store(follow_settings(car), leader=behind[0])
 
@@ -159,7 +167,8 @@ def hand_over(head: Object, behind: list[Object]) -> None:
 def _owners(follower: Object) -> list[tuple[Any, Any]]:
     settings = follow_settings(follower)
     owners: list[tuple[Any, Any]] = [(follower, settings.object_record)]
-    if follower.type == "CAMERA":
+    # Camera data that others share is neither ours to bake nor ours to restore.
+    if follower.type == "CAMERA" and owns_camera(follower):
         owners.append((follower.data, settings.lens_record))
     return owners
 
@@ -168,7 +177,7 @@ def _compute(batch: list[Job], reader: Reader) -> list[tuple[Job, str, Bake]]:
     baker = Baker(reader)
     for job in batch:
         jobs.check(job, reader)
-    baker.check_size(batch)
+    baker.check(batch)
     computed = []
     for job in tracked(batch, "Baking"):
         signature = jobs.signature(job, reader)

@@ -33,7 +33,9 @@ def head_of(follower: Object) -> Object:
 def convoys(objects: Iterable[Object] | None = None) -> dict[Object, list[Object]]:
     """The cars behind each head, in order."""
     found: dict[Object, list[Object]] = defaultdict(list)
-    for obj in bpy.data.objects if objects is None else objects:
+    if objects is None:  # A deleted car may linger in the file, in no collection.
+        objects = (obj for obj in bpy.data.objects if is_follower(obj) and obj.users_collection)
+    for obj in objects:
         if is_follower(obj) and follow_settings(obj).leader:
             found[follow_settings(obj).leader].append(obj)
     return {

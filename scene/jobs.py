@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -54,6 +56,16 @@ class Job:
     @property
     def looks_at(self) -> Object | None:
         return self.target if self.plan.orientation == "LOOK_AT" else None
+
+    @cached_property
+    def rides_animation(self) -> bool:
+        """Whether the keys depend on how other things, or the follower's deltas, are animated."""
+        follower = self.follower
+        return (
+            any(curve.data_path in rig.DELTAS for curve in rig.transform_curves(follower))
+            or rig.has_odd_parent(follower)
+            or any(map(rig.movers, (self.path, follower.parent, self.looks_at)))
+        )
 
 
 def stage_of(scene: Scene) -> Stage:
@@ -126,7 +138,9 @@ def motion_of(job: Job, track: Track, scene: Scene, keyed: bool = True) -> Motio
             first, last = curve.range()[:]
             if curve.modifiers or curve.extrapolation != "CONSTANT":
                 first, last = min(first, job.plan.frame_start), max(last, scene.frame_end)
-            progress = Progress(first, last, lambda frames: rig.evaluate(curve, frames))
+            points = pairwise(curve.keyframe_points)
+            steps = [after.co.x for point, after in points if point.interpolation == "CONSTANT"]
+            progress = Progress(first, last, partial(rig.evaluate, curve), tuple(steps))
     return Motion(track, job.plan, stage_of(scene), job.cars, progress)
 
 
@@ -140,6 +154,8 @@ def signature(job: Job, reader: Reader) -> str:
     parts += rig.fingerprint(job.looks_at)
     if plan.repeat != "ONCE" or plan.timing == "PROGRESS":
         parts.append(stage.last_frame)
+    if job.rides_animation:
+        parts += [reader.scene.frame_start, stage.last_frame]
     if plan.timing == "PROGRESS":
         curve = progress_curve(job.head)
         parts += rig.curve_fingerprint(curve) if curve else [follow_settings(job.head).progress]

@@ -59,9 +59,17 @@ def copy_to(owner: Any, source: FCurve) -> None:
     for name in _CHOICES:
         values = column(source.keyframe_points, name, dtype=np.int32)
         set_column(curve.keyframe_points, name, values, np.int32)
+    if source.sampled_points:
+        samples = column(source.sampled_points, "co", 2)
+        curve.keyframe_points.add(len(samples))
+        set_column(curve.keyframe_points, "co", samples)
+        curve.convert_to_samples(int(samples[0, 0]), int(samples[-1, 0]) + 1)
     for name in ("extrapolation", "mute", "lock", "hide", "auto_smoothing"):
         setattr(curve, name, getattr(source, name))
     for modifier in source.modifiers:
-        copy = curve.modifiers.new(modifier.type)
+        copy: Any = curve.modifiers.new(modifier.type)
         for name, value in plain_values(modifier).items():
             setattr(copy, name, value)
+        for point in getattr(modifier, "control_points", ()):
+            added = copy.control_points.add(point.frame)
+            added.min, added.max = point.min, point.max

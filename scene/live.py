@@ -47,6 +47,7 @@ class _State:
     waiting: set[int] = field(default_factory=set)
     seconds: dict[int, float] = field(default_factory=dict)
     stages: dict[int, Any] = field(default_factory=dict)
+    object_count: int = 0
     rewound: bool = False
 
 
@@ -111,6 +112,7 @@ def baking(scene: Scene, objects: list[Object]) -> Iterator[None]:
 def catch_up(scene: Scene, objects: Iterable[Object]) -> Reader:
     """Bring what these objects depend on up to date, and return a reader that has read it."""
     with paused():
+        _notice_new_objects()
         reader = Reader(scene)
         baker = Baker(reader)
         upstream = {each.session_uid for obj in objects for each in reader.upstream(obj)}
@@ -124,7 +126,9 @@ def setting_changed(settings: Any, context: Any) -> None:
     """The `update` of our properties. Operators share them, and there it does nothing."""
     if not _state.busy and isinstance(settings.id_data, Object):
         with paused():
-            _run(context.scene, {settings.id_data.session_uid}, may_wait=True)
+            _run(
+                context.scene, _notice_new_objects() | {settings.id_data.session_uid}, may_wait=True
+            )
 
 
 def link_changed(settings: Any, context: Any) -> None:
@@ -192,7 +196,9 @@ def _on_update(scene: Scene, depsgraph: Depsgraph) -> None:
             or not isinstance(block, Object)
         ):
             changed.add(block.original.session_uid)
-    restructured = _state.index is None or depsgraph.id_type_updated("COLLECTION")
+    # A scene's first evaluation lists no updates, so a full copy is noticed by being unknown.
+    is_new = scene.session_uid not in _state.stages
+    restructured = is_new or _state.index is None or depsgraph.id_type_updated("COLLECTION")
     geometry.outdate(changed)
     if (
         not restructured
@@ -238,6 +244,11 @@ def _on_save(*_: Any) -> None:
     _flush()
 
 
+def _notice_new_objects() -> set[int]:
+    """Rescan if objects were made without an update to tell of them."""
+    return _rescan() if len(bpy.data.objects) != _state.object_count else set()
+
+
 def _rescan() -> set[int]:
     """Rebuild the index. Returns the nodes whose inputs are no longer the same."""
     present = deletions.present_objects()
@@ -245,6 +256,7 @@ def _rescan() -> set[int]:
     before, count = _state.index.nodes if _state.index else {}, len(present)
     deletions.tidy(ours, present, _state.known)
     _state.index = graph.Index(ours if len(present) == count else present)
+    _state.object_count = len(bpy.data.objects)
     _state.known.update(_state.index.nodes)
     _state.revision += 1
     return {uid for uid, node in _state.index.nodes.items() if before.get(uid) != node}

@@ -7,15 +7,21 @@ from typing import Any
 
 import bpy
 from bpy.types import Collection, Object, Scene
+from mathutils import Matrix
 
 from ..math.arrays import Floats
-from .access import follow_settings, path_settings, store
+from . import rig
+from .access import follow_settings, is_follower, path_settings, store
 
 TURNS = ("left", "right", "straight")
 
 
-def new_object(name: str, position: Floats, collection: Collection) -> Object:
+def new_object(name: str, position: Floats, collection: Collection, curve: Object) -> Object:
+    """An empty at a place in the world, which moves with the curve from then on."""
+    to_curve = rig.inverse(rig.Pose().matrix(curve), curve)
     obj = bpy.data.objects.new(name or "Marker", None)
+    if rig.can_carry(curve):
+        obj.parent, obj.matrix_parent_inverse = curve, Matrix(to_curve.tolist())
     obj.location, obj.empty_display_type, obj.empty_display_size = position.tolist(), "SPHERE", 0.3
     collection.objects.link(obj)
     return obj
@@ -35,12 +41,33 @@ def mark(curve: Object, obj: Object, label: str) -> None:
 
 def set_timeline(scene: Scene, follower: Object, passes: list[tuple[str, int]]) -> None:
     """Replace the markers that this follower put in the timeline. Others are left alone."""
-    settings = follow_settings(follower)
-    timeline = scene.timeline_markers
-    for name, frame in json.loads(settings.timeline_markers or "[]"):
-        for marker in timeline:
-            if (marker.name, marker.frame, marker.camera) == (name, frame, None):
-                timeline.remove(marker)
-                break
-    made = [timeline.new(name, frame=frame) for name, frame in passes]
-    store(settings, timeline_markers=json.dumps([(m.name, m.frame) for m in made]) if made else "")
+    settings, timeline = follow_settings(follower), scene.timeline_markers
+    if not passes and not settings.timeline_markers:
+        return
+    # A duplicated follower starts out with the same markers as its original.
+    others = {
+        each
+        for obj in scene.objects
+        if obj != follower and is_follower(obj)
+        for each in _placed(obj)
+    }
+    stale = set(_placed(follower)) - others
+    for marker in list(timeline):
+        if (marker.name, marker.frame) in stale and marker.camera is None:
+            stale.remove((marker.name, marker.frame))
+            timeline.remove(marker)
+    # Blender cuts a marker's name to 63 bytes.
+    wanted = list(
+        dict.fromkeys((name.encode()[:63].decode(errors="ignore"), frame) for name, frame in passes)
+    )
+    for name, frame in wanted:
+        if (name, frame) not in others:
+            timeline.new(name, frame=frame)
+    store(settings, timeline_markers=json.dumps(wanted) if wanted else "")
+
+
+def _placed(follower: Object) -> list[tuple[str, int]]:
+    return [
+        (name, frame)
+        for name, frame in json.loads(follow_settings(follower).timeline_markers or "[]")
+    ]

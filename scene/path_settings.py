@@ -11,6 +11,7 @@ from bpy.props import (
     FloatProperty,
     FloatVectorProperty,
     IntProperty,
+    PointerProperty,
     StringProperty,
 )
 from bpy.types import PropertyGroup
@@ -233,8 +234,6 @@ class PathSettings(ShapeArguments, PropertyGroup):
         set=_set_active,
         options=set(),
     )
-    source: link("Source", "Take the waypoints from the points of this curve", curves_only=True)
-    source_spline: whole("Spline", "Take the waypoints from this spline of the source", min=0)
     forward_axis: choice(
         "Forward Axis", "Steer the path with this axis of each waypoint", AXES, Shape.forward_axis
     )
@@ -301,6 +300,11 @@ class PathSettings(ShapeArguments, PropertyGroup):
     error: stored(StringProperty)
     notices: stored(StringProperty)
     chosen_waypoint: stored(IntProperty)
+    # The curve and spline whose points are the waypoints, if any. At the last rebuild, it had so
+    # many splines and this one was closed or not.
+    source: stored(PointerProperty, type=bpy.types.Object)
+    source_spline: stored(IntProperty)
+    source_splines: stored(IntProperty)
     source_closed: stored(BoolProperty)
     # The object's matrix at the last rebuild, and how far it has been moved from its waypoints.
     last_matrix: stored(FloatVectorProperty, size=16, default=_IDENTITY)

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from bpy.types import Object, Scene
 from mathutils import Matrix
 from mathutils.kdtree import KDTree
 
-from ..math.arrays import Floats, finite, norm, transform
+from ..math import PathError
+from ..math.arrays import Floats, Ints, finite, norm, transform
 from ..math.editing import NEW
 from ..math.path import PathData
 from . import curves, rig, waypoints
@@ -112,10 +114,14 @@ def _follow_move(path: Object, pose: Pose, is_shared: Callable[[Object], bool]) 
 def _track_source(path: Object, pose: Pose) -> None:
     """Keep each waypoint's data with its point, when the source gains, loses or reverses them."""
     settings = path_settings(path)
-    closed = curves.spline_of(settings.source, settings.source_spline).use_cyclic_u
+    source = settings.source
+    built = transform(waypoints.space_of(path, pose), _built_points(path))
+    if len(source.data.splines) != settings.source_splines and len(built):
+        _find_spline(settings, transform(rig.inverse(pose.matrix(source), source), built))
+    store(settings, source_splines=len(source.data.splines))
+    closed = curves.spline_of(source, settings.source_spline).use_cyclic_u
     if closed != settings.source_closed:
         store(settings, closed=closed, source_closed=closed)
-    built = transform(waypoints.space_of(path, pose), _built_points(path))
     positions = waypoints.positions_of(path, pose)
     noise = _SAME_PLACE * np.abs(positions).max(initial=0.0)
     if len(positions) == len(settings.waypoints):
@@ -123,19 +129,40 @@ def _track_source(path: Object, pose: Pose) -> None:
             return
         if np.abs(built[::-1] - positions).max() > noise:
             return
-    built = built[: len(settings.waypoints)]
-    tree = KDTree(len(built))
-    for index, point in enumerate(built.tolist()):
+    origins = _origins(built[: len(settings.waypoints)], positions)
+    rows = waypoints.rearranged(waypoints.read_stored(settings.waypoints), origins)
+    waypoints.write_stored(settings.waypoints, rows)
+
+
+def _find_spline(settings: Any, built: Floats) -> None:
+    """Splines came or went, which renumbers them: ours is the one with most of our points."""
+    source = settings.source
+    shared = [
+        (_origins(built, curves.read_points(source, index).positions) >= 0).sum()
+        for index in range(len(source.data.splines))
+    ]
+    if not any(shared):
+        raise PathError(f"Its spline of '{source.name}' is gone, so it keeps its shape")
+    best = max(
+        range(len(shared)), key=lambda index: (shared[index], index == settings.source_spline)
+    )
+    store(settings, source_spline=best)
+
+
+def _origins(old: Floats, new: Floats) -> Ints:
+    """For each new point, the old one at the same place, or NEW. No old one is taken twice."""
+    noise = _SAME_PLACE * np.abs(new).max(initial=0.0)
+    tree = KDTree(len(old))
+    for index, point in enumerate(old.tolist()):
         tree.insert(point, index)
     tree.balance()
-    origins, taken = np.full(len(positions), NEW), set()
-    for row, point in enumerate(positions.tolist()):
+    origins, taken = np.full(len(new), NEW), set()
+    for row, point in enumerate(new.tolist()):
         _, found, gap = tree.find(point)
         if found is not None and gap <= noise and found not in taken:
             origins[row] = found
             taken.add(found)
-    rows = waypoints.rearranged(waypoints.read_stored(settings.waypoints), origins)
-    waypoints.write_stored(settings.waypoints, rows)
+    return origins
 
 
 def _animation_notice(path: Object, scene: Scene, pose: Pose) -> list[str]:

@@ -45,8 +45,13 @@ def has_odd_parent(obj: Any) -> bool:
     parent = obj.parent
     if parent is None:
         return False
-    on_curve = parent.type == "CURVE" and parent.data.use_path
+    on_curve = parent.type == "CURVE" and not can_carry(parent)
     return on_curve or obj.parent_type not in ("OBJECT", "ARMATURE", "LATTICE")
+
+
+def can_carry(curve: Any) -> bool:
+    """Blender slides the children of a curve along it when its Path Animation is on."""
+    return not curve.data.use_path
 
 
 def is_opaque(obj: Any) -> bool:
@@ -296,6 +301,8 @@ def _stepped(scene: Scene, obj: Object, frames: Floats, read: Callable[[Any], An
         )
     now = scene.frame_current, scene.frame_subframe
     matrices = np.empty((len(frames), 4, 4))
+    # Keys are in animation time, which Time Stretching spreads over the scene's frames.
+    frames = frames * (scene.render.frame_map_new / scene.render.frame_map_old)
     try:
         for row, frame in enumerate(tracked(frames.tolist(), f"Sampling {obj.name}")):
             scene.frame_set(int(frame // 1), subframe=frame % 1)

@@ -33,8 +33,7 @@ def new_road(
     ribbon(reader.geometry(curve, index).track, None if use_widths else width, DEFAULT_ANGLE, False)
     rig.inverse(reader.pose.matrix(curve), curve)
     road = bpy.data.objects.new("Road", bpy.data.meshes.new("Road"))
-    # Blender slides the children of a curve along it when its Path Animation is on.
-    road.parent = None if curve.data.use_path else curve
+    road.parent = curve if rig.can_carry(curve) else None
     collection.objects.link(road)
     store(
         road_settings(road),
@@ -60,6 +59,8 @@ def update(road: Any, reader: Reader) -> None:
     signature = digest([geometry.signature, width, settings.angle, settings.min_twist, carried])
     if signature != settings.signature:
         require_local(road.data)
+        if road.data.shape_keys:
+            raise PathError("It has shape keys, which a rebuild would break: switch off Live")
         strip = ribbon(geometry.track, width, settings.angle, settings.min_twist)
         to_local = rig.inverse(geometry.matrix, settings.path) if carried else np.eye(4)
         if road.data.users > 1:
@@ -79,6 +80,8 @@ def _write(mesh: Any, strip: Ribbon, to_local: Floats) -> None:
     quads = len(strip.along) - 1
     # Left, right, next right, next left: anticlockwise from above.
     corners: Ints = 2 * np.arange(quads)[:, None] + np.array([0, 1, 3, 2])
+    if np.linalg.det(to_local) < 0:
+        corners = corners[:, ::-1]
     mesh.clear_geometry()
     mesh.vertices.add(len(vertices))
     mesh.loops.add(4 * quads)

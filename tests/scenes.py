@@ -129,13 +129,15 @@ def fcurves(owner, data_path=None):
 
 
 def keys_of(curves):
-    return {
-        (each.data_path, each.array_index): [
-            (*point.co, *point.handle_left, *point.handle_right, point.interpolation)
-            for point in each.keyframe_points
-        ]
-        for each in curves
-    }
+    found = {}
+    for each in curves:
+        points = each.keyframe_points
+        values, kinds = np.empty((3, 2 * len(points)), np.float32), np.empty(len(points), np.uint8)
+        for name, row in zip(("co", "handle_left", "handle_right"), values, strict=True):
+            points.foreach_get(name, row)
+        points.foreach_get("interpolation", kinds)
+        found[each.data_path, each.array_index] = values.tobytes(), kinds.tobytes()
+    return found
 
 
 def snapshot():

@@ -256,3 +256,56 @@ def test_thinning_goes_between_frames_where_it_must_and_keeps_a_loops_jump():
     assert (
         lengths(positions(car, frames.round(3)) - truth.at(time / 100 * truth.length)).max() <= 0.02
     )
+
+
+def test_speed_is_zero_while_the_follower_stands(scene):
+    car = follow(make_path(line(0, 10)), frame_start=10, frame_end=34, bake_properties=True)
+    (speed,) = fcurves(car, '["path_speed"]')
+    assert [speed.evaluate(frame) for frame in (1, 10, 34, 35)] == pytest.approx([0, 10, 10, 0])
+
+
+@pytest.mark.parametrize("tolerance", [0, 0.01])
+def test_stepped_progress_jumps_instead_of_sliding(tolerance):
+    car = follow(make_path(line(0, 10)), timing="PROGRESS", tolerance=tolerance)
+    for frame, value in ((1, 0.2), (20, 0.7), (30.5, 0.9)):
+        car.spline_follow.progress = value
+        car.keyframe_insert("spline_follow.progress", frame=frame)
+    for point in fcurves(car, "spline_follow.progress")[0].keyframe_points:
+        point.interpolation = "CONSTANT"
+    update()
+    assert_allclose(positions(car, [19.9, 20, 30.4, 30.5, 31])[:, 0], [2, 7, 7, 9, 9], atol=1e-5)
+
+
+def test_an_eased_lap_is_exact_at_a_seam_between_frames():
+    ring = make_path(circle(), kind="M_SPLINE", closed=True)
+    car = follow(ring, timing="SPEED", speed=30, ease_in=1, repeat="LOOP")
+    seam = 1 + 24 * car.spline_follow.duration
+    found = positions(car, [seam - 0.2, seam + 0.2])
+    assert_allclose(found[:, 1], [10 * np.sin(-0.025), 0], atol=2e-4)
+
+
+def test_a_convoy_keeps_its_keyed_progress_when_its_head_stops():
+    head, *rest = convoy(convoy="DISTANCE", timing="PROGRESS")
+    for frame, value in ((1, 0), (50, 0.5)):
+        head.spline_follow.progress = value
+        head.keyframe_insert("spline_follow.progress", frame=frame)
+    select(head)
+    ops.stop_following()
+    assert_allclose(positions(rest[0], [1, 50])[:, 0], [10, -10], atol=1e-4)
+
+
+def test_keep_keys_detaches_a_whole_convoy():
+    cars = convoy(convoy="COUPLED", spacing=8)
+    select(cars[1])
+    ops.keep_keys()
+    assert not any(car.spline_follow.version for car in cars)
+    assert_allclose(gaps(cars), 8, atol=1e-5)
+
+
+def test_reversing_keeps_a_shots_roll():
+    path = make_path(line(0, 10))
+    path.spline_path.waypoints[0].roll = 0.3
+    there, back = (
+        follow(path, add("Car"), orientation="WAYPOINTS", reverse=each) for each in (False, True)
+    )
+    assert_allclose(matrices(there, [1]), matrices(back, [250]), atol=1e-6)

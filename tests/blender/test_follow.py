@@ -318,3 +318,18 @@ def test_bad_requests_change_nothing():
     car.parent.scale = (1, 0, 1)
     select(bpy.data.objects["Second"], car)
     refused("'Flat' has a scale of zero", ops.follow)
+
+
+@pytest.mark.parametrize("repeat", ["ONCE", "LOOP"])
+def test_a_follower_rides_an_animated_path_before_and_after_its_trip(scene, repeat):
+    rig = moving_rig(constrained=False)
+    path = path_through(empties(HAIRPIN, rig), closed=True)
+    car = follow(path, frame_start=30, frame_end=59 if repeat == "LOOP" else 60, repeat=repeat)
+    frames = [1, 20, 30, 90, 240]
+    assert_allclose(positions(car, frames), positions(waypoints(path)[0], frames), atol=1e-4)
+
+
+def test_time_stretching_with_a_constrained_parent(scene):
+    scene.render.frame_map_new = 200
+    path, car = make_path(), add("Car", parent=moving_rig(constrained=True))
+    assert on_path(follow(path, car, frame_end=50), path, [2, 40, 100])

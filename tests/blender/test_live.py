@@ -286,3 +286,40 @@ def test_settings_from_a_newer_version_are_left_alone():
     waypoints(path)[0].location.z = 5
     assert_allclose(controls(path), before)
     assert "format version 2" in path.spline_path.error
+
+
+def test_a_full_copy_of_a_scene_is_live_on_its_own():
+    path = make_path()
+    follow(path)
+    before = controls(path)
+    bpy.ops.scene.new(type="FULL_COPY")
+    copy, car = bpy.data.objects["Path.001"], bpy.data.objects["Car.001"]
+    update()
+    waypoints(copy)[0].location.z = 5
+    assert controls(copy)[0, 0, 2] == 5
+    assert on_path(car, copy)
+    assert path.data.splines[0].bezier_points[0].co[:] == tuple(before[0, 0])
+
+
+def test_paths_stay_with_their_splines_when_an_earlier_one_is_deleted():
+    source = curve(line(0, 5))
+    for start in (10, 20):
+        curve(line(start, start + 5), into=source)
+    path_through([source])
+    first, *rest = sorted(bpy.context.selected_objects, key=lambda obj: obj.name)
+    source.data.splines.remove(source.data.splines[0])
+    for path, point in zip(rest, (each.points[1] for each in source.data.splines), strict=True):
+        update()
+        point.co.y = 3
+        assert_allclose(controls(path)[0, 3], point.co[:3])
+    assert "is gone" in first.spline_path.error
+    assert controls(first)[0, 3, 0] == 5
+
+
+def test_a_curve_joined_into_a_path_is_not_destroyed():
+    path = make_path()
+    select(path, curve(line(0, 5), "BEZIER"))
+    bpy.ops.object.join()
+    update()
+    assert len(path.data.splines) == 2
+    assert "more splines" in path.spline_path.error

@@ -72,6 +72,25 @@ def test_a_road_lies_on_a_moved_curve_with_path_animation():
     assert_allclose(edges(road(plain, width=2))[:, 0], [(5, 1, 2), (5, -1, 2)], atol=1e-5)
 
 
+def test_a_road_stays_in_place_when_its_path_is_deleted():
+    path = make_path()
+    path.location.z = 3
+    obj = road(path)
+    before = edges(obj)
+    select(path)
+    bpy.ops.object.delete()
+    assert_allclose(edges(obj), before)
+    assert (obj.parent, "gone" in obj.spline_road.error) == (None, True)
+
+
 def test_no_width_is_refused():
     make_path()
     refused("Width must be above zero", ops.road, width=0)
+
+
+def test_faces_point_up_under_a_mirror():
+    plain = curve(line(0, 10))
+    plain.scale.x = -1
+    obj = road(plain)
+    to_world = obj.matrix_world.to_3x3().inverted().transposed()
+    assert min((to_world @ face.normal).z for face in obj.data.polygons) > 0.99

@@ -15,6 +15,7 @@ from scenes import (
     make_path,
     ops,
     path_through,
+    positions,
     refused,
     select,
     shape,
@@ -279,3 +280,38 @@ def test_make_plain_curve():
     ops.make_plain()
     first.location.z = 9
     assert_allclose(controls(path), before)
+
+
+def test_simplify_keeps_the_waypoints_that_timing_width_and_roll_need():
+    path = make_path(line(*range(21)))
+    items = path.spline_path.waypoints
+    items[0].arrival_frame, items[1].arrival_frame, items[20].arrival_frame = 1, 51, 61
+    items[8].roll, items[14].width_left = 0.5, 4
+    car = follow(path, timing="ARRIVALS")
+    select(path)
+    ops.simplify()
+    assert {1, 8, 14} <= set(points_of(path)[:, 0]) != set(range(21))
+    assert positions(car, [51])[0, 0] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("method", ["BLEND", "ALIGN", "C2"])
+def test_join_keeps_the_second_paths_timing_and_width(method):
+    first, second = make_path(line(0, 10)), make_path(line(10, 20, 30))
+    start = second.spline_path.waypoints[0]
+    start.hold, start.arrival_frame, start.logical_length, second.spline_path.width = 5, 40, 70, 8
+    select(first, second)
+    ops.join(method=method)
+    items = bpy.context.active_object.spline_path.waypoints
+    assert (items[1].hold, items[1].arrival_frame, items[-1].width_left) == (5, 40, 4)
+    assert sum(item.logical_length for item in items) == pytest.approx(70)
+
+
+def test_markers_move_with_the_path_and_duplicates_keep_their_own(scene):
+    path = make_path(line(0, 100))
+    scene.cursor.location = (30, 1, 0)
+    ops.add_marker()
+    follow(path, frame_end=101).spline_follow.use_timeline_markers = True
+    path.location.x = 500
+    bpy.ops.object.duplicate()
+    bpy.context.active_object.spline_follow.reverse = True
+    assert sorted(marker.frame for marker in scene.timeline_markers) == [31, 71]

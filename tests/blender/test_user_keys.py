@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from scenes import (
     action_curves,
     add,
+    camera,
     fcurves,
     follow,
     key,
@@ -15,8 +16,11 @@ from scenes import (
     matrices,
     on_path,
     ops,
+    path_through,
+    positions,
     refused,
     reopen,
+    select,
     snapshot,
     update,
     waypoints,
@@ -168,3 +172,83 @@ def test_nla_strips_stay_and_tweak_mode_is_refused(car):
     animation.use_tweak_mode = True
     assert animation.use_tweak_mode
     refused("tweak mode", ops.bake)
+
+
+@pytest.mark.parametrize("swapped_in", [False, True])
+def test_the_original_survives_when_the_bake_is_unlinked_or_swapped(swapped_in, tmp_path):
+    car, other = add("Car"), add("Other")
+    key(car, "scale", f1=(1, 1, 1), f30=(2, 2, 2))
+    key(other, "color", f1=(1, 0, 0, 1))
+    before = keys_of(fcurves(car))
+    follow(make_path(), car)
+    car.animation_data.action = other.animation_data.action if swapped_in else None
+    ops.bake()
+    ops.stop_following()
+    reopen(tmp_path / "a.blend")
+    assert keys_of(action_curves(bpy.data.actions["CarAction"])) == before
+
+
+def test_stop_returns_to_the_original_with_edits_made_on_either_side(car):
+    original = car.animation_data.action
+    original.use_frame_range = True
+    follow(make_path(), car)
+    key(car, "color", f1=(1, 0, 0, 1))
+    action_curves(original)[0].keyframe_points[0].co.y = 42
+    ops.stop_following()
+    assert (car.animation_data.action, original.use_frame_range) == (original, True)
+    assert fcurves(car)[0].keyframe_points[0].co.y == 42
+    assert len(fcurves(car, "color")) == 4
+    assert len(bpy.data.actions) == 1
+
+
+def test_new_keys_never_reach_an_original_that_others_share(car):
+    twin = car.copy()
+    bpy.context.scene.collection.objects.link(twin)
+    x, y, _ = fcurves(car, "location")
+    x.convert_to_samples(1, 30)
+    point = y.modifiers.new("ENVELOPE").control_points.add(10)
+    point.min, point.max = -3, 3
+    before, expected = keys_of(fcurves(twin)), positions(twin, [1, 12, 30])
+    follow(make_path(), car)
+    key(car, "color", f1=(1, 0, 0, 1))
+    ops.stop_following()
+    assert keys_of(fcurves(twin)) == before
+    assert len(fcurves(car, "color")) == 4
+    assert_allclose(positions(car, [1, 12, 30]), expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("mode", ["QUATERNION", "ZYX"])
+def test_stop_restores_the_rotation_after_a_change_of_mode(mode):
+    path, car = make_path(), add("Car")
+    car.rotation_euler = (0.3, 0.6, 0.9)
+    before = matrices(car, [1])
+    follow(path, car).rotation_mode = mode
+    update()
+    ops.stop_following()
+    assert_allclose(matrices(car, [1]), before, atol=1e-6)
+
+
+def test_a_linked_duplicate_leaves_the_originals_focal_length_alone():
+    shots = [camera("A"), camera("B", (9, 0, 0))]
+    shots[1].data.lens = 110
+    eye = follow(path_through(shots), camera("Eye"), orientation="WAYPOINTS")
+    before = keys_of(fcurves(eye.data))
+    bpy.ops.object.duplicate(linked=True)
+    ops.stop_following()
+    eye.spline_follow.reverse = True
+    assert keys_of(fcurves(eye.data)) == before
+    assert not eye.spline_follow.error
+    assert "shared" in eye.spline_follow.notices
+
+
+def test_what_overrides_the_bake_is_named(car):
+    path = make_path()
+    car["path_speed"] = "fast"
+    select(car)
+    refused("path_speed", ops.follow, bake_properties=True)
+    fcurves(follow(path, car), "location")[0].mute = True
+    ops.bake()
+    assert "muted" in car.spline_follow.notices
+    bpy.ops.mesh.primitive_cube_add()
+    bpy.ops.rigidbody.object_add()
+    assert "rigid body" in follow(path, bpy.context.active_object).spline_follow.notices
