@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..math.arrays import norm
+from ..math.arrays import Floats, norm
 from ..math.errors import PathError
 from ..math.path import PathData, Shape, waypoints_at
 from ..math.places import nearest_first
@@ -61,7 +61,14 @@ def path_from_table(
             notes.append("The last point repeats the first, so the path is closed")
         if shape.closed:
             keep = keep[: apart[-1] + 1]
+    elif may_close and not shape.closed and _nearly_closes(points):
+        notes.append("The ends are one step apart. If this is a lap, switch on Closed Loop")
     if order == "NEAREST":
         keep = nearest_first(points[keep], 0)
     names = table.names and [table.names[index] for index in keep]
     return PathData(shape, rows[keep], names), notes
+
+
+def _nearly_closes(points: Floats) -> bool:
+    step = np.median(norm(np.diff(points, axis=0)))
+    return len(points) > 8 and bool(norm(points[-1] - points[0]) < 1.5 * step)

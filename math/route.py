@@ -45,7 +45,7 @@ class Route:
         if not self.convoy_length < self.span:
             raise PathError(
                 f"A convoy of {cars} at a Spacing of {plan.spacing:g} is longer than its path "
-                f"({self.span:.6g})"
+                f"({self.span:.6g} units)"
             )
         if not self.closed:
             self.origin, self.span = float(head[0]), self.span - self.convoy_length

@@ -16,6 +16,8 @@ _Base = Operator if TYPE_CHECKING else object
 
 class Command(_Base):  # type: ignore[misc]
     bl_options: Any = {"REGISTER", "UNDO"}
+    # Arguments that belong to one use. Blender would otherwise recall them at the next click.
+    never_recalled: tuple[str, ...] = ()
 
     @classmethod
     def why_not(cls, context: Context) -> str:
@@ -34,6 +36,9 @@ class Command(_Base):  # type: ignore[misc]
         return not reason
 
     def execute(self, context: Context) -> Any:
+        for name in self.never_recalled:
+            if not self.is_given(name):
+                self.properties.property_unset(name)
         try:
             warnings = self.run(context)
         except PathError as error:
@@ -45,7 +50,7 @@ class Command(_Base):  # type: ignore[misc]
 
     def is_given(self, name: str) -> bool:
         """Whether the caller set an argument, rather than Blender recalling it from last time."""
-        return self.properties.is_property_set(name, ghost=False)
+        return self.properties.is_property_set(name)
 
     @property
     def is_clicked(self) -> bool:

@@ -80,6 +80,7 @@ class ImportPoints(ShapeArguments, Command, _Import, Operator):
 
     bl_idname = "spline_paths.import_points"
     bl_label = "Import Points"
+    never_recalled = ("closed",)
 
     filter_glob: _filter(*_TABLES)
     columns: StringProperty(

@@ -8,8 +8,15 @@ from bpy.types import Context, Object, Operator
 
 from ..math import PathError
 from ..math.plan import Plan
-from ..scene import followers, geometry, graph, live, selection
-from ..scene.access import by_name, follow_settings, is_follower, read_record, require_local
+from ..scene import followers, geometry, graph, live, selection, waypoints
+from ..scene.access import (
+    by_name,
+    follow_settings,
+    is_follower,
+    is_path,
+    read_record,
+    require_local,
+)
 from ..scene.follow_settings import FollowArguments
 from ..scene.forms import draw_convoy, draw_timing, split
 from .base import Command
@@ -32,6 +39,7 @@ class Follow(FollowArguments, Command, Operator):
 
     bl_idname = "spline_paths.follow"
     bl_label = "Follow Path"
+    never_recalled = tuple(FollowArguments.__annotations__)
 
     path: StringProperty(
         name="Path",
@@ -47,17 +55,19 @@ class Follow(FollowArguments, Command, Operator):
         return super().why_not(context)
 
     def invoke(self, context: Context, event: Any) -> Any:
-        """From a click, several objects line up rather than ride on top of each other."""
+        """From a click, several objects line up, and a camera among cameras flies through them."""
         curve = selection.curve_to_follow(context)
         objects = [obj for obj in context.selected_objects if obj != curve]
         if curve and len(objects) > 1 and not self.is_given("convoy"):
             with suppress(PathError):
                 length = geometry.Reader(context.scene).geometry(curve).track.arc.length
                 longest = max(max(obj.dimensions[:]) for obj in objects) or 1.0
-                self.convoy, self.spacing = (
-                    "DISTANCE",
-                    min(1.25 * longest, length / (2 * len(objects))),
-                )
+                self.convoy = "DISTANCE"
+                self.spacing = min(1.25 * longest, length / (2 * len(objects)))
+        shots = waypoints.objects_of(curve) if curve and is_path(curve) else []
+        all_cameras = shots and all(obj.type == "CAMERA" for obj in (*shots, *objects))
+        if all_cameras and not self.is_given("orientation"):
+            self.orientation = "WAYPOINTS"
         return self.execute(context)
 
     def run(self, context: Context) -> list[str]:
@@ -74,8 +84,6 @@ class Follow(FollowArguments, Command, Operator):
         for name in ("frame_start", "frame_end"):
             if not self.is_given(name):
                 setattr(self, name, getattr(context.scene, name))
-        if not self.is_given("spline_index"):
-            self.spline_index = 0
         self.path = path.name
 
         reader = live.catch_up(context.scene, [path])

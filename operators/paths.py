@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import bpy
 import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 from bpy.types import Context, Operator
@@ -26,6 +27,11 @@ def finish_new_paths(context: Context, paths: list[Any]) -> list[str]:
     """Select new paths, offer the last to Follow Path, and return what they have to say."""
     selection.select_only(context, paths)
     selection.choose(context, paths[-1])
+    # A path that is larger than the viewport's depth would vanish as soon as it is framed.
+    for area in context.screen.areas if context.screen and not bpy.app.background else ():
+        if area.type == "VIEW_3D":
+            space: Any = area.spaces.active
+            space.clip_end = max(space.clip_end, 4 * paths[-1].dimensions.length)
     said = (text for each in map(path_settings, paths) for text in (each.error, each.notices))
     return list(dict.fromkeys(line for text in said for line in text.splitlines()))
 
@@ -35,12 +41,25 @@ class Create(ShapeArguments, Command, Operator):
 
     bl_idname = "spline_paths.create"
     bl_label = "Create Path"
+    never_recalled = ("closed", "kind")
 
     @classmethod
     def why_not(cls, context: Context) -> str:
         if not context.selected_objects:
             return "Select two or more objects, one parent of several, or a curve"
         return super().why_not(context)
+
+    def invoke(self, context: Context, event: Any) -> Any:
+        """From a click, a Bezier curve keeps its shape."""
+        splines = [
+            s for obj in context.selected_objects if obj.type == "CURVE" for s in obj.data.splines
+        ]
+        only_curves = all(
+            obj.type == "CURVE" and not is_path(obj) for obj in context.selected_objects
+        )
+        if only_curves and all(s.type == "BEZIER" for s in splines) and not self.is_given("kind"):
+            self.kind = "BEZIER"
+        return self.execute(context)
 
     def run(self, context: Context) -> list[str]:
         like_source = not self.is_given("closed") and not self.closed
@@ -72,7 +91,9 @@ class MakePlain(PathCommand, Operator):
         path = self.curve(context)
         with live.editing(context.scene) as touched:
             path_settings(path).waypoints.clear()
-            store(path_settings(path), version=0, source=None, error="", notices="")
+            store(
+                path_settings(path), version=0, source=None, source_splines=0, error="", notices=""
+            )
             touched.append(path)
         selection.select_only(context, [path])
 
@@ -92,7 +113,7 @@ class SnapToWaypoints(PathCommand, Operator):
 
     def run(self, context: Context) -> None:
         with live.editing(context.scene) as touched:
-            path_settings(self.curve(context)).property_unset("shift")
+            rebuild.snap_back(self.curve(context))
             touched.append(self.curve(context))
 
 
@@ -101,6 +122,7 @@ class Smooth(CurveCommand, Operator):
 
     bl_idname = "spline_paths.smooth"
     bl_label = "Smooth"
+    never_recalled = ("strength",)
 
     method: EnumProperty(
         name="Method",
@@ -166,6 +188,7 @@ class Join(Command, Operator):
 
     bl_idname = "spline_paths.join"
     bl_label = "Join Paths"
+    never_recalled = ("distance", "swap")
 
     method: EnumProperty(
         name="Method",
@@ -188,12 +211,17 @@ class Join(Command, Operator):
 
     @classmethod
     def why_not(cls, context: Context) -> str:
-        if sum(obj.type == "CURVE" for obj in context.selected_objects) != 2:
+        # Blender hides the redo panel of an operator that could not run again as things are.
+        last = context.active_operator
+        just_ran = last is not None and last.bl_idname == "SPLINE_PATHS_OT_join"
+        if sum(obj.type == "CURVE" for obj in context.selected_objects) != 2 and not just_ran:
             return "Select exactly two paths or curves"
         return super().why_not(context)
 
     def run(self, context: Context) -> list[str]:
         curves = by_name(obj for obj in context.selected_objects if obj.type == "CURVE")
+        if len(curves) != 2:
+            raise PathError("Select exactly two paths or curves")
         if (curves[1] == context.active_object) != self.swap:
             curves.reverse()
         reader = live.catch_up(context.scene, curves)
@@ -219,6 +247,7 @@ class AddMarker(CurveCommand, Operator):
 
     bl_idname = "spline_paths.add_marker"
     bl_label = "Add Marker"
+    never_recalled = ("text",)
 
     label: EnumProperty(
         name="Label",

@@ -100,7 +100,7 @@ class _ObjectsCommand(WaypointCommand):
     @classmethod
     def why_not(cls, context: Context) -> str:
         path = selection.active_path(context)
-        if path and path_settings(path).source:
+        if path and path_settings(path).source_splines:
             return "The waypoints of this path are the points of a curve, not objects"
         return super().why_not(context)
 

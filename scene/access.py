@@ -15,16 +15,23 @@ from ..math.arrays import Floats
 
 if TYPE_CHECKING:
     from .follow_settings import FollowSettings
-    from .path_settings import PathSettings, RoadSettings
+    from .path_settings import PathSettings, Placement, RoadSettings
 
 # The version of the settings that a .blend file stores. A stored 0 means "not one of ours".
 FORMAT_VERSION = 1
+
+# The custom property on a baked action or a road's mesh that says what it was made from.
+STAMP = "spline_paths"
 
 _Record = TypeVar("_Record")
 
 
 def path_settings(obj: Any) -> PathSettings:
     return obj.spline_path
+
+
+def placement(obj: Any) -> Placement:
+    return obj.data.spline_placement
 
 
 def follow_settings(obj: Any) -> FollowSettings:

@@ -125,8 +125,7 @@ def write_path(obj: Any, spline: Spline, tilt: Floats, to_local: Floats) -> None
             for name, values in wanted.items()
         ):
             return
-    if obj.data.users > 1 or obj.data.library:
-        obj.data = obj.data.copy()
+    make_single(obj)
     splines = obj.data.splines
     if not fits:
         material = splines[0].material_index if splines else 0
@@ -139,6 +138,12 @@ def write_path(obj: Any, spline: Spline, tilt: Floats, to_local: Floats) -> None
     for name, values in wanted.items():
         set_column(splines[0].bezier_points, name, values)
     obj.data.update_tag()
+
+
+def make_single(obj: Any) -> None:
+    """Give the object its own data, before we write what only it should have."""
+    if obj.data.users - obj.data.use_fake_user > 1 or obj.data.library:
+        obj.data = obj.data.copy()
 
 
 def read_for_editing(obj: Any, index: int) -> Points:

@@ -5,6 +5,8 @@ Blender's Delete only takes an object out of its scenes while one of our setting
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import bpy
@@ -17,10 +19,19 @@ from .access import (
     has_path_settings,
     is_follower,
     is_local,
-    is_road,
     path_settings,
-    road_settings,
+    store,
 )
+
+_POINTERS = (
+    ("spline_path", "source"),
+    ("spline_follow", "path"),
+    ("spline_follow", "target"),
+    ("spline_road", "path"),
+)
+
+# Called with the holder and the returned object. It keeps plain values only, which survive undo.
+_Repair = Callable[[Object, Object], None]
 
 
 def present_objects() -> set[Object]:
@@ -32,29 +43,98 @@ def present_objects() -> set[Object]:
     return present
 
 
-def tidy(ours: list[Object], present: set[Object], known: set[int]) -> None:
-    """Drop what points to deleted objects. `known` has the uids of those that are not new."""
-    for obj in ours:
-        if obj.session_uid not in known and is_local(obj):
-            _adopt(obj, present)
-    gone = [obj for obj in bpy.data.objects if obj not in present]
-    if gone:
-        _unparent(gone, ours, present)
-    for head, behind in graph.convoys(ours).items():
-        if head not in present:
-            followers.hand_over(head, [car for car in behind if is_local(car)])
-    for obj in filter(is_local, ours):
-        if has_path_settings(obj):
-            settings = path_settings(obj)
-            _clear(settings, "source", present)
-            _drop(settings.markers, present)
-            if settings.source is None:
-                _drop(settings.waypoints, present)
-        if is_follower(obj):
-            for name in ("path", "target"):
-                _clear(follow_settings(obj), name, present)
-        if is_road(obj):
-            _clear(road_settings(obj), "path", present)
+class Tidier:
+    """Drops what points to deleted objects, and puts it back if they return.
+
+    Undo does not do that for us: see "Undo" in docs/architecture.md.
+    """
+
+    def __init__(self, known: Iterable[int] = ()) -> None:
+        # The uids of our objects that are not new to this file.
+        self._known = set(known)
+        # (uid of the holder, uid of the deleted object, what reconnects the two)
+        self._dropped: list[tuple[int, int, _Repair]] = []
+
+    def tidy(self, ours: list[Object], present: set[Object]) -> None:
+        for obj in ours:
+            if obj.session_uid not in self._known and is_local(obj):
+                _adopt(obj, present)
+        self._known.update(obj.session_uid for obj in ours)
+        if self._dropped:
+            self._repair({obj.session_uid: obj for obj in present})
+        self._unparent(ours, present)
+        for head, behind in graph.convoys(ours).items():
+            if head not in present:
+                cars = [car for car in behind if is_local(car)]
+                for car in cars:
+                    self._note(car, head, partial(_rejoin, follow_settings(car).rank))
+                followers.hand_over(head, cars)
+        for obj in filter(is_local, ours):
+            for group, name in _POINTERS:
+                other = getattr(getattr(obj, group), name) if obj.is_property_set(group) else None
+                if other is not None and other not in present:
+                    self._note(obj, other, partial(_point, group, name))
+                    setattr(getattr(obj, group), name, None)
+            if has_path_settings(obj):
+                self._drop(obj, "markers", present)
+                if not path_settings(obj).source_splines:
+                    self._drop(obj, "waypoints", present)
+
+    def _note(self, holder: Object, deleted: Object, repair: _Repair) -> None:
+        self._dropped.append((holder.session_uid, deleted.session_uid, repair))
+
+    def _repair(self, present: dict[int, Object]) -> None:
+        for holder, deleted, repair in reversed(self._dropped):
+            if holder in present and deleted in present:
+                repair(present[holder], present[deleted])
+        self._dropped = [entry for entry in self._dropped if entry[1] not in present]
+
+    def _unparent(self, ours: list[Object], present: set[Object]) -> None:
+        """Free the children of objects that only our pointers kept from being deleted outright."""
+        gone = [obj for obj in bpy.data.objects if obj not in present]
+        holders = ours + list(filter(graph.is_ours, gone)) if gone else []
+        held = {each for obj in holders for each in graph.references(obj)} - present
+        for child in [obj for obj in present if obj.parent in held] if held else ():
+            if is_local(child):
+                matrices = child.matrix_parent_inverse.copy(), child.matrix_basis.copy()
+                self._note(child, child.parent, partial(_reparent, *matrices))
+                place = rig.Pose().matrix(child)
+                child.parent = None
+                child.matrix_basis = Matrix(place.tolist())
+
+    def _drop(self, curve: Object, name: str, present: set[Object]) -> None:
+        items = getattr(path_settings(curve), name)
+        for index in reversed([i for i, item in enumerate(items) if item.object not in present]):
+            item = items[index]
+            if item.object:
+                values = {
+                    k: v[:] if hasattr(v, "__len__") else v
+                    for k, v in rig.plain_values(item).items()
+                }
+                self._note(curve, item.object, partial(_reinsert, name, index, values))
+            items.remove(index)
+
+
+def _point(group: str, name: str, holder: Object, obj: Object) -> None:
+    if getattr(getattr(holder, group), name) is None:
+        setattr(getattr(holder, group), name, obj)
+
+
+def _rejoin(rank: int, car: Object, head: Object) -> None:
+    if is_follower(car) and is_follower(head):
+        store(follow_settings(car), leader=head, rank=rank)
+
+
+def _reparent(inverse: Matrix, basis: Matrix, child: Object, parent: Object) -> None:
+    if child.parent is None and child not in rig.lineage(parent):
+        child.parent, child.matrix_parent_inverse, child.matrix_basis = parent, inverse, basis
+
+
+def _reinsert(name: str, index: int, values: dict[str, Any], curve: Object, obj: Object) -> None:
+    items = getattr(path_settings(curve), name)
+    if all(item.object != obj for item in items):
+        store(items.add(), object=obj, **values)
+        items.move(len(items) - 1, min(index, len(items) - 1))
 
 
 def _adopt(obj: Object, present: set[Object]) -> None:
@@ -69,28 +149,3 @@ def _adopt(obj: Object, present: set[Object]) -> None:
 
 def _needed(obj: Object) -> list[Object]:
     return [*graph.references(obj), *rig.influences(obj)]
-
-
-def _unparent(gone: list[Object], ours: list[Object], present: set[Object]) -> None:
-    """Free the children of objects that only our pointers kept from being deleted outright."""
-    holders = ours + [obj for obj in gone if graph.is_ours(obj)]
-    held = {each for obj in holders for each in graph.references(obj)} - present
-    for child in [obj for obj in present if obj.parent in held and is_local(obj)] if held else ():
-        place = rig.Pose().matrix(child)
-        child.parent = None
-        child.matrix_basis = Matrix(place.tolist())
-
-
-def _clear(settings: Any, name: str, present: set[Object]) -> None:
-    obj = getattr(settings, name)
-    if obj is not None and obj not in present:
-        setattr(settings, name, None)
-
-
-def _drop(items: Any, present: set[Object]) -> None:
-    gone = [index for index, item in enumerate(items) if item.object not in present]
-    if gone and len(gone) == len(items):
-        items.clear()
-        return
-    for index in reversed(gone):
-        items.remove(index)

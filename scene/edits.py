@@ -177,7 +177,11 @@ def _edit_objects(path: Object, result: Edit, pose: Pose, scene: Scene) -> list[
     )
     for row in fresh:
         obj = objects[row] = create.new_waypoint(
-            "Waypoint", matrices[row], rows["lens"][row], collection, size
+            "Waypoint" if np.isnan(rows["lens"][row]) else "Shot",
+            matrices[row],
+            rows["lens"][row],
+            collection,
+            size,
         )
         if path.parent and model.parent == path.parent:
             obj.parent, obj.matrix_parent_inverse = path.parent, path.matrix_parent_inverse

@@ -153,7 +153,6 @@ class BakeRecord(PropertyGroup):
 
     # JSON: data path -> the value that it had before.
     channels: stored(StringProperty)
-    checksum: stored(StringProperty)
     # JSON: data path -> the checksum of its curves when the original was copied.
     copied: stored(StringProperty)
     original: stored(PointerProperty, type=Action)

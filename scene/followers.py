@@ -82,14 +82,14 @@ def bake(batch: list[Job], reader: Reader) -> list[str]:
     return _write_all(_compute(batch, reader), reader)
 
 
-def update(job: Job, reader: Reader, baker: Baker) -> None:
-    """Bake if anything changed, but never over keys that were edited by hand."""
+def update(job: Job, reader: Reader, baker: Baker) -> bool:
+    """Bake if anything changed, and say so, but never over keys that were edited by hand."""
     settings = follow_settings(job.follower)
     jobs.check(job, reader)
     signature = jobs.signature(job, reader)
-    if signature == settings.signature:
+    if signature == settings.signature == takeover.stamp(job.follower).get("signature", signature):
         store(settings, error="")
-        return
+        return False
     if any(takeover.is_edited(*each) for each in _owners(job.follower)):
         raise PathError(
             "Its keys were replaced or edited by hand, so they are no longer updated. "
@@ -97,6 +97,7 @@ def update(job: Job, reader: Reader, baker: Baker) -> None:
         )
     baker.check([job])
     _write(job, signature, baker.bake(job, signature), reader, unedited=True)
+    return True
 
 
 def scrub(job: Job, reader: Reader) -> None:
@@ -158,8 +159,7 @@ def hand_over(head: Object, behind: list[Object]) -> None:
     timing = jobs.progress_curve(head)
     if timing:
         with suppress(PathError):  # It is playing another action, and its panel says so.
-            takeover.clear_channel(behind[0], jobs.PROGRESS)
-            keys.copy_to(behind[0], timing)
+            takeover.replace_curve(behind[0], jobs.PROGRESS, lambda car: keys.copy_to(car, timing))
     for car in behind[1:]:
         store(follow_settings(car), leader=behind[0])
 
@@ -207,7 +207,7 @@ def _write(
     for (owner, record), channels, checksum in parts:
         if channels:
             edited = not unedited and takeover.is_edited(owner, record)
-            notices += takeover.write(owner, record, channels, checksum, edited)
+            notices += takeover.write(owner, record, channels, checksum, signature, edited)
         else:
             notices += takeover.restore(owner, record)
     notices += result.notices

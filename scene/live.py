@@ -42,8 +42,8 @@ class _State:
     index: graph.Index | None = None
     # Counts the updates that may have changed anything of ours, for whoever caches drawings.
     revision: int = 0
+    tidier: deletions.Tidier = field(default_factory=deletions.Tidier)
     # All by session_uid.
-    known: set[int] = field(default_factory=set)
     waiting: set[int] = field(default_factory=set)
     seconds: dict[int, float] = field(default_factory=dict)
     stages: dict[int, Any] = field(default_factory=dict)
@@ -226,7 +226,7 @@ def _on_unload(*_: Any) -> None:
 @persistent
 def _on_load(*_: Any) -> None:
     _on_unload()
-    _state.known = set(index().nodes)
+    _state.tidier = deletions.Tidier(index().nodes)
     for scene in bpy.data.scenes:
         _state.stages[scene.session_uid] = jobs.stage_of(scene), scene.frame_start
 
@@ -254,10 +254,12 @@ def _rescan() -> set[int]:
     present = deletions.present_objects()
     ours = [obj for obj in present if graph.is_ours(obj)]
     before, count = _state.index.nodes if _state.index else {}, len(present)
-    deletions.tidy(ours, present, _state.known)
+    _state.tidier.tidy(ours, present)
     _state.index = graph.Index(ours if len(present) == count else present)
+    manager: Any = bpy.context.window_manager
+    if bpy.data.objects.get(manager.spline_paths_choice) not in present:
+        store(manager, spline_paths_choice="")
     _state.object_count = len(bpy.data.objects)
-    _state.known.update(_state.index.nodes)
     _state.revision += 1
     return {uid for uid, node in _state.index.nodes.items() if before.get(uid) != node}
 
@@ -305,18 +307,18 @@ def _update(uid: int, reader: Reader, baker: Baker) -> None:
     obj = index().find(uid)
     if obj is None or not is_local(obj):
         return
-    started = perf_counter()
+    started, worked = perf_counter(), is_path(obj)
     if is_path(obj):
         with _reporting(path_settings(obj)):
             reader.rebuilt(obj, rebuild.rebuild(obj, reader.scene, reader.pose, _is_shared))
     if is_follower(obj) and follow_settings(obj).live and follow_settings(graph.head_of(obj)).live:
         with _reporting(follow_settings(obj)):
-            followers.update(job_of(obj), reader, baker)
+            worked |= followers.update(job_of(obj), reader, baker)
     if is_road(obj):
         with _reporting(road_settings(obj)):
-            roads.update(obj, reader)
-    # A visit that finds nothing to do says little about the next one.
-    _state.seconds[uid] = max(perf_counter() - started, 0.7 * _state.seconds.get(uid, 0.0))
+            worked |= roads.update(obj, reader)
+    if worked:
+        _state.seconds[uid] = perf_counter() - started
 
 
 def _is_shared(obj: Object) -> bool:

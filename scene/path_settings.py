@@ -306,7 +306,14 @@ class PathSettings(ShapeArguments, PropertyGroup):
     source_spline: stored(IntProperty)
     source_splines: stored(IntProperty)
     source_closed: stored(BoolProperty)
-    # The object's matrix at the last rebuild, and how far it has been moved from its waypoints.
+
+
+class Placement(PropertyGroup):
+    """The path object's matrix at the last rebuild, and how far it stands from its waypoints.
+
+    This is on the curve data, not the object: see "Undo" in docs/architecture.md.
+    """
+
     last_matrix: stored(FloatVectorProperty, size=16, default=_IDENTITY)
     shift: stored(FloatVectorProperty, size=16, default=_IDENTITY)
 
@@ -332,6 +339,5 @@ class RoadSettings(PropertyGroup):
     )
 
     version: stored(IntProperty)
-    signature: stored(StringProperty)
     error: stored(StringProperty)
     notices: stored(StringProperty)

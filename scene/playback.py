@@ -50,9 +50,12 @@ def set_timing_curve(head: Object, scene: Scene, curve: KeyCurve, measure: str) 
         raise PathError("The timing curve has no keys")
     if max(abs(settings.frame_start + curve.keys[end].time * fps) for end in (0, -1)) > LAST_FRAME:
         raise PathError(f"The timing curve runs past Blender's limit of {LAST_FRAME:,} frames")
+
+    def fill(owner: Object) -> None:
+        curve.to_fcurve(compat.new_curve(owner, jobs.PROGRESS, 0, ""), fps, settings.frame_start)
+
     with live.editing(scene) as touched:
-        notices = takeover.clear_channel(head, jobs.PROGRESS)
-        curve.to_fcurve(compat.new_curve(head, jobs.PROGRESS, 0, ""), fps, settings.frame_start)
+        notices = takeover.replace_curve(head, jobs.PROGRESS, fill)
         store(settings, timing="PROGRESS", progress_mode=measure or settings.progress_mode)
         touched.append(head)
     return notices

@@ -250,13 +250,13 @@ def key_arrays(curve: FCurve) -> list[Floats]:
 
 
 def plain_values(struct: Any) -> dict[str, Any]:
-    """The writable numbers, switches and choices of any Blender struct."""
+    """The writable numbers, switches, choices and texts of any Blender struct."""
     return {
         each.identifier: getattr(struct, each.identifier)
         for each in struct.bl_rna.properties
         if not each.is_readonly
-        and each.type in ("BOOLEAN", "INT", "FLOAT", "ENUM")
-        and each.identifier not in ("active", "show_expanded")
+        and each.type in ("BOOLEAN", "INT", "FLOAT", "ENUM", "STRING")
+        and each.identifier not in ("active", "show_expanded", "name")
     }
 
 

@@ -11,9 +11,10 @@ from bpy.types import Object, Scene
 from ..math import PathError
 from ..math.arrays import Floats, Ints, transform
 from ..math.ribbon import Ribbon, ribbon
-from . import rig
+from . import curves, rig
 from .access import (
     FORMAT_VERSION,
+    STAMP,
     digest,
     require_known_version,
     require_local,
@@ -46,31 +47,34 @@ def new_road(
     return road
 
 
-def update(road: Any, reader: Reader) -> None:
+def update(road: Any, reader: Reader) -> bool:
+    """Returns whether there was anything to do."""
     settings = road_settings(road)
     require_known_version(settings)
     if not settings.live or road.data.is_editmode:
-        return
+        return False
     if settings.path is None:
         raise PathError("Its path is gone, so the road stays as it is")
     geometry = reader.geometry(settings.path, settings.spline_index)
     width = None if settings.use_widths else settings.width
     carried = road.parent == settings.path
     signature = digest([geometry.signature, width, settings.angle, settings.min_twist, carried])
-    if signature != settings.signature:
+    outdated = signature != road.data.get(STAMP)
+    if outdated:
         require_local(road.data)
         if road.data.shape_keys:
             raise PathError("It has shape keys, which a rebuild would break: switch off Live")
         strip = ribbon(geometry.track, width, settings.angle, settings.min_twist)
         to_local = rig.inverse(geometry.matrix, settings.path) if carried else np.eye(4)
-        if road.data.users > 1:
-            road.data = road.data.copy()
+        curves.make_single(road)
         _write(road.data, strip, to_local)
         notice = ""
         if strip.pinched is not None:
             notice = f"The road narrows in a tight turn, at distance {strip.pinched:.2f}"
-        store(settings, signature=signature, notices=notice)
+        road.data[STAMP] = signature
+        store(settings, notices=notice)
     store(settings, error="")
+    return outdated
 
 
 def _write(mesh: Any, strip: Ribbon, to_local: Floats) -> None:

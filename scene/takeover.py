@@ -8,7 +8,7 @@ copied, tell what the user has changed since.
 from __future__ import annotations
 
 import json
-from collections.abc import Container
+from collections.abc import Callable, Container
 from typing import Any
 
 import bpy
@@ -16,10 +16,8 @@ from bpy.types import FCurve, Object
 
 from ..math import PathError
 from . import compat, keys, resting, rig
-from .access import digest, is_local, require_local, store
+from .access import STAMP, digest, is_local, require_local, store
 
-# A custom property on the actions that we made.
-_MARK = "spline_paths"
 _GROUP = "Object Transforms"
 
 # Data path -> the arrays of each of its channels.
@@ -36,16 +34,25 @@ def checksum(channels: Channels) -> str:
     return digest(array for name in sorted(channels) for each in channels[name] for array in each)
 
 
+def stamp(owner: Any) -> dict[str, Any]:
+    """What the owner's action says of its baked keys: their channels, checksum and signature."""
+    return json.loads(_action(owner)[STAMP]) if _is_ours(owner) else {}
+
+
 def is_edited(owner: Any, record: Any) -> bool:
     """Whether the baked keys are no longer as we wrote them."""
-    claimed = _claimed(record)
-    found: Channels = {name: [] for name in claimed}
-    for curve in _among(compat.curves_of(owner), claimed):
+    if not record.channels:
+        return False
+    written = stamp(owner)
+    found: Channels = {name: [] for name in written.get("channels", ())}
+    for curve in _among(compat.curves_of(owner), found):
         found[curve.data_path].append(rig.key_arrays(curve))
-    return bool(claimed) and checksum(found) != record.checksum
+    return checksum(found) != written.get("checksum")
 
 
-def write(owner: Any, record: Any, channels: Channels, total: str, edited: bool) -> list[str]:
+def write(
+    owner: Any, record: Any, channels: Channels, total: str, signature: str, edited: bool
+) -> list[str]:
     """`total` is the checksum of `channels`, and `edited` the result of `is_edited`."""
     notices = []
     if not _claimed(record) or not _is_ours(owner):
@@ -74,7 +81,10 @@ def write(owner: Any, record: Any, channels: Channels, total: str, edited: bool)
             elif curve.mute:
                 notices.append(f"A baked channel of '{owner.name}' is muted: {name}")
             keys.write(curve, stored)
-    store(record, channels=json.dumps(claimed), checksum=total)
+    store(record, channels=json.dumps(claimed))
+    _action(owner)[STAMP] = json.dumps(
+        {"channels": list(channels), "checksum": total, "signature": signature}
+    )
     owner.animation_data.action.update_tag()
     owner.update_tag(refresh={"TIME"} if isinstance(owner, Object) else set())
     return notices
@@ -120,23 +130,28 @@ def detach(owner: Any, record: Any) -> list[str]:
     """Leave the keys as they are, as the user's own."""
     notices = _preserve_original(owner, record)
     if record.channels and _is_ours(owner) and _action(owner).users == 1:
-        del _action(owner)[_MARK]
+        del _action(owner)[STAMP]
     forget(record)
     return notices
 
 
 def forget(record: Any) -> None:
-    store(record, channels="", checksum="", copied="", original=None, original_slot="")
+    store(record, channels="", copied="", original=None, original_slot="")
 
 
-def clear_channel(owner: Any, name: str) -> list[str]:
-    """Make room for new keys on a channel of the user's. Keys that were there are set aside."""
+def replace_curve(owner: Any, name: str, fill: Callable[[Any], None]) -> list[str]:
+    """Put new keys on a single channel of the user's. Other keys that were there are set aside."""
     if not _is_ours(owner):
         raise PathError(f"'{owner.name}' is playing another action than its bake: press Bake first")
-    notices = _keep_copy(owner) if _among(compat.curves_of(owner), [name]) else []
     _make_single(owner)
+    before, backup = _digests(_among(compat.curves_of(owner), [name])), _action(owner).copy()
     _copy_channels([], owner, [name])
-    return notices
+    fill(owner)
+    if not before or before == _digests(_among(compat.curves_of(owner), [name])):
+        bpy.data.actions.remove(backup)
+        return []
+    _set_aside(backup, f"{owner.name} Earlier")
+    return [f"The keys that these replace on '{owner.name}' are kept in the action '{backup.name}'"]
 
 
 def _claimed(record: Any) -> dict[str, Any]:
@@ -148,7 +163,7 @@ def _action(owner: Any) -> Any:
 
 
 def _is_ours(owner: Any) -> bool:
-    return _action(owner) is not None and _MARK in _action(owner)
+    return _action(owner) is not None and STAMP in _action(owner)
 
 
 def _among(curves: list[FCurve], names: Container[str]) -> list[FCurve]:
@@ -195,7 +210,7 @@ def _take_over(owner: Any, record: Any, channels: Channels) -> list[str]:
             f"'{owner.name}' had keys of its own. They are kept in the action '{original.name}', "
             "and Stop Following restores them"
         )
-    compat.assign_own_copy(owner, f"{owner.name} Follow")[_MARK] = 1
+    compat.assign_own_copy(owner, f"{owner.name} Follow")[STAMP] = "{}"
     return notices
 
 
@@ -207,9 +222,13 @@ def _make_single(owner: Any) -> None:
 
 def _keep_copy(owner: Any) -> list[str]:
     copy = _action(owner).copy()
-    copy.name, copy.use_fake_user = f"{owner.name} Edited", True
-    del copy[_MARK]
+    _set_aside(copy, f"{owner.name} Edited")
     return [f"The keys that you edited on '{owner.name}' are kept in the action '{copy.name}'"]
+
+
+def _set_aside(action: Any, name: str) -> None:
+    action.name, action.use_fake_user = name, True
+    del action[STAMP]
 
 
 def _preserve_original(owner: Any, record: Any) -> list[str]:

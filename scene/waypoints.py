@@ -12,7 +12,7 @@ from ..math.arrays import Floats, Ints, norm, transform, transform_vectors
 from ..math.path import COLUMNS, PathData, Shape, Waypoints, has, waypoints_at
 from ..math.rotations import axis_of, to_quaternions, without_scale
 from . import curves
-from .access import column, path_settings, read_record, set_column
+from .access import column, path_settings, placement, read_record, set_column
 from .rig import Pose
 
 # Switch -> the columns that count only while it is on. All are properties of a stored waypoint.
@@ -80,7 +80,7 @@ def space_of(path: Object, pose: Pose) -> Floats:
 
     That is the path's matrix, unless it was moved away from waypoints that could not come along.
     """
-    return pose.matrix(path) @ np.reshape(path_settings(path).shift, (4, 4))
+    return pose.matrix(path) @ np.reshape(placement(path).shift, (4, 4))
 
 
 def positions_of(path: Object, pose: Pose) -> Floats:
@@ -97,6 +97,8 @@ def read(path: Object, pose: Pose, fewest: int = 2) -> PathData:
     shape, rows = read_record(Shape, settings), read_stored(settings.waypoints)
     if settings.source:
         return _read_source(settings, shape, rows, pose)
+    if settings.source_splines:
+        raise PathError(f"The source curve of '{path.name}' is gone, so it keeps its shape")
     objects = objects_of(path)
     if len(objects) < max(fewest, len(rows)):
         raise PathError(f"'{path.name}' needs at least two waypoints, and has {len(objects)}")

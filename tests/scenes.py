@@ -1,5 +1,7 @@
 """Building scenes as a user would, and reading back what Blender evaluates."""
 
+from importlib import import_module
+
 import bpy
 import numpy as np
 import pytest
@@ -178,3 +180,12 @@ def reopen(file):
     bpy.ops.wm.open_mainfile(filepath=str(file))
     update()
     return bpy.data.objects
+
+
+def undo_step(change):
+    """As in a window, where the step is stored before our handler sees the change."""
+    live = import_module("bl_ext.user_default.spline_paths.scene.live")
+    with live.editing(bpy.context.scene) as touched:
+        change()
+        bpy.ops.ed.undo_push()
+        touched += bpy.data.objects

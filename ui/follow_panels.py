@@ -57,9 +57,10 @@ class FollowPanel(Sidebar, Panel):
             steady = settings.timing in ("DURATION", "SPEED") and not (
                 settings.ease_in or settings.ease_out
             )
-            draw_result(
-                layout, "Speed" if steady else "Mean Speed", f"{speed} for {own.duration:.2f} s"
-            )
+            results = layout.column(align=True)
+            results.scale_y = 0.8
+            draw_result(results, "Speed" if steady else "Mean Speed", speed)
+            draw_result(results, "Duration", f"{own.duration:.2f} s")
         draw_messages(layout, context, own)
         if live.is_waiting(follower):
             layout.label(text="Bakes when you let go", icon="TIME")

@@ -61,6 +61,7 @@ def build(
     rgb: tuple[float, ...],
     markers: list[tuple[float, str, str]],
     motion: Motion | None,
+    with_line: bool,
 ) -> Guides:
     guides, spline, arc = Guides(), track.spline, track.arc
     colour, faint = np.array([*rgb, 1.0]), np.array([*rgb, 0.45])
@@ -68,7 +69,7 @@ def build(
     size = float(norm(np.ptp(spline.controls.reshape(-1, 3), axis=0)))
     if motion and style.show_speed:
         _add_speed(guides, motion)
-    if style.show_arrows and not (motion and style.show_speed):
+    if style.show_arrows and with_line and not (motion and style.show_speed):
         line = spline.point(_samples(spline, _MOST_LINES))
         guides.add(line[:-1], line[1:], colour, 1.5)
     if motion and style.show_ticks:

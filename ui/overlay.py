@@ -67,7 +67,8 @@ def guides_for(context: Context, curve: Object) -> guides.Guides:
         with suppress(PathError):
             motion = jobs.motion_of(live.job_of(follower), track, context.scene)
     markers = reader.marker_places(curve, index) if style.show_numbers else []
-    return guides.build(track, style, settings.color[:], markers, motion)
+    # A selected curve keeps Blender's own highlight.
+    return guides.build(track, style, settings.color[:], markers, motion, not curve.select_get())
 
 
 def _current(context: Any) -> tuple[_Drawing, Matrix, Any] | None:
@@ -85,6 +86,7 @@ def _current(context: Any) -> tuple[_Drawing, Matrix, Any] | None:
     key = (
         curve.session_uid,
         found.signature,
+        curve.select_get(),
         live.revision(),
         style,
         settings.color[:],

@@ -40,14 +40,14 @@ class PathPanel(Sidebar, Panel):
         layout, curve = split(self.layout), selection.active_curve(context)
         selected = context.selected_objects
         if curve is None:
-            if len(selected) < 2:
-                draw_text(
-                    layout, context, "Select two or more empties, a parent of several, or a curve."
-                )
             layout.operator("spline_paths.create", icon="CURVE_BEZCURVE")
             row = layout.row(align=True)
             row.operator("spline_paths.import_points", text="Import", icon="IMPORT")
             row.operator("spline_paths.add_from_view", text="Add Shot", icon="VIEW_CAMERA")
+            if len(selected) < 2:
+                draw_text(
+                    layout, context, "Select two or more empties, a parent of several, or a curve."
+                )
             return
         if not is_path(curve) or len(selected) > 1:
             layout.operator("spline_paths.create", icon="CURVE_BEZCURVE")
@@ -57,10 +57,11 @@ class PathPanel(Sidebar, Panel):
             draw_shape(form, settings, with_ends=False)
             draw_messages(layout, context, settings)
             if curve.mode == "EDIT":
+                what = f"'{settings.source.name}'" if settings.source else "the waypoints"
                 draw_text(
                     layout,
                     context,
-                    "Edits here are rebuilt away. Move the waypoints, or Make Plain Curve.",
+                    f"Edits here are rebuilt away. Edit {what}, or Make Plain Curve.",
                     "ERROR",
                 )
             if rebuild.is_shifted(curve):

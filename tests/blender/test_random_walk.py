@@ -21,6 +21,7 @@ from scenes import (
     reopen,
     select,
     snapshot,
+    undo_step,
     update,
 )
 
@@ -214,8 +215,13 @@ class Walk:
             bpy.ops.ed.redo()
             self.undoable, self.redoable = self.undoable + 1, self.redoable - 1
         elif name not in ("undo", "redo"):
-            getattr(self, name)()
-            bpy.ops.ed.undo_push()
+            if name in ("move", "reparent", "rename", "frame_rate"):
+                undo_step(getattr(self, name))
+            elif name == "delete" and self.random.random() < 0.5:
+                undo_step(self.delete)
+            else:
+                getattr(self, name)()
+                bpy.ops.ed.undo_push()
             self.undoable, self.redoable = min(self.undoable + 1, 20), 0
         update()
         return name
