@@ -100,7 +100,7 @@ def from_data(scene: Scene, parent: Collection, name: str, data: PathData) -> Ob
             settings.source = _new_poly(
                 f"{name} Points", collection, rows["position"], data.shape.closed
             )
-            settings.source_closed = data.shape.closed
+            store(settings, source_closed=data.shape.closed, source_splines=1)
             for side in ("strength_in", "strength_out"):
                 rows[side] *= rows["scale"]
             waypoints.write_stored(settings.waypoints, rows)
@@ -212,6 +212,7 @@ def _from_curves(
                 settings,
                 source=source,
                 source_spline=index,
+                source_splines=len(source.data.splines),
                 source_closed=points.closed,
                 order=order,
             )

@@ -12,7 +12,7 @@ from ..math import PathError, Spline
 from ..math.arrays import Floats, angle_between, transform
 from ..math.nurbs import nurbs
 from ..math.spline import from_handles, polyline, to_handles
-from . import compat
+from . import compat, undo
 from .access import column, require_local, set_column
 from .rig import plain_values
 
@@ -143,6 +143,7 @@ def write_path(obj: Any, spline: Spline, tilt: Floats, to_local: Floats) -> None
 def make_single(obj: Any) -> None:
     """Give the object its own data, before we write what only it should have."""
     if obj.data.users - obj.data.use_fake_user > 1 or obj.data.library:
+        undo.require_step(obj.name, "data", "use Object > Relations > Make Single User")
         obj.data = obj.data.copy()
 
 

@@ -17,7 +17,7 @@ from bpy.app.handlers import persistent
 from bpy.types import Depsgraph, Object, Scene
 
 from ..math import PathError
-from . import deletions, followers, geometry, graph, jobs, rebuild, roads
+from . import followers, geometry, graph, jobs, rebuild, roads, tidying, undo
 from .access import (
     follow_settings,
     is_follower,
@@ -42,7 +42,7 @@ class _State:
     index: graph.Index | None = None
     # Counts the updates that may have changed anything of ours, for whoever caches drawings.
     revision: int = 0
-    tidier: deletions.Tidier = field(default_factory=deletions.Tidier)
+    tidier: tidying.Tidier = field(default_factory=tidying.Tidier)
     # All by session_uid.
     waiting: set[int] = field(default_factory=set)
     seconds: dict[int, float] = field(default_factory=dict)
@@ -69,7 +69,7 @@ def is_busy() -> bool:
 def index() -> graph.Index:
     """The index as last built. Safe to call while drawing."""
     if _state.index is None:
-        _state.index = graph.Index(deletions.present_objects())
+        _state.index = graph.Index(tidying.present_objects())
     return _state.index
 
 
@@ -206,7 +206,7 @@ def _on_update(scene: Scene, depsgraph: Depsgraph) -> None:
         and changed.isdisjoint(index().watchers)
     ):
         return
-    with paused():
+    with paused(), undo.after_step(not bpy.app.background):
         if restructured:
             changed |= _rescan()
         stage = jobs.stage_of(scene), scene.frame_start
@@ -226,7 +226,7 @@ def _on_unload(*_: Any) -> None:
 @persistent
 def _on_load(*_: Any) -> None:
     _on_unload()
-    _state.tidier = deletions.Tidier(index().nodes)
+    _state.tidier = tidying.Tidier(index().nodes)
     for scene in bpy.data.scenes:
         _state.stages[scene.session_uid] = jobs.stage_of(scene), scene.frame_start
 
@@ -251,7 +251,7 @@ def _notice_new_objects() -> set[int]:
 
 def _rescan() -> set[int]:
     """Rebuild the index. Returns the nodes whose inputs are no longer the same."""
-    present = deletions.present_objects()
+    present = tidying.present_objects()
     ours = [obj for obj in present if graph.is_ours(obj)]
     before, count = _state.index.nodes if _state.index else {}, len(present)
     _state.tidier.tidy(ours, present)
@@ -350,5 +350,5 @@ def _after_drag() -> float | None:
 def _flush() -> None:
     waiting, _state.waiting = _state.waiting, set()
     if waiting and bpy.context.scene:
-        with paused():
+        with paused(), undo.after_step():
             _run(bpy.context.scene, waiting, may_wait=False)

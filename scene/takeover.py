@@ -15,7 +15,7 @@ import bpy
 from bpy.types import FCurve, Object
 
 from ..math import PathError
-from . import compat, keys, resting, rig
+from . import compat, keys, resting, rig, undo
 from .access import STAMP, digest, is_local, require_local, store
 
 _GROUP = "Object Transforms"
@@ -61,7 +61,7 @@ def write(
         added = set(channels) - set(_claimed(record))
         if edited or (added and added & _changed(compat.curves_of(owner), record)):
             notices += _keep_copy(owner)
-        _make_single(owner)
+        make_single(owner)
     claimed = _claimed(record)
     released = {name: claimed.pop(name) for name in set(claimed) - set(channels)}
     _copy_channels(_original_curves(record), owner, released)
@@ -107,7 +107,7 @@ def restore(owner: Any, record: Any) -> list[str]:
         and added.isdisjoint(_changed(_original_curves(record), record))
     )
     if added and not can_merge:
-        _make_single(owner)
+        make_single(owner)
         _copy_channels(_original_curves(record), owner, claimed)
         if original:
             notices.append(
@@ -139,11 +139,19 @@ def forget(record: Any) -> None:
     store(record, channels="", copied="", original=None, original_slot="")
 
 
+def make_single(owner: Any) -> None:
+    """Give the owner its own copy of a bake that it shares."""
+    action = _action(owner)
+    if _is_ours(owner) and (action.users - action.use_fake_user > 1 or not is_local(action)):
+        undo.require_step(owner.name, "action", "press Bake")
+        compat.assign_own_copy(owner, f"{owner.name} Follow")
+
+
 def replace_curve(owner: Any, name: str, fill: Callable[[Any], None]) -> list[str]:
     """Put new keys on a single channel of the user's. Other keys that were there are set aside."""
     if not _is_ours(owner):
         raise PathError(f"'{owner.name}' is playing another action than its bake: press Bake first")
-    _make_single(owner)
+    make_single(owner)
     before, backup = _digests(_among(compat.curves_of(owner), [name])), _action(owner).copy()
     _copy_channels([], owner, [name])
     fill(owner)
@@ -191,6 +199,7 @@ def _changed(curves: list[FCurve], record: Any) -> set[str]:
 
 
 def _take_over(owner: Any, record: Any, channels: Channels) -> list[str]:
+    undo.require_step(owner.name, "action", "press Bake")
     if _action(owner) is None and record.original:  # The bake was unlinked or pushed down.
         slot = compat.remembered_slot(record.original, record.original_slot)
         compat.assign(owner, record.original, slot)
@@ -212,12 +221,6 @@ def _take_over(owner: Any, record: Any, channels: Channels) -> list[str]:
         )
     compat.assign_own_copy(owner, f"{owner.name} Follow")[STAMP] = "{}"
     return notices
-
-
-def _make_single(owner: Any) -> None:
-    action = _action(owner)
-    if action.users - action.use_fake_user > 1 or not is_local(action):
-        compat.assign_own_copy(owner, f"{owner.name} Follow")
 
 
 def _keep_copy(owner: Any) -> list[str]:

@@ -184,8 +184,10 @@ def reopen(file):
 
 def undo_step(change):
     """As in a window, where the step is stored before our handler sees the change."""
-    live = import_module("bl_ext.user_default.spline_paths.scene.live")
-    with live.editing(bpy.context.scene) as touched:
+    live, undo = (
+        import_module(f"bl_ext.user_default.spline_paths.scene.{name}") for name in ("live", "undo")
+    )
+    with undo.after_step(), live.editing(bpy.context.scene) as touched:
         change()
         bpy.ops.ed.undo_push()
         touched += bpy.data.objects

@@ -364,7 +364,7 @@ def test_undo_that_restores_the_follower_but_not_its_action():
     assert bpy.data.objects["Road"].data.vertices[0].co == before
 
 
-def test_undoing_the_deletion_of_a_convoys_head_or_a_source_curve(scene):
+def test_undoing_the_deletion_of_a_convoys_head_or_a_source_curve():
     source = curve(line(0, 10, 20))
     path = path_through([source])
     path.spline_path.waypoints[1].hold = 5
@@ -372,7 +372,8 @@ def test_undoing_the_deletion_of_a_convoys_head_or_a_source_curve(scene):
     ops.follow(convoy="DISTANCE")
     for name in ("Car", "Curve"):
         step_then_undo(
-            lambda name=name: scene.collection.objects.unlink(bpy.data.objects[name]), name == "Car"
+            lambda name=name: bpy.context.scene.collection.objects.unlink(bpy.data.objects[name]),
+            name == "Car",
         )
     assert bpy.data.objects["Trailer"].spline_follow.leader.name == "Car"
     settings = bpy.data.objects["Curve Path"].spline_path
@@ -399,3 +400,15 @@ def test_undoing_a_deletion_puts_the_object_back_in_its_place(scene, name):
     assert [item.hold for item in settings.waypoints] == [0, 0, 5, 0, 0, 0, 0, 0]
     assert (settings.markers[0].text, settings.markers[0].object.parent.name) == ("pit", "Path")
     assert (following.path.name, following.target.name, following.error) == ("Path", "Target", "")
+
+
+def test_a_late_update_adds_no_block_that_undo_would_free():
+    path = make_path()
+    car = follow(path)
+    bpy.ops.object.duplicate(linked=True)
+    assert bpy.context.active_object.animation_data.action != car.animation_data.action
+    add("Other").animation_data_create().action = car.animation_data.action
+    bpy.ops.ed.undo_push()
+    undo_step(lambda: setattr(waypoints(path)[0].location, "z", 9))
+    assert "press Bake" in car.spline_follow.error
+    assert len(bpy.data.actions) == 2

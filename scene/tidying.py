@@ -1,4 +1,4 @@
-"""Letting go of deleted objects.
+"""Taking in new objects, and letting go of deleted ones.
 
 Blender's Delete only takes an object out of its scenes while one of our settings points to it.
 """
@@ -13,12 +13,14 @@ import bpy
 from bpy.types import Object
 from mathutils import Matrix
 
-from . import followers, graph, rig
+from . import curves, followers, graph, rig, takeover, undo
 from .access import (
     follow_settings,
     has_path_settings,
     is_follower,
     is_local,
+    is_path,
+    is_road,
     path_settings,
     store,
 )
@@ -59,6 +61,7 @@ class Tidier:
         for obj in ours:
             if obj.session_uid not in self._known and is_local(obj):
                 _adopt(obj, present)
+                _unshare(obj)
         self._known.update(obj.session_uid for obj in ours)
         if self._dropped:
             self._repair({obj.session_uid: obj for obj in present})
@@ -94,7 +97,8 @@ class Tidier:
         gone = [obj for obj in bpy.data.objects if obj not in present]
         holders = ours + list(filter(graph.is_ours, gone)) if gone else []
         held = {each for obj in holders for each in graph.references(obj)} - present
-        for child in [obj for obj in present if obj.parent in held] if held else ():
+        orphans: list[Any] = [obj for obj in present if obj.parent in held] if held else []
+        for child in orphans:
             if is_local(child):
                 matrices = child.matrix_parent_inverse.copy(), child.matrix_basis.copy()
                 self._note(child, child.parent, partial(_reparent, *matrices))
@@ -145,6 +149,15 @@ def _adopt(obj: Object, present: set[Object]) -> None:
         for each in missing:
             home.objects.link(each)
             present.add(each)
+
+
+def _unshare(obj: Object) -> None:
+    """A linked duplicate gets its own copy of what we rewrite. Undo removes both together."""
+    with undo.after_step(False):
+        if is_path(obj) or is_road(obj):
+            curves.make_single(obj)
+        if is_follower(obj) and not (obj.animation_data and obj.animation_data.use_tweak_mode):
+            takeover.make_single(obj)
 
 
 def _needed(obj: Object) -> list[Object]:
