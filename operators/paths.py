@@ -113,7 +113,7 @@ class SnapToWaypoints(PathCommand, Operator):
 
     def run(self, context: Context) -> None:
         with live.editing(context.scene) as touched:
-            rebuild.snap_back(self.curve(context))
+            path_settings(self.curve(context)).property_unset("shift")
             touched.append(self.curve(context))
 
 

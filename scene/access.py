@@ -15,7 +15,7 @@ from ..math.arrays import Floats
 
 if TYPE_CHECKING:
     from .follow_settings import FollowSettings
-    from .path_settings import PathSettings, Placement, RoadSettings
+    from .path_settings import PathSettings, RoadSettings
 
 # The version of the settings that a .blend file stores. A stored 0 means "not one of ours".
 FORMAT_VERSION = 1
@@ -28,10 +28,6 @@ _Record = TypeVar("_Record")
 
 def path_settings(obj: Any) -> PathSettings:
     return obj.spline_path
-
-
-def placement(obj: Any) -> Placement:
-    return obj.data.spline_placement
 
 
 def follow_settings(obj: Any) -> FollowSettings:

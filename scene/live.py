@@ -178,6 +178,8 @@ def _handlers() -> list[tuple[Any, Any]]:
         (handlers.load_post, _on_load),
         (handlers.undo_pre, _on_rewind),
         (handlers.redo_pre, _on_rewind),
+        (handlers.undo_post, _on_undone),
+        (handlers.redo_post, _on_undone),
         (handlers.save_pre, _on_save),
     ]
 
@@ -207,6 +209,8 @@ def _on_update(scene: Scene, depsgraph: Depsgraph) -> None:
     ):
         return
     with paused(), undo.after_step(not bpy.app.background):
+        if _state.rewound:
+            undo.take_back_carries(scene)
         if restructured:
             changed |= _rescan()
         stage = jobs.stage_of(scene), scene.frame_start
@@ -221,6 +225,7 @@ def _on_unload(*_: Any) -> None:
     global _state
     _state = _State(revision=_state.revision + 1)
     geometry.forget()
+    undo.forget()
 
 
 @persistent
@@ -237,6 +242,13 @@ def _on_rewind(*_: Any) -> None:
     _state.index, _state.rewound = None, True
     _state.revision += 1
     geometry.forget()
+
+
+@persistent
+def _on_undone(scene: Scene, *_: Any) -> None:
+    """Before any update, as the redo panel runs its operator again without one."""
+    undo.take_back_carries(scene)
+    undo.reevaluate(filter(graph.is_ours, scene.objects))
 
 
 @persistent

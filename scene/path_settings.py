@@ -306,14 +306,7 @@ class PathSettings(ShapeArguments, PropertyGroup):
     source_spline: stored(IntProperty)
     source_splines: stored(IntProperty)
     source_closed: stored(BoolProperty)
-
-
-class Placement(PropertyGroup):
-    """The path object's matrix at the last rebuild, and how far it stands from its waypoints.
-
-    This is on the curve data, not the object: see "Undo" in docs/architecture.md.
-    """
-
+    # The object's matrix at the last rebuild, and how far it has been moved from its waypoints.
     last_matrix: stored(FloatVectorProperty, size=16, default=_IDENTITY)
     shift: stored(FloatVectorProperty, size=16, default=_IDENTITY)
 

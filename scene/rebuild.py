@@ -14,8 +14,8 @@ from ..math import PathError
 from ..math.arrays import Floats, Ints, finite, norm, transform
 from ..math.editing import NEW
 from ..math.path import PathData
-from . import curves, rig, waypoints
-from .access import is_local, path_settings, placement, require_known_version, store
+from . import curves, rig, undo, waypoints
+from .access import is_local, path_settings, require_known_version, store
 from .rig import Pose
 
 # From here on, float32 places a point no closer than 2 mm, in metres.
@@ -57,16 +57,7 @@ def rebuild(
 
 
 def is_shifted(path: Object) -> bool:
-    return not np.array_equal(placement(path).shift, np.eye(4).ravel())
-
-
-def snap_back(path: Object) -> None:
-    _own_placement(path).property_unset("shift")
-
-
-def _own_placement(path: Object) -> Any:
-    curves.make_single(path)
-    return placement(path)
+    return not np.array_equal(path_settings(path).shift, np.eye(4).ravel())
 
 
 def _built_points(path: Object) -> Floats:
@@ -79,12 +70,12 @@ def _follow_move(path: Object, pose: Pose, is_shared: Callable[[Object], bool]) 
     Waypoints that cannot be moved, or that other paths use, stay; the path keeps its distance.
     """
     settings = path_settings(path)
-    now, before = pose.matrix(path), np.reshape(placement(path).last_matrix, (4, 4))
+    now, before = pose.matrix(path), np.reshape(settings.last_matrix, (4, 4))
     if np.array_equal(now.astype(np.float32), before):
         return False
-    undo_now, shift = rig.inverse(now, path), np.reshape(placement(path).shift, (4, 4))
+    undo_now, shift = rig.inverse(now, path), np.reshape(settings.shift, (4, 4))
     built, positions = _built_points(path), waypoints.positions_of(path, pose)
-    _own_placement(path).last_matrix = now.ravel()
+    settings.last_matrix = now.ravel()
     if len(built) != len(positions) or not len(built):
         return False
     noise = _SAME_PLACE * max(np.abs(positions).max(), np.abs(now[:3, 3]).max())
@@ -107,9 +98,7 @@ def _follow_move(path: Object, pose: Pose, is_shared: Callable[[Object], bool]) 
         )
     ):
         shift = undo_now @ before @ shift
-        placement(path).shift = (
-            np.eye(4) if np.abs(shift - np.eye(4)).max() <= noise else shift
-        ).ravel()
+        settings.shift = (np.eye(4) if np.abs(shift - np.eye(4)).max() <= noise else shift).ravel()
         return False
     move = now @ np.linalg.inv(before)
     bases = {
@@ -117,8 +106,12 @@ def _follow_move(path: Object, pose: Pose, is_shared: Callable[[Object], bool]) 
         for obj in left
         if left.isdisjoint(rig.lineage(obj.parent))
     }
+    moves = {}
     for obj, basis in bases.items():
+        old = obj.matrix_basis.copy()
         obj.matrix_basis = Matrix(basis.tolist())
+        moves[obj.session_uid] = old, obj.matrix_basis.copy()
+    undo.note_carry(path, before, moves)
     return True
 
 

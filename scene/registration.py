@@ -7,11 +7,10 @@ from bpy.props import PointerProperty, StringProperty
 
 from . import live
 from .follow_settings import BakeRecord, FollowSettings
-from .path_settings import Marker, PathSettings, Placement, RoadSettings, Waypoint
-from .props import stored
+from .path_settings import Marker, PathSettings, RoadSettings, Waypoint
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
-    (Waypoint, Marker, PathSettings, Placement, RoadSettings, BakeRecord, FollowSettings)
+    (Waypoint, Marker, PathSettings, RoadSettings, BakeRecord, FollowSettings)
 )
 
 
@@ -23,7 +22,6 @@ _PROPERTIES = (
     (bpy.types.Object, "spline_path", PointerProperty(type=PathSettings)),
     (bpy.types.Object, "spline_follow", PointerProperty(type=FollowSettings)),
     (bpy.types.Object, "spline_road", PointerProperty(type=RoadSettings)),
-    (bpy.types.Curve, "spline_placement", stored(PointerProperty, type=Placement)),
     # A name and not a pointer, which would keep a deleted curve alive.
     (
         bpy.types.WindowManager,

@@ -12,7 +12,7 @@ from ..math.arrays import Floats, Ints, norm, transform, transform_vectors
 from ..math.path import COLUMNS, PathData, Shape, Waypoints, has, waypoints_at
 from ..math.rotations import axis_of, to_quaternions, without_scale
 from . import curves
-from .access import column, path_settings, placement, read_record, set_column
+from .access import column, path_settings, read_record, set_column
 from .rig import Pose
 
 # Switch -> the columns that count only while it is on. All are properties of a stored waypoint.
@@ -80,7 +80,7 @@ def space_of(path: Object, pose: Pose) -> Floats:
 
     That is the path's matrix, unless it was moved away from waypoints that could not come along.
     """
-    return pose.matrix(path) @ np.reshape(placement(path).shift, (4, 4))
+    return pose.matrix(path) @ np.reshape(path_settings(path).shift, (4, 4))
 
 
 def positions_of(path: Object, pose: Pose) -> Floats:

@@ -343,11 +343,18 @@ def step_then_undo(change, visible=True):
         assert not bpy.data.objects["Car"].spline_follow.error or expected is after
 
 
-def test_undoing_a_move_of_the_path_brings_its_waypoints_back():
+@pytest.mark.parametrize("curve_goes_back", [False, True])
+def test_undoing_a_move_of_the_path_brings_its_waypoints_back(curve_goes_back):
     path = make_path()
     follow(path)
-    step_then_undo(lambda: setattr(path.location, "x", 4))
+
+    def change():
+        path.location.x = 4
+        path.data.resolution_u += curve_goes_back
+
+    step_then_undo(change)
     assert bpy.data.objects["Point.1"].matrix_world.translation[:] == (10, 0, 1)
+    assert bpy.data.objects["Car"].matrix_world.translation[:] == (0, 0, 0)
 
 
 def test_undo_that_restores_the_follower_but_not_its_action():
