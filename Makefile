@@ -7,6 +7,8 @@ BPY ?= $(shell $(PYTHON) -P -c "import sys; print({11: '4.5', 13: '5.2'}.get(sys
 BLENDER ?= blender
 TESTS ?= tests
 
+# The 4.2 program ships the oldest numpy that we support, and its wheel would take the newest.
+NUMPY := $(if $(filter 4.2,$(BPY)),"numpy==1.24.*")
 ENV := .venv/bpy-$(BPY)
 LINT := .venv/lint
 ZIP := dist/spline_paths.zip
@@ -49,7 +51,7 @@ lint: $(LINT)/ready
 $(ENV)/ready: pyproject.toml
 	@test -n "$(BPY)" || { echo "The bpy wheels need Python 3.11 or 3.13: make PYTHON=python3.13"; exit 1; }
 	$(PYTHON) -P -m venv $(ENV)
-	$(ENV)/bin/pip install --quiet "bpy==$(BPY).*" pytest scipy --editable .
+	$(ENV)/bin/pip install --quiet "bpy==$(BPY).*" $(NUMPY) pytest scipy --editable .
 	touch $@
 
 # fake-bpy-module stays apart from the real bpy, whose name it shares.

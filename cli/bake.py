@@ -6,7 +6,6 @@ import sys
 from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
-from time import monotonic
 from typing import Any
 
 import bpy
@@ -30,27 +29,21 @@ from .arguments import given
 
 _SUFFIXES = (".blend", ".glb", ".fbx", ".csv", ".json")
 _MOST_FOLLOWERS = 10_000
-_QUIET = 1.0  # seconds before the steps are shown
 
 
 def bake(options: Namespace) -> None:
     output = _checked_output(options)
-    started = monotonic()
-
-    def step(text: str) -> None:
-        if monotonic() - started > _QUIET:
-            print(f"{text}...", file=sys.stderr, flush=True)
-
     scene = staging.empty_scene(
         options.fps, Plan.frame_start if options.frame_start is None else options.frame_start
     )
     clock = Clock(jobs.stage_of(scene).fps, scene.frame_start)
+    _step(f"Reading {Path(options.points).name}")
     name, data, notes = _read(options, clock)
-    step("Building the path")
+    _step("Building the path")
     path = create.from_data(scene, scene.collection, name, data)
     notes += path_settings(path).notices.splitlines()
 
-    step("Baking")
+    _step("Baking")
     objects = _follow(options, scene, path, data)
     notes += follow_settings(objects[0]).notices.splitlines()
     if options.road:
@@ -58,7 +51,7 @@ def bake(options: Namespace) -> None:
             touched.append(roads.new_road(path, scene, scene.collection, data.shape.width, True, 0))
         notes += road_settings(touched[0]).notices.splitlines()
 
-    step(f"Writing {output.name}")
+    _step(f"Writing {output.name}")
     suffix = output.suffix.lower()
     if suffix == ".json":
         path_json.write_path(
@@ -84,6 +77,10 @@ def bake(options: Namespace) -> None:
     )
     print(f"Speed: {result.mean_speed:.3f} m/s on average")
     print(f"Saved: {output}", flush=True)
+
+
+def _step(text: str) -> None:
+    print(f"{text}...", file=sys.stderr, flush=True)
 
 
 def _checked_output(options: Namespace) -> Path:

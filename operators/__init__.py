@@ -5,19 +5,19 @@ They are public through `bpy.ops.spline_paths`. Their classes are not.
 
 import bpy
 
-from . import files, following, paths, waypoints
+from . import along, files, following, paths, smoothing, waypoints
 
 register, unregister = bpy.utils.register_classes_factory(
     (
         paths.Create,
         paths.MakePlain,
         paths.SnapToWaypoints,
-        paths.Smooth,
-        paths.FindWorstJoint,
-        paths.Join,
-        paths.AddMarker,
-        paths.RemoveMarker,
-        paths.Road,
+        smoothing.Smooth,
+        smoothing.FindWorstJoint,
+        smoothing.Join,
+        along.AddMarker,
+        along.RemoveMarker,
+        along.Road,
         following.Follow,
         following.Bake,
         following.StopFollowing,

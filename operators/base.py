@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from bpy.types import Context, Object, Operator
 
 from ..math import PathError
-from ..scene import selection
+from ..scene import progress, selection
 from ..scene.access import is_local
 
 # Blender treats every subclass of Operator as one to register, so these stay plain mix-ins.
@@ -40,7 +40,8 @@ class Command(_Base):  # type: ignore[misc]
             if not self.is_given(name):
                 self.properties.property_unset(name)
         try:
-            warnings = self.run(context)
+            with progress.working() as self.show_progress:
+                warnings = self.run(context)
         except PathError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}

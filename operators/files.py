@@ -127,6 +127,7 @@ class ImportPoints(ShapeArguments, Command, _Import, Operator):
             axes=self.axes,
             recenter=self.recenter,
         )
+        self.show_progress(50)
         path = create.from_data(context.scene, context.collection, Path(file).stem, data)
         self.closed = path_settings(path).closed
         per_unit = context.scene.unit_settings.scale_length
@@ -159,6 +160,7 @@ class ImportPath(Command, _Import, Operator):
 
     def run(self, context: Context) -> list[str]:
         name, data = path_json.read_path(_file(self), clock_of(context.scene))
+        self.show_progress(50)
         return finish_new_paths(
             context, [create.from_data(context.scene, context.collection, name, data)]
         )

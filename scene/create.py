@@ -13,7 +13,6 @@ from mathutils import Matrix
 from ..math import PathError
 from ..math.arrays import Floats, norm, transform, transform_vectors
 from ..math.path import PathData, Shape, Waypoints, facing, has, waypoints_at
-from ..math.places import nearest_first
 from ..math.rotations import from_quaternions
 from . import curves, live, markers, rig, waypoints
 from .access import (
@@ -54,12 +53,9 @@ def from_selection(
             "A path needs at least two distinct points: select two or more objects, "
             "one parent of several, or a curve"
         )
-    objects = by_name(objects)
-    positions = waypoints.matrices_of(objects, Pose(scene.frame_start))[:, :3, 3]
-    if order == "NEAREST":
-        start = objects.index(active) if active in objects else 0
-        objects = [objects[index] for index in nearest_first(positions, start)]
-    PathData(shape, waypoints_at(positions)).spline()
+    pose = Pose(scene.frame_start)
+    objects = waypoints.in_order(objects, order, active, pose)
+    PathData(shape, waypoints_at(waypoints.matrices_of(objects, pose)[:, :3, 3])).spline()
     _check_parent(objects, scene)
 
     with live.editing(scene) as touched:

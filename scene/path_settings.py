@@ -53,6 +53,21 @@ LABELS: Items = [
 _IDENTITY = np.eye(4).ravel().tolist()
 
 
+def _reorder(settings: Any, context: Any) -> None:
+    """On a path that exists, Nearest starts from its first waypoint."""
+    path = settings.id_data
+    if live.is_busy() or not isinstance(path, bpy.types.Object) or settings.source:
+        return
+    objects = waypoints.objects_of(path)
+    with suppress(PathError), live.editing(context.scene) as touched:
+        wanted = waypoints.in_order(objects, settings.order, next(iter(objects), None), Pose())
+        for row, obj in enumerate(wanted):
+            old = objects.index(obj, row)
+            settings.waypoints.move(old, row)
+            objects.insert(row, objects.pop(old))
+        touched.append(path)
+
+
 class ShapeArguments:
     """The settings that are also arguments of the operators that make a path."""
 
@@ -87,12 +102,13 @@ class ShapeArguments:
     )
     order: choice(
         "Order",
-        "Choose the order of the waypoints when the path is made",
+        "Sort the waypoint objects",
         [
             ("NAME", "Name", "Sort by name as people count: Point.2 before Point.10"),
             ("NEAREST", "Nearest", "Start at the active object and go to the nearest each time"),
         ],
         "NAME",
+        update=_reorder,
     )
 
 

@@ -10,9 +10,10 @@ from bpy.types import Object
 from ..math import PathError
 from ..math.arrays import Floats, Ints, norm, transform, transform_vectors
 from ..math.path import COLUMNS, PathData, Shape, Waypoints, has, waypoints_at
+from ..math.places import nearest_first
 from ..math.rotations import axis_of, to_quaternions, without_scale
 from . import curves
-from .access import column, path_settings, read_record, set_column
+from .access import by_name, column, path_settings, read_record, set_column
 from .rig import Pose
 
 # Switch -> the columns that count only while it is on. All are properties of a stored waypoint.
@@ -36,6 +37,15 @@ def sources_of(path: Object) -> list[Object]:
     """The objects that shape the path."""
     source = path_settings(path).source
     return [source] if source else objects_of(path)
+
+
+def in_order(objects: list[Object], order: str, first: Object | None, pose: Pose) -> list[Object]:
+    """By name, or for "NEAREST" by nearest neighbour from `first`, if that is among them."""
+    named = by_name(objects)
+    if order == "NAME" or not named:
+        return named
+    start = named.index(first) if first is not None and first in named else 0
+    return [named[index] for index in nearest_first(matrices_of(named, pose)[:, :3, 3], start)]
 
 
 def read_stored(items: Any) -> Waypoints:

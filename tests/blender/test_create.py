@@ -48,7 +48,13 @@ def test_order_is_by_name_as_people_count():
 
 def test_nearest_order_starts_at_the_active_object():
     a, b, c, d = empties(line(0, 9, 4, 11))
-    assert waypoints(path_through([d, a, b, c], order="NEAREST")) == [d, b, c, a]
+    path = path_through([d, a, b, c], order="NEAREST")
+    assert waypoints(path) == [d, b, c, a]
+    path.spline_path.waypoints[1].hold, path.spline_path.order = 3, "NAME"
+    assert list(controls(path)[:, 0, 0]) == [0, 9, 4]
+    assert path.spline_path.waypoints[1].hold == 3
+    path.spline_path.order = "NEAREST"
+    assert waypoints(path) == [a, c, b, d]
 
 
 @pytest.mark.parametrize("children_selected", [False, True])

@@ -1,0 +1,114 @@
+"""Operators for what lies along a path: markers and roads."""
+
+import numpy as np
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
+from bpy.types import Context, Operator
+
+from ..math.path import Shape, has
+from ..scene import create, geometry, graph, live, markers, roads, selection
+from ..scene.access import by_name, path_settings, road_settings
+from ..scene.forms import split
+from ..scene.path_settings import LABELS
+from ..scene.props import numbered
+from .base import CurveCommand
+
+
+class AddMarker(CurveCommand, Operator):
+    """Mark the path with the other selected objects, or else with a new empty at the 3D cursor"""
+
+    bl_idname = "spline_paths.add_marker"
+    bl_label = "Add Marker"
+    never_recalled = ("text",)
+
+    label: EnumProperty(
+        name="Label",
+        description="Label the path from here on",
+        items=numbered(LABELS),
+        default="STRAIGHT",
+    )
+    text: StringProperty(name="Text", description="Label the path with this text")
+
+    def run(self, context: Context) -> None:
+        curve = self.curve(context)
+        known = {curve, *graph.references(curve), *live.index().dependants(curve)}
+        objects = by_name(obj for obj in context.selected_objects if obj not in known)
+        label = self.text if self.text or self.label == "TEXT" else self.label.lower()
+        with live.editing(context.scene) as touched:
+            home = create.collection_of(curve, context.scene)
+            for obj in objects or [
+                markers.new_object("Marker", np.array(context.scene.cursor.location), home, curve)
+            ]:
+                markers.mark(curve, obj, label)
+            touched.append(curve)
+
+    def draw(self, context: Context) -> None:
+        split(self.layout).prop(self, "label")
+        if self.label == "TEXT":
+            self.layout.prop(self, "text")
+
+
+class RemoveMarker(CurveCommand, Operator):
+    """Take the active marker off the path. Its object stays"""
+
+    bl_idname = "spline_paths.remove_marker"
+    bl_label = "Remove Marker"
+
+    @classmethod
+    def why_not(cls, context: Context) -> str:
+        curve = selection.active_curve(context)
+        return (
+            "The path has no markers"
+            if curve and not geometry.markers_of(curve)
+            else super().why_not(context)
+        )
+
+    def run(self, context: Context) -> None:
+        curve = self.curve(context)
+        settings = path_settings(curve)
+        with live.editing(context.scene) as touched:
+            row = max(0, min(settings.active_marker, len(settings.markers) - 1))
+            settings.markers.remove(row)
+            settings.active_marker = max(row - 1, 0)
+            touched.append(curve)
+
+
+class Road(CurveCommand, Operator):
+    """Lay a road mesh along the active path"""
+
+    bl_idname = "spline_paths.road"
+    bl_label = "Add Road"
+    writes = False
+
+    width: FloatProperty(
+        name="Width",
+        description="Make the road this wide",
+        default=Shape.width,
+        subtype="DISTANCE",
+        min=0,
+    )
+    use_widths: BoolProperty(
+        name="Waypoint Widths",
+        description="Take the width from the path and its waypoints. On unless a width is given",
+        options={"SKIP_SAVE"},
+    )
+
+    def run(self, context: Context) -> list[str]:
+        curve = self.curve(context)
+        index = selection.active_spline_index(context, curve)
+        track = live.catch_up(context.scene, [curve]).geometry(curve, index).track
+        if not self.is_given("width"):
+            if not self.is_given("use_widths"):
+                self.use_widths = bool(has(track.waypoints, "width_left").any())
+            self.width = geometry.shape_of(curve).width
+        with live.editing(context.scene) as touched:
+            home = create.collection_of(curve, context.scene)
+            touched.append(
+                roads.new_road(curve, context.scene, home, self.width, self.use_widths, index)
+            )
+        selection.select_only(context, touched)
+        return road_settings(touched[0]).notices.splitlines()
+
+    def draw(self, context: Context) -> None:
+        split(self.layout).prop(self, "use_widths")
+        if not self.use_widths:
+            self.layout.prop(self, "width")
