@@ -15,7 +15,7 @@ from .output import File, replacing
 from .text import at_line, in_file, read_text, shown
 
 VERSION = 1
-# A path of a million waypoints takes about 800 MB.
+# A path of a million waypoints takes 550 to 800 MB.
 MAX_BYTES = 1024 * 1024 * 1024
 _LARGEST = 1e30  # Blender's float32 holds little more
 

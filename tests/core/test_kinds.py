@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.interpolate import BPoly, CubicSpline
 from spline_paths.math import ArcLength, PathError, Spline, bezier, catmull_rom, hermite, m_spline
 
-from cases import CUSP, HAIRPIN, TWISTED_LOOP, circle, line, steps, wander
+from cases import CUSP, HAIRPIN, TWISTED_LOOP, circle, data_file, line, steps, wander
 
 KINDS = [hermite, catmull_rom, m_spline]
 
@@ -174,3 +174,10 @@ def test_tangent_is_the_limit_where_the_derivative_is_zero():
 def test_bad_input_names_its_cause(make, cause):
     with pytest.raises(PathError, match=cause):
         make()
+
+
+def test_signed_turn_matches_a_racing_lines_own_curvature():
+    rows = np.loadtxt(data_file("Monza_raceline.csv"), delimiter=";")
+    spline = m_spline(rows[:-1, 1:3], alpha=1, closed=True)
+    assert ArcLength(spline).length == pytest.approx(439.1691, abs=1e-4)
+    assert_allclose(spline.turn(np.arange(len(rows))), rows[:, 4], atol=0.004)
