@@ -248,7 +248,7 @@ def test_opening_and_rendering_change_nothing(scene, tmp_path):
     ops.road()
     scene.camera = follow(path, camera("Eye"), timing="SPEED", speed=0.1 * 77, bank=0.3)
     scene.frame_set(40)
-    scene.render.engine, scene.cycles.samples = "CYCLES", 1
+    scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 1, False
     scene.render.resolution_x = scene.render.resolution_y = 8
     before, signature = snapshot(), scene.camera.spline_follow.signature
     objects = reopen(tmp_path / "a.blend")
