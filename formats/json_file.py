@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..math.arrays import Floats
+from ..math.arrays import STORABLE, Floats
 from ..math.errors import PathError
 from .output import File, replacing
 from .text import at_line, in_file, read_text, shown
@@ -17,7 +17,6 @@ from .text import at_line, in_file, read_text, shown
 VERSION = 1
 # A path of a million waypoints takes 550 to 800 MB.
 MAX_BYTES = 1024 * 1024 * 1024
-_LARGEST = 1e30  # Blender's float32 holds little more
 
 
 @contextmanager
@@ -73,7 +72,7 @@ def member(owner: Any, key: str, kind: type, default: Any = None) -> Any:
     if not isinstance(owner, dict):
         raise PathError(f'expected an object that has "{key}"')
     value = owner.get(key, default)
-    if kind is float and type(value) is int and abs(value) < _LARGEST:
+    if kind is float and type(value) is int and abs(value) < STORABLE:
         value = float(value)
     if type(value) is not kind:
         names = {
@@ -116,7 +115,7 @@ def _array(values: list[Any], shape: tuple[int, ...]) -> Floats | None:
     except ValueError:
         return None
     fits = array.dtype.kind in "iuf" and array.shape[1:] == shape
-    return array if fits and (np.abs(array) < _LARGEST).all() else None
+    return array if fits and (np.abs(array) < STORABLE).all() else None
 
 
 def _parse(text: str) -> Any:

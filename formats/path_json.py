@@ -11,7 +11,16 @@ import numpy as np
 from ..math import ArcLength, PathError, Spline, nearest
 from ..math.arrays import UP, Floats, chunks, norm, subdivide
 from ..math.editing import MOST_WAYPOINTS
-from ..math.path import COLUMNS, Marker, PathData, Shape, Waypoints, has, waypoints_at
+from ..math.path import (
+    COLUMNS,
+    Marker,
+    PathData,
+    Shape,
+    Waypoints,
+    has,
+    logical_lengths,
+    waypoints_at,
+)
 from . import json_file
 from .conventions import Axes, Clock
 from .json_file import member, numbers
@@ -46,11 +55,10 @@ def write_path(
 ) -> None:
     convert, spline = Axes(axes), path.spline()
     arc = ArcLength(spline, path.shape.integration, path.shape.steps)
-    real, own = np.diff(arc.joints), path.waypoints["logical_length"][: spline.segments]
     segments = {
         "controls": convert.vectors(spline.controls),
-        "length": real,
-        "logical_length": np.where(own > 0, own, real),
+        "length": np.diff(arc.joints),
+        "logical_length": logical_lengths(path.waypoints, arc.joints),
     }
     places = [float(nearest(spline, marker.position)) for marker in path.markers]
     markers = (

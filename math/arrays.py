@@ -20,6 +20,8 @@ Ints = NDArray[Any]
 Bools = NDArray[np.bool_]
 
 UP = np.array([0.0, 0.0, 1.0])
+# The largest value that we hand to Blender, whose float32 holds little more.
+STORABLE = 1e30
 
 # Rows handled at once. Temporaries of this size stay in the processor's cache, which makes long
 # inputs about three times faster and bounds their memory.

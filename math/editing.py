@@ -10,7 +10,16 @@ from .arclength import ArcLength
 from .arrays import Floats, Ints, divide, norm, running_total, unit
 from .errors import PathError
 from .joining import join_with_places
-from .path import PathData, Waypoints, facing, has, pinned, tangents_of, waypoints_at
+from .path import (
+    PathData,
+    Waypoints,
+    facing,
+    has,
+    logical_lengths,
+    pinned,
+    tangents_of,
+    waypoints_at,
+)
 from .profile import smooth_profile
 from .simplify import fewest_rows
 from .smoothing import align, c2, five_point, predict
@@ -91,11 +100,11 @@ def insert(path: PathData, u: float) -> Edit:
             f"Position {u:g} is not between two waypoints: they run from 0 to {spline.segments}"
         )
     before = int(u)
-    new = _rows_at(path, np.array([u]))
+    arc = ArcLength(spline)
+    new = _rows_at(path, arc, np.array([u]))
     new["arrival_frame"] = np.nan
     edit = _with_rows(path, before + 1, new)
     rows = edit.path.waypoints
-    arc = ArcLength(spline)
     start, middle, end = arc.distance([before, u, before + 1])
     share = float(divide(middle - start, end - start))
     rows["logical_length"][before : before + 2] = rows["logical_length"][before] * np.array(
@@ -161,9 +170,13 @@ def resample(path: PathData, count: int) -> Edit:
         raise PathError(f"The count must be between {2 + closed} and {MOST_WAYPOINTS:,}")
     arc = ArcLength(path.spline())
     stations = np.linspace(0, arc.length, count + closed)
-    rows = _rows_at(path, arc.parameter(stations[:count]))
+    rows = _rows_at(path, arc, arc.parameter(stations[:count]))
     if path.waypoints["logical_length"].any():
-        logical = np.diff(np.interp(stations, arc.joints, _logical_totals(path, arc)))
+        logical = np.diff(
+            np.interp(
+                stations, arc.joints, running_total(logical_lengths(path.waypoints, arc.joints))
+            )
+        )
         rows["logical_length"][: len(logical)] = logical
     return Edit(PathData(path.shape, rows), np.full(count, NEW))
 
@@ -199,7 +212,7 @@ def simplify(path: PathData, tolerance: float) -> Edit:
     rows = fewest_rows(arc, trial, required, tolerance)
     simple = through(rows)
     if path.waypoints["logical_length"].any():
-        totals = _logical_totals(path, arc)
+        totals = running_total(logical_lengths(path.waypoints, arc.joints))
         simple.waypoints["logical_length"] = np.diff(np.append(totals[rows], totals[-1]))
     return Edit(simple, rows)
 
@@ -222,7 +235,8 @@ def smooth(path: PathData, method: str, strength: float) -> Edit:
 
 def joined(first: PathData, second: PathData, method: str, distance: float) -> PathData:
     """One path through both, which keeps their roll, widths and rotations."""
-    spline, places = join_with_places(first.spline(), second.spline(), method, distance)
+    arc = ArcLength(second.spline())
+    spline, places = join_with_places(first.spline(), arc, method, distance)
     ahead, behind = first.waypoints.copy(), second.waypoints.copy()
     if second.shape.width != first.shape.width:
         for side in ("width_left", "width_right"):
@@ -230,7 +244,7 @@ def joined(first: PathData, second: PathData, method: str, distance: float) -> P
     if places[0] > 0:  # The joint is one waypoint, which stands for both.
         ahead["hold"][-1] = max(ahead["hold"][-1], behind["hold"][0])
         ahead["arrival_frame"][-1] = np.fmin(ahead["arrival_frame"][-1], behind["arrival_frame"][0])
-    tail = _rows_at(replace(second, waypoints=behind), places)
+    tail = _rows_at(replace(second, waypoints=behind), arc, places)
     tail["arrival_frame"] = np.nan
     whole = places == np.rint(places)
     tail[whole] = behind[places[whole].astype(np.intp)]
@@ -265,11 +279,11 @@ def _data_misses(old: Track, new: Track, rows: Ints) -> Floats:
     return misses
 
 
-def _rows_at(path: PathData, u: Floats) -> Waypoints:
-    """New waypoints on the path, with the values that it has there."""
-    spline, old = path.spline(), path.waypoints
-    track = Track(ArcLength(spline), old, path.shape.width)
-    stations = track.arc.distance(u)
+def _rows_at(path: PathData, arc: ArcLength, u: Floats) -> Waypoints:
+    """New waypoints on the path, which `arc` measures, with the values that it has there."""
+    spline, old = arc.spline, path.waypoints
+    track = Track(arc, old, path.shape.width)
+    stations = arc.distance(u)
     rows = waypoints_at(spline.point(u))
     rows["roll"] = track.roll(stations)
     if has(old, "width_left").any():
@@ -283,13 +297,8 @@ def _rows_at(path: PathData, u: Floats) -> Waypoints:
         rows["lens"] = track.lens(stations)
     timed = np.flatnonzero(has(old, "arrival_frame"))
     if len(timed) > 1:
-        known = track.arc.joints[timed], old["arrival_frame"][timed]
-        slack = 1e-9 * track.arc.length
+        known = arc.joints[timed], old["arrival_frame"][timed]
+        slack = 1e-9 * arc.length
         inside = (stations >= known[0][0] - slack) & (stations <= known[0][-1] + slack)
         rows["arrival_frame"][inside] = np.interp(stations[inside], *known)
     return rows
-
-
-def _logical_totals(path: PathData, arc: ArcLength) -> Floats:
-    own = path.waypoints["logical_length"][: arc.spline.segments]
-    return running_total(np.where(own > 0, own, np.diff(arc.joints)))

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .arrays import Floats, Ints, norm
-from .spline import Spline
+from .spline import Spline, bernstein
 
 # (piece, fraction of it) -> positions, shape (n, 3)
 Curve = Callable[[Ints, Floats], Floats]
@@ -19,12 +19,8 @@ _DEEPEST = 10
 _MOST_SEGMENTS = 1_000_000
 
 
-def _bernstein(t: Floats) -> Floats:
-    return np.array([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3]).T
-
-
-_TO_CONTROLS = np.linalg.inv(_bernstein(_FIT_AT))
-_TO_CHECKS = _bernstein(_CHECK_AT)
+_TO_CONTROLS = np.linalg.inv(bernstein(3, _FIT_AT))
+_TO_CHECKS = bernstein(3, _CHECK_AT)
 
 
 def fit(curve: Curve, pieces: int, tolerance: float, closed: bool) -> tuple[Spline, Floats]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import comb
 from typing import Protocol
 
 import numpy as np
@@ -25,7 +24,7 @@ from .arrays import (
 )
 from .profile import Profile
 from .rotations import perpendicular
-from .spline import Spline
+from .spline import Spline, bernstein
 
 Directions = Callable[[Floats], Floats]
 
@@ -37,15 +36,11 @@ _VERTICAL = np.cos(np.radians(5))
 _MOST_SAMPLES = 2_000_000
 
 
-def _quartic_basis(t: Floats) -> Floats:
-    return np.array([comb(4, k) * t**k * (1 - t) ** (4 - k) for k in range(5)]).T
-
-
 # From the Bernstein coefficients of a quartic to those of its eighths, which bound it more closely.
 _EIGHTHS = np.concatenate(
     [
         np.linalg.solve(
-            _quartic_basis(np.linspace(0, 1, 5)), _quartic_basis(np.linspace(i, i + 1, 5) / 8)
+            bernstein(4, np.linspace(0, 1, 5)), bernstein(4, np.linspace(i, i + 1, 5) / 8)
         )
         for i in range(8)
     ]

@@ -24,19 +24,18 @@ def join(first: Spline, second: Spline, method: str = "blend", distance: float =
     - "align" keeps all points, bridges any gap, and makes the heading continuous at the joint.
     - "c2" keeps all points and solves all handles for continuous curvature.
     """
-    return join_with_places(first, second, method, distance)[0]
+    return join_with_places(first, ArcLength(second), method, distance)[0]
 
 
 def join_with_places(
-    first: Spline, second: Spline, method: str, distance: float
+    first: Spline, arc: ArcLength, method: str, distance: float
 ) -> tuple[Spline, Floats]:
-    """As `join`, and the `u` on `second` of each waypoint after those of `first`."""
-    method = method.lower()
+    """As `join`, with the second spline measured, and its `u` at each waypoint after `first`'s."""
+    method, second = method.lower(), arc.spline
     if method not in ("blend", "align", "c2"):
         raise PathError(f"The method must be blend, align or c2, not {method!r}")
     if first.closed or second.closed:
         raise PathError("A closed path has no end to join")
-    arc = ArcLength(second)
     if method == "blend":
         tail, places = _blended(first, arc, float(finite(distance, "The blend distance")))
         return Spline(np.concatenate([first.controls, tail])), places[1:]

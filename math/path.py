@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Bools, Floats, norm, transform, transform_vectors, unit
+from .arrays import STORABLE, Bools, Floats, finite, norm, transform, transform_vectors, unit
 from .errors import PathError
 from .frames import level_up
 from .kinds import bezier, catmull_rom, hermite, m_spline, with_tangents
@@ -27,7 +27,7 @@ _RANGES = {
     "smoothing": (1, 10),
     "alpha": (0, 1),
     "steps": (1, 100_000),
-    "width": (0, 1e30),
+    "width": (0, STORABLE),
 }
 
 # Column -> (width, default). NaN means that the waypoint has no value of its own.
@@ -68,6 +68,12 @@ def has(waypoints: Waypoints, column: str) -> Bools:
     """Which waypoints have a value of their own in a column."""
     values = waypoints[column]
     return ~np.isnan(values if values.ndim == 1 else values[:, 0])
+
+
+def logical_lengths(waypoints: Waypoints, joints: Floats) -> Floats:
+    """Each segment's own logical length, or else its real one between the distances `joints`."""
+    own = finite(waypoints["logical_length"][: len(joints) - 1], "Logical lengths")
+    return np.where(own > 0, own, np.diff(joints))
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from .arrays import STORABLE
 from .errors import PathError
 
 _SIGNED = ("start_offset", "bank", "side_offset", "height_offset")
@@ -51,8 +52,8 @@ class Plan:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if type(value) is float and not 0 <= value < 1e30:
-                if not abs(value) < 1e30:
+            if type(value) is float and not 0 <= value < STORABLE:
+                if not abs(value) < STORABLE:
                     raise PathError(f"{_label(name)} must be a finite number, not {value:g}")
                 if name not in _SIGNED:
                     raise PathError(f"{_label(name)} cannot be negative")

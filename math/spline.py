@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from math import comb
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -93,6 +94,11 @@ class Spline:
     @cached_property
     def _sizes(self) -> Floats:
         return polygon_lengths(self.controls)
+
+
+def bernstein(degree: int, t: Floats) -> Floats:
+    """The weights of the controls at each `t`, shape (len(t), degree + 1)."""
+    return np.array([comb(degree, k) * t**k * (1 - t) ** (degree - k) for k in range(degree + 1)]).T
 
 
 def polygon_lengths(controls: Floats) -> Floats:

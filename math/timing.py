@@ -10,6 +10,7 @@ import numpy as np
 from .arrays import Floats, finite, running_total
 from .dynamics import cornering, rolling
 from .errors import PathError
+from .path import logical_lengths
 from .plan import Plan, Stage
 from .profile import Profile, linear_profile, smooth_profile
 from .route import Route
@@ -125,9 +126,8 @@ def _time_shares(route: Route, plan: Plan) -> tuple[Floats, Floats]:
     if plan.timing == "DURATION":
         return whole, whole
     segments = route.track.spline.segments
-    own = finite(route.track.waypoints["logical_length"][:segments], "Logical lengths")
     joints = route.lane.distance_beside(np.arange(segments + 1.0))
-    logical = running_total(np.where(own > 0, own, np.diff(joints)))
+    logical = running_total(logical_lengths(route.track.waypoints, joints))
     if route.closed:  # A trip may start anywhere, and run a lap either way from there.
         laps = np.arange(-1, 3)[:, None] + route.origin // route.length
         joints = np.append(joints[:-1] + laps * route.length, (laps[-1] + 1) * route.length)

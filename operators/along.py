@@ -5,8 +5,8 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 from bpy.types import Context, Operator
 
 from ..math.path import Shape, has
-from ..scene import create, geometry, graph, live, markers, roads, selection
-from ..scene.access import by_name, path_settings, road_settings
+from ..scene import create, geometry, live, markers, roads, selection
+from ..scene.access import path_settings, road_settings
 from ..scene.forms import split
 from ..scene.path_settings import LABELS
 from ..scene.props import numbered
@@ -30,8 +30,7 @@ class AddMarker(CurveCommand, Operator):
 
     def run(self, context: Context) -> None:
         curve = self.curve(context)
-        known = {curve, *graph.references(curve), *live.index().dependants(curve)}
-        objects = by_name(obj for obj in context.selected_objects if obj not in known)
+        objects = selection.unrelated_selection(context, curve)
         label = self.text if self.text or self.label == "TEXT" else self.label.lower()
         with live.editing(context.scene) as touched:
             home = create.collection_of(curve, context.scene)
@@ -88,7 +87,7 @@ class Road(CurveCommand, Operator):
     )
     use_widths: BoolProperty(
         name="Waypoint Widths",
-        description="Take the width from the path and its waypoints. On unless a width is given",
+        description="Take the width from the path and its waypoints",
         options={"SKIP_SAVE"},
     )
 

@@ -57,7 +57,7 @@ class Create(ShapeArguments, Command, Operator):
         return self.execute(context)
 
     def run(self, context: Context) -> list[str]:
-        like_source = not self.is_given("closed") and not self.closed
+        like_source = not self.is_given("closed")
         paths = create.from_selection(
             context.scene,
             context.collection,

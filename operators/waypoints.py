@@ -12,8 +12,8 @@ from ..math.arrays import Floats
 from ..math.editing import Edit
 from ..math.path import PathData, waypoints_at
 from ..math.rotations import to_quaternions, without_scale
-from ..scene import create, edits, graph, live, selection, waypoints
-from ..scene.access import by_name, column, path_settings
+from ..scene import create, edits, selection, waypoints
+from ..scene.access import column, path_settings
 from ..scene.props import numbered
 from ..scene.rig import Pose
 from .base import Command, PathCommand
@@ -113,8 +113,7 @@ class AddSelected(_ObjectsCommand, Operator):
 
     def run(self, context: Context) -> None:
         path = self.curve(context)
-        known = {path, *graph.references(path), *live.index().dependants(path)}
-        objects = by_name(obj for obj in context.selected_objects if obj not in known)
+        objects = selection.unrelated_selection(context, path)
         if not objects:
             raise PathError("Select the objects to add, and then the path or one of its waypoints")
         edits.add_objects(path, context.scene, objects, self.next_row(context))

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from bpy.types import Object
 
 from ..math import PathError
-from ..math.arrays import Floats, Ints, finite, norm, transform_vectors
+from ..math.arrays import STORABLE, Floats, Ints, finite, norm, transform_vectors
 from ..math.keys import (
     COARSE_STEP,
     EXACT_STEP,
@@ -41,8 +41,8 @@ class Bake:
     checksums: tuple[str, str]
     # Values for the read-only properties of `obj.spline_follow`.
     results: dict[str, Any]
-    notices: list[str] = field(default_factory=list)
-    passes: list[tuple[str, int]] = field(default_factory=list)
+    notices: list[str]
+    passes: list[tuple[str, int]]
 
 
 class Baker:
@@ -131,7 +131,7 @@ class Baker:
                 :, None
             ]
         for name, each in values.items():
-            if not np.abs(each).max() < 1e30:
+            if not np.abs(each).max() < STORABLE:
                 raise PathError(f"The {name} of '{follower.name}' would be NaN or infinite")
         return values, space
 

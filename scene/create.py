@@ -11,7 +11,7 @@ from bpy.types import Collection, Object, Scene
 from mathutils import Matrix
 
 from ..math import PathError
-from ..math.arrays import Floats, norm, transform, transform_vectors
+from ..math.arrays import STORABLE, Floats, norm, transform, transform_vectors
 from ..math.path import PathData, Shape, Waypoints, facing, has, waypoints_at
 from ..math.rotations import from_quaternions
 from . import curves, live, markers, rig, waypoints
@@ -70,7 +70,7 @@ def from_selection(
 
 def from_data(scene: Scene, parent: Collection, name: str, data: PathData) -> Object:
     """A new path, in a collection of its own with new waypoints and markers."""
-    if not np.abs(data.spline().controls).max() < 1e30:
+    if not np.abs(data.spline().controls).max() < STORABLE:
         raise PathError("The path is too large for Blender to store")
     rows = data.waypoints.copy()
     if not np.ptp(rows["position"].astype(np.float32), axis=0).any():

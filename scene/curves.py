@@ -9,7 +9,7 @@ import numpy as np
 from bpy.types import Object
 
 from ..math import PathError, Spline
-from ..math.arrays import Floats, angle_between, transform
+from ..math.arrays import STORABLE, Floats, angle_between, transform
 from ..math.nurbs import nurbs
 from ..math.spline import from_handles, polyline, to_handles
 from . import compat, undo
@@ -108,7 +108,7 @@ def ignored_shaping(obj: Any) -> list[str]:
 def write_path(obj: Any, spline: Spline, tilt: Floats, to_local: Floats) -> None:
     """Make the curve exactly `spline`, unless it already is, to the precision that it stores."""
     local = [transform(to_local, each) for each in to_handles(spline)]
-    if not np.abs(local).max() < 1e30:
+    if not np.abs(local).max() < STORABLE:
         raise PathError("The path is too large for Blender to store")
     wanted = dict(zip(_BEZIER, (*local, tilt), strict=True))
     splines, count = obj.data.splines, len(tilt)

@@ -60,9 +60,7 @@ def follow(
             )
         )
     computed = _compute(batch, reader)
-    for head, behind in graph.convoys().items():
-        if head in objects:
-            hand_over(head, [car for car in behind if car not in objects])
+    _leave_convoys(objects)
     for job in batch:
         store(
             follow_settings(job.follower),
@@ -115,9 +113,7 @@ def release(objects: list[Object], scene: Scene, keep_keys: bool) -> list[str]:
     for obj in objects:
         takeover.require_writable(obj)
         require_known_version(follow_settings(obj))
-    for head, behind in graph.convoys().items():
-        if head in objects:
-            hand_over(head, [car for car in behind if car not in objects])
+    _leave_convoys(objects)
     notices = []
     for obj in objects:
         for owner, record in _owners(obj):
@@ -153,15 +149,22 @@ def hand_over(head: Object, behind: list[Object]) -> None:
         path=old.path,
         spline_index=old.spline_index,
         target=old.target,
+        progress=old.progress,
         **vars(plan),
     )
-    store(new, progress=old.progress)
     timing = jobs.progress_curve(head)
     if timing:
         with suppress(PathError):  # It is playing another action, and its panel says so.
             takeover.replace_curve(behind[0], jobs.PROGRESS, lambda car: keys.copy_to(car, timing))
     for car in behind[1:]:
         store(follow_settings(car), leader=behind[0])
+
+
+def _leave_convoys(objects: list[Object]) -> None:
+    """Find a new head for the cars that these objects leave behind."""
+    for head, behind in graph.convoys().items():
+        if head in objects:
+            hand_over(head, [car for car in behind if car not in objects])
 
 
 def _owners(follower: Object) -> list[tuple[Any, Any]]:

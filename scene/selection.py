@@ -77,6 +77,12 @@ def active_follower(context: Context) -> Object | None:
     return graph.head_of(riders[0]) if riders else None
 
 
+def unrelated_selection(context: Context, curve: Object) -> list[Object]:
+    """The selected objects that have nothing to do with the curve yet, by name."""
+    known = {curve, *graph.references(curve), *live.index().dependants(curve)}
+    return by_name(obj for obj in context.selected_objects if obj not in known)
+
+
 def chosen_name(context: Any) -> str:
     return context.window_manager.spline_paths_choice
 

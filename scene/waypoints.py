@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Object
 
 from ..math import PathError
-from ..math.arrays import Floats, Ints, norm, transform, transform_vectors
+from ..math.arrays import STORABLE, Floats, Ints, norm, transform, transform_vectors
 from ..math.path import COLUMNS, PathData, Shape, Waypoints, has, waypoints_at
 from ..math.places import nearest_first
 from ..math.rotations import axis_of, to_quaternions, without_scale
@@ -153,7 +153,7 @@ def _read_source(settings: Any, shape: Shape, rows: Waypoints, pose: Pose) -> Pa
 
 def matrices_of(objects: list[Object], pose: Pose) -> Floats:
     matrices = np.array([pose.matrix(obj) for obj in objects]).reshape(-1, 4, 4)
-    broken = ~(np.abs(matrices) < 1e30).all(axis=(1, 2))
+    broken = ~(np.abs(matrices) < STORABLE).all(axis=(1, 2))
     if broken.any():
         raise PathError(
             f"Waypoint '{objects[broken.argmax()].name}' has a NaN or infinite transform"
