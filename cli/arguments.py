@@ -7,8 +7,8 @@ from dataclasses import fields
 from math import radians
 from typing import Any
 
-from ..math.path import Shape
-from ..math.plan import Plan
+from ..math.motion.plan import Plan
+from ..math.paths.data import Shape
 
 _AXES = "x y z neg-x neg-y neg-z"
 

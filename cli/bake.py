@@ -18,9 +18,9 @@ from ..formats.output import check_target, replacing
 from ..formats.points import path_from_table
 from ..math import PathError
 from ..math.arrays import finite
-from ..math.motion import LAST_FRAME
-from ..math.path import PathData, Shape, has
-from ..math.plan import Plan
+from ..math.motion.motion import LAST_FRAME
+from ..math.motion.plan import Plan
+from ..math.paths.data import PathData, Shape, has
 from ..scene import create, followers, jobs, live, playback, roads
 from ..scene.access import follow_settings, path_settings, road_settings
 from ..scene.geometry import Reader

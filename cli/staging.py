@@ -15,7 +15,7 @@ from mathutils import Euler, Vector
 
 from ..math import PathError
 from ..math.arrays import Floats, norm
-from ..math.motion import LAST_FRAME
+from ..math.motion.motion import LAST_FRAME
 
 # A dart that points along +Y, one unit long.
 _DART = [(0, 0.5, 0), (-0.25, -0.5, 0), (0.25, -0.5, 0), (0, -0.5, 0.25)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..math.arrays import Floats
 from ..math.errors import PathError
-from ..math.path import Waypoints
+from ..math.paths.data import Waypoints
 
 # Blender's (x, y, z) -> the file's.
 _MATRICES = {

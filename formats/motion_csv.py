@@ -7,7 +7,7 @@ import csv
 import numpy as np
 
 from ..math.arrays import chunks
-from ..math.trace import Trace
+from ..math.motion.trace import Trace
 from .conventions import Axes, Clock
 from .output import File, replacing
 

@@ -10,8 +10,7 @@ import numpy as np
 
 from ..math import ArcLength, PathError, Spline, nearest
 from ..math.arrays import UP, Floats, chunks, norm, subdivide
-from ..math.editing import MOST_WAYPOINTS
-from ..math.path import (
+from ..math.paths.data import (
     COLUMNS,
     Marker,
     PathData,
@@ -21,6 +20,7 @@ from ..math.path import (
     logical_lengths,
     waypoints_at,
 )
+from ..math.paths.editing import MOST_WAYPOINTS
 from . import json_file
 from .conventions import Axes, Clock
 from .json_file import member, numbers

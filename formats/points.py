@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..math.arrays import Floats, norm
+from ..math.curves.places import nearest_first
 from ..math.errors import PathError
-from ..math.path import PathData, Shape, waypoints_at
-from ..math.places import nearest_first
+from ..math.paths.data import PathData, Shape, waypoints_at
 from .conventions import Axes, Clock
 from .table import PointTable
 

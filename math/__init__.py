@@ -3,15 +3,15 @@
 The names in `__all__` are public. The modules that they come from are not.
 """
 
-from .arclength import ArcLength
+from .curves.arclength import ArcLength
+from .curves.joining import join
+from .curves.kinds import bezier, catmull_rom, hermite, m_spline
+from .curves.places import Labels, ahead, nearest
+from .curves.smoothing import Continuity, align, c2, continuity, five_point, predict
+from .curves.spline import Spline
 from .errors import PathError
-from .joining import join
 from .keycurve import Key, KeyCurve
-from .kinds import bezier, catmull_rom, hermite, m_spline
-from .places import Labels, ahead, nearest
-from .smoothing import Continuity, align, c2, continuity, five_point, predict
-from .spline import Spline
-from .track import lane
+from .paths.track import lane
 
 __all__ = [
     "ArcLength",

@@ -4,7 +4,7 @@ import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 from bpy.types import Context, Operator
 
-from ..math.path import Shape, has
+from ..math.paths.data import Shape, has
 from ..scene import create, geometry, live, markers, roads, selection
 from ..scene.access import path_settings, road_settings
 from ..scene.forms import split

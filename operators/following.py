@@ -7,7 +7,7 @@ from bpy.props import StringProperty
 from bpy.types import Context, Object, Operator
 
 from ..math import PathError
-from ..math.plan import Plan
+from ..math.motion.plan import Plan
 from ..scene import followers, geometry, graph, live, selection, waypoints
 from ..scene.access import (
     by_name,

@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy.types import Context, Operator
 
-from ..math.path import Shape
+from ..math.paths.data import Shape
 from ..scene import create, live, rebuild, selection
 from ..scene.access import is_path, path_settings, store
 from ..scene.forms import draw_shape, split

@@ -3,8 +3,9 @@
 from bpy.props import BoolProperty, EnumProperty, FloatProperty
 from bpy.types import Context, Operator
 
-from ..math import ArcLength, PathError, editing
+from ..math import ArcLength, PathError
 from ..math.arrays import transform
+from ..math.paths import editing
 from ..scene import create, edits, geometry, live, selection
 from ..scene.access import by_name, is_local, is_path, path_settings
 from ..scene.forms import split

@@ -7,10 +7,11 @@ import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 from bpy.types import Context, Operator
 
-from ..math import PathError, editing, nearest
+from ..math import PathError, nearest
 from ..math.arrays import Floats
-from ..math.editing import Edit
-from ..math.path import PathData, waypoints_at
+from ..math.paths import editing
+from ..math.paths.data import PathData, waypoints_at
+from ..math.paths.editing import Edit
 from ..math.rotations import to_quaternions, without_scale
 from ..scene import create, edits, selection, waypoints
 from ..scene.access import column, path_settings

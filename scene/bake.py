@@ -10,7 +10,7 @@ from bpy.types import Object
 
 from ..math import PathError
 from ..math.arrays import STORABLE, Floats, Ints, finite, norm, transform_vectors
-from ..math.keys import (
+from ..math.motion.keys import (
     COARSE_STEP,
     EXACT_STEP,
     Keys,
@@ -20,7 +20,7 @@ from ..math.keys import (
     thin,
     zero_outside,
 )
-from ..math.motion import Motion
+from ..math.motion.motion import Motion
 from ..math.rotations import angle_apart, to_channels
 from . import curves, jobs, keys, rebuild, resting, rig, takeover
 from .access import is_local, is_path

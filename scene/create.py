@@ -12,7 +12,7 @@ from mathutils import Matrix
 
 from ..math import PathError
 from ..math.arrays import STORABLE, Floats, norm, transform, transform_vectors
-from ..math.path import PathData, Shape, Waypoints, facing, has, waypoints_at
+from ..math.paths.data import PathData, Shape, Waypoints, facing, has, waypoints_at
 from ..math.rotations import from_quaternions
 from . import curves, live, markers, rig, waypoints
 from .access import (

@@ -10,8 +10,8 @@ from bpy.types import Object
 
 from ..math import PathError, Spline
 from ..math.arrays import STORABLE, Floats, angle_between, transform
-from ..math.nurbs import nurbs
-from ..math.spline import from_handles, polyline, to_handles
+from ..math.curves.nurbs import nurbs
+from ..math.curves.spline import from_handles, polyline, to_handles
 from . import compat, undo
 from .access import column, require_local, set_column
 from .rig import plain_values

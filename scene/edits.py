@@ -13,10 +13,10 @@ from mathutils import Matrix
 
 from ..math import PathError, align, c2, five_point
 from ..math.arrays import Floats, nearest_valid, norm, transform
-from ..math.editing import Edit, directions
-from ..math.path import PathData, facing
+from ..math.curves.spline import to_handles
+from ..math.paths.data import PathData, facing
+from ..math.paths.editing import Edit, directions
 from ..math.rotations import from_quaternions
-from ..math.spline import to_handles
 from . import create, curves, live, rig, waypoints
 from .access import path_settings, require_known_version, require_local, store
 from .rig import Pose

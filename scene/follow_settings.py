@@ -5,8 +5,8 @@ from typing import Any
 from bpy.props import FloatProperty, IntProperty, PointerProperty, StringProperty
 from bpy.types import Action, Object, PropertyGroup
 
-from ..math.motion import LAST_FRAME
-from ..math.plan import Plan
+from ..math.motion.motion import LAST_FRAME
+from ..math.motion.plan import Plan
 from . import live
 from .props import AXES, Items, choice, length, link, number, seconds, stored, switch, whole
 

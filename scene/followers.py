@@ -10,7 +10,7 @@ import numpy as np
 from bpy.types import Object, Scene
 
 from ..math import PathError
-from ..math.plan import Plan
+from ..math.motion.plan import Plan
 from . import graph, jobs, keys, markers, takeover
 from .access import (
     FORMAT_VERSION,

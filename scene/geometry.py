@@ -11,10 +11,10 @@ from bpy.types import Object, Scene
 
 from ..math import ArcLength, Continuity, PathError, continuity, nearest
 from ..math.arrays import Floats
-from ..math.path import Marker, PathData, Shape, has, pinned, waypoints_at
+from ..math.curves.spline import to_handles
+from ..math.paths.data import Marker, PathData, Shape, has, pinned, waypoints_at
+from ..math.paths.track import Track
 from ..math.rotations import from_quaternions
-from ..math.spline import to_handles
-from ..math.track import Track
 from . import curves, graph, rig, waypoints
 from .access import digest, has_path_settings, is_path, path_settings, read_record
 from .rig import Pose

@@ -11,11 +11,11 @@ import numpy as np
 from bpy.types import FCurve, Object, Scene
 
 from ..math import PathError
-from ..math.motion import Motion
-from ..math.plan import Plan, Stage
+from ..math.motion.motion import Motion
+from ..math.motion.plan import Plan, Stage
+from ..math.motion.timings import Progress
+from ..math.paths.track import Track
 from ..math.rotations import check_axes
-from ..math.timing import Progress
-from ..math.track import Track
 from . import compat, rig, takeover, waypoints
 from .access import (
     digest,

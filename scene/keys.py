@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import FCurve
 
 from ..math.arrays import Floats
-from ..math.keys import Keys
+from ..math.motion.keys import Keys
 from . import compat
 from .access import column, set_column
 from .rig import plain_values

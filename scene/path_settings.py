@@ -17,7 +17,7 @@ from bpy.props import (
 from bpy.types import PropertyGroup
 
 from ..math import PathError
-from ..math.path import Shape, tangents_of
+from ..math.paths.data import Shape, tangents_of
 from . import live, roads, selection, waypoints
 from .props import AXES, Items, choice, length, link, number, stored, switch, text, vector, whole
 from .rig import Pose

@@ -6,9 +6,9 @@ import numpy as np
 from bpy.types import Object, Scene
 
 from ..math import KeyCurve, PathError
-from ..math.motion import LAST_FRAME
+from ..math.motion.motion import LAST_FRAME
+from ..math.motion.trace import Trace, odometer
 from ..math.rotations import to_quaternions, without_scale
-from ..math.trace import Trace, odometer
 from . import compat, jobs, live, rig, takeover
 from .access import follow_settings, store
 from .bake import Baker

@@ -12,8 +12,8 @@ from mathutils.kdtree import KDTree
 
 from ..math import PathError
 from ..math.arrays import Floats, Ints, finite, norm, transform
-from ..math.editing import NEW
-from ..math.path import PathData
+from ..math.paths.data import PathData
+from ..math.paths.editing import NEW
 from . import curves, rig, undo, waypoints
 from .access import is_local, path_settings, require_known_version, store
 from .rig import Pose

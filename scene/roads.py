@@ -10,7 +10,7 @@ from bpy.types import Object, Scene
 
 from ..math import PathError
 from ..math.arrays import Floats, Ints, transform
-from ..math.ribbon import Ribbon, ribbon
+from ..math.paths.ribbon import Ribbon, ribbon
 from . import curves, rig
 from .access import (
     FORMAT_VERSION,

@@ -9,8 +9,8 @@ from bpy.types import Object
 
 from ..math import PathError
 from ..math.arrays import STORABLE, Floats, Ints, norm, transform, transform_vectors
-from ..math.path import COLUMNS, PathData, Shape, Waypoints, has, waypoints_at
-from ..math.places import nearest_first
+from ..math.curves.places import nearest_first
+from ..math.paths.data import COLUMNS, PathData, Shape, Waypoints, has, waypoints_at
 from ..math.rotations import axis_of, to_quaternions, without_scale
 from . import curves
 from .access import by_name, column, path_settings, read_record, set_column

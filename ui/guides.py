@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..math.arrays import UP, Floats, cross, divide, norm, subdivide, unit
-from ..math.frames import level_up
-from ..math.motion import Motion
-from ..math.spline import Spline, binormals, locate, to_handles
-from ..math.track import Track
+from ..math.curves.spline import Spline, binormals, locate, to_handles
+from ..math.curves.ups import level_up
+from ..math.motion.motion import Motion
+from ..math.paths.track import Track
 
 # The overlay of a long path is thinned to about this many of each thing.
 _MOST_LABELS, _MOST_HANDLES, _MOST_LINES, _ARROWS = 60, 2000, 4000, 14

@@ -188,6 +188,8 @@ def test_the_zip_holds_the_product_and_nothing_else():
         names = {name for name in archive.namelist() if not name.endswith("/")}
     folders = ("cli", "formats", "math", "operators", "scene", "ui")
     source = {
-        f"{folder}/{file.name}" for folder in folders for file in (ROOT / folder).glob("*.py")
+        file.relative_to(ROOT).as_posix()
+        for folder in folders
+        for file in (ROOT / folder).rglob("*.py")
     }
     assert names == source | {"__init__.py", "blender_manifest.toml", "LICENSE"}

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from spline_paths.math import ArcLength, PathError, catmull_rom, hermite, lane, m_spline
-from spline_paths.math.motion import Motion
-from spline_paths.math.path import waypoints_at
-from spline_paths.math.plan import Plan, Stage
-from spline_paths.math.spline import polyline, to_handles
-from spline_paths.math.track import Track
+from spline_paths.math.curves.spline import polyline, to_handles
+from spline_paths.math.motion.motion import Motion
+from spline_paths.math.motion.plan import Plan, Stage
+from spline_paths.math.paths.data import waypoints_at
+from spline_paths.math.paths.track import Track
 
 from cases import HAIRPIN, TWISTED_LOOP, angles, circle, lengths, line, steps, vertical_loop
 

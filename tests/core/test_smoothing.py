@@ -15,7 +15,7 @@ from spline_paths.math import (
     m_spline,
     predict,
 )
-from spline_paths.math.spline import polyline
+from spline_paths.math.curves.spline import polyline
 
 from cases import HAIRPIN, Polyline, angles, circle, lengths, line, wander
 

@@ -11,8 +11,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Bools, Floats, finite, norm, unit, vectors
-from .errors import PathError
+from ..arrays import Bools, Floats, finite, norm, unit, vectors
+from ..errors import PathError
 from .spline import Spline
 
 # Chords of the distinct points -> the tangents at the start and at the end of each.

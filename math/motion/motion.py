@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from .arrays import Floats
-from .errors import PathError
-from .frames import Upright
+from ..arrays import Floats
+from ..curves.ups import Upright
+from ..errors import PathError
+from ..paths.track import Track
+from ..profile import Profile
 from .orientation import Heading, Poses, lean
 from .plan import Plan, Stage
-from .profile import Profile
 from .route import Route
-from .timing import Progress, plan_trip
-from .track import Track
+from .timings import Progress, plan_trip
 
 LAST_FRAME = 1_048_574  # Blender's own limit, either side of zero
 # A stop closer than this to a whole frame is on it, and one closer than `_CROWDED` replaces it.

@@ -7,15 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
-from .arclength import ArcLength
-from .arrays import Floats, Ints, cross, dot, finite
-from .errors import PathError
-from .fitting import fit
-from .frames import Frames, rolled, spline_frames
-from .path import Waypoints, has, waypoints_at
-from .profile import Profile, linear_profile, smooth_profile
-from .rotations import same_side
-from .spline import Spline, evaluate, tangents
+from ..arrays import Floats, Ints, cross, dot, finite
+from ..curves.arclength import ArcLength
+from ..curves.fitting import fit
+from ..curves.spline import Spline, evaluate, tangents
+from ..curves.ups import Frames, rolled, spline_frames
+from ..errors import PathError
+from ..profile import Profile, linear_profile, smooth_profile
+from ..rotations import same_side
+from .data import Waypoints, has, waypoints_at
 
 # How closely a lane is followed, as a share of its largest offset.
 _LANE_TOLERANCE = 1e-6

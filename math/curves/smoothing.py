@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, angle_between, divide, finite, norm, unit, vectors
-from .errors import PathError
+from ..arrays import Floats, angle_between, divide, finite, norm, unit, vectors
+from ..errors import PathError
 from .kinds import m_spline
 from .spline import Spline, binormals, from_handles, polygon_lengths, tangents, to_handles
 

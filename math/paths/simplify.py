@@ -6,8 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .arclength import ArcLength
-from .arrays import (
+from ..arrays import (
     Bools,
     Floats,
     Ints,
@@ -18,9 +17,10 @@ from .arrays import (
     subdivide,
     worst_in_groups,
 )
-from .errors import PathError
-from .places import project
-from .spline import Spline
+from ..curves.arclength import ArcLength
+from ..curves.places import project
+from ..curves.spline import Spline
+from ..errors import PathError
 
 # The share of the tolerance that the samples may use. The rest covers the path between them.
 _MARGIN = 0.97

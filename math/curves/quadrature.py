@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import legendre
 
-from .arrays import Floats, Ints, chunks, divide, interval_of, running_total
+from ..arrays import Floats, Ints, chunks, divide, interval_of, running_total
 from .spline import Spline, locate
 
 # The estimated error allowed in each cell's length, as a share of its segment's control polygon.

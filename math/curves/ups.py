@@ -8,8 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from .arclength import ArcLength
-from .arrays import (
+from ..arrays import (
     UP,
     Bools,
     Floats,
@@ -22,8 +21,9 @@ from .arrays import (
     running_total,
     subdivide,
 )
-from .profile import Profile
-from .rotations import perpendicular
+from ..profile import Profile
+from ..rotations import perpendicular
+from .arclength import ArcLength
 from .spline import Spline, bernstein
 
 Directions = Callable[[Floats], Floats]

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .arrays import Floats, Ints, divide
-from .errors import PathError
+from ..arrays import Floats, Ints, divide
+from ..errors import PathError
 from .fitting import fit
 from .spline import Spline
 

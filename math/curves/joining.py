@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..arrays import Floats, finite, norm
+from ..errors import PathError
 from .arclength import ArcLength
-from .arrays import Floats, finite, norm
-from .errors import PathError
 from .smoothing import align, c2
 from .spline import Spline, split, to_handles
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arrays import Floats, Ints, divide, dot, finite, norm, shaped_like, vectors
+from ..errors import PathError
 from .arclength import ArcLength
-from .arrays import Floats, Ints, divide, dot, finite, norm, shaped_like, vectors
-from .errors import PathError
 from .spline import Spline, evaluate
 
 # The distance to a cubic has at most three minima. This many searches per segment reach them all.

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .arrays import Floats, finite, running_total
+from ..arrays import Floats, finite, running_total
+from ..errors import PathError
+from ..paths.data import logical_lengths
+from ..profile import Profile, linear_profile, smooth_profile
 from .dynamics import cornering, rolling
-from .errors import PathError
-from .path import logical_lengths
 from .plan import Plan, Stage
-from .profile import Profile, linear_profile, smooth_profile
 from .route import Route
 
 

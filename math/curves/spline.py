@@ -8,7 +8,7 @@ from math import comb
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import (
+from ..arrays import (
     UP,
     Floats,
     Ints,
@@ -24,7 +24,7 @@ from .arrays import (
     vectors,
     within,
 )
-from .errors import PathError
+from ..errors import PathError
 
 # A derivative this small beside its segment is rounding noise, and has no direction of its own.
 _STILL = 1e-10

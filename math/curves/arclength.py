@@ -8,8 +8,8 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, Ints, chunks, finite, norm, running_total, shaped_like, within
-from .errors import PathError
+from ..arrays import Floats, Ints, chunks, finite, norm, running_total, shaped_like, within
+from ..errors import PathError
 from .quadrature import ExactLength
 from .spline import Spline, evaluate
 

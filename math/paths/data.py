@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import STORABLE, Bools, Floats, finite, norm, transform, transform_vectors, unit
-from .errors import PathError
-from .frames import level_up
-from .kinds import bezier, catmull_rom, hermite, m_spline, with_tangents
-from .rotations import AXES, aim, axis_of, from_quaternions, to_quaternions, without_scale
-from .smoothing import align
-from .spline import Spline, to_handles
+from ..arrays import STORABLE, Bools, Floats, finite, norm, transform, transform_vectors, unit
+from ..curves.kinds import bezier, catmull_rom, hermite, m_spline, with_tangents
+from ..curves.smoothing import align
+from ..curves.spline import Spline, to_handles
+from ..curves.ups import level_up
+from ..errors import PathError
+from ..rotations import AXES, aim, axis_of, from_quaternions, to_quaternions, without_scale
 
 _CHOICES = {
     "kind": ("CATMULL_ROM", "HERMITE", "M_SPLINE", "BEZIER"),

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .arrays import STORABLE
-from .errors import PathError
+from ..arrays import STORABLE
+from ..errors import PathError
 
 _SIGNED = ("start_offset", "bank", "side_offset", "height_offset")
 

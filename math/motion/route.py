@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Floats, Ints, within
-from .errors import PathError
-from .places import ahead
+from ..arrays import Floats, Ints, within
+from ..curves.places import ahead
+from ..errors import PathError
+from ..paths.track import Track, lane_of
 from .plan import Plan
-from .track import Track, lane_of
 
 
 class Route:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, angle_between, cross, divide, dot, norm, running_total, subdivide, unit
-from .errors import PathError
-from .frames import sample_turns
+from ..arrays import Floats, angle_between, cross, divide, dot, norm, running_total, subdivide, unit
+from ..curves.ups import sample_turns
+from ..errors import PathError
 from .track import Track
 
 _FINE = 0.01

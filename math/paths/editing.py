@@ -6,11 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .arclength import ArcLength
-from .arrays import Floats, Ints, divide, norm, running_total, unit
-from .errors import PathError
-from .joining import join_with_places
-from .path import (
+from ..arrays import Floats, Ints, divide, norm, running_total, unit
+from ..curves.arclength import ArcLength
+from ..curves.joining import join_with_places
+from ..curves.smoothing import align, c2, five_point, predict
+from ..curves.spline import Spline, split
+from ..errors import PathError
+from ..profile import smooth_profile
+from .data import (
     PathData,
     Waypoints,
     facing,
@@ -20,10 +23,7 @@ from .path import (
     tangents_of,
     waypoints_at,
 )
-from .profile import smooth_profile
 from .simplify import fewest_rows
-from .smoothing import align, c2, five_point, predict
-from .spline import Spline, split
 from .track import Track
 
 NEW = -1

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, running_total, subdivide
-from .errors import PathError
+from ..arrays import Floats, running_total, subdivide
+from ..errors import PathError
 from .motion import Motion
 
 MOST_ROWS = 2_000_000

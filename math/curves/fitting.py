@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .arrays import Floats, Ints, norm
+from ..arrays import Floats, Ints, norm
 from .spline import Spline, bernstein
 
 # (piece, fraction of it) -> positions, shape (n, 3)

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from .arrays import Floats, angle_between, divide, dot, norm, running_total, subdivide
-from .errors import PathError
-from .frames import sample_turns
+from ..arrays import Floats, angle_between, divide, dot, norm, running_total, subdivide
+from ..curves.ups import sample_turns
+from ..errors import PathError
+from ..profile import Profile
 from .plan import Plan, Stage
-from .profile import Profile
 from .route import Route
 
 # Places are at most this many radians of turn apart, and at least this many to a trip.

@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .arclength import ArcLength
-from .arrays import (
+from ..arrays import (
     Floats,
     angle_between,
     cross,
@@ -19,11 +18,12 @@ from .arrays import (
     transform_vectors,
     unit,
 )
-from .errors import PathError
-from .frames import Frames, Upright, level_up, path_frames, rolled
+from ..curves.arclength import ArcLength
+from ..curves.ups import Frames, Upright, level_up, path_frames, rolled
+from ..errors import PathError
+from ..profile import Profile
+from ..rotations import aim, axis_of, from_quaternions, perpendicular
 from .plan import Plan, Stage
-from .profile import Profile
-from .rotations import aim, axis_of, from_quaternions, perpendicular
 from .route import Route
 
 _EARTH = 9.81

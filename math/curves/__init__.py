@@ -1,0 +1,1 @@
+"""Splines: their kinds, lengths, places and up vectors."""

@@ -1,0 +1,1 @@
+"""Motion along a track: frame, distance, pose and keys."""

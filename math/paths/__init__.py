@@ -1,0 +1,1 @@
+"""Paths as plain data: waypoints, edits, tracks, lanes and ribbons."""
