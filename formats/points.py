@@ -11,7 +11,7 @@ from ..math.curves.places import nearest_first
 from ..math.errors import PathError
 from ..math.paths.data import PathData, Shape, waypoints_at
 from .conventions import Axes, Clock
-from .table import PointTable
+from .tables.reader import PointTable
 
 # A last point this close to the first, as a share of the path's size, repeats it.
 _REPEAT = 1e-9

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from spline_paths.formats.table import read_points
+from spline_paths.formats.tables.reader import read_points
 
 DATA = Path(os.environ.get("SPLINE_PATHS_DATA", Path(__file__).parents[3] / "shared" / "data"))
 POINTS = [[1.5, -2, 3], [4, 5.25, 6], [7, 8, 9]]

@@ -5,9 +5,10 @@ import random
 
 import numpy as np
 import pytest
-from spline_paths.formats import table, text
-from spline_paths.formats.table import read_points
-from spline_paths.formats.table_rows import MAX_COLUMNS, MAX_LINE_LENGTH
+from spline_paths.formats import text
+from spline_paths.formats.tables import reader as table
+from spline_paths.formats.tables.reader import read_points
+from spline_paths.formats.tables.rows import MAX_COLUMNS, MAX_LINE_LENGTH
 from spline_paths.math.errors import PathError
 
 ROWS = "1,2,3\n4,5,6\n7,8,9\n"

@@ -7,9 +7,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..math.arrays import Bools, Floats, Ints, norm
+from ...math.arrays import Bools, Floats, Ints, norm
+from ..text import at_line, shown
 from .columns import ANGLES, AXES, DURATIONS, LENGTH_ROLES, LENGTHS, QUATERNION, SIDES, Column
-from .text import at_line, shown
 
 
 def _refuse(wrong: Bools, at: Ints, cause: str) -> None:

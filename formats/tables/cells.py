@@ -9,9 +9,9 @@ from datetime import datetime
 
 import numpy as np
 
-from ..math.arrays import Floats
-from ..math.errors import PathError
-from .text import at_line, shown
+from ...math.arrays import Floats
+from ...math.errors import PathError
+from ..text import at_line, shown
 
 _LARGEST = 1e60  # what the spline code accepts
 _NUMBER = re.compile(

@@ -9,13 +9,14 @@ from itertools import islice
 
 import numpy as np
 
-from ..math.arrays import Floats, Ints
-from ..math.errors import PathError
+from ...math.arrays import Floats, Ints
+from ...math.errors import PathError
+from ..text import at_line, in_file, line_of, read_text, shown
+from .cells import Numbers, Stamps, is_number, read_names
 from .columns import AXES, parse_naming
-from .table_cells import Numbers, Stamps, is_number, read_names
-from .table_layout import Layout, find_layout
-from .table_rows import COMMENT_MARKS, filled_width, is_comment, lines, rows
-from .table_values import (
+from .layout import Layout, find_layout
+from .rows import COMMENT_MARKS, filled_width, is_comment, lines, rows
+from .values import (
     could_be_geographic,
     edge_widths,
     elapsed,
@@ -24,7 +25,6 @@ from .table_values import (
     to_metres,
     unit_rotations,
 )
-from .text import at_line, in_file, line_of, read_text, shown
 
 MAX_POINTS = 2_000_000
 MAX_LINES = 10_000_000

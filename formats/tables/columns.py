@@ -7,8 +7,8 @@ import unicodedata
 from dataclasses import dataclass, replace
 from math import pi
 
-from ..math.errors import PathError
-from .text import at_line, shown
+from ...math.errors import PathError
+from ..text import at_line, shown
 
 AXES = ("x", "y", "z")
 QUATERNION = ("qw", "qx", "qy", "qz")

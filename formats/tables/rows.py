@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from .text import at_line
+from ..text import at_line
 
 MAX_LINE_LENGTH = 1_000_000
 MAX_COLUMNS = 16_384

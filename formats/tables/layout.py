@@ -7,11 +7,11 @@ from collections import Counter, deque
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ..math.errors import PathError
+from ...math.errors import PathError
+from ..text import at_line, shown
+from .cells import is_number, starts_like_number
 from .columns import AXES, NAME_THEM, UNITS, Column, Naming, assign, is_header, parse_header
-from .table_cells import is_number, starts_like_number
-from .table_rows import MAX_COLUMNS, SPACES, Line, filled_width, is_comment, lines, rows, split
-from .text import at_line, shown
+from .rows import MAX_COLUMNS, SPACES, Line, filled_width, is_comment, lines, rows, split
 
 # In order of preference: a comma or a space is the likeliest to be part of a cell.
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
