@@ -12,7 +12,7 @@ import numpy as np
 import spline_paths
 from scipy.interpolate import PPoly
 from spline_paths.math import ArcLength, bezier, catmull_rom, hermite, m_spline
-from spline_paths.scene import compat
+from spline_paths.scene.blender import compat
 
 from stage import add, bake_action, clear, constrain, fastest, make_path, plain_copy, select, wander
 

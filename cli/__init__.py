@@ -20,7 +20,8 @@ def main() -> int:
     options = parser("spline-paths").parse_args()
     if find_spec("bpy") is None:
         return _fail("Blender's bpy module is missing: install this package with its [bpy] extra")
-    from ..scene import compat, registration
+    from ..scene import registration
+    from ..scene.blender import compat
 
     registration.register()
     status = _run(options)

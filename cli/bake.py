@@ -21,9 +21,12 @@ from ..math.arrays import finite
 from ..math.motion.motion import LAST_FRAME
 from ..math.motion.plan import Plan
 from ..math.paths.data import PathData, Shape, has
-from ..scene import create, followers, jobs, live, playback, roads
-from ..scene.access import follow_settings, path_settings, road_settings
-from ..scene.geometry import Reader
+from ..scene import live
+from ..scene.commands import create, playback
+from ..scene.following import followers, jobs
+from ..scene.paths import roads
+from ..scene.paths.geometry import Reader
+from ..scene.settings.access import follow_settings, path_settings, road_settings
 from . import staging
 from .arguments import given
 

@@ -5,11 +5,13 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 from bpy.types import Context, Operator
 
 from ..math.paths.data import Shape, has
-from ..scene import create, geometry, live, markers, roads, selection
-from ..scene.access import path_settings, road_settings
-from ..scene.forms import split
-from ..scene.path_settings import LABELS
-from ..scene.props import numbered
+from ..scene import live
+from ..scene.commands import create, selection
+from ..scene.paths import geometry, markers, roads
+from ..scene.settings.access import path_settings, road_settings
+from ..scene.settings.forms import split
+from ..scene.settings.path_settings import LABELS
+from ..scene.settings.props import numbered
 from .base import CurveCommand
 
 

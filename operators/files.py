@@ -12,11 +12,15 @@ from ..formats import curve_json, motion_csv, path_json, read_points
 from ..formats.conventions import Clock
 from ..formats.points import path_from_table
 from ..math import PathError
-from ..scene import create, curves, graph, jobs, live, playback, selection
-from ..scene.access import follow_settings, path_settings
-from ..scene.forms import draw_all, draw_shape, split
-from ..scene.path_settings import ShapeArguments
-from ..scene.props import numbered
+from ..scene import live
+from ..scene.blender import curves
+from ..scene.commands import create, playback, selection
+from ..scene.following import jobs
+from ..scene.live import graph
+from ..scene.settings.access import follow_settings, path_settings
+from ..scene.settings.forms import draw_all, draw_shape, split
+from ..scene.settings.path_settings import ShapeArguments
+from ..scene.settings.props import numbered
 from .base import Command, CurveCommand
 from .following import FollowerCommand
 from .paths import finish_new_paths, shape_from

@@ -8,8 +8,12 @@ from bpy.types import Context, Object, Operator
 
 from ..math import PathError
 from ..math.motion.plan import Plan
-from ..scene import followers, geometry, graph, live, selection, waypoints
-from ..scene.access import (
+from ..scene import live
+from ..scene.commands import selection
+from ..scene.following import followers
+from ..scene.live import graph
+from ..scene.paths import geometry, waypoints
+from ..scene.settings.access import (
     by_name,
     follow_settings,
     is_follower,
@@ -17,8 +21,8 @@ from ..scene.access import (
     read_record,
     require_local,
 )
-from ..scene.follow_settings import FollowArguments
-from ..scene.forms import draw_convoy, draw_timing, split
+from ..scene.settings.follow_settings import FollowArguments
+from ..scene.settings.forms import draw_convoy, draw_timing, split
 from .base import Command
 
 

@@ -6,10 +6,12 @@ import bpy
 from bpy.types import Context, Operator
 
 from ..math.paths.data import Shape
-from ..scene import create, live, rebuild, selection
-from ..scene.access import is_path, path_settings, store
-from ..scene.forms import draw_shape, split
-from ..scene.path_settings import ShapeArguments
+from ..scene import live
+from ..scene.commands import create, selection
+from ..scene.paths import rebuild
+from ..scene.settings.access import is_path, path_settings, store
+from ..scene.settings.forms import draw_shape, split
+from ..scene.settings.path_settings import ShapeArguments
 from .base import Command, PathCommand
 
 

@@ -6,10 +6,12 @@ from bpy.types import Context, Operator
 from ..math import ArcLength, PathError
 from ..math.arrays import transform
 from ..math.paths import editing
-from ..scene import create, edits, geometry, live, selection
-from ..scene.access import by_name, is_local, is_path, path_settings
-from ..scene.forms import split
-from ..scene.props import numbered
+from ..scene import live
+from ..scene.commands import create, edits, selection
+from ..scene.paths import geometry
+from ..scene.settings.access import by_name, is_local, is_path, path_settings
+from ..scene.settings.forms import split
+from ..scene.settings.props import numbered
 from .base import Command, CurveCommand
 from .paths import finish_new_paths
 

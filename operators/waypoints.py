@@ -13,10 +13,11 @@ from ..math.paths import editing
 from ..math.paths.data import PathData, waypoints_at
 from ..math.paths.editing import Edit
 from ..math.rotations import to_quaternions, without_scale
-from ..scene import create, edits, selection, waypoints
-from ..scene.access import column, path_settings
-from ..scene.props import numbered
-from ..scene.rig import Pose
+from ..scene.blender.rig import Pose
+from ..scene.commands import create, edits, selection
+from ..scene.paths import waypoints
+from ..scene.settings.access import column, path_settings
+from ..scene.settings.props import numbered
 from .base import Command, PathCommand
 
 # The viewport's focal length is for a sensor twice as wide as a camera's.

@@ -6,8 +6,8 @@ import bpy
 from bpy.props import PointerProperty, StringProperty
 
 from . import live
-from .follow_settings import BakeRecord, FollowSettings
-from .path_settings import Marker, PathSettings, RoadSettings, Waypoint
+from .settings.follow_settings import BakeRecord, FollowSettings
+from .settings.path_settings import Marker, PathSettings, RoadSettings, Waypoint
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
     (Waypoint, Marker, PathSettings, RoadSettings, BakeRecord, FollowSettings)

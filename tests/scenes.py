@@ -185,7 +185,8 @@ def reopen(file):
 def undo_step(change):
     """As in a window, where the step is stored before our handler sees the change."""
     live, undo = (
-        import_module(f"bl_ext.user_default.spline_paths.scene.{name}") for name in ("live", "undo")
+        import_module(f"bl_ext.user_default.spline_paths.scene.{name}")
+        for name in ("live", "live.undo")
     )
     with undo.after_step(), live.editing(bpy.context.scene) as touched:
         change()

@@ -9,7 +9,8 @@ import bpy
 from bpy.types import Context, Object, UILayout
 
 from ..math import PathError
-from ..scene import geometry, selection
+from ..scene.commands import selection
+from ..scene.paths import geometry
 
 
 class Sidebar:

@@ -7,9 +7,11 @@ from typing import Any
 
 from bpy.types import Context, Panel
 
-from ..scene import graph, live, selection
-from ..scene.access import follow_settings, is_local
-from ..scene.forms import draw_all, draw_convoy, draw_timing, split
+from ..scene import live
+from ..scene.commands import selection
+from ..scene.live import graph
+from ..scene.settings.access import follow_settings, is_local
+from ..scene.settings.forms import draw_all, draw_convoy, draw_timing, split
 from .common import Closed, Sidebar, draw_messages, draw_name, draw_result, draw_text, in_units
 
 

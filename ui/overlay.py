@@ -16,9 +16,11 @@ from gpu_extras.batch import batch_for_shader
 from mathutils import Matrix, Vector
 
 from ..math import PathError
-from ..scene import jobs, live, selection
-from ..scene.access import is_path, path_settings, read_record
-from ..scene.geometry import Reader, markers_of
+from ..scene import live
+from ..scene.commands import selection
+from ..scene.following import jobs
+from ..scene.paths.geometry import Reader, markers_of
+from ..scene.settings.access import is_path, path_settings, read_record
 from . import guides
 from .common import shown_geometry
 

@@ -6,10 +6,11 @@ from typing import Any
 
 from bpy.types import Context, Panel, UIList
 
-from ..scene import selection, waypoints
-from ..scene.access import is_local, path_settings
-from ..scene.forms import draw_all, split
-from ..scene.geometry import shape_of
+from ..scene.commands import selection
+from ..scene.paths import waypoints
+from ..scene.paths.geometry import shape_of
+from ..scene.settings.access import is_local, path_settings
+from ..scene.settings.forms import draw_all, split
 from .common import Closed, Sidebar, draw_result, in_units, shown_geometry
 
 # Blender walks the whole of a list on every redraw.

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..math import PathError
-from ..math.rotations import from_channels, to_channels
-from . import rig
+from ...math import PathError
+from ...math.rotations import from_channels, to_channels
+from ..blender import rig
 
 
 def check(owner: Any, name: str) -> None:

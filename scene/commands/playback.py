@@ -5,14 +5,16 @@ from __future__ import annotations
 import numpy as np
 from bpy.types import Object, Scene
 
-from ..math import KeyCurve, PathError
-from ..math.motion.motion import LAST_FRAME
-from ..math.motion.trace import Trace, odometer
-from ..math.rotations import to_quaternions, without_scale
-from . import compat, jobs, live, rig, takeover
-from .access import follow_settings, store
-from .bake import Baker
-from .geometry import Reader
+from ...math import KeyCurve, PathError
+from ...math.motion.motion import LAST_FRAME
+from ...math.motion.trace import Trace, odometer
+from ...math.rotations import to_quaternions, without_scale
+from .. import live
+from ..blender import compat, rig
+from ..following import jobs, takeover
+from ..following.bake import Baker
+from ..paths.geometry import Reader
+from ..settings.access import follow_settings, store
 
 
 def trace(follower: Object, scene: Scene, step: float | None) -> Trace:

@@ -9,9 +9,9 @@ import bpy
 from bpy.types import Collection, Object, Scene
 from mathutils import Matrix
 
-from ..math.arrays import Floats
-from . import rig
-from .access import follow_settings, is_follower, path_settings, store
+from ...math.arrays import Floats
+from ..blender import rig
+from ..settings.access import follow_settings, is_follower, path_settings, store
 
 TURNS = ("left", "right", "straight")
 

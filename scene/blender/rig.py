@@ -14,11 +14,11 @@ import bpy
 import numpy as np
 from bpy.types import FCurve, Object, Scene
 
-from ..math import PathError
-from ..math.arrays import Floats
-from ..math.rotations import from_channels
+from ...math import PathError
+from ...math.arrays import Floats
+from ...math.rotations import from_channels
+from ..settings.access import column
 from . import compat
-from .access import column
 from .progress import tracked
 
 _ROTATIONS = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}

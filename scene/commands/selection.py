@@ -7,8 +7,9 @@ from typing import Any
 
 from bpy.types import Context, Object
 
-from . import graph, live
-from .access import (
+from .. import live
+from ..live import graph
+from ..settings.access import (
     by_name,
     follow_settings,
     has_path_settings,

@@ -15,10 +15,10 @@ import numpy as np
 from bpy.types import Object, Scene
 from mathutils import Matrix
 
-from ..math import PathError
-from ..math.arrays import Floats
-from .access import is_path, is_road, path_settings
-from .rig import Pose
+from ...math import PathError
+from ...math.arrays import Floats
+from ..blender.rig import Pose
+from ..settings.access import is_path, is_road, path_settings
 
 # By session_uid: an object's `matrix_basis` before and after it was carried along.
 _Moves = dict[int, tuple[Matrix, Matrix]]

@@ -16,9 +16,12 @@ import bpy
 from bpy.app.handlers import persistent
 from bpy.types import Depsgraph, Object, Scene
 
-from ..math import PathError
-from . import followers, geometry, graph, jobs, rebuild, roads, tidying, undo
-from .access import (
+from ...math import PathError
+from ..following import followers, jobs
+from ..following.bake import Baker
+from ..paths import geometry, rebuild, roads
+from ..paths.geometry import Reader
+from ..settings.access import (
     follow_settings,
     is_follower,
     is_local,
@@ -28,8 +31,7 @@ from .access import (
     road_settings,
     store,
 )
-from .bake import Baker
-from .geometry import Reader
+from . import graph, tidying, undo
 
 # In a window, work that took longer than this last time waits for the end of the drag.
 _BUDGET = 0.05

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from bpy.types import Object
 
-from ..math import PathError
-from ..math.arrays import Floats
+from ...math import PathError
+from ...math.arrays import Floats
 
 if TYPE_CHECKING:
     from .follow_settings import FollowSettings

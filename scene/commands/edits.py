@@ -11,15 +11,18 @@ import numpy as np
 from bpy.types import Object, Scene
 from mathutils import Matrix
 
-from ..math import PathError, align, c2, five_point
-from ..math.arrays import Floats, nearest_valid, norm, transform
-from ..math.curves.spline import to_handles
-from ..math.paths.data import PathData, facing
-from ..math.paths.editing import Edit, directions
-from ..math.rotations import from_quaternions
-from . import create, curves, live, rig, waypoints
-from .access import path_settings, require_known_version, require_local, store
-from .rig import Pose
+from ...math import PathError, align, c2, five_point
+from ...math.arrays import Floats, nearest_valid, norm, transform
+from ...math.curves.spline import to_handles
+from ...math.paths.data import PathData, facing
+from ...math.paths.editing import Edit, directions
+from ...math.rotations import from_quaternions
+from .. import live
+from ..blender import curves, rig
+from ..blender.rig import Pose
+from ..paths import waypoints
+from ..settings.access import path_settings, require_known_version, require_local, store
+from . import create
 
 _MOST_NEW_OBJECTS = 2000
 

@@ -13,8 +13,9 @@ import bpy
 from bpy.types import Object
 from mathutils import Matrix
 
-from . import curves, followers, graph, rig, takeover, undo
-from .access import (
+from ..blender import curves, rig
+from ..following import followers, takeover
+from ..settings.access import (
     follow_settings,
     has_path_settings,
     is_follower,
@@ -24,6 +25,7 @@ from .access import (
     path_settings,
     store,
 )
+from . import graph, undo
 
 _POINTERS = (
     ("spline_path", "source"),

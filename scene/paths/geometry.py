@@ -9,15 +9,17 @@ from typing import Any
 import numpy as np
 from bpy.types import Object, Scene
 
-from ..math import ArcLength, Continuity, PathError, continuity, nearest
-from ..math.arrays import Floats
-from ..math.curves.spline import to_handles
-from ..math.paths.data import Marker, PathData, Shape, has, pinned, waypoints_at
-from ..math.paths.track import Track
-from ..math.rotations import from_quaternions
-from . import curves, graph, rig, waypoints
-from .access import digest, has_path_settings, is_path, path_settings, read_record
-from .rig import Pose
+from ...math import ArcLength, Continuity, PathError, continuity, nearest
+from ...math.arrays import Floats
+from ...math.curves.spline import to_handles
+from ...math.paths.data import Marker, PathData, Shape, has, pinned, waypoints_at
+from ...math.paths.track import Track
+from ...math.rotations import from_quaternions
+from ..blender import curves, rig
+from ..blender.rig import Pose
+from ..live import graph
+from ..settings.access import digest, has_path_settings, is_path, path_settings, read_record
+from . import waypoints
 
 _MOST_KEPT = 64
 

@@ -8,11 +8,11 @@ import bpy
 import numpy as np
 from bpy.types import Object, Scene
 
-from ..math import PathError
-from ..math.arrays import Floats, Ints, transform
-from ..math.paths.ribbon import Ribbon, ribbon
-from . import curves, rig
-from .access import (
+from ...math import PathError
+from ...math.arrays import Floats, Ints, transform
+from ...math.paths.ribbon import Ribbon, ribbon
+from ..blender import curves, rig
+from ..settings.access import (
     FORMAT_VERSION,
     STAMP,
     digest,

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from bpy.types import Object
 
-from ..math import PathError
-from ..math.arrays import STORABLE, Floats, Ints, norm, transform, transform_vectors
-from ..math.curves.places import nearest_first
-from ..math.paths.data import COLUMNS, PathData, Shape, Waypoints, has, waypoints_at
-from ..math.rotations import axis_of, to_quaternions, without_scale
-from . import curves
-from .access import by_name, column, path_settings, read_record, set_column
-from .rig import Pose
+from ...math import PathError
+from ...math.arrays import STORABLE, Floats, Ints, norm, transform, transform_vectors
+from ...math.curves.places import nearest_first
+from ...math.paths.data import COLUMNS, PathData, Shape, Waypoints, has, waypoints_at
+from ...math.rotations import axis_of, to_quaternions, without_scale
+from ..blender import curves
+from ..blender.rig import Pose
+from ..settings.access import by_name, column, path_settings, read_record, set_column
 
 # Switch -> the columns that count only while it is on. All are properties of a stored waypoint.
 SWITCHED = {

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from bpy.types import FCurve
 
-from ..math.arrays import Floats
-from ..math.motion.keys import Keys
+from ...math.arrays import Floats
+from ...math.motion.keys import Keys
+from ..settings.access import column, set_column
 from . import compat
-from .access import column, set_column
 from .rig import plain_values
 
 _CONSTANT, _BEZIER, _FREE = 0, 2, 0  # Blender's numbers

@@ -5,9 +5,9 @@ from typing import Any
 from bpy.props import FloatProperty, IntProperty, PointerProperty, StringProperty
 from bpy.types import Action, Object, PropertyGroup
 
-from ..math.motion.motion import LAST_FRAME
-from ..math.motion.plan import Plan
-from . import live
+from ...math.motion.motion import LAST_FRAME
+from ...math.motion.plan import Plan
+from .. import live
 from .props import AXES, Items, choice, length, link, number, seconds, stored, switch, whole
 
 TIMINGS: Items = [

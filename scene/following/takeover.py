@@ -14,9 +14,11 @@ from typing import Any
 import bpy
 from bpy.types import FCurve, Object
 
-from ..math import PathError
-from . import compat, keys, resting, rig, undo
-from .access import STAMP, digest, is_local, require_local, store
+from ...math import PathError
+from ..blender import compat, keys, rig
+from ..live import undo
+from ..settings.access import STAMP, digest, is_local, require_local, store
+from . import resting
 
 _GROUP = "Object Transforms"
 

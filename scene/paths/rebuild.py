@@ -10,13 +10,15 @@ from bpy.types import Object, Scene
 from mathutils import Matrix
 from mathutils.kdtree import KDTree
 
-from ..math import PathError
-from ..math.arrays import Floats, Ints, finite, norm, transform
-from ..math.paths.data import PathData
-from ..math.paths.editing import NEW
-from . import curves, rig, undo, waypoints
-from .access import is_local, path_settings, require_known_version, store
-from .rig import Pose
+from ...math import PathError
+from ...math.arrays import Floats, Ints, finite, norm, transform
+from ...math.paths.data import PathData
+from ...math.paths.editing import NEW
+from ..blender import curves, rig
+from ..blender.rig import Pose
+from ..live import undo
+from ..settings.access import is_local, path_settings, require_known_version, store
+from . import waypoints
 
 # From here on, float32 places a point no closer than 2 mm, in metres.
 _FAR = 2.0**14

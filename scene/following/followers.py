@@ -9,10 +9,14 @@ from typing import Any
 import numpy as np
 from bpy.types import Object, Scene
 
-from ..math import PathError
-from ..math.motion.plan import Plan
-from . import graph, jobs, keys, markers, takeover
-from .access import (
+from ...math import PathError
+from ...math.motion.plan import Plan
+from ..blender import keys
+from ..blender.progress import tracked
+from ..live import graph
+from ..paths import markers
+from ..paths.geometry import Reader
+from ..settings.access import (
     FORMAT_VERSION,
     follow_settings,
     is_follower,
@@ -20,10 +24,9 @@ from .access import (
     require_known_version,
     store,
 )
+from . import jobs, takeover
 from .bake import Bake, Baker, owns_camera
-from .geometry import Reader
 from .jobs import Job
-from .progress import tracked
 
 
 def follow(

@@ -16,11 +16,13 @@ from bpy.props import (
 )
 from bpy.types import PropertyGroup
 
-from ..math import PathError
-from ..math.paths.data import Shape, tangents_of
-from . import live, roads, selection, waypoints
+from ...math import PathError
+from ...math.paths.data import Shape, tangents_of
+from .. import live
+from ..blender.rig import Pose
+from ..commands import selection
+from ..paths import roads, waypoints
 from .props import AXES, Items, choice, length, link, number, stored, switch, text, vector, whole
-from .rig import Pose
 
 KINDS: Items = [
     (

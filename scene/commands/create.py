@@ -10,12 +10,15 @@ import numpy as np
 from bpy.types import Collection, Object, Scene
 from mathutils import Matrix
 
-from ..math import PathError
-from ..math.arrays import STORABLE, Floats, norm, transform, transform_vectors
-from ..math.paths.data import PathData, Shape, Waypoints, facing, has, waypoints_at
-from ..math.rotations import from_quaternions
-from . import curves, live, markers, rig, waypoints
-from .access import (
+from ...math import PathError
+from ...math.arrays import STORABLE, Floats, norm, transform, transform_vectors
+from ...math.paths.data import PathData, Shape, Waypoints, facing, has, waypoints_at
+from ...math.rotations import from_quaternions
+from .. import live
+from ..blender import curves, rig
+from ..blender.rig import Pose
+from ..paths import markers, waypoints
+from ..settings.access import (
     FORMAT_VERSION,
     by_name,
     is_local,
@@ -25,7 +28,6 @@ from .access import (
     set_column,
     store,
 )
-from .rig import Pose
 
 # A longer list of waypoints becomes the points of a curve rather than objects.
 MOST_OBJECTS = 200

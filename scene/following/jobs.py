@@ -10,14 +10,17 @@ from typing import Any
 import numpy as np
 from bpy.types import FCurve, Object, Scene
 
-from ..math import PathError
-from ..math.motion.motion import Motion
-from ..math.motion.plan import Plan, Stage
-from ..math.motion.timings import Progress
-from ..math.paths.track import Track
-from ..math.rotations import check_axes
-from . import compat, rig, takeover, waypoints
-from .access import (
+from ...math import PathError
+from ...math.motion.motion import Motion
+from ...math.motion.plan import Plan, Stage
+from ...math.motion.timings import Progress
+from ...math.paths.track import Track
+from ...math.rotations import check_axes
+from ..blender import compat, rig
+from ..live.graph import head_of
+from ..paths import waypoints
+from ..paths.geometry import Reader, markers_of
+from ..settings.access import (
     digest,
     follow_settings,
     is_follower,
@@ -25,8 +28,7 @@ from .access import (
     read_record,
     require_known_version,
 )
-from .geometry import Reader, markers_of
-from .graph import head_of
+from . import takeover
 
 PROGRESS = "spline_follow.progress"
 

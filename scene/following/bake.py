@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from bpy.types import Object
 
-from ..math import PathError
-from ..math.arrays import STORABLE, Floats, Ints, finite, norm, transform_vectors
-from ..math.motion.keys import (
+from ...math import PathError
+from ...math.arrays import STORABLE, Floats, Ints, finite, norm, transform_vectors
+from ...math.motion.keys import (
     COARSE_STEP,
     EXACT_STEP,
     Keys,
@@ -20,11 +20,13 @@ from ..math.motion.keys import (
     thin,
     zero_outside,
 )
-from ..math.motion.motion import Motion
-from ..math.rotations import angle_apart, to_channels
-from . import curves, jobs, keys, rebuild, resting, rig, takeover
-from .access import is_local, is_path
-from .geometry import Reader
+from ...math.motion.motion import Motion
+from ...math.rotations import angle_apart, to_channels
+from ..blender import curves, keys, rig
+from ..paths import rebuild
+from ..paths.geometry import Reader
+from ..settings.access import is_local, is_path
+from . import jobs, resting, takeover
 from .jobs import Job
 
 # Counted before thinning, over all channels and all followers of one operator.

@@ -7,7 +7,7 @@ from typing import Any
 from bpy import props
 from bpy.types import Object
 
-from . import live
+from .. import live
 
 # Identifier, name and tooltip. An item's position is the number that files store, so never reorder.
 Items = list[tuple[str, str, str]]

@@ -13,8 +13,9 @@ from typing import Any
 import bpy
 from bpy.types import Object
 
-from . import rig, waypoints
-from .access import (
+from ..blender import rig
+from ..paths import waypoints
+from ..settings.access import (
     by_name,
     follow_settings,
     has_path_settings,

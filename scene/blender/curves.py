@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from bpy.types import Object
 
-from ..math import PathError, Spline
-from ..math.arrays import STORABLE, Floats, angle_between, transform
-from ..math.curves.nurbs import nurbs
-from ..math.curves.spline import from_handles, polyline, to_handles
-from . import compat, undo
-from .access import column, require_local, set_column
+from ...math import PathError, Spline
+from ...math.arrays import STORABLE, Floats, angle_between, transform
+from ...math.curves.nurbs import nurbs
+from ...math.curves.spline import from_handles, polyline, to_handles
+from ..live import undo
+from ..settings.access import column, require_local, set_column
+from . import compat
 from .rig import plain_values
 
 # Blender's numbers for handle types.

@@ -1,0 +1,1 @@
+"""Blender's own data, with no knowledge of our settings."""

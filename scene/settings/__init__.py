@@ -1,0 +1,1 @@
+"""The stored properties. They raise events, and import no behaviour."""
