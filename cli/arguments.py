@@ -8,7 +8,7 @@ from math import radians
 from typing import Any
 
 from ..math.motion.plan import Plan
-from ..math.paths.data import Shape
+from ..math.paths.shape import Shape
 
 _AXES = "x y z neg-x neg-y neg-z"
 

@@ -20,7 +20,9 @@ from ..math import PathError
 from ..math.arrays import finite
 from ..math.motion.motion import LAST_FRAME
 from ..math.motion.plan import Plan
-from ..math.paths.data import PathData, Shape, has
+from ..math.paths.channels import has
+from ..math.paths.data import PathData
+from ..math.paths.shape import Shape
 from ..scene import live
 from ..scene.commands import create, playback
 from ..scene.following import followers, jobs

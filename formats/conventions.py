@@ -7,15 +7,34 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..math.arrays import Floats
-from ..math.errors import PathError
-from ..math.paths.data import Waypoints
+from ..math.modes import Mode, Modes
+from ..math.paths.channels import VECTORS, Waypoints
 
-# Blender's (x, y, z) -> the file's.
-_MATRICES = {
-    "BLENDER": np.eye(3),
-    "GLTF": np.array([[1.0, 0, 0], [0, 0, 1], [0, -1, 0]]),
-    "UNITY": np.array([[-1.0, 0, 0], [0, 0, 1], [0, -1, 0]]),
-}
+
+@dataclass(frozen=True)
+class Convention(Mode):
+    # From Blender's (x, y, z) to the file's.
+    matrix: Floats
+
+
+FILE_AXES = Modes(
+    "axes",
+    Convention("BLENDER", 0, "Blender", "Use Z up: (x, y, z)", np.eye(3)),
+    Convention(
+        "GLTF",
+        1,
+        "glTF, Godot",
+        "Use Y up, right-handed: Blender's (x, z, -y)",
+        np.array([[1.0, 0, 0], [0, 0, 1], [0, -1, 0]]),
+    ),
+    Convention(
+        "UNITY",
+        2,
+        "Unity",
+        "Use Y up, left-handed, as after the default FBX export: Blender's (-x, z, -y)",
+        np.array([[-1.0, 0, 0], [0, 0, 1], [0, -1, 0]]),
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -35,10 +54,9 @@ class Clock:
 class Axes:
     """Converts from Blender's axes to the named ones, or back if `reading`."""
 
-    def __init__(self, name: object, reading: bool = False) -> None:
-        if not isinstance(name, str) or name not in _MATRICES:
-            raise PathError(f"The axes must be one of {', '.join(_MATRICES)}")
-        self._matrix = _MATRICES[name].T if reading else _MATRICES[name]
+    def __init__(self, name: str, reading: bool = False) -> None:
+        matrix = FILE_AXES[name].matrix
+        self._matrix = matrix.T if reading else matrix
         # A mirror turns right-handed rotations into left-handed ones.
         self.handedness = round(np.linalg.det(self._matrix))
 
@@ -51,7 +69,7 @@ class Axes:
 
     def waypoints(self, rows: Waypoints) -> Waypoints:
         rows = rows.copy()
-        for name in ("position", "tangent_in", "tangent_out"):
+        for name in ("position", *VECTORS):
             rows[name] = self.vectors(rows[name])
         rows["rotation"] = self.quaternions(rows["rotation"])
         rows["roll"] = self.handedness * rows["roll"] + 0.0

@@ -10,17 +10,10 @@ import numpy as np
 
 from ..math import ArcLength, PathError, Spline, nearest
 from ..math.arrays import UP, Floats, chunks, norm, subdivide
-from ..math.paths.data import (
-    COLUMNS,
-    Marker,
-    PathData,
-    Shape,
-    Waypoints,
-    has,
-    logical_lengths,
-    waypoints_at,
-)
+from ..math.paths.channels import CHANNELS, Waypoints, has, is_used, logical_lengths, waypoints_at
+from ..math.paths.data import Marker, PathData
 from ..math.paths.editing import MOST_WAYPOINTS
+from ..math.paths.shape import Shape
 from . import json_file
 from .conventions import Axes, Clock
 from .json_file import member, numbers
@@ -29,19 +22,6 @@ from .output import File
 FORMAT = "spline_paths.path"
 MOST_MARKERS = 10_000
 _MOST_TABLE_ROWS = 8_000_000
-# Files count seconds where scenes count frames.
-_RENAMED = {"arrival_frame": "arrival_time", "hold": "hold_time"}
-_NEVER_NEGATIVE = (
-    "scale",
-    "strength_in",
-    "strength_out",
-    "logical_length",
-    "hold",
-    "width_left",
-    "width_right",
-    "lens",
-)
-_PAIRS = (("tangent_in", "tangent_out"), ("width_left", "width_right"))
 
 
 def write_path(
@@ -144,30 +124,27 @@ def _waypoint_objects(
     rows: Waypoints, names: list[str] | None, clock: Clock
 ) -> Iterator[dict[str, Any]]:
     """Missing values, and columns that are at their default throughout, are left out."""
-    used = {
-        name: has(rows, name)
-        for name, (_, default) in COLUMNS.items()
-        if name == "position" or (has(rows, name).any() and (rows[name] != default).any())
-    }
+    used = [each for each in CHANNELS if each.name == "position" or is_used(rows, each)]
+    present = {each.file_name or each.name: has(rows, each.name) for each in used}
     rows["arrival_frame"] = clock.seconds(rows["arrival_frame"])
     rows["hold"] /= clock.fps
     rows["rotation"] = np.roll(rows["rotation"], -1, axis=1)  # x, y, z, w, as engines have it
-    for index, values in enumerate(_objects({name: rows[name] for name in used})):
-        own = {
-            _RENAMED.get(name, name): value for name, value in values.items() if used[name][index]
-        }
+    columns = {each.file_name or each.name: rows[each.name] for each in used}
+    for index, values in enumerate(_objects(columns)):
+        own = {name: value for name, value in values.items() if present[name][index]}
         yield {"name": names[index]} | own if names else own
 
 
 def _waypoint_rows(items: list[Any], clock: Clock) -> Waypoints:
     rows = waypoints_at(numbers(items, "waypoints", "position", (3,)))
-    for name, (width, default) in list(COLUMNS.items())[1:]:
-        shape = (width,) if width > 1 else ()
-        rows[name] = numbers(items, "waypoints", _RENAMED.get(name, name), shape, default)
-    faults = {
-        f'"{_RENAMED.get(name, name)}" is negative': rows[name] < 0 for name in _NEVER_NEGATIVE
-    }
-    faults |= {f'"{a}" and "{b}" come together': has(rows, a) != has(rows, b) for a, b in _PAIRS}
+    faults = {}
+    for channel in CHANNELS[1:]:
+        key, shape = channel.file_name or channel.name, (channel.width,) * (channel.width > 1)
+        rows[channel.name] = numbers(items, "waypoints", key, shape, channel.default)
+        if not channel.signed:
+            faults[f'"{key}" is negative'] = rows[channel.name] < 0
+    for a, b in ((each.name, each.partner) for each in CHANNELS if each.partner):
+        faults[f'"{a}" and "{b}" come together'] = has(rows, a) != has(rows, b)
     faults['"rotation" is zero'] = norm(rows["rotation"]) == 0
     for cause, where in faults.items():
         if where.any():

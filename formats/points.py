@@ -9,7 +9,9 @@ import numpy as np
 from ..math.arrays import Floats, norm
 from ..math.curves.places import nearest_first
 from ..math.errors import PathError
-from ..math.paths.data import PathData, Shape, waypoints_at
+from ..math.paths.channels import waypoints_at
+from ..math.paths.data import PathData
+from ..math.paths.shape import Shape
 from .conventions import Axes, Clock
 from .tables.reader import PointTable
 

@@ -5,40 +5,50 @@ Matrices have shape (n, 3, 3). Quaternions are (w, x, y, z). Euler order "XYZ" t
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from .arrays import UP, Floats, cross, dot, nearest_valid, norm, unit
 from .errors import PathError
+from .modes import Mode, Modes
 
-AXES = {
-    "X": (0, 1.0),
-    "Y": (1, 1.0),
-    "Z": (2, 1.0),
-    "NEG_X": (0, -1.0),
-    "NEG_Y": (1, -1.0),
-    "NEG_Z": (2, -1.0),
-}
+
+@dataclass(frozen=True)
+class Axis(Mode):
+    column: int
+    sign: float
+
+
+AXES = Modes(
+    "axis",
+    Axis("X", 0, "+X", "Use the local +X axis", 0, 1.0),
+    Axis("Y", 1, "+Y", "Use the local +Y axis", 1, 1.0),
+    Axis("Z", 2, "+Z", "Use the local +Z axis", 2, 1.0),
+    Axis("NEG_X", 3, "-X", "Use the local -X axis", 0, -1.0),
+    Axis("NEG_Y", 4, "-Y", "Use the local -Y axis", 1, -1.0),
+    Axis("NEG_Z", 5, "-Z", "Use the local -Z axis", 2, -1.0),
+)
 # Below this, a sine is rounding noise and the axis or angle that it would decide is arbitrary.
 _SINGULAR = 1e-6
 
 
 def axis_of(matrices: Floats, axis: str) -> Floats:
     """Where each matrix takes a local axis such as "NEG_Z"."""
-    column, sign = AXES[axis]
-    return sign * matrices[..., :3, column]
+    return AXES[axis].sign * matrices[..., :3, AXES[axis].column]
 
 
 def check_axes(forward_axis: str, up_axis: str) -> None:
-    if AXES[forward_axis][0] == AXES[up_axis][0]:
+    if AXES[forward_axis].column == AXES[up_axis].column:
         raise PathError("Forward Axis and Up Axis must be different axes")
 
 
 def aim(forward: Floats, up: Floats, forward_axis: str, up_axis: str) -> Floats:
     """Matrices that take two local axes to the perpendicular unit vectors `forward` and `up`."""
-    (i, forward_sign), (j, up_sign) = AXES[forward_axis], AXES[up_axis]
+    i, j = AXES[forward_axis].column, AXES[up_axis].column
     k = 3 - i - j
     matrices = np.empty((len(forward), 3, 3), order="F")
-    matrices[..., i], matrices[..., j] = forward_sign * forward, up_sign * up
+    matrices[..., i], matrices[..., j] = AXES[forward_axis].sign * forward, AXES[up_axis].sign * up
     matrices[..., k] = cross(matrices[..., (k + 1) % 3], matrices[..., (k + 2) % 3])
     return matrices
 

@@ -4,7 +4,8 @@ import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 from bpy.types import Context, Operator
 
-from ..math.paths.data import Shape, has
+from ..math.paths.channels import has
+from ..math.paths.shape import Shape
 from ..scene import live
 from ..scene.commands import create, selection
 from ..scene.paths import geometry, markers, roads

@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy.types import Context, Operator
 
-from ..math.paths.data import Shape
+from ..math.paths.shape import Shape
 from ..scene import live
 from ..scene.commands import create, selection
 from ..scene.paths import rebuild

@@ -10,7 +10,8 @@ from bpy.types import Context, Operator
 from ..math import PathError, nearest
 from ..math.arrays import Floats
 from ..math.paths import editing
-from ..math.paths.data import PathData, waypoints_at
+from ..math.paths.channels import waypoints_at
+from ..math.paths.data import PathData
 from ..math.paths.editing import Edit
 from ..math.rotations import to_quaternions, without_scale
 from ..scene.blender.rig import Pose

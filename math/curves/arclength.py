@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
 
@@ -10,11 +12,61 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Ints, chunks, finite, norm, running_total, shaped_like, within
 from ..errors import PathError
+from ..modes import Mode, Modes
 from .quadrature import ExactLength
 from .spline import Spline, evaluate
 
-_METHODS = ("adaptive", "euler", "improved_euler", "rk4", "chords")
 _MOST_STEPS = 50_000_000
+
+# (spline, segments, the fractions where steps start, their width) -> the length of each step
+_Rule = Callable[[Spline, Ints, Floats, float], Floats]
+
+
+@dataclass(frozen=True)
+class Integration(Mode):
+    rule: _Rule | None
+
+
+def _speed(spline: Spline, segment: Ints, t: Floats) -> Floats:
+    return norm(evaluate(spline, segment, t, 1))
+
+
+def _euler(spline: Spline, segment: Ints, t: Floats, h: float) -> Floats:
+    return h * _speed(spline, segment, t)
+
+
+def _improved_euler(spline: Spline, segment: Ints, t: Floats, h: float) -> Floats:
+    return h * (_speed(spline, segment, t) + _speed(spline, segment, t + h)) / 2
+
+
+def _rk4(spline: Spline, segment: Ints, t: Floats, h: float) -> Floats:
+    """ds/dt does not depend on s, so the two middle stages are equal."""
+    start, middle, end = (_speed(spline, segment, t + offset) for offset in (0, h / 2, h))
+    return h * (start + 4 * middle + end) / 6
+
+
+def _chords(spline: Spline, segment: Ints, t: Floats, h: float) -> Floats:
+    return norm(evaluate(spline, segment, t + h) - evaluate(spline, segment, t))
+
+
+INTEGRATIONS = Modes(
+    "integration",
+    Integration("ADAPTIVE", 0, "Adaptive", "Measure exactly, to ten digits", None),
+    Integration(
+        "EULER", 1, "Euler", "Use the speed at the start of each step (first order)", _euler
+    ),
+    Integration(
+        "IMPROVED_EULER",
+        2,
+        "Improved Euler",
+        "Average the speeds at both ends of each step (second order)",
+        _improved_euler,
+    ),
+    Integration("RK4", 3, "Runge-Kutta 4", "Use Simpson's rule on each step (fourth order)", _rk4),
+    Integration(
+        "CHORDS", 4, "Chords", "Add up straight lines between steps (second order)", _chords
+    ),
+)
 
 
 class ArcLength:
@@ -28,8 +80,10 @@ class ArcLength:
 
     def __init__(self, spline: Spline, method: str = "adaptive", steps: int = 30) -> None:
         self.spline, self.method, self.steps = spline, str(method).lower(), steps
-        if self.method not in _METHODS:
-            raise PathError(f"The method must be one of {', '.join(_METHODS)}, not {method!r}")
+        integration = INTEGRATIONS.get(self.method.upper())
+        if integration is None:
+            names = ", ".join(each.name.lower() for each in INTEGRATIONS)
+            raise PathError(f"The method must be one of {names}, not {method!r}")
         if not isinstance(steps, Integral) or steps < 1:
             raise PathError(f"Steps must be a whole number of at least 1, not {steps!r}")
         self._exact: ExactLength = ExactLength(spline)
@@ -37,8 +91,8 @@ class ArcLength:
             raise PathError("The path has no length: it needs at least two distinct points")
         self._measured: Floats | None = None
         self.length: float = self._exact.length
-        if self.method != "adaptive":
-            self._measured = running_total(_step_lengths(spline, self.method, int(steps)))
+        if integration.rule:
+            self._measured = running_total(_step_lengths(spline, integration.rule, int(steps)))
             self.length = float(self._measured[-1])
             if self.length <= 1e-9 * self._exact.length:
                 raise PathError(f"The {self.method} method finds no length: use more steps")
@@ -92,25 +146,12 @@ class ArcLength:
         return distance
 
 
-def _step_lengths(spline: Spline, method: str, steps: int) -> Floats:
+def _step_lengths(spline: Spline, rule: _Rule, steps: int) -> Floats:
     count = spline.segments * steps
     if count > _MOST_STEPS:
         raise PathError(f"{count:,} steps are more than the limit of {_MOST_STEPS:,}: use fewer")
     lengths = np.empty(count)
     for rows in chunks(count):
         segment, step = np.divmod(np.arange(rows.start, rows.stop), steps)
-        lengths[rows] = _one_step(spline, method, segment, step / steps, 1 / steps)
+        lengths[rows] = rule(spline, segment, step / steps, 1 / steps)
     return lengths
-
-
-def _one_step(spline: Spline, method: str, segment: Ints, t: Floats, h: float) -> Floats:
-    def speed(offset: float) -> Floats:
-        return norm(evaluate(spline, segment, t + offset, 1))
-
-    if method == "euler":
-        return h * speed(0)
-    if method == "improved_euler":
-        return h * (speed(0) + speed(h)) / 2
-    if method == "rk4":  # ds/dt does not depend on s, so the two middle stages are equal.
-        return h * (speed(0) + 4 * speed(h / 2) + speed(h)) / 6
-    return norm(evaluate(spline, segment, t + h) - evaluate(spline, segment, t))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, finite, running_total
 from ..errors import PathError
-from ..paths.data import logical_lengths
+from ..paths.channels import logical_lengths
 from ..profile import Profile, linear_profile, smooth_profile
 from .dynamics import cornering, rolling
 from .plan import Plan, Stage

@@ -13,16 +13,9 @@ from ..curves.smoothing import align, c2, five_point, predict
 from ..curves.spline import Spline, split
 from ..errors import PathError
 from ..profile import smooth_profile
-from .data import (
-    PathData,
-    Waypoints,
-    facing,
-    has,
-    logical_lengths,
-    pinned,
-    tangents_of,
-    waypoints_at,
-)
+from .channels import CHANNELS, Waypoints, has, logical_lengths, waypoints_at
+from .data import PathData, facing, pinned, tangents_of
+from .shape import unit_strengths
 from .simplify import fewest_rows
 from .track import Track
 
@@ -65,8 +58,8 @@ def add(path: PathData, index: int, new: Waypoints) -> Edit:
     """Put `new` waypoints before `index`. They take the width and roll of their neighbour."""
     new = new.copy()
     if len(path.waypoints):
-        for column in ("roll", "width_left", "width_right"):
-            new[column] = path.waypoints[column][max(index - 1, 0)]
+        for name in (channel.name for channel in CHANNELS if channel.inherited):
+            new[name] = path.waypoints[name][max(index - 1, 0)]
     return _with_rows(path, index, new)
 
 
@@ -117,11 +110,11 @@ def insert(path: PathData, u: float) -> Edit:
     near = np.arange(before, before + 3) % len(rows)
     own = has(rows, "tangent_in")[near]
     own[1] = own[0] and own[2]
-    if path.shape.kind == "BEZIER":
+    if path.shape.steered:
         # A waypoint that has no rotation would turn towards its new neighbour.
         own |= ~has(rows, "rotation")[near]
         factors = divide(
-            np.column_stack([norm(incoming), norm(outgoing)]) / 3, edit.path.unit_strengths()
+            np.column_stack([norm(incoming), norm(outgoing)]) / 3, unit_strengths(rows)
         )
         rows["strength_out"][near[:2]] = factors[near[:2], 1]
         rows["strength_in"][near[1:]] = factors[near[1:], 0]
@@ -137,12 +130,8 @@ def reverse(path: PathData) -> Edit:
     closed, old = path.shape.closed, path.waypoints
     order = np.roll(np.arange(len(old))[::-1], int(closed))
     rows = old[order]
-    for a, b, sign in (
-        ("tangent_in", "tangent_out", -1),
-        ("strength_in", "strength_out", 1),
-        ("width_left", "width_right", 1),
-    ):
-        rows[a], rows[b] = sign * old[b][order], sign * old[a][order]
+    for channel in (each for each in CHANNELS if each.partner):
+        rows[channel.name] = old[channel.partner][order] * (-1 if channel.is_vector else 1)
     rows["roll"] *= -1
     rows["logical_length"] = np.roll(rows["logical_length"], -1)
     timed = np.flatnonzero(has(rows, "arrival_frame") & (np.arange(len(rows)) >= closed))
@@ -150,7 +139,7 @@ def reverse(path: PathData) -> Edit:
         arrive, leave = rows["arrival_frame"][timed], (rows["arrival_frame"] + rows["hold"])[timed]
         rows["arrival_frame"][timed] = arrive.min() + leave.max() - leave
     shape = path.shape
-    if shape.kind == "BEZIER" and has(rows, "rotation").any():
+    if shape.steered and has(rows, "rotation").any():
         axis = shape.forward_axis
         shape = replace(shape, forward_axis=axis[4:] if axis.startswith("NEG_") else f"NEG_{axis}")
     return Edit(PathData(shape, rows), order, mirrored=True)
@@ -158,7 +147,7 @@ def reverse(path: PathData) -> Edit:
 
 def directions(path: PathData) -> Floats:
     """The way that the path runs at each waypoint. For the Bezier kind, the way that it should."""
-    if path.shape.kind == "BEZIER" and not has(path.waypoints, "tangent_in").all():
+    if path.shape.steered and not has(path.waypoints, "tangent_in").all():
         return path.natural_directions()
     return path.spline().tangent(np.arange(len(path.waypoints)))
 
@@ -289,7 +278,7 @@ def _rows_at(path: PathData, arc: ArcLength, u: Floats) -> Waypoints:
     if has(old, "width_left").any():
         rows["width_left"], rows["width_right"] = track.half_widths(stations).T
     if has(old, "rotation").all():
-        if path.shape.kind == "BEZIER":
+        if path.shape.steered:
             rows["rotation"] = facing(spline.tangent(u), path.shape.forward_axis)
         else:
             rows["rotation"] = unit(track.rotation(stations))

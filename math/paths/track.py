@@ -15,7 +15,7 @@ from ..curves.ups import Frames, rolled, spline_frames
 from ..errors import PathError
 from ..profile import Profile, linear_profile, smooth_profile
 from ..rotations import same_side
-from .data import Waypoints, has, waypoints_at
+from .channels import Waypoints, has, waypoints_at
 
 # How closely a lane is followed, as a share of its largest offset.
 _LANE_TOLERANCE = 1e-6

@@ -12,7 +12,9 @@ from mathutils import Matrix
 
 from ...math import PathError
 from ...math.arrays import STORABLE, Floats, norm, transform, transform_vectors
-from ...math.paths.data import PathData, Shape, Waypoints, facing, has, waypoints_at
+from ...math.paths.channels import CAMERA_CHANNELS, VECTORS, Waypoints, has, waypoints_at
+from ...math.paths.data import PathData, facing
+from ...math.paths.shape import Shape
 from ...math.rotations import from_quaternions
 from .. import live
 from ..blender import curves, rig
@@ -150,11 +152,12 @@ def store_objects(
 ) -> None:
     """Store a list of object waypoints. What the objects themselves hold is left to them."""
     rows = rows.copy()
-    rows["rotation"] = rows["lens"] = np.nan
+    for name in ("rotation", *(channel.name for channel in CAMERA_CHANNELS)):
+        rows[name] = np.nan
     own = has(rows, "tangent_in")
     if own.any():
         to_local = np.linalg.pinv(matrices[own, :3, :3])
-        for name in ("tangent_in", "tangent_out"):
+        for name in VECTORS:
             rows[name][own] = transform_vectors(to_local, rows[name][own])
     waypoints.write_stored(settings.waypoints, rows)
     for item, obj in zip(settings.waypoints, objects, strict=True):

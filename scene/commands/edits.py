@@ -73,7 +73,7 @@ def face_along(path: Object, scene: Scene) -> None:
     settings, pose = path_settings(path), Pose()
     data, objects = waypoints.read(path, pose), waypoints.objects_of(path)
     forward, matrices = directions(data), waypoints.matrices_of(objects, pose)
-    steering = data.shape.kind == "BEZIER"
+    steering = data.shape.steered
     for row, obj in enumerate(objects):
         axis = (
             "NEG_Z" if obj.type in ("CAMERA", "LIGHT") and not steering else data.shape.forward_axis

@@ -12,7 +12,9 @@ from bpy.types import Object, Scene
 from ...math import ArcLength, Continuity, PathError, continuity, nearest
 from ...math.arrays import Floats
 from ...math.curves.spline import to_handles
-from ...math.paths.data import Marker, PathData, Shape, has, pinned, waypoints_at
+from ...math.paths.channels import has, waypoints_at
+from ...math.paths.data import Marker, PathData, pinned
+from ...math.paths.shape import Shape
 from ...math.paths.track import Track
 from ...math.rotations import from_quaternions
 from ..blender import curves, rig

@@ -10,22 +10,23 @@ from bpy.types import Object
 from ...math import PathError
 from ...math.arrays import STORABLE, Floats, Ints, norm, transform, transform_vectors
 from ...math.curves.places import nearest_first
-from ...math.paths.data import COLUMNS, PathData, Shape, Waypoints, has, waypoints_at
+from ...math.paths.channels import (
+    CAMERA_CHANNELS,
+    CHANNELS,
+    VECTORS,
+    Waypoints,
+    has,
+    is_used,
+    waypoints_at,
+)
+from ...math.paths.data import PathData
+from ...math.paths.shape import Shape
 from ...math.rotations import axis_of, to_quaternions, without_scale
 from ..blender import curves
 from ..blender.rig import Pose
 from ..settings.access import by_name, column, path_settings, read_record, set_column
 
-# Switch -> the columns that count only while it is on. All are properties of a stored waypoint.
-SWITCHED = {
-    "use_tension": ("tension",),
-    "use_tangents": ("tangent_in", "tangent_out"),
-    "use_arrival": ("arrival_frame",),
-    "use_width": ("width_left", "width_right"),
-    "use_rotation": ("rotation",),
-    "use_lens": ("lens",),
-}
-_ALWAYS = ("strength_in", "strength_out", "logical_length", "hold", "roll")
+_STORED = [channel for channel in CHANNELS if channel.stored]
 
 
 def objects_of(path: Object) -> list[Object]:
@@ -51,12 +52,15 @@ def in_order(objects: list[Object], order: str, first: Object | None, pose: Pose
 def read_stored(items: Any) -> Waypoints:
     """The columns that the list holds. Tangents and rotations are in their object's axes."""
     rows = waypoints_at(np.zeros((len(items), 3)))
-    for name in _ALWAYS:
-        rows[name] = column(items, name)
-    for switch, names in SWITCHED.items():
-        used = column(items, switch, dtype=bool)
-        for name in names if used.any() else ():
-            rows[name][used] = column(items, name, COLUMNS[name][0])[used]
+    switches = {
+        each.switch: column(items, each.switch, dtype=bool) for each in _STORED if each.switch
+    }
+    for channel in _STORED:
+        used = switches.get(channel.switch)
+        if used is None:
+            rows[channel.name] = column(items, channel.name, channel.width)
+        elif used.any():
+            rows[channel.name][used] = column(items, channel.name, channel.width)[used]
     return rows
 
 
@@ -65,17 +69,12 @@ def write_stored(items: Any, rows: Waypoints) -> None:
     items.clear()
     for _ in range(len(rows)):
         items.add()
-    for name in _ALWAYS:
-        if (rows[name] != COLUMNS[name][1]).any():
-            set_column(items, name, rows[name])
-    for switch, names in SWITCHED.items():
-        used = has(rows, names[0])
-        if used.any():
-            set_column(items, switch, used, bool)
-            for name in names:
-                values = column(items, name, COLUMNS[name][0])
-                values[used] = rows[name][used]
-                set_column(items, name, values)
+    for channel in (each for each in _STORED if is_used(rows, each)):
+        used, values = has(rows, channel.name), column(items, channel.name, channel.width)
+        values[used] = rows[channel.name][used]
+        set_column(items, channel.name, values)
+        if channel.switch:
+            set_column(items, channel.switch, used, bool)
 
 
 def rearranged(rows: Waypoints, origins: Ints) -> Waypoints:
@@ -118,8 +117,12 @@ def read(path: Object, pose: Pose, fewest: int = 2) -> PathData:
     rows["position"] = matrices[:, :3, 3]
     rows["rotation"] = to_quaternions(without_scale(matrices))
     rows["scale"] = norm(axis_of(matrices, shape.forward_axis)) / scale_of(path, pose)
-    rows["lens"] = [obj.data.lens if obj.type == "CAMERA" else np.nan for obj in objects]
-    for name in SWITCHED["use_tangents"]:
+    cameras = [obj.data if obj.type == "CAMERA" else None for obj in objects]
+    for channel in CAMERA_CHANNELS:
+        rows[channel.name] = [
+            each.path_resolve(channel.camera) if each else np.nan for each in cameras
+        ]
+    for name in VECTORS:
         rows[name] = transform_vectors(matrices, rows[name])
     return PathData(shape, rows)
 
@@ -131,7 +134,7 @@ def scale_of(path: Object, pose: Pose) -> float:
 
 def uses_source_handles(settings: Any, shape: Shape) -> bool:
     source = settings.source
-    if not source or shape.kind != "BEZIER" or settings.source_spline >= len(source.data.splines):
+    if not source or not shape.steered or settings.source_spline >= len(source.data.splines):
         return False
     return source.data.splines[settings.source_spline].type == "BEZIER"
 

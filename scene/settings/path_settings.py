@@ -17,7 +17,8 @@ from bpy.props import (
 from bpy.types import PropertyGroup
 
 from ...math import PathError
-from ...math.paths.data import Shape, tangents_of
+from ...math.paths.data import tangents_of
+from ...math.paths.shape import Shape
 from .. import live
 from ..blender.rig import Pose
 from ..commands import selection

@@ -11,7 +11,9 @@ from spline_paths.formats.conventions import Clock
 from spline_paths.formats.output import replacing
 from spline_paths.formats.path_json import read_path, write_path
 from spline_paths.math import ArcLength, Key, KeyCurve, PathError
-from spline_paths.math.paths.data import PathData, Shape, waypoints_at
+from spline_paths.math.paths.channels import waypoints_at
+from spline_paths.math.paths.data import PathData
+from spline_paths.math.paths.shape import Shape
 
 from cases import HAIRPIN, ROOT, Polyline, angles, lengths, line, manual_code
 

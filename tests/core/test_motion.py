@@ -7,7 +7,7 @@ from spline_paths.math import ArcLength, PathError, catmull_rom, hermite, lane, 
 from spline_paths.math.curves.spline import polyline, to_handles
 from spline_paths.math.motion.motion import Motion
 from spline_paths.math.motion.plan import Plan, Stage
-from spline_paths.math.paths.data import waypoints_at
+from spline_paths.math.paths.channels import waypoints_at
 from spline_paths.math.paths.track import Track
 
 from cases import HAIRPIN, TWISTED_LOOP, angles, circle, lengths, line, steps, vertical_loop
