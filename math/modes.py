@@ -11,7 +11,7 @@ from .errors import PathError
 
 @dataclass(frozen=True)
 class Mode:
-    """One choice. .blend files store its `number` and scripts use its `name`, so neither changes."""
+    """One choice. Files store its `number` and scripts use its `name`, so neither may change."""
 
     name: str
     number: int

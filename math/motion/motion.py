@@ -5,14 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats
-from ..curves.ups import Upright
 from ..errors import PathError
 from ..paths.track import Track
 from ..profile import Profile
-from .orientation import Heading, Poses, lean
+from .banking import lean
+from .orientations import ORIENTATIONS
 from .plan import Plan, Stage
+from .poses import Poses
 from .route import Route
-from .timings import Progress, plan_trip
+from .timings import TIMINGS, is_steady
+from .trips import Progress, Request
 
 LAST_FRAME = 1_048_574  # Blender's own limit, either side of zero
 # A stop closer than this to a whole frame is on it, and one closer than `_CROWDED` replaces it.
@@ -31,16 +33,18 @@ class Motion:
         progress: Progress | None = None,
     ) -> None:
         self.plan, self.stage = plan, stage
-        self.route = Route(track, plan, cars)
-        self.trip = plan_trip(self.route, plan, stage, progress)
-        self.repeat = "ONCE" if plan.timing == "PROGRESS" else plan.repeat
+        timing, orientation = TIMINGS[plan.timing], ORIENTATIONS[plan.orientation]
+        self.route = Route(track, plan, cars, orientation.min_twist)
+        self.trip = timing.trip(Request(self.route, plan, stage, progress))
+        self.repeat = plan.repeat if timing.reads("repeat") else "ONCE"
         self.laps = self.repeat == "LOOP" and track.closed
         self._duration = self.trip.end - self.trip.start
         # An open path that loops shows its end on a whole frame, and its start on the next.
         self._restart = float(np.ceil(self._duration - _ON_FRAME)) + 1
         if self.repeat != "ONCE" and self._duration < 1:
             raise PathError("The trip takes less than one frame, which is too short to repeat")
-        self._heading = None if plan.orientation == "NONE" else Heading(self.route, plan)
+        self._facing = orientation.facing(self.route, plan)
+        self._banks = orientation.turns and plan.bank != 0
         self._leans: dict[int, Profile] = {}
         self._last_car: tuple[bytes, int, Floats] | None = None
 
@@ -74,10 +78,8 @@ class Motion:
 
     def jumps(self, rank: int = 0) -> Floats:
         """The moments at which an open loop goes back to its start, or Progress steps."""
-        if self.plan.timing == "PROGRESS":
-            return self.trip.stops + self._delay(rank) - _CROWDED / 4
         if self.repeat != "LOOP" or self.laps:
-            return np.empty(0)
+            return self.trip.jumps + self._delay(rank) - _CROWDED / 4
         start = self.trip.start + self._delay(rank) - 0.5
         return np.arange(start + self._restart, self.frame_range(rank)[1], self._restart)
 
@@ -100,13 +102,8 @@ class Motion:
         return np.minimum(rate, 2 * np.maximum(before, after)) * self.stage.fps / step
 
     def poses(self, frames: Floats, rank: int = 0) -> Poses:
-        distance = self.route.on_lane(self.distance(frames, rank))
-        u = self.route.arc.parameter(distance)
-        position = self.route.arc.spline.point(u)
-        if self._heading is None:
-            return Poses(position, u)
-        poses = self._heading.poses(position, u, distance)
-        return poses.leaning(self._lean(rank)(frames)) if self.plan.bank else poses
+        poses = self._facing.poses(self.route.places(self.distance(frames, rank)))
+        return poses.leaning(self._lean(rank)(frames)) if self._banks else poses
 
     def passes(self, centre_u: float, rank: int = 0) -> list[int]:
         """The frames on which the follower is nearest to passing a place on the centre line."""
@@ -134,19 +131,7 @@ class Motion:
                 f"The lane is tighter than the turn allows near waypoint {round(fold)}, so it "
                 "doubles back there. Use a smaller offset or widen the turn"
             )
-        frames = self._heading.frames if self._heading else None
-        if isinstance(frames, Upright) and frames.ends_inverted:
-            found.append("The path ends upside down after half a loop. Roll a waypoint to right it")
-        if self.laps and self.plan.timing == "GRAVITY" and self.plan.friction:
-            found.append("Friction slows each lap, so the speed jumps where the next one starts")
-        if self.plan.timing == "ARRIVALS":
-            missed = ~np.isnan(self.route.track.waypoints["arrival_frame"])
-            missed[self.route.stops[0]] = False
-            if missed.any():
-                found.append(
-                    f"Waypoint {missed.argmax()} is behind the start: its arrival is unused"
-                )
-        return found
+        return [*found, *self._facing.notices, *self.trip.notices]
 
     def _moving(self, rank: int) -> tuple[float, float]:
         delay = 0.0 if self.laps else self._delay(rank)
@@ -176,11 +161,8 @@ class Motion:
             np.concatenate([[self.trip.start, self.trip.end], self.trip.stops]) - self.trip.start
         )
         period = self._duration
-        steady = self.plan.timing in ("DURATION", "SPEED") and not (
-            self.plan.ease_in or self.plan.ease_out
-        )
         if self.laps:  # At constant speed, nothing happens where one lap meets the next.
-            times = times[2:] if steady else times
+            times = times[2:] if is_steady(self.plan) else times
         elif self.repeat == "LOOP":
             times, period = np.append(times, self._restart - 1), self._restart
         elif self.repeat == "PING_PONG":

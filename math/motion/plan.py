@@ -6,51 +6,129 @@ from dataclasses import dataclass
 
 from ..arrays import STORABLE
 from ..errors import PathError
+from ..modes import Mode, Modes, check_modes, setting
+from ..rotations import AXES
+
+
+@dataclass(frozen=True)
+class Convoy(Mode):
+    # The field of `Plan` that keeps the cars apart.
+    gap: str = ""
+
+
+REPEATS = Modes(
+    "repeat",
+    Mode("ONCE", 0, "Once", "Stop at the end"),
+    Mode("LOOP", 1, "Loop", "Start again, until the scene ends"),
+    Mode("PING_PONG", 2, "Ping-Pong", "Go back and forth, until the scene ends"),
+)
+CONVOYS = Modes(
+    "convoy",
+    Convoy("NONE", 0, "None", "Let each object follow on its own"),
+    Convoy("DISTANCE", 1, "Distance", "Keep a fixed distance apart along the path", "spacing"),
+    Convoy("DELAY", 2, "Delay", "Repeat the motion of the one ahead a little later", "delay"),
+    Convoy(
+        "COUPLED",
+        3,
+        "Coupled",
+        "Keep a fixed straight-line distance apart, like a train",
+        "spacing",
+    ),
+)
+OFFSET_MODES = Modes(
+    "offset mode",
+    Mode("LENGTH", 0, "Length", "Give offsets as lengths"),
+    Mode(
+        "WIDTH",
+        1,
+        "Share of Width",
+        "Give offsets as shares of the half-width: 1 is the right edge",
+    ),
+)
+PROGRESS_MODES = Modes(
+    "measure",
+    Mode("FRACTION", 0, "Fraction", "Run from 0 at the start to 1 at the end"),
+    Mode("DISTANCE", 1, "Distance", "Give the distance from the start"),
+    Mode("SEGMENT", 2, "Segment", "Give segment + fraction: 2.5 is between waypoints 2 and 3"),
+)
+FOLLOWER_AXES = Modes(
+    "axis",
+    Mode("AUTO", 0, "Auto", "Use +Y forward and +Z up, or look ahead with a camera or light"),
+    *(Mode(axis.name, axis.number + 1, axis.label, axis.description) for axis in AXES),
+)
 
 _SIGNED = ("start_offset", "bank", "side_offset", "height_offset")
+_LANES = "lanes and convoys"
 
 
 @dataclass(frozen=True)
 class Plan:
-    """The settings that decide a motion. Names and defaults are those of `obj.spline_follow`."""
+    """The settings that decide a motion. Names and defaults are those of `obj.spline_follow`.
 
-    timing: str = "DURATION"
-    frame_start: int = 1
-    frame_end: int = 250
-    speed: float = 5.0
-    start_offset: float = 0.0
-    reverse: bool = False
-    repeat: str = "ONCE"
-    ease_in: float = 0.0
-    ease_out: float = 0.0
-    smooth_speed: bool = True
-    progress_mode: str = "FRACTION"
-    friction: float = 0.0
-    lateral_acceleration: float = 8.0
-    acceleration: float = 5.0
-    braking: float = 10.0
+    `timing` is a row of `timings.TIMINGS`, and `orientation` one of `orientations.ORIENTATIONS`.
+    """
 
-    orientation: str = "UPRIGHT"
-    forward_axis: str = "AUTO"
-    up_axis: str = "AUTO"
-    bank: float = 0.0
-    bank_smoothing: float = 0.5
-    look_ahead: float = 0.0
+    timing: str = setting(
+        "DURATION",
+        "timing",
+        "left out: speed with --speed, progress with --timing-curve, arrivals if the file has "
+        "times, and else duration",
+    )
+    frame_start: int = setting(1, "timing", "frame to set off on")
+    frame_end: int = setting(250, "timing", "frame to arrive on")
+    speed: float = setting(
+        5.0,
+        "timing",
+        "metres per second: the starting speed for gravity, the top speed for cornering",
+    )
+    start_offset: float = setting(0.0, "timing", "distance along the path to start at")
+    reverse: bool = setting(False, "timing", "travel from the end to the start")
+    repeat: str = setting("ONCE", "timing", "what happens at the end, until --last-frame", REPEATS)
+    ease_in: float = setting(0.0, "timing", "seconds to get up to speed")
+    ease_out: float = setting(0.0, "timing", "seconds to come to rest")
+    smooth_speed: bool = setting(
+        True, "timing", "change speed gradually between segments or arrivals"
+    )
+    progress_mode: str = setting("FRACTION", modes=PROGRESS_MODES)
+    friction: float = setting(0.0, "timing", "coefficient of rolling friction, for gravity")
+    lateral_acceleration: float = setting(8.0, "timing", "sideways limit in m/s^2, for cornering")
+    acceleration: float = setting(5.0, "timing", "limit on gaining speed in m/s^2, for cornering")
+    braking: float = setting(10.0, "timing", "limit on losing speed in m/s^2, for cornering")
 
-    side_offset: float = 0.0
-    height_offset: float = 0.0
-    offset_mode: str = "LENGTH"
+    orientation: str = setting("UPRIGHT", "orientation", "where the follower faces")
+    forward_axis: str = setting(
+        "AUTO", "orientation", "the follower's axis that points forward", FOLLOWER_AXES
+    )
+    up_axis: str = setting(
+        "AUTO", "orientation", "the follower's axis that points up", FOLLOWER_AXES
+    )
+    bank: float = setting(0.0, "orientation", "lean into turns: 1 is the physical angle")
+    bank_smoothing: float = setting(
+        0.5, "orientation", "seconds that a change of lean is spread over"
+    )
+    look_ahead: float = setting(0.0, "orientation", "face the place this far ahead")
 
-    convoy: str = "NONE"
-    spacing: float = 2.0
-    delay: float = 0.5
+    side_offset: float = setting(0.0, _LANES, "travel this far to the right")
+    height_offset: float = setting(0.0, _LANES, "travel this far above the path")
+    offset_mode: str = setting(
+        "LENGTH", _LANES, "offsets as lengths, or as shares of the half-width", OFFSET_MODES
+    )
 
-    tolerance: float = 0.0
+    convoy: str = setting("NONE", _LANES, "how the --count followers are spaced", CONVOYS)
+    spacing: float = setting(2.0, _LANES, "distance between followers")
+    delay: float = setting(0.5, _LANES, "seconds between followers")
+
+    tolerance: float = setting(
+        0.0, "keys", "keep only the keys needed to stay within this distance"
+    )
     angle_tolerance: float = 0.008726646259971648  # half a degree
     use_lens: bool = True
-    bake_properties: bool = False
+    bake_properties: bool = setting(
+        False, "keys", "bake path_distance, path_speed and path_turn too"
+    )
 
     def __post_init__(self) -> None:
+        check_modes(self)
         for name, value in vars(self).items():
             if type(value) is float and not 0 <= value < STORABLE:
                 if not abs(value) < STORABLE:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,8 +10,25 @@ import numpy as np
 from ..arrays import Floats, Ints, within
 from ..curves.places import ahead
 from ..errors import PathError
-from ..paths.track import Track, lane_of
-from .plan import Plan
+from ..paths.track import Lane, Track, lane_of
+from .plan import CONVOYS, Plan
+
+
+@dataclass(frozen=True)
+class Places:
+    """Places on a lane, by its own distance, by its `u` and by their position."""
+
+    lane: Lane
+    distance: Floats
+    u: Floats
+    position: Floats
+
+    @cached_property
+    def stations(self) -> Floats:
+        """The distances along the centre line that they lie beside."""
+        if self.lane.is_centre:
+            return self.distance
+        return self.lane.track.arc.distance(self.lane.centre(self.u))
 
 
 class Route:
@@ -20,10 +38,10 @@ class Route:
     enough in for its last car to stand at the start.
     """
 
-    def __init__(self, track: Track, plan: Plan, cars: int) -> None:
+    def __init__(self, track: Track, plan: Plan, cars: int, min_twist: bool) -> None:
         self.track, self.closed, self._plan = track, track.closed, plan
         self.sign = -1.0 if plan.reverse else 1.0
-        self.min_twist = plan.orientation == "MIN_TWIST"
+        self.min_twist = min_twist
         shares = plan.offset_mode == "WIDTH"
         self.lane = lane_of(
             track, self.sign * plan.side_offset, plan.height_offset, shares, self.min_twist
@@ -34,7 +52,7 @@ class Route:
                 f"Start Offset {plan.start_offset:g} is off the path (0 to {self.length:.6g})"
             )
         self.origin = self.length - plan.start_offset if plan.reverse else plan.start_offset
-        self.cars = cars if plan.convoy in ("DISTANCE", "COUPLED") else 1
+        self.cars = cars if CONVOYS[plan.convoy].gap == "spacing" else 1
         self.span = self.length if self.closed else self.length - plan.start_offset
 
         tail = np.array([self.origin])
@@ -59,6 +77,11 @@ class Route:
 
     def on_lane(self, distance: Floats) -> Floats:
         return within(distance, self.length, self.closed)
+
+    def places(self, distance: Floats) -> Places:
+        on_lane = self.on_lane(distance)
+        u = self.arc.parameter(on_lane)
+        return Places(self.lane, on_lane, u, self.arc.spline.point(u))
 
     def car_behind(self, distance: Floats) -> Floats:
         behind = self._next_car(distance, -self.sign)

@@ -106,6 +106,10 @@ class Lane:
     # The track's `u` at each joint of the lane; None on the centre line itself.
     places: Floats | None = None
 
+    @property
+    def is_centre(self) -> bool:
+        return self.places is None
+
     def centre(self, u: Floats) -> Floats:
         """The track's `u` beside the lane's `u`."""
         if self.places is None:

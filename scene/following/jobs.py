@@ -13,7 +13,7 @@ from bpy.types import FCurve, Object, Scene
 from ...math import PathError
 from ...math.motion.motion import Motion
 from ...math.motion.plan import Plan, Stage
-from ...math.motion.timings import Progress
+from ...math.motion.trips import Progress
 from ...math.paths.track import Track
 from ...math.rotations import check_axes
 from ..blender import compat, rig

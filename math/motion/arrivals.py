@@ -1,0 +1,113 @@
+"""The trip that reaches waypoints on their arrival frames, and waits for their holds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats, finite, running_total
+from ..errors import PathError
+from ..paths.channels import has
+from .route import Route
+from .trips import Request, Trip, ease_between, pace_through
+
+
+@dataclass(frozen=True)
+class _Stop:
+    """A place that the timetable names: a waypoint, or an end of the trip."""
+
+    name: str
+    travel: float
+    # None where only a hold was asked for.
+    frame: float | None = None
+    hold: float = 0.0
+
+
+def by_arrivals(request: Request) -> Trip:
+    stops = _with_ends(request, _timed_waypoints(request.route))
+    travel, holds = np.array([(stop.travel, stop.hold) for stop in stops]).T
+    frames = _arrival_frames(stops, _margin(request.route))
+
+    # A stop with a hold has two knots: on arriving and on leaving.
+    counts = 1 + (holds > 0)
+    knots = np.repeat(frames, counts)
+    knots[np.cumsum(counts) - 1] += holds
+    ease = ease_between(request, knots[0], knots[-1])
+    pace = pace_through(request, ease(knots), np.repeat(travel, counts))
+    # A recording has more arrivals than frames, and a key on each would only crowd the rest.
+    is_sparse = len(knots) < (knots[-1] - knots[0]) / 2
+    return Trip(
+        knots[0],
+        knots[-1],
+        lambda at: pace(ease(at)),
+        knots if is_sparse else knots[:0],
+        notices=_unused_arrivals(request.route),
+    )
+
+
+def _margin(route: Route) -> float:
+    """Places closer than this are one."""
+    return 1e-9 * route.length
+
+
+def _timed_waypoints(route: Route) -> list[_Stop]:
+    """The waypoints with an arrival or a hold, in the order that the trip meets them."""
+    index, travel = route.stops
+    rows = route.track.waypoints
+    frames, holds = rows["arrival_frame"][index], finite(rows["hold"][index], "Holds")
+    timed = ~np.isnan(frames) | (holds > 0)
+    columns = (each[timed].tolist() for each in (index, travel, frames, holds))
+    return [
+        _Stop(f"waypoint {number}", way, None if frame != frame else frame, hold)
+        for number, way, frame, hold in zip(*columns, strict=True)
+    ]
+
+
+def _with_ends(request: Request, stops: list[_Stop]) -> list[_Stop]:
+    """An end of the trip that has no arrival takes the follower's Start or End."""
+    span, margin = request.route.span, _margin(request.route)
+    if not stops or stops[0].travel > margin:
+        stops.insert(0, _Stop("Start", 0.0))
+    if stops[-1].travel < span - margin:
+        stops.append(_Stop("End", span))
+    if stops[0].frame is None:
+        stops[0] = replace(stops[0], name="Start", frame=request.plan.frame_start)
+    if stops[-1].frame is None:
+        name = "the next lap" if request.laps else "End"
+        stops[-1] = replace(stops[-1], name=name, frame=request.last_frame)
+    return stops
+
+
+def _arrival_frames(stops: list[_Stop], margin: float) -> Floats:
+    """The frame of each stop. One that has none is reached as constant speed would reach it."""
+    travel = np.array([stop.travel for stop in stops])
+    held = running_total(np.array([stop.hold for stop in stops]))[:-1]
+    known = np.array([row for row, stop in enumerate(stops) if stop.frame is not None])
+    given = finite(np.array([stops[row].frame for row in known]), "Arrival frames")
+    moving = given - held[known]
+
+    steps = np.diff(moving)
+    late = np.flatnonzero((steps < 0) | ((steps == 0) & (np.diff(travel[known]) > margin)))
+    if len(late):
+        before, after = known[late[0]], known[late[0] + 1]
+        raise _out_of_order(stops[before], stops[after], held[after] - held[before])
+    frames = np.interp(travel, travel[known], moving) + held
+    frames[known] = given
+    return frames
+
+
+def _out_of_order(before: _Stop, after: _Stop, waits: float) -> PathError:
+    return PathError(
+        f"Arrivals are out of order: {after.name} (frame {after.frame:g}) must come after "
+        f"{before.name} (frame {before.frame:g})"
+        + (f" and {waits:g} frames of hold" if waits else "")
+    )
+
+
+def _unused_arrivals(route: Route) -> tuple[str, ...]:
+    missed = has(route.track.waypoints, "arrival_frame")
+    missed[route.stops[0]] = False
+    if not missed.any():
+        return ()
+    return (f"Waypoint {missed.argmax()} is behind the start: its arrival is unused",)

@@ -1,0 +1,51 @@
+"""Leaning into turns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Floats, angle_between, cross, dot, norm, unit
+from ..profile import Profile
+from .plan import Plan, Stage
+from .route import Route
+
+_EARTH = 9.81
+
+
+def lean(
+    distance: Callable[[Floats], Floats],
+    moving: tuple[float, float],
+    endless: bool,
+    route: Route,
+    plan: Plan,
+    stage: Stage,
+) -> Profile:
+    """The bank angle by frame: atan(sideways acceleration / g), smoothed in time.
+
+    The acceleration comes from the change of direction over each half frame. Unlike curvature
+    sampled at points, that neither misses a sharp corner nor spikes at one.
+    """
+    reach = max(2, round(plan.bank_smoothing * stage.fps))
+    margin = (reach + 1) / 2 if endless else 0.0
+    first, last = moving[0] - margin, max(moving[1], moving[0] + 0.01) + margin
+    frames, step = np.linspace(first, last, max(2, round(2 * (last - first))) + 1, retstep=True)
+    along = route.on_lane(distance(frames))
+    directions = route.arc.spline.tangent(route.arc.parameter(along))
+    middle = unit(directions[:-1] + directions[1:])
+    middle[norm(middle) == 0] = directions[0]
+    stations = route.track.arc.distance(route.lane.centre(route.arc.parameter(along[:-1])))
+    right = cross(middle, route.track.frames(route.min_twist).up(stations, middle))
+    turn = dot(unit(np.diff(directions, axis=0)), right) * angle_between(
+        directions[:-1], directions[1:]
+    )
+    # Sampled inside the step, so that the jump of a loop over an open path has no speed.
+    inner = distance(frames[:-1] + 0.75 * step) - distance(frames[:-1] + 0.25 * step)
+    sideways = route.sign * 2 * inner * turn * (stage.fps / step) ** 2
+    angles = plan.bank * np.arctan2(sideways, float(norm(np.array(stage.gravity))) or _EARTH)
+
+    window = np.hanning(2 * reach + 3)[1:-1]
+    smooth = np.convolve(np.pad(angles, reach + 1, "symmetric"), window / window.sum(), "valid")
+    values, slopes = (smooth[1:] + smooth[:-1]) / 2, np.diff(smooth) / step
+    return Profile(frames, values, slopes[:-1], slopes[1:])
