@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sys
 from argparse import Namespace
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,27 +11,28 @@ import bpy
 import numpy as np
 from bpy.types import Object, Scene
 
-from ..formats import curve_json, motion_csv, path_json, read_points
+from ..formats import curve_json
+from ..formats.catalog import Reading, read_any
 from ..formats.conventions import Clock
-from ..formats.output import check_target, replacing
-from ..formats.points import path_from_table
+from ..formats.output import check_target
 from ..math import PathError
 from ..math.arrays import finite
 from ..math.motion.motion import LAST_FRAME
 from ..math.motion.plan import Plan
+from ..math.motion.timings import TIMINGS
 from ..math.paths.channels import has
 from ..math.paths.data import PathData
 from ..math.paths.shape import Shape
 from ..scene import live
 from ..scene.commands import create, playback
-from ..scene.following import followers, jobs
+from ..scene.following import followers
 from ..scene.paths import roads
 from ..scene.paths.geometry import Reader
 from ..scene.settings.access import follow_settings, path_settings, road_settings
 from . import staging
 from .arguments import given
+from .outputs import WRITERS, Baked
 
-_SUFFIXES = (".blend", ".glb", ".fbx", ".csv", ".json")
 _MOST_FOLLOWERS = 10_000
 
 
@@ -41,11 +41,12 @@ def bake(options: Namespace) -> None:
     scene = staging.empty_scene(
         options.fps, Plan.frame_start if options.frame_start is None else options.frame_start
     )
-    clock = Clock(jobs.stage_of(scene).fps, scene.frame_start)
+    clock = playback.clock_of(scene)
     _step(f"Reading {Path(options.points).name}")
-    name, data, notes = _read(options, clock)
+    imported = read_any(Path(options.points), _reading(options, clock))
+    data, notes = imported.path, list(imported.notes)
     _step("Building the path")
-    path = create.from_data(scene, scene.collection, name, data)
+    path = create.from_data(scene, scene.collection, imported.name, data)
     notes += path_settings(path).notices.splitlines()
 
     _step("Baking")
@@ -57,18 +58,9 @@ def bake(options: Namespace) -> None:
         notes += road_settings(touched[0]).notices.splitlines()
 
     _step(f"Writing {output.name}")
-    suffix = output.suffix.lower()
-    if suffix == ".json":
-        path_json.write_path(
-            output, name, Reader(scene).path_data(path), clock, options.output_axes
-        )
-    elif suffix == ".csv":
-        trace = playback.trace(objects[0], scene, None)
-        motion_csv.write_motion(output, objects[0].name, trace, clock, options.output_axes)
-    else:
-        staging.dress(scene, data.waypoints["position"], objects[0])
-        with replacing(output) as scratch:
-            staging.save(scene, scratch)
+    WRITERS[output.suffix.lower()](
+        output, Baked(scene, path, imported, objects[0], options.output_axes)
+    )
 
     for note in notes:
         print(f"Note: {note}", file=sys.stderr)
@@ -90,29 +82,20 @@ def _step(text: str) -> None:
 
 def _checked_output(options: Namespace) -> Path:
     output = check_target(options.output)
-    if output.suffix.lower() not in _SUFFIXES:
-        raise PathError(
-            f"The output must end in one of {', '.join(_SUFFIXES)}, not '{output.name}'"
-        )
+    if output.suffix.lower() not in WRITERS:
+        raise PathError(f"The output must end in one of {', '.join(WRITERS)}, not '{output.name}'")
     if output == Path(options.points).resolve():
         raise PathError("The output would replace the file of points")
     return output
 
 
-def _read(options: Namespace, clock: Clock) -> tuple[str, PathData, list[str]]:
-    file, settings = Path(options.points), given(options, Shape)
-    if file.suffix.lower() == ".json":
-        name, data = path_json.read_path(file, clock)
-        return name, replace(data, shape=replace(data.shape, **settings)), []
-    shape = Shape(**settings)
-    table = read_points(
-        file, columns=options.columns, encoding=options.encoding, decimal=options.decimal
-    )
-    return file.stem, *path_from_table(
-        table,
-        shape,
+def _reading(options: Namespace, clock: Clock) -> Reading:
+    return Reading(
         clock,
-        may_close=options.closed is None,
+        given(options, Shape),
+        columns=options.columns,
+        encoding=options.encoding,
+        decimal=options.decimal,
         scale=options.scale,
         axes=options.axes,
         recenter=options.recenter,
@@ -167,7 +150,7 @@ def _follow(options: Namespace, scene: Scene, path: Object, data: PathData) -> l
     if options.last_frame is None:
         last = max(follow_settings(obj).last_frame for obj in objects)
         # A lap's last frame is at or past its first, and would stutter when playback loops.
-        by_pace = plan.timing in ("SPEED", "CORNERING", "GRAVITY") and plan.repeat == "ONCE"
+        by_pace = TIMINGS[plan.timing].reads("speed") and plan.repeat == "ONCE"
         scene.frame_end = last - (data.shape.closed and by_pace)
     live.catch_up(scene, objects)
     for obj in objects:

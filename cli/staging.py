@@ -1,13 +1,9 @@
-"""The scene that the command line builds round a path, and saving it."""
+"""The scene that the command line builds round a path."""
 
 from __future__ import annotations
 
-from contextlib import redirect_stdout
-from io import StringIO
-from pathlib import Path
 from typing import Any
 
-import addon_utils
 import bpy
 import numpy as np
 from bpy.types import Object, Scene
@@ -70,33 +66,3 @@ def dress(scene: Scene, points: Floats, follower: Any) -> None:
     bpy.context.view_layer.update()
     bpy.context.view_layer.objects.active = follower
     follower.select_set(True)
-
-
-def save(scene: Scene, file: Path) -> None:
-    suffix = file.suffix.lower()
-    for obj in scene.objects if suffix != ".blend" else ():
-        obj.select_set(obj.type == "MESH" or obj.animation_data is not None)
-    try:
-        with redirect_stdout(StringIO()):  # These would name the scratch file.
-            if suffix == ".blend":
-                bpy.ops.wm.save_as_mainfile(filepath=str(file), copy=True, relative_remap=False)
-            elif suffix == ".glb":
-                addon_utils.enable("io_scene_gltf2")
-                bpy.ops.export_scene.gltf(
-                    filepath=str(file),
-                    use_selection=True,
-                    export_cameras=True,
-                    export_animation_mode="SCENE",
-                    export_anim_scene_split_object=False,
-                )
-            else:
-                addon_utils.enable("io_scene_fbx")
-                bpy.ops.export_scene.fbx(
-                    filepath=str(file),
-                    use_selection=True,
-                    bake_anim_simplify_factor=0,
-                    bake_anim_use_all_actions=False,
-                    bake_anim_use_nla_strips=False,
-                )
-    except RuntimeError as error:
-        raise PathError(f"Blender could not write {file.name}: {error}") from error

@@ -12,7 +12,7 @@ from ..scene.paths import geometry, markers, roads
 from ..scene.settings.access import path_settings, road_settings
 from ..scene.settings.forms import split
 from ..scene.settings.path_settings import LABELS
-from ..scene.settings.props import numbered
+from ..scene.settings.props import enum_items
 from .base import CurveCommand
 
 
@@ -26,7 +26,7 @@ class AddMarker(CurveCommand, Operator):
     label: EnumProperty(
         name="Label",
         description="Label the path from here on",
-        items=numbered(LABELS),
+        items=enum_items(LABELS),
         default="STRAIGHT",
     )
     text: StringProperty(name="Text", description="Label the path with this text")

@@ -5,50 +5,35 @@ from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
-from bpy.types import Context, FileHandler, Operator, Scene
+from bpy.types import Context, FileHandler, Operator
 from bpy_extras.io_utils import ExportHelper, ImportHelper, poll_file_object_drop
 
-from ..formats import curve_json, motion_csv, path_json, read_points
-from ..formats.conventions import Clock
-from ..formats.points import path_from_table
+from ..formats import curve_json, motion_csv, path_json
+from ..formats.catalog import Reading, read_any, suffixes_of
+from ..formats.conventions import FILE_AXES
 from ..math import PathError
 from ..scene import live
 from ..scene.blender import curves
 from ..scene.commands import create, playback, selection
-from ..scene.following import jobs
 from ..scene.live import graph
 from ..scene.settings.access import follow_settings, path_settings
 from ..scene.settings.forms import draw_all, draw_shape, split
 from ..scene.settings.path_settings import ShapeArguments
-from ..scene.settings.props import numbered
+from ..scene.settings.props import enum_items
 from .base import Command, CurveCommand
 from .following import FollowerCommand
-from .paths import finish_new_paths, shape_from
-
-AXES = [
-    ("BLENDER", "Blender", "Use Z up: (x, y, z)"),
-    ("GLTF", "glTF, Godot", "Use Y up, right-handed: Blender's (x, z, -y)"),
-    (
-        "UNITY",
-        "Unity",
-        "Use Y up, left-handed, as after the default FBX export: Blender's (-x, z, -y)",
-    ),
-]
-_TABLES = (".csv", ".tsv", ".txt", ".dat", ".xyz")
-
-
-def clock_of(scene: Scene) -> Clock:
-    return Clock(jobs.stage_of(scene).fps, scene.frame_start)
+from .paths import finish_new_paths, shape_arguments
 
 
 def _axes() -> Any:
     return EnumProperty(
-        name="Axes", description="Choose the axes of the file", items=numbered(AXES)
+        name="Axes", description="Choose the axes of the file", items=enum_items(FILE_AXES)
     )
 
 
-def _filter(*suffixes: str) -> Any:
-    return StringProperty(default=";".join(f"*{each}" for each in suffixes), options={"HIDDEN"})
+def _filter(operator: str) -> Any:
+    patterns = ";".join(f"*{suffix}" for suffix in suffixes_of(operator))
+    return StringProperty(default=patterns, options={"HIDDEN"})
 
 
 def _file(operator: Any) -> str:
@@ -86,7 +71,7 @@ class ImportPoints(ShapeArguments, Command, _Import, Operator):
     bl_label = "Import Points"
     never_recalled = ("closed",)
 
-    filter_glob: _filter(*_TABLES)
+    filter_glob: _filter("import_points")
     columns: StringProperty(
         name="Columns",
         description="Name the columns in order (name,x,y,-,z) or by header (x=east, y=north)",
@@ -117,22 +102,24 @@ class ImportPoints(ShapeArguments, Command, _Import, Operator):
     )
 
     def run(self, context: Context) -> list[str]:
-        file = _file(self)
-        table = read_points(
-            file, columns=self.columns, encoding=self.encoding, decimal=self.decimal
-        )
-        data, notes = path_from_table(
-            table,
-            shape_from(self),
-            clock_of(context.scene),
-            may_close=not self.is_given("closed"),
+        shape = shape_arguments(self)
+        if not self.is_given("closed"):
+            del shape["closed"]
+        how = Reading(
+            playback.clock_of(context.scene),
+            shape,
+            columns=self.columns,
+            encoding=self.encoding,
+            decimal=self.decimal,
             order=self.order,
             scale=self.scale,
             axes=self.axes,
             recenter=self.recenter,
         )
+        imported = read_any(Path(_file(self)), how, "import_points")
         self.show_progress(50)
-        path = create.from_data(context.scene, context.collection, Path(file).stem, data)
+        path = create.from_data(context.scene, context.collection, imported.name, imported.path)
+        notes = list(imported.notes)
         self.closed = path_settings(path).closed
         per_unit = context.scene.unit_settings.scale_length
         if per_unit != 1 and self.scale == 1:
@@ -160,14 +147,14 @@ class ImportPath(Command, _Import, Operator):
     bl_idname = "spline_paths.import_path"
     bl_label = "Import Path"
 
-    filter_glob: _filter(".json")
+    filter_glob: _filter("import_path")
 
     def run(self, context: Context) -> list[str]:
-        name, data = path_json.read_path(_file(self), clock_of(context.scene))
+        how = Reading(playback.clock_of(context.scene))
+        imported = read_any(Path(_file(self)), how, "import_path")
         self.show_progress(50)
-        return finish_new_paths(
-            context, [create.from_data(context.scene, context.collection, name, data)]
-        )
+        path = create.from_data(context.scene, context.collection, imported.name, imported.path)
+        return finish_new_paths(context, [path])
 
 
 class ExportPath(CurveCommand, _Export, Operator):
@@ -178,7 +165,7 @@ class ExportPath(CurveCommand, _Export, Operator):
     writes = False
     filename_ext = ".json"
 
-    filter_glob: _filter(".json")
+    filter_glob: _filter("export_path")
     axes: _axes()
     table_error: FloatProperty(
         name="Table Error",
@@ -199,7 +186,7 @@ class ExportPath(CurveCommand, _Export, Operator):
             _file(self),
             curve.name,
             data,
-            clock_of(scene),
+            playback.clock_of(scene),
             self.axes,
             self.table_error,
             scene.unit_settings.scale_length,
@@ -224,7 +211,7 @@ class ExportMotion(_OneFollower, _Export, Operator):
     bl_label = "Export Motion"
     filename_ext = ".csv"
 
-    filter_glob: _filter(".csv")
+    filter_glob: _filter("export_motion")
     axes: _axes()
     step: FloatProperty(
         name="Step",
@@ -238,7 +225,7 @@ class ExportMotion(_OneFollower, _Export, Operator):
         live.catch_up(context.scene, [follower])
         trace = playback.trace(follower, context.scene, self.step or None)
         motion_csv.write_motion(
-            _file(self), follower.name, trace, clock_of(context.scene), self.axes
+            _file(self), follower.name, trace, playback.clock_of(context.scene), self.axes
         )
 
 
@@ -249,7 +236,7 @@ class ExportTiming(_OneFollower, _Export, Operator):
     bl_label = "Export Timing Curve"
     filename_ext = ".json"
 
-    filter_glob: _filter(".json")
+    filter_glob: _filter("export_timing")
 
     def run(self, context: Context) -> None:
         head = graph.head_of(self.shown(context))
@@ -263,7 +250,7 @@ class ImportTiming(_OneFollower, _Import, Operator):
     bl_idname = "spline_paths.import_timing"
     bl_label = "Import Timing Curve"
 
-    filter_glob: _filter(".json")
+    filter_glob: _filter("import_timing")
 
     def run(self, context: Context) -> list[str]:
         curve, measure = curve_json.read_curve_and_measure(_file(self))
@@ -282,11 +269,11 @@ class DropPoints(_Drop):
     bl_idname = "SPLINE_PATHS_FH_points"
     bl_label = "Points as a Path"
     bl_import_operator = ImportPoints.bl_idname
-    bl_file_extensions = ";".join(_TABLES)
+    bl_file_extensions = ";".join(suffixes_of("import_points"))
 
 
 class DropPath(_Drop):
     bl_idname = "SPLINE_PATHS_FH_path"
     bl_label = "Spline Path"
     bl_import_operator = ImportPath.bl_idname
-    bl_file_extensions = ".json"
+    bl_file_extensions = ";".join(suffixes_of("import_path"))

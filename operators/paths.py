@@ -15,9 +15,10 @@ from ..scene.settings.path_settings import ShapeArguments
 from .base import Command, PathCommand
 
 
-def shape_from(arguments: Any) -> Shape:
-    names = ("kind", "closed", "tension", "smoothing", "alpha", "ends")
-    return Shape(**{name: getattr(arguments, name) for name in names})
+def shape_arguments(operator: Any) -> dict[str, Any]:
+    """The fields of `Shape` that are arguments of an operator."""
+    names = ShapeArguments.__annotations__.keys() & Shape.__dataclass_fields__.keys()
+    return {name: getattr(operator, name) for name in names}
 
 
 def finish_new_paths(context: Context, paths: list[Any]) -> list[str]:
@@ -65,7 +66,7 @@ class Create(ShapeArguments, Command, Operator):
             context.collection,
             list(context.selected_objects),
             context.active_object,
-            shape_from(self),
+            Shape(**shape_arguments(self)),
             self.order,
             like_source,
         )

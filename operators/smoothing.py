@@ -5,13 +5,14 @@ from bpy.types import Context, Operator
 
 from ..math import ArcLength, PathError
 from ..math.arrays import transform
+from ..math.modes import Mode
 from ..math.paths import editing
 from ..scene import live
 from ..scene.commands import create, edits, selection
 from ..scene.paths import geometry
 from ..scene.settings.access import by_name, is_local, is_path, path_settings
 from ..scene.settings.forms import split
-from ..scene.settings.props import numbered
+from ..scene.settings.props import enum_items
 from .base import Command, CurveCommand
 from .paths import finish_new_paths
 
@@ -26,15 +27,21 @@ class Smooth(CurveCommand, Operator):
     method: EnumProperty(
         name="Method",
         description="Choose what to smooth",
-        items=numbered(
+        items=enum_items(
             [
-                ("FIVE_POINT", "Five-Point", "Move each point towards the trend of its neighbours"),
-                (
+                Mode(
+                    "FIVE_POINT",
+                    0,
+                    "Five-Point",
+                    "Move each point towards the trend of its neighbours",
+                ),
+                Mode(
                     "ALIGN",
+                    1,
                     "Align",
                     "Remove corners by turning the handles at each joint into one line",
                 ),
-                ("C2", "C2", "Remove jolts by solving the handles for continuous curvature"),
+                Mode("C2", 2, "C2", "Remove jolts by solving the handles for continuous curvature"),
             ]
         ),
     )
@@ -92,11 +99,21 @@ class Join(Command, Operator):
     method: EnumProperty(
         name="Method",
         description="Choose how the two meet",
-        items=numbered(
+        items=enum_items(
             [
-                ("BLEND", "Blend", "Bend the start of the second path onto the end of the first"),
-                ("ALIGN", "Align", "Keep all points, and meet without a corner"),
-                ("C2", "C2", "Keep all points, and solve the whole path for continuous curvature"),
+                Mode(
+                    "BLEND",
+                    0,
+                    "Blend",
+                    "Bend the start of the second path onto the end of the first",
+                ),
+                Mode("ALIGN", 1, "Align", "Keep all points, and meet without a corner"),
+                Mode(
+                    "C2",
+                    2,
+                    "C2",
+                    "Keep all points, and solve the whole path for continuous curvature",
+                ),
             ]
         ),
     )

@@ -9,6 +9,7 @@ from bpy.types import Context, Operator
 
 from ..math import PathError, nearest
 from ..math.arrays import Floats
+from ..math.modes import Mode
 from ..math.paths import editing
 from ..math.paths.channels import waypoints_at
 from ..math.paths.data import PathData
@@ -18,7 +19,7 @@ from ..scene.blender.rig import Pose
 from ..scene.commands import create, edits, selection
 from ..scene.paths import waypoints
 from ..scene.settings.access import column, path_settings
-from ..scene.settings.props import numbered
+from ..scene.settings.props import enum_items
 from .base import Command, PathCommand
 
 # The viewport's focal length is for a sensor twice as wide as a camera's.
@@ -177,10 +178,10 @@ class Extend(WaypointCommand, Operator):
     end: EnumProperty(
         name="End",
         description="Choose which end to extend",
-        items=numbered(
+        items=enum_items(
             [
-                ("END", "End", "Add after the last waypoint"),
-                ("START", "Start", "Add before the first waypoint"),
+                Mode("END", 0, "End", "Add after the last waypoint"),
+                Mode("START", 1, "Start", "Add before the first waypoint"),
             ]
         ),
     )
@@ -231,10 +232,10 @@ class Move(WaypointCommand, Operator):
     direction: EnumProperty(
         name="Direction",
         description="Choose which way to move it",
-        items=numbered(
+        items=enum_items(
             [
-                ("UP", "Earlier", "Move it towards the start"),
-                ("DOWN", "Later", "Move it towards the end"),
+                Mode("UP", 0, "Earlier", "Move it towards the start"),
+                Mode("DOWN", 1, "Later", "Move it towards the end"),
             ]
         ),
     )

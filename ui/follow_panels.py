@@ -7,6 +7,8 @@ from typing import Any
 
 from bpy.types import Context, Panel
 
+from ..math.motion.orientations import ORIENTATIONS
+from ..math.motion.timings import TIMINGS, is_steady
 from ..scene import live
 from ..scene.commands import selection
 from ..scene.live import graph
@@ -46,22 +48,20 @@ class FollowPanel(Sidebar, Panel):
         if settings.path and (len(settings.path.data.splines) > 1 or settings.spline_index):
             form.prop(settings, "spline_index")
         draw_timing(form, settings)
-        if settings.timing == "PROGRESS":
+        timing, orientation = TIMINGS.get(settings.timing), ORIENTATIONS.get(settings.orientation)
+        if timing and timing.uses_progress:
             row = form.row()
             row.use_property_decorate = True
             row.prop(settings, "progress")
         form.prop(settings, "orientation")
-        if settings.orientation == "LOOK_AT":
+        if orientation and orientation.uses_target:
             form.prop(settings, "target")
 
-        if own.duration:
+        if own.duration and timing:
             speed = in_units(context, own.mean_speed, "VELOCITY", 4)
-            steady = settings.timing in ("DURATION", "SPEED") and not (
-                settings.ease_in or settings.ease_out
-            )
             results = layout.column(align=True)
             results.scale_y = 0.8
-            draw_result(results, "Speed" if steady else "Mean Speed", speed)
+            draw_result(results, "Speed" if is_steady(settings) else "Mean Speed", speed)
             draw_result(results, "Duration", f"{own.duration:.2f} s")
         draw_messages(layout, context, own)
         if live.is_waiting(follower):
@@ -126,13 +126,9 @@ class TimingPanel(_Details, Panel):
     bl_label = "Timing"
 
     def draw_settings(self, layout: Any, context: Context, settings: Any, own: Any) -> None:
-        if settings.timing != "PROGRESS":
-            draw_all(layout, settings, "ease_in", "ease_out")
-            layout.prop(settings, "repeat")
-        layout.prop(settings, "start_offset")
-        layout.prop(settings, "reverse")
-        if settings.timing in ("SEGMENTS", "ARRIVALS"):
-            layout.prop(settings, "smooth_speed")
+        timing = TIMINGS.get(settings.timing)
+        for name in (*(timing.details if timing else ()), "start_offset", "reverse"):
+            layout.prop(settings, name)
 
 
 class OrientationPanel(_Details, Panel):
@@ -140,7 +136,8 @@ class OrientationPanel(_Details, Panel):
     bl_label = "Orientation"
 
     def draw_settings(self, layout: Any, context: Context, settings: Any, own: Any) -> None:
-        if settings.orientation == "NONE":
+        orientation = ORIENTATIONS.get(settings.orientation)
+        if orientation is None or not orientation.turns:
             layout.label(text="The rotation is left alone")
             return
         draw_all(layout, own, "forward_axis", "up_axis")
@@ -148,10 +145,9 @@ class OrientationPanel(_Details, Panel):
         column.prop(settings, "bank")
         if settings.bank:
             column.prop(settings, "bank_smoothing", text="Smoothing")
-        if settings.orientation in ("UPRIGHT", "MIN_TWIST"):
-            layout.prop(settings, "look_ahead")
-        if settings.orientation == "WAYPOINTS" and own.id_data.type == "CAMERA":
-            layout.prop(settings, "use_lens")
+        for name in orientation.details:
+            if name != "use_lens" or own.id_data.type == "CAMERA":
+                layout.prop(settings, name)
 
 
 class LanePanel(_Details, Panel):

@@ -7,6 +7,8 @@ from typing import Any
 import bpy
 from bpy.types import Context, Menu
 
+from ..formats.catalog import FORMATS, Format
+
 
 class WaypointMenu(Menu):
     bl_idname = "SPLINE_PATHS_MT_waypoints"
@@ -57,15 +59,20 @@ def _in_object(menu: Any, context: Context) -> None:
 
 
 def _in_import(menu: Any, context: Context) -> None:
-    menu.layout.operator("spline_paths.import_points", text="Points as a Path (.csv, .txt)")
-    menu.layout.operator("spline_paths.import_path", text="Spline Path (.json)")
-    menu.layout.operator("spline_paths.import_timing", text="Path Timing Curve (.json)")
+    for each in FORMATS:
+        _draw_format(menu.layout, each, each.importer)
 
 
 def _in_export(menu: Any, context: Context) -> None:
-    menu.layout.operator("spline_paths.export_path", text="Spline Path (.json)")
-    menu.layout.operator("spline_paths.export_motion", text="Path Motion (.csv)")
-    menu.layout.operator("spline_paths.export_timing", text="Path Timing Curve (.json)")
+    for each in FORMATS:
+        _draw_format(menu.layout, each, each.exporter)
+
+
+def _draw_format(layout: Any, row: Format, operator: str) -> None:
+    if operator:
+        layout.operator(
+            f"spline_paths.{operator}", text=f"{row.label} ({', '.join(row.suffixes[:2])})"
+        )
 
 
 _ENTRIES = {

@@ -7,6 +7,7 @@ from typing import Any
 
 from bpy.types import Context, Panel, UIList
 
+from ..math.paths.shape import KINDS
 from ..scene.commands import selection
 from ..scene.paths import rebuild
 from ..scene.settings.access import (
@@ -218,7 +219,8 @@ class AdvancedPanel(_CurvePanel, Panel):
         settings = path_settings(curve)
         if is_path(curve):
             draw_ends(layout, settings)
-            if settings.kind == "BEZIER":
+            kind = KINDS.get(settings.kind)
+            if kind and kind.steered:
                 layout.prop(settings, "forward_axis")
         layout.prop(settings, "width")
         layout.prop(settings, "integration")

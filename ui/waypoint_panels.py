@@ -6,9 +6,10 @@ from typing import Any
 
 from bpy.types import Context, Panel, UIList
 
+from ..math.paths.channels import CHANNELS
+from ..math.paths.shape import KINDS
 from ..scene.commands import selection
 from ..scene.paths import waypoints
-from ..scene.paths.geometry import shape_of
 from ..scene.settings.access import is_local, path_settings
 from ..scene.settings.forms import draw_all, split
 from .common import Closed, Sidebar, draw_result, in_units, shown_geometry
@@ -103,15 +104,19 @@ class WaypointPanel(Closed, Panel):
         layout.prop(item, "use_width")
         if item.use_width:
             draw_all(layout, item, "width_left", "width_right")
-        if waypoints.uses_source_handles(settings, shape_of(path)):
+        kind = KINDS.get(settings.kind)
+        if kind is None or waypoints.uses_source_handles(settings, kind.steered):
             return
         layout.prop(item, "use_tangents")
         if item.use_tangents:
             draw_all(layout, item, "tangent_in", "tangent_out")
-        elif settings.kind == "BEZIER":
-            draw_all(layout, item, "strength_in", "strength_out")
-        elif settings.kind != "M_SPLINE":
-            _switched(layout, item, "use_tension", "tension")
+            return
+        column = layout.column(align=True)
+        for channel in (each for each in CHANNELS if each.name in kind.channels):
+            if channel.switch:
+                _switched(column, item, channel.switch, channel.name)
+            else:
+                column.prop(item, channel.name)
 
 
 def _switched(layout: Any, item: Any, switch: str, name: str) -> None:

@@ -139,7 +139,7 @@ def _edit_source(path: Object, result: Edit, pose: Pose) -> list[str]:
             left, right = f"handle_left{suffix}", f"handle_right{suffix}"
             columns[left], columns[right] = columns[right], columns[left]
         columns["handle_left_type"][~kept] = columns["handle_right_type"][~kept] = curves.AUTO
-        if waypoints.uses_source_handles(settings, result.path.shape):
+        if waypoints.uses_source_handles(settings, result.path.shape.steered):
             _, lefts, rights = (transform(to_local, e) for e in to_handles(result.path.spline()))
             curves.set_handles(points, lefts, rights)
             rows["tangent_in"] = rows["tangent_out"] = np.nan

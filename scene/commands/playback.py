@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from bpy.types import Object, Scene
 
+from ...formats.conventions import Clock
 from ...math import KeyCurve, PathError
 from ...math.motion.motion import LAST_FRAME
 from ...math.motion.trace import Trace, odometer
@@ -15,6 +16,10 @@ from ..following import jobs, takeover
 from ..following.bake import Baker
 from ..paths.geometry import Reader
 from ..settings.access import follow_settings, store
+
+
+def clock_of(scene: Scene) -> Clock:
+    return Clock(jobs.stage_of(scene).fps, scene.frame_start)
 
 
 def trace(follower: Object, scene: Scene, step: float | None) -> Trace:

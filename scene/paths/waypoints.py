@@ -132,9 +132,9 @@ def scale_of(path: Object, pose: Pose) -> float:
     return float(np.cbrt(abs(np.linalg.det(space_of(path, pose))))) or 1.0
 
 
-def uses_source_handles(settings: Any, shape: Shape) -> bool:
+def uses_source_handles(settings: Any, steered: bool) -> bool:
     source = settings.source
-    if not source or not shape.steered or settings.source_spline >= len(source.data.splines):
+    if not source or not steered or settings.source_spline >= len(source.data.splines):
         return False
     return source.data.splines[settings.source_spline].type == "BEZIER"
 
@@ -145,7 +145,7 @@ def _read_source(settings: Any, shape: Shape, rows: Waypoints, pose: Pose) -> Pa
         raise PathError(f"'{settings.source.name}' has changed, and its path is not yet rebuilt")
     rows["position"] = points.positions
     rows["roll"] += points.columns["tilt"]
-    if uses_source_handles(settings, shape):
+    if uses_source_handles(settings, shape.steered):
         left, right = points.handles()
         rows["tangent_in"], rows["tangent_out"] = (
             3 * (points.positions - left),

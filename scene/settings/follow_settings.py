@@ -6,47 +6,11 @@ from bpy.props import FloatProperty, IntProperty, PointerProperty, StringPropert
 from bpy.types import Action, Object, PropertyGroup
 
 from ...math.motion.motion import LAST_FRAME
-from ...math.motion.plan import Plan
+from ...math.motion.orientations import ORIENTATIONS
+from ...math.motion.plan import CONVOYS, FOLLOWER_AXES, OFFSET_MODES, PROGRESS_MODES, REPEATS, Plan
+from ...math.motion.timings import TIMINGS
 from .. import live
-from .props import AXES, Items, choice, length, link, number, seconds, stored, switch, whole
-
-TIMINGS: Items = [
-    ("DURATION", "Frame Range", "Travel at constant speed from the start frame to the end frame"),
-    ("SPEED", "Speed", "Travel at a set speed"),
-    ("SEGMENTS", "Segments", "Share the frame range by each segment's logical length"),
-    ("ARRIVALS", "Arrivals", "Reach waypoints on their arrival frames, and wait for their holds"),
-    ("PROGRESS", "Progress", "Drag or key the Progress property"),
-    ("GRAVITY", "Gravity", "Roll like a roller coaster under the scene's gravity"),
-    ("CORNERING", "Cornering", "Drive as fast as grip, engine and brakes allow"),
-]
-ORIENTATIONS: Items = [
-    ("UPRIGHT", "Upright", "Face along the path without rolling"),
-    ("MIN_TWIST", "Minimum Twist", "Face along the path, twisting as little as possible"),
-    ("LOOK_AT", "Look At", "Face a target object"),
-    ("WAYPOINTS", "Waypoints", "Turn smoothly through the waypoints' own rotations"),
-    ("NONE", "None", "Leave the rotation alone"),
-]
-REPEATS: Items = [
-    ("ONCE", "Once", "Stop at the end"),
-    ("LOOP", "Loop", "Start again, until the scene ends"),
-    ("PING_PONG", "Ping-Pong", "Go back and forth, until the scene ends"),
-]
-CONVOYS: Items = [
-    ("NONE", "None", "Let each object follow on its own"),
-    ("DISTANCE", "Distance", "Keep a fixed distance apart along the path"),
-    ("DELAY", "Delay", "Repeat the motion of the one ahead a little later"),
-    ("COUPLED", "Coupled", "Keep a fixed straight-line distance apart, like a train"),
-]
-OFFSET_MODES: Items = [
-    ("LENGTH", "Length", "Give offsets as lengths"),
-    ("WIDTH", "Share of Width", "Give offsets as shares of the half-width: 1 is the right edge"),
-]
-_PROGRESS_MODES: Items = [
-    ("FRACTION", "Fraction", "Run from 0 at the start to 1 at the end"),
-    ("DISTANCE", "Distance", "Give the distance from the start"),
-    ("SEGMENT", "Segment", "Give segment + fraction: 2.5 is between waypoints 2 and 3"),
-]
-_AUTO: Items = [("AUTO", "Auto", "Use +Y forward and +Z up, or look ahead with a camera or light")]
+from .props import choice, length, link, number, seconds, stored, switch, whole
 
 
 def _frame(name: str, description: str, default: int) -> Any:
@@ -80,7 +44,7 @@ class FollowArguments:
         "Smooth Speed", "Change speed gradually rather than at each waypoint", Plan.smooth_speed
     )
     progress_mode: choice(
-        "Measure", "Choose what Progress counts", _PROGRESS_MODES, Plan.progress_mode
+        "Measure", "Choose what Progress counts", PROGRESS_MODES, Plan.progress_mode
     )
     friction: number(
         "Friction",
@@ -99,8 +63,10 @@ class FollowArguments:
     orientation: choice(
         "Orientation", "Choose where the follower faces", ORIENTATIONS, Plan.orientation
     )
-    forward_axis: choice("Forward Axis", "Point this axis forward", _AUTO + AXES, Plan.forward_axis)
-    up_axis: choice("Up Axis", "Point this axis up", _AUTO + AXES, Plan.up_axis)
+    forward_axis: choice(
+        "Forward Axis", "Point this axis forward", FOLLOWER_AXES, Plan.forward_axis
+    )
+    up_axis: choice("Up Axis", "Point this axis up", FOLLOWER_AXES, Plan.up_axis)
     bank: number(
         "Bank",
         "Lean into turns. 1 is the physical angle, and negative leans out",

@@ -17,42 +17,27 @@ from bpy.props import (
 from bpy.types import PropertyGroup
 
 from ...math import PathError
+from ...math.curves.arclength import INTEGRATIONS
+from ...math.modes import Mode
 from ...math.paths.data import tangents_of
-from ...math.paths.shape import Shape
+from ...math.paths.shape import ENDS, KINDS, Shape
+from ...math.rotations import AXES
 from .. import live
 from ..blender.rig import Pose
 from ..commands import selection
 from ..paths import roads, waypoints
-from .props import AXES, Items, choice, length, link, number, stored, switch, text, vector, whole
+from .props import choice, length, link, number, stored, switch, text, vector, whole
 
-KINDS: Items = [
-    (
-        "CATMULL_ROM",
-        "Catmull-Rom",
-        "Pass smoothly through the waypoints, each shaping only its neighbourhood",
-    ),
-    (
-        "HERMITE",
-        "Hermite",
-        "Take tangents from the neighbouring waypoints, with tension and smoothing",
-    ),
-    (
-        "M_SPLINE",
-        "M-Spline",
-        "Keep curvature continuous, for the smoothest ride (natural cubic spline)",
-    ),
-    (
-        "BEZIER",
-        "Bezier",
-        "Steer the path by rotating each waypoint, and set its strength by scaling it",
-    ),
-]
-LABELS: Items = [
-    ("LEFT", "Left", "Mark a left turn"),
-    ("RIGHT", "Right", "Mark a right turn"),
-    ("STRAIGHT", "Straight", "Mark a straight"),
-    ("TEXT", "Text", "Use your own text"),
-]
+LABELS = (
+    Mode("LEFT", 0, "Left", "Mark a left turn"),
+    Mode("RIGHT", 1, "Right", "Mark a right turn"),
+    Mode("STRAIGHT", 2, "Straight", "Mark a straight"),
+    Mode("TEXT", 3, "Text", "Use your own text"),
+)
+ORDERS = (
+    Mode("NAME", 0, "Name", "Sort by name as people count: Point.2 before Point.10"),
+    Mode("NEAREST", 1, "Nearest", "Start at the active object and go to the nearest each time"),
+)
 _IDENTITY = np.eye(4).ravel().tolist()
 
 
@@ -97,19 +82,13 @@ class ShapeArguments:
     ends: choice(
         "Ends",
         "Choose how an open path leaves its ends",
-        [
-            ("REFLECT", "Reflect", "Mirror the neighbouring waypoint"),
-            ("REPEAT", "Repeat", "Repeat the end waypoint, which halves its tangent"),
-        ],
+        ENDS,
         Shape.ends,
     )
     order: choice(
         "Order",
         "Sort the waypoint objects",
-        [
-            ("NAME", "Name", "Sort by name as people count: Point.2 before Point.10"),
-            ("NEAREST", "Nearest", "Start at the active object and go to the nearest each time"),
-        ],
+        ORDERS,
         "NAME",
         update=_reorder,
     )
@@ -266,17 +245,7 @@ class PathSettings(ShapeArguments, PropertyGroup):
     integration: choice(
         "Integration",
         "Choose how length is measured, and so how followers are spaced",
-        [
-            ("ADAPTIVE", "Adaptive", "Measure exactly, to ten digits"),
-            ("EULER", "Euler", "Use the speed at the start of each step (first order)"),
-            (
-                "IMPROVED_EULER",
-                "Improved Euler",
-                "Average the speeds at both ends of each step (second order)",
-            ),
-            ("RK4", "Runge-Kutta 4", "Use Simpson's rule on each step (fourth order)"),
-            ("CHORDS", "Chords", "Add up straight lines between steps (second order)"),
-        ],
+        INTEGRATIONS,
         Shape.integration,
     )
     steps: whole(

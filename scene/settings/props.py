@@ -2,25 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 from bpy import props
 from bpy.types import Object
 
+from ...math.modes import Mode
 from .. import live
 
-# Identifier, name and tooltip. An item's position is the number that files store, so never reorder.
-Items = list[tuple[str, str, str]]
 
-AXES: Items = [
-    (f"{prefix}{axis}", f"{sign}{axis}", f"Use the local {sign}{axis} axis")
-    for prefix, sign in (("", "+"), ("NEG_", "-"))
-    for axis in "XYZ"
-]
-
-
-def numbered(items: Items) -> list[tuple[str, str, str, int]]:
-    return [(*item, position) for position, item in enumerate(items)]
+def enum_items(modes: Iterable[Mode]) -> list[tuple[str, str, str, int]]:
+    return [(mode.name, mode.label, mode.description, mode.number) for mode in modes]
 
 
 def _common(name: str, description: str, extra: dict[str, Any]) -> dict[str, Any]:
@@ -60,9 +53,9 @@ def vector(name: str, description: str, **extra: Any) -> Any:
     return props.FloatVectorProperty(**_common(name, description, extra))
 
 
-def choice(name: str, description: str, items: Items, default: str, **extra: Any) -> Any:
+def choice(name: str, description: str, modes: Iterable[Mode], default: str, **extra: Any) -> Any:
     return props.EnumProperty(
-        items=numbered(items), default=default, **_common(name, description, extra)
+        items=enum_items(modes), default=default, **_common(name, description, extra)
     )
 
 

@@ -1,0 +1,103 @@
+"""The table of file formats. Menus, file filters, drag and drop and the command line use its rows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from ..math.paths.data import PathData
+from ..math.paths.shape import Shape
+from . import path_json
+from .conventions import Clock
+from .points import path_from_table
+from .tables.reader import read_points
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How the user wants a file read."""
+
+    clock: Clock
+    # The fields of `Shape` that were chosen. The file, or the defaults, decide the others.
+    shape: Mapping[str, Any] = field(default_factory=dict)
+    columns: str = ""
+    encoding: str = ""
+    decimal: str = ""
+    order: str = "NAME"
+    scale: float = 1.0
+    axes: str = "BLENDER"
+    recenter: bool = False
+
+
+@dataclass(frozen=True)
+class Imported:
+    name: str
+    path: PathData
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Format:
+    label: str
+    suffixes: tuple[str, ...]
+    # The operators that read and write it.
+    importer: str = ""
+    exporter: str = ""
+    # Given for a format that holds a path.
+    read: Callable[[Path, Reading], Imported] | None = None
+
+
+def _read_table(file: Path, how: Reading) -> Imported:
+    shape = Shape(**how.shape)
+    table = read_points(file, columns=how.columns, encoding=how.encoding, decimal=how.decimal)
+    path, notes = path_from_table(
+        table,
+        shape,
+        how.clock,
+        may_close="closed" not in how.shape,
+        order=how.order,
+        scale=how.scale,
+        axes=how.axes,
+        recenter=how.recenter,
+    )
+    return Imported(file.stem, path, notes)
+
+
+def _read_path(file: Path, how: Reading) -> Imported:
+    name, path = path_json.read_path(file, how.clock)
+    return Imported(name, replace(path, shape=replace(path.shape, **how.shape)))
+
+
+FORMATS = (
+    Format(
+        "Points as a Path",
+        (".csv", ".txt", ".tsv", ".dat", ".xyz"),
+        "import_points",
+        read=_read_table,
+    ),
+    Format("Spline Path", (".json",), "import_path", "export_path", _read_path),
+    Format("Path Motion", (".csv",), exporter="export_motion"),
+    Format("Path Timing Curve", (".json",), "import_timing", "export_timing"),
+)
+
+
+def suffixes_of(operator: str) -> list[str]:
+    """The endings of the files that an operator reads or writes."""
+    rows = (each for each in FORMATS if operator in (each.importer, each.exporter))
+    return [suffix for each in rows for suffix in each.suffixes]
+
+
+def read_any(file: Path, how: Reading, importer: str = "") -> Imported:
+    """Read a path in the format that the file's name says, or else in the first.
+
+    With an `importer`, only the formats of that operator count.
+    """
+    readers = [
+        (each.suffixes, each.read)
+        for each in FORMATS
+        if each.read and importer in ("", each.importer)
+    ]
+    named = (read for suffixes, read in readers if file.suffix.lower() in suffixes)
+    return next(named, readers[0][1])(file, how)
