@@ -1,4 +1,4 @@
-"""The table of file formats. Menus, file filters, drag and drop and the command line use its rows."""
+"""The table of file formats. Menus, filters, drag and drop and the command line use its rows."""
 
 from __future__ import annotations
 

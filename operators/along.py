@@ -9,6 +9,7 @@ from ..math.paths.shape import Shape
 from ..scene import live
 from ..scene.commands import create, selection
 from ..scene.paths import geometry, markers, roads
+from ..scene.settings import links
 from ..scene.settings.access import path_settings, road_settings
 from ..scene.settings.forms import split
 from ..scene.settings.path_settings import LABELS
@@ -60,7 +61,7 @@ class RemoveMarker(CurveCommand, Operator):
         curve = selection.active_curve(context)
         return (
             "The path has no markers"
-            if curve and not geometry.markers_of(curve)
+            if curve and not links.markers_of(curve)
             else super().why_not(context)
         )
 

@@ -8,8 +8,8 @@ from bpy.types import Context, Object, Operator
 
 from ..math import PathError
 from ..scene.blender import progress
+from ..scene.blender.blocks import is_local
 from ..scene.commands import selection
-from ..scene.settings.access import is_local
 
 # Blender treats every subclass of Operator as one to register, so these stay plain mix-ins.
 _Base = Operator if TYPE_CHECKING else object

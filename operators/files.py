@@ -15,7 +15,7 @@ from ..math import PathError
 from ..scene import live
 from ..scene.blender import curves
 from ..scene.commands import create, playback, selection
-from ..scene.live import graph
+from ..scene.settings import links
 from ..scene.settings.access import follow_settings, path_settings
 from ..scene.settings.forms import draw_all, draw_shape, split
 from ..scene.settings.path_settings import ShapeArguments
@@ -239,7 +239,7 @@ class ExportTiming(_OneFollower, _Export, Operator):
     filter_glob: _filter("export_timing")
 
     def run(self, context: Context) -> None:
-        head = graph.head_of(self.shown(context))
+        head = links.head_of(self.shown(context))
         curve = playback.timing_curve(head, context.scene)
         curve_json.write_curve(_file(self), curve, follow_settings(head).progress_mode)
 
@@ -255,7 +255,7 @@ class ImportTiming(_OneFollower, _Import, Operator):
     def run(self, context: Context) -> list[str]:
         curve, measure = curve_json.read_curve_and_measure(_file(self))
         return playback.set_timing_curve(
-            graph.head_of(self.shown(context)), context.scene, curve, measure
+            links.head_of(self.shown(context)), context.scene, curve, measure
         )
 
 

@@ -9,18 +9,13 @@ from bpy.types import Context, Object, Operator
 from ..math import PathError
 from ..math.motion.plan import Plan
 from ..scene import live
+from ..scene.blender.blocks import by_name, require_local
+from ..scene.blender.rna import read_record
 from ..scene.commands import selection
 from ..scene.following import followers
-from ..scene.live import graph
-from ..scene.paths import geometry, waypoints
-from ..scene.settings.access import (
-    by_name,
-    follow_settings,
-    is_follower,
-    is_path,
-    read_record,
-    require_local,
-)
+from ..scene.paths import geometry
+from ..scene.settings import links
+from ..scene.settings.access import follow_settings, is_follower, is_path
 from ..scene.settings.follow_settings import FollowArguments
 from ..scene.settings.forms import draw_convoy, draw_timing, split
 from .base import Command
@@ -34,7 +29,7 @@ def _named(context: Context, name: str) -> Object:
 
 
 def _with_cars_behind(objects: list[Object]) -> list[Object]:
-    behind = graph.convoys()
+    behind = links.convoys()
     return list(dict.fromkeys(objects + [car for obj in objects for car in behind.get(obj, ())]))
 
 
@@ -68,7 +63,7 @@ class Follow(FollowArguments, Command, Operator):
                 longest = max(max(obj.dimensions[:]) for obj in objects) or 1.0
                 self.convoy = "DISTANCE"
                 self.spacing = min(1.25 * longest, length / (2 * len(objects)))
-        shots = waypoints.objects_of(curve) if curve and is_path(curve) else []
+        shots = links.objects_of(curve) if curve and is_path(curve) else []
         all_cameras = shots and all(obj.type == "CAMERA" for obj in (*shots, *objects))
         if all_cameras and not self.is_given("orientation"):
             self.orientation = "WAYPOINTS"
@@ -148,7 +143,7 @@ class Bake(FollowerCommand, Operator):
     def run(self, context: Context) -> list[str]:
         objects = _with_cars_behind(self.followers(context))
         reader = live.catch_up(
-            context.scene, [each for obj in objects for each in graph.needs(obj)]
+            context.scene, [each for obj in objects for each in links.needs(obj)]
         )
         with live.baking(context.scene, objects):
             notices = followers.bake([live.job_of(obj) for obj in objects], reader)
@@ -161,7 +156,7 @@ class _Release(FollowerCommand):
     def run(self, context: Context) -> list[str]:
         objects = self.followers(context)
         if self.keep_keys:  # The rest of a convoy would close up onto the cars that stay.
-            objects = _with_cars_behind([graph.head_of(obj) for obj in objects])
+            objects = _with_cars_behind([links.head_of(obj) for obj in objects])
         with live.editing(context.scene) as touched:
             notices = followers.release(objects, context.scene, self.keep_keys)
             touched += objects

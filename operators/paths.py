@@ -7,9 +7,10 @@ from bpy.types import Context, Operator
 
 from ..math.paths.shape import Shape
 from ..scene import live
+from ..scene.blender.rna import store
 from ..scene.commands import create, selection
 from ..scene.paths import rebuild
-from ..scene.settings.access import is_path, path_settings, store
+from ..scene.settings.access import is_path, path_settings
 from ..scene.settings.forms import draw_shape, split
 from ..scene.settings.path_settings import ShapeArguments
 from .base import Command, PathCommand

@@ -8,9 +8,10 @@ from ..math.arrays import transform
 from ..math.modes import Mode
 from ..math.paths import editing
 from ..scene import live
+from ..scene.blender.blocks import by_name, is_local
 from ..scene.commands import create, edits, selection
 from ..scene.paths import geometry
-from ..scene.settings.access import by_name, is_local, is_path, path_settings
+from ..scene.settings.access import is_path, path_settings
 from ..scene.settings.forms import split
 from ..scene.settings.props import enum_items
 from .base import Command, CurveCommand

@@ -16,9 +16,11 @@ from ..math.paths.data import PathData
 from ..math.paths.editing import Edit
 from ..math.rotations import to_quaternions, without_scale
 from ..scene.blender.rig import Pose
+from ..scene.blender.rna import column
 from ..scene.commands import create, edits, selection
 from ..scene.paths import waypoints
-from ..scene.settings.access import column, path_settings
+from ..scene.settings import links
+from ..scene.settings.access import path_settings
 from ..scene.settings.props import enum_items
 from .base import Command, PathCommand
 
@@ -46,7 +48,7 @@ class WaypointCommand(PathCommand):
     def next_row(self, context: Context) -> int:
         """After the selected waypoint, or else at the end."""
         path = self.curve(context)
-        if context.active_object in waypoints.objects_of(path):
+        if context.active_object in links.objects_of(path):
             return self.active_row(context) + 1
         return len(path_settings(path).waypoints)
 

@@ -10,9 +10,10 @@ from bpy.types import Context, Panel
 from ..math.motion.orientations import ORIENTATIONS
 from ..math.motion.timings import TIMINGS, is_steady
 from ..scene import live
+from ..scene.blender.blocks import is_local
 from ..scene.commands import selection
-from ..scene.live import graph
-from ..scene.settings.access import follow_settings, is_local
+from ..scene.settings import links
+from ..scene.settings.access import follow_settings
 from ..scene.settings.forms import draw_all, draw_convoy, draw_timing, split
 from .common import Closed, Sidebar, draw_messages, draw_name, draw_result, draw_text, in_units
 
@@ -37,7 +38,7 @@ class FollowPanel(Sidebar, Panel):
         if follower is None:
             self._draw_offer(layout, context)
             return
-        head = graph.head_of(follower)
+        head = links.head_of(follower)
         own, settings = follow_settings(follower), follow_settings(head)
         if head != follower:
             layout.label(text=f"In convoy behind {head.name}", icon="LINKED")
@@ -113,7 +114,7 @@ class _Details(Closed):
         layout = split(self.layout)  # type: ignore[attr-defined]
         layout.enabled = is_local(follower)
         self.draw_settings(
-            layout, context, follow_settings(graph.head_of(follower)), follow_settings(follower)
+            layout, context, follow_settings(links.head_of(follower)), follow_settings(follower)
         )
 
     def draw_settings(self, layout: Any, context: Context, settings: Any, own: Any) -> None:

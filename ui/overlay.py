@@ -17,10 +17,12 @@ from mathutils import Matrix, Vector
 
 from ..math import PathError
 from ..scene import live
+from ..scene.blender.rna import read_record
 from ..scene.commands import selection
 from ..scene.following import jobs
-from ..scene.paths.geometry import Reader, markers_of
-from ..scene.settings.access import is_path, path_settings, read_record
+from ..scene.paths.geometry import Reader
+from ..scene.settings.access import is_path, path_settings
+from ..scene.settings.links import markers_of
 from . import guides
 from .common import shown_geometry
 

@@ -8,16 +8,10 @@ from typing import Any
 from bpy.types import Context, Panel, UIList
 
 from ..math.paths.shape import KINDS
+from ..scene.blender.blocks import is_local
 from ..scene.commands import selection
 from ..scene.paths import rebuild
-from ..scene.settings.access import (
-    follow_settings,
-    is_local,
-    is_path,
-    is_road,
-    path_settings,
-    road_settings,
-)
+from ..scene.settings.access import follow_settings, is_path, is_road, path_settings, road_settings
 from ..scene.settings.forms import draw_all, draw_ends, draw_shape, split
 from .common import (
     Closed,

@@ -8,9 +8,10 @@ from bpy.types import Context, Panel, UIList
 
 from ..math.paths.channels import CHANNELS
 from ..math.paths.shape import KINDS
+from ..scene.blender.blocks import is_local
 from ..scene.commands import selection
 from ..scene.paths import waypoints
-from ..scene.settings.access import is_local, path_settings
+from ..scene.settings.access import path_settings
 from ..scene.settings.forms import draw_all, split
 from .common import Closed, Sidebar, draw_result, in_units, shown_geometry
 

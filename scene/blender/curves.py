@@ -13,9 +13,9 @@ from ...math.arrays import STORABLE, Floats, angle_between, transform
 from ...math.curves.nurbs import nurbs
 from ...math.curves.spline import from_handles, polyline, to_handles
 from ..live import undo
-from ..settings.access import column, require_local, set_column
 from . import compat
-from .rig import plain_values
+from .blocks import require_local
+from .rna import column, plain_values, set_column
 
 # Blender's numbers for handle types.
 FREE, AUTO, ALIGNED = 0, 1, 3

@@ -9,9 +9,8 @@ from bpy.types import FCurve
 
 from ...math.arrays import Floats
 from ...math.motion.keys import Keys
-from ..settings.access import column, set_column
 from . import compat
-from .rig import plain_values
+from .rna import column, plain_values, set_column
 
 _CONSTANT, _BEZIER, _FREE = 0, 2, 0  # Blender's numbers
 _POINTS = ("co", "handle_left", "handle_right")

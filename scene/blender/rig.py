@@ -17,9 +17,9 @@ from bpy.types import FCurve, Object, Scene
 from ...math import PathError
 from ...math.arrays import Floats
 from ...math.rotations import from_channels
-from ..settings.access import column
 from . import compat
 from .progress import tracked
+from .rna import column, plain_values
 
 _ROTATIONS = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
 DELTAS = ("delta_location", "delta_rotation_euler", "delta_rotation_quaternion")
@@ -247,17 +247,6 @@ def key_arrays(curve: FCurve) -> list[Floats]:
     points = curve.keyframe_points
     arrays = [column(points, name, 2) for name in ("co", "handle_left", "handle_right")]
     return [*arrays, column(points, "interpolation", dtype=np.uint8)]
-
-
-def plain_values(struct: Any) -> dict[str, Any]:
-    """The writable numbers, switches, choices and texts of any Blender struct."""
-    return {
-        each.identifier: getattr(struct, each.identifier)
-        for each in struct.bl_rna.properties
-        if not each.is_readonly
-        and each.type in ("BOOLEAN", "INT", "FLOAT", "ENUM", "STRING")
-        and each.identifier not in ("active", "show_expanded", "name")
-    }
 
 
 def _array(matrix: Any) -> Floats:

@@ -18,18 +18,11 @@ from ...math.paths.shape import Shape
 from ...math.rotations import from_quaternions
 from .. import live
 from ..blender import curves, rig
+from ..blender.blocks import by_name, is_local
 from ..blender.rig import Pose
+from ..blender.rna import set_column, store
 from ..paths import markers, waypoints
-from ..settings.access import (
-    FORMAT_VERSION,
-    by_name,
-    is_local,
-    is_path,
-    is_road,
-    path_settings,
-    set_column,
-    store,
-)
+from ..settings.access import FORMAT_VERSION, is_path, is_road, path_settings
 
 # A longer list of waypoints becomes the points of a curve rather than objects.
 MOST_OBJECTS = 200

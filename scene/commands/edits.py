@@ -19,9 +19,12 @@ from ...math.paths.editing import Edit, directions
 from ...math.rotations import from_quaternions
 from .. import live
 from ..blender import curves, rig
+from ..blender.blocks import require_local
 from ..blender.rig import Pose
+from ..blender.rna import store
 from ..paths import waypoints
-from ..settings.access import path_settings, require_known_version, require_local, store
+from ..settings import links
+from ..settings.access import path_settings, require_known_version
 from . import create
 
 _MOST_NEW_OBJECTS = 2000
@@ -71,7 +74,7 @@ def face_along(path: Object, scene: Scene) -> None:
     """Turn every waypoint object to point along the path. Own tangents keep their direction."""
     require_local(path)
     settings, pose = path_settings(path), Pose()
-    data, objects = waypoints.read(path, pose), waypoints.objects_of(path)
+    data, objects = waypoints.read(path, pose), links.objects_of(path)
     forward, matrices = directions(data), waypoints.matrices_of(objects, pose)
     steering = data.shape.steered
     for row, obj in enumerate(objects):
@@ -154,7 +157,7 @@ def _edit_source(path: Object, result: Edit, pose: Pose) -> list[str]:
 
 def _edit_objects(path: Object, result: Edit, pose: Pose, scene: Scene) -> list[str]:
     settings, rows, origins = path_settings(path), result.path.waypoints, result.origins
-    before = waypoints.objects_of(path)
+    before = links.objects_of(path)
     fresh = np.flatnonzero(origins < 0)
     if len(fresh) > _MOST_NEW_OBJECTS:
         raise PathError(

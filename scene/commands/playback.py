@@ -12,10 +12,11 @@ from ...math.motion.trace import Trace, odometer
 from ...math.rotations import to_quaternions, without_scale
 from .. import live
 from ..blender import compat, rig
+from ..blender.rna import store
 from ..following import jobs, takeover
 from ..following.bake import Baker
 from ..paths.geometry import Reader
-from ..settings.access import follow_settings, store
+from ..settings.access import follow_settings
 
 
 def clock_of(scene: Scene) -> Clock:

@@ -8,9 +8,9 @@ from typing import Any
 from bpy.types import Context, Object
 
 from .. import live
-from ..live import graph
+from ..blender.blocks import by_name
+from ..settings import links
 from ..settings.access import (
-    by_name,
     follow_settings,
     has_path_settings,
     is_follower,
@@ -33,7 +33,7 @@ def active_curve(context: Context) -> Object | None:
     if obj.type == "CURVE":
         return obj
     if is_follower(obj):
-        return follow_settings(graph.head_of(obj)).path
+        return follow_settings(links.head_of(obj)).path
     if is_road(obj):
         return road_settings(obj).path
     marked = (
@@ -52,8 +52,8 @@ def active_path(context: Context) -> Object | None:
 def active_spline_index(context: Context, curve: Any) -> int:
     """The spline that the active follower or road uses, or else the curve's active one."""
     obj: Any = context.active_object
-    if obj != curve and is_follower(obj) and follow_settings(graph.head_of(obj)).path == curve:
-        return follow_settings(graph.head_of(obj)).spline_index
+    if obj != curve and is_follower(obj) and follow_settings(links.head_of(obj)).path == curve:
+        return follow_settings(links.head_of(obj)).spline_index
     if is_road(obj) and road_settings(obj).path == curve:
         return road_settings(obj).spline_index
     splines = curve.data.splines
@@ -75,12 +75,12 @@ def active_follower(context: Context) -> Object | None:
         return obj
     curve = active_curve(context)
     riders = followers_of(curve) if curve else []
-    return graph.head_of(riders[0]) if riders else None
+    return links.head_of(riders[0]) if riders else None
 
 
 def unrelated_selection(context: Context, curve: Object) -> list[Object]:
     """The selected objects that have nothing to do with the curve yet, by name."""
-    known = {curve, *graph.references(curve), *live.index().dependants(curve)}
+    known = {curve, *links.references(curve), *live.index().dependants(curve)}
     return by_name(obj for obj in context.selected_objects if obj not in known)
 
 

@@ -23,9 +23,10 @@ from ...math.motion.keys import (
 from ...math.motion.motion import Motion
 from ...math.rotations import angle_apart, to_channels
 from ..blender import curves, keys, rig
+from ..blender.blocks import is_local
 from ..paths import rebuild
 from ..paths.geometry import Reader
-from ..settings.access import is_local, is_path
+from ..settings.access import is_path
 from . import jobs, resting, takeover
 from .jobs import Job
 

@@ -13,17 +13,11 @@ from ...math import PathError
 from ...math.motion.plan import Plan
 from ..blender import keys
 from ..blender.progress import tracked
-from ..live import graph
+from ..blender.rna import read_record, store
 from ..paths import markers
 from ..paths.geometry import Reader
-from ..settings.access import (
-    FORMAT_VERSION,
-    follow_settings,
-    is_follower,
-    read_record,
-    require_known_version,
-    store,
-)
+from ..settings import links
+from ..settings.access import FORMAT_VERSION, follow_settings, is_follower, require_known_version
 from . import jobs, takeover
 from .bake import Bake, Baker, owns_camera
 from .jobs import Job
@@ -165,7 +159,7 @@ def hand_over(head: Object, behind: list[Object]) -> None:
 
 def _leave_convoys(objects: list[Object]) -> None:
     """Find a new head for the cars that these objects leave behind."""
-    for head, behind in graph.convoys().items():
+    for head, behind in links.convoys().items():
         if head in objects:
             hand_over(head, [car for car in behind if car not in objects])
 

@@ -17,17 +17,12 @@ from ...math.motion.trips import Progress
 from ...math.paths.track import Track
 from ...math.rotations import check_axes
 from ..blender import compat, rig
-from ..live.graph import head_of
-from ..paths import waypoints
-from ..paths.geometry import Reader, markers_of
-from ..settings.access import (
-    digest,
-    follow_settings,
-    is_follower,
-    is_path,
-    read_record,
-    require_known_version,
-)
+from ..blender.rna import read_record
+from ..blender.signatures import digest
+from ..paths.geometry import Reader
+from ..settings import links
+from ..settings.access import follow_settings, is_follower, is_path, require_known_version
+from ..settings.links import head_of, markers_of
 from . import takeover
 
 PROGRESS = "spline_follow.progress"
@@ -106,9 +101,7 @@ def check(job: Job, reader: Reader) -> None:
         raise PathError(f"'{path.name}' cannot follow itself")
     if follower in reader.upstream(path):
         how = (
-            "is a waypoint of"
-            if is_path(path) and follower in waypoints.sources_of(path)
-            else "moves"
+            "is a waypoint of" if is_path(path) and follower in links.sources_of(path) else "moves"
         )
         raise PathError(f"'{follower.name}' {how} '{path.name}', so it cannot follow it")
     if job.plan.orientation == "LOOK_AT":

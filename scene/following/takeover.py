@@ -16,8 +16,10 @@ from bpy.types import FCurve, Object
 
 from ...math import PathError
 from ..blender import compat, keys, rig
+from ..blender.blocks import is_local, require_local
+from ..blender.rna import store
+from ..blender.signatures import STAMP, digest
 from ..live import undo
-from ..settings.access import STAMP, digest, is_local, require_local, store
 from . import resting
 
 _GROUP = "Object Transforms"

@@ -17,19 +17,20 @@ from bpy.app.handlers import persistent
 from bpy.types import Depsgraph, Object, Scene
 
 from ...math import PathError
+from ..blender.blocks import is_local, present_objects
+from ..blender.rna import store
 from ..following import followers, jobs
 from ..following.bake import Baker
 from ..paths import geometry, rebuild, roads
 from ..paths.geometry import Reader
+from ..settings import links
 from ..settings.access import (
     follow_settings,
     is_follower,
-    is_local,
     is_path,
     is_road,
     path_settings,
     road_settings,
-    store,
 )
 from . import graph, tidying, undo
 
@@ -71,7 +72,7 @@ def is_busy() -> bool:
 def index() -> graph.Index:
     """The index as last built. Safe to call while drawing."""
     if _state.index is None:
-        _state.index = graph.Index(tidying.present_objects())
+        _state.index = graph.Index(present_objects())
     return _state.index
 
 
@@ -149,7 +150,7 @@ def progress_changed(settings: Any, context: Any) -> None:
         return
     with paused():
         reader = Reader(context.scene)
-        for car in (head, *graph.convoys().get(head, ())):
+        for car in (head, *links.convoys().get(head, ())):
             with _reporting(follow_settings(car)):
                 followers.scrub(job_of(car), reader)
 
@@ -250,7 +251,7 @@ def _on_rewind(*_: Any) -> None:
 def _on_undone(scene: Scene, *_: Any) -> None:
     """Before any update, as the redo panel runs its operator again without one."""
     undo.take_back_carries(scene)
-    undo.reevaluate(filter(graph.is_ours, scene.objects))
+    undo.reevaluate(filter(links.is_ours, scene.objects))
 
 
 @persistent
@@ -265,8 +266,8 @@ def _notice_new_objects() -> set[int]:
 
 def _rescan() -> set[int]:
     """Rebuild the index. Returns the nodes whose inputs are no longer the same."""
-    present = tidying.present_objects()
-    ours = [obj for obj in present if graph.is_ours(obj)]
+    present = present_objects()
+    ours = [obj for obj in present if links.is_ours(obj)]
     before, count = _state.index.nodes if _state.index else {}, len(present)
     _state.tidier.tidy(ours, present)
     _state.index = graph.Index(ours if len(present) == count else present)
@@ -325,7 +326,7 @@ def _update(uid: int, reader: Reader, baker: Baker) -> None:
     if is_path(obj):
         with _reporting(path_settings(obj)):
             reader.rebuilt(obj, rebuild.rebuild(obj, reader.scene, reader.pose, _is_shared))
-    if is_follower(obj) and follow_settings(obj).live and follow_settings(graph.head_of(obj)).live:
+    if is_follower(obj) and follow_settings(obj).live and follow_settings(links.head_of(obj)).live:
         with _reporting(follow_settings(obj)):
             worked |= followers.update(job_of(obj), reader, baker)
     if is_road(obj):

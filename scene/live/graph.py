@@ -5,75 +5,18 @@ The index holds only names and `session_uid`s, so undo and reload leave nothing 
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import bpy
 from bpy.types import Object
 
 from ..blender import rig
-from ..paths import waypoints
+from ..settings import links
 from ..settings.access import (
-    by_name,
-    follow_settings,
-    has_path_settings,
-    is_follower,
     is_path,
-    is_road,
-    path_settings,
-    road_settings,
 )
-
-
-def head_of(follower: Object) -> Object:
-    return follow_settings(follower).leader or follower
-
-
-def convoys(objects: Iterable[Object] | None = None) -> dict[Object, list[Object]]:
-    """The cars behind each head, in order."""
-    found: dict[Object, list[Object]] = defaultdict(list)
-    if objects is None:  # A deleted car may linger in the file, in no collection.
-        objects = (obj for obj in bpy.data.objects if is_follower(obj) and obj.users_collection)
-    for obj in objects:
-        if is_follower(obj) and follow_settings(obj).leader:
-            found[follow_settings(obj).leader].append(obj)
-    return {
-        head: sorted(by_name(cars), key=lambda car: follow_settings(car).rank)
-        for head, cars in found.items()
-    }
-
-
-def needs(obj: Object) -> Iterator[Object]:
-    """The objects that directly decide where this one is, or what shape it has."""
-    yield from rig.influences(obj)
-    if is_path(obj):
-        yield from waypoints.sources_of(obj)
-    if is_follower(obj):
-        settings = follow_settings(head_of(obj))
-        if settings.path:
-            yield settings.path
-        if settings.target and settings.orientation == "LOOK_AT":
-            yield settings.target
-
-
-def references(obj: Object) -> list[Object]:
-    """The objects that our settings on this one point to."""
-    found: list[Any] = []
-    if has_path_settings(obj):
-        settings = path_settings(obj)
-        found += waypoints.sources_of(obj) + [marker.object for marker in settings.markers]
-    if is_follower(obj):
-        following = follow_settings(obj)
-        found += [following.path, following.target, following.leader]
-    if is_road(obj):
-        found.append(road_settings(obj).path)
-    return [each for each in found if each]
-
-
-def is_ours(obj: Object) -> bool:
-    return has_path_settings(obj) or is_follower(obj) or is_road(obj)
+from ..settings.links import convoys, is_ours, references
 
 
 @dataclass(frozen=True)
@@ -142,7 +85,7 @@ def _node(obj: Object, rank: int, cars: int) -> Node:
         blocks = each, each.data, animation.action if animation else None
         inputs |= {block.session_uid for block in blocks if block}
     sources = (
-        frozenset(each.session_uid for each in waypoints.sources_of(obj))
+        frozenset(each.session_uid for each in links.sources_of(obj))
         if is_path(obj)
         else frozenset()
     )

@@ -14,18 +14,19 @@ from bpy.types import Object
 from mathutils import Matrix
 
 from ..blender import curves, rig
+from ..blender.blocks import is_local
+from ..blender.rna import plain_values, store
 from ..following import followers, takeover
+from ..settings import links
 from ..settings.access import (
     follow_settings,
     has_path_settings,
     is_follower,
-    is_local,
     is_path,
     is_road,
     path_settings,
-    store,
 )
-from . import graph, undo
+from . import undo
 
 _POINTERS = (
     ("spline_path", "source"),
@@ -36,15 +37,6 @@ _POINTERS = (
 
 # Called with the holder and the returned object. It keeps plain values only, which survive undo.
 _Repair = Callable[[Object, Object], None]
-
-
-def present_objects() -> set[Object]:
-    """All objects but the deleted: those in a scene, and those in a collection outside any."""
-    present = {obj for scene in bpy.data.scenes for obj in scene.collection.objects}
-    for collection in bpy.data.collections:
-        if collection.users:
-            present.update(collection.objects)
-    return present
 
 
 class Tidier:
@@ -68,7 +60,7 @@ class Tidier:
         if self._dropped:
             self._repair({obj.session_uid: obj for obj in present})
         self._unparent(ours, present)
-        for head, behind in graph.convoys(ours).items():
+        for head, behind in links.convoys(ours).items():
             if head not in present:
                 cars = [car for car in behind if is_local(car)]
                 for car in cars:
@@ -97,8 +89,8 @@ class Tidier:
     def _unparent(self, ours: list[Object], present: set[Object]) -> None:
         """Free the children of objects that only our pointers kept from being deleted outright."""
         gone = [obj for obj in bpy.data.objects if obj not in present]
-        holders = ours + list(filter(graph.is_ours, gone)) if gone else []
-        held = {each for obj in holders for each in graph.references(obj)} - present
+        holders = ours + list(filter(links.is_ours, gone)) if gone else []
+        held = {each for obj in holders for each in links.references(obj)} - present
         orphans: list[Any] = [obj for obj in present if obj.parent in held] if held else []
         for child in orphans:
             if is_local(child):
@@ -114,8 +106,7 @@ class Tidier:
             item = items[index]
             if item.object:
                 values = {
-                    k: v[:] if hasattr(v, "__len__") else v
-                    for k, v in rig.plain_values(item).items()
+                    k: v[:] if hasattr(v, "__len__") else v for k, v in plain_values(item).items()
                 }
                 self._note(curve, item.object, partial(_reinsert, name, index, values))
             items.remove(index)
@@ -163,4 +154,4 @@ def _unshare(obj: Object) -> None:
 
 
 def _needed(obj: Object) -> list[Object]:
-    return [*graph.references(obj), *rig.influences(obj)]
+    return [*links.references(obj), *rig.influences(obj)]

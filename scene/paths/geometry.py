@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from bpy.types import Object, Scene
@@ -19,8 +18,11 @@ from ...math.paths.track import Track
 from ...math.rotations import from_quaternions
 from ..blender import curves, rig
 from ..blender.rig import Pose
-from ..live import graph
-from ..settings.access import digest, has_path_settings, is_path, path_settings, read_record
+from ..blender.rna import read_record
+from ..blender.signatures import digest
+from ..settings import links
+from ..settings.access import has_path_settings, is_path, path_settings
+from ..settings.links import markers_of
 from . import waypoints
 
 _MOST_KEPT = 64
@@ -72,10 +74,6 @@ def shape_of(curve: Object) -> Shape:
     return read_record(Shape, path_settings(curve)) if has_path_settings(curve) else Shape()
 
 
-def markers_of(curve: Object) -> list[Any]:
-    return [m for m in path_settings(curve).markers if m.object] if has_path_settings(curve) else []
-
-
 class Reader:
     """Reads each thing once, for the length of one operator or one live update."""
 
@@ -93,7 +91,7 @@ class Reader:
     def upstream(self, obj: Object) -> set[Object]:
         """The object, and all that its place or shape depends on."""
         if obj not in self._upstream:
-            self._upstream[obj] = set(rig.reachable([obj], graph.needs))
+            self._upstream[obj] = set(rig.reachable([obj], links.needs))
         return self._upstream[obj]
 
     def geometry(self, curve: Object, index: int = 0) -> Geometry:

@@ -11,7 +11,8 @@ from mathutils import Matrix
 
 from ...math.arrays import Floats
 from ..blender import rig
-from ..settings.access import follow_settings, is_follower, path_settings, store
+from ..blender.rna import store
+from ..settings.access import follow_settings, is_follower, path_settings
 
 TURNS = ("left", "right", "straight")
 

@@ -15,9 +15,12 @@ from ...math.arrays import Floats, Ints, finite, norm, transform
 from ...math.paths.data import PathData
 from ...math.paths.editing import NEW
 from ..blender import curves, rig
+from ..blender.blocks import is_local
 from ..blender.rig import Pose
+from ..blender.rna import store
 from ..live import undo
-from ..settings.access import is_local, path_settings, require_known_version, store
+from ..settings import links
+from ..settings.access import path_settings, require_known_version
 from . import waypoints
 
 # From here on, float32 places a point no closer than 2 mm, in metres.
@@ -87,7 +90,7 @@ def _follow_move(path: Object, pose: Pose, is_shared: Callable[[Object], bool]) 
     if came.all() or not (stayed & ~came).any():
         return False
 
-    sources = waypoints.sources_of(path)
+    sources = links.sources_of(path)
     left = set(
         sources if settings.source else (o for o, s in zip(sources, stayed, strict=True) if s)
     )
@@ -173,7 +176,7 @@ def _origins(old: Floats, new: Floats) -> Ints:
 
 def _animation_notice(path: Object, scene: Scene, pose: Pose) -> list[str]:
     carriers = set(rig.lineage(path))
-    for source in waypoints.sources_of(path) if pose.moving - carriers else ():
+    for source in links.sources_of(path) if pose.moving - carriers else ():
         for obj in rig.lineage(source):
             if obj in carriers:
                 break

@@ -12,16 +12,10 @@ from ...math import PathError
 from ...math.arrays import Floats, Ints, transform
 from ...math.paths.ribbon import Ribbon, ribbon
 from ..blender import curves, rig
-from ..settings.access import (
-    FORMAT_VERSION,
-    STAMP,
-    digest,
-    require_known_version,
-    require_local,
-    road_settings,
-    set_column,
-    store,
-)
+from ..blender.blocks import require_local
+from ..blender.rna import set_column, store
+from ..blender.signatures import STAMP, digest
+from ..settings.access import FORMAT_VERSION, require_known_version, road_settings
 from .geometry import Reader
 
 DEFAULT_ANGLE = float(np.radians(3))

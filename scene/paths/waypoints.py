@@ -23,21 +23,13 @@ from ...math.paths.data import PathData
 from ...math.paths.shape import Shape
 from ...math.rotations import axis_of, to_quaternions, without_scale
 from ..blender import curves
+from ..blender.blocks import by_name
 from ..blender.rig import Pose
-from ..settings.access import by_name, column, path_settings, read_record, set_column
+from ..blender.rna import column, read_record, set_column
+from ..settings.access import path_settings
+from ..settings.links import objects_of
 
 _STORED = [channel for channel in CHANNELS if channel.stored]
-
-
-def objects_of(path: Object) -> list[Object]:
-    """The waypoint objects, none if the path is made from a curve's points."""
-    return [item.object for item in path_settings(path).waypoints if item.object]
-
-
-def sources_of(path: Object) -> list[Object]:
-    """The objects that shape the path."""
-    source = path_settings(path).source
-    return [source] if source else objects_of(path)
 
 
 def in_order(objects: list[Object], order: str, first: Object | None, pose: Pose) -> list[Object]:

@@ -26,6 +26,7 @@ from .. import live
 from ..blender.rig import Pose
 from ..commands import selection
 from ..paths import roads, waypoints
+from . import links
 from .props import choice, length, link, number, stored, switch, text, vector, whole
 
 LABELS = (
@@ -46,7 +47,7 @@ def _reorder(settings: Any, context: Any) -> None:
     path = settings.id_data
     if live.is_busy() or not isinstance(path, bpy.types.Object) or settings.source:
         return
-    objects = waypoints.objects_of(path)
+    objects = links.objects_of(path)
     with suppress(PathError), live.editing(context.scene) as touched:
         wanted = waypoints.in_order(objects, settings.order, next(iter(objects), None), Pose())
         for row, obj in enumerate(wanted):

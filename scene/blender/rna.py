@@ -1,0 +1,46 @@
+"""The small chores of reading and writing Blender's properties."""
+
+from __future__ import annotations
+
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ...math.arrays import Floats
+
+_Record = TypeVar("_Record")
+
+
+def read_record(kind: type[_Record], source: Any) -> _Record:
+    """Fill a dataclass from the properties that have its fields' names."""
+    names = kind.__dataclass_fields__  # type: ignore[attr-defined]
+    return kind(**{name: getattr(source, name) for name in names})
+
+
+def store(settings: Any, **values: Any) -> None:
+    """Write only what differs, so that looking at a file changes nothing in it."""
+    for name, value in values.items():
+        if getattr(settings, name) != value:
+            setattr(settings, name, value)
+
+
+def column(items: Any, name: str, width: int = 1, dtype: Any = np.float32) -> Floats:
+    """One property of every item in a collection, in the type that Blender stores."""
+    values = np.empty(len(items) * width, dtype=dtype)
+    items.foreach_get(name, values)
+    return values.reshape(-1, width) if width > 1 else values
+
+
+def set_column(items: Any, name: str, values: Any, dtype: Any = np.float32) -> None:
+    items.foreach_set(name, np.ascontiguousarray(values, dtype=dtype).ravel())
+
+
+def plain_values(struct: Any) -> dict[str, Any]:
+    """The writable numbers, switches, choices and texts of any Blender struct."""
+    return {
+        each.identifier: getattr(struct, each.identifier)
+        for each in struct.bl_rna.properties
+        if not each.is_readonly
+        and each.type in ("BOOLEAN", "INT", "FLOAT", "ENUM", "STRING")
+        and each.identifier not in ("active", "show_expanded", "name")
+    }
