@@ -6,6 +6,7 @@ import bpy
 from bpy.props import PointerProperty, StringProperty
 
 from . import live
+from .commands import reactions
 from .settings.follow_settings import BakeRecord, FollowSettings
 from .settings.path_settings import Marker, PathSettings, RoadSettings, Waypoint
 
@@ -29,17 +30,22 @@ _PROPERTIES = (
         StringProperty(name="Path", description="Follow this curve", search=_curve_names),
     ),
 )
+_LISTENERS: Any = (*live.LISTENERS, *reactions.LISTENERS)
 
 
 def register() -> None:
     _register_classes()
     for owner, name, definition in _PROPERTIES:
         setattr(owner, name, definition)
+    for event, listener in _LISTENERS:
+        event.listeners.append(listener)
     live.register()
 
 
 def unregister() -> None:
     live.unregister()
+    for event, listener in _LISTENERS:
+        event.listeners.remove(listener)
     for owner, name, _ in _PROPERTIES:
         delattr(owner, name)
     _unregister_classes()

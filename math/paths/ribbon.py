@@ -11,6 +11,7 @@ from ..curves.ups import sample_turns
 from ..errors import PathError
 from .track import Track
 
+DEFAULT_TURN = float(np.radians(3))
 _FINE = 0.01
 # An inner edge keeps at least this share of the centre line's advance, so no face turns over.
 _ADVANCE = 0.1

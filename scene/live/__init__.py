@@ -23,7 +23,7 @@ from ..following import followers, jobs
 from ..following.bake import Baker
 from ..paths import geometry, rebuild, roads
 from ..paths.geometry import Reader
-from ..settings import links
+from ..settings import events, links
 from ..settings.access import (
     follow_settings,
     is_follower,
@@ -153,6 +153,13 @@ def progress_changed(settings: Any, context: Any) -> None:
         for car in (head, *links.convoys().get(head, ())):
             with _reporting(follow_settings(car)):
                 followers.scrub(job_of(car), reader)
+
+
+LISTENERS = (
+    (events.SETTING_CHANGED, setting_changed),
+    (events.LINK_CHANGED, link_changed),
+    (events.PROGRESS_CHANGED, progress_changed),
+)
 
 
 def job_of(follower: Object) -> jobs.Job:

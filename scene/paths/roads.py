@@ -10,7 +10,7 @@ from bpy.types import Object, Scene
 
 from ...math import PathError
 from ...math.arrays import Floats, Ints, transform
-from ...math.paths.ribbon import Ribbon, ribbon
+from ...math.paths.ribbon import DEFAULT_TURN, Ribbon, ribbon
 from ..blender import curves, rig
 from ..blender.blocks import require_local
 from ..blender.rna import set_column, store
@@ -18,14 +18,12 @@ from ..blender.signatures import STAMP, digest
 from ..settings.access import FORMAT_VERSION, require_known_version, road_settings
 from .geometry import Reader
 
-DEFAULT_ANGLE = float(np.radians(3))
-
 
 def new_road(
     curve: Any, scene: Scene, collection: Any, width: float, use_widths: bool, index: int
 ) -> Object:
     reader = Reader(scene)
-    ribbon(reader.geometry(curve, index).track, None if use_widths else width, DEFAULT_ANGLE, False)
+    ribbon(reader.geometry(curve, index).track, None if use_widths else width, DEFAULT_TURN, False)
     rig.inverse(reader.pose.matrix(curve), curve)
     road = bpy.data.objects.new("Road", bpy.data.meshes.new("Road"))
     road.parent = curve if rig.can_carry(curve) else None

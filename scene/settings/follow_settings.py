@@ -9,7 +9,7 @@ from ...math.motion.motion import LAST_FRAME
 from ...math.motion.orientations import ORIENTATIONS
 from ...math.motion.plan import CONVOYS, FOLLOWER_AXES, OFFSET_MODES, PROGRESS_MODES, REPEATS, Plan
 from ...math.motion.timings import TIMINGS
-from .. import live
+from . import events
 from .props import choice, length, link, number, seconds, stored, switch, whole
 
 
@@ -134,7 +134,7 @@ class FollowSettings(FollowArguments, PropertyGroup):
         precision=3,
         step=1,
         options={"ANIMATABLE"},
-        update=live.progress_changed,
+        update=events.PROGRESS_CHANGED.as_update(),
     )
     live: switch("Live", "Bake again whenever the path or these settings change", True)
     use_timeline_markers: switch(

@@ -1,6 +1,5 @@
 """The settings of a path (`obj.spline_path`) and of a road (`obj.spline_road`)."""
 
-from contextlib import suppress
 from typing import Any
 
 import bpy
@@ -16,17 +15,12 @@ from bpy.props import (
 )
 from bpy.types import PropertyGroup
 
-from ...math import PathError
 from ...math.curves.arclength import INTEGRATIONS
 from ...math.modes import Mode
-from ...math.paths.data import tangents_of
+from ...math.paths.ribbon import DEFAULT_TURN
 from ...math.paths.shape import ENDS, KINDS, Shape
 from ...math.rotations import AXES
-from .. import live
-from ..blender.rig import Pose
-from ..commands import selection
-from ..paths import roads, waypoints
-from . import links
+from . import events
 from .props import choice, length, link, number, stored, switch, text, vector, whole
 
 LABELS = (
@@ -40,21 +34,6 @@ ORDERS = (
     Mode("NEAREST", 1, "Nearest", "Start at the active object and go to the nearest each time"),
 )
 _IDENTITY = np.eye(4).ravel().tolist()
-
-
-def _reorder(settings: Any, context: Any) -> None:
-    """On a path that exists, Nearest starts from its first waypoint."""
-    path = settings.id_data
-    if live.is_busy() or not isinstance(path, bpy.types.Object) or settings.source:
-        return
-    objects = links.objects_of(path)
-    with suppress(PathError), live.editing(context.scene) as touched:
-        wanted = waypoints.in_order(objects, settings.order, next(iter(objects), None), Pose())
-        for row, obj in enumerate(wanted):
-            old = objects.index(obj, row)
-            settings.waypoints.move(old, row)
-            objects.insert(row, objects.pop(old))
-        touched.append(path)
 
 
 class ShapeArguments:
@@ -91,34 +70,13 @@ class ShapeArguments:
         "Sort the waypoint objects",
         ORDERS,
         "NAME",
-        update=_reorder,
+        update=events.ORDER_CHANGED.as_update(),
     )
 
 
 def _switching_on(switch_name: str) -> Any:
-    """An `update` for a value that counts only with its switch: setting it means using it."""
-
-    def update(item: Any, context: Any) -> None:
-        if not live.is_busy():
-            with live.paused():
-                setattr(item, switch_name, True)
-            live.setting_changed(item, context)
-
-    return update
-
-
-def _tangents_switched(item: Any, context: Any) -> None:
-    """Own tangents start out as the ones that the path has, so switching on changes nothing."""
-    if item.use_tangents and not live.is_busy() and not any((*item.tangent_in, *item.tangent_out)):
-        path, pose = item.id_data, Pose()
-        row = list(path.spline_path.waypoints).index(item)
-        with live.paused(), suppress(PathError):
-            item.use_tangents = False
-            tangents = tangents_of(waypoints.read(path, pose).spline())
-            to_local = np.linalg.pinv(pose.matrix(item.object or path.spline_path.source)[:3, :3])
-            item.tangent_in, item.tangent_out = (to_local @ side[row] for side in tangents)
-            item.use_tangents = True
-    live.setting_changed(item, context)
+    """The `update` of a value that counts only with its switch."""
+    return events.SWITCHED_VALUE_SET.as_update(switch_name)
 
 
 class Waypoint(PropertyGroup):
@@ -139,7 +97,9 @@ class Waypoint(PropertyGroup):
         update=_switching_on("use_tension"),
     )
     use_tangents: switch(
-        "Own Tangents", "Set this waypoint's tangents by hand", update=_tangents_switched
+        "Own Tangents",
+        "Set this waypoint's tangents by hand",
+        update=events.TANGENTS_SWITCHED.as_update(),
     )
     tangent_in: vector(
         "In",
@@ -210,9 +170,8 @@ def _get_active(settings: Any) -> int:
 def _set_active(settings: Any, row: int) -> None:
     settings.chosen_waypoint = max(row, 0)
     obj = settings.waypoints[row].object if 0 <= row < len(settings.waypoints) else None
-    if obj and bpy.context.mode == "OBJECT":
-        selection.choose(bpy.context, settings.id_data)
-        selection.select_only(bpy.context, [obj])
+    if obj:
+        events.WAYPOINT_CHOSEN.send(settings, bpy.context, obj)
 
 
 def _redraw(settings: Any, context: Any) -> None:
@@ -308,7 +267,7 @@ class RoadSettings(PropertyGroup):
     angle: number(
         "Angle",
         "Turn by about this much from one face to the next",
-        roads.DEFAULT_ANGLE,
+        DEFAULT_TURN,
         subtype="ANGLE",
         min=0.004,
         max=0.8,

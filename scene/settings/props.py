@@ -9,7 +9,7 @@ from bpy import props
 from bpy.types import Object
 
 from ...math.modes import Mode
-from .. import live
+from . import events
 
 
 def enum_items(modes: Iterable[Mode]) -> list[tuple[str, str, str, int]]:
@@ -21,7 +21,7 @@ def _common(name: str, description: str, extra: dict[str, Any]) -> dict[str, Any
         "name": name,
         "description": description,
         "options": set(),
-        "update": live.setting_changed,
+        "update": events.SETTING_CHANGED.as_update(),
     } | extra
 
 
@@ -63,7 +63,7 @@ def link(name: str, description: str, curves_only: bool = False) -> Any:
     def allowed(settings: Any, obj: Object) -> bool:
         return obj != settings.id_data and (obj.type == "CURVE" or not curves_only)
 
-    extra = {"update": live.link_changed, "poll": allowed}
+    extra = {"update": events.LINK_CHANGED.as_update(), "poll": allowed}
     return props.PointerProperty(type=Object, **_common(name, description, extra))
 
 

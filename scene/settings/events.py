@@ -1,0 +1,37 @@
+"""What the stored properties tell the layers above them, without importing those."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+
+class Event:
+    """Listeners are called with the group of settings, the context, and any details."""
+
+    def __init__(self) -> None:
+        self.listeners: list[Callable[..., None]] = []
+
+    def send(self, settings: Any, context: Any, *details: Any) -> None:
+        for listener in self.listeners:
+            listener(settings, context, *details)
+
+    def as_update(self, *details: Any) -> Callable[[Any, Any], None]:
+        """The `update` of a property, which Blender takes only as a plain function."""
+
+        def update(settings: Any, context: Any) -> None:
+            self.send(settings, context, *details)
+
+        return update
+
+
+SETTING_CHANGED = Event()
+# A setting that points to an object.
+LINK_CHANGED = Event()
+PROGRESS_CHANGED = Event()
+ORDER_CHANGED = Event()
+TANGENTS_SWITCHED = Event()
+# A value that counts only with a switch. Comes with the name of that switch.
+SWITCHED_VALUE_SET = Event()
+# A row of the waypoint list was clicked. Comes with its waypoint object.
+WAYPOINT_CHOSEN = Event()
