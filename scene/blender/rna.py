@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, TypeVar
 
+import bpy
 import numpy as np
 
 from ...math.arrays import Floats
@@ -22,6 +23,28 @@ def store(settings: Any, **values: Any) -> None:
     for name, value in values.items():
         if getattr(settings, name) != value:
             setattr(settings, name, value)
+
+
+def split_path(owner: Any, data_path: str) -> tuple[Any, str]:
+    """The struct that holds a property, and its name there. A custom one keeps its brackets."""
+    start = data_path.rindex('["') if data_path.endswith('"]') else data_path.rfind(".") + 1
+    holder = data_path[:start].removesuffix(".")
+    return owner.path_resolve(holder) if holder else owner, data_path[start:]
+
+
+def custom_key(name: str) -> str:
+    """The key of a custom property that is named as in a data path, or else ""."""
+    return bpy.utils.unescape_identifier(name[2:-2]) if name.startswith("[") else ""
+
+
+def set_value(owner: Any, data_path: str, value: Any, index: int | None = None) -> None:
+    holder, name = split_path(owner, data_path)
+    if index is not None:
+        owner.path_resolve(data_path)[index] = value
+    elif custom_key(name):
+        holder[custom_key(name)] = value
+    else:
+        setattr(holder, name, value)
 
 
 def column(items: Any, name: str, width: int = 1, dtype: Any = np.float32) -> Floats:

@@ -1,0 +1,245 @@
+"""What Blender reads to evaluate an object, a bone or a property.
+
+This only orders our work, finds cycles, and says where to look for a change. Whether anything has
+changed is told by samples, so no setting's value is read here.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from functools import cache
+from typing import Any, NamedTuple, TypeVar
+
+import bpy
+from bpy.types import ID, Action, Object, Scene
+
+from .compat import curves_of, strip_curves, strips_of
+from .rig import CHANNELS, has_odd_parent, is_simulated
+
+# The paths of two parts of an object: its matrix, and its evaluated geometry or whole pose.
+PLACE, SHAPE = "", "data"
+
+_BONE = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]')
+_PLACING = (*CHANNELS, "constraints[")
+_EVALUATED = ("matrix", "head", "tail", "dimensions")
+_READ_GEOMETRY = ("FOLLOW_PATH", "CLAMP_TO", "SPLINE_IK", "SHRINKWRAP", "GEOMETRY_ATTRIBUTE")
+_SIMULATIONS = ("CLOTH", "SOFT_BODY", "DYNAMIC_PAINT", "FLUID", "EXPLODE", "PARTICLE_INSTANCE")
+
+_Item = TypeVar("_Item", bound=Hashable)
+
+
+class Part(NamedTuple):
+    """`path` is PLACE, SHAPE, or the data path of a pose bone or of a property.
+
+    Parts keep apart what is no cycle: a rig may carry a path whose follower is its IK target.
+    """
+
+    owner: Any
+    path: str = PLACE
+
+
+def reachable(start: Iterable[_Item], step: Callable[[_Item], Iterable[_Item]]) -> list[_Item]:
+    """`start` and all that `step` leads to from there, once each and in a steady order."""
+    found = list(dict.fromkeys(start))
+    seen = set(found)
+    for item in found:
+        for other in step(item):
+            if other not in seen:
+                seen.add(other)
+                found.append(other)
+    return found
+
+
+def inputs(part: Part) -> Iterator[Part]:
+    """The parts that this one is directly made from."""
+    owner, path = part
+    for curve in _drivers(part):
+        yield from _driver_inputs(curve, part)
+    if not isinstance(owner, Object):
+        return
+    if path == PLACE:
+        yield from space_inputs(owner)
+        yield from _constraint_inputs(owner.constraints)
+    elif path == SHAPE:
+        yield from _shape_inputs(owner)
+    elif bone := _bone_at(owner, path):
+        yield from _bone_inputs(bone)
+
+
+def space_inputs(obj: Any) -> Iterator[Part]:
+    """The parts that make the space which an object's own channels are in."""
+    if obj.parent is None:
+        return
+    yield Part(obj.parent)
+    if obj.parent_type == "BONE":
+        yield from _bone_named(obj.parent, obj.parent_bone)
+    elif has_odd_parent(obj):
+        yield Part(obj.parent, SHAPE)
+
+
+def blocks_of(owner: Any) -> Iterator[ID]:
+    """The data-blocks that Blender names in an update when this one is edited."""
+    yield owner
+    if isinstance(owner, Object) and owner.data:
+        yield owner.data
+    animation = getattr(owner, "animation_data", None)
+    if animation:
+        yield from (each.action for each in (animation, *strips_of(owner)) if each.action)
+
+
+def needs_scene(part: Part) -> bool:
+    """Whether the part is right only in the user's own scene, played from its start."""
+    owner, path = part
+    if any(_reads_scene(curve.driver) for curve in _drivers(part)):
+        return True
+    if not isinstance(owner, Object):
+        return False
+    if path == SHAPE:
+        return any(map(_simulates, owner.modifiers))
+    return path == PLACE and is_simulated(owner)
+
+
+def _drivers(part: Part) -> list[Any]:
+    owner, path = part
+    animation = getattr(owner, "animation_data", None)
+    if animation is None or not animation.drivers:
+        return []
+    starts: tuple[str, ...] = (path,)
+    if isinstance(owner, Object):
+        if path == PLACE:
+            starts = _PLACING
+        elif path == SHAPE:
+            starts = ("modifiers[",)
+        elif _BONE.fullmatch(path):
+            starts = tuple(f"{path}.{each}" for each in _PLACING)
+    # A property that is read by index, as location[0], is driven without one.
+    return [
+        curve
+        for curve in animation.drivers
+        if curve.data_path.startswith(starts) or (path and path.startswith(curve.data_path))
+    ]
+
+
+def _driver_inputs(curve: Any, driven: Part) -> Iterator[Part]:
+    if curve.driver.use_self:
+        yield Part(driven.owner)
+    for variable in curve.driver.variables:
+        for target in (each for each in variable.targets if each.id):
+            if variable.type == "SINGLE_PROP":
+                yield _part_holding(target.id, target.data_path)
+            else:
+                yield Part(target.id)
+                yield from _bone_named(target.id, target.bone_target)
+
+
+def _part_holding(owner: Any, data_path: str) -> Part:
+    if not isinstance(owner, Object):
+        return Part(owner, data_path)
+    if data_path.startswith("data.") and owner.data:
+        return Part(owner.data, data_path.removeprefix("data."))
+    bone = _BONE.match(data_path)
+    holder = bone[0] if bone else PLACE
+    is_evaluated = data_path.removeprefix(holder).lstrip(".").startswith(_EVALUATED)
+    return Part(owner, holder if is_evaluated else data_path)
+
+
+def _reads_scene(driver: Any) -> bool:
+    """A scratch scene would stand in for the active one, and leaves the user's on its frame."""
+    if driver.type == "SCRIPTED" and "bpy." in driver.expression:
+        return True
+    return any(
+        variable.type == "CONTEXT_PROP"
+        or (isinstance(target.id, Scene) and _goes_by_frame(target.id, target.data_path))
+        for variable in driver.variables
+        for target in variable.targets
+    )
+
+
+def _goes_by_frame(scene: Scene, data_path: str) -> bool:
+    animation = scene.animation_data
+    curves = [*curves_of(scene), *strip_curves(scene), *animation.drivers] if animation else []
+    return data_path.startswith(("frame_", *(curve.data_path for curve in curves)))
+
+
+def _simulates(modifier: Any) -> bool:
+    if modifier.type == "NODES":
+        return any(bake.node and bake.node.type == "SIMULATION_OUTPUT" for bake in modifier.bakes)
+    return modifier.type in _SIMULATIONS
+
+
+def _constraint_inputs(constraints: Any) -> Iterator[Part]:
+    for constraint in constraints:
+        for holder in (constraint, *getattr(constraint, "targets", ())):
+            for name in _pointers(holder):
+                block = getattr(holder, name)
+                if isinstance(block, Object | Action):
+                    yield Part(block)
+                if not isinstance(block, Object):
+                    continue
+                # target goes with subtarget, pole_target with pole_subtarget, and so on.
+                sub = getattr(
+                    holder, name.replace("object", "target").replace("target", "subtarget"), ""
+                )
+                if block.type == "ARMATURE":
+                    yield from _bone_named(block, sub)
+                elif sub or constraint.type in _READ_GEOMETRY:
+                    yield Part(block, SHAPE)
+
+
+def _shape_inputs(obj: Any) -> Iterator[Part]:
+    for block in (obj.data, getattr(obj.data, "shape_keys", None)):
+        if block:
+            yield Part(block)
+    for bone in obj.pose.bones if obj.pose else ():
+        yield Part(obj, bone.path_from_id())
+    for modifier in obj.modifiers:
+        for block in (getattr(modifier, name) for name in _pointers(modifier)):
+            if isinstance(block, Object):
+                yield from (Part(obj), Part(block), Part(block, SHAPE))
+            elif isinstance(block, ID):
+                yield Part(block)
+
+
+def _bone_inputs(bone: Any) -> Iterator[Part]:
+    yield Part(bone.id_data)
+    if bone.parent:
+        yield Part(bone.id_data, bone.parent.path_from_id())
+    yield from _constraint_inputs(bone.constraints)
+    bones = bone.id_data.pose.bones
+    below = reachable(bone.bone.children, lambda each: each.children)
+    for tip in (bones[each.name] for each in below):
+        if any(_solves(constraint, tip, bone) for constraint in tip.constraints):
+            yield Part(bone.id_data, tip.path_from_id())
+
+
+def _solves(constraint: Any, tip: Any, bone: Any) -> bool:
+    """Whether a constraint on `tip` is a solver whose chain reaches up to `bone`."""
+    if constraint.type not in ("IK", "SPLINE_IK"):
+        return False
+    above = constraint.chain_count - getattr(constraint, "use_tail", True)
+    return bone in tip.parent_recursive[: above if constraint.chain_count else None]
+
+
+def _bone_named(obj: Any, name: str) -> list[Part]:
+    pose = getattr(obj, "pose", None)
+    bone = pose.bones.get(name) if pose and name else None
+    return [Part(obj, bone.path_from_id())] if bone else []
+
+
+def _bone_at(obj: Any, path: str) -> Any:
+    match = _BONE.fullmatch(path)
+    return obj.pose.bones.get(re.sub(r"\\(.)", r"\1", match[1])) if match and obj.pose else None
+
+
+def _pointers(struct: Any) -> list[str]:
+    """The names of a constraint's or modifier's settings that point to something."""
+    return _pointers_of_type(struct.bl_rna.identifier)
+
+
+@cache
+def _pointers_of_type(name: str) -> list[str]:
+    properties = getattr(bpy.types, name).bl_rna.properties
+    return [
+        each.identifier for each in properties if each.type == "POINTER" and not each.is_readonly
+    ]

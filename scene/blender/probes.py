@@ -1,0 +1,145 @@
+"""Having Blender evaluate objects on many frames, through empties that last for one call.
+
+A probe pulls in what it depends on and nothing else, hidden or not. In a scratch scene, whose
+depsgraph is not the active one, nothing is written back to the user's data.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import ceil, floor
+from typing import Any, NamedTuple
+
+import bpy
+import numpy as np
+from bpy.types import Object, Scene
+
+from ...math.arrays import Floats
+from . import clock
+from .progress import tracked
+from .unkeyed import Unkeyed
+
+WORLD, SPACE = "matrix_world", "parent space"
+_NAME = ".Spline Paths Probe"
+# The scene's settings that can move an object.
+_RENDER_SETTINGS = ("fps", "fps_base", "use_simplify", "simplify_subdivision")
+
+
+class Query(NamedTuple):
+    """`reads` is WORLD, SPACE for what its channels are relative to, or a property's data path."""
+
+    obj: Any
+    reads: str = WORLD
+
+    @property
+    def is_matrix(self) -> bool:
+        return self.reads in (WORLD, SPACE)
+
+
+def in_scratch_scene(like: Scene, queries: list[Query], frames: Floats) -> list[Floats]:
+    """The answer to each query on each of `frames`, which are sorted and in key time."""
+    scratch: Any = bpy.data.scenes.new(_NAME)
+    with _temporary([scratch]) as blocks, _without_frame_handlers():
+        for name in _RENDER_SETTINGS:
+            setattr(scratch.render, name, getattr(like.render, name))
+        scratch.frame_end, scratch.frame_start = like.frame_end, like.frame_start
+        if like.active_clip:  # Motion tracking reads both.
+            scratch.active_clip, scratch.camera = like.active_clip, like.camera
+        probes = [_new_probe(query, scratch, blocks) for query in queries]
+        return _read(scratch, scratch.view_layers[0], queries, probes, frames)
+
+
+def in_own_scene(scene: Scene, queries: list[Query], frames: Floats) -> list[Floats]:
+    """As `in_scratch_scene`, by playing the user's own. Its frame and unkeyed values return."""
+    layer = bpy.context.view_layer if bpy.context.scene == scene else scene.view_layers[0]
+    frames = frames / clock.stretch(scene)
+    now, unkeyed = (scene.frame_current, scene.frame_subframe), Unkeyed(scene)
+    unkeyed.note_all()
+    try:
+        with _temporary([]) as blocks:
+            probes = [_new_probe(query, scene, blocks) for query in queries]
+            # A simulation only advances a whole frame at a time. Its cache then serves the rest.
+            world = scene.rigidbody_world
+            first = min(
+                scene.frame_start, world.point_cache.frame_start if world else scene.frame_start
+            )
+            for frame in tracked(range(first, ceil(max(frames[-1], now[0])) + 1), "Simulating"):
+                scene.frame_set(frame)
+            return _read(scene, layer, queries, probes, frames)
+    finally:
+        scene.frame_set(now[0], subframe=now[1])
+        unkeyed.restore()
+
+
+def _read(
+    scene: Scene, layer: Any, queries: list[Query], probes: list[Object], frames: Floats
+) -> list[Floats]:
+    rows: list[list[Any]] = [[] for _ in queries]
+    for frame in tracked(frames.tolist(), "Sampling"):
+        scene.frame_set(floor(frame), subframe=frame % 1)
+        depsgraph = layer.depsgraph
+        for query, probe, found in zip(queries, probes, rows, strict=True):
+            evaluated: Any = probe.evaluated_get(depsgraph)
+            if query.is_matrix:
+                matrix = evaluated.matrix_world
+                found.append((matrix[0][:], matrix[1][:], matrix[2][:], matrix[3][:]))
+            else:
+                found.append(evaluated.rotation_quaternion[:])
+    return [
+        np.array(found) if query.is_matrix else np.array(found)[:, : _width(query)]
+        for query, found in zip(queries, rows, strict=True)
+    ]
+
+
+def _new_probe(query: Query, scene: Scene, blocks: list[Any]) -> Object:
+    obj = query.obj
+    probe: Any = bpy.data.objects.new(_NAME, None)
+    blocks.append(probe)
+    if query.reads == WORLD:
+        probe.constraints.new("COPY_TRANSFORMS").target = obj
+    elif query.reads == SPACE:  # A sibling with no transform of its own.
+        for name in (
+            "parent",
+            "parent_type",
+            "parent_bone",
+            "parent_vertices",
+            "matrix_parent_inverse",
+        ):
+            setattr(probe, name, getattr(obj, name))
+    else:  # The quaternion is four numbers with no limits, which drivers copy the property into.
+        width = _width(query)
+        for index in range(width):
+            curve = probe.driver_add("rotation_quaternion", index)
+            curve.keyframe_points.clear()  # These would snap values that are near them.
+            curve.driver.type = "SUM"
+            target = curve.driver.variables.new().targets[0]
+            target.id, target.data_path = obj, query.reads + (f"[{index}]" if width > 1 else "")
+    scene.collection.objects.link(probe)
+    return probe
+
+
+def _width(query: Query) -> int:
+    return np.size(query.obj.path_resolve(query.reads))
+
+
+@contextmanager
+def _temporary(blocks: list[Any]) -> Iterator[list[Any]]:
+    try:
+        yield blocks
+    finally:
+        bpy.data.batch_remove(blocks)
+
+
+@contextmanager
+def _without_frame_handlers() -> Iterator[None]:
+    """Scripts that react to a frame change would act on the user's data, for a scene not theirs."""
+    lists: Any = bpy.app.handlers.frame_change_pre, bpy.app.handlers.frame_change_post
+    kept = [list(each) for each in lists]
+    for each in lists:
+        each.clear()
+    try:
+        yield
+    finally:
+        for each, handlers in zip(lists, kept, strict=True):
+            each[:0] = handlers

@@ -1,0 +1,156 @@
+"""Where objects are, and what their properties hold, on any frames.
+
+Plain keys and parents are evaluated directly. The rest is left to Blender, through `probes`, once
+for all who ask.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from enum import IntEnum
+
+import numpy as np
+from bpy.types import Object, Scene
+
+from ...math import PathError
+from ...math.arrays import Floats
+from . import dependencies, probes, rig
+from .dependencies import Part
+from .probes import SPACE, WORLD, Query
+
+
+class Reach(IntEnum):
+    """How far a sampler may go for an answer."""
+
+    # While drawing, when no data may be made.
+    KEYS = 0
+    SCRATCH_SCENE = 1
+    # Only when the user has asked for a bake.
+    OWN_SCENE = 2
+
+
+class OutOfReachError(PathError):
+    def __init__(self, cause: Object) -> None:
+        super().__init__(
+            f"It is out of date: '{cause.name}' needs the whole scene to be played, for a "
+            "simulation or a driver. Press Bake"
+        )
+
+
+def parts_of(query: Query) -> list[Part]:
+    """The parts that a query reads directly."""
+    if query.reads == SPACE:
+        return list(dependencies.space_inputs(query.obj))
+    return [Part(query.obj)] if query.reads == WORLD else [Part(query.obj, query.reads)]
+
+
+def is_animated(query: Query) -> bool:
+    """Whether the answer may differ from frame to frame."""
+    obj, reads = query
+    if reads == WORLD:
+        return bool(rig.movers(obj))
+    if reads == SPACE:
+        return rig.has_odd_parent(obj) or bool(rig.movers(obj.parent))
+    return rig.is_value_opaque(obj, reads) or bool(rig.curves_on(obj, reads))
+
+
+class Sampler:
+    """Frames are sorted, and in key time. It holds references: keep it for one task only."""
+
+    def __init__(self, scene: Scene, reach: Reach = Reach.SCRATCH_SCENE) -> None:
+        self.scene, self._reach = scene, reach
+        # By probe: the frames that were sampled, with the values on them.
+        self._sampled: dict[Query, tuple[Floats, Floats]] = {}
+        self._upstream: dict[Query, list[Part]] = {}
+        self._answers: dict[tuple[Query, bytes], Floats] = {}
+
+    def read(self, query: Query, frames: Floats) -> Floats:
+        """Matrices of shape (frames, 4, 4), or values of shape (frames, width).
+
+        What never changes comes once: as (4, 4), or as (1, width).
+        """
+        key = query, frames.tobytes()
+        if key not in self._answers:
+            self._answers[key] = self._evaluate(query, frames)
+        return self._answers[key]
+
+    def prepare(self, wanted: Iterable[tuple[Query, Floats]]) -> None:
+        """Sample all that these reads will need in one pass, as far as it is in reach."""
+        missing: dict[Reach, dict[Query, list[Floats]]] = {}
+        for query, frames in wanted:
+            probe = _probe_for(query)
+            if probe is None:
+                continue
+            if probe in self._sampled:
+                frames = np.setdiff1d(frames, self._sampled[probe][0])
+            needed = Reach.OWN_SCENE if self.scene_bound(probe) else Reach.SCRATCH_SCENE
+            if len(frames) and needed <= self._reach:
+                missing.setdefault(needed, {}).setdefault(probe, []).append(frames)
+        for needed, asked in missing.items():
+            frames = np.unique(np.concatenate([each for part in asked.values() for each in part]))
+            sample = probes.in_own_scene if needed == Reach.OWN_SCENE else probes.in_scratch_scene
+            for probe, values in zip(asked, sample(self.scene, list(asked), frames), strict=True):
+                self._keep(probe, frames, values)
+
+    def has(self, query: Query) -> bool:
+        """Whether a probe for it has been asked for before."""
+        return query in self._upstream
+
+    def scene_bound(self, query: Query) -> Object | None:
+        """The block, if any, that makes this query need the user's own scene."""
+        probe = _probe_for(query)
+        parts = self._upstream_of(probe) if probe else []
+        return next((part.owner for part in parts if dependencies.needs_scene(part)), None)
+
+    def forget(self, changed: Object | None = None) -> None:
+        """Call after moving or rekeying an object, or with none after changing several."""
+        self._answers.clear()
+        for probe in list(self._sampled):
+            if changed is None or any(part.owner == changed for part in self._upstream[probe]):
+                del self._sampled[probe]
+
+    def _evaluate(self, query: Query, frames: Floats) -> Floats:
+        obj, reads = query
+        if _needs_probe(query):
+            return self._probed(query, frames)
+        if reads == WORLD:
+            return self._evaluate(Query(obj, SPACE), frames) @ rig.bases(obj, frames)
+        if reads != SPACE:
+            return rig.keyed_values(obj, reads, frames)
+        if obj.parent is None:
+            return np.eye(4)
+        return self.read(Query(obj.parent), frames) @ rig.as_array(obj.matrix_parent_inverse)
+
+    def _probed(self, probe: Query, frames: Floats) -> Floats:
+        cause = self.scene_bound(probe)
+        if self._reach < (Reach.OWN_SCENE if cause else Reach.SCRATCH_SCENE):
+            raise OutOfReachError(cause or probe.obj)
+        self.prepare([(probe, frames)])
+        known, values = self._sampled[probe]
+        return values[np.searchsorted(known, frames)]
+
+    def _keep(self, probe: Query, frames: Floats, values: Floats) -> None:
+        if probe in self._sampled:
+            known, earlier = self._sampled[probe]
+            frames, rows = np.unique(np.concatenate([known, frames]), return_index=True)
+            values = np.concatenate([earlier, values])[rows]
+        self._sampled[probe] = frames, values
+
+    def _upstream_of(self, probe: Query) -> list[Part]:
+        if probe not in self._upstream:
+            self._upstream[probe] = dependencies.reachable(parts_of(probe), dependencies.inputs)
+        return self._upstream[probe]
+
+
+def _needs_probe(query: Query) -> bool:
+    obj, reads = query
+    if reads == WORLD:
+        return rig.is_opaque(obj)
+    return rig.has_odd_parent(obj) if reads == SPACE else rig.is_value_opaque(obj, reads)
+
+
+def _probe_for(query: Query) -> Query | None:
+    """What Blender must evaluate to answer a query: itself, an opaque parent, or nothing."""
+    if _needs_probe(query):
+        return query
+    return _probe_for(Query(query.obj.parent)) if query.is_matrix and query.obj.parent else None

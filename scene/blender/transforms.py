@@ -1,0 +1,84 @@
+"""World matrices at one moment."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ...math.arrays import Floats
+from . import clock, rig
+from .probes import Query
+from .sampler import OutOfReachError, Sampler
+
+
+class Transforms:
+    """Use `at_start` or `now`. What the sampler cannot reach stands where Blender last put it."""
+
+    def __init__(self, sampler: Sampler, frame: float, as_posed: bool) -> None:
+        self._sampler, self._frames, self._as_posed = sampler, np.array([frame]), as_posed
+        self._known: dict[Object, Floats] = {}
+        # Those among the objects asked for, and their ancestors, that move of their own accord.
+        self.moving: set[Object] = set()
+
+    @classmethod
+    def at_start(cls, sampler: Sampler) -> Transforms:
+        """As the scene plays on its first frame."""
+        return cls(sampler, clock.start(sampler.scene), as_posed=False)
+
+    @classmethod
+    def now(cls) -> Transforms:
+        """As the user sees things, with any changes that are not keyed."""
+        scene: Any = bpy.context.scene
+        return cls(Sampler(scene), clock.now(scene), as_posed=True)
+
+    def forget(self, changed: Object | None = None) -> None:
+        """Call after moving or rekeying an object, or with none after changing several."""
+        self._known.clear()
+        self._sampler.forget(changed)
+
+    def matrices(self, objects: list[Object]) -> Floats:
+        """Shape (objects, 4, 4). Those that Blender must evaluate take one pass together."""
+        found = [self._matrix(obj, together_with=objects) for obj in objects]
+        return np.array(found).reshape(-1, 4, 4)
+
+    def matrix(self, obj: Object) -> Floats:
+        return self._matrix(obj, together_with=())
+
+    def space(self, obj: Object) -> Floats:
+        """What the channels of an object with a plain parent, or none, are relative to."""
+        if obj.parent is None:
+            return np.eye(4)
+        return self.matrix(obj.parent) @ rig.as_array(obj.matrix_parent_inverse)
+
+    def _matrix(self, obj: Object, together_with: Iterable[Object]) -> Floats:
+        found = self._known.get(obj)
+        if found is not None:
+            return found
+        if rig.is_opaque(obj):
+            self.moving.add(obj)
+            found = self._evaluated(obj, together_with)
+        else:
+            found = rig.as_array(obj.matrix_basis)
+            if obj.animation_data and rig.is_keyed(obj):
+                self.moving.add(obj)
+                found = found if self._as_posed else rig.bases(obj, self._frames)[0]
+            if obj.parent:
+                self._matrix(obj.parent, together_with)
+                found = self.space(obj) @ found
+        self._known[obj] = found
+        return found
+
+    def _evaluated(self, obj: Object, together_with: Iterable[Object]) -> Floats:
+        # Blender does not evaluate what is hidden, so that is sampled even for the present.
+        if self._as_posed and obj.visible_get():
+            return rig.as_array(obj.matrix_world)
+        if not self._sampler.has(Query(obj)):
+            self._sampler.prepare((Query(each), self._frames) for each in together_with)
+        try:
+            return self._sampler.read(Query(obj), self._frames)[0]
+        except OutOfReachError:
+            return rig.as_array(obj.matrix_world)
