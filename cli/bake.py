@@ -27,7 +27,6 @@ from ..scene import live
 from ..scene.commands import create, playback
 from ..scene.following import followers
 from ..scene.paths import roads
-from ..scene.paths.geometry import Reader
 from ..scene.settings.access import follow_settings, path_settings, road_settings
 from . import staging
 from .arguments import given
@@ -54,7 +53,11 @@ def bake(options: Namespace) -> None:
     notes += follow_settings(objects[0]).notices.splitlines()
     if options.road:
         with live.editing(scene) as touched:
-            touched.append(roads.new_road(path, scene, scene.collection, data.shape.width, True, 0))
+            touched.append(
+                roads.new_road(
+                    path, live.reader_of(scene), scene.collection, data.shape.width, True, 0
+                )
+            )
         notes += road_settings(touched[0]).notices.splitlines()
 
     _step(f"Writing {output.name}")
@@ -64,7 +67,7 @@ def bake(options: Namespace) -> None:
 
     for note in notes:
         print(f"Note: {note}", file=sys.stderr)
-    result, track = follow_settings(objects[0]), Reader(scene).geometry(path).track
+    result, track = follow_settings(objects[0]), live.reader_of(scene).geometry(path).track
     print(f"Length: {track.arc.length:.3f} m")
     if abs(result.length - track.arc.length) > 1e-6 * track.arc.length:
         print(f"Travelled: {result.length:.3f} m")
@@ -130,7 +133,7 @@ def _follow(options: Namespace, scene: Scene, path: Object, data: PathData) -> l
         raise PathError(f"--count must be between 1 and {_MOST_FOLLOWERS:,}")
     if options.last_frame is not None and not scene.frame_start < options.last_frame <= LAST_FRAME:
         raise PathError(f"--last-frame must be after the first frame, and at most {LAST_FRAME:,}")
-    plan, reader = _plan(options, data), Reader(scene)
+    plan, reader = _plan(options, data), live.reader_of(scene)
     length = reader.geometry(path).track.arc.length
     size = min(length / 30, 4.0, 0.8 * plan.spacing if options.count > 1 else length)
     objects = [staging.new_follower(scene, options.camera, size) for _ in range(options.count)]

@@ -17,8 +17,8 @@ from ..formats import motion_csv, path_json
 from ..formats.catalog import Imported
 from ..formats.output import replacing
 from ..math import PathError
+from ..scene import live
 from ..scene.commands import playback
-from ..scene.paths.geometry import Reader
 from . import staging
 
 
@@ -32,12 +32,15 @@ class Baked:
 
 
 def _write_path(file: Path, baked: Baked) -> None:
-    data, clock = Reader(baked.scene).path_data(baked.path), playback.clock_of(baked.scene)
+    data, clock = live.reader_of(baked.scene).path_data(baked.path), playback.clock_of(baked.scene)
     path_json.write_path(file, baked.imported.name, data, clock, baked.axes)
 
 
 def _write_motion(file: Path, baked: Baked) -> None:
-    trace, clock = playback.trace(baked.follower, baked.scene, None), playback.clock_of(baked.scene)
+    trace, clock = (
+        playback.trace(baked.follower, baked.scene, None),
+        playback.scene_clock_of(baked.scene),
+    )
     motion_csv.write_motion(file, baked.follower.name, trace, clock, baked.axes)
 
 

@@ -8,7 +8,7 @@ from ..math.paths.channels import has
 from ..math.paths.shape import Shape
 from ..scene import live
 from ..scene.commands import create, selection
-from ..scene.paths import geometry, markers, roads
+from ..scene.paths import markers, reading, roads
 from ..scene.settings import links
 from ..scene.settings.access import path_settings, road_settings
 from ..scene.settings.forms import split
@@ -98,16 +98,15 @@ class Road(CurveCommand, Operator):
     def run(self, context: Context) -> list[str]:
         curve = self.curve(context)
         index = selection.active_spline_index(context, curve)
-        track = live.catch_up(context.scene, [curve]).geometry(curve, index).track
+        reader = live.catch_up(context.scene, [curve])
+        track = reader.geometry(curve, index).track
         if not self.is_given("width"):
             if not self.is_given("use_widths"):
                 self.use_widths = bool(has(track.waypoints, "width_left").any())
-            self.width = geometry.shape_of(curve).width
+            self.width = reading.shape_of(curve).width
         with live.editing(context.scene) as touched:
             home = create.collection_of(curve, context.scene)
-            touched.append(
-                roads.new_road(curve, context.scene, home, self.width, self.use_widths, index)
-            )
+            touched.append(roads.new_road(curve, reader, home, self.width, self.use_widths, index))
         selection.select_only(context, touched)
         return road_settings(touched[0]).notices.splitlines()
 

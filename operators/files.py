@@ -225,7 +225,7 @@ class ExportMotion(_OneFollower, _Export, Operator):
         live.catch_up(context.scene, [follower])
         trace = playback.trace(follower, context.scene, self.step or None)
         motion_csv.write_motion(
-            _file(self), follower.name, trace, playback.clock_of(context.scene), self.axes
+            _file(self), follower.name, trace, playback.scene_clock_of(context.scene), self.axes
         )
 
 

@@ -7,13 +7,16 @@ from bpy.props import StringProperty
 from bpy.types import Context, Object, Operator
 
 from ..math import PathError
+from ..math.motion.orientations import ORIENTATIONS
 from ..math.motion.plan import Plan
 from ..scene import live
+from ..scene.blender import clock
 from ..scene.blender.blocks import by_name, require_local
+from ..scene.blender.dependencies import Part
 from ..scene.blender.rna import read_record
+from ..scene.blender.sampler import Reach
 from ..scene.commands import selection
 from ..scene.following import followers
-from ..scene.paths import geometry
 from ..scene.settings import links
 from ..scene.settings.access import follow_settings, is_follower, is_path
 from ..scene.settings.follow_settings import FollowArguments
@@ -26,11 +29,6 @@ def _named(context: Context, name: str) -> Object:
     if obj is None:
         raise PathError(f"There is no object named '{name}' in the scene")
     return obj
-
-
-def _with_cars_behind(objects: list[Object]) -> list[Object]:
-    behind = links.convoys()
-    return list(dict.fromkeys(objects + [car for obj in objects for car in behind.get(obj, ())]))
 
 
 class Follow(FollowArguments, Command, Operator):
@@ -59,7 +57,7 @@ class Follow(FollowArguments, Command, Operator):
         objects = [obj for obj in context.selected_objects if obj != curve]
         if curve and len(objects) > 1 and not self.is_given("convoy"):
             with suppress(PathError):
-                length = geometry.Reader(context.scene).geometry(curve).track.arc.length
+                length = live.reader_of(context.scene).geometry(curve).track.arc.length
                 longest = max(max(obj.dimensions[:]) for obj in objects) or 1.0
                 self.convoy = "DISTANCE"
                 self.spacing = min(1.25 * longest, length / (2 * len(objects)))
@@ -80,12 +78,16 @@ class Follow(FollowArguments, Command, Operator):
             raise PathError(f"'{path.name}' cannot follow itself: select the objects that should")
         objects.sort(key=lambda obj: obj != context.active_object)
         target = _named(context, self.target) if self.target else None
-        for name in ("frame_start", "frame_end"):
+        for name, frame in zip(
+            ("frame_start", "frame_end"), clock.inside(context.scene), strict=True
+        ):
             if not self.is_given(name):
-                setattr(self, name, getattr(context.scene, name))
+                setattr(self, name, frame)
         self.path = path.name
 
-        reader = live.catch_up(context.scene, [path])
+        parents = [obj.parent for obj in objects]
+        live.catch_up(context.scene, filter(None, [path, target, *parents]))
+        reader = live.reader_of(context.scene, Reach.OWN_SCENE)
         with live.baking(context.scene, objects):
             notices = followers.follow(
                 objects, path, self.spline_index, read_record(Plan, self), target, reader
@@ -103,7 +105,7 @@ class Follow(FollowArguments, Command, Operator):
         draw_timing(layout, self)
         layout.prop(self, "repeat")
         layout.prop(self, "orientation")
-        if self.orientation == "LOOK_AT":
+        if ORIENTATIONS[self.orientation].uses_target:
             layout.prop_search(self, "target", context.scene, "objects")
         if len(context.selected_objects) > 1:
             draw_convoy(layout, self)
@@ -141,10 +143,11 @@ class Bake(FollowerCommand, Operator):
     bl_label = "Bake"
 
     def run(self, context: Context) -> list[str]:
-        objects = _with_cars_behind(self.followers(context))
-        reader = live.catch_up(
-            context.scene, [each for obj in objects for each in links.needs(obj)]
+        objects = live.state.index.with_cars_behind(self.followers(context))
+        live.catch_up_on(
+            context.scene, [part for obj in objects for part in links.needs(Part(obj))]
         )
+        reader = live.reader_of(context.scene, Reach.OWN_SCENE)
         with live.baking(context.scene, objects):
             notices = followers.bake([live.job_of(obj) for obj in objects], reader)
         return notices
@@ -156,7 +159,7 @@ class _Release(FollowerCommand):
     def run(self, context: Context) -> list[str]:
         objects = self.followers(context)
         if self.keep_keys:  # The rest of a convoy would close up onto the cars that stay.
-            objects = _with_cars_behind([links.head_of(obj) for obj in objects])
+            objects = live.state.index.with_cars_behind([links.head_of(obj) for obj in objects])
         with live.editing(context.scene) as touched:
             notices = followers.release(objects, context.scene, self.keep_keys)
             touched += objects
@@ -186,6 +189,8 @@ class ExtendScene(FollowerCommand, Operator):
 
     def run(self, context: Context) -> None:
         require_local(context.scene)
-        objects = _with_cars_behind(self.followers(context))
-        ends = [follow_settings(obj).last_frame for obj in objects]
-        context.scene.frame_end = max(context.scene.frame_end, *ends)
+        objects = live.state.index.with_cars_behind(self.followers(context))
+        last = max(follow_settings(obj).last_frame for obj in objects)
+        context.scene.frame_end = max(
+            context.scene.frame_end, clock.scene_frame(context.scene, last)
+        )

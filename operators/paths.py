@@ -9,7 +9,7 @@ from ..math.paths.shape import Shape
 from ..scene import live
 from ..scene.blender.rna import store
 from ..scene.commands import create, selection
-from ..scene.paths import rebuild
+from ..scene.paths import moving
 from ..scene.settings.access import is_path, path_settings
 from ..scene.settings.forms import draw_shape, split
 from ..scene.settings.path_settings import ShapeArguments
@@ -106,7 +106,7 @@ class SnapToWaypoints(PathCommand, Operator):
     @classmethod
     def why_not(cls, context: Context) -> str:
         path = selection.active_path(context)
-        if path and not rebuild.is_shifted(path):
+        if path and not moving.is_shifted(path):
             return "The path already passes through its waypoints"
         return super().why_not(context)
 

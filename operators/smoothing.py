@@ -10,7 +10,6 @@ from ..math.paths import editing
 from ..scene import live
 from ..scene.blender.blocks import by_name, is_local
 from ..scene.commands import create, edits, selection
-from ..scene.paths import geometry
 from ..scene.settings.access import is_path, path_settings
 from ..scene.settings.forms import split
 from ..scene.settings.props import enum_items
@@ -77,7 +76,7 @@ class FindWorstJoint(CurveCommand, Operator):
 
     def run(self, context: Context) -> None:
         curve = self.curve(context)
-        found = geometry.Reader(context.scene).geometry(
+        found = live.reader_of(context.scene).geometry(
             curve, selection.active_spline_index(context, curve)
         )
         worst = found.continuity.worst

@@ -15,8 +15,8 @@ from ..math.paths.channels import waypoints_at
 from ..math.paths.data import PathData
 from ..math.paths.editing import Edit
 from ..math.rotations import to_quaternions, without_scale
-from ..scene.blender.rig import Pose
 from ..scene.blender.rna import column
+from ..scene.blender.transforms import Transforms
 from ..scene.commands import create, edits, selection
 from ..scene.paths import waypoints
 from ..scene.settings import links
@@ -158,7 +158,7 @@ class Insert(WaypointCommand, Operator):
         path = self.curve(context)
         if self.at_cursor:
             cursor = edits.to_waypoint_world(path, np.array(context.scene.cursor.matrix))[:3, 3]
-            self.position = float(nearest(waypoints.read(path, Pose()).spline(), cursor))
+            self.position = float(nearest(waypoints.read(path, Transforms.now()).spline(), cursor))
         elif not self.is_given("position"):
             settings = path_settings(path)
             self.position = (

@@ -5,8 +5,8 @@ from typing import Any
 import bpy
 from bpy.props import PointerProperty, StringProperty
 
-from . import live
 from .commands import reactions
+from .live import handlers
 from .settings.follow_settings import BakeRecord, FollowSettings
 from .settings.path_settings import Marker, PathSettings, RoadSettings, Waypoint
 
@@ -30,21 +30,20 @@ _PROPERTIES = (
         StringProperty(name="Path", description="Follow this curve", search=_curve_names),
     ),
 )
-_LISTENERS: Any = (*live.LISTENERS, *reactions.LISTENERS)
 
 
 def register() -> None:
     _register_classes()
     for owner, name, definition in _PROPERTIES:
         setattr(owner, name, definition)
-    for event, listener in _LISTENERS:
+    for event, listener in reactions.LISTENERS:
         event.listeners.append(listener)
-    live.register()
+    handlers.register()
 
 
 def unregister() -> None:
-    live.unregister()
-    for event, listener in _LISTENERS:
+    handlers.unregister()
+    for event, listener in reactions.LISTENERS:
         event.listeners.remove(listener)
     for owner, name, _ in _PROPERTIES:
         delattr(owner, name)

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 import pytest
 
-from cases import HAIRPIN, Polyline
+from cases import HAIRPIN, Polyline, angles
 
 ops = bpy.ops.spline_paths
 
@@ -184,11 +184,66 @@ def reopen(file):
 
 def undo_step(change):
     """As in a window, where the step is stored before our handler sees the change."""
-    live, undo = (
-        import_module(f"bl_ext.user_default.spline_paths.scene.{name}")
-        for name in ("live", "live.undo")
-    )
-    with undo.after_step(), live.editing(bpy.context.scene) as touched:
+    live = import_module("bl_ext.user_default.spline_paths.scene.live")
+    with live.state.after_step(), live.editing(bpy.context.scene) as touched:
         change()
         bpy.ops.ed.undo_push()
         touched += bpy.data.objects
+
+
+def armature(name="Rig", bones=("Left", "Right"), location=(0, 0, 0), chained=False):
+    """Bones 9 apart along X, or one after the other along Y."""
+    rig = add(name, location, bpy.data.armatures.new(name))
+    select(rig)
+    bpy.ops.object.mode_set(mode="EDIT")
+    parent = None
+    for index, bone_name in enumerate(bones):
+        bone = rig.data.edit_bones.new(bone_name)
+        bone.head = (0, index, 0) if chained else (9 * index, 0, 0)
+        bone.tail = (0, index + 1, 0.01 * index) if chained else (9 * index, 1, 1)
+        bone.parent, parent = parent, bone if chained else None
+    bpy.ops.object.mode_set(mode="OBJECT")
+    return rig
+
+
+def copying(target, name="Copy", bone="", kind="COPY_LOCATION"):
+    """An empty that a constraint puts where the target, or its bone, is."""
+    obj = add(name)
+    constraint = obj.constraints.new(kind)
+    constraint.target, constraint.subtarget = target, bone
+    return obj
+
+
+def drive(owner, data_path, index, expression, source=None, source_path=""):
+    """`var` in the expression is that property of the source."""
+    driver = owner.driver_add(data_path, index).driver
+    if source:
+        target = driver.variables.new().targets[0]
+        target.id_type, target.id, target.data_path = source.id_type, source, source_path
+    driver.expression = expression
+    return driver
+
+
+def push_down(obj):
+    """As the Action Editor's Push Down."""
+    animation = obj.animation_data
+    action = animation.action
+    strip = animation.nla_tracks.new().strips.new("Strip", int(action.frame_range[0]), action)
+    animation.action = None
+    return strip
+
+
+def in_collection(*objects):
+    """Move the objects to a new collection of the scene."""
+    group = bpy.data.collections.new("Group")
+    bpy.context.scene.collection.children.link(group)
+    for obj in objects:
+        obj.users_collection[0].objects.unlink(obj)
+        group.objects.link(obj)
+    return group
+
+
+def sight_error(eye, target, frames=(1, 17, 40)):
+    """The largest angle by which an empty's +Y misses the target."""
+    found = matrices(eye, frames)
+    return angles(found[:, :3, 1], positions(target, frames) - found[:, :3, 3]).max()

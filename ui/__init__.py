@@ -1,11 +1,12 @@
-"""Panels, lists, menus and the viewport overlay. They draw, and never write data."""
+"""Panels, lists, menus and the viewport overlay. Drawing them never writes data."""
 
 import bpy
 
-from . import follow_panels, menus, overlay, path_panels, waypoint_panels
+from . import adoption, follow_panels, menus, overlay, path_panels, waypoint_panels
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
     (
+        adoption.AddSettings,
         menus.WaypointMenu,
         menus.ObjectMenu,
         waypoint_panels.WaypointList,

@@ -9,6 +9,7 @@ import bpy
 from bpy.types import Context, Object, UILayout
 
 from ..math import PathError
+from ..scene import live
 from ..scene.commands import selection
 from ..scene.paths import geometry
 
@@ -25,9 +26,7 @@ class Closed(Sidebar):
 
 def shown_geometry(context: Context, curve: Object) -> geometry.Geometry | None:
     try:
-        return geometry.for_display(
-            curve, context.scene, selection.active_spline_index(context, curve)
-        )
+        return live.for_display(curve, context.scene, selection.active_spline_index(context, curve))
     except PathError:
         return None
 

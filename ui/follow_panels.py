@@ -10,6 +10,7 @@ from bpy.types import Context, Panel
 from ..math.motion.orientations import ORIENTATIONS
 from ..math.motion.timings import TIMINGS, is_steady
 from ..scene import live
+from ..scene.blender import clock
 from ..scene.blender.blocks import is_local
 from ..scene.commands import selection
 from ..scene.settings import links
@@ -65,14 +66,15 @@ class FollowPanel(Sidebar, Panel):
             draw_result(results, "Speed" if is_steady(settings) else "Mean Speed", speed)
             draw_result(results, "Duration", f"{own.duration:.2f} s")
         draw_messages(layout, context, own)
-        if live.is_waiting(follower):
+        if follower.session_uid in live.state.waiting:
             layout.label(text="Bakes when you let go", icon="TIME")
-        if own.last_frame > context.scene.frame_end:
+        last_frame = clock.scene_frame(context.scene, own.last_frame)
+        if last_frame > context.scene.frame_end:
             _button(
                 layout,
                 context,
                 "extend_scene",
-                text=f"Extend Scene to Frame {own.last_frame}",
+                text=f"Extend Scene to Frame {last_frame}",
                 icon="PREVIEW_RANGE",
             )
         row = layout.row(align=True)
@@ -158,7 +160,7 @@ class LanePanel(_Details, Panel):
     def draw_settings(self, layout: Any, context: Context, settings: Any, own: Any) -> None:
         layout.prop(settings, "offset_mode")
         draw_all(layout, settings, "side_offset", "height_offset")
-        node = live.index().nodes.get(own.id_data.session_uid)
+        node = live.state.index.nodes.get(own.id_data.session_uid)
         if node and node.cars > 1:
             draw_convoy(layout, settings)
         else:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any
 
 import blf
@@ -18,10 +19,10 @@ from mathutils import Matrix, Vector
 from ..math import PathError
 from ..scene import live
 from ..scene.blender.rna import read_record
+from ..scene.blender.sampler import Reach
 from ..scene.commands import selection
-from ..scene.following import jobs
-from ..scene.paths.geometry import Reader
-from ..scene.settings.access import is_path, path_settings
+from ..scene.following.bake import Baker
+from ..scene.settings.access import has_path_settings, is_path, path_settings
 from ..scene.settings.links import markers_of
 from . import guides
 from .common import shown_geometry
@@ -59,17 +60,35 @@ def overlaid_curve(context: Context) -> Object | None:
     return None
 
 
+def _settings_of(curve: Object) -> Any:
+    """Merely reading a plain curve's settings would add them to it, so it has the defaults."""
+    if has_path_settings(curve):
+        return path_settings(curve)
+    properties = curve.bl_rna.properties["spline_path"].fixed_type.properties  # type: ignore[attr-defined]
+    return SimpleNamespace(
+        color=properties["color"].default_array[:],
+        **{
+            name: properties[name].default
+            for name in ("show_overlay", *guides.Style.__annotations__)
+        },
+    )
+
+
 def guides_for(context: Context, curve: Object) -> guides.Guides:
-    settings, reader = path_settings(curve), Reader(context.scene)
+    settings, reader = _settings_of(curve), live.reader_of(context.scene, Reach.KEYS)
     style, index = (
         read_record(guides.Style, settings),
         selection.active_spline_index(context, curve),
     )
     follower, motion = selection.active_follower(context), None
-    track = reader.geometry(curve, index).track
-    if follower and (style.show_speed or style.show_ticks) and not live.is_waiting(follower):
+    track = live.for_display(curve, context.scene, index).track
+    if (
+        follower
+        and (style.show_speed or style.show_ticks)
+        and follower.session_uid not in live.state.waiting
+    ):
         with suppress(PathError):
-            motion = jobs.motion_of(live.job_of(follower), track, context.scene)
+            motion = Baker(reader).motion(live.job_of(follower))
     markers = reader.marker_places(curve, index) if style.show_numbers else []
     # A selected curve keeps Blender's own highlight.
     return guides.build(track, style, settings.color[:], markers, motion, not curve.select_get())
@@ -80,9 +99,9 @@ def _current(context: Any) -> tuple[_Drawing, Matrix, Any] | None:
     if not context.space_data.overlay.show_overlays:
         return None
     curve = overlaid_curve(context)
-    if curve is None or not path_settings(curve).show_overlay or not curve.visible_get():
+    if curve is None or not _settings_of(curve).show_overlay or not curve.visible_get():
         return None
-    settings, found = path_settings(curve), shown_geometry(context, curve)
+    settings, found = _settings_of(curve), shown_geometry(context, curve)
     if found is None:
         return None
     style = read_record(guides.Style, settings)
@@ -91,7 +110,7 @@ def _current(context: Any) -> tuple[_Drawing, Matrix, Any] | None:
         curve.session_uid,
         found.signature,
         curve.select_get(),
-        live.revision(),
+        live.state.revision,
         style,
         settings.color[:],
         follower and follower.session_uid,

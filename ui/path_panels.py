@@ -10,9 +10,17 @@ from bpy.types import Context, Panel, UIList
 from ..math.paths.shape import KINDS
 from ..scene.blender.blocks import is_local
 from ..scene.commands import selection
-from ..scene.paths import rebuild
-from ..scene.settings.access import follow_settings, is_path, is_road, path_settings, road_settings
+from ..scene.paths import moving
+from ..scene.settings.access import (
+    follow_settings,
+    has_path_settings,
+    is_path,
+    is_road,
+    path_settings,
+    road_settings,
+)
 from ..scene.settings.forms import draw_all, draw_ends, draw_shape, split
+from .adoption import settings_or_offer
 from .common import (
     Closed,
     Sidebar,
@@ -67,7 +75,7 @@ class PathPanel(Sidebar, Panel):
                     f"Edits here are rebuilt away. Edit {what}, or Make Plain Curve.",
                     "ERROR",
                 )
-            if rebuild.is_shifted(curve):
+            if moving.is_shifted(curve):
                 layout.operator("spline_paths.snap_to_waypoints", icon="SNAP_ON")
         found = shown_geometry(context, curve)
         if found:
@@ -141,8 +149,11 @@ class MarkersPanel(_CurvePanel, Panel):
     bl_label = "Markers"
 
     def draw(self, context: Context) -> None:
-        layout, settings = self.layout, path_settings(selection.active_curve(context))
-        row = layout.row()
+        layout, curve = self.layout, selection.active_curve(context)
+        if not has_path_settings(curve):
+            layout.operator("spline_paths.add_marker", icon="ADD")
+            return
+        settings, row = path_settings(curve), layout.row()
         row.template_list(
             MarkerList.bl_idname, "", settings, "markers", settings, "active_marker", rows=2
         )
@@ -186,10 +197,15 @@ class OverlayPanel(_CurvePanel, Panel):
         return overlaid_curve(context) is not None
 
     def draw_header(self, context: Context) -> None:
-        self.layout.prop(path_settings(selection.active_curve(context)), "show_overlay", text="")
+        curve = selection.active_curve(context)
+        if has_path_settings(curve):
+            self.layout.prop(path_settings(curve), "show_overlay", text="")
 
     def draw(self, context: Context) -> None:
-        layout, settings = self.layout, path_settings(selection.active_curve(context))
+        layout = self.layout
+        settings = settings_or_offer(layout, selection.active_curve(context))
+        if settings is None:
+            return
         layout.active = settings.show_overlay
         grid = layout.grid_flow(columns=2, even_columns=True, align=True)
         for name in ("numbers", "arrows", "handles", "comb", "speed", "ticks"):
@@ -210,7 +226,9 @@ class AdvancedPanel(_CurvePanel, Panel):
 
     def draw(self, context: Context) -> None:
         layout, curve = split(self.layout), selection.active_curve(context)
-        settings = path_settings(curve)
+        settings = settings_or_offer(layout, curve)
+        if settings is None:
+            return
         if is_path(curve):
             draw_ends(layout, settings)
             kind = KINDS.get(settings.kind)

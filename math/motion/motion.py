@@ -105,20 +105,25 @@ class Motion:
         poses = self._facing.poses(self.route.places(self.distance(frames, rank)))
         return poses.leaning(self._lean(rank)(frames)) if self._banks else poses
 
-    def passes(self, centre_u: float, rank: int = 0) -> list[int]:
-        """The frames on which the follower is nearest to passing a place on the centre line."""
-        first, last = self.frame_range(rank)
+    def passes(self, centre_u: float, rank: int = 0, stretch: float = 1.0) -> list[int]:
+        """The frames on which the follower is nearest to passing a place on the centre line.
+
+        They count frames that are each `stretch` of our own long.
+        """
+        start, end = self.frame_range(rank)
+        first, last = round(start / stretch), round(end / stretch)
+        frames = np.arange(first, last + 1.0)
         # Within half a frame either side of each frame, the place is reached or it is not.
-        halves = np.clip(np.arange(first - 0.5, last + 0.75, 0.5), first, last)
+        halves = np.clip(np.arange(first - 0.5, last + 0.75, 0.5) * stretch, start, end)
         place = self.route.lane.distance_beside(np.array([centre_u]))
         beyond = (self.distance(halves, rank) - place) / self.route.length
         window = beyond[:-1:2], beyond[1::2], beyond[2::2]
         low, high = np.min(window, axis=0) - 1e-7, np.max(window, axis=0) + 1e-7
         hit = np.floor(high) >= low if self.route.closed else (low <= 0) & (high >= 0)
         for jump in self.jumps(rank):  # A jump passes only its two ends.
-            around = np.flatnonzero(np.abs(np.arange(first, last + 1) - jump) < 1)
-            ends = self.distance(first + around.astype(float), rank)
-            hit[around] = np.abs(ends - place) <= 0.5 * self.route.span / self._duration
+            around = np.abs(frames - jump / stretch) < 1
+            ends = self.distance(frames[around] * stretch, rank)
+            hit[around] = np.abs(ends - place) <= 0.5 * stretch * self.route.span / self._duration
         hit[1:] &= ~hit[:-1]
         return (first + np.flatnonzero(hit)).tolist()
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from ..paths.channels import logical_lengths
 from ..profile import linear_profile
 from .arrivals import by_arrivals
 from .dynamics import cornering, rolling
-from .plan import Plan
 from .trips import Request, Trip, at_pace, over_frame_range
 
 _FRAME_RANGE = ("frame_start", "frame_end")
@@ -37,8 +37,8 @@ class Timing(Mode):
         return name in self.settings or name in self.details
 
 
-def is_steady(plan: Plan) -> bool:
-    """Whether the speed is the same from the first frame of the trip to the last."""
+def is_steady(plan: Any) -> bool:
+    """Whether a `Plan`, or settings like it, keep one speed from the first frame to the last."""
     return TIMINGS[plan.timing].steady and not (plan.ease_in or plan.ease_out)
 
 

@@ -23,8 +23,10 @@ class Trace:
     curvatures: Floats
 
 
-def odometer(motion: Motion, rank: int, step: float | None = None) -> tuple[Floats, Floats]:
-    """Frames and the way travelled by each: all whole frames, or one for each `step` of way."""
+def odometer(
+    motion: Motion, rank: int, step: float | None, stretch: float
+) -> tuple[Floats, Floats]:
+    """Frames and the way travelled by each: one for each `step` of way, or else every `stretch`."""
     moments = subdivide(motion.key_frames(rank), 2)
     distance = motion.distance(moments, rank)
     moves = np.abs(np.diff(distance))
@@ -33,7 +35,7 @@ def odometer(motion: Motion, rank: int, step: float | None = None) -> tuple[Floa
     travelled = running_total(moves)
     if step is None:
         first, last = motion.frame_range(rank)
-        frames = np.arange(first, last + 1.0)
+        frames = np.arange(np.floor(first / stretch), np.ceil(last / stretch) + 1) * stretch
         return frames, np.interp(frames, moments, travelled)
     if not 0 < step < np.inf:
         raise PathError("Step must be above zero")

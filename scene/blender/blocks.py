@@ -39,3 +39,10 @@ def by_name(objects: Iterable[Object]) -> list[Object]:
         return [int(part) if index % 2 else part for index, part in enumerate(parts)], obj.name
 
     return sorted(objects, key=key)
+
+
+def too_late(owner: Any, block: str, remedy: str) -> PathError:
+    """Undo frees a block that was added after its step, and keeps the owner that points to it."""
+    return PathError(
+        f"'{owner.name}' needs its own {block}, which a live update cannot add: {remedy}"
+    )

@@ -15,6 +15,18 @@ _SLOTTED = bpy.app.version >= (4, 4, 0)
 WHEEL_CRASHES_ON_EXIT = bpy.app.version < (4, 3, 0)
 
 
+def update_in_handler(layer: Any) -> None:
+    """`layer.update()`, made safe to call from `depsgraph_update_post`.
+
+    There Blender 4 copies the scene again and leaves its view layer unevaluated, which crashes
+    later. Any change to the scene has it evaluated, so a setting is set to what it is.
+    """
+    scene = layer.id_data
+    if scene.is_editable:
+        scene.show_keys_from_selected_only = scene.show_keys_from_selected_only
+    layer.update()
+
+
 def active_slot(owner: Any) -> str:
     """The identifier of the slot that animates `owner`, or ""."""
     slot = owner.animation_data.action_slot if _SLOTTED and owner.animation_data else None
@@ -45,12 +57,79 @@ def curves_of(owner: Any) -> list[FCurve]:
     return action_curves(animation.action, active_slot(owner)) if animation else []
 
 
-def remembered_slot(action: Any, slot: str) -> str:
-    """A slot of `action` by its stored identifier. Files from before slots stored none."""
-    if _SLOTTED and not slot and action is not None and len(action.slots) == 1:
-        only = action.slots[0].identifier
-        return only if only.endswith("Legacy Slot") else slot
-    return slot
+def strip_curves(owner: Any) -> list[FCurve]:
+    """The F-curves that NLA strips have for `owner`."""
+    found = []
+    for strip in strips_of(owner):
+        slot = strip.action_slot if _SLOTTED else None
+        found += action_curves(strip.action, slot.identifier if slot else "")
+    return found
+
+
+def strips_of(owner: Any) -> list[Any]:
+    """All NLA strips, those inside meta strips too."""
+    animation = getattr(owner, "animation_data", None)
+    strips = (
+        [strip for track in animation.nla_tracks for strip in track.strips] if animation else []
+    )
+    for strip in strips:
+        strips += strip.strips
+    return strips
+
+
+def other_slot_users(owner: Any) -> list[Any]:
+    """What else the owner's action animates, through slots of their own.
+
+    Keying a camera's lens or a material makes such a slot in the action of their object.
+    """
+    action = owner.animation_data.action if _SLOTTED and owner.animation_data else None
+    if action is None:
+        return []
+    own = active_slot(owner)
+    return [
+        user
+        for slot in action.slots
+        if slot.identifier != own
+        for user in slot.users()
+        if user != owner
+    ]
+
+
+def users_of_slot(action: Any, slot: str) -> int:
+    """The users of an action, less those that play another slot of it."""
+    others = [each for each in action.slots if each.identifier != slot] if _SLOTTED else []
+    return action.users - action.use_fake_user - sum(len(each.users()) for each in others)
+
+
+def release_slot(action: Any, slot: str) -> None:
+    """Remove a slot with its curves, unless it still animates something."""
+    if not action.slots[slot].users():
+        action.slots.remove(action.slots[slot])
+
+
+def active_handle(owner: Any) -> int:
+    """The number of the slot that animates `owner`, which a rename leaves as it is, or 0."""
+    return owner.animation_data.action_slot_handle if active_slot(owner) else 0
+
+
+def find_slot(action: Any, handle: int, identifier: str, data_paths: set[str]) -> str:
+    """The present identifier of a slot that was noted earlier, or "".
+
+    Version 1 noted no handle, and before slots no identifier: there the curves tell which it is.
+    """
+    if not _SLOTTED or action is None:
+        return ""
+    if handle:
+        return next((each.identifier for each in action.slots if each.handle == handle), "")
+    if identifier in action.slots:
+        return identifier
+
+    def likeness(slot: Any) -> tuple[int, bool]:
+        found = {curve.data_path for curve in action_curves(action, slot.identifier)}
+        return len(found & data_paths), not slot.users()
+
+    best = max(action.slots, key=likeness, default=None)
+    return best.identifier if best and likeness(best)[0] else ""
 
 
 def assign(owner: Any, action: Action | None, slot: str = "") -> None:

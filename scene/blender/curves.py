@@ -12,9 +12,8 @@ from ...math import PathError, Spline
 from ...math.arrays import STORABLE, Floats, angle_between, transform
 from ...math.curves.nurbs import nurbs
 from ...math.curves.spline import from_handles, polyline, to_handles
-from ..live import undo
 from . import compat
-from .blocks import require_local
+from .blocks import require_local, too_late
 from .rna import column, plain_values, set_column
 
 # Blender's numbers for handle types.
@@ -24,6 +23,11 @@ _BEZIER = {"co": 3, "handle_left": 3, "handle_right": 3, "tilt": 1}
 _OTHER = {"co": 4, "tilt": 1}
 _CARRIED = ("radius", "weight_softbody")
 _HANDLE_TYPES = ("handle_left_type", "handle_right_type")
+
+_MODIFIER = "The modifier {} on '{}' is ignored: its plain points are used"
+_SHAPE_KEYS = "The shape keys of '{}' are ignored: its plain points are used"
+_ANIMATED = "The points of '{}' are animated: they are used as they stood last"
+SHAPING = (_MODIFIER, _SHAPE_KEYS, _ANIMATED)
 
 
 @dataclass
@@ -92,22 +96,16 @@ def world_spline(obj: Object, index: int, points: Points, matrix: Floats) -> tup
 def ignored_shaping(obj: Any) -> list[str]:
     """A notice for whatever bends the curve after its points, which we do not see."""
     names = [f"'{each.name}'" for each in obj.modifiers if each.show_viewport or each.show_render]
-    notices = []
-    if names:
-        notices.append(
-            f"The modifier {', '.join(names)} on '{obj.name}' is ignored: its plain points are used"
-        )
+    notices = [_MODIFIER.format(", ".join(names), obj.name)] if names else []
     if obj.data.shape_keys:
-        notices.append(f"The shape keys of '{obj.name}' are ignored: its plain points are used")
-    elif obj.data.animation_data and any(
-        curve.data_path.startswith("splines") for curve in compat.curves_of(obj.data)
-    ):
-        notices.append(f"The points of '{obj.name}' are animated: they are used as they stood last")
+        notices.append(_SHAPE_KEYS.format(obj.name))
+    elif any(curve.data_path.startswith("splines") for curve in compat.curves_of(obj.data)):
+        notices.append(_ANIMATED.format(obj.name))
     return notices
 
 
-def write_path(obj: Any, spline: Spline, tilt: Floats, to_local: Floats) -> None:
-    """Make the curve exactly `spline`, unless it already is, to the precision that it stores."""
+def write_path(obj: Any, spline: Spline, tilt: Floats, to_local: Floats, late: bool) -> bool:
+    """Make the curve `spline`, to the precision that it stores. Returns whether it was not."""
     local = [transform(to_local, each) for each in to_handles(spline)]
     if not np.abs(local).max() < STORABLE:
         raise PathError("The path is too large for Blender to store")
@@ -125,8 +123,8 @@ def write_path(obj: Any, spline: Spline, tilt: Floats, to_local: Floats) -> None
             <= 2.0**-23 * np.abs(values).max()
             for name, values in wanted.items()
         ):
-            return
-    make_single(obj)
+            return False
+    make_single(obj, late)
     splines = obj.data.splines
     if not fits:
         material = splines[0].material_index if splines else 0
@@ -139,12 +137,14 @@ def write_path(obj: Any, spline: Spline, tilt: Floats, to_local: Floats) -> None
     for name, values in wanted.items():
         set_column(splines[0].bezier_points, name, values)
     obj.data.update_tag()
+    return True
 
 
-def make_single(obj: Any) -> None:
+def make_single(obj: Any, late: bool = False) -> None:
     """Give the object its own data, before we write what only it should have."""
     if obj.data.users - obj.data.use_fake_user > 1 or obj.data.library:
-        undo.require_step(obj.name, "data", "use Object > Relations > Make Single User")
+        if late:
+            raise too_late(obj, "data", "use Object > Relations > Make Single User")
         obj.data = obj.data.copy()
 
 

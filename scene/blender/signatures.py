@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import fields
+from functools import cache
 from hashlib import sha256
 from typing import Any
 
+import bpy
 import numpy as np
 
 # The custom property on a baked action or a road's mesh that says what it was made from.
 STAMP = "spline_paths"
+# Raise this when a signature comes to cover other things than it did.
+_RULES = 2
 
 
 def digest(parts: Iterable[Any]) -> str:
@@ -22,3 +27,32 @@ def digest(parts: Iterable[Any]) -> str:
             plain.append(part)
     state.update(repr(plain).encode())
     return state.hexdigest()[:24]
+
+
+def sign(parts: Iterable[Any]) -> str:
+    """A digest, followed by what made it."""
+    return f"{digest(parts)} {_maker()}"
+
+
+def is_foreign(signature: str) -> bool:
+    """Whether it was made by other rules or by another Blender, so that ours cannot equal it."""
+    return bool(signature) and not signature.endswith(f" {_maker()}")
+
+
+def off_default(record: Any) -> list[tuple[str, Any]]:
+    """The fields of a dataclass that are not at their default, to the precision of a setting.
+
+    Only these are signed, so a new setting leaves every stored signature as it is.
+    """
+    stored = ((each, _as_stored(getattr(record, each.name))) for each in fields(record))
+    return sorted((each.name, value) for each, value in stored if value != _as_stored(each.default))
+
+
+def _as_stored(value: Any) -> Any:
+    return np.array(value, np.float32).tolist() if isinstance(value, float | tuple) else value
+
+
+@cache
+def _maker() -> str:
+    """Builds of Blender round differently, so their samples differ in the last digit."""
+    return digest([_RULES, bpy.app.version, bpy.app.build_hash, bpy.app.build_platform])[:6]

@@ -19,7 +19,6 @@ from ...math.rotations import from_quaternions
 from .. import live
 from ..blender import curves, rig
 from ..blender.blocks import by_name, is_local
-from ..blender.rig import Pose
 from ..blender.rna import set_column, store
 from ..paths import markers, waypoints
 from ..settings.access import FORMAT_VERSION, is_path, is_road, path_settings
@@ -50,9 +49,9 @@ def from_selection(
             "A path needs at least two distinct points: select two or more objects, "
             "one parent of several, or a curve"
         )
-    pose = Pose(scene.frame_start)
-    objects = waypoints.in_order(objects, order, active, pose)
-    PathData(shape, waypoints_at(waypoints.matrices_of(objects, pose)[:, :3, 3])).spline()
+    transforms = live.reader_of(scene).transforms
+    objects = waypoints.in_order(objects, order, active, transforms)
+    PathData(shape, waypoints_at(waypoints.matrices_of(objects, transforms)[:, :3, 3])).spline()
     _check_parent(objects, scene)
 
     with live.editing(scene) as touched:
@@ -178,16 +177,16 @@ def _from_curves(
     order: str,
     follow_source_loop: bool,
 ) -> list[Object]:
-    pose, planned = Pose(scene.frame_start), []
+    transforms, planned = live.reader_of(scene).transforms, []
     for source in sources:
         _check_parent([source], scene)
-        rig.inverse(pose.matrix(source), source)
+        rig.inverse(transforms.matrix(source), source)
         for index in range(max(1, len(source.data.splines))):
             points = curves.read_points(source, index)
             own = replace(shape, closed=points.closed) if follow_source_loop else shape
             try:
                 PathData(
-                    own, waypoints_at(transform(pose.matrix(source), points.positions))
+                    own, waypoints_at(transform(transforms.matrix(source), points.positions))
                 ).spline()
             except PathError as error:
                 raise PathError(f"'{source.name}', spline {index}: {error}") from error
@@ -225,7 +224,7 @@ def _common_parent(objects: list[Object]) -> Object | None:
 def _check_parent(objects: list[Object], scene: Scene) -> None:
     parent = _common_parent(objects)
     if parent:
-        rig.inverse(Pose(scene.frame_start).space(objects[0]), parent)
+        rig.inverse(live.reader_of(scene).transforms.space(objects[0]), parent)
 
 
 def _new_path(

@@ -20,8 +20,8 @@ from ...math.rotations import from_quaternions
 from .. import live
 from ..blender import curves, rig
 from ..blender.blocks import require_local
-from ..blender.rig import Pose
 from ..blender.rna import store
+from ..blender.transforms import Transforms
 from ..paths import waypoints
 from ..settings import links
 from ..settings.access import path_settings, require_known_version
@@ -33,19 +33,19 @@ _MOST_NEW_OBJECTS = 2000
 def edit(path: Object, scene: Scene, change: Callable[[PathData], Edit]) -> list[str]:
     """Apply one of `math.editing`'s changes to the waypoints as they stand now."""
     require_local(path)
-    settings, pose = path_settings(path), Pose()
+    settings, transforms = path_settings(path), Transforms.now()
     require_known_version(settings)
-    rig.inverse(pose.matrix(path), path)
-    old = waypoints.read(path, pose, fewest=0)
+    rig.inverse(transforms.matrix(path), path)
+    old = waypoints.read(path, transforms, fewest=0)
     result = change(old)
     # Only the first waypoint of a path that has lost them all need not make a shape.
     if len(old.waypoints) or len(result.origins) != 1:
         result.path.spline()
     with live.editing(scene) as touched:
         if settings.source:
-            notices = _edit_source(path, result, pose)
+            notices = _edit_source(path, result, transforms)
         else:
-            notices = _edit_objects(path, result, pose, scene)
+            notices = _edit_objects(path, result, transforms, scene)
         store(settings, **asdict(result.path.shape))
         touched.append(path)
     if result.path.shape.kind != old.shape.kind:
@@ -55,14 +55,16 @@ def edit(path: Object, scene: Scene, change: Callable[[PathData], Edit]) -> list
 
 def to_waypoint_world(path: Object, matrix: Floats) -> Floats:
     """Where a waypoint must go for the path to pass through a place in the world."""
-    pose = Pose()
-    return waypoints.space_of(path, pose) @ rig.inverse(pose.matrix(path), path) @ matrix
+    transforms = Transforms.now()
+    return (
+        waypoints.space_of(path, transforms) @ rig.inverse(transforms.matrix(path), path) @ matrix
+    )
 
 
 def add_objects(path: Object, scene: Scene, objects: list[Object], index: int) -> None:
     require_local(path)
     items = path_settings(path).waypoints
-    waypoints.matrices_of(objects, Pose())
+    waypoints.matrices_of(objects, Transforms.now())
     with live.editing(scene) as touched:
         for offset, obj in enumerate(objects):
             items.add().object = obj
@@ -73,9 +75,9 @@ def add_objects(path: Object, scene: Scene, objects: list[Object], index: int) -
 def face_along(path: Object, scene: Scene) -> None:
     """Turn every waypoint object to point along the path. Own tangents keep their direction."""
     require_local(path)
-    settings, pose = path_settings(path), Pose()
-    data, objects = waypoints.read(path, pose), links.objects_of(path)
-    forward, matrices = directions(data), waypoints.matrices_of(objects, pose)
+    settings, transforms = path_settings(path), Transforms.now()
+    data, objects = waypoints.read(path, transforms), links.objects_of(path)
+    forward, matrices = directions(data), waypoints.matrices_of(objects, transforms)
     steering = data.shape.steered
     for row, obj in enumerate(objects):
         axis = (
@@ -85,14 +87,14 @@ def face_along(path: Object, scene: Scene) -> None:
         matrices[row, :3, :3] = turn * norm(matrices[row, :3, :3].T)
     owned = {item.object for item in settings.waypoints if item.owned}
     with live.editing(scene) as touched:
-        _place(dict(zip(objects, matrices, strict=True)), pose)
+        _place(dict(zip(objects, matrices, strict=True)), transforms)
         create.store_objects(settings, data.waypoints, objects, matrices, owned)
         touched += [path, *objects]
 
 
 def smooth_curve(obj: Object, scene: Scene, method: str, strength: float) -> None:
     """Smooth every spline of a plain curve, measured in the world."""
-    matrix = Pose().matrix(obj)
+    matrix = Transforms.now().matrix(obj)
     to_local, smoothed = rig.inverse(matrix, obj), []
     for index in range(max(1, len(obj.data.splines))):
         points = curves.read_for_editing(obj, index)
@@ -122,11 +124,11 @@ def _move_points(points: curves.Points, positions: Floats) -> None:
             points.columns[name][:, :3] += shift
 
 
-def _edit_source(path: Object, result: Edit, pose: Pose) -> list[str]:
+def _edit_source(path: Object, result: Edit, transforms: Transforms) -> list[str]:
     settings = path_settings(path)
     source, kept = settings.source, result.origins >= 0
     points = curves.read_for_editing(source, settings.source_spline)
-    to_local = rig.inverse(pose.matrix(source), source)
+    to_local = rig.inverse(transforms.matrix(source), source)
     rows, names = (
         result.path.transformed(to_local).waypoints,
         [item.name for item in settings.waypoints],
@@ -155,7 +157,7 @@ def _edit_source(path: Object, result: Edit, pose: Pose) -> list[str]:
     return []
 
 
-def _edit_objects(path: Object, result: Edit, pose: Pose, scene: Scene) -> list[str]:
+def _edit_objects(path: Object, result: Edit, transforms: Transforms, scene: Scene) -> list[str]:
     settings, rows, origins = path_settings(path), result.path.waypoints, result.origins
     before = links.objects_of(path)
     fresh = np.flatnonzero(origins < 0)
@@ -164,14 +166,14 @@ def _edit_objects(path: Object, result: Edit, pose: Pose, scene: Scene) -> list[
             f"That would add {len(fresh):,} objects, and the limit is {_MOST_NEW_OBJECTS:,}"
         )
     objects: list[Any] = [before[origin] if origin >= 0 else None for origin in origins]
-    matrices = np.array([pose.matrix(obj) if obj else np.eye(4) for obj in objects])
+    matrices = np.array([transforms.matrix(obj) if obj else np.eye(4) for obj in objects])
     moved = np.flatnonzero((origins >= 0) & (matrices[:, :3, 3] != rows["position"]).any(axis=1))
     matrices[:, :3, 3] = rows["position"]
     if len(fresh):
         matrices[fresh] = create.waypoint_matrices(
-            result.path, fresh, waypoints.scale_of(path, pose)
+            result.path, fresh, waypoints.scale_of(path, transforms)
         )
-    _place({objects[row]: matrices[row] for row in moved}, pose)
+    _place({objects[row]: matrices[row] for row in moved}, transforms)
 
     owned = {item.object for item in settings.waypoints if item.owned}
     model = before[0] if before else path
@@ -191,7 +193,7 @@ def _edit_objects(path: Object, result: Edit, pose: Pose, scene: Scene) -> list[
         )
         if path.parent and model.parent == path.parent:
             obj.parent, obj.matrix_parent_inverse = path.parent, path.matrix_parent_inverse
-            _place({obj: matrices[row]}, pose)
+            _place({obj: matrices[row]}, transforms)
         owned.add(obj)
     create.store_objects(settings, rows, objects, matrices, owned)
 
@@ -204,7 +206,7 @@ def _edit_objects(path: Object, result: Edit, pose: Pose, scene: Scene) -> list[
     return [f"{what} off the path, and still in the scene"]
 
 
-def _place(matrices: dict[Object, Floats], pose: Pose) -> None:
+def _place(matrices: dict[Object, Floats], transforms: Transforms) -> None:
     """Set world matrices, parents first, after checking that every object can take its own."""
     for obj in matrices:
         require_local(obj)
@@ -212,10 +214,10 @@ def _place(matrices: dict[Object, Floats], pose: Pose) -> None:
             raise PathError(
                 f"Waypoint '{obj.name}' is animated or constrained, so it cannot be moved"
             )
-        rig.inverse(pose.space(obj), obj)
+        rig.inverse(transforms.space(obj), obj)
     for obj in sorted(matrices, key=lambda each: len(list(rig.lineage(each)))):
-        obj.matrix_basis = Matrix((np.linalg.inv(pose.space(obj)) @ matrices[obj]).tolist())
-        pose.forget()
+        obj.matrix_basis = Matrix((np.linalg.inv(transforms.space(obj)) @ matrices[obj]).tolist())
+        transforms.forget()
 
 
 def _delete_if_unused(obj: Object) -> bool:

@@ -26,8 +26,8 @@ def active_curve(context: Context) -> Object | None:
     obj = context.active_object
     if obj is None or is_path(obj):
         return obj
-    index = live.index()
-    paths = by_name(filter(None, map(index.find, index.paths_through(obj))))
+    index = live.state.index
+    paths = by_name(index.objects(index.paths_through(obj)))
     if paths:
         return next((each for each in paths if each.name == chosen_name(context)), paths[0])
     if obj.type == "CURVE":
@@ -63,7 +63,7 @@ def active_spline_index(context: Context, curve: Any) -> int:
 def followers_of(curve: Object) -> list[Object]:
     return by_name(
         obj
-        for obj in live.index().dependants(curve)
+        for obj in live.state.index.dependants(curve)
         if is_follower(obj) and follow_settings(obj).path == curve
     )
 
@@ -80,7 +80,7 @@ def active_follower(context: Context) -> Object | None:
 
 def unrelated_selection(context: Context, curve: Object) -> list[Object]:
     """The selected objects that have nothing to do with the curve yet, by name."""
-    known = {curve, *links.references(curve), *live.index().dependants(curve)}
+    known = {curve, *links.references(curve), *live.state.index.dependants(curve)}
     return by_name(obj for obj in context.selected_objects if obj not in known)
 
 
@@ -103,7 +103,7 @@ def curve_to_follow(context: Context) -> Object | None:
     chosen = context.scene.objects.get(chosen_name(context))
     if chosen is not None and chosen.type == "CURVE":
         return chosen
-    index = live.index()
+    index = live.state.index
     shaped = [index.find(uid) for uid, node in index.nodes.items() if node.sources]
     paths = [obj for obj in shaped if obj and obj.name in context.scene.objects]
     return paths[0] if len(paths) == 1 else None

@@ -1,4 +1,4 @@
-"""Computing the keys of followers. Nothing here writes to the scene."""
+"""Computing the keys of followers, and their signatures. Nothing here writes to the scene."""
 
 from __future__ import annotations
 
@@ -6,258 +6,232 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from bpy.types import Object
 
 from ...math import PathError
-from ...math.arrays import STORABLE, Floats, Ints, finite, norm, transform_vectors
-from ...math.motion.keys import (
-    COARSE_STEP,
-    EXACT_STEP,
-    Keys,
-    Measure,
-    every_frame,
-    frames_to_sample,
-    thin,
-    zero_outside,
-)
+from ...math.arrays import Floats, Ints, norm, transform_vectors
+from ...math.motion import keys
+from ...math.motion.keys import Keys, Measure
 from ...math.motion.motion import Motion
-from ...math.rotations import angle_apart, to_channels
-from ..blender import curves, keys, rig
-from ..blender.blocks import is_local
+from ...math.rotations import angle_apart
+from ..blender import clock, fcurves
+from ..blender.probes import Query
+from ..blender.signatures import off_default, sign
 from ..paths import rebuild
-from ..paths.geometry import Reader
+from ..paths.reading import Reader
 from ..settings.access import is_path
-from . import jobs, resting, takeover
+from . import channels, jobs, keyed_progress, resting, stamps
+from .channels import PROPERTIES, Samples
 from .jobs import Job
 
 # Counted before thinning, over all channels and all followers of one operator.
 MOST_KEYS = 10_000_000
-PROPERTIES = ('["path_distance"]', '["path_speed"]', '["path_turn"]')
 
 
-@dataclass
+@dataclass(frozen=True)
 class Bake:
-    """The keys for a follower and for its camera data, with their checksums."""
+    """The keys for a follower and for its camera data."""
 
-    channels: takeover.Channels
-    lens: takeover.Channels
-    checksums: tuple[str, str]
+    transform: stamps.Channels
+    lens: stamps.Channels
     # Values for the read-only properties of `obj.spline_follow`.
     results: dict[str, Any]
     notices: list[str]
+    # The label and the scene frame of each marker that it passes.
     passes: list[tuple[str, int]]
 
 
 class Baker:
-    """Followers that share a path and a plan share the work."""
+    """Followers share a motion if path and plan are the same, and a bake if the signature is."""
 
     def __init__(self, reader: Reader) -> None:
-        self._reader, self._scene = reader, reader.scene
+        self.reader, self._scene, self._sampler = reader, reader.scene, reader.sampler
         self._motions: dict[Any, Motion] = {}
+        self._moments: dict[tuple[Motion, int, bool], Floats] = {}
         self._bakes: dict[str, Bake] = {}
 
     def motion(self, job: Job) -> Motion:
-        geometry = self._reader.geometry_to_ride(job.path, job.spline_index)
+        geometry = self.reader.geometry(job.path, job.spline_index)
         plan = job.plan
         if plan.forward_axis != "AUTO" or plan.up_axis != "AUTO":  # Cars may differ in these.
             plan = replace(plan, forward_axis="AUTO", up_axis="AUTO")
-        key = geometry.signature, plan, job.cars, job.head if plan.timing == "PROGRESS" else None
+        key = geometry.track, plan, job.cars, job.progress
         if key not in self._motions:
-            self._motions[key] = jobs.motion_of(job, geometry.track, self._scene)
+            progress = None
+            if job.progress:
+                progress = keyed_progress.over_time(job.head, plan.frame_start, self._sampler)
+            stage = jobs.stage_of(self._scene)
+            self._motions[key] = Motion(geometry.track, plan, stage, job.cars, progress)
         return self._motions[key]
 
     def check(self, batch: list[Job]) -> None:
+        """Refuse too many keys, and custom properties that the user has for something else."""
         count = 0
         for job in batch:
             first, last = self.motion(job).frame_range(job.rank, self._cover(job))
-            for name in PROPERTIES if job.plan.bake_properties else ():
-                resting.check(job.follower, name)
-            turning = (
-                0
-                if job.plan.orientation == "NONE"
-                else len(getattr(job.follower, rig.rotation_property(job.follower)))
-            )
-            count += (last - first + 1) * (3 + turning + len(PROPERTIES) * job.plan.bake_properties)
+            names = PROPERTIES if job.plan.bake_properties else ()
+            for name in names:
+                resting.check(job.target.owner, job.target.data_path(name))
+            turning = len(getattr(job.target.holder, job.target.rotation)) * job.orientation.turns
+            count += (last - first + 1) * (3 + turning + len(names))
         if count > MOST_KEYS:
             raise PathError(
                 f"That would be {count:,} keys, and the limit is {MOST_KEYS:,}: "
                 "shorten the motion or bake fewer objects"
             )
 
-    def bake(self, job: Job, signature: str) -> Bake:
-        key = f"{signature} {_bakes_lens(job)}"
-        if key not in self._bakes:
-            self._bakes[key] = self._compute(job)
-        shared = self._bakes[key]
-        return replace(shared, notices=shared.notices + self._notices(job))
+    def prepare(self, batch: list[Job]) -> None:
+        """Sample the surroundings of all these followers in one pass."""
+        self._sampler.prepare(
+            (query, self._moments_of(job))
+            for job in batch
+            if job.rides_animation
+            for query in job.surroundings.values()
+        )
 
-    def local_values(
-        self, job: Job, motion: Motion, frames: Floats
-    ) -> tuple[dict[str, Floats], Floats]:
-        """The values of each channel at sorted `frames`, and the parent space that they are in."""
-        follower, scene, axes = job.follower, self._scene, job.axes
-        # A lap that loops is defined before its start too, but there the follower waits.
-        along = np.maximum(frames, motion.frame_range(job.rank)[0]) if motion.laps else frames
-        poses = motion.poses(along, job.rank).with_axes(*axes)
-        if rig.movers(job.path):
-            rest = self._reader.geometry_to_ride(job.path, job.spline_index).matrix
-            poses = poses.transformed(
-                rig.world_matrices(scene, job.path, frames) @ rig.inverse(rest, job.path)
-            )
-        if job.looks_at:
-            targets = finite(
-                rig.world_matrices(scene, job.looks_at, frames)[..., :3, 3], "The Target's location"
-            )
-            poses = poses.looking_at(targets, frames)
-        space = rig.spaces(scene, follower, frames)
-        if follower.parent:
-            poses = poses.transformed(rig.inverse(space, follower.parent))
-
-        delta_location, delta_rotation = rig.deltas(follower, frames)
-        values = {"location": poses.position - delta_location}
-        matrices = poses.matrices(*axes)
-        if matrices is not None:
-            if (delta_rotation != np.eye(3)).any():
-                matrices = delta_rotation.transpose(0, 2, 1) @ matrices
-            values[rig.rotation_property(follower)] = to_channels(matrices, follower.rotation_mode)
-        route = motion.route
-        if job.plan.bake_properties:
-            travelled = route.travel(motion.distance(along, job.rank))
-            travelled -= route.travel(
-                motion.distance(np.array([motion.frame_range(job.rank)[0]], float), job.rank)
-            )
-            turn = route.sign * route.arc.spline.turn(poses.u)
-            columns = travelled, motion.speed(along, job.rank) * (along == frames), turn
-            values |= {name: each[:, None] for name, each in zip(PROPERTIES, columns, strict=True)}
-        if _bakes_lens(job) and route.track.lens is not None:
-            values["lens"] = route.track.lens(route.track.arc.distance(route.lane.centre(poses.u)))[
-                :, None
+    def signature(self, job: Job) -> str:
+        """Changes with anything that the keys depend on, but for what needs the user's scene."""
+        stage = jobs.stage_of(self._scene)
+        if job.plan.repeat == "ONCE":
+            stage = replace(stage, last_frame=type(stage).last_frame)
+        parts: list[Any] = [self.reader.geometry(job.path, job.spline_index).signature]
+        parts += [off_default(job.plan), off_default(stage), job.rank, job.cars]
+        parts += [job.axes, job.target.holder.rotation_mode, job.bakes_lens]
+        if job.timeline_markers:
+            parts += [
+                self.reader.marker_places(job.path, job.spline_index),
+                clock.stretch(self._scene),
             ]
-        for name, each in values.items():
-            if not np.abs(each).max() < STORABLE:
-                raise PathError(f"The {name} of '{follower.name}' would be NaN or infinite")
-        return values, space
+        return sign(parts + self._samples_to_sign(job))
+
+    def bake(self, job: Job, signature: str) -> Bake:
+        if self.scene_bound(job):  # The signature does not tell it from others.
+            return self._compute(job)
+        if signature not in self._bakes:
+            self._bakes[signature] = self._compute(job)
+        return self._bakes[signature]
+
+    def scene_bound(self, job: Job) -> bool:
+        return any(map(self._sampler.scene_bound, _queries(job).values()))
+
+    def samples(self, job: Job, frames: Floats) -> Samples:
+        self._sampler.prepare((query, frames) for query in job.surroundings.values())
+        return {role: self._sampler.read(query, frames) for role, query in job.surroundings.items()}
+
+    def _samples_to_sign(self, job: Job) -> list[Any]:
+        queries = _queries(job)
+        if self.scene_bound(job):  # Its moments may not be known without playing the scene.
+            first, last = clock.covering(self._scene)
+            frames = np.arange(first, last + 1.0)
+            queries = {role: q for role, q in queries.items() if not self._sampler.scene_bound(q)}
+        elif job.rides_animation or job.progress:
+            self.check([job])
+            frames = self._moments_of(job)
+        else:
+            frames = np.zeros(1)
+        self._sampler.prepare((query, frames) for query in queries.values())
+        parts: list[Any] = [frames, list(queries)]
+        if job.progress and not self.scene_bound(job):
+            motion = self.motion(job)
+            parts += [motion.distance(frames, job.rank), motion.jumps(job.rank)]
+            del queries["progress"]
+        return parts + [self._sampler.read(query, frames) for query in queries.values()]
+
+    def _moments_of(self, job: Job) -> Floats:
+        """The moments at which the keys need the motion."""
+        motion = self.motion(job)
+        key = motion, job.rank, job.rides_animation
+        if key not in self._moments:
+            step = keys.COARSE_STEP if job.progress or job.rides_animation else keys.EXACT_STEP
+            frames = motion.key_frames(job.rank, self._cover(job))
+            self._moments[key] = keys.frames_to_sample(frames, step, job.plan.tolerance > 0)
+        return self._moments[key]
+
+    def _cover(self, job: Job) -> tuple[int, int] | None:
+        """Riding on other animation, a follower needs keys before and after its own trip too."""
+        return clock.covering(self._scene) if job.rides_animation else None
 
     def _compute(self, job: Job) -> Bake:
-        motion, plan = self.motion(job), job.plan
-        frames, jumps = motion.key_frames(job.rank, self._cover(job)), motion.jumps(job.rank)
-        animated = plan.timing == "PROGRESS" or job.rides_animation
-        moments = frames_to_sample(
-            frames, COARSE_STEP if animated else EXACT_STEP, plan.tolerance > 0
+        motion, moments = self.motion(job), self._moments_of(job)
+        geometry, samples = (
+            self.reader.geometry(job.path, job.spline_index),
+            self.samples(job, moments),
         )
-        values, space = self.local_values(job, motion, moments)
-        made: dict[str, Keys] = {}
+        values = channels.values_on(job, motion, moments, samples, geometry.matrix)
+        made = _keys(job, moments, values, motion.jumps(job.rank), samples.get("space", np.eye(4)))
+        results = _results(job, motion, made)
+
         notices = motion.notices()
-        for name, each in values.items():
-            if plan.tolerance > 0:
-                made[name] = thin(moments, each, jumps, *_accuracy(job, name, each, space))
-            else:
-                made[name] = every_frame(moments, each, jumps)
-        if plan.bake_properties:
-            made[PROPERTIES[1]] = zero_outside(made[PROPERTIES[1]])
-        location, rotation = made["location"], made.get(rig.rotation_property(job.follower))
-        angle_error = rotation.error if rotation else 0.0
-        if location.error > plan.tolerance or angle_error > plan.angle_tolerance:
+        plan = job.plan
+        if (
+            results["location_error"] > plan.tolerance
+            or results["angle_error"] > plan.angle_tolerance
+        ):
             notices.append(
                 "The tolerance is missed at a sharp corner or sudden turn, even with keys a "
                 "quarter of a frame apart"
             )
-        seconds = (motion.trip.end - motion.trip.start) / motion.stage.fps
-        gone = (
-            np.abs(np.diff(motion.distance(frames))).sum()
-            if plan.timing == "PROGRESS"
-            else motion.route.span
+        if not is_path(job.path):  # A path says so itself.
+            notices += rebuild.far_notice(geometry.track.spline.controls)
+        stored = {name: fcurves.as_stored(each) for name, each in made.items()}
+        lens = {"lens": stored.pop("lens")} if "lens" in stored else {}
+        return Bake(
+            stamps.Channels(stored),
+            stamps.Channels(lens),
+            results,
+            notices,
+            self._passes(job, motion),
         )
-        results = {
-            "length": float(gone),
-            "duration": float(seconds),
-            "mean_speed": float(gone / seconds) if seconds else 0.0,
-            "last_frame": motion.frame_range(job.rank)[1],
-            "key_count": len(location.frames),
-            "rotation_key_count": len(rotation.frames) if rotation else 0,
-            "location_error": location.error,
-            "angle_error": angle_error,
-        }
-        channels = {name: keys.as_stored(each) for name, each in made.items()}
-        lens = {"lens": channels.pop("lens")} if "lens" in channels else {}
-        passes = [
+
+    def _passes(self, job: Job, motion: Motion) -> list[tuple[str, int]]:
+        if not job.timeline_markers:
+            return []
+        stretch = clock.stretch(self._scene)
+        return [
             (label or name, frame)
-            for u, label, name in (
-                self._reader.marker_places(job.path, job.spline_index)
-                if job.timeline_markers
-                else ()
-            )
-            for frame in motion.passes(u, job.rank)
+            for u, label, name in self.reader.marker_places(job.path, job.spline_index)
+            for frame in motion.passes(u, job.rank, stretch)
         ]
-        checksums = takeover.checksum(channels), takeover.checksum(lens)
-        return Bake(channels, lens, checksums, results, notices, passes)
-
-    def _cover(self, job: Job) -> tuple[int, int] | None:
-        """Riding on other animation, a follower needs keys before and after its own trip too."""
-        return (self._scene.frame_start, self._scene.frame_end) if job.rides_animation else None
-
-    def _notices(self, job: Job) -> list[str]:
-        follower: Any = job.follower
-        path, name = job.path, job.follower.name
-        track = self._reader.geometry(path, job.spline_index).track
-        found = curves.ignored_shaping(path)
-        if not is_path(path):
-            found += rebuild.far_notice(track.spline.controls)
-        if len(path.data.splines) > 1:
-            found.append(
-                f"'{path.name}' has {len(path.data.splines)} splines. This follows number "
-                f"{job.spline_index}, counted from 0: Spline chooses another"
-            )
-        found += [
-            f"The constraint '{each.name}' on '{name}' still applies, and may pull it off the path"
-            for each in follower.constraints
-            if each.enabled and each.influence
-        ]
-        if (
-            follower.rigid_body
-            and follower.rigid_body.type == "ACTIVE"
-            and not follower.rigid_body.kinematic
-        ):
-            found.append(
-                f"'{name}' is a rigid body, which ignores keys: switch on its Animated option"
-            )
-        animation = follower.animation_data
-        if animation and any(
-            d.data_path.startswith(("location", "rotation_")) for d in animation.drivers
-        ):
-            found.append(
-                f"A driver on the location or rotation of '{name}' overrides the baked keys"
-            )
-        if animation and (
-            animation.action_influence != 1
-            or animation.action_blend_type != "REPLACE"
-            or any(each.is_solo for each in animation.nla_tracks)
-        ):
-            found.append(f"The NLA settings of '{name}' blend or mute the baked keys")
-        if _wants_lens(job) and not _bakes_lens(job) and track.lens is not None:
-            found.append(
-                f"The focal length is not baked: the camera data of '{name}' is shared or linked"
-            )
-        return found
 
 
-def _wants_lens(job: Job) -> bool:
-    return (
-        job.follower.type == "CAMERA" and job.plan.orientation == "WAYPOINTS" and job.plan.use_lens
-    )
+def _queries(job: Job) -> dict[str, Query]:
+    return job.surroundings | ({"progress": job.progress} if job.progress else {})
 
 
-def _bakes_lens(job: Job) -> bool:
-    return _wants_lens(job) and owns_camera(job.follower)
+def _keys(
+    job: Job, moments: Floats, values: channels.Values, jumps: Floats, space: Floats
+) -> dict[str, Keys]:
+    made = {}
+    for name, each in values.items():
+        if job.plan.tolerance > 0:
+            made[name] = keys.thin(moments, each, jumps, *_accuracy(job, name, each, space))
+        else:
+            made[name] = keys.every_frame(moments, each, jumps)
+    if channels.SPEED in made:
+        made[channels.SPEED] = keys.zero_outside(made[channels.SPEED])
+    return made
 
 
-def owns_camera(follower: Object) -> bool:
-    return follower.data.users - follower.data.use_fake_user == 1 and is_local(follower.data)
+def _results(job: Job, motion: Motion, made: dict[str, Keys]) -> dict[str, Any]:
+    location, rotation = made["location"], made.get(job.target.rotation)
+    seconds = (motion.trip.end - motion.trip.start) / motion.stage.fps
+    length = motion.route.span
+    if job.progress:
+        length = np.abs(np.diff(motion.distance(motion.key_frames()))).sum()
+    return {
+        "length": float(length),
+        "duration": float(seconds),
+        "mean_speed": float(length / seconds) if seconds else 0.0,
+        "last_frame": motion.frame_range(job.rank)[1],
+        "key_count": len(location.frames),
+        "rotation_key_count": len(rotation.frames) if rotation else 0,
+        "location_error": location.error,
+        "angle_error": rotation.error if rotation else 0.0,
+    }
 
 
 def _accuracy(job: Job, name: str, values: Floats, space: Floats) -> tuple[float, Measure]:
     """How far thinned keys of one property may stray, and how that is measured."""
-    mode = job.follower.rotation_mode
+    mode = job.target.holder.rotation_mode
 
     def in_world(fitted: Floats, true: Floats, rows: Ints) -> Floats:
         return norm(transform_vectors(space if space.ndim == 2 else space[rows], fitted - true))
@@ -272,6 +246,6 @@ def _accuracy(job: Job, name: str, values: Floats, space: Floats) -> tuple[float
         return job.plan.tolerance, in_world
     if name.startswith("rotation"):
         return job.plan.positive("angle_tolerance"), as_angle
-    if name == PROPERTIES[0]:
+    if name == channels.DISTANCE:
         return job.plan.tolerance, plainly
     return 1e-3 * float(np.abs(values).max()) + 1e-9, plainly

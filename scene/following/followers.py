@@ -1,8 +1,7 @@
-"""Storing bakes, and starting and ending the following of a path."""
+"""Starting, baking and ending the following of a path."""
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,17 +9,22 @@ import numpy as np
 from bpy.types import Object, Scene
 
 from ...math import PathError
+from ...math.motion.motion import Motion
 from ...math.motion.plan import Plan
-from ..blender import keys
+from ..blender import clock, unkeyed
+from ..blender.blocks import too_late
 from ..blender.progress import tracked
-from ..blender.rna import read_record, store
+from ..blender.rna import store
+from ..blender.unkeyed import Unkeyed
 from ..paths import markers
-from ..paths.geometry import Reader
-from ..settings import links
-from ..settings.access import FORMAT_VERSION, follow_settings, is_follower, require_known_version
-from . import jobs, takeover
-from .bake import Bake, Baker, owns_camera
+from ..paths.reading import Reader
+from ..settings.access import FORMAT_VERSION, follow_settings, require_known_version
+from . import channels, convoys, jobs, keyed_progress, notices, stamps, takeover
+from .bake import Bake, Baker
 from .jobs import Job
+from .targets import Target
+
+_DOUBT = "It may be out of date: a simulation or driver that it rides on has changed. Press Bake"
 
 
 def follow(
@@ -28,7 +32,7 @@ def follow(
     path: Object,
     index: int,
     plan: Plan,
-    target: Object | None,
+    look_at: Object | None,
     reader: Reader,
 ) -> list[str]:
     """Make the objects follow, in that order if the plan has a convoy. All succeed or none does."""
@@ -36,35 +40,21 @@ def follow(
     rounded: Any = {k: float(np.float32(v)) for k, v in vars(plan).items() if type(v) is float}
     plan = replace(plan, **rounded)
     cars = len(objects) if plan.convoy != "NONE" else 1
-    batch = []
-    for rank, obj in enumerate(objects):
-        known = follow_settings(obj) if obj.is_property_set("spline_follow") else None
-        if known:
-            require_known_version(known)
-        head = objects[0] if cars > 1 else obj
-        aim = target or (known.target if known else None)
-        batch.append(
-            Job(
-                obj,
-                path,
-                index,
-                plan,
-                aim,
-                head,
-                rank % cars,
-                cars,
-                bool(known and known.use_timeline_markers),
-            )
+    batch = [
+        _as_set_before(
+            Job(obj, path, index, plan, look_at, objects[0] if cars > 1 else obj, rank % cars, cars)
         )
+        for rank, obj in enumerate(objects)
+    ]
     computed = _compute(batch, reader)
-    _leave_convoys(objects)
+    convoys.leave(objects)
     for job in batch:
         store(
             follow_settings(job.follower),
             version=FORMAT_VERSION,
             path=path,
             spline_index=index,
-            target=job.target,
+            target=job.look_at,
             leader=job.head if job.rank else None,
             rank=job.rank,
             **vars(plan),
@@ -77,32 +67,47 @@ def bake(batch: list[Job], reader: Reader) -> list[str]:
     return _write_all(_compute(batch, reader), reader)
 
 
-def update(job: Job, reader: Reader, baker: Baker) -> bool:
-    """Bake if anything changed, and say so, but never over keys that were edited by hand."""
-    settings = follow_settings(job.follower)
-    jobs.check(job, reader)
-    signature = jobs.signature(job, reader)
-    if signature == settings.signature == takeover.stamp(job.follower).get("signature", signature):
-        store(settings, error="")
-        return False
-    if any(takeover.is_edited(*each) for each in _owners(job.follower)):
+def is_current(job: Job, signature: str, vouched: set[tuple[str, str]]) -> bool:
+    """Whether the keys were made from what has this signature. See `LiveState.vouched`."""
+    stored = follow_settings(job.follower).signature
+    in_action = stamps.read(job.follower).get("signature", stored)
+    return stored == in_action and (stored == signature or (stored, signature) in vouched)
+
+
+def update(job: Job, signature: str, baker: Baker, kept: Unkeyed, late: bool) -> None:
+    """Bake without being asked to, so never over keys that were edited by hand."""
+    if any(stamps.is_edited(target.owner, record) for target, record in targets_of(job.follower)):
         raise PathError(
             "Its keys were replaced or edited by hand, so they are no longer updated. "
             "Bake replaces them, and keeps a copy"
         )
     baker.check([job])
-    _write(job, signature, baker.bake(job, signature), reader, unedited=True)
-    return True
+    result = baker.bake(job, signature)
+    for target, record, keys in _parts(job, result):
+        if late and keys.arrays and takeover.needs_new_action(target.owner, record):
+            raise too_late(target.owner, "action", "press Bake")
+    _write(job, signature, result, baker.reader, kept, unedited=True)
 
 
-def scrub(job: Job, reader: Reader) -> None:
+def refresh_notices(job: Job, reader: Reader) -> None:
+    settings = follow_settings(job.follower)
+    store(settings, notices=notices.refreshed(settings.notices, notices.standing(job, reader)))
+
+
+def doubt(follower: Object) -> None:
+    """Say that something has changed which only a bake can sample."""
+    settings = follow_settings(follower)
+    store(settings, notices="\n".join(dict.fromkeys([*settings.notices.splitlines(), _DOUBT])))
+
+
+def scrub(job: Job, baker: Baker) -> None:
     """Show where a keyed follower's Progress would put it, as any unkeyed change is shown."""
-    track = reader.geometry_to_ride(job.path, job.spline_index).track
-    motion = jobs.motion_of(job, track, reader.scene, keyed=False)
-    now = np.array([float(reader.scene.frame_current)])
-    for name, values in Baker(reader).local_values(job, motion, now)[0].items():
-        if name.startswith(("location", "rotation")):
-            setattr(job.follower, name, values[0].tolist())
+    scene, geometry = baker.reader.scene, baker.reader.geometry(job.path, job.spline_index)
+    progress, now = keyed_progress.as_it_stands(job.head), np.array([clock.now(scene)])
+    motion = Motion(geometry.track, job.plan, jobs.stage_of(scene), job.cars, progress)
+    values = channels.values_on(job, motion, now, baker.samples(job, now), geometry.matrix)
+    for name in values.keys() & {"location", job.target.rotation}:
+        setattr(job.target.holder, name, values[name][0].tolist())
 
 
 def release(objects: list[Object], scene: Scene, keep_keys: bool) -> list[str]:
@@ -110,67 +115,44 @@ def release(objects: list[Object], scene: Scene, keep_keys: bool) -> list[str]:
     for obj in objects:
         takeover.require_writable(obj)
         require_known_version(follow_settings(obj))
-    _leave_convoys(objects)
-    notices = []
-    for obj in objects:
-        for owner, record in _owners(obj):
-            notices += (takeover.detach if keep_keys else takeover.restore)(owner, record)
-        takeover.forget(follow_settings(obj).lens_record)
-        if not keep_keys:
-            markers.set_timeline(scene, obj, [])
-        store(
-            follow_settings(obj),
-            version=0,
-            path=None,
-            target=None,
-            leader=None,
-            rank=0,
-            signature="",
-            error="",
-            notices="",
-            timeline_markers="",
-        )
-    return notices
+    convoys.leave(objects)
+    said = []
+    with unkeyed.keeping(scene) as kept:
+        for obj in objects:
+            for target, record in targets_of(obj):
+                kept.note_action(target.owner, but=takeover.claimed(record))
+                said += (takeover.detach if keep_keys else takeover.restore)(target.owner, record)
+            if not keep_keys:
+                markers.set_timeline(scene, obj, [])
+            _clear(follow_settings(obj))
+    return said
 
 
-def hand_over(head: Object, behind: list[Object]) -> None:
-    """Make the first of the cars behind the new head, with the old head's settings."""
-    if not behind or not is_follower(head):
-        return
-    old, new = follow_settings(head), follow_settings(behind[0])
-    plan = replace(read_record(Plan, old), forward_axis=new.forward_axis, up_axis=new.up_axis)
-    store(
-        new,
-        leader=None,
-        rank=0,
-        path=old.path,
-        spline_index=old.spline_index,
-        target=old.target,
-        progress=old.progress,
-        **vars(plan),
-    )
-    timing = jobs.progress_curve(head)
-    if timing:
-        with suppress(PathError):  # It is playing another action, and its panel says so.
-            takeover.replace_curve(behind[0], jobs.PROGRESS, lambda car: keys.copy_to(car, timing))
-    for car in behind[1:]:
-        store(follow_settings(car), leader=behind[0])
-
-
-def _leave_convoys(objects: list[Object]) -> None:
-    """Find a new head for the cars that these objects leave behind."""
-    for head, behind in links.convoys().items():
-        if head in objects:
-            hand_over(head, [car for car in behind if car not in objects])
-
-
-def _owners(follower: Object) -> list[tuple[Any, Any]]:
+def targets_of(follower: Object) -> list[tuple[Target, Any]]:
+    """What we may key for a follower, each with its `BakeRecord`."""
     settings = follow_settings(follower)
-    owners: list[tuple[Any, Any]] = [(follower, settings.object_record)]
+    found = [(Target(follower), settings.object_record)]
     # Camera data that others share is neither ours to bake nor ours to restore.
-    if follower.type == "CAMERA" and owns_camera(follower):
-        owners.append((follower.data, settings.lens_record))
-    return owners
+    if follower.type == "CAMERA" and jobs.owns_camera(follower):
+        found.append((Target(follower.data), settings.lens_record))
+    return found
+
+
+def _clear(settings: Any) -> None:
+    takeover.forget(settings.lens_record)
+    store(settings, version=0, path=None, target=None, leader=None, rank=0)
+    store(settings, signature="", error="", notices="", timeline_markers="")
+
+
+def _as_set_before(job: Job) -> Job:
+    """An object that has followed before keeps the settings that Follow Path does not ask for."""
+    if not job.follower.is_property_set("spline_follow"):
+        return job
+    known = follow_settings(job.follower)
+    require_known_version(known)
+    return replace(
+        job, look_at=job.look_at or known.target, timeline_markers=known.use_timeline_markers
+    )
 
 
 def _compute(batch: list[Job], reader: Reader) -> list[tuple[Job, str, Bake]]:
@@ -178,47 +160,55 @@ def _compute(batch: list[Job], reader: Reader) -> list[tuple[Job, str, Bake]]:
     for job in batch:
         jobs.check(job, reader)
     baker.check(batch)
+    baker.prepare(batch)
     computed = []
     for job in tracked(batch, "Baking"):
-        signature = jobs.signature(job, reader)
+        signature = baker.signature(job)
         computed.append((job, signature, baker.bake(job, signature)))
     return computed
 
 
 def _write_all(computed: list[tuple[Job, str, Bake]], reader: Reader) -> list[str]:
-    notices = [each for one in tracked(computed, "Writing keys") for each in _write(*one, reader)]
-    last = max(result.results["last_frame"] for _, _, result in computed)
-    if last > reader.scene.frame_end:
-        notices.append(
+    scene, said = reader.scene, []
+    with unkeyed.keeping(scene) as kept:
+        for job, signature, result in tracked(computed, "Writing keys"):
+            said += _write(job, signature, result, reader, kept)
+    last = clock.scene_frame(scene, max(result.results["last_frame"] for *_, result in computed))
+    if last > scene.frame_end:
+        said.append(
             f"The motion lasts until frame {last}, past the end of the scene's frame range "
-            f"({reader.scene.frame_end}). Extend Scene Range fits it"
+            f"({scene.frame_end}). Extend Scene Range fits it"
         )
-    return list(dict.fromkeys(notices))
+    return list(dict.fromkeys(said))
+
+
+def _parts(job: Job, result: Bake) -> list[tuple[Target, Any, stamps.Channels]]:
+    pairs = zip(targets_of(job.follower), (result.transform, result.lens), strict=False)
+    return [(target, record, keys) for (target, record), keys in pairs]
 
 
 def _write(
-    job: Job, signature: str, result: Bake, reader: Reader, unedited: bool = False
+    job: Job, signature: str, result: Bake, reader: Reader, kept: Unkeyed, unedited: bool = False
 ) -> list[str]:
-    settings = follow_settings(job.follower)
-    notices = []
-    parts = zip(
-        _owners(job.follower), (result.channels, result.lens), result.checksums, strict=False
-    )
-    for (owner, record), channels, checksum in parts:
-        if channels:
-            edited = not unedited and takeover.is_edited(owner, record)
-            notices += takeover.write(owner, record, channels, checksum, signature, edited)
+    said = []
+    for target, record, keys in _parts(job, result):
+        if keys.arrays or record.channels:
+            ours = {*takeover.claimed(record), *map(target.data_path, keys.arrays)}
+            kept.note_action(target.owner, but=ours)
+        if keys.arrays:
+            edited = not unedited and stamps.is_edited(target.owner, record)
+            said += takeover.write(target, record, keys, signature, edited)
         else:
-            notices += takeover.restore(owner, record)
-    notices += result.notices
+            said += takeover.restore(target.owner, record)
+    said += result.notices + notices.standing(job, reader)
     markers.set_timeline(reader.scene, job.follower, result.passes)
     store(
-        settings,
+        follow_settings(job.follower),
         signature=signature,
         scene_name=reader.scene.name,
         error="",
-        notices="\n".join(notices),
+        notices="\n".join(said),
         **result.results,
     )
-    reader.pose.forget()
-    return notices
+    reader.transforms.forget(job.follower)
+    return said

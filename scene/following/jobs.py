@@ -3,29 +3,26 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from itertools import pairwise
-from typing import Any
+from functools import cached_property
 
-import numpy as np
-from bpy.types import FCurve, Object, Scene
+from bpy.types import Object, Scene
 
 from ...math import PathError
-from ...math.motion.motion import Motion
+from ...math.motion.orientations import ORIENTATIONS, Orientation
 from ...math.motion.plan import Plan, Stage
-from ...math.motion.trips import Progress
-from ...math.paths.track import Track
+from ...math.motion.timings import TIMINGS
 from ...math.rotations import check_axes
-from ..blender import compat, rig
+from ..blender import clock, rig
+from ..blender.blocks import is_local
+from ..blender.dependencies import Part
+from ..blender.probes import Query
 from ..blender.rna import read_record
-from ..blender.signatures import digest
-from ..paths.geometry import Reader
+from ..blender.sampler import is_animated, parts_of
+from ..paths.reading import Reader
 from ..settings import links
 from ..settings.access import follow_settings, is_follower, is_path, require_known_version
-from ..settings.links import head_of, markers_of
 from . import takeover
-
-PROGRESS = "spline_follow.progress"
+from .targets import Target
 
 
 @dataclass(frozen=True)
@@ -34,12 +31,21 @@ class Job:
     path: Object
     spline_index: int
     plan: Plan
-    target: Object | None
+    # The follower's Target setting, whether or not its orientation uses one.
+    look_at: Object | None
     # The object whose settings these are: the follower itself, or the head of its convoy.
     head: Object
     rank: int = 0
     cars: int = 1
     timeline_markers: bool = False
+
+    @cached_property
+    def target(self) -> Target:
+        return Target(self.follower)
+
+    @property
+    def orientation(self) -> Orientation:
+        return ORIENTATIONS[self.plan.orientation]
 
     @property
     def axes(self) -> tuple[str, str]:
@@ -51,26 +57,64 @@ class Job:
         return forward, up
 
     @property
-    def looks_at(self) -> Object | None:
-        return self.target if self.plan.orientation == "LOOK_AT" else None
+    def wants_lens(self) -> bool:
+        takes_lens = "use_lens" in self.orientation.details and self.plan.use_lens
+        return takes_lens and self.follower.type == "CAMERA"
+
+    @property
+    def bakes_lens(self) -> bool:
+        return self.wants_lens and owns_camera(self.follower)
+
+    @cached_property
+    def progress(self) -> Query | None:
+        """The Progress that times it, if its timing uses one."""
+        return Query(self.head, links.PROGRESS) if TIMINGS[self.plan.timing].uses_progress else None
+
+    @cached_property
+    def surroundings(self) -> dict[str, Query]:
+        """All else that its keys depend on and that may change from frame to frame, by role."""
+        follower = self.follower
+        found = {"path": Query(self.path)} if rig.movers(self.path) else {}
+        if self.orientation.uses_target:
+            found["look_at"] = Query(self.look_at)
+        if follower.parent:
+            found["space"] = self.target.space
+        deltas = {"delta_location": "delta_location"}
+        if self.orientation.turns and rig.delta_rotation_property(follower):
+            deltas["delta_rotation"] = rig.delta_rotation_property(follower)
+        return found | {
+            role: Query(follower, name)
+            for role, name in deltas.items()
+            if not feeds_back(follower, name)
+        }
 
     @cached_property
     def rides_animation(self) -> bool:
         """Whether the keys depend on how other things, or the follower's deltas, are animated."""
-        follower = self.follower
-        return (
-            any(curve.data_path in rig.DELTAS for curve in rig.transform_curves(follower))
-            or rig.has_odd_parent(follower)
-            or any(map(rig.movers, (self.path, follower.parent, self.looks_at)))
-        )
+        return any(map(is_animated, self.surroundings.values()))
+
+
+def owns_camera(follower: Object) -> bool:
+    return follower.data.users - follower.data.use_fake_user == 1 and is_local(follower.data)
+
+
+def feeds_back(follower: Object, data_path: str) -> bool:
+    """Whether one of the follower's properties is driven by its own baked keys."""
+    animation = follower.animation_data
+    if not animation or not animation.drivers:
+        return False
+    parts = links.upstream([Part(follower, data_path)])
+    return Part(follower) in parts or any(
+        owner == follower and path.startswith(links.BAKED) for owner, path in parts
+    )
 
 
 def stage_of(scene: Scene) -> Stage:
-    return Stage(scene.render.fps / scene.render.fps_base, scene.frame_end, scene.gravity[:])
+    return Stage(clock.fps(scene), clock.covering(scene)[1], scene.gravity[:])
 
 
 def job_of(follower: Object, rank: int, cars: int) -> Job:
-    own, head = follow_settings(follower), head_of(follower)
+    own, head = follow_settings(follower), links.head_of(follower)
     require_known_version(own)
     if not is_follower(head) or (own.rank and head == follower):
         raise PathError("The head of its convoy is gone: select the rest and Follow Path again")
@@ -94,66 +138,24 @@ def job_of(follower: Object, rank: int, cars: int) -> Job:
 
 
 def check(job: Job, reader: Reader) -> None:
+    """Refuse what cannot be written, and a follower that would depend on itself."""
     follower, path = job.follower, job.path
     takeover.require_writable(follower)
     check_axes(*job.axes)
     if follower == path:
         raise PathError(f"'{path.name}' cannot follow itself")
-    if follower in reader.upstream(path):
-        how = (
-            "is a waypoint of" if is_path(path) and follower in links.sources_of(path) else "moves"
-        )
+    if reader.is_moved_by(links.curve_parts(path), follower):
+        is_waypoint = is_path(path) and follower in links.sources_of(path)
+        how = "is a waypoint of" if is_waypoint else "moves"
         raise PathError(f"'{follower.name}' {how} '{path.name}', so it cannot follow it")
-    if job.plan.orientation == "LOOK_AT":
-        if job.target is None:
+    if job.orientation.uses_target:
+        if job.look_at is None:
             raise PathError("Look At needs a Target, and it is missing")
-        if follower in reader.upstream(job.target):
-            raise PathError(f"'{follower.name}' cannot look at '{job.target.name}', which it moves")
-    if follower.parent and follower in reader.upstream(follower.parent):
+        if reader.is_moved_by([Part(job.look_at)], follower):
+            raise PathError(
+                f"'{follower.name}' cannot look at '{job.look_at.name}', which it moves"
+            )
+    if reader.is_moved_by(parts_of(job.target.space), follower):
         raise PathError(f"'{follower.name}' moves its own parent, '{follower.parent.name}'")
-    animation = job.head.animation_data
-    if job.plan.timing == "PROGRESS" and animation and animation.drivers.find(PROGRESS):
-        raise PathError("Progress has a driver, which cannot be baked: key it instead")
-
-
-def progress_curve(head: Object) -> FCurve | None:
-    curves = (c for c in compat.curves_of(head) if c.data_path == PROGRESS and rig.is_playing(c))
-    return next(curves, None)
-
-
-def motion_of(job: Job, track: Track, scene: Scene, keyed: bool = True) -> Motion:
-    """Unless `keyed`, Progress has on every frame the value that the property has now."""
-    progress = None
-    if job.plan.timing == "PROGRESS":
-        curve = progress_curve(job.head) if keyed else None
-        if curve is None:
-            value, start = follow_settings(job.head).progress, job.plan.frame_start
-            progress = Progress(start, start, lambda frames: np.full(len(frames), value))
-        else:
-            first, last = curve.range()[:]
-            if curve.modifiers or curve.extrapolation != "CONSTANT":
-                first, last = min(first, job.plan.frame_start), max(last, scene.frame_end)
-            points = pairwise(curve.keyframe_points)
-            steps = [after.co.x for point, after in points if point.interpolation == "CONSTANT"]
-            progress = Progress(first, last, partial(rig.evaluate, curve), tuple(steps))
-    return Motion(track, job.plan, stage_of(scene), job.cars, progress)
-
-
-def signature(job: Job, reader: Reader) -> str:
-    """Changes with anything that the baked keys depend on."""
-    follower, plan, stage = job.follower, job.plan, stage_of(reader.scene)
-    parts: list[Any] = [reader.geometry(job.path, job.spline_index).signature, job.axes]
-    parts += vars(plan).values()
-    parts += [job.rank, job.cars, stage.fps, stage.gravity]
-    parts += rig.own_fingerprint(follower, rig.DELTAS) + rig.fingerprint(follower.parent)
-    parts += rig.fingerprint(job.looks_at)
-    if plan.repeat != "ONCE" or plan.timing == "PROGRESS":
-        parts.append(stage.last_frame)
-    if job.rides_animation:
-        parts += [reader.scene.frame_start, stage.last_frame]
-    if plan.timing == "PROGRESS":
-        curve = progress_curve(job.head)
-        parts += rig.curve_fingerprint(curve) if curve else [follow_settings(job.head).progress]
-    for marker in markers_of(job.path) if job.timeline_markers else ():
-        parts += [marker.display_label, marker.object.name, *rig.fingerprint(marker.object)]
-    return digest(parts)
+    if job.progress and feeds_back(job.head, links.PROGRESS):
+        raise PathError(f"The driver on Progress reads the motion of '{job.head.name}' itself")

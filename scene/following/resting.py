@@ -9,38 +9,42 @@ import numpy as np
 from ...math import PathError
 from ...math.rotations import from_channels, to_channels
 from ..blender import rig
+from ..blender.rna import custom_key, set_value, split_path
 
 
-def check(owner: Any, name: str) -> None:
-    if name.startswith("[") and not isinstance(owner.get(name[2:-2], 0.0), float):
-        raise PathError(f"'{owner.name}' has a custom property {name[1:-1]} of its own: rename it")
+def check(owner: Any, data_path: str) -> None:
+    holder, name = split_path(owner, data_path)
+    if custom_key(name) and not isinstance(holder.get(custom_key(name), 0.0), float):
+        raise PathError(f"'{holder.name}' has a custom property {name[1:-1]} of its own: rename it")
 
 
-def claim(owner: Any, name: str) -> Any:
+def claim(owner: Any, data_path: str) -> Any:
     """The value to restore later. A missing custom property is made, and its value is None."""
-    if name.startswith("["):
-        value = owner.get(name[2:-2])
+    holder, name = split_path(owner, data_path)
+    if key := custom_key(name):
+        value = holder.get(key)
         if value is None:
-            owner[name[2:-2]] = 0.0
+            holder[key] = 0.0
         return value
-    value = getattr(owner, name)
+    value = getattr(holder, name)
     if name.startswith("rotation_"):
-        return {"mode": owner.rotation_mode, "values": list(value)}
+        return {"mode": holder.rotation_mode, "values": list(value)}
     return value if isinstance(value, float) else list(value)
 
 
 def restore(owner: Any, values: dict[str, Any]) -> None:
-    for name, value in values.items():
+    for data_path, value in values.items():
+        holder, name = split_path(owner, data_path)
         if name.startswith("rotation_"):
-            setattr(owner, name, value["values"])
-            if owner.rotation_mode != value["mode"]:
-                turn = from_channels(np.array([value["values"]]), value["mode"])
-                setattr(
-                    owner, rig.rotation_property(owner), to_channels(turn, owner.rotation_mode)[0]
-                )
-        elif not name.startswith("["):
-            setattr(owner, name, value)
+            _restore_rotation(holder, name, value["mode"], value["values"])
         elif value is None:
-            owner.pop(name[2:-2], None)
+            holder.pop(custom_key(name), None)
         else:
-            owner[name[2:-2]] = value
+            set_value(owner, data_path, value)
+
+
+def _restore_rotation(holder: Any, name: str, mode: str, values: list[float]) -> None:
+    setattr(holder, name, values)
+    if holder.rotation_mode != mode:
+        turn = from_channels(np.array([values]), mode)
+        setattr(holder, rig.rotation_property(holder), to_channels(turn, holder.rotation_mode)[0])

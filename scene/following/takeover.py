@@ -1,8 +1,7 @@
-"""Taking over some channels of an object or camera, and giving them back.
+"""Taking over some channels of a target, and giving them back.
 
 Baked keys go into our own copy of the owner's action. A `BakeRecord` keeps the original alive,
-with the values that the channels had. Checksums of the baked keys, and of each curve as it was
-copied, tell what the user has changed since.
+with the values that the channels had.
 """
 
 from __future__ import annotations
@@ -15,17 +14,13 @@ import bpy
 from bpy.types import FCurve, Object
 
 from ...math import PathError
-from ..blender import compat, keys, rig
+from ..blender import compat, fcurves
 from ..blender.blocks import is_local, require_local
 from ..blender.rna import store
-from ..blender.signatures import STAMP, digest
-from ..live import undo
-from . import resting
-
-_GROUP = "Object Transforms"
-
-# Data path -> the arrays of each of its channels.
-Channels = dict[str, list[keys.Stored]]
+from ..blender.signatures import STAMP
+from . import resting, stamps
+from .stamps import Channels, action_of, among, is_ours
+from .targets import Target
 
 
 def require_writable(owner: Any) -> None:
@@ -34,191 +29,142 @@ def require_writable(owner: Any) -> None:
         raise PathError(f"'{owner.name}' is in NLA tweak mode: leave it first")
 
 
-def checksum(channels: Channels) -> str:
-    return digest(array for name in sorted(channels) for each in channels[name] for array in each)
+def claimed(record: Any) -> dict[str, Any]:
+    """The data paths that are taken over, with the values that they had."""
+    return json.loads(record.channels) if record.channels else {}
 
 
-def stamp(owner: Any) -> dict[str, Any]:
-    """What the owner's action says of its baked keys: their channels, checksum and signature."""
-    return json.loads(_action(owner)[STAMP]) if _is_ours(owner) else {}
+def needs_new_action(owner: Any, record: Any) -> bool:
+    return not claimed(record) or not is_ours(owner) or is_shared(owner)
 
 
-def is_edited(owner: Any, record: Any) -> bool:
-    """Whether the baked keys are no longer as we wrote them."""
-    if not record.channels:
+def is_shared(owner: Any) -> bool:
+    """Whether the owner plays a bake that something else plays too, or that is linked."""
+    if not is_ours(owner):
         return False
-    written = stamp(owner)
-    found: Channels = {name: [] for name in written.get("channels", ())}
-    for curve in _among(compat.curves_of(owner), found):
-        found[curve.data_path].append(rig.key_arrays(curve))
-    return checksum(found) != written.get("checksum")
+    action = action_of(owner)
+    return compat.users_of_slot(action, compat.active_slot(owner)) > 1 or not is_local(action)
 
 
 def write(
-    owner: Any, record: Any, channels: Channels, total: str, signature: str, edited: bool
+    target: Target, record: Any, channels: Channels, signature: str, edited: bool
 ) -> list[str]:
-    """`total` is the checksum of `channels`, and `edited` the result of `is_edited`."""
-    notices = []
-    if not _claimed(record) or not _is_ours(owner):
-        notices += _take_over(owner, record, channels)
-    else:
-        added = set(channels) - set(_claimed(record))
-        if edited or (added and added & _changed(compat.curves_of(owner), record)):
-            notices += _keep_copy(owner)
-        make_single(owner)
-    claimed = _claimed(record)
-    released = {name: claimed.pop(name) for name in set(claimed) - set(channels)}
+    """Put baked keys on the target. `edited` is the result of `stamps.is_edited`."""
+    owner = target.owner
+    arrays = {target.data_path(name): each for name, each in channels.arrays.items()}
+    notices = _make_room(owner, record, set(arrays), edited)
+    taken = claimed(record)
+    released = {path: taken.pop(path) for path in set(taken) - set(arrays)}
     _copy_channels(_original_curves(record), owner, released)
     resting.restore(owner, released)
 
+    fresh = [path for path in arrays if path not in taken]
+    _copy_channels([], owner, fresh)
+    taken |= {path: resting.claim(owner, path) for path in fresh}
     existing = {(c.data_path, c.array_index): c for c in compat.curves_of(owner)}
-    for name, arrays in channels.items():
-        fresh = name not in claimed
-        if fresh:
-            claimed[name] = resting.claim(owner, name)
-        for index, stored in enumerate(arrays):
-            curve = existing.get((name, index))
-            if curve and fresh:
-                compat.remove_curve(owner, curve)
-            if curve is None or fresh:
-                curve = compat.new_curve(owner, name, index, _GROUP if len(arrays) > 1 else "")
-            elif curve.mute:
-                notices.append(f"A baked channel of '{owner.name}' is muted: {name}")
-            keys.write(curve, stored)
-    store(record, channels=json.dumps(claimed))
-    _action(owner)[STAMP] = json.dumps(
-        {"channels": list(channels), "checksum": total, "signature": signature}
-    )
-    owner.animation_data.action.update_tag()
+    for path, columns in arrays.items():
+        group = target.group if len(columns) > 1 else ""
+        for index, stored in enumerate(columns):
+            curve = existing.get((path, index)) or compat.new_curve(owner, path, index, group)
+            fcurves.write(curve, stored)
+    store(record, channels=json.dumps(taken))
+    stamps.write(owner, list(arrays), channels.checksum, signature)
+    action_of(owner).update_tag()
     owner.update_tag(refresh={"TIME"} if isinstance(owner, Object) else set())
     return notices
 
 
 def restore(owner: Any, record: Any) -> list[str]:
     """Put back the action and values that were there, with any keys added on other channels."""
-    claimed, original = _claimed(record), record.original
-    ours = _action(owner)
-    if not claimed or (ours and not _is_ours(owner)):  # Or the user has chosen another action.
+    taken, original, ours = claimed(record), record.original, action_of(owner)
+    if not taken or (ours and not is_ours(owner)):  # Or the user has chosen another action.
         return detach(owner, record)
     curves, notices = compat.curves_of(owner), []
-    if ours and (is_edited(owner, record) or any(c.modifiers for c in _among(curves, claimed))):
+    is_dressed = any(c.modifiers or c.extrapolation != "CONSTANT" for c in among(curves, taken))
+    if ours and (is_dressed or stamps.is_edited(owner, record)):
         notices += _keep_copy(owner)
-    added = _changed(curves, record) - set(claimed) if ours else set()
-    can_merge = (
-        original is not None
-        and is_local(original)
-        and original.users - original.use_fake_user == 1
-        and added.isdisjoint(_changed(_original_curves(record), record))
-    )
-    if added and not can_merge:
+    added = _changed(curves, record) - set(taken) if ours else set()
+    if not added or _can_merge(record, added):
+        _return_to_original(owner, record, added)
+    else:
         make_single(owner)
-        _copy_channels(_original_curves(record), owner, claimed)
+        _copy_channels(_original_curves(record), owner, taken)
         if original:
             notices.append(
                 f"'{owner.name}' has keys that '{original.name}' cannot take back, so it keeps "
-                f"its own action, '{_action(owner).name}'"
+                f"its own action, '{action_of(owner).name}'"
             )
-    else:
-        compat.assign(owner, original, compat.remembered_slot(original, record.original_slot))
-        _copy_channels(curves, owner, added)
-        if ours and not ours.users:
-            bpy.data.actions.remove(ours)
-        animation = owner.animation_data
-        if not (animation.action or animation.drivers or animation.nla_tracks):
-            owner.animation_data_clear()
-    resting.restore(owner, claimed)
+    resting.restore(owner, taken)
     return notices + detach(owner, record)
 
 
 def detach(owner: Any, record: Any) -> list[str]:
     """Leave the keys as they are, as the user's own."""
     notices = _preserve_original(owner, record)
-    if record.channels and _is_ours(owner) and _action(owner).users == 1:
-        del _action(owner)[STAMP]
+    if record.channels and is_ours(owner) and not is_shared(owner):
+        del action_of(owner)[STAMP]
     forget(record)
     return notices
 
 
 def forget(record: Any) -> None:
-    store(record, channels="", copied="", original=None, original_slot="")
+    store(record, channels="", copied="", original=None, original_slot="", original_handle=0)
 
 
 def make_single(owner: Any) -> None:
     """Give the owner its own copy of a bake that it shares."""
-    action = _action(owner)
-    if _is_ours(owner) and (action.users - action.use_fake_user > 1 or not is_local(action)):
-        undo.require_step(owner.name, "action", "press Bake")
+    if is_shared(owner):
         compat.assign_own_copy(owner, f"{owner.name} Follow")
 
 
 def replace_curve(owner: Any, name: str, fill: Callable[[Any], None]) -> list[str]:
     """Put new keys on a single channel of the user's. Other keys that were there are set aside."""
-    if not _is_ours(owner):
+    if not is_ours(owner):
         raise PathError(f"'{owner.name}' is playing another action than its bake: press Bake first")
     make_single(owner)
-    before, backup = _digests(_among(compat.curves_of(owner), [name])), _action(owner).copy()
+    before, backup = (
+        stamps.checksums(among(compat.curves_of(owner), [name])),
+        action_of(owner).copy(),
+    )
     _copy_channels([], owner, [name])
     fill(owner)
-    if not before or before == _digests(_among(compat.curves_of(owner), [name])):
+    if not before or before == stamps.checksums(among(compat.curves_of(owner), [name])):
         bpy.data.actions.remove(backup)
         return []
     _set_aside(backup, f"{owner.name} Earlier")
     return [f"The keys that these replace on '{owner.name}' are kept in the action '{backup.name}'"]
 
 
-def _claimed(record: Any) -> dict[str, Any]:
-    return json.loads(record.channels) if record.channels else {}
+def _make_room(owner: Any, record: Any, data_paths: set[str], edited: bool) -> list[str]:
+    """See that the owner has an action of ours, in which these channels hold nothing to keep."""
+    if not claimed(record) or not is_ours(owner):
+        return _take_over(owner, record, data_paths)
+    added = data_paths - set(claimed(record))
+    would_lose = edited or (added and added & _changed(compat.curves_of(owner), record))
+    notices = _keep_copy(owner) if would_lose else []
+    make_single(owner)
+    return notices
 
 
-def _action(owner: Any) -> Any:
-    return owner.animation_data.action if owner.animation_data else None
-
-
-def _is_ours(owner: Any) -> bool:
-    return _action(owner) is not None and STAMP in _action(owner)
-
-
-def _among(curves: list[FCurve], names: Container[str]) -> list[FCurve]:
-    found = (curve for curve in curves if curve.data_path in names)
-    return sorted(found, key=lambda curve: (curve.data_path, curve.array_index))
-
-
-def _original_curves(record: Any) -> list[FCurve]:
-    slot = compat.remembered_slot(record.original, record.original_slot)
-    return compat.action_curves(record.original, slot)
-
-
-def _digests(curves: list[FCurve]) -> dict[str, str]:
-    """A checksum for each data path."""
-    parts: dict[str, list[Any]] = {}
-    for curve in sorted(curves, key=lambda each: each.array_index):
-        parts.setdefault(curve.data_path, []).extend(rig.curve_fingerprint(curve))
-    return {name: digest(each) for name, each in parts.items()}
-
-
-def _changed(curves: list[FCurve], record: Any) -> set[str]:
-    """The data paths whose curves are not as they were when the action was copied."""
-    then, now = json.loads(record.copied or "{}"), _digests(curves)
-    return {name for name in (*then, *now) if then.get(name) != now.get(name)}
-
-
-def _take_over(owner: Any, record: Any, channels: Channels) -> list[str]:
-    undo.require_step(owner.name, "action", "press Bake")
-    if _action(owner) is None and record.original:  # The bake was unlinked or pushed down.
-        slot = compat.remembered_slot(record.original, record.original_slot)
-        compat.assign(owner, record.original, slot)
+def _take_over(owner: Any, record: Any, data_paths: set[str]) -> list[str]:
+    # A bake that was unlinked took the user's other keys with it. One in a strip still plays them.
+    in_strip = any(strip.action and STAMP in strip.action for strip in compat.strips_of(owner))
+    if action_of(owner) is None and record.original and not in_strip:
+        compat.assign(owner, record.original, _original_slot(record))
+    if is_ours(owner) and compat.active_slot(owner) and compat.other_slot_users(owner):
+        _move_out(owner)
     notices = _preserve_original(owner, record)
-    resting.restore(owner, _claimed(record))
-    curves, original = compat.curves_of(owner), _action(owner)
-    copied = json.dumps(_digests(curves))
+    resting.restore(owner, claimed(record))
+    curves, original = compat.curves_of(owner), action_of(owner)
     store(
         record,
         original=original,
         original_slot=compat.active_slot(owner),
-        copied=copied,
+        original_handle=compat.active_handle(owner),
+        copied=json.dumps(stamps.checksums(curves)),
         channels="",
     )
-    if _among(curves, channels):
+    if among(curves, data_paths):
         notices.append(
             f"'{owner.name}' had keys of its own. They are kept in the action '{original.name}', "
             "and Stop Following restores them"
@@ -227,8 +173,53 @@ def _take_over(owner: Any, record: Any, channels: Channels) -> list[str]:
     return notices
 
 
+def _move_out(owner: Any) -> None:
+    """Give keys that Blender has put in another's bake an action of their own."""
+    host, slot = action_of(owner), compat.active_slot(owner)
+    action = compat.assign_own_copy(owner, f"{owner.name}Action")
+    del action[STAMP]
+    compat.release_slot(host, slot)
+
+
+def _original_slot(record: Any) -> str:
+    data_paths = set(json.loads(record.copied or "{}"))
+    return compat.find_slot(
+        record.original, record.original_handle, record.original_slot, data_paths
+    )
+
+
+def _original_curves(record: Any) -> list[FCurve]:
+    return compat.action_curves(record.original, _original_slot(record))
+
+
+def _changed(curves: list[FCurve], record: Any) -> set[str]:
+    return stamps.changed(curves, record, _original_curves(record))
+
+
+def _can_merge(record: Any, added: set[str]) -> bool:
+    """Whether the original can take these curves with no change to anything else."""
+    original = record.original
+    if original is None or not is_local(original):
+        return False
+    only_our_record = compat.users_of_slot(original, _original_slot(record)) == 1
+    return only_our_record and added.isdisjoint(_changed(_original_curves(record), record))
+
+
+def _return_to_original(owner: Any, record: Any, added: set[str]) -> None:
+    ours, curves = action_of(owner), compat.curves_of(owner)
+    for guest in compat.other_slot_users(owner) if ours and not is_shared(owner) else ():
+        _move_out(guest)
+    compat.assign(owner, record.original, _original_slot(record))
+    _copy_channels(curves, owner, added)
+    if ours and not ours.users:
+        bpy.data.actions.remove(ours)
+    animation = owner.animation_data
+    if not (animation.action or animation.drivers or animation.nla_tracks):
+        owner.animation_data_clear()
+
+
 def _keep_copy(owner: Any) -> list[str]:
-    copy = _action(owner).copy()
+    copy = action_of(owner).copy()
     _set_aside(copy, f"{owner.name} Edited")
     return [f"The keys that you edited on '{owner.name}' are kept in the action '{copy.name}'"]
 
@@ -241,17 +232,17 @@ def _set_aside(action: Any, name: str) -> None:
 def _preserve_original(owner: Any, record: Any) -> list[str]:
     """Pin an original that the owner no longer uses, before the record lets go of it."""
     original = record.original
-    if original is None or original == _action(owner):
+    if original is None or original == action_of(owner):
         return []
     if is_local(original):
         original.use_fake_user = True
     return [f"The earlier keys of '{owner.name}' are kept in the action '{original.name}'"]
 
 
-def _copy_channels(source: list[FCurve], owner: Any, names: Container[str]) -> None:
+def _copy_channels(source: list[FCurve], owner: Any, data_paths: Container[str]) -> None:
     """Replace the owner's curves on these data paths by copies of those in `source`."""
-    if names:
-        for curve in _among(compat.curves_of(owner), names):
+    if data_paths:
+        for curve in among(compat.curves_of(owner), data_paths):
             compat.remove_curve(owner, curve)
-        for curve in _among(source, names):
-            keys.copy_to(owner, curve)
+        for curve in among(source, data_paths):
+            fcurves.copy_to(owner, curve)

@@ -13,10 +13,12 @@ import bpy
 from bpy.types import Object
 from mathutils import Matrix
 
-from ..blender import curves, rig
+from ..blender import curves, dependencies, rig
 from ..blender.blocks import is_local
 from ..blender.rna import plain_values, store
-from ..following import followers, takeover
+from ..blender.transforms import Transforms
+from ..following import convoys, takeover
+from ..paths import carrying
 from ..settings import links
 from ..settings.access import (
     follow_settings,
@@ -25,8 +27,8 @@ from ..settings.access import (
     is_path,
     is_road,
     path_settings,
+    road_settings,
 )
-from . import undo
 
 _POINTERS = (
     ("spline_path", "source"),
@@ -47,16 +49,16 @@ class Tidier:
 
     def __init__(self, known: Iterable[int] = ()) -> None:
         # The uids of our objects that are not new to this file.
-        self._known = set(known)
+        self.known = set(known)
         # (uid of the holder, uid of the deleted object, what reconnects the two)
         self._dropped: list[tuple[int, int, _Repair]] = []
 
-    def tidy(self, ours: list[Object], present: set[Object]) -> None:
+    def tidy(self, ours: list[Object], present: set[Object], late: bool) -> None:
         for obj in ours:
-            if obj.session_uid not in self._known and is_local(obj):
+            if obj.session_uid not in self.known and is_local(obj):
                 _adopt(obj, present)
                 _unshare(obj)
-        self._known.update(obj.session_uid for obj in ours)
+        self.known.update(obj.session_uid for obj in ours)
         if self._dropped:
             self._repair({obj.session_uid: obj for obj in present})
         self._unparent(ours, present)
@@ -65,7 +67,7 @@ class Tidier:
                 cars = [car for car in behind if is_local(car)]
                 for car in cars:
                     self._note(car, head, partial(_rejoin, follow_settings(car).rank))
-                followers.hand_over(head, cars)
+                convoys.hand_over(head, cars, late)
         for obj in filter(is_local, ours):
             for group, name in _POINTERS:
                 other = getattr(getattr(obj, group), name) if obj.is_property_set(group) else None
@@ -76,6 +78,7 @@ class Tidier:
                 self._drop(obj, "markers", present)
                 if not path_settings(obj).source_splines:
                     self._drop(obj, "waypoints", present)
+            _secure_riders(obj)
 
     def _note(self, holder: Object, deleted: Object, repair: _Repair) -> None:
         self._dropped.append((holder.session_uid, deleted.session_uid, repair))
@@ -91,14 +94,14 @@ class Tidier:
         gone = [obj for obj in bpy.data.objects if obj not in present]
         holders = ours + list(filter(links.is_ours, gone)) if gone else []
         held = {each for obj in holders for each in links.references(obj)} - present
-        orphans: list[Any] = [obj for obj in present if obj.parent in held] if held else []
-        for child in orphans:
-            if is_local(child):
-                matrices = child.matrix_parent_inverse.copy(), child.matrix_basis.copy()
-                self._note(child, child.parent, partial(_reparent, *matrices))
-                place = rig.Pose().matrix(child)
-                child.parent = None
-                child.matrix_basis = Matrix(place.tolist())
+        orphans: list[Any] = (
+            [obj for obj in present if carrying.carrier_of(obj) in held] if held else []
+        )
+        for child in filter(is_local, orphans):
+            carrier, was_child = carrying.carrier_of(child), child.parent is not None
+            place, basis = Transforms.now().matrix(child), child.matrix_basis.copy()
+            self._note(child, carrier, partial(_reattach, was_child, carrying.detach(child), basis))
+            child.matrix_basis = Matrix(place.tolist())
 
     def _drop(self, curve: Object, name: str, present: set[Object]) -> None:
         items = getattr(path_settings(curve), name)
@@ -122,9 +125,16 @@ def _rejoin(rank: int, car: Object, head: Object) -> None:
         store(follow_settings(car), leader=head, rank=rank)
 
 
-def _reparent(inverse: Matrix, basis: Matrix, child: Object, parent: Object) -> None:
-    if child.parent is None and child not in rig.lineage(parent):
-        child.parent, child.matrix_parent_inverse, child.matrix_basis = parent, inverse, basis
+def _reattach(
+    was_child: bool, inverse: Matrix, basis: Matrix, child: Object, carrier: Object
+) -> None:
+    if carrying.carrier_of(child) is not None or child in rig.lineage(carrier):
+        return
+    if was_child:
+        child.parent, child.matrix_parent_inverse = carrier, inverse
+    else:
+        carrying.attach(child, carrier, inverse)
+    child.matrix_basis = basis
 
 
 def _reinsert(name: str, index: int, values: dict[str, Any], curve: Object, obj: Object) -> None:
@@ -136,7 +146,7 @@ def _reinsert(name: str, index: int, values: dict[str, Any], curve: Object, obj:
 
 def _adopt(obj: Object, present: set[Object]) -> None:
     """A script that appends one object gets those that it needs as well, but in no collection."""
-    missing = [each for each in rig.reachable([obj], _needed) if each not in present]
+    missing = [each for each in dependencies.reachable([obj], _needed) if each not in present]
     home = next(filter(is_local, obj.users_collection), None) if missing else None
     if home:
         for each in missing:
@@ -146,12 +156,21 @@ def _adopt(obj: Object, present: set[Object]) -> None:
 
 def _unshare(obj: Object) -> None:
     """A linked duplicate gets its own copy of what we rewrite. Undo removes both together."""
-    with undo.after_step(False):
-        if is_path(obj) or is_road(obj):
-            curves.make_single(obj)
-        if is_follower(obj) and not (obj.animation_data and obj.animation_data.use_tweak_mode):
-            takeover.make_single(obj)
+    if is_path(obj) or is_road(obj):
+        curves.make_single(obj)
+    if is_follower(obj) and not (obj.animation_data and obj.animation_data.use_tweak_mode):
+        takeover.make_single(obj)
+
+
+def _secure_riders(obj: Object) -> None:
+    """Keep our roads and markers in place when their curve starts to slide its children."""
+    if is_road(obj) and road_settings(obj).path:
+        carrying.keep_from_sliding(obj, road_settings(obj).path)
+    for marker in links.markers_of(obj):
+        if marker.object.type == "EMPTY":
+            carrying.keep_from_sliding(marker.object, obj)
 
 
 def _needed(obj: Object) -> list[Object]:
-    return [*links.references(obj), *rig.influences(obj)]
+    moving = (part.owner for part in dependencies.inputs(dependencies.Part(obj)))
+    return [*links.references(obj), *(each for each in moving if isinstance(each, Object))]

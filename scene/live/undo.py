@@ -5,75 +5,58 @@ Undo keeps every data-block that the two steps share, with such changes still in
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from typing import Any
-
 import bpy
-import numpy as np
 from bpy.types import Object, Scene
-from mathutils import Matrix
 
-from ...math import PathError
-from ...math.arrays import Floats
-from ..blender.rig import Pose
-from ..settings.access import is_path, is_road, path_settings
-
-# By session_uid: an object's `matrix_basis` before and after it was carried along.
-_Moves = dict[int, tuple[Matrix, Matrix]]
-# The path's uid, its matrix before the move, and the moves.
-_carries: deque[tuple[int, Floats, _Moves]] = deque(maxlen=256)
-_late = False
+from ..blender import unkeyed
+from ..following import followers, stamps, takeover
+from ..settings import links
+from ..settings.access import is_follower, is_path, is_road, path_settings
+from .state import state
 
 
-@contextmanager
-def after_step(late: bool = True) -> Iterator[None]:
-    """Marks work that no undo step will follow: that of a handler or timer in a window."""
-    global _late
-    was_late, _late = _late, late
-    try:
-        yield
-    finally:
-        _late = was_late
+def note_paths() -> None:
+    """Before an undo: where the paths stand that have carried their waypoints."""
+    state.before_undo = {
+        uid: path_settings(path).last_matrix[:] for uid, path in _carriers().items()
+    }
 
 
-def require_step(name: str, block: str, remedy: str) -> None:
-    """A late block is freed by undo while the object that points to it is kept: a crash."""
-    if _late:
-        raise PathError(f"'{name}' needs its own {block}, which a live update cannot add: {remedy}")
+def take_back_carries() -> None:
+    """After an undo that has moved a path back, return the waypoints that came along with it."""
+    for uid, path in _carriers().items():
+        matrix = path_settings(path).last_matrix[:]
+        if matrix == state.before_undo.get(uid, matrix):
+            continue
+        carries = [carry for carry in state.carries if carry.path == uid]
+        moves = next((carry.moves for carry in reversed(carries) if carry.before == matrix), {})
+        for obj in (each for each in links.sources_of(path) if each.session_uid in moves):
+            old, new = moves[obj.session_uid]
+            if obj.matrix_basis == new != old:
+                obj.matrix_basis = old
+        for carry in carries:
+            state.carries.remove(carry)
 
 
-def note_carry(path: Object, before: Floats, moves: _Moves) -> None:
-    _carries.append((path.session_uid, before, moves))
-
-
-def take_back_carries(scene: Scene) -> None:
-    """After an undo, return waypoints that still stand where a move now undone has put them."""
-    objects = {obj.session_uid: obj for obj in bpy.data.objects} if _carries else {}
-    pose = Pose(scene.frame_start)
-    for uid, before, moves in reversed(_carries):
-        if uid in objects and np.array_equal(pose.matrix(objects[uid]).astype(np.float32), before):
-            for each, (old, new) in moves.items():
-                if each in objects and objects[each].matrix_basis == new != old:
-                    objects[each].matrix_basis = old
-
-
-def reevaluate(ours: Iterable[Any]) -> None:
+def reevaluate(scene: Scene) -> None:
     """Undo evaluates again only what had changed by the time that its step was stored."""
+    ours = [obj for obj in scene.objects if links.is_ours(obj)]
+    with unkeyed.keeping(scene) as kept:
+        for follower in filter(is_follower, ours):
+            for target, record in followers.targets_of(follower):
+                if record.channels and stamps.action_of(target.owner):
+                    kept.note_action(target.owner, but=takeover.claimed(record))
+                    stamps.action_of(target.owner).update_tag()
+            follower.update_tag(refresh={"TIME"})
     for obj in ours:
-        obj.update_tag(refresh={"OBJECT", "TIME"})
+        obj.update_tag(refresh={"OBJECT"})
         if is_path(obj) or is_road(obj):
             obj.data.update_tag()
-        for item in (
-            path_settings(obj).waypoints if is_path(obj) and not path_settings(obj).source else ()
-        ):
-            if item.object:
-                item.object.update_tag(refresh={"OBJECT"})
-        for owner in (obj, obj.data):
-            if owner and owner.animation_data and owner.animation_data.action:
-                owner.animation_data.action.update_tag()
+        for waypoint in links.objects_of(obj) if is_path(obj) else ():
+            waypoint.update_tag(refresh={"OBJECT"})
 
 
-def forget() -> None:
-    _carries.clear()
+def _carriers() -> dict[int, Object]:
+    wanted = {carry.path for carry in state.carries}
+    found = (obj for obj in bpy.data.objects if obj.session_uid in wanted) if wanted else ()
+    return {obj.session_uid: obj for obj in found if is_path(obj)}

@@ -2,31 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from bpy.types import Object, Scene
-from mathutils import Matrix
+from bpy.types import Object
 from mathutils.kdtree import KDTree
 
 from ...math import PathError
-from ...math.arrays import Floats, Ints, finite, norm, transform
-from ...math.paths.data import PathData
+from ...math.arrays import Floats, Ints, finite, transform
 from ...math.paths.editing import NEW
 from ..blender import curves, rig
-from ..blender.blocks import is_local
-from ..blender.rig import Pose
+from ..blender.probes import Query
 from ..blender.rna import store
-from ..live import undo
+from ..blender.transforms import Transforms
 from ..settings import links
 from ..settings.access import path_settings, require_known_version
 from . import waypoints
+from .reading import Reader
 
 # From here on, float32 places a point no closer than 2 mm, in metres.
 _FAR = 2.0**14
-# Points this close, as a share of the largest coordinate, are at the same place.
-_SAME_PLACE = 2e-6
 
 
 def far_notice(points: Floats) -> list[str]:
@@ -40,99 +35,36 @@ def far_notice(points: Floats) -> list[str]:
     ]
 
 
-def rebuild(
-    path: Object, scene: Scene, pose: Pose, is_shared: Callable[[Object], bool]
-) -> PathData:
-    """`pose` is the scene's first frame. `is_shared` says if an object shapes other paths too."""
-    settings = path_settings(path)
+def rebuild(path: Object, reader: Reader, late: bool) -> None:
+    settings, transforms = path_settings(path), reader.transforms
     require_known_version(settings)
-    if _follow_move(path, pose, is_shared):
-        pose.forget()
     if settings.source:
-        _track_source(path, pose)
-    data = waypoints.read(path, pose)
-    spline, to_local = data.spline(), rig.inverse(waypoints.space_of(path, pose), path)
-    if not path.data.is_editmode:
-        curves.write_path(path, spline, finite(data.waypoints["roll"], "Roll"), to_local)
-    notices = far_notice(data.waypoints["position"]) + _animation_notice(path, scene, pose)
+        _track_source(path, transforms)
+    data = waypoints.read(path, transforms)
+    spline, to_local = data.spline(), rig.inverse(waypoints.space_of(path, transforms), path)
+    notices = far_notice(data.waypoints["position"]) + _animation_notice(path, reader)
     if settings.source:
         notices += curves.ignored_shaping(settings.source)
+    roll = finite(data.waypoints["roll"], "Roll")
+    if not path.data.is_editmode and curves.write_path(path, spline, roll, to_local, late):
+        reader.sampler.forget(path)
     store(settings, error="", notices="\n".join(notices))
-    return data
+    reader.rebuilt(path, data)
 
 
-def is_shifted(path: Object) -> bool:
-    return not np.array_equal(path_settings(path).shift, np.eye(4).ravel())
-
-
-def _built_points(path: Object) -> Floats:
-    return curves.read_points(path, 0).positions if path.data.splines else np.empty((0, 3))
-
-
-def _follow_move(path: Object, pose: Pose, is_shared: Callable[[Object], bool]) -> bool:
-    """When the path object was moved without its waypoints, move them too. Returns whether.
-
-    Waypoints that cannot be moved, or that other paths use, stay; the path keeps its distance.
-    """
-    settings = path_settings(path)
-    now, before = pose.matrix(path), np.reshape(settings.last_matrix, (4, 4))
-    if np.array_equal(now.astype(np.float32), before):
-        return False
-    undo_now, shift = rig.inverse(now, path), np.reshape(settings.shift, (4, 4))
-    built, positions = _built_points(path), waypoints.positions_of(path, pose)
-    settings.last_matrix = now.ravel()
-    if len(built) != len(positions) or not len(built):
-        return False
-    noise = _SAME_PLACE * max(np.abs(positions).max(), np.abs(now[:3, 3]).max())
-    stayed, came = (
-        norm(transform(each @ shift, built) - positions) <= noise for each in (before, now)
-    )
-    if came.all() or not (stayed & ~came).any():
-        return False
-
-    sources = links.sources_of(path)
-    left = set(
-        sources if settings.source else (o for o, s in zip(sources, stayed, strict=True) if s)
-    )
-    ancestors = set(rig.lineage(path))
-    if (
-        is_shifted(path)
-        or rig.movers(path) != rig.movers(sources[0])
-        or any(
-            not is_local(o) or o in ancestors or rig.moves_itself(o) or is_shared(o) for o in left
-        )
-    ):
-        shift = undo_now @ before @ shift
-        settings.shift = (np.eye(4) if np.abs(shift - np.eye(4)).max() <= noise else shift).ravel()
-        return False
-    move = now @ np.linalg.inv(before)
-    bases = {
-        obj: rig.inverse(pose.space(obj), obj) @ move @ pose.matrix(obj)
-        for obj in left
-        if left.isdisjoint(rig.lineage(obj.parent))
-    }
-    moves = {}
-    for obj, basis in bases.items():
-        old = obj.matrix_basis.copy()
-        obj.matrix_basis = Matrix(basis.tolist())
-        moves[obj.session_uid] = old, obj.matrix_basis.copy()
-    undo.note_carry(path, before, moves)
-    return True
-
-
-def _track_source(path: Object, pose: Pose) -> None:
+def _track_source(path: Object, transforms: Transforms) -> None:
     """Keep each waypoint's data with its point, when the source gains, loses or reverses them."""
     settings = path_settings(path)
     source = settings.source
-    built = transform(waypoints.space_of(path, pose), _built_points(path))
+    built = transform(waypoints.space_of(path, transforms), waypoints.built_points(path))
     if len(source.data.splines) != settings.source_splines and len(built):
-        _find_spline(settings, transform(rig.inverse(pose.matrix(source), source), built))
+        _find_spline(settings, transform(rig.inverse(transforms.matrix(source), source), built))
     store(settings, source_splines=len(source.data.splines))
     closed = curves.spline_of(source, settings.source_spline).use_cyclic_u
     if closed != settings.source_closed:
         store(settings, closed=closed, source_closed=closed)
-    positions = waypoints.positions_of(path, pose)
-    noise = _SAME_PLACE * np.abs(positions).max(initial=0.0)
+    positions = waypoints.positions_of(path, transforms)
+    noise = waypoints.SAME_PLACE * np.abs(positions).max(initial=0.0)
     if len(positions) == len(settings.waypoints):
         if len(built) != len(positions) or np.abs(built - positions).max(initial=0.0) <= noise:
             return
@@ -160,7 +92,7 @@ def _find_spline(settings: Any, built: Floats) -> None:
 
 def _origins(old: Floats, new: Floats) -> Ints:
     """For each new point, the old one at the same place, or NEW. No old one is taken twice."""
-    noise = _SAME_PLACE * np.abs(new).max(initial=0.0)
+    noise = waypoints.SAME_PLACE * np.abs(new).max(initial=0.0)
     tree = KDTree(len(old))
     for index, point in enumerate(old.tolist()):
         tree.insert(point, index)
@@ -174,16 +106,15 @@ def _origins(old: Floats, new: Floats) -> Ints:
     return origins
 
 
-def _animation_notice(path: Object, scene: Scene, pose: Pose) -> list[str]:
-    carriers = set(rig.lineage(path))
-    for source in links.sources_of(path) if pose.moving - carriers else ():
-        for obj in rig.lineage(source):
-            if obj in carriers:
-                break
-            if obj in pose.moving:
-                when = "at the last edit" if rig.is_opaque(obj) else f"on frame {scene.frame_start}"
-                return [
-                    f"'{obj.name}' is animated, but a path has one shape: it uses where the "
-                    f"waypoints are {when}. To move the whole path, animate a parent of it"
-                ]
-    return []
+def _animation_notice(path: Object, reader: Reader) -> list[str]:
+    moving = reader.transforms.moving.difference(rig.lineage(path))
+    above = (obj for source in links.sources_of(path) for obj in rig.lineage(source))
+    obj = next((each for each in above if each in moving), None) if moving else None
+    if obj is None:
+        return []
+    is_simulated = reader.sampler.scene_bound(Query(obj))
+    when = "at the last edit" if is_simulated else f"on frame {reader.scene.frame_start}"
+    return [
+        f"'{obj.name}' is animated, but a path has one shape: it uses where the "
+        f"waypoints are {when}. To move the whole path, animate a parent of it"
+    ]

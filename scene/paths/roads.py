@@ -6,7 +6,8 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Object, Scene
+from bpy.types import Object
+from mathutils import Matrix
 
 from ...math import PathError
 from ...math.arrays import Floats, Ints, transform
@@ -14,19 +15,19 @@ from ...math.paths.ribbon import DEFAULT_TURN, Ribbon, ribbon
 from ..blender import curves, rig
 from ..blender.blocks import require_local
 from ..blender.rna import set_column, store
-from ..blender.signatures import STAMP, digest
+from ..blender.signatures import STAMP, sign
 from ..settings.access import FORMAT_VERSION, require_known_version, road_settings
-from .geometry import Reader
+from . import carrying
+from .reading import Reader
 
 
 def new_road(
-    curve: Any, scene: Scene, collection: Any, width: float, use_widths: bool, index: int
+    curve: Any, reader: Reader, collection: Any, width: float, use_widths: bool, index: int
 ) -> Object:
-    reader = Reader(scene)
     ribbon(reader.geometry(curve, index).track, None if use_widths else width, DEFAULT_TURN, False)
-    rig.inverse(reader.pose.matrix(curve), curve)
+    rig.inverse(reader.transforms.matrix(curve), curve)
     road = bpy.data.objects.new("Road", bpy.data.meshes.new("Road"))
-    road.parent = curve if rig.can_carry(curve) else None
+    carrying.attach(road, curve, Matrix())
     collection.objects.link(road)
     store(
         road_settings(road),
@@ -39,34 +40,58 @@ def new_road(
     return road
 
 
-def update(road: Any, reader: Reader) -> bool:
-    """Returns whether there was anything to do."""
+def stored_signature(road: Any) -> str:
+    return road.data.get(STAMP, "")
+
+
+def signature(road: Any, reader: Reader) -> str:
     settings = road_settings(road)
     require_known_version(settings)
-    if not settings.live or road.data.is_editmode:
-        return False
     if settings.path is None:
         raise PathError("Its path is gone, so the road stays as it is")
     geometry = reader.geometry(settings.path, settings.spline_index)
-    width = None if settings.use_widths else settings.width
-    carried = road.parent == settings.path
-    signature = digest([geometry.signature, width, settings.angle, settings.min_twist, carried])
-    outdated = signature != road.data.get(STAMP)
+    return sign(
+        [geometry.signature, _width(road), settings.angle, settings.min_twist, _is_carried(road)]
+    )
+
+
+def update(road: Any, reader: Reader, vouched: set[tuple[str, str]], late: bool) -> bool:
+    """Rebuild the mesh if its inputs have changed. Returns whether they had."""
+    settings = road_settings(road)
+    if not settings.live or road.data.is_editmode:
+        return False
+    stored, fresh = stored_signature(road), signature(road, reader)
+    outdated = stored != fresh and (stored, fresh) not in vouched
     if outdated:
-        require_local(road.data)
-        if road.data.shape_keys:
-            raise PathError("It has shape keys, which a rebuild would break: switch off Live")
-        strip = ribbon(geometry.track, width, settings.angle, settings.min_twist)
-        to_local = rig.inverse(geometry.matrix, settings.path) if carried else np.eye(4)
-        curves.make_single(road)
-        _write(road.data, strip, to_local)
-        notice = ""
-        if strip.pinched is not None:
-            notice = f"The road narrows in a tight turn, at distance {strip.pinched:.2f}"
-        road.data[STAMP] = signature
-        store(settings, notices=notice)
+        _rebuild(road, reader, late)
+        road.data[STAMP] = fresh
     store(settings, error="")
     return outdated
+
+
+def _width(road: Object) -> float | None:
+    return None if road_settings(road).use_widths else road_settings(road).width
+
+
+def _is_carried(road: Object) -> bool:
+    return carrying.carrier_of(road) == road_settings(road).path
+
+
+def _rebuild(road: Any, reader: Reader, late: bool) -> None:
+    settings = road_settings(road)
+    require_local(road.data)
+    if road.data.shape_keys:
+        raise PathError("It has shape keys, which a rebuild would break: switch off Live")
+    geometry = reader.geometry(settings.path, settings.spline_index)
+    strip = ribbon(geometry.track, _width(road), settings.angle, settings.min_twist)
+    to_local = rig.inverse(geometry.matrix, settings.path) if _is_carried(road) else np.eye(4)
+    curves.make_single(road, late)
+    _write(road.data, strip, to_local)
+    reader.sampler.forget(road)
+    notice = ""
+    if strip.pinched is not None:
+        notice = f"The road narrows in a tight turn, at distance {strip.pinched:.2f}"
+    store(settings, notices=notice)
 
 
 def _write(mesh: Any, strip: Ribbon, to_local: Floats) -> None:

@@ -24,21 +24,27 @@ from ...math.paths.shape import Shape
 from ...math.rotations import axis_of, to_quaternions, without_scale
 from ..blender import curves
 from ..blender.blocks import by_name
-from ..blender.rig import Pose
 from ..blender.rna import column, read_record, set_column
+from ..blender.transforms import Transforms
 from ..settings.access import path_settings
 from ..settings.links import objects_of
 
+# Points this close, as a share of the largest coordinate, are at the same place.
+SAME_PLACE = 2e-6
 _STORED = [channel for channel in CHANNELS if channel.stored]
 
 
-def in_order(objects: list[Object], order: str, first: Object | None, pose: Pose) -> list[Object]:
+def in_order(
+    objects: list[Object], order: str, first: Object | None, transforms: Transforms
+) -> list[Object]:
     """By name, or for "NEAREST" by nearest neighbour from `first`, if that is among them."""
     named = by_name(objects)
     if order == "NAME" or not named:
         return named
     start = named.index(first) if first is not None and first in named else 0
-    return [named[index] for index in nearest_first(matrices_of(named, pose)[:, :3, 3], start)]
+    return [
+        named[index] for index in nearest_first(matrices_of(named, transforms)[:, :3, 3], start)
+    ]
 
 
 def read_stored(items: Any) -> Waypoints:
@@ -76,28 +82,33 @@ def rearranged(rows: Waypoints, origins: Ints) -> Waypoints:
     return result
 
 
-def space_of(path: Object, pose: Pose) -> Floats:
+def space_of(path: Object, transforms: Transforms) -> Floats:
     """From the path's own coordinates to the world of its waypoints.
 
     That is the path's matrix, unless it was moved away from waypoints that could not come along.
     """
-    return pose.matrix(path) @ np.reshape(path_settings(path).shift, (4, 4))
+    return transforms.matrix(path) @ np.reshape(path_settings(path).shift, (4, 4))
 
 
-def positions_of(path: Object, pose: Pose) -> Floats:
+def built_points(path: Object) -> Floats:
+    """The points of the path's own curve, as last built."""
+    return curves.read_points(path, 0).positions if path.data.splines else np.empty((0, 3))
+
+
+def positions_of(path: Object, transforms: Transforms) -> Floats:
     settings = path_settings(path)
     if settings.source:
         points = curves.read_points(settings.source, settings.source_spline)
-        return transform(pose.matrix(settings.source), points.positions)
-    return matrices_of(objects_of(path), pose)[:, :3, 3]
+        return transform(transforms.matrix(settings.source), points.positions)
+    return matrices_of(objects_of(path), transforms)[:, :3, 3]
 
 
-def read(path: Object, pose: Pose, fewest: int = 2) -> PathData:
+def read(path: Object, transforms: Transforms, fewest: int = 2) -> PathData:
     """The settings and waypoints of one of our paths, in the world of its waypoints."""
     settings = path_settings(path)
     shape, rows = read_record(Shape, settings), read_stored(settings.waypoints)
     if settings.source:
-        return _read_source(settings, shape, rows, pose)
+        return _read_source(settings, shape, rows, transforms)
     if settings.source_splines:
         raise PathError(f"The source curve of '{path.name}' is gone, so it keeps its shape")
     objects = objects_of(path)
@@ -105,10 +116,10 @@ def read(path: Object, pose: Pose, fewest: int = 2) -> PathData:
         raise PathError(f"'{path.name}' needs at least two waypoints, and has {len(objects)}")
     if not objects:
         return PathData(shape, rows)
-    matrices = matrices_of(objects, pose)
+    matrices = matrices_of(objects, transforms)
     rows["position"] = matrices[:, :3, 3]
     rows["rotation"] = to_quaternions(without_scale(matrices))
-    rows["scale"] = norm(axis_of(matrices, shape.forward_axis)) / scale_of(path, pose)
+    rows["scale"] = norm(axis_of(matrices, shape.forward_axis)) / scale_of(path, transforms)
     cameras = [obj.data if obj.type == "CAMERA" else None for obj in objects]
     for channel in CAMERA_CHANNELS:
         rows[channel.name] = [
@@ -119,9 +130,9 @@ def read(path: Object, pose: Pose, fewest: int = 2) -> PathData:
     return PathData(shape, rows)
 
 
-def scale_of(path: Object, pose: Pose) -> float:
+def scale_of(path: Object, transforms: Transforms) -> float:
     """Chords already grow with the path's scale, so a waypoint's scale counts relative to it."""
-    return float(np.cbrt(abs(np.linalg.det(space_of(path, pose))))) or 1.0
+    return float(np.cbrt(abs(np.linalg.det(space_of(path, transforms))))) or 1.0
 
 
 def uses_source_handles(settings: Any, steered: bool) -> bool:
@@ -131,7 +142,7 @@ def uses_source_handles(settings: Any, steered: bool) -> bool:
     return source.data.splines[settings.source_spline].type == "BEZIER"
 
 
-def _read_source(settings: Any, shape: Shape, rows: Waypoints, pose: Pose) -> PathData:
+def _read_source(settings: Any, shape: Shape, rows: Waypoints, transforms: Transforms) -> PathData:
     points = curves.read_points(settings.source, settings.source_spline)
     if len(points.positions) != len(rows):
         raise PathError(f"'{settings.source.name}' has changed, and its path is not yet rebuilt")
@@ -143,11 +154,11 @@ def _read_source(settings: Any, shape: Shape, rows: Waypoints, pose: Pose) -> Pa
             3 * (points.positions - left),
             3 * (right - points.positions),
         )
-    return PathData(shape, rows).transformed(pose.matrix(settings.source))
+    return PathData(shape, rows).transformed(transforms.matrix(settings.source))
 
 
-def matrices_of(objects: list[Object], pose: Pose) -> Floats:
-    matrices = np.array([pose.matrix(obj) for obj in objects]).reshape(-1, 4, 4)
+def matrices_of(objects: list[Object], transforms: Transforms) -> Floats:
+    matrices = transforms.matrices(objects)
     broken = ~(np.abs(matrices) < STORABLE).all(axis=(1, 2))
     if broken.any():
         raise PathError(

@@ -123,6 +123,7 @@ class BakeRecord(PropertyGroup):
     copied: stored(StringProperty)
     original: stored(PointerProperty, type=Action)
     original_slot: stored(StringProperty)
+    original_handle: stored(IntProperty)
 
 
 class FollowSettings(FollowArguments, PropertyGroup):

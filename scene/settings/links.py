@@ -1,4 +1,4 @@
-"""The objects that our settings point to."""
+"""The objects that our settings point to, and what depends on what through them."""
 
 from __future__ import annotations
 
@@ -6,11 +6,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-import bpy
 from bpy.types import Object
 
-from ..blender import rig
-from ..blender.blocks import by_name
+from ...math.motion.orientations import ORIENTATIONS
+from ..blender import dependencies
+from ..blender.blocks import by_name, present_objects
+from ..blender.dependencies import PLACE, SHAPE, Part
 from .access import (
     follow_settings,
     has_path_settings,
@@ -20,6 +21,12 @@ from .access import (
     path_settings,
     road_settings,
 )
+
+# The part of a curve that we read, and write for a path: its points, before any modifier.
+POINTS = "data.splines"
+# How the data paths start that a follower's keys may be on.
+BAKED = ("location", "rotation_", '["path_')
+PROGRESS = "spline_follow.progress"
 
 
 def objects_of(path: Object) -> list[Object]:
@@ -42,11 +49,9 @@ def head_of(follower: Object) -> Object:
 
 
 def convoys(objects: Iterable[Object] | None = None) -> dict[Object, list[Object]]:
-    """The cars behind each head, in order."""
+    """The cars behind each head, in order. Left out, `objects` are all that are present."""
     found: dict[Object, list[Object]] = defaultdict(list)
-    if objects is None:  # A deleted car may linger in the file, in no collection.
-        objects = (obj for obj in bpy.data.objects if is_follower(obj) and obj.users_collection)
-    for obj in objects:
+    for obj in present_objects() if objects is None else objects:
         if is_follower(obj) and follow_settings(obj).leader:
             found[follow_settings(obj).leader].append(obj)
     return {
@@ -55,17 +60,41 @@ def convoys(objects: Iterable[Object] | None = None) -> dict[Object, list[Object
     }
 
 
-def needs(obj: Object) -> Iterator[Object]:
-    """The objects that directly decide where this one is, or what shape it has."""
-    yield from rig.influences(obj)
-    if is_path(obj):
-        yield from sources_of(obj)
-    if is_follower(obj):
+def look_target(settings: Any) -> Object | None:
+    """The Target of a follower's settings, if its orientation uses one."""
+    orientation = ORIENTATIONS.get(settings.orientation)
+    return settings.target if orientation and orientation.uses_target else None
+
+
+def upstream(parts: Iterable[Part]) -> list[Part]:
+    """These parts and all that they are made from, by Blender or by us."""
+    return dependencies.reachable(parts, needs)
+
+
+def needs(part: Part) -> Iterator[Part]:
+    """The parts that this one is directly made from."""
+    yield from dependencies.inputs(part)
+    obj, path = part
+    if not isinstance(obj, Object):
+        return
+    if path == SHAPE and obj.type == "CURVE":
+        yield Part(obj, POINTS)
+    elif path == SHAPE and is_road(obj) and road_settings(obj).path:
+        yield from curve_parts(road_settings(obj).path)
+    elif path == POINTS and is_path(obj):
+        source = path_settings(obj).source
+        yield from curve_parts(source) if source else map(Part, objects_of(obj))
+    elif path == PLACE and is_follower(obj):
         settings = follow_settings(head_of(obj))
-        if settings.path:
-            yield settings.path
-        if settings.target and settings.orientation == "LOOK_AT":
-            yield settings.target
+        yield from curve_parts(settings.path) if settings.path else ()
+        yield from map(Part, filter(None, [look_target(settings)]))
+    elif path.startswith(BAKED) and is_follower(obj):
+        yield Part(obj)
+
+
+def curve_parts(curve: Object) -> list[Part]:
+    """What we read of a curve."""
+    return [Part(curve), Part(curve, POINTS)]
 
 
 def references(obj: Object) -> list[Object]:

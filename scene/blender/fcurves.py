@@ -1,4 +1,4 @@
-"""Writing keys into F-curves, and copying F-curves."""
+"""Reading, writing and copying the keys of F-curves."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _POINTS = ("co", "handle_left", "handle_right")
 _FLOATS = {**dict.fromkeys(_POINTS, 2), "back": 1, "amplitude": 1, "period": 1}
 _CHOICES = ("interpolation", "easing", "type", "handle_left_type", "handle_right_type")
 
-# What one F-curve stores: keys, left handles, right handles, interpolation. As `rig.key_arrays`.
+# What one F-curve stores: keys, left handles, right handles, interpolation.
 Stored = list[Floats]
 
 
@@ -35,6 +35,23 @@ def as_stored(keys: Keys) -> list[Stored]:
     arrays[:, 2, :, 1] = values + keys.slopes_out.T * (right - frames)
     interpolation = np.where(keys.held, _CONSTANT, _BEZIER).astype(np.uint8)
     return [[*channel, interpolation] for channel in arrays]
+
+
+def read(curve: FCurve) -> Stored:
+    points = curve.keyframe_points
+    arrays = [column(points, name, 2) for name in _POINTS]
+    return [*arrays, column(points, "interpolation", dtype=np.uint8)]
+
+
+def details(curve: FCurve) -> list[Any]:
+    """All else that `copy_to` carries over and a user may have edited."""
+    points = curve.keyframe_points
+    parts: list[Any] = [column(points, name) for name in _FLOATS if name not in _POINTS]
+    parts += [column(points, name, dtype=np.int32) for name in _CHOICES]
+    parts += [column(curve.sampled_points, "co", 2), curve.auto_smoothing]
+    for modifier in curve.modifiers:
+        parts += [(p.frame, p.min, p.max) for p in getattr(modifier, "control_points", ())]
+    return parts
 
 
 def write(curve: FCurve, stored: Stored) -> None:

@@ -1,0 +1,75 @@
+"""From a motion to the values of a follower's own channels. Nothing here reads the frame."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...math import PathError
+from ...math.arrays import STORABLE, Floats, finite
+from ...math.motion.motion import Motion
+from ...math.motion.poses import Poses
+from ...math.rotations import to_channels
+from ..blender import rig
+from .jobs import Job
+
+DISTANCE, SPEED, TURN = PROPERTIES = ('["path_distance"]', '["path_speed"]', '["path_turn"]')
+
+# The name of a property -> its values, shape (frames, width).
+Values = dict[str, Floats]
+# A role in `Job.surroundings` -> its samples.
+Samples = dict[str, Floats]
+
+
+def values_on(job: Job, motion: Motion, frames: Floats, samples: Samples, rest: Floats) -> Values:
+    """Every channel at sorted `frames`. `rest` is the path's matrix that the motion is under."""
+    # A lap that loops is defined before its start too, but there the follower waits.
+    along = np.maximum(frames, motion.frame_range(job.rank)[0]) if motion.laps else frames
+    poses = motion.poses(along, job.rank).with_axes(*job.axes)
+    if "path" in samples:
+        poses = poses.transformed(samples["path"] @ rig.inverse(rest, job.path))
+    if "look_at" in samples:
+        sights = finite(samples["look_at"][..., :3, 3], "The Target's location")
+        poses = poses.looking_at(sights, frames)
+    if job.follower.parent:
+        poses = poses.transformed(rig.inverse(samples["space"], job.follower.parent))
+
+    values = _transform(job, poses, samples)
+    if job.plan.bake_properties:
+        values |= _properties(job, motion, poses, along, waits=along != frames)
+    if job.bakes_lens:
+        values |= _lens(motion, poses)
+    for name, each in values.items():
+        if not np.abs(each).max() < STORABLE:
+            raise PathError(f"The {name} of '{job.follower.name}' would be NaN or infinite")
+    return values
+
+
+def _transform(job: Job, poses: Poses, samples: Samples) -> Values:
+    """Location and rotation, less the deltas that Blender will add to them."""
+    values = {"location": poses.position - samples.get("delta_location", 0.0)}
+    matrices, mode = poses.matrices(*job.axes), job.target.holder.rotation_mode
+    if matrices is None:
+        return values
+    if "delta_rotation" in samples:
+        deltas = rig.delta_rotations(samples["delta_rotation"], mode)
+        if (deltas != np.eye(3)).any():
+            matrices = deltas.transpose(0, 2, 1) @ matrices
+    return values | {job.target.rotation: to_channels(matrices, mode)}
+
+
+def _properties(job: Job, motion: Motion, poses: Poses, frames: Floats, waits: Floats) -> Values:
+    route, start = motion.route, np.array([motion.frame_range(job.rank)[0]], float)
+    travel, first = (route.travel(motion.distance(each, job.rank)) for each in (frames, start))
+    columns = {
+        DISTANCE: travel - first,
+        SPEED: np.where(waits, 0.0, motion.speed(frames, job.rank)),
+        TURN: route.sign * route.arc.spline.turn(poses.u),
+    }
+    return {name: column[:, None] for name, column in columns.items()}
+
+
+def _lens(motion: Motion, poses: Poses) -> Values:
+    track, lane = motion.route.track, motion.route.lane
+    if track.lens is None:
+        return {}
+    return {"lens": track.lens(track.arc.distance(lane.centre(poses.u)))[:, None]}

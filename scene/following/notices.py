@@ -1,0 +1,68 @@
+"""What in the scene works against a follower's keys. These come and go without a bake."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from ..blender import compat, curves, rig
+from ..paths.reading import Reader
+from .jobs import Job, feeds_back
+
+_SPLINES = "'{}' has {} splines. This follows number {}, counted from 0: Spline chooses another"
+_CONSTRAINT = "The constraint '{}' on '{}' still applies, and may pull it off the path"
+_RIGID_BODY = "'{}' is a rigid body, which ignores keys: switch on its Animated option"
+_DRIVER = "A driver on the location or rotation of '{}' overrides the baked keys"
+_DELTA = "A driver on the delta transform of '{}' reads its own motion, and moves it off the path"
+_NLA = "The NLA settings of '{}' blend or mute the baked keys"
+_MUTED = "A baked channel of '{}' is muted: {}"
+_LENS = "The focal length is not baked: the camera data of '{}' is shared or linked"
+
+_ALL = (*curves.SHAPING, _SPLINES, _CONSTRAINT, _RIGID_BODY, _DRIVER, _DELTA, _NLA, _MUTED, _LENS)
+_PATTERN = re.compile("|".join(re.escape(each).replace(r"\{\}", ".*") for each in _ALL))
+
+
+def standing(job: Job, reader: Reader) -> list[str]:
+    """The notices that hold for the scene as it is now."""
+    follower: Any = job.follower
+    path, name = job.path, job.follower.name
+    found = curves.ignored_shaping(path)
+    if len(path.data.splines) > 1:
+        found.append(_SPLINES.format(path.name, len(path.data.splines), job.spline_index))
+    found += [
+        _CONSTRAINT.format(each.name, name)
+        for each in follower.constraints
+        if each.enabled and each.influence
+    ]
+    body = follower.rigid_body
+    if body and body.type == "ACTIVE" and not body.kinematic:
+        found.append(_RIGID_BODY.format(name))
+    if follower.animation_data:
+        found += _from_animation(job)
+    is_lens_refused = job.wants_lens and not job.bakes_lens
+    if is_lens_refused and reader.geometry(path, job.spline_index).track.lens is not None:
+        found.append(_LENS.format(name))
+    return found
+
+
+def refreshed(stored: str, now: list[str]) -> str:
+    """The stored lines, with `now` in place of the standing ones among them."""
+    lines = [line for line in stored.splitlines() if line in now or not _PATTERN.fullmatch(line)]
+    return "\n".join(dict.fromkeys(lines + now))
+
+
+def _from_animation(job: Job) -> list[str]:
+    follower, animation = job.follower, job.follower.animation_data
+    baked = ["location", *[job.target.rotation] * job.orientation.turns]
+    found = []
+    if any(curve.data_path in baked for curve in animation.drivers):
+        found.append(_DRIVER.format(follower.name))
+    if any(feeds_back(follower, f"delta_{each}") for each in baked):
+        found.append(_DELTA.format(follower.name))
+    is_solo = any(track.is_solo for track in animation.nla_tracks)
+    if is_solo or animation.action_influence != 1 or animation.action_blend_type != "REPLACE":
+        found.append(_NLA.format(follower.name))
+    muted = (c.data_path for c in compat.curves_of(follower) if not rig.is_playing(c))
+    return found + [
+        _MUTED.format(follower.name, each) for each in dict.fromkeys(muted) if each in baked
+    ]

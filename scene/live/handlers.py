@@ -1,0 +1,214 @@
+"""What we do when Blender, or one of our settings, reports a change."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import bpy
+from bpy.app.handlers import persistent
+from bpy.types import Depsgraph, Object, Scene
+
+from ..blender import clock
+from ..blender.blocks import is_local
+from ..blender.probes import Query
+from ..blender.sampler import is_animated
+from ..following import followers, jobs, stamps
+from ..following.bake import Baker
+from ..paths.geometry import Geometries
+from ..settings import events, links
+from ..settings.access import follow_settings, is_follower
+from . import scheduler, undo, visits
+from .state import state
+from .tidying import Tidier
+
+
+def register() -> None:
+    for listeners, function in _hooks():
+        listeners.append(function)
+
+
+def unregister() -> None:
+    for listeners, function in _hooks():
+        listeners.remove(function)
+    scheduler.stop_waiting()
+    state.reset()
+
+
+def _hooks() -> list[tuple[Any, Any]]:
+    handlers = bpy.app.handlers
+    return [
+        (handlers.depsgraph_update_post, _on_update),
+        (handlers.load_pre, _on_unload),
+        (handlers.load_post, _on_load),
+        (handlers.undo_pre, _on_rewind),
+        (handlers.redo_pre, _on_rewind),
+        (handlers.undo_post, _on_undone),
+        (handlers.redo_post, _on_undone),
+        (handlers.save_pre, _on_save),
+        (events.SETTING_CHANGED.listeners, _on_setting),
+        (events.LINK_CHANGED.listeners, _on_link),
+        (events.PROGRESS_CHANGED.listeners, _on_progress),
+    ]
+
+
+def _on_setting(settings: Any, context: Any) -> None:
+    """Operators share our properties, and there it does nothing."""
+    if not state.busy and isinstance(settings.id_data, Object):
+        with state.paused():
+            changed = scheduler.notice_new_objects() | {settings.id_data.session_uid}
+            scheduler.run(context.scene, changed, may_wait=True)
+
+
+def _on_link(settings: Any, context: Any) -> None:
+    if not state.busy:
+        with state.paused():
+            changed = scheduler.rescan() | {settings.id_data.session_uid}
+            scheduler.run(context.scene, changed, may_wait=True)
+
+
+def _on_progress(settings: Any, context: Any) -> None:
+    head = settings.id_data
+    if state.busy or not is_follower(head) or not settings.live:
+        return
+    if not is_animated(Query(head, links.PROGRESS)):
+        _on_setting(settings, context)
+        return
+    with state.paused():
+        baker = Baker(visits.reader_of(context.scene))
+        for car in state.index.with_cars_behind([head]):
+            with visits.reporting(follow_settings(car)):
+                job = visits.job_of(car)
+                if job.progress:
+                    followers.scrub(job, baker)
+
+
+@persistent
+def _on_update(scene: Scene, depsgraph: Depsgraph) -> None:
+    if depsgraph.mode == "RENDER":
+        return
+    changed = _changes(depsgraph)
+    if state.busy:
+        state.overheard |= changed
+        return
+    changed |= state.overheard
+    state.geometries.outdate(changed)
+    # A scene's first evaluation lists no updates, so a full copy is noticed by being unknown.
+    is_new = scene.session_uid not in state.stages or state.built_index is None
+    restructured = is_new or depsgraph.id_type_updated("COLLECTION")
+    if restructured or _concerns_us(scene, changed):
+        with state.paused(), state.after_step(not bpy.app.background):
+            renewed = _rescan(scene) if restructured else set()
+            if restructured or scene.session_uid not in state.unseen:
+                state.unseen[scene.session_uid] = _unseen(scene, depsgraph)
+            _doubt_simulated(changed)
+            _run_with_unseen(scene, changed | renewed | _stage_changes(scene))
+    state.overheard.clear()
+
+
+def _changes(depsgraph: Depsgraph) -> set[int]:
+    """When relations are rebuilt, every object is listed with neither flag: that is no change."""
+    return {
+        update.id.original.session_uid
+        for update in depsgraph.updates
+        if update.is_updated_transform
+        or update.is_updated_geometry
+        or not isinstance(update.id, Object)
+    }
+
+
+def _concerns_us(scene: Scene, changed: set[int]) -> bool:
+    if scene.session_uid in changed or state.unseen.get(scene.session_uid, True):
+        return True
+    return not changed.isdisjoint(state.index.watchers)
+
+
+def _stage_of(scene: Scene) -> Any:
+    return jobs.stage_of(scene), clock.start(scene), clock.stretch(scene)
+
+
+def _stage_changes(scene: Scene) -> set[int]:
+    """Everything, after a change to the scene's timing or an undo."""
+    stage = _stage_of(scene)
+    if state.stages.get(scene.session_uid) == stage and not state.rewound:
+        return set()
+    state.stages[scene.session_uid], state.rewound = stage, False
+    return set(state.index.nodes)
+
+
+def _unseen(scene: Scene, depsgraph: Depsgraph) -> set[int]:
+    found = state.index.objects(state.index.nodes)
+    hidden = [obj for obj in found if not obj.visible_get(view_layer=depsgraph.view_layer)]
+    in_scene = {obj.session_uid for obj in hidden if scene.objects.get(obj.name) == obj}
+    return in_scene and in_scene - {block.original.session_uid for block in depsgraph.ids}
+
+
+def _run_with_unseen(scene: Scene, changed: set[int]) -> None:
+    """What Blender does not evaluate is checked after every update, in a window once idle."""
+    unseen = state.unseen[scene.session_uid]
+    if bpy.app.background:
+        scheduler.run(scene, changed | unseen, may_wait=True)
+    else:
+        scheduler.run(scene, changed, may_wait=True)
+        scheduler.wait_for(unseen)
+
+
+def _doubt_simulated(changed: set[int]) -> None:
+    """After an undo, Blender lists what has only come back."""
+    for uid, node in () if state.rewound else state.index.nodes.items():
+        obj = None if node.simulated.isdisjoint(changed) else state.index.find(uid)
+        if obj and is_local(obj) and is_follower(obj):
+            followers.doubt(obj)
+
+
+def _rescan(scene: Scene) -> set[int]:
+    """Appended objects are baked afresh for this scene, unless that would be refused.
+
+    When the extension has only just been enabled, all are taken as those of an opened file are.
+    """
+    known, just_enabled = set(state.tidier.known), not state.stages
+    renewed = scheduler.rescan()
+    new = state.index.objects(state.index.nodes.keys() - known)
+    visits.vouch_for([obj for obj in new if just_enabled or _is_edited(obj)], scene)
+    return renewed
+
+
+def _is_edited(obj: Object) -> bool:
+    targets = followers.targets_of(obj) if is_follower(obj) else []
+    return any(stamps.is_edited(target.owner, record) for target, record in targets)
+
+
+@persistent
+def _on_unload(*_: Any) -> None:
+    state.reset()
+
+
+@persistent
+def _on_load(*_: Any) -> None:
+    state.reset()
+    state.tidier = Tidier(state.index.nodes)
+    for scene in bpy.data.scenes:
+        state.stages[scene.session_uid] = _stage_of(scene)
+    current: Any = bpy.context.scene
+    with state.paused():
+        visits.vouch_for(state.index.objects(state.index.nodes), current)
+
+
+@persistent
+def _on_rewind(*_: Any) -> None:
+    """An undo step may hold a change without the update that followed it, so all is checked."""
+    undo.note_paths()
+    state.built_index, state.rewound, state.geometries = None, True, Geometries()
+    state.revision += 1
+
+
+@persistent
+def _on_undone(scene: Scene, *_: Any) -> None:
+    """Before any update, as the redo panel runs its operator again without one."""
+    with state.paused():
+        undo.take_back_carries()
+        undo.reevaluate(scene)
+
+
+@persistent
+def _on_save(*_: Any) -> None:
+    scheduler.flush()

@@ -1,0 +1,179 @@
+"""Which paths, followers and roads there are, and what each depends on.
+
+The index holds only names and `session_uid`s, so undo and reload leave nothing dangling in it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import bpy
+from bpy.types import Object
+
+from ..blender import dependencies, rig
+from ..blender.dependencies import Part
+from ..settings import links
+from ..settings.access import (
+    follow_settings,
+    has_path_settings,
+    is_follower,
+    is_path,
+    is_road,
+    road_settings,
+)
+
+
+@dataclass(frozen=True)
+class Node:
+    """One of our objects. The sets hold `session_uid`s."""
+
+    name: tuple[str, str | None]
+    # What is evaluated for it: its path, its Target, its parent, and all that moves those.
+    reads: frozenset[int]
+    # Those of them that only the user's own scene can evaluate.
+    simulated: frozenset[int]
+    # All whose change may change it: what it reads, itself, and the head of its convoy.
+    inputs: frozenset[int]
+    # The objects that shape it, if it is a path.
+    sources: frozenset[int]
+    # How many drivers it and what it reads have. Blender 4.2 reports no change when one goes.
+    drivers: int
+    head: int
+    rank: int
+    cars: int
+
+
+class Index:
+    def __init__(self, objects: Iterable[Object]) -> None:
+        ours = [obj for obj in objects if links.is_ours(obj)]
+        places = {
+            car: (rank, len(behind) + 1)
+            for head, behind in links.convoys(ours).items()
+            for rank, car in enumerate([head, *behind])
+        }
+        traced: dict[Part, _Trace] = {}
+        self.nodes = {obj.session_uid: _node(obj, *places.get(obj, (0, 1)), traced) for obj in ours}
+        self.watchers: dict[int, list[int]] = {}
+        for uid, node in self.nodes.items():
+            for each in node.inputs:
+                self.watchers.setdefault(each, []).append(uid)
+
+    def find(self, uid: int) -> Object | None:
+        obj = bpy.data.objects.get(self.nodes[uid].name)
+        if obj is not None and obj.session_uid == uid:
+            return obj
+        return next((each for each in bpy.data.objects if each.session_uid == uid), None)
+
+    def objects(self, uids: Iterable[int]) -> list[Object]:
+        return [obj for obj in map(self.find, uids) if obj is not None]
+
+    def dependants(self, obj: Object) -> list[Object]:
+        return [
+            each for each in self.objects(self.watchers.get(obj.session_uid, ())) if each != obj
+        ]
+
+    def paths_through(self, obj: Object) -> list[int]:
+        uid = obj.session_uid
+        return [each for each in self.watchers.get(uid, ()) if uid in self.nodes[each].sources]
+
+    def with_cars_behind(self, objects: list[Object]) -> list[Object]:
+        """These objects, and after them the convoys that they head."""
+        heads = {obj.session_uid for obj in objects}
+        behind = [uid for uid, node in self.nodes.items() if node.rank and node.head in heads]
+        behind.sort(key=lambda uid: (self.nodes[uid].head, self.nodes[uid].rank))
+        return list(dict.fromkeys([*objects, *self.objects(behind)]))
+
+    def reading_from(self, uids: set[int]) -> set[int]:
+        """The nodes that read any of these, however indirectly."""
+        watchers = (each for uid in uids for each in self.watchers.get(uid, ()))
+        return set(self.downstream(w for w in watchers if not uids.isdisjoint(self.nodes[w].reads)))
+
+    def downstream(self, changed: Iterable[int]) -> list[int]:
+        """The nodes that these changes reach, each after those that it depends on.
+
+        A cycle is cut anywhere: its members are visited once, and report it themselves.
+        """
+        order: list[int] = []
+        seen: set[int] = set()
+        stack = [(uid, False) for each in changed for uid in self.watchers.get(each, ())]
+        stack.sort(key=lambda entry: self.nodes[entry[0]].rank)
+        while stack:
+            uid, finished = stack.pop()
+            if finished:
+                order.append(uid)
+            elif uid not in seen:
+                seen.add(uid)
+                stack.append((uid, True))
+                stack += [(each, False) for each in self.watchers.get(uid, ())]
+        return order[::-1]
+
+
+@dataclass
+class _Trace:
+    """What some parts are made from."""
+
+    blocks: set[int] = field(default_factory=set)
+    simulated: set[int] = field(default_factory=set)
+    drivers: int = 0
+
+    def add(self, other: _Trace) -> None:
+        self.blocks |= other.blocks
+        self.simulated |= other.simulated
+        self.drivers += other.drivers
+
+
+def _node(obj: Object, rank: int, cars: int, traced: dict[Part, _Trace]) -> Node:
+    head = links.head_of(obj) if is_follower(obj) else obj
+    read = _Trace(drivers=_count_drivers(obj))
+    for part in _parts_read(obj):
+        if part not in traced:
+            traced[part] = _trace(part)
+        read.add(traced[part])
+    own = {block.session_uid for each in (obj, head) for block in dependencies.blocks_of(each)}
+    sources = links.sources_of(obj) if is_path(obj) else []
+    return Node(
+        (obj.name, obj.library.filepath if obj.library else None),
+        frozenset(read.blocks - {obj.session_uid}),
+        frozenset(read.simulated),
+        frozenset(read.blocks | own),
+        frozenset(each.session_uid for each in sources),
+        read.drivers,
+        head.session_uid,
+        rank,
+        cars,
+    )
+
+
+def _parts_read(obj: Object) -> Iterator[Part]:
+    if is_follower(obj):
+        head = links.head_of(obj)
+        settings = follow_settings(head)
+        yield from map(Part, filter(None, (settings.path, settings.target)))
+        yield from dependencies.space_inputs(obj)
+        for owner, name in ((head, links.PROGRESS), *((obj, each) for each in rig.DELTAS)):
+            if owner.animation_data and owner.animation_data.drivers:
+                yield from dependencies.inputs(Part(owner, name))
+    if has_path_settings(obj):
+        yield Part(obj)
+    if is_path(obj):
+        yield from map(Part, links.sources_of(obj))
+    yield from (Part(marker.object) for marker in links.markers_of(obj))
+    if is_road(obj) and road_settings(obj).path:
+        yield Part(road_settings(obj).path)
+
+
+def _trace(start: Part) -> _Trace:
+    parts = dependencies.reachable([start], dependencies.inputs)
+    owners = {part.owner for part in parts}
+    return _Trace(
+        {block.session_uid for owner in owners for block in dependencies.blocks_of(owner)},
+        {part.owner.session_uid for part in parts if dependencies.needs_scene(part)},
+        sum(map(_count_drivers, owners)),
+    )
+
+
+def _count_drivers(owner: Any) -> int:
+    animation = getattr(owner, "animation_data", None)
+    return len(animation.drivers) if animation else 0

@@ -1,0 +1,114 @@
+"""Visiting what a change reaches, in order, now or when the drag ends."""
+
+from __future__ import annotations
+
+from collections.abc import Container
+from time import perf_counter
+from typing import Any
+
+import bpy
+from bpy.types import Scene
+
+from ..blender import unkeyed
+from ..blender.blocks import is_local, present_objects
+from ..blender.rna import store
+from ..settings import links
+from .index import Index
+from .state import state
+from .visits import Visitor, scene_of
+
+# In a window, work that took longer than this last time waits for the end of the drag.
+_BUDGET = 0.05
+_PATIENCE = 0.25
+
+
+def rescan() -> set[int]:
+    """Rebuild the index. Returns the nodes whose inputs are no longer the same."""
+    present = present_objects()
+    ours = [obj for obj in present if links.is_ours(obj)]
+    before, count = state.built_index.nodes if state.built_index else {}, len(present)
+    state.tidier.tidy(ours, present, state.late)
+    state.built_index = Index(ours if len(present) == count else present)
+    manager: Any = bpy.context.window_manager
+    if bpy.data.objects.get(manager.spline_paths_choice) not in present:
+        store(manager, spline_paths_choice="")
+    state.object_count = len(bpy.data.objects)
+    state.revision += 1
+    return {uid for uid, node in state.index.nodes.items() if before.get(uid) != node}
+
+
+def notice_new_objects() -> set[int]:
+    """Rescan if objects were made without an update to tell of them."""
+    return rescan() if len(bpy.data.objects) != state.object_count else set()
+
+
+def run(scene: Scene, changed: set[int], may_wait: bool, skip: Container[int] = ()) -> None:
+    """Bring all that these changes reach up to date."""
+    order = state.index.downstream(changed)
+    if not order:
+        return
+    state.revision += 1
+    state.geometries.outdate(set(order))
+    rendering = may_wait and bpy.app.is_job_running("RENDER")
+    budget = _BUDGET if may_wait and not bpy.app.background else float("inf")
+    visitors: dict[Scene, Visitor] = {}
+    with unkeyed.keeping(scene) as kept:
+        for uid in (each for each in order if each not in skip):
+            budget -= state.seconds.get(uid, 0.0)
+            if budget < 0 or rendering:
+                state.waiting.add(uid)
+                continue
+            state.waiting.discard(uid)
+            obj = state.index.find(uid)
+            if obj is None or not is_local(obj):
+                continue
+            home = scene_of(obj, scene)
+            if home not in visitors:
+                visitors[home] = Visitor(home, kept)
+            started = perf_counter()
+            if visitors[home].visit(obj):
+                state.seconds[uid] = perf_counter() - started
+    wait_for(set())
+
+
+def wait_for(uids: set[int]) -> None:
+    """Add to what is visited once the user has let go, and start that wait again."""
+    state.waiting |= uids
+    if state.waiting:
+        stop_waiting()
+        bpy.app.timers.register(_after_drag, first_interval=_PATIENCE)
+
+
+def stop_waiting() -> None:
+    if bpy.app.timers.is_registered(_after_drag):
+        bpy.app.timers.unregister(_after_drag)
+
+
+def flush() -> None:
+    """Do now what is waiting."""
+    waiting, state.waiting = state.waiting, set()
+    if waiting and bpy.context.scene:
+        with state.paused(), state.after_step():
+            run(bpy.context.scene, waiting, may_wait=False)
+            absorb_own_changes()
+
+
+def absorb_own_changes() -> None:
+    """Have Blender evaluate what we wrote while we are busy, so that it is not checked again."""
+    windows = bpy.context.window_manager.windows
+    for layer in {bpy.context.view_layer, *(window.view_layer for window in windows)}:
+        layer.update()
+    state.overheard.clear()
+
+
+def _after_drag() -> float | None:
+    windows = bpy.context.window_manager.windows
+    operators = [each.bl_idname for window in windows for each in window.modal_operators]
+    if bpy.app.is_job_running("RENDER") or any(
+        name.startswith(("TRANSFORM_OT", "GIZMOGROUP_OT")) for name in operators
+    ):
+        return _PATIENCE
+    flush()
+    for area in (area for window in windows for area in window.screen.areas):
+        area.tag_redraw()
+    return None

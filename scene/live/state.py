@@ -1,0 +1,81 @@
+"""All that live updates remember between one and the next.
+
+Objects are given by `session_uid`, and nothing here refers to Blender's data, which undo frees.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..blender.blocks import present_objects
+from ..paths.geometry import Geometries
+from ..paths.moving import Carry
+from .index import Index
+from .tidying import Tidier
+
+
+@dataclass
+class LiveState:
+    # Whether we are making changes ourselves, which must trigger nothing.
+    busy: bool = False
+    # Whether no undo step will follow this work, as for a handler or timer in a window.
+    late: bool = False
+    # Counts the updates that may have changed anything of ours, for whoever caches drawings.
+    revision: int = 0
+
+    built_index: Index | None = None
+    object_count: int = 0
+    tidier: Tidier = field(default_factory=Tidier)
+    geometries: Geometries = field(default_factory=Geometries)
+    # By scene: its frame rate, range and gravity when last seen.
+    stages: dict[int, Any] = field(default_factory=dict)
+    # By scene: those of our objects that Blender does not evaluate, and so reports no change for.
+    unseen: dict[int, set[int]] = field(default_factory=dict)
+    # Changes that Blender reported while we were busy.
+    overheard: set[int] = field(default_factory=set)
+    # Pairs of a stored signature that we cannot make again, and ours for the file as it was opened.
+    vouched: set[tuple[str, str]] = field(default_factory=set)
+
+    # What waits for the end of a drag, and how long each object's last update took.
+    waiting: set[int] = field(default_factory=set)
+    seconds: dict[int, float] = field(default_factory=dict)
+
+    rewound: bool = False
+    carries: deque[Carry] = field(default_factory=lambda: deque(maxlen=256))
+    # By path that has carried its waypoints: its matrix just before the undo that is under way.
+    before_undo: dict[int, tuple[float, ...]] = field(default_factory=dict)
+
+    @property
+    def index(self) -> Index:
+        """The index as last built. Safe to ask for while drawing."""
+        if self.built_index is None:
+            self.built_index = Index(present_objects())
+        return self.built_index
+
+    def reset(self) -> None:
+        """Forget the file."""
+        vars(self).update(vars(LiveState(revision=self.revision + 1)))
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Changes to settings inside this do not trigger updates."""
+        was_busy, self.busy = self.busy, True
+        try:
+            yield
+        finally:
+            self.busy = was_busy
+
+    @contextmanager
+    def after_step(self, late: bool = True) -> Iterator[None]:
+        was_late, self.late = self.late, late
+        try:
+            yield
+        finally:
+            self.late = was_late
+
+
+state = LiveState()

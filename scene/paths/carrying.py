@@ -1,0 +1,50 @@
+"""Making a road or a marker move with its curve.
+
+That is by parenting, until the curve's Path Animation is on: Blender then slides its children
+along it. A Follow Path, Clamp To or Spline IK constraint switches that on, at any time.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from bpy.types import Object
+from mathutils import Matrix
+
+from ..blender import rig
+from ..blender.blocks import is_local
+
+_CONSTRAINT = "Carried by Path"
+
+
+def attach(obj: Any, curve: Object, inverse: Matrix) -> None:
+    """`inverse` is as a parent inverse matrix."""
+    if not rig.slides_children(curve):
+        obj.parent, obj.matrix_parent_inverse = curve, inverse
+        return
+    obj.parent = None
+    constraint = obj.constraints.new("CHILD_OF")
+    constraint.name, constraint.target = _CONSTRAINT, curve
+    constraint.set_inverse_pending, constraint.inverse_matrix = False, inverse
+    obj.constraints.move(len(obj.constraints) - 1, 0)
+
+
+def detach(obj: Any) -> Matrix:
+    """Returns the inverse matrix that it was attached with."""
+    if obj.parent:
+        inverse, obj.parent = obj.matrix_parent_inverse.copy(), None
+        return inverse
+    constraint = obj.constraints[_CONSTRAINT]
+    inverse = constraint.inverse_matrix.copy()
+    obj.constraints.remove(constraint)
+    return inverse
+
+
+def carrier_of(obj: Any) -> Any:
+    return obj.parent or getattr(obj.constraints.get(_CONSTRAINT), "target", None)
+
+
+def keep_from_sliding(obj: Object, curve: Object) -> None:
+    is_child = obj.parent == curve and obj.parent_type == "OBJECT"
+    if is_child and rig.slides_children(curve) and is_local(obj):
+        attach(obj, curve, detach(obj))

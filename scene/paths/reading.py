@@ -1,0 +1,149 @@
+"""Any curve object, ours or not, as a `Track` in the world on the scene's first frame."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from bpy.types import Object, Scene
+
+from ...math import ArcLength, PathError, nearest
+from ...math.arrays import Floats
+from ...math.curves.spline import to_handles
+from ...math.paths.channels import CHANNELS, Waypoints, has, is_used, waypoints_at
+from ...math.paths.data import Marker, PathData, pinned
+from ...math.paths.shape import Shape
+from ...math.paths.track import Track
+from ...math.rotations import from_quaternions
+from ..blender import curves, rig
+from ..blender.dependencies import Part
+from ..blender.probes import Query
+from ..blender.rna import read_record
+from ..blender.sampler import Reach, Sampler
+from ..blender.signatures import digest, off_default
+from ..blender.transforms import Transforms
+from ..settings import links
+from ..settings.access import has_path_settings, is_path, path_settings
+from ..settings.links import markers_of
+from . import waypoints
+from .geometry import Geometries, Geometry
+
+# The settings of a path that its followers and roads read. The others only shape its curve.
+_MEASURING = ("integration", "steps", "width")
+
+
+def shape_of(curve: Object) -> Shape:
+    return read_record(Shape, path_settings(curve)) if has_path_settings(curve) else Shape()
+
+
+class Reader:
+    """Reads each thing once, for the length of one operator or one live update."""
+
+    def __init__(self, scene: Scene, geometries: Geometries, reach: Reach) -> None:
+        self.scene, self.sampler = scene, Sampler(scene, reach)
+        self.transforms = Transforms.at_start(self.sampler)
+        self._remembered = geometries
+        self._data: dict[Object, PathData] = {}
+        self._geometry: dict[tuple[Object, int], Geometry] = {}
+        self._upstream: dict[Part, set[Part]] = {}
+
+    def rebuilt(self, path: Object, data: PathData) -> None:
+        self._data[path] = data
+        self._geometry.pop((path, 0), None)
+
+    def is_moved_by(self, parts: list[Part], obj: Object) -> bool:
+        """Whether any of the parts depends on where the object is."""
+        for part in parts:
+            if part not in self._upstream:
+                self._upstream[part] = set(links.upstream([part]))
+        return any(Part(obj) in self._upstream[part] for part in parts)
+
+    def geometry(self, curve: Object, index: int = 0) -> Geometry:
+        if (curve, index) not in self._geometry:
+            key = curve.session_uid, index
+            self._geometry[curve, index] = self._read(curve, index, self._remembered.kept.get(key))
+            self._remembered.keep(key, self._geometry[curve, index])
+        return self._geometry[curve, index]
+
+    def path_data(self, curve: Object, index: int = 0) -> PathData:
+        """All that is needed to make the curve again, where it stands, with names and markers."""
+        markers = tuple(
+            Marker(item.object.name, self.transforms.matrix(item.object)[:3, 3], item.display_label)
+            for item in markers_of(curve)
+        )
+        if not is_path(curve):
+            track = self.geometry(curve, index).track
+            plain = pinned(track.spline, replace(shape_of(curve), kind="BEZIER"), track.waypoints)
+            return replace(plain, markers=markers)
+        names = [
+            item.object.name if item.object else item.name
+            for item in path_settings(curve).waypoints
+        ]
+        return replace(
+            self._shown(curve, self.transforms.matrix(curve)),
+            names=names if any(names) else None,
+            markers=markers,
+        )
+
+    def marker_places(self, curve: Object, index: int = 0) -> list[tuple[float, str, str]]:
+        """(u, label, object name) of each marker, in order along the curve."""
+        spline = self.geometry(curve, index).track.spline
+        return sorted(
+            (
+                float(nearest(spline, self.transforms.matrix(m.object)[:3, 3])),
+                m.display_label,
+                m.object.name,
+            )
+            for m in markers_of(curve)
+        )
+
+    def _shown(self, path: Object, matrix: Floats) -> PathData:
+        """The waypoints as the curve shows them, when its object has this matrix."""
+        if path_settings(path).error:
+            raise PathError(f"The path '{path.name}' is broken: {path_settings(path).error}")
+        data = self._data.get(path) or waypoints.read(path, self.transforms)
+        space = waypoints.space_of(path, self.transforms)
+        if np.array_equal(space, matrix):
+            return data
+        return data.transformed(matrix @ rig.inverse(space, path))
+
+    def _read(self, curve: Object, index: int, kept: Geometry | None) -> Geometry:
+        points, shape = curves.read_points(curve, index), shape_of(curve)
+        matrix = self.transforms.matrix(curve)
+        if not np.isfinite(matrix).all() or not matrix[:3, :3].any():
+            rig.inverse(matrix, curve)
+        rows = self._shown(curve, matrix).waypoints if is_path(curve) else None
+        if rows is not None and len(rows) != len(points.positions):
+            raise PathError(f"The path '{curve.name}' was edited directly: leave Edit Mode")
+        linear_roll = curves.spline_of(curve, index).tilt_interpolation == "LINEAR"
+        parts = [points.type, points.closed, *points.columns.values(), linear_roll]
+        parts.append([each for each in off_default(shape) if each[0] in _MEASURING])
+        if points.type == "NURBS":
+            parts.append(curves.nurbs_settings(curve, index))
+        if rows is not None:
+            parts += _along(rows, matrix)
+        if not self.sampler.scene_bound(Query(curve)):  # Or it would differ from frame to frame.
+            parts.append(matrix)
+        signature = digest(parts)
+        if kept and kept.signature == signature and np.array_equal(kept.matrix, matrix):
+            return kept
+
+        spline, tilt = curves.world_spline(curve, index, points, matrix)
+        rows = waypoints_at(to_handles(spline)[0]) if rows is None else rows.copy()
+        rows["roll"] = tilt
+        try:
+            arc = ArcLength(spline, shape.integration, shape.steps)
+        except PathError as error:
+            raise PathError(f"'{curve.name}': {error}") from error
+        return Geometry(Track(arc, rows, shape.width, linear_roll), matrix, signature)
+
+
+def _along(rows: Waypoints, matrix: Floats) -> list[Any]:
+    """What followers and roads read of the waypoints, but for channels at their default."""
+    used = [channel.name for channel in CHANNELS if channel.along and is_used(rows, channel)]
+    parts: list[Any] = [used, *(rows[name] for name in used)]
+    if has(rows, "rotation").all():  # Relative to the path, and without rounding noise.
+        turns = matrix[:3, :3].T @ from_quaternions(rows["rotation"])
+        parts.append(np.rint(turns * (1e5 / np.abs(turns).max())).astype(np.int32))
+    return parts
