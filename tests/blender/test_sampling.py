@@ -1,0 +1,441 @@
+"""What only Blender can evaluate is sampled without harm, and any change to it rebakes."""
+
+from importlib import import_module
+
+import bpy
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from cases import HAIRPIN, line
+from scenes import (
+    add,
+    armature,
+    controls,
+    copying,
+    curve,
+    drive,
+    empties,
+    fcurves,
+    follow,
+    in_collection,
+    key,
+    keys_of,
+    make_path,
+    matrices,
+    on_path,
+    ops,
+    path_through,
+    positions,
+    push_down,
+    refused,
+    select,
+    sight_error,
+    snapshot,
+    update,
+    waypoints,
+)
+
+FRAMES = [1, 17, 40]
+
+
+@pytest.fixture(autouse=True)
+def short_scene(scene):
+    scene.frame_end = 40
+
+
+@pytest.fixture
+def frame_changes():
+    seen = []
+
+    def note(scene, *_):
+        seen.append(scene.name)
+
+    bpy.app.handlers.frame_change_pre.append(note)
+    yield seen
+    bpy.app.handlers.frame_change_pre.remove(note)
+
+
+def mover(name="Mover"):
+    obj = add(name)
+    key(obj, "location", f40=(20, -30, 9), f1=(0, 30, 5))
+    return obj
+
+
+def watching(target, path=None, name="Eye"):
+    return follow(path or make_path(), add(name), orientation="LOOK_AT", target=target.name)
+
+
+def posed_rig():
+    rig = armature(location=(0, 30, 5))
+    for bone, end in zip(rig.pose.bones, [(3, 4, 5), (-20, 0, 2)], strict=True):
+        key(bone, "location", f40=end, f1=(0, 0, 0))
+    return rig
+
+
+def test_ten_cars_share_one_pass_and_never_change_the_frame(extension, frame_changes, monkeypatch):
+    probes, passes = import_module(f"{extension.__name__}.scene.blender.probes"), []
+    sample = probes.in_scratch_scene
+    monkeypatch.setattr(
+        probes, "in_scratch_scene", lambda *a: passes.append(len(a[2])) or sample(*a)
+    )
+    path = path_through(empties(HAIRPIN, copying(mover())))
+    cars = [add(f"Car.{index}") for index in range(10)]
+    select(*cars)
+    ops.follow(path=path.name, convoy="DISTANCE")
+    waypoints(path)[7].location.z = 9
+    update()
+    assert not frame_changes
+    assert [count for count in passes if count > 1] == [119, 119]  # 40 frames, and either side
+    assert (len(bpy.data.scenes), len(bpy.data.objects)) == (1, 21)
+    assert_allclose(positions(cars[0], [40]), positions(waypoints(path)[7], [40]), atol=1e-4)
+
+
+def test_an_unkeyed_move_of_another_object_stays():
+    path, other = make_path(), mover("Other")
+    watching(copying(mover()), path)
+    other.location.x = 7
+    update()
+    waypoints(path)[1].location.z = 3
+    update()
+    ops.bake()
+    assert other.location.x == other.matrix_world.translation.x == 7
+
+
+@pytest.mark.parametrize("in_strip", [False, True])
+@pytest.mark.parametrize("action", ["edit", "bake", "stop_following", "setting"])
+def test_a_followers_own_unkeyed_pose_stays(action, in_strip):
+    path, rig = make_path(), posed_rig()
+    key(rig, "scale", f1=(1, 1, 1))
+    if in_strip:
+        push_down(rig)
+    follow(path, rig)
+    rig.pose.bones[0].location.x, rig.scale.z = 7, 3
+    update()
+    if action == "edit":
+        waypoints(path)[0].location.z = 3
+    elif action == "setting":
+        rig.spline_follow.height_offset = 3
+    else:
+        getattr(ops, action)()
+    update()
+    assert (rig.pose.bones[0].location.x, rig.scale.z) == (7, 3)
+    assert rig.matrix_world.to_scale().z == pytest.approx(3)
+    if action in ("edit", "setting"):
+        assert rig.location.z == pytest.approx(3, abs=0.05)
+
+
+def test_a_setting_changed_beside_a_pending_move_loses_neither():
+    first, second = make_path(), make_path(line(0, 9))
+    scaled, car = add("Scaled"), follow(second)
+    key(scaled, "scale", f1=(1, 1, 1))
+    follow(first, scaled).scale.x = 2
+    update()
+    waypoints(second)[0].location.z = 5
+    scaled.spline_follow.reverse = True
+    update()
+    assert (scaled.scale.x, car.location.z) == (2, 5)
+
+
+def test_followers_that_look_at_two_bones_each_face_their_own():
+    path, rig = make_path(), posed_rig()
+    aims = [copying(rig, f"Aim {bone}", bone) for bone in ("Left", "Right")]
+    eyes = [watching(aim, path) for aim in aims]
+    waypoints(path)[1].location.z = 3
+    update()
+    assert max(map(sight_error, eyes, aims)) < 1e-4
+    select(*eyes)
+    ops.bake()
+    assert max(map(sight_error, eyes, aims)) < 1e-4
+
+
+@pytest.mark.parametrize("how", ["collection", "excluded", "object", "with follower"])
+def test_a_hidden_target_is_followed_as_a_visible_one_is(how):
+    source = mover()
+    target, path = copying(source), make_path()
+    eye = watching(target, path)
+    group = in_collection(target, source, *[eye] * (how == "with follower"))
+    holder, switch = {
+        "excluded": (bpy.context.view_layer.layer_collection.children[0], "exclude"),
+        "object": (target, "hide_viewport"),
+    }.get(how, (group, "hide_viewport"))
+    setattr(holder, switch, True)
+    update()
+    target.constraints[0].influence = 0.5
+    update()
+    hidden = keys_of(fcurves(eye))
+    setattr(holder, switch, False)
+    assert sight_error(eye, target) < 1e-4
+    assert keys_of(fcurves(eye)) == hidden
+
+
+def constrained():
+    target = copying(mover())
+    return target, target.constraints[0]
+
+
+def on_a_bone():
+    rig = posed_rig()
+    return copying(rig, bone="Left"), rig
+
+
+def in_a_strip():
+    target = mover()
+    return target, push_down(target)
+
+
+def driven():
+    target, dial = add("Target", (0, 30, 0)), add("Dial")
+    dial["reach"] = 5.0
+    return target, drive(target, "location", 0, "var + frame", dial, '["reach"]')
+
+
+def keyed():
+    target = mover()
+    point = fcurves(target)[0].keyframe_points[0]
+    point.interpolation = "BACK"
+    return target, point
+
+
+def on_a_curve():
+    rail = curve([(0, 30, 0), (9, 40, 5)])
+    target = add("Target")
+    target.constraints.new("FOLLOW_PATH").target = rail
+    return target, rail.data.splines[0].points[0]
+
+
+def turn_dial(driver):
+    dial = driver.variables[0].targets[0].id
+    dial["reach"] = -20.0
+    dial.update_tag()
+
+
+def limit_bone(rig):
+    limit = rig.pose.bones[0].constraints.new("LIMIT_LOCATION")
+    limit.use_max_z, limit.max_z = True, 1
+
+
+@pytest.mark.parametrize(
+    ("build", "change"),
+    [
+        (constrained, ("invert_x", True)),
+        (constrained, ("use_y", False)),
+        (constrained, ("enabled", False)),
+        (constrained, lambda each: setattr(each, "target", add("Elsewhere", (3, -9, 9)))),
+        (on_a_bone, lambda rig: setattr(bpy.data.objects["Copy"].constraints[0], "head_tail", 1)),
+        (on_a_bone, limit_bone),
+        (on_a_bone, lambda rig: setattr(rig.data, "pose_position", "REST")),
+        (in_a_strip, ("use_reverse", True)),
+        (in_a_strip, ("repeat", 0.5)),
+        (in_a_strip, ("blend_in", 30)),
+        (driven, ("expression", "var - frame")),
+        (driven, turn_dial),
+        (keyed, ("back", 9)),
+        (keyed, ("easing", "EASE_IN")),
+        (on_a_curve, ("co", (0, -30, 0, 1))),
+    ],
+)
+def test_any_setting_that_moves_the_target_rebakes(build, change):
+    target, part = build()
+    eye = watching(target)
+    before = keys_of(fcurves(eye))
+    change(part) if callable(change) else setattr(part, *change)
+    update()
+    assert keys_of(fcurves(eye)) != before
+    assert sight_error(eye, target) < 1e-4
+
+
+def test_what_moves_nothing_is_no_change(scene):
+    target, constraint = constrained()
+    eye = watching(target)
+    fcurves(eye, "location")[2].keyframe_points[9].co.y = 99
+    constraint.name, constraint.target.location.x = "Renamed", 7
+    update()
+    scene.frame_set(23)
+    target.update_tag()
+    update()
+    assert not eye.spline_follow.error
+
+
+def timed_car():
+    car = follow(make_path(line(0, 100)), timing="PROGRESS")
+    for frame, value in ((1, 0), (101, 1)):
+        car.spline_follow.progress = value
+        car.keyframe_insert("spline_follow.progress", frame=frame)
+    point = fcurves(car, "spline_follow.progress")[0].keyframe_points[0]
+    point.interpolation = "CUBIC"
+    update()
+    return car, point
+
+
+def test_the_easing_of_a_progress_key_rebakes():
+    car, point = timed_car()
+    assert positions(car, [51])[0, 0] == pytest.approx(12.5)
+    point.easing = "EASE_OUT"
+    update()
+    assert positions(car, [51])[0, 0] == pytest.approx(87.5)
+
+
+def test_progress_in_a_strip_is_followed():
+    car, _ = timed_car()
+    strip = push_down(car)
+    ops.bake()
+    assert_allclose(positions(car, [1, 51, 101])[:, 0], [0, 12.5, 100], atol=1e-4)
+    strip.frame_start_ui = 21
+    update()
+    assert_allclose(positions(car, [21, 71, 121])[:, 0], [0, 12.5, 100], atol=1e-4)
+    assert (car.spline_follow.error, car.spline_follow.last_frame) == ("", 121)
+
+
+def test_driven_progress_is_followed_unless_it_reads_the_follower():
+    car = follow(make_path(line(0, 100)), timing="PROGRESS")
+    drive(car, "spline_follow.progress", -1, "frame / 50")
+    update()
+    assert_allclose(positions(car, [1, 25, 40])[:, 0], [2, 50, 80], atol=1e-4)
+    drive(car, "spline_follow.progress", -1, "var", car, "location[0]")
+    update()
+    assert "reads the motion" in car.spline_follow.error
+
+
+@pytest.mark.parametrize("extra", ["track to", "scale from zero"])
+@pytest.mark.parametrize("parent_type", ["BONE", "VERTEX"])
+def test_the_space_of_an_odd_parent_does_not_depend_on_the_follower(parent_type, extra):
+    parent = posed_rig()
+    if parent_type == "VERTEX":
+        bpy.ops.mesh.primitive_cube_add()
+        parent = bpy.context.active_object
+        key(parent, "location", f40=(9, 9, 9), f1=(1, 2, 3))
+    car, path = add("Car", parent=parent), make_path()
+    car.parent_type, car.parent_bone, car.parent_vertices = parent_type, "Right", (5, 0, 0)
+    if extra == "track to":
+        car.constraints.new("TRACK_TO").target = mover()
+    else:
+        key(car, "scale", f40=(1, 1, 1), f1=(0, 0, 0))
+    assert on_path(follow(path, car), path, FRAMES)
+
+
+def test_driven_deltas_stay_on_the_path():
+    path = make_path()
+    plain, car = follow(path), follow(path, add("Driven"))
+    drive(car, "delta_location", 2, "frame / 4")
+    drive(car, "delta_rotation_euler", 0, "frame / 40")
+    update()
+    assert_allclose(matrices(car, FRAMES), matrices(plain, FRAMES), atol=1e-4)
+
+
+def test_a_delta_driven_by_the_follower_itself_is_named():
+    car = follow(make_path(), bake_properties=True)
+    before = keys_of(fcurves(car))
+    drive(car, "delta_location", 2, "sin(var)", car, '["path_distance"]')
+    update()
+    assert "moves it off the path" in car.spline_follow.notices
+    assert keys_of(fcurves(car)) == before
+
+
+def test_constrained_waypoints_give_one_shape_on_every_frame(scene):
+    path = path_through([add("A", (-9, 0, 0)), copying(mover(), "B")])
+    scene.frame_set(30)
+    waypoints(path)[0].location.x = -5
+    assert_allclose(controls(path)[0, [0, 3]], [(-5, 0, 0), (0, 30, 5)])
+
+
+def test_a_rig_may_carry_the_path_that_its_ik_target_follows():
+    rig = armature(bones=("Root", "Upper", "Lower"), chained=True)
+    path, goal = make_path(), add("Goal")
+    solver = rig.pose.bones["Lower"].constraints.new("IK")
+    solver.target, solver.chain_count = goal, 2
+    path.parent, path.parent_type, path.parent_bone = rig, "BONE", "Root"
+    assert on_path(follow(path, goal), path, FRAMES)
+    path.parent_bone = "Upper"
+    refused("'Goal' moves 'Path'", ops.bake)
+
+
+def test_a_target_that_copies_another_follower_is_baked_after_it():
+    path = make_path()
+    car = follow(path, add("Z Car"), height_offset=4, side_offset=0.2)
+    rig = armature()
+    rig.pose.bones[0].constraints.new("COPY_LOCATION").target = car
+    eye = watching(copying(rig, bone="Left"), path, "A Eye")
+    waypoints(path)[0].location.z = 9
+    update()
+    assert sight_error(eye, car) < 1e-4
+
+
+def test_a_driver_may_read_a_property_of_the_scene(scene):
+    scene["tide"] = 0.0
+    target = add("Target", (0, 30, 0))
+    drive(target, "location", 2, "var + frame", scene, '["tide"]')
+    eye = watching(target)
+    scene["tide"] = 30.0
+    scene.update_tag()
+    update()
+    assert positions(target, [1])[0, 2] == 31
+    assert sight_error(eye, target) < 1e-4
+
+
+def on_the_tide():
+    scene, target = bpy.context.scene, add("Float", (0, 30, 0))
+    for frame, value in ((1, 0.0), (40, 30.0)):
+        scene["tide"] = value
+        scene.keyframe_insert('["tide"]', frame=frame)
+    drive(target, "location", 2, "var", scene, '["tide"]')
+    return target
+
+
+def falling():
+    bpy.ops.mesh.primitive_cube_add(location=(5, 30, 20))
+    bpy.ops.rigidbody.object_add()
+    return bpy.context.active_object
+
+
+def reading_the_frame():
+    target = add("Clock", (0, 30, 0))
+    drive(target, "location", 0, "var", bpy.context.scene, "frame_current")
+    return target
+
+
+@pytest.mark.parametrize("build", [falling, reading_the_frame, on_the_tide])
+def test_what_needs_the_real_scene_waits_for_bake_and_keeps_unkeyed_values(
+    scene, frame_changes, build
+):
+    target, path, other, rig = build(), make_path(), mover("Other"), posed_rig()
+    eye, played = watching(target, path), range(1, 41)
+    assert sight_error(eye, target, played) < 1e-4
+    assert np.ptp(positions(target, played), axis=0).max() > 5
+    scene.frame_set(9)
+    other.location.x, rig.pose.bones[0].location.x = 7, 7
+    update()
+    assert (eye.spline_follow.error, eye.spline_follow.notices) == ("", "")
+
+    frame_changes.clear()
+    before = keys_of(fcurves(eye))
+    waypoints(path)[0].location.z = 5
+    update()
+    assert "out of date" in eye.spline_follow.error
+    assert (frame_changes, keys_of(fcurves(eye))) == ([], before)
+    select(eye)
+    ops.bake()
+    assert (scene.frame_current, other.location.x, rig.pose.bones[0].location.x) == (9, 7, 7)
+    assert (eye.spline_follow.error, eye.spline_follow.notices) == ("", "")
+    assert sight_error(eye, target, played) < 1e-4
+
+
+def test_a_change_to_the_simulation_itself_is_named():
+    target = falling()
+    eye = watching(target)
+    target.rigid_body.linear_damping = 0.9
+    update()
+    assert "out of date" in eye.spline_follow.notices
+    ops.bake()
+    assert not eye.spline_follow.notices
+    assert sight_error(eye, target, range(1, 41)) < 1e-4
+
+
+def test_a_refused_bake_leaves_no_scratch_behind():
+    flat = copying(mover(), kind="COPY_TRANSFORMS")
+    key(bpy.data.objects["Mover"], "scale", f40=(1, 0, 1), f1=(1, 1, 1))
+    path = make_path()
+    select(add("Car", parent=flat))
+    before = snapshot()
+    refused("scale of zero", ops.follow, path=path.name)
+    assert (snapshot(), len(bpy.data.scenes)) == (before, 1)
