@@ -69,3 +69,20 @@ def test_stop_gives_back_the_earlier_keys(objects):
     ops.stop_following()
     assert keyed.animation_data.action.name == "KeyedAction"
     assert_allclose(positions(keyed, [1, 30]), [(0, 0, 7), (5, 5, 7)])
+
+
+def test_an_edit_that_version_1_could_not_see_survives_stop(objects):
+    keyed = objects["Keyed"]
+    fcurves(keyed, "scale")[0].keyframe_points[0].easing = "EASE_OUT"
+    for slot in getattr(bpy.data.actions["KeyedAction"], "slots", ()):
+        slot.name_display = "Renamed"
+    select(keyed)
+    ops.stop_following()
+    assert fcurves(keyed, "scale")[0].keyframe_points[0].easing == "EASE_OUT"
+    assert_allclose(positions(keyed, [30]), [(5, 5, 7)])
+
+
+def test_the_road_keeps_what_was_added_to_it_until_its_path_changes(objects):
+    objects["Road"].data.uv_layers.new(name="Lightmap")
+    look_at_everything()
+    assert "Lightmap" in objects["Road"].data.uv_layers
