@@ -3,14 +3,27 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from spline_paths.cli.arguments import parser
 from spline_paths.math import ArcLength, PathError, catmull_rom, hermite, lane, m_spline
 from spline_paths.math.curves.spline import polyline, to_handles
+from spline_paths.math.motion import timings
 from spline_paths.math.motion.motion import Motion
 from spline_paths.math.motion.plan import Plan, Stage
 from spline_paths.math.paths.channels import waypoints_at
 from spline_paths.math.paths.track import Track
+from spline_paths.math.profile import Profile
 
-from cases import HAIRPIN, TWISTED_LOOP, angles, circle, lengths, line, steps, vertical_loop
+from cases import (
+    HAIRPIN,
+    TWISTED_LOOP,
+    angles,
+    circle,
+    lengths,
+    line,
+    manual_code,
+    steps,
+    vertical_loop,
+)
 
 STRAIGHT = hermite(line(0, 50, 100))
 RING = m_spline(circle(), closed=True)
@@ -301,3 +314,19 @@ def test_convoys(reverse):
 def test_impossible_requests_name_their_cause(spline, arguments, cause):
     with pytest.raises(PathError, match=cause):
         motion(spline, **arguments)
+
+
+@pytest.mark.parametrize("name", ["timing", "orientation", "repeat", "convoy", "offset_mode"])
+def test_an_unknown_mode_is_an_error(name):
+    with pytest.raises(PathError, match="must be one of"):
+        motion(STRAIGHT, **{name: "WARP"})
+
+
+def test_the_manuals_new_timing_needs_only_its_function_and_its_row(monkeypatch):
+    function, row = manual_code("architecture.md")[0].split("\n\n\n")
+    names = {**vars(timings), "Profile": Profile}
+    exec(function, names)
+    monkeypatch.setitem(timings.TIMINGS._rows, "SPRINT", eval(row, names))
+    sprint = motion(STRAIGHT, timing="SPRINT", acceleration=2, frame_start=0)
+    assert_allclose(sprint.distance(np.array([24.0, 120, 240])), [1, 25, 100])
+    assert parser("").parse_args(["bake", "a", "-o", "b", "--timing", "sprint"]).timing == "SPRINT"
