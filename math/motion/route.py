@@ -10,7 +10,8 @@ import numpy as np
 from ..arrays import Floats, Ints, within
 from ..curves.places import ahead
 from ..errors import PathError
-from ..paths.track import Lane, Track, lane_of
+from ..paths.lanes import Lane, lane_of
+from ..paths.track import Track
 from .plan import CONVOYS, Plan
 
 
