@@ -7,9 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Floats, Ints, norm
-from .spline import Spline, bernstein
+from .spline import Spline, bernstein, straight
 
-# (piece, fraction of it) -> positions, shape (n, 3)
+# (piece, fraction of it) -> positions, shape (n, 3), or with more columns
 Curve = Callable[[Ints, Floats], Floats]
 
 _FIT_AT = np.array([0, 1 / 3, 2 / 3, 1])
@@ -23,18 +23,17 @@ _TO_CONTROLS = np.linalg.inv(bernstein(3, _FIT_AT))
 _TO_CHECKS = bernstein(3, _CHECK_AT)
 
 
-def fit(curve: Curve, pieces: int, tolerance: float, closed: bool) -> tuple[Spline, Floats]:
-    """A spline within `tolerance` of `curve`, and the piece + fraction at each of its joints.
+def fit_pieces(curve: Curve, pieces: int, tolerance: float) -> tuple[Floats, Floats]:
+    """Controls within `tolerance` of `curve`, and the piece + fraction at each of their joints.
 
-    A piece that is a cubic comes out exactly. Where the curve jumps from one piece to the next, a
-    straight segment joins them, with the same piece + fraction at both of its ends.
+    A piece that is a cubic comes out exactly.
     """
     piece, start, width = np.arange(pieces), np.zeros(pieces), np.ones(pieces)
     nodes = np.concatenate([_FIT_AT, _CHECK_AT])
     found, places = [], []
     for depth in range(_DEEPEST + 1):
         t = start[:, None] + width[:, None] * nodes
-        points = curve(np.repeat(piece, len(nodes)), t.ravel()).reshape(len(piece), len(nodes), 3)
+        points = curve(np.repeat(piece, len(nodes)), t.ravel()).reshape(len(piece), len(nodes), -1)
         origin = points[:, :1]
         controls = _TO_CONTROLS @ (points[:, :4] - origin)
         error = norm(_TO_CHECKS @ controls - (points[:, 4:] - origin)).max(axis=1)
@@ -49,17 +48,20 @@ def fit(curve: Curve, pieces: int, tolerance: float, closed: bool) -> tuple[Spli
         start = np.repeat(start[failed], 3) + width * np.tile([0, 1, 2], failed.sum())
     joints = np.concatenate(places)
     order = np.argsort(joints)
-    return _joined(
-        np.concatenate(found)[order], np.append(joints[order], pieces), tolerance, closed
-    )
+    return np.concatenate(found)[order], np.append(joints[order], pieces)
 
 
-def _joined(
+def joined(
     controls: Floats, joints: Floats, tolerance: float, closed: bool
 ) -> tuple[Spline, Floats]:
+    """The spline of fitted controls, and its joints.
+
+    Where the curve jumps from one piece to the next, a straight segment joins them, with the same
+    piece + fraction at both of its ends.
+    """
     ends, starts = controls[:, 3], np.roll(controls[:, 0], -1, axis=0)
     gaps = np.flatnonzero((norm(starts - ends) > tolerance)[: None if closed else -1])
-    lines = ends[gaps, None] + _FIT_AT[:, None] * (starts - ends)[gaps, None]
+    lines = straight(ends[gaps], starts[gaps])
     return (
         Spline(np.insert(controls, gaps + 1, lines, axis=0), closed),
         np.insert(joints, gaps + 1, joints[gaps + 1]),

@@ -30,6 +30,8 @@ from ..errors import PathError
 _STILL = 1e-10
 # A cross product of derivatives this small beside the segment's size squared is rounding noise.
 _STRAIGHT = 1e-14
+# A part of a segment this short has a direction that is rounding noise.
+_SLIVER = 1e-7
 
 
 class Spline:
@@ -197,9 +199,29 @@ def split(spline: Spline, edges: Floats) -> Spline:
     `edges` must include every whole number in their range.
     """
     segment, start = locate(spline, edges[:-1])
-    end = edges[1:] - segment
+    return Spline(part_controls(spline, segment, start, edges[1:] - segment), spline.closed)
+
+
+def parts_of(starts: Floats, ends: Floats) -> tuple[Ints, Floats, Floats, Ints]:
+    """Stretches of `u`, cut at the joints: each part's segment, two fractions, and its stretch."""
+    first = np.floor(starts).astype(np.intp)
+    counts = np.ceil(ends).astype(np.intp) - first
+    stretch = np.repeat(np.arange(len(starts)), counts)
+    segment = np.arange(len(stretch)) + (first - np.cumsum(counts) + counts)[stretch]
+    start, end = (np.clip(each[stretch] - segment, 0, 1) for each in (starts, ends))
+    real = end - start > _SLIVER
+    return segment[real], start[real], end[real], stretch[real]
+
+
+def part_controls(spline: Spline, segment: Ints, start: Floats, end: Floats) -> Floats:
+    """The controls of the parts of segments between two fractions."""
     reach = ((end - start) / 3)[:, None]
     p0, p3 = evaluate(spline, segment, start), evaluate(spline, segment, end)
     p1 = p0 + reach * evaluate(spline, segment, start, 1)
     p2 = p3 - reach * evaluate(spline, segment, end, 1)
-    return Spline(np.stack([p0, p1, p2, p3], axis=1), spline.closed)
+    return np.stack([p0, p1, p2, p3], axis=1)
+
+
+def straight(starts: Floats, ends: Floats) -> Floats:
+    """The controls of lines, each walked at constant speed."""
+    return starts[:, None] + np.linspace(0, 1, 4)[:, None] * (ends - starts)[:, None]

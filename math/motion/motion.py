@@ -130,11 +130,11 @@ class Motion:
     def notices(self) -> list[str]:
         """What a user would not expect of this motion."""
         found = []
-        fold = self.route.lane.first_fold()
+        fold = self.route.lane.too_tight
         if fold is not None:
             found.append(
-                f"The lane is tighter than the turn allows near waypoint {round(fold)}, so it "
-                "doubles back there. Use a smaller offset or widen the turn"
+                f"The lane is tighter than the turn allows near waypoint {round(fold)}, so that "
+                "part is cut out. Use a smaller offset or widen the turn"
             )
         return [*found, *self._facing.notices, *self.trip.notices]
 

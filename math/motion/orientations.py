@@ -59,7 +59,7 @@ class _AlongPath(Facing):
             raise PathError("Look Ahead must be shorter than the closed path")
         else:
             self._ups = path_frames(
-                self._centre_direction, self.track.arc.joints, route.closed, route.min_twist
+                self._looking_ahead, self.track.arc.joints, route.closed, route.min_twist
             )
         if isinstance(self._ups, Upright) and self._ups.ends_inverted:
             self.notices = (
@@ -80,19 +80,27 @@ class _AlongPath(Facing):
             places.position,
             places.u,
             route.sign * direction,
-            self._up(places.stations, direction),
+            self._up(places, direction),
             roll=None if roll is None else route.sign * roll,
         )
 
-    def _up(self, stations: Floats, direction: Floats) -> Floats:
+    def _up(self, places: Places, direction: Floats) -> Floats:
         if self.route.lane.is_centre:
-            return self._ups.up(stations, direction)
-        up = perpendicular(self._ups.up(stations, self._centre_direction(stations)), direction)
+            return self._ups.up(places.distance, direction)
+        before, after = self.route.lane.centre_either_side(places.u)
+        up, bridging = self._centre_up(before), before != after
+        if bridging.any():
+            up[bridging] += self._centre_up(after[bridging])
+        up = perpendicular(up, direction)
         return np.where((norm(up) > 0)[:, None], up, level_up(direction))
 
-    def _centre_direction(self, stations: Floats) -> Floats:
-        if not self.plan.look_ahead:
-            return self.track.tangent(stations)
+    def _centre_up(self, u: Floats) -> Floats:
+        stations = self.track.arc.distance(u)
+        if self.plan.look_ahead:
+            return self._ups.up(stations, self._looking_ahead(stations))
+        return self._ups.up(stations, self.track.spline.tangent(u))
+
+    def _looking_ahead(self, stations: Floats) -> Floats:
         return _looking_ahead(self.track.arc, stations, self.route.sign * self.plan.look_ahead)
 
 
