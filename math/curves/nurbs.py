@@ -2,39 +2,63 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
-from ..arrays import Floats, Ints, divide
+from ..arrays import Floats, Ints, divide, interval_of
 from ..errors import PathError
-from .fitting import fit
+from ..profile import Profile, smooth_profile
+from .fitting import Curve, fit_pieces, joined
 from .spline import Spline
+from .tilts import control_tilt, lap_turn
 
-# As a share of the curve's size. Curves of order 4 or less without weights come out exactly.
-TOLERANCE = 1e-7
+# As shares of the curve's size. Curves of order 4 or less without weights come out exactly.
+_TOLERANCE, _SAMPLED_TOLERANCE = 1e-7, 4e-6
+# Tilt is fitted as a fourth coordinate, in which a radian counts as this share of the size.
+_TILT_WEIGHT = 1e-2
+# Samples are fitted in pieces of this many.
+_PIECE = 128
 
 
-def nurbs(
-    points: Floats, weights: Floats, order: int, closed: bool, endpoint: bool, bezier: bool
-) -> tuple[Spline, Floats]:
-    """The curve that Blender draws, and the other columns of `points` at each of its joints.
+class Nurbs:
+    """The basis of one of Blender's splines, whose knots follow from its flags."""
 
-    `points` has x, y, z and then any further columns, such as tilt.
-    """
-    if (weights <= 0).any():
-        raise PathError("A NURBS point has a weight of zero or less")
-    count = len(points)
-    order = min(order, count)
-    knots = _knots(count, order, closed, endpoint, bezier)
-    total = count + (order - 1 if closed else 0)
-    weighted = np.column_stack([points * weights[:, None], weights])[np.arange(total) % count]
-    spans = np.arange(order - 1, total)
-    spans = spans[knots[spans + 1] > knots[spans]]
-    if not len(spans):
-        raise PathError("The NURBS curve has too few points for its order")
+    def __init__(
+        self, weights: Floats, order: int, closed: bool, endpoint: bool, bezier: bool
+    ) -> None:
+        if (weights <= 0).any():
+            raise PathError("A NURBS point has a weight of zero or less")
+        count = len(weights)
+        self._order, self._closed = min(order, count), closed
+        self._knots = _knots(count, self._order, closed, endpoint, bezier)
+        # A closed spline takes its first points again.
+        self._laps, self._rows = np.divmod(np.arange(count + (self._order - 1) * closed), count)
+        self._weights = weights[self._rows, None]
+        spans = np.arange(self._order - 1, len(self._rows))
+        self._spans = spans[self._knots[spans + 1] > self._knots[spans]]
+        if not len(self._spans):
+            raise PathError("The NURBS curve has too few points for its order")
 
-    def columns(piece: Ints, t: Floats) -> Floats:
-        """De Boor's algorithm."""
-        span = spans[piece][:, None]
+    def fitted(self, points: Floats, tilts: Floats) -> tuple[Spline, Profile]:
+        """The curve that Blender draws, and its tilt by `u`."""
+        values = np.column_stack([points, tilts])[self._rows]
+        values[:, 3] += self._laps * lap_turn(tilts)
+        curve = partial(self._evaluate, np.column_stack([values * self._weights, self._weights]))
+        return _fitted(curve, len(self._spans), points, _TOLERANCE, self._closed)
+
+    def line(self, points: Floats, resolution: int) -> Floats:
+        """The line that Blender draws at a resolution. A closed one ends on its first point."""
+        edges = np.append(self._knots[self._spans], self._knots[self._spans[-1] + 1])
+        count = resolution * (len(points) - (not self._closed)) + self._closed
+        x = np.linspace(edges[0], edges[-1], count)
+        piece = interval_of(edges, x)
+        weighted = np.column_stack([points[self._rows] * self._weights, self._weights])
+        return self._evaluate(weighted, piece, (x - edges[piece]) / np.diff(edges)[piece])
+
+    def _evaluate(self, weighted: Floats, piece: Ints, t: Floats) -> Floats:
+        """De Boor's algorithm. The last column of `weighted` is the weight."""
+        knots, order, span = self._knots, self._order, self._spans[piece][:, None]
         x = knots[span] + t[:, None] * (knots[span + 1] - knots[span])
         values = weighted[span + np.arange(1 - order, 1)]
         for level in range(1, order):
@@ -43,10 +67,28 @@ def nurbs(
             values = values[:, :-1] + share[..., None] * np.diff(values, axis=1)
         return values[:, 0, :-1] / values[:, 0, -1:]
 
-    size = float(np.ptp(points[:, :3], axis=0).max())
-    spline, joints = fit(lambda i, t: columns(i, t)[:, :3], len(spans), TOLERANCE * size, closed)
-    piece = np.minimum(joints.astype(np.intp), len(spans) - 1)
-    return spline, columns(piece, joints - piece)[:, 3:]
+
+def through_samples(points: Floats, tilts: Floats, closed: bool) -> tuple[Spline, Profile]:
+    """As `Nurbs.fitted`, from many points along the curve at equal steps of its parameter."""
+    values = np.column_stack([points, tilts])
+    values = np.concatenate([values, values[:1]]) if closed else values
+    pieces = -(-len(values) // _PIECE)
+    between = smooth_profile(np.linspace(0, pieces, len(values)), values, closed)
+    return _fitted(lambda piece, t: between(piece + t), pieces, points, _SAMPLED_TOLERANCE, closed)
+
+
+def _fitted(
+    curve: Curve, pieces: int, points: Floats, share: float, closed: bool
+) -> tuple[Spline, Profile]:
+    size = float(np.ptp(points, axis=0).max()) or 1.0
+    scales = np.array([1, 1, 1, _TILT_WEIGHT * size])
+    controls, joints = fit_pieces(lambda piece, t: curve(piece, t) * scales, pieces, share * size)
+    spline, places = joined(controls[..., :3], joints, share * size, closed)
+    # A line across a gap keeps the tilt that the curve has before it.
+    tilts = controls[np.cumsum(np.diff(places) > 0) - 1, :, 3] / scales[3]
+    gaps = np.diff(places) == 0
+    tilts[gaps] = tilts[gaps, 3:]
+    return spline, control_tilt(tilts)
 
 
 def _knots(count: int, order: int, closed: bool, endpoint: bool, bezier: bool) -> Floats:

@@ -8,9 +8,10 @@ import numpy as np
 
 from ..arrays import Floats, finite
 from ..curves.arclength import ArcLength
+from ..curves.tilts import lap_turn
 from ..curves.ups import Frames, rolled, spline_frames
 from ..errors import PathError
-from ..profile import Profile, linear_profile, smooth_profile
+from ..profile import Profile, smooth_profile
 from ..rotations import same_side
 from .channels import Waypoints, has
 
@@ -18,15 +19,15 @@ from .channels import Waypoints, has
 class Track:
     """`waypoints` has a row for each point of the spline. Stations are distances along it.
 
-    Roll is interpolated smoothly by distance, or, with `linear_roll`, as Blender's linear tilt is.
+    Roll is `tilt`, a function of `u`, or else goes smoothly through the waypoints' by distance.
     """
 
     def __init__(
-        self, arc: ArcLength, waypoints: Waypoints, width: float = 2.0, linear_roll: bool = False
+        self, arc: ArcLength, waypoints: Waypoints, width: float = 2.0, tilt: Profile | None = None
     ) -> None:
         self.arc, self.spline, self.closed = arc, arc.spline, arc.spline.closed
-        self.waypoints, self._width, self._linear_roll = waypoints, width, linear_roll
-        self.rolls = bool(finite(waypoints["roll"], "Roll").any())
+        self.waypoints, self._width, self._tilt = waypoints, width, tilt
+        self.rolls = bool(finite(waypoints["roll"], "Roll").any() or (tilt and tilt.leaving.any()))
         self._frames: dict[bool, Frames] = {}
 
     def tangent(self, stations: Floats) -> Floats:
@@ -43,7 +44,7 @@ class Track:
         return rolled(up, directions, self.roll(stations)) if self.rolls else up
 
     def roll(self, stations: Floats) -> Floats:
-        return self._roll(self.arc.parameter(stations) if self._linear_roll else stations)
+        return self._tilt(self.arc.parameter(stations)) if self._tilt else self._roll(stations)
 
     @cached_property
     def half_widths(self) -> Profile:
@@ -79,9 +80,7 @@ class Track:
     def _roll(self) -> Profile:
         rolls = self._at_joints(self.waypoints["roll"]).copy()
         if self.closed:  # A corkscrew comes back to the first roll by the short way.
-            rolls[-1] += 2 * np.pi * np.rint((rolls[-2] - rolls[-1]) / (2 * np.pi))
-        if self._linear_roll:
-            return linear_profile(np.arange(len(rolls), dtype=float), rolls)
+            rolls[-1] += lap_turn(self.waypoints["roll"])
         return smooth_profile(self.arc.joints, rolls, self.closed)
 
     def _through(self, values: Floats) -> Profile:

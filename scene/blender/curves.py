@@ -6,18 +6,18 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from bpy.types import Object
 
 from ...math import PathError, Spline
 from ...math.arrays import STORABLE, Floats, angle_between, transform
-from ...math.curves.nurbs import nurbs
-from ...math.curves.spline import from_handles, polyline, to_handles
+from ...math.curves.spline import to_handles
 from . import compat
 from .blocks import require_local, too_late
 from .rna import column, plain_values, set_column
 
 # Blender's numbers for handle types.
 FREE, AUTO, ALIGNED = 0, 1, 3
+
+PATH_TILT = "CARDINAL"
 
 _BEZIER = {"co": 3, "handle_left": 3, "handle_right": 3, "tilt": 1}
 _OTHER = {"co": 4, "tilt": 1}
@@ -70,29 +70,6 @@ def read_points(obj: Any, index: int) -> Points:
     return Points(spline.type, spline.use_cyclic_u, columns)
 
 
-def nurbs_settings(obj: Object, index: int) -> tuple[int, bool, bool]:
-    spline = spline_of(obj, index)
-    return spline.order_u, spline.use_endpoint_u, spline.use_bezier_u
-
-
-def world_spline(obj: Object, index: int, points: Points, matrix: Floats) -> tuple[Spline, Floats]:
-    """The shape that Blender draws, in the world, and the tilt at each of its points."""
-    positions, tilt = transform(matrix, points.positions), points.columns["tilt"].astype(np.float64)
-    if len(positions) < 2:
-        raise PathError(f"'{obj.name}' needs at least two distinct points")
-    if points.type == "BEZIER":
-        left, right = (transform(matrix, side) for side in points.handles())
-        return from_handles(positions, left, right, points.closed), tilt
-    if points.type == "POLY":
-        return polyline(positions, points.closed), tilt
-    order, endpoint, bezier = nurbs_settings(obj, index)
-    weights = points.columns["co"][:, 3].astype(np.float64)
-    spline, tilts = nurbs(
-        np.column_stack([positions, tilt]), weights, order, points.closed, endpoint, bezier
-    )
-    return spline, tilts[: spline.segments + (not points.closed), 0]
-
-
 def ignored_shaping(obj: Any) -> list[str]:
     """A notice for whatever bends the curve after its points, which we do not see."""
     names = [f"'{each.name}'" for each in obj.modifiers if each.show_viewport or each.show_render]
@@ -130,7 +107,7 @@ def write_path(obj: Any, spline: Spline, tilt: Floats, to_local: Floats, late: b
         material = splines[0].material_index if splines else 0
         splines.clear()
         splines.new("BEZIER").bezier_points.add(count - 1)
-        splines[0].tilt_interpolation, splines[0].material_index = "CARDINAL", material
+        splines[0].tilt_interpolation, splines[0].material_index = PATH_TILT, material
     splines[0].use_cyclic_u = spline.closed
     for name in _HANDLE_TYPES:
         set_column(splines[0].bezier_points, name, np.full(count, FREE), np.uint8)

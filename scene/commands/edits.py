@@ -18,7 +18,7 @@ from ...math.paths.data import PathData, facing
 from ...math.paths.editing import Edit, directions
 from ...math.rotations import from_quaternions
 from .. import live
-from ..blender import curves, rig
+from ..blender import curves, drawn, rig
 from ..blender.blocks import require_local
 from ..blender.rna import store
 from ..blender.transforms import Transforms
@@ -103,7 +103,7 @@ def smooth_curve(obj: Object, scene: Scene, method: str, strength: float) -> Non
         elif points.type != "BEZIER":
             raise PathError(f"'{obj.name}' has no handles to change: only Bezier splines have")
         else:
-            old, _ = curves.world_spline(obj, index, points, matrix)
+            old = drawn.in_world(obj, index, points, matrix).spline
             new = align(old, strength) if method == "ALIGN" else c2(old, strength)
             _, left, right = (transform(to_local, each) for each in to_handles(new))
             if method == "ALIGN" and not points.closed:  # The outer handles shape nothing.

@@ -16,7 +16,7 @@ from ...math.paths.data import Marker, PathData, pinned
 from ...math.paths.shape import Shape
 from ...math.paths.track import Track
 from ...math.rotations import from_quaternions
-from ..blender import curves, rig
+from ..blender import curves, drawn, rig
 from ..blender.dependencies import Part
 from ..blender.probes import Query
 from ..blender.rna import read_record
@@ -43,7 +43,7 @@ class Reader:
     def __init__(self, scene: Scene, geometries: Geometries, reach: Reach) -> None:
         self.scene, self.sampler = scene, Sampler(scene, reach)
         self.transforms = Transforms.at_start(self.sampler)
-        self._remembered = geometries
+        self._remembered, self._may_copy = geometries, reach > Reach.KEYS
         self._data: dict[Object, PathData] = {}
         self._geometry: dict[tuple[Object, int], Geometry] = {}
         self._upstream: dict[Part, set[Part]] = {}
@@ -116,11 +116,9 @@ class Reader:
         rows = self._shown(curve, matrix).waypoints if is_path(curve) else None
         if rows is not None and len(rows) != len(points.positions):
             raise PathError(f"The path '{curve.name}' was edited directly: leave Edit Mode")
-        linear_roll = curves.spline_of(curve, index).tilt_interpolation == "LINEAR"
-        parts = [points.type, points.closed, *points.columns.values(), linear_roll]
+        drawing = drawn.settings_of(curve, index)
+        parts = [points.type, points.closed, *points.columns.values(), drawing, rows is None]
         parts.append([each for each in off_default(shape) if each[0] in _MEASURING])
-        if points.type == "NURBS":
-            parts.append(curves.nurbs_settings(curve, index))
         if rows is not None:
             parts += _along(rows, matrix)
         if not self.sampler.scene_bound(Query(curve)):  # Or it would differ from frame to frame.
@@ -129,14 +127,23 @@ class Reader:
         if kept and kept.signature == signature and np.array_equal(kept.matrix, matrix):
             return kept
 
-        spline, tilt = curves.world_spline(curve, index, points, matrix)
-        rows = waypoints_at(to_handles(spline)[0]) if rows is None else rows.copy()
-        rows["roll"] = tilt
+        found = drawn.in_world(curve, index, points, matrix, self._may_copy)
+        spline, tilt = found.spline, found.tilt
+        if rows is None:
+            rows = waypoints_at(to_handles(spline)[0])
+            rows["roll"] = tilt.values[: len(rows)]
+        else:
+            rows = rows.copy()
+            rows["roll"] = points.columns["tilt"]
+        # A path rolls smoothly by distance. Its curve has the mode that is most like that.
+        by_distance = is_path(curve) and drawing == [curves.PATH_TILT]
         try:
             arc = ArcLength(spline, shape.integration, shape.steps)
         except PathError as error:
             raise PathError(f"'{curve.name}': {error}") from error
-        return Geometry(Track(arc, rows, shape.width, linear_roll), matrix, signature)
+        return Geometry(
+            Track(arc, rows, shape.width, None if by_distance else tilt), matrix, signature
+        )
 
 
 def _along(rows: Waypoints, matrix: Floats) -> list[Any]:

@@ -1,0 +1,107 @@
+"""The shape and the tilt that Blender draws for a spline of a curve object."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ...math import PathError, Spline
+from ...math.arrays import Floats, norm, transform
+from ...math.curves.nurbs import Nurbs, through_samples
+from ...math.curves.spline import from_handles, polyline
+from ...math.curves.tilts import point_tilt
+from ...math.profile import Profile
+from . import compat
+from .curves import Points, spline_of
+from .rna import column, set_column
+
+# Custom knots are looked for by the length of Blender's line at these resolutions.
+_CHECKS = (1, 3)
+_MOST_SAMPLES = 40_000
+
+
+@dataclass(frozen=True)
+class Drawn:
+    spline: Spline
+    # By the spline's `u`.
+    tilt: Profile
+
+
+def settings_of(obj: Object, index: int) -> list[Any]:
+    """What decides the drawn curve besides its points."""
+    spline = spline_of(obj, index)
+    if spline.type != "NURBS":
+        return [spline.tilt_interpolation]
+    knots = spline.calc_length(resolution=1) if compat.HAS_CUSTOM_KNOTS else 0.0
+    return [spline.order_u, spline.use_endpoint_u, spline.use_bezier_u, knots]
+
+
+def in_world(
+    obj: Object, index: int, points: Points, matrix: Floats, may_copy: bool = True
+) -> Drawn:
+    """Unless `may_copy`, a spline that must be sampled from a temporary copy is refused."""
+    spline, closed = spline_of(obj, index), points.closed
+    positions, tilts = (
+        transform(matrix, points.positions),
+        points.columns["tilt"].astype(np.float64),
+    )
+    if len(positions) < 2:
+        raise PathError(f"'{obj.name}' needs at least two distinct points")
+    if points.type == "BEZIER":
+        left, right = (transform(matrix, side) for side in points.handles())
+        tilt = point_tilt(tilts, spline.tilt_interpolation, closed)
+        return Drawn(from_handles(positions, left, right, closed), tilt)
+    # With the wrong number of points for its knots, a NURBS is drawn as straight lines.
+    if points.type == "POLY" or spline.valid_message(0):
+        return Drawn(polyline(positions, closed), point_tilt(tilts, "LINEAR", closed))
+
+    weights = points.columns["co"][:, 3].astype(np.float64)
+    nurbs = Nurbs(weights, spline.order_u, closed, spline.use_endpoint_u, spline.use_bezier_u)
+    if not _has_custom_knots(spline, nurbs, points.positions):
+        return Drawn(*nurbs.fitted(positions, tilts))
+    if not may_copy:
+        raise PathError(f"'{obj.name}' has custom knots, which are read when it is first used")
+    local, sampled_tilts = _sampled(obj, index, points)
+    return Drawn(*through_samples(transform(matrix, local), sampled_tilts, closed))
+
+
+def _has_custom_knots(spline: Any, nurbs: Nurbs, positions: Floats) -> bool:
+    """Blender does not expose them, but its line is then not as long as the flags would make it."""
+    if not compat.HAS_CUSTOM_KNOTS:
+        return False
+    if spline.id_data.dimensions == "2D":  # The length is of the points as they are stored.
+        positions = column(spline.points, "co", 4)[:, :3].astype(np.float64)
+    for resolution in _CHECKS:
+        length = norm(np.diff(nurbs.line(positions, resolution), axis=0)).sum()
+        noise = len(positions) * (1e-6 * length + 2e-6 * np.abs(positions).max())
+        if abs(spline.calc_length(resolution=resolution) - length) > noise:
+            return True
+    return False
+
+
+def _sampled(obj: Any, index: int, points: Points) -> tuple[Floats, Floats]:
+    """Positions and tilts along a NURBS, from a bare copy of it that Blender turns into a line."""
+    data = obj.data.copy()
+    copy = bpy.data.objects.new(obj.name, data)
+    try:
+        copy.shape_key_clear()
+        data.dimensions, data.bevel_mode, data.taper_object = "3D", "ROUND", None
+        data.bevel_depth = data.extrude = data.offset = 0
+        for other in [each for number, each in enumerate(data.splines) if number != index]:
+            data.splines.remove(other)
+        data.splines[0].resolution_u = int(np.clip(_MOST_SAMPLES // len(points.positions), 4, 256))
+
+        def line_through(values: Floats) -> Floats:
+            middle = values.mean(axis=0)  # float32 is most precise there.
+            weights = points.columns["co"][:, 3]
+            set_column(data.splines[0].points, "co", np.column_stack([values - middle, weights]))
+            return column(copy.to_mesh().vertices, "co", 3) + middle
+
+        tilts = points.columns["tilt"].astype(np.float64)
+        return line_through(points.positions), line_through(np.outer(tilts, (1, 0, 0)))[:, 0]
+    finally:
+        bpy.data.batch_remove([copy, data])
