@@ -6,6 +6,7 @@ PYTHON ?= python3
 BPY ?= $(shell $(PYTHON) -P -c "import sys; print({11: '4.5', 13: '5.2'}.get(sys.version_info[1], ''))")
 BLENDER ?= blender
 TESTS ?= tests
+WINDOW_TESTS ?= tests/window
 
 # The 4.2 program ships the oldest numpy that we support, and its wheel would take the newest.
 NUMPY := $(if $(filter 4.2,$(BPY)),"numpy==1.24.*")
@@ -13,7 +14,7 @@ ENV := .venv/bpy-$(BPY)
 LINT := .venv/lint
 ZIP := dist/spline_paths.zip
 
-.PHONY: demo test zip examples bench soak test-blender lint
+.PHONY: demo test zip examples bench soak test-blender test-window lint
 
 demo: $(ENV)/ready
 	mkdir -p dist
@@ -40,6 +41,10 @@ test-blender: zip .venv/pytest/ready
 	profile=$$(mktemp -d) && trap 'rm -rf "$$profile"' EXIT && \
 	BLENDER_USER_RESOURCES=$$profile $(BLENDER) --background --factory-startup --python-exit-code 1 \
 		--python tools/pytest_in_blender.py -- $(CURDIR)/.venv/pytest -q tests/blender
+
+# Real keys, mouse and drawing, in a Blender program's window on a virtual screen. Needs Xvfb.
+test-window: zip .venv/pytest/ready
+	$(ENV)/bin/python -P tools/window_tests.py $(BLENDER) $(CURDIR)/.venv/pytest -q $(WINDOW_TESTS)
 
 # mypy takes a package's name from its folder, so it looks through a link of the right name.
 lint: $(LINT)/ready
