@@ -36,7 +36,7 @@ class WaypointList(UIList):
         row = layout.split(factor=0.18)
         row.label(text=str(index))
         row = row.row()
-        if item.object:
+        if item.is_property_set("object") and item.object:  # Reading it would store it.
             row.prop(item.object, "name", text="", emboss=False)
         else:
             row.label(text=item.name or "Point")

@@ -21,11 +21,12 @@ def update_in_handler(layer: Any) -> None:
     """`layer.update()`, made safe to call from `depsgraph_update_post`.
 
     There Blender 4 copies the scene again and leaves its view layer unevaluated, which crashes
-    later. Any change to the scene has it evaluated, so a setting is set to what it is.
+    later. Any change to the scene has it evaluated, so a setting is set to what it is: one
+    that, unlike most, does not make a window evaluate the frame again.
     """
     scene = layer.id_data
     if scene.is_editable:
-        scene.show_keys_from_selected_only = scene.show_keys_from_selected_only
+        scene.use_stamp_note = scene.use_stamp_note
     layer.update()
 
 
