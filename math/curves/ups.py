@@ -87,13 +87,40 @@ def spline_frames(arc: ArcLength, min_twist: bool) -> Frames:
     u = subdivide(np.arange(spline.segments + 1.0), np.where(carried, each, 1))
     # The ends of a steep stretch need not be placed finely: the roll is matched wherever they are.
     u, tangents = _refined(spline.tangent, u, _FINE if min_twist else 3 * _FINE)
-    return (_MinTwist if min_twist else Upright)(arc.distance(u), tangents, spline.closed)
+    return _frames(arc.distance(u), tangents, spline.closed, min_twist)
 
 
 def path_frames(direction: Directions, edges: Floats, closed: bool, min_twist: bool) -> Frames:
     """Frames for a path whose unit `direction` is a function of distance, smooth between edges."""
     stations, tangents = sample_turns(direction, edges, _FINE)
-    return (_MinTwist if min_twist else Upright)(stations, tangents, closed)
+    return _frames(stations, tangents, closed, min_twist)
+
+
+def _frames(stations: Floats, tangents: Floats, closed: bool, min_twist: bool) -> Frames:
+    if not min_twist:
+        return Upright(stations, tangents, closed)
+    return _MinTwist(stations, tangents, closed, _where_level(stations, tangents, closed))
+
+
+def _where_level(stations: Floats, tangents: Floats, closed: bool) -> int:
+    """The sample at which Minimum Twist is upright: the first, unless that is about vertical.
+
+    It is then where the path first levels out, or on a loop, at its bottom.
+    """
+    rise = np.abs(tangents[:, 2])
+    gentle = np.flatnonzero(rise <= _STEEP)
+    if not len(gentle) or not (rise[: gentle[0]] > _VERTICAL).any():
+        return 0
+    if closed:
+        return _bottom(stations, tangents)
+    falling = np.append(np.diff(rise[gentle[0] :]) < 0, False)
+    return int(gentle[0] + falling.argmin())
+
+
+def _bottom(stations: Floats, tangents: Floats) -> int:
+    """The lowest sample of a closed path that is not steep."""
+    heights = running_total(np.diff(stations) * (tangents[1:, 2] + tangents[:-1, 2]))
+    return int(np.where(np.abs(tangents[:, 2]) > _STEEP, np.inf, heights)[:-1].argmin())
 
 
 def _may_be_steep(spline: Spline) -> Bools:
@@ -149,9 +176,9 @@ class _Level:
 
 
 class _MinTwist:
-    """Parallel transport from a level start. A closed path spreads its mismatch by distance."""
+    """Parallel transport, level at one sample. A closed path spreads its mismatch by distance."""
 
-    def __init__(self, stations: Floats, tangents: Floats, closed: bool) -> None:
+    def __init__(self, stations: Floats, tangents: Floats, closed: bool, level_at: int = 0) -> None:
         self._stations, self._tangents = stations, tangents
         # Transport is a chain, but its angle from any reference is a plain sum.
         level = level_up(tangents)
@@ -162,6 +189,9 @@ class _MinTwist:
         if closed:
             home = _carried(self._ups[-1:], tangents[-1:], tangents[:1])
             self._rate = _twist(home, level[:1], tangents[:1])[0] / (stations[-1] - stations[0])
+        if level_at:
+            roll = self.from_level[level_at] + self._rate * stations[level_at]
+            self._ups = rolled(level, tangents, self.from_level - roll)
 
     def up(self, stations: Floats, tangents: Floats) -> Floats:
         index = interval_of(self._stations, stations)
@@ -180,14 +210,18 @@ class _Climb:
     vertical: bool
     # Whether it passes the vertical as a loop does, rather than spiralling round it.
     passes: bool
+    # The axis that it turns about.
+    axis: Floats
     flips: bool = False
+    # Whether it goes over the vertical and is no loop, so that the follower must turn about on it.
+    turns_about: bool = False
 
 
 class Upright:
     """No roll, except on steep stretches where keeping level would spin the follower round.
 
     Those are crossed with minimum twist, rolling gently into the level frame beyond. With `loops`,
-    that frame may be upside down, as at the top of a loop.
+    that frame is upside down between two passes through the vertical in the same sense.
     """
 
     def __init__(
@@ -196,8 +230,7 @@ class Upright:
         self._period, self._origin = (stations[-1] if closed else 0.0), stations[0]
         steep = np.abs(tangents[:, 2]) > _STEEP
         if closed and not steep.all():  # Start from the bottom, which is surely the right way up.
-            heights = running_total(np.diff(stations) * (tangents[1:, 2] + tangents[:-1, 2]))
-            start = int(np.where(steep, np.inf, heights)[:-1].argmin())
+            start = _bottom(stations, tangents)
             order = np.r_[start : len(stations) - 1, : start + 1]
             stations = np.concatenate([stations[start:-1], stations[: start + 1] + self._period])
             tangents, steep, self._origin = tangents[order], steep[order], stations[0]
@@ -206,22 +239,19 @@ class Upright:
         to_level = -self._transport.from_level
         climbs = _climbs(steep, tangents, to_level)
         if loops:
-            _choose_flips(climbs, closed)
+            _choose_flips(climbs)
 
         flips = np.zeros(len(stations), dtype=bool)
         flips[[climb.last for climb in climbs if climb.flips]] = True
         self._inverted = np.logical_xor.accumulate(flips)
-        if steep[0] and self._inverted[-1]:  # A steep start is either way up, so the end decides.
-            self._inverted = ~self._inverted
-        self.ends_inverted = bool(self._inverted[-1])
 
-        bridges = [climb for climb in climbs if climb.flips or climb.vertical]
+        bridges = [climb for climb in climbs if climb.flips or climb.vertical or climb.turns_about]
         self._bridged = np.zeros(len(stations), dtype=bool)
         for climb in bridges:
             self._bridged[climb.first : climb.last] = True
         if bridges:
             self._angle = _bridge_angles(
-                bridges, stations, steep, to_level + np.pi * self._inverted
+                bridges, stations, tangents, to_level + np.pi * self._inverted
             )
 
     def up(self, stations: Floats, tangents: Floats) -> Floats:
@@ -247,36 +277,61 @@ def _climbs(steep: Bools, tangents: Floats, to_level: Floats) -> list[_Climb]:
         inside = start > 0 and stop < len(steep)
         passes = inside and (vertical or spin[last] - spin[first] < 1.1 * np.pi)
         mismatch = abs(float(_wrapped(to_level[last] - to_level[first])))
-        climbs.append(_Climb(first, last, mismatch, vertical, passes))
+        climbs.append(
+            _Climb(first, last, mismatch, vertical, passes, cross(tangents[first], tangents[last]))
+        )
     return climbs
 
 
-def _choose_flips(climbs: list[_Climb], closed: bool) -> None:
-    """Turn over where that saves most of a half roll, and turn back more readily."""
-    turned_over = None
+def _choose_flips(climbs: list[_Climb]) -> None:
+    """Turn over and back on the two passes of a loop. On any other, turn about."""
+    over = None
+    for climb in (each for each in climbs if each.passes):
+        if over and climb.mismatch > np.radians(60):
+            is_loop = bool(dot(over.axis, climb.axis) > 0)
+            over.flips = climb.flips = is_loop
+            over.turns_about = climb.turns_about = not is_loop
+            over = None if is_loop or climb.mismatch < np.radians(120) else climb
+        elif climb.mismatch > np.radians(120):
+            over, climb.turns_about = climb, climb.mismatch > np.radians(175)
     for climb in climbs:
-        needed = np.radians(60 if turned_over else 120)
-        if climb.passes and climb.mismatch > needed:
-            climb.flips = True
-            turned_over = None if turned_over else climb
-    # Only an open half loop in one plane stays upside down for good.
-    if turned_over and (closed or turned_over.mismatch < np.radians(175)):
-        turned_over.flips = False
+        climb.turns_about &= not climb.flips
 
 
 def _bridge_angles(
-    bridges: list[_Climb], stations: Floats, steep: Bools, angles: Floats
+    bridges: list[_Climb], stations: Floats, tangents: Floats, angles: Floats
 ) -> Profile:
     """The roll from the transported frame across each bridge, matching the level frame's rate."""
+    steep = np.abs(tangents[:, 2]) > _STEEP
     first, last = np.array([(climb.first, climb.last) for climb in bridges]).T
     start = np.where(steep[first], np.where(steep[last], 0.0, angles[last]), angles[first])
     end = np.where(steep[last], start, start + _wrapped(angles[last] - start))
     rates = divide(_wrapped(2 * np.diff(angles)) / 2, np.diff(stations))
     # On a long bridge, the rate at its foot would swing the roll far out and back.
-    most = np.where(steep[first] | steep[last], 0.0, divide(2.0, stations[last] - stations[first]))
+    length = stations[last] - stations[first]
+    most = np.where(steep[first] | steep[last], 0.0, divide(2.0, length))
     leaving, arriving = (
-        np.repeat(np.clip(rates[np.clip(index, 0, len(rates) - 1)], -most, most), 2)[:-1]
+        np.clip(rates[np.clip(index, 0, len(rates) - 1)], -most, most)
         for index in (first - 1, last)
     )
-    knots = np.column_stack([stations[first], stations[last]]).ravel()
-    return Profile(knots, np.column_stack([start, end]).ravel(), leaving, arriving)
+
+    # Each has a knot for half of its roll. One cubic has that in the middle, with this slope.
+    shares = np.array([_share_before_top(climb, stations, tangents) for climb in bridges])
+    middle = (start + end) / 2 + (shares == 0.5) * length * (leaving - arriving) / 8
+    rate = 1.5 * divide(end - start, length) - (leaving + arriving) / 4
+    knots = np.column_stack([stations[first], stations[first] + shares * length, stations[last]])
+    slopes = np.column_stack([leaving, rate, arriving]).ravel()
+    return Profile(
+        knots.ravel(), np.column_stack([start, middle, end]).ravel(), slopes[:-1], slopes[1:]
+    )
+
+
+def _share_before_top(climb: _Climb, stations: Floats, tangents: Floats) -> float:
+    """A follower that turns about is half way round where the path is steepest, or it would dip."""
+    if not climb.turns_about:
+        return 0.5
+    along, rise = (
+        each[climb.first : climb.last + 1] for each in (stations, np.abs(tangents[:, 2]))
+    )
+    top = along[rise >= rise.max() - 1e-9][[0, -1]].mean()
+    return float(np.clip((top - along[0]) / (along[-1] - along[0]), 0.25, 0.75))
