@@ -11,14 +11,14 @@ from ..math import PathError, nearest
 from ..math.arrays import Floats
 from ..math.modes import Mode
 from ..math.paths import editing
-from ..math.paths.channels import waypoints_at
+from ..math.paths.channels import Waypoints, waypoints_at
 from ..math.paths.data import PathData
 from ..math.paths.editing import Edit
 from ..math.rotations import to_quaternions, without_scale
 from ..scene.blender.rna import column
 from ..scene.blender.transforms import Transforms
 from ..scene.commands import create, edits, selection
-from ..scene.paths import waypoints
+from ..scene.paths import shots, waypoints
 from ..scene.settings import links
 from ..scene.settings.access import path_settings
 from ..scene.settings.props import enum_items
@@ -52,12 +52,16 @@ class WaypointCommand(PathCommand):
             return self.active_row(context) + 1
         return len(path_settings(path).waypoints)
 
-    def add(self, context: Context, matrix: Floats, lens: float | None) -> list[str]:
-        """Add a waypoint at a place in the world. With a `lens`, it is a camera."""
+    def add(self, context: Context, matrix: Floats, shot: Waypoints | None) -> list[str]:
+        """Add a waypoint at a place in the world. With the row of a `shot`, it is a camera."""
         placed = edits.to_waypoint_world(self.curve(context), matrix)
         new, row = waypoints_at(placed[None, :3, 3]), self.next_row(context)
-        if lens is not None:
-            new["rotation"], new["lens"] = to_quaternions(without_scale(placed[None])), lens
+        if shot is not None:
+            shot["position"], shot["rotation"] = (
+                new["position"],
+                to_quaternions(without_scale(placed[None])),
+            )
+            new = shot
         return self.apply(context, lambda path: editing.add(path, row, new), row)
 
 
@@ -87,17 +91,21 @@ class AddFromView(WaypointCommand, Operator):
 
     def run(self, context: Context) -> list[str] | None:
         space: Any = context.space_data
-        matrix, lens = np.array(space.region_3d.view_matrix.inverted()), space.lens * _VIEW_LENS
+        matrix, shot = (
+            np.array(space.region_3d.view_matrix.inverted()),
+            waypoints_at(np.zeros((1, 3))),
+        )
+        shot["lens"] = space.lens * _VIEW_LENS
         camera = space.camera if space.region_3d.view_perspective == "CAMERA" else None
         if camera and camera.type == "CAMERA":
-            lens = camera.data.lens
+            shots.read([camera], shot, Transforms.now())
         if selection.active_path(context):
-            return self.add(context, matrix, lens)
+            return self.add(context, matrix, shot)
         # Earlier shots stay selected, ready for Create Path.
-        shots = [obj for obj in context.selected_objects if obj.name.startswith("Shot")]
+        earlier = [obj for obj in context.selected_objects if obj.name.startswith("Shot")]
         home = create.writable(context.collection, context.scene)
         selection.select_only(
-            context, [*shots, create.new_waypoint("Shot", matrix, lens, home, 1.0)]
+            context, [*earlier, create.new_waypoint("Shot", matrix, shot[0], home, 1.0)]
         )
         return None
 

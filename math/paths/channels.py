@@ -80,7 +80,11 @@ CHANNELS = (
     Channel(
         "width_right", _UNSET, switch="use_width", partner="width_left", inherited=True, along=True
     ),
-    Channel("lens", _UNSET, switch="use_lens", camera="lens", along=True),
+    Channel("lens", _UNSET, switch="use_lens", camera="lens", along=True),  # for a 36 mm sensor
+    Channel("focus_distance", _UNSET, switch="use_focus", camera="dof.focus_distance", along=True),
+    Channel("fstop", _UNSET, switch="use_fstop", camera="dof.aperture_fstop", along=True),
+    # The Z rotation as typed. Only a path on which it differs by over half a turn somewhere has it.
+    Channel("yaw", _UNSET, switch="use_yaw", signed=True, along=True),
 )
 VECTORS = tuple(channel.name for channel in CHANNELS if channel.is_vector)
 CAMERA_CHANNELS = tuple(channel for channel in CHANNELS if channel.camera)

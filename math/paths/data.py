@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 from ..arrays import Floats, transform, transform_vectors, unit
 from ..curves.kinds import with_tangents
 from ..curves.smoothing import align
-from ..curves.spline import Spline, to_handles
+from ..curves.spline import Spline, polyline, to_handles
 from ..curves.ups import level_up
 from ..rotations import aim, from_quaternions, to_quaternions, without_scale
 from .channels import VECTORS, Waypoints, has, waypoints_at
 from .shape import KINDS, Shape, natural_directions
+from .shots import is_tripod
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class PathData:
 
     def spline(self) -> Spline:
         shape, rows = self.shape, self.waypoints
+        if is_tripod(rows):
+            return polyline(rows["position"], shape.closed)
         spline = KINDS[shape.kind].spline(shape, rows)
         if has(rows, "tangent_in").any():
             spline = with_tangents(spline, rows["tangent_in"], rows["tangent_out"])

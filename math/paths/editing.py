@@ -6,16 +6,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints, divide, norm, running_total, unit
+from ..arrays import Floats, Ints, divide, norm, running_total
 from ..curves.arclength import ArcLength
 from ..curves.joining import join_with_places
 from ..curves.smoothing import align, c2, five_point, predict
 from ..curves.spline import Spline, split
 from ..errors import PathError
 from ..profile import smooth_profile
+from ..rotations import to_quaternions
 from .channels import CHANNELS, Waypoints, has, logical_lengths, waypoints_at
 from .data import PathData, facing, pinned, tangents_of
 from .shape import unit_strengths
+from .shots import CAMERA_AXES, OBJECT_AXES
 from .simplify import fewest_rows
 from .track import Track
 
@@ -273,7 +275,7 @@ def _rows_at(path: PathData, arc: ArcLength, u: Floats) -> Waypoints:
     spline, old = arc.spline, path.waypoints
     track = Track(arc, old, path.shape.width)
     stations = arc.distance(u)
-    rows = waypoints_at(spline.point(u))
+    rows, clock = waypoints_at(spline.point(u)), track.shots.clock(stations)
     rows["roll"] = track.roll(stations)
     if has(old, "width_left").any():
         rows["width_left"], rows["width_right"] = track.half_widths(stations).T
@@ -281,9 +283,10 @@ def _rows_at(path: PathData, arc: ArcLength, u: Floats) -> Waypoints:
         if path.shape.steered:
             rows["rotation"] = facing(spline.tangent(u), path.shape.forward_axis)
         else:
-            rows["rotation"] = unit(track.rotation(stations))
-    if track.lens is not None:
-        rows["lens"] = track.lens(stations)
+            axes = CAMERA_AXES if has(old, "lens").any() else OBJECT_AXES
+            rows["rotation"] = to_quaternions(track.shots.rotations(clock, axes))
+    for name, profile in track.shots.camera.items():
+        rows[name] = profile(clock)
     timed = np.flatnonzero(has(old, "arrival_frame"))
     if len(timed) > 1:
         known = arc.joints[timed], old["arrival_frame"][timed]

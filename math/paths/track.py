@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, finite
+from ..arrays import Floats, finite, running_total
 from ..curves.arclength import ArcLength
+from ..curves.spline import Spline, straight
 from ..curves.tilts import lap_turn
 from ..curves.ups import Frames, rolled, spline_frames
-from ..errors import PathError
 from ..profile import Profile, smooth_profile
-from ..rotations import same_side
 from .channels import Waypoints, has
+from .shots import Shots, changes
 
 
 class Track:
@@ -28,6 +28,8 @@ class Track:
         self.arc, self.spline, self.closed = arc, arc.spline, arc.spline.closed
         self.waypoints, self._width, self._tilt = waypoints, width, tilt
         self.rolls = bool(finite(waypoints["roll"], "Roll").any() or (tilt and tilt.leaving.any()))
+        # The one place of a path that has no length. See `tripod_track`.
+        self.tripod: Floats | None = None
         self._frames: dict[bool, Frames] = {}
 
     def tangent(self, stations: Floats) -> Floats:
@@ -54,27 +56,8 @@ class Track:
         return self._through(finite(widths, "Widths"))
 
     @cached_property
-    def rotation(self) -> Profile:
-        """The waypoints' own rotations at stations, as quaternions that need normalising."""
-        if not has(self.waypoints, "rotation").all():
-            raise PathError(
-                "Waypoints orientation needs a path made from objects, or imported with rotations"
-            )
-        turns = same_side(self._at_joints(self.waypoints["rotation"]))
-        seam = float(np.sign(turns[0] @ turns[-1]))
-        return smooth_profile(self.arc.joints, turns, self.closed, seam)
-
-    @cached_property
-    def lens(self) -> Profile | None:
-        """Focal length at stations, if any waypoint is a camera."""
-        known = has(self.waypoints, "lens")
-        if not known.any():
-            return None
-        stations = self.arc.joints[: len(known)]
-        period = self.arc.length if self.closed else None
-        return self._through(
-            np.interp(stations, stations[known], self.waypoints["lens"][known], period=period)
-        )
+    def shots(self) -> Shots:
+        return Shots(self.waypoints, self.arc.joints, self.closed)
 
     @cached_property
     def _roll(self) -> Profile:
@@ -88,3 +71,15 @@ class Track:
 
     def _at_joints(self, values: Floats) -> Floats:
         return np.concatenate([values, values[:1]]) if self.closed else values
+
+
+def tripod_track(waypoints: Waypoints, closed: bool) -> Track:
+    """A stand-in line for shots that are all at one place, so that timings have a length to share.
+
+    Each segment is as long as its shots are apart.
+    """
+    lengths = changes(waypoints, closed)
+    ends = np.outer(running_total(np.maximum(lengths, 0.01 * lengths.max())), (1, 0, 0))
+    track = Track(ArcLength(Spline(straight(ends[:-1], ends[1:]), closed)), waypoints)
+    track.tripod = waypoints["position"][0]
+    return track

@@ -114,6 +114,7 @@ def _new_probe(query: Query, scene: Scene, blocks: list[Any]) -> Object:
             curve.keyframe_points.clear()  # These would snap values that are near them.
             curve.driver.type = "SUM"
             target = curve.driver.variables.new().targets[0]
+            target.id_type = obj.id_type
             target.id, target.data_path = obj, query.reads + (f"[{index}]" if width > 1 else "")
     scene.collection.objects.link(probe)
     return probe

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import bpy
@@ -20,6 +21,7 @@ class Transforms:
 
     def __init__(self, sampler: Sampler, frame: float, as_posed: bool) -> None:
         self._sampler, self._frames, self._as_posed = sampler, np.array([frame]), as_posed
+        self.scene = sampler.scene
         self._known: dict[Object, Floats] = {}
         # Those among the objects asked for, and their ancestors, that move of their own accord.
         self.moving: set[Object] = set()
@@ -47,6 +49,13 @@ class Transforms:
 
     def matrix(self, obj: Object) -> Floats:
         return self._matrix(obj, together_with=())
+
+    def value(self, owner: Any, data_path: str) -> float:
+        """A number that may be animated."""
+        if owner.animation_data and not self._as_posed:
+            with suppress(OutOfReachError):
+                return float(self._sampler.read(Query(owner, data_path), self._frames)[0, 0])
+        return owner.path_resolve(data_path)
 
     def space(self, obj: Object) -> Floats:
         """What the channels of an object with a plain parent, or none, are relative to."""

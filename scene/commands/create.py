@@ -12,15 +12,16 @@ from mathutils import Matrix
 
 from ...math import PathError
 from ...math.arrays import STORABLE, Floats, norm, transform, transform_vectors
-from ...math.paths.channels import CAMERA_CHANNELS, VECTORS, Waypoints, has, waypoints_at
+from ...math.paths.channels import VECTORS, Waypoints, has, waypoints_at
 from ...math.paths.data import PathData, facing
 from ...math.paths.shape import Shape
+from ...math.paths.shots import is_tripod
 from ...math.rotations import from_quaternions
 from .. import live
 from ..blender import curves, rig
 from ..blender.blocks import by_name, is_local
 from ..blender.rna import set_column, store
-from ..paths import markers, waypoints
+from ..paths import markers, shots, waypoints
 from ..settings.access import FORMAT_VERSION, is_path, is_road, path_settings
 
 # A longer list of waypoints becomes the points of a curve rather than objects.
@@ -51,7 +52,9 @@ def from_selection(
         )
     transforms = live.reader_of(scene).transforms
     objects = waypoints.in_order(objects, order, active, transforms)
-    PathData(shape, waypoints_at(waypoints.matrices_of(objects, transforms)[:, :3, 3])).spline()
+    waypoints.through_objects(
+        objects, shape, waypoints_at(np.zeros((len(objects), 3))), transforms
+    ).spline()
     _check_parent(objects, scene)
 
     with live.editing(scene) as touched:
@@ -69,7 +72,7 @@ def from_data(scene: Scene, parent: Collection, name: str, data: PathData) -> Ob
     if not np.abs(data.spline().controls).max() < STORABLE:
         raise PathError("The path is too large for Blender to store")
     rows = data.waypoints.copy()
-    if not np.ptp(rows["position"].astype(np.float32), axis=0).any():
+    if not np.ptp(rows["position"].astype(np.float32), axis=0).any() and not is_tripod(rows):
         raise PathError(
             "So far from the origin, Blender cannot tell the points apart: use Recentre"
         )
@@ -85,7 +88,7 @@ def from_data(scene: Scene, parent: Collection, name: str, data: PathData) -> Ob
             size = display_size(rows["position"])
             objects = [
                 new_waypoint(*each, collection, size)
-                for each in zip(names, matrices, rows["lens"], strict=True)
+                for each in zip(names, matrices, rows, strict=True)
             ]
             store_objects(settings, rows, objects, matrices, set(objects))
         else:
@@ -126,15 +129,14 @@ def display_size(positions: Floats) -> float:
 
 
 def new_waypoint(
-    name: str, matrix: Floats, lens: float, collection: Collection, size: float
+    name: str, matrix: Floats, row: Any, collection: Collection, size: float
 ) -> Object:
-    """An empty, or a camera if it has a focal length."""
-    camera = None if np.isnan(lens) else bpy.data.cameras.new(name)
-    if camera:
-        camera.lens = lens
+    """An empty, or a camera if its `row` has a focal length."""
+    camera = None if np.isnan(row["lens"]) else bpy.data.cameras.new(name)
     obj = bpy.data.objects.new(name, camera)
     obj.matrix_world = Matrix(matrix.tolist())
     obj.empty_display_size = size
+    shots.write(obj, row)
     collection.objects.link(obj)
     return obj
 
@@ -144,7 +146,7 @@ def store_objects(
 ) -> None:
     """Store a list of object waypoints. What the objects themselves hold is left to them."""
     rows = rows.copy()
-    for name in ("rotation", *(channel.name for channel in CAMERA_CHANNELS)):
+    for name in ("rotation", *shots.NAMES):
         rows[name] = np.nan
     own = has(rows, "tangent_in")
     if own.any():

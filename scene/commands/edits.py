@@ -187,7 +187,7 @@ def _edit_objects(path: Object, result: Edit, transforms: Transforms, scene: Sce
         obj = objects[row] = create.new_waypoint(
             "Waypoint" if np.isnan(rows["lens"][row]) else "Shot",
             matrices[row],
-            rows["lens"][row],
+            rows[row],
             collection,
             size,
         )

@@ -8,7 +8,7 @@ import bpy
 from bpy.app.handlers import persistent
 from bpy.types import Depsgraph, Object, Scene
 
-from ..blender import clock
+from ..blender import cameras, clock
 from ..blender.blocks import is_local
 from ..blender.probes import Query
 from ..blender.sampler import is_animated
@@ -123,7 +123,7 @@ def _concerns_us(scene: Scene, changed: set[int]) -> bool:
 
 
 def _stage_of(scene: Scene) -> Any:
-    return jobs.stage_of(scene), clock.start(scene), clock.stretch(scene)
+    return jobs.stage_of(scene), clock.start(scene), clock.stretch(scene), cameras.aspect(scene)
 
 
 def _stage_changes(scene: Scene) -> set[int]:

@@ -158,7 +158,9 @@ def _parts_read(obj: Object) -> Iterator[Part]:
     if has_path_settings(obj):
         yield Part(obj)
     if is_path(obj):
-        yield from map(Part, links.sources_of(obj))
+        sources = links.sources_of(obj)
+        focused = (each.data.dof.focus_object for each in sources if each.type == "CAMERA")
+        yield from map(Part, (*sources, *filter(None, focused)))
     yield from (Part(marker.object) for marker in links.markers_of(obj))
     if is_road(obj) and road_settings(obj).path:
         yield Part(road_settings(obj).path)

@@ -12,7 +12,7 @@ from ..blender.blocks import is_local
 from ..blender.dependencies import Part
 from ..blender.sampler import Reach
 from ..paths.geometry import Geometry
-from ..paths.reading import Reader
+from ..paths.reading import Reader, with_length
 from ..settings import links
 from . import scheduler
 from .state import state
@@ -65,5 +65,5 @@ def for_display(curve: Object, scene: Scene, index: int = 0) -> Geometry:
     """The geometry as last read, so that a redraw does not read a long curve again."""
     key = curve.session_uid, index
     if key in state.geometries.current:
-        return state.geometries.kept[key]
+        return with_length(state.geometries.kept[key], curve)
     return reader_of(scene, Reach.KEYS).geometry(curve, index)

@@ -14,7 +14,8 @@ from ...math.curves.spline import to_handles
 from ...math.paths.channels import CHANNELS, Waypoints, has, is_used, waypoints_at
 from ...math.paths.data import Marker, PathData, pinned
 from ...math.paths.shape import Shape
-from ...math.paths.track import Track
+from ...math.paths.shots import is_tripod
+from ...math.paths.track import Track, tripod_track
 from ...math.rotations import from_quaternions
 from ..blender import curves, drawn, rig
 from ..blender.dependencies import Part
@@ -31,6 +32,12 @@ from .geometry import Geometries, Geometry
 
 # The settings of a path that its followers and roads read. The others only shape its curve.
 _MEASURING = ("integration", "steps", "width")
+
+
+def with_length(geometry: Geometry, curve: Object) -> Geometry:
+    if geometry.track.tripod is not None:
+        raise PathError(f"'{curve.name}' has no length: its shots are all at one place")
+    return geometry
 
 
 def shape_of(curve: Object) -> Shape:
@@ -60,6 +67,10 @@ class Reader:
         return any(Part(obj) in self._upstream[part] for part in parts)
 
     def geometry(self, curve: Object, index: int = 0) -> Geometry:
+        return with_length(self.geometry_to_ride(curve, index), curve)
+
+    def geometry_to_ride(self, curve: Object, index: int) -> Geometry:
+        """As `geometry`, but shots that are all at one place give a tripod's track."""
         if (curve, index) not in self._geometry:
             key = curve.session_uid, index
             self._geometry[curve, index] = self._read(curve, index, self._remembered.kept.get(key))
@@ -137,6 +148,8 @@ class Reader:
             rows["roll"] = points.columns["tilt"]
         # A path rolls smoothly by distance. Its curve has the mode that is most like that.
         by_distance = is_path(curve) and drawing == [curves.PATH_TILT]
+        if is_tripod(rows):
+            return Geometry(tripod_track(rows, spline.closed), matrix, signature)
         try:
             arc = ArcLength(spline, shape.integration, shape.steps)
         except PathError as error:

@@ -11,7 +11,6 @@ from ...math import PathError
 from ...math.arrays import STORABLE, Floats, Ints, norm, transform, transform_vectors
 from ...math.curves.places import nearest_first
 from ...math.paths.channels import (
-    CAMERA_CHANNELS,
     CHANNELS,
     VECTORS,
     Waypoints,
@@ -28,6 +27,7 @@ from ..blender.rna import column, read_record, set_column
 from ..blender.transforms import Transforms
 from ..settings.access import path_settings
 from ..settings.links import objects_of
+from . import shots
 
 # Points this close, as a share of the largest coordinate, are at the same place.
 SAME_PLACE = 2e-6
@@ -116,17 +116,20 @@ def read(path: Object, transforms: Transforms, fewest: int = 2) -> PathData:
         raise PathError(f"'{path.name}' needs at least two waypoints, and has {len(objects)}")
     if not objects:
         return PathData(shape, rows)
+    return through_objects(objects, shape, rows, transforms, scale_of(path, transforms))
+
+
+def through_objects(
+    objects: list[Object], shape: Shape, rows: Waypoints, transforms: Transforms, scale: float = 1.0
+) -> PathData:
+    """The stored `rows`, filled in with what their objects hold."""
     matrices = matrices_of(objects, transforms)
     rows["position"] = matrices[:, :3, 3]
     rows["rotation"] = to_quaternions(without_scale(matrices))
-    rows["scale"] = norm(axis_of(matrices, shape.forward_axis)) / scale_of(path, transforms)
-    cameras = [obj.data if obj.type == "CAMERA" else None for obj in objects]
-    for channel in CAMERA_CHANNELS:
-        rows[channel.name] = [
-            each.path_resolve(channel.camera) if each else np.nan for each in cameras
-        ]
+    rows["scale"] = norm(axis_of(matrices, shape.forward_axis)) / scale
     for name in VECTORS:
         rows[name] = transform_vectors(matrices, rows[name])
+    shots.read(objects, rows, transforms)
     return PathData(shape, rows)
 
 

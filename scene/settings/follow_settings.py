@@ -80,6 +80,10 @@ class FollowArguments:
         "Look Ahead", "Face the place this far ahead, which calms the heading", min=0
     )
 
+    whole_turns: switch(
+        "Whole Turns", "Turn by as much as the waypoints' Z rotations differ, not by the short way"
+    )
+
     side_offset: number("Side", "Travel this far to the right of the path, or left if negative")
     height_offset: number("Height", "Travel this far above the path")
     offset_mode: choice(
@@ -107,7 +111,9 @@ class FollowArguments:
         soft_max=0.2,
     )
     use_lens: switch(
-        "Focal Length", "Take the focal length from waypoints that are cameras", Plan.use_lens
+        "Lens",
+        "Take field of view, focus and aperture from waypoints that are cameras",
+        Plan.use_lens,
     )
     bake_properties: switch(
         "Driver Properties", "Bake path_distance, path_speed and path_turn as custom properties"

@@ -146,6 +146,12 @@ class Waypoint(PropertyGroup):
     rotation: stored(FloatVectorProperty, size=4, default=(1, 0, 0, 0))
     use_lens: stored(BoolProperty)
     lens: stored(FloatProperty)
+    use_focus: stored(BoolProperty)
+    focus_distance: stored(FloatProperty)
+    use_fstop: stored(BoolProperty)
+    fstop: stored(FloatProperty)
+    use_yaw: stored(BoolProperty)
+    yaw: stored(FloatProperty)
 
 
 class Marker(PropertyGroup):
