@@ -22,6 +22,7 @@ class _Stop:
     # None where only a hold was asked for.
     frame: float | None = None
     hold: float = 0.0
+    waypoint: int = -1
 
 
 def by_arrivals(request: Request) -> Trip:
@@ -37,12 +38,14 @@ def by_arrivals(request: Request) -> Trip:
     pace = pace_through(request, ease(knots), np.repeat(travel, counts))
     # A recording has more arrivals than frames, and a key on each would only crowd the rest.
     is_sparse = len(knots) < (knots[-1] - knots[0]) / 2
+    waypoints = np.repeat([stop.waypoint for stop in stops], counts)
     return Trip(
         knots[0],
         knots[-1],
         lambda at: pace(ease(at)),
         knots if is_sparse else knots[:0],
         notices=_unused_arrivals(request.route),
+        pans=request.pans(waypoints, ease(knots), ease),
     )
 
 
@@ -59,7 +62,7 @@ def _timed_waypoints(route: Route) -> list[_Stop]:
     timed = ~np.isnan(frames) | (holds > 0)
     columns = (each[timed].tolist() for each in (index, travel, frames, holds))
     return [
-        _Stop(f"waypoint {number}", way, None if frame != frame else frame, hold)
+        _Stop(f"waypoint {number}", way, None if frame != frame else frame, hold, number)
         for number, way, frame, hold in zip(*columns, strict=True)
     ]
 
@@ -71,11 +74,30 @@ def _with_ends(request: Request, stops: list[_Stop]) -> list[_Stop]:
         stops.insert(0, _Stop("Start", 0.0))
     if stops[-1].travel < span - margin:
         stops.append(_Stop("End", span))
+    if request.shots and not request.route.closed:
+        stops = _with_pans_at_ends(request, stops)
     if stops[0].frame is None:
         stops[0] = replace(stops[0], name="Start", frame=request.plan.frame_start)
     if stops[-1].frame is None:
         name = "the next lap" if request.laps else "End"
         stops[-1] = replace(stops[-1], name=name, frame=request.last_frame)
+    return stops
+
+
+def _with_pans_at_ends(request: Request, stops: list[_Stop]) -> list[_Stop]:
+    """A pan at an end of the trip starts on Start, or ends on End, if that leaves it time."""
+    plan, (numbers, travel) = request.plan, request.route.stops
+    margin = _margin(request.route)
+    if len(numbers) and travel[0] <= margin and stops[0].waypoint != numbers[0]:
+        if stops[0].waypoint < 0:
+            stops[0] = replace(stops[0], waypoint=numbers[0])
+        elif (stops[0].frame or 0) > plan.frame_start:
+            stops.insert(0, _Stop("Start", 0.0, waypoint=numbers[0]))
+    if len(numbers) and stops[-1].waypoint != numbers[-1]:
+        if stops[-1].waypoint < 0:
+            stops[-1] = replace(stops[-1], waypoint=numbers[-1])
+        elif stops[-1].frame is not None and stops[-1].frame + stops[-1].hold < plan.frame_end:
+            stops.append(_Stop("End", request.route.span, waypoint=numbers[-1]))
     return stops
 
 

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Floats
 from ..errors import PathError
+from ..paths.shots import Shots
 from ..paths.track import Track
 from ..profile import Profile
 from .banking import lean
-from .orientations import ORIENTATIONS
-from .plan import Plan, Stage
+from .orientations import ORIENTATIONS, Orientation
+from .plan import CONVOYS, Plan, Stage
 from .poses import Poses
 from .route import Route
-from .timings import TIMINGS, is_steady
-from .trips import Progress, Request
+from .timings import TIMINGS, Timing, is_steady
+from .trips import Progress, Request, Trip
 
 LAST_FRAME = 1_048_574  # Blender's own limit, either side of zero
 # A stop closer than this to a whole frame is on it, and one closer than `_CROWDED` replaces it.
@@ -34,8 +37,12 @@ class Motion:
     ) -> None:
         self.plan, self.stage = plan, stage
         timing, orientation = TIMINGS[plan.timing], ORIENTATIONS[plan.orientation]
+        if track.tripod is not None:
+            _check_tripod(plan, timing, orientation)
         self.route = Route(track, plan, cars, orientation.min_twist)
-        self.trip = timing.trip(Request(self.route, plan, stage, progress))
+        shots = track.shots if orientation.uses_shots and track.shots.panning.any() else None
+        self.trip = timing.trip(Request(self.route, plan, stage, progress, shots))
+        self._cut_notices = _cuts(shots, self.trip) if shots else []
         self.repeat = plan.repeat if timing.reads("repeat") else "ONCE"
         self.laps = self.repeat == "LOOP" and track.closed
         self._duration = self.trip.end - self.trip.start
@@ -102,8 +109,16 @@ class Motion:
         return np.minimum(rate, 2 * np.maximum(before, after)) * self.stage.fps / step
 
     def poses(self, frames: Floats, rank: int = 0) -> Poses:
-        poses = self._facing.poses(self.route.places(self.distance(frames, rank)))
+        places = self.route.places(self.distance(frames, rank))
+        if self.trip.pans and not (rank and self.route.cars > 1):
+            in_trip, _ = self._clock(frames - self._delay(rank))
+            places = replace(places, shot_limits=self.trip.pans.limits(in_trip))
+        poses = self._facing.poses(places)
         return poses.leaning(self._lean(rank)(frames)) if self._banks else poses
+
+    def turn(self, frames: Floats, rank: int = 0) -> Floats:
+        """How fast the heading turns, in radians for each unit of travel. Left is positive."""
+        return self._facing.turn(self.route.places(self.distance(frames, rank)))
 
     def passes(self, centre_u: float, rank: int = 0, stretch: float = 1.0) -> list[int]:
         """The frames on which the follower is nearest to passing a place on the centre line.
@@ -136,7 +151,7 @@ class Motion:
                 f"The lane is tighter than the turn allows near waypoint {round(fold)}, so that "
                 "part is cut out. Use a smaller offset or widen the turn"
             )
-        return [*found, *self._facing.notices, *self.trip.notices]
+        return [*found, *self._cut_notices, *self.trip.notices]
 
     def _moving(self, rank: int) -> tuple[float, float]:
         delay = 0.0 if self.laps else self._delay(rank)
@@ -203,3 +218,30 @@ class Motion:
                 self.stage,
             )
         return self._leans[rank]
+
+
+def _check_tripod(plan: Plan, timing: Timing, orientation: Orientation) -> None:
+    start = "The shots are all at one place"
+    if not orientation.uses_shots:
+        raise PathError(f"{start}, so only the Waypoints orientation can follow them")
+    if timing.reads("speed"):
+        raise PathError(f"{start}, so they have no speed: choose another Timing")
+    if (
+        plan.side_offset
+        or plan.height_offset
+        or plan.start_offset
+        or CONVOYS[plan.convoy].gap == "spacing"
+    ):
+        raise PathError(f"{start}, so there is no room for an offset or a spacing")
+
+
+def _cuts(shots: Shots, trip: Trip) -> list[str]:
+    """A notice if the timing leaves a pan no time."""
+    missed = shots.panning & ~trip.pans.covered if trip.pans else shots.panning
+    if not missed.any():
+        return []
+    first = int(missed.argmax())
+    return [
+        f"Waypoint {first} and the next are at one place, so the view cuts from one to the other. "
+        "For a pan, give both an Arrival, or the first a Logical Length under Segments timing"
+    ]

@@ -9,14 +9,18 @@ import numpy as np
 
 from ..arrays import (
     Floats,
+    angle_between,
+    cross,
+    divide,
     norm,
     unit,
 )
 from ..curves.arclength import ArcLength
-from ..curves.ups import Upright, level_up, path_frames
+from ..curves.ups import level_up, path_frames
 from ..errors import PathError
 from ..modes import Mode, Modes
-from ..rotations import from_quaternions, perpendicular
+from ..paths.shots import OBJECT_AXES
+from ..rotations import perpendicular
 from .plan import Plan
 from .poses import Poses
 from .route import Places, Route
@@ -25,13 +29,15 @@ from .route import Places, Route
 class Facing:
     """Turns places on the lane into poses. This one does not turn the follower."""
 
-    notices: tuple[str, ...] = ()
-
     def __init__(self, route: Route, plan: Plan) -> None:
         self.route, self.plan, self.track = route, plan, route.track
 
     def poses(self, places: Places) -> Poses:
         return Poses(places.position, places.u)
+
+    def turn(self, places: Places) -> Floats:
+        """How fast the heading turns, in radians for each unit of travel. Left is positive."""
+        return self.route.sign * self.route.arc.spline.turn(places.u)
 
     def roll(self, places: Places) -> Floats | None:
         return self.track.roll(places.stations) if self.track.rolls else None
@@ -46,8 +52,17 @@ class _RollOnly(Facing):
 
 class _AsWaypoints(Facing):
     def poses(self, places: Places) -> Poses:
-        turned = from_quaternions(self.track.rotation(places.stations))
-        return Poses(places.position, places.u, turned=turned, roll=self.roll(places))
+        shots, plan = self.track.shots, self.plan
+        clock = shots.clock(places.stations)
+        if places.shot_limits is not None:
+            clock = np.clip(clock, *places.shot_limits)
+        axes = (
+            OBJECT_AXES
+            if "AUTO" in (plan.forward_axis, plan.up_axis)
+            else (plan.forward_axis, plan.up_axis)
+        )
+        turned = shots.rotations(clock, axes, plan.whole_turns)
+        return Poses(places.position, places.u, turned=turned, roll=self.roll(places), shot=clock)
 
 
 class _AlongPath(Facing):
@@ -60,10 +75,6 @@ class _AlongPath(Facing):
         else:
             self._ups = path_frames(
                 self._looking_ahead, self.track.arc.joints, route.closed, route.min_twist
-            )
-        if isinstance(self._ups, Upright) and self._ups.ends_inverted:
-            self.notices = (
-                "The path ends upside down after half a loop. Roll a waypoint to right it",
             )
 
     def poses(self, places: Places) -> Poses:
@@ -83,6 +94,17 @@ class _AlongPath(Facing):
             self._up(places, direction),
             roll=None if roll is None else route.sign * roll,
         )
+
+    def turn(self, places: Places) -> Floats:
+        if not self.plan.look_ahead:
+            return super().turn(places)
+        # Over a stretch, since it turns in fits and starts as corners come into sight and pass.
+        route, reach = self.route, self.route.sign * self.plan.look_ahead
+        ends = places.distance + np.array([[-0.25], [0.25]]) * reach
+        ends = ends if route.closed else np.clip(ends, 0, route.length)
+        before, after = (_looking_ahead(route.arc, each, reach) for each in ends)
+        angles = angle_between(before, after) * unit(cross(before, after))[:, 2]
+        return divide(angles, np.abs(ends[1] - ends[0]))
 
     def _up(self, places: Places, direction: Floats) -> Floats:
         if self.route.lane.is_centre:
@@ -129,6 +151,8 @@ class Orientation(Mode):
     min_twist: bool = False
     # Whether it faces the follower's Target.
     uses_target: bool = False
+    # Whether it blends the waypoints' own rotations, which it must know the follower's axes for.
+    uses_shots: bool = False
 
 
 ORIENTATIONS = Modes(
@@ -152,7 +176,8 @@ ORIENTATIONS = Modes(
         "Waypoints",
         "Turn smoothly through the waypoints' own rotations",
         _AsWaypoints,
-        ("use_lens",),
+        ("whole_turns", "use_lens"),
+        uses_shots=True,
     ),
     Orientation("NONE", 4, "None", "Leave the rotation alone", Facing, turns=False),
 )

@@ -107,6 +107,7 @@ class Plan:
         0.5, "orientation", "seconds that a change of lean is spread over"
     )
     look_ahead: float = setting(0.0, "orientation", "face the place this far ahead")
+    whole_turns: bool = False
 
     side_offset: float = setting(0.0, _LANES, "travel this far to the right")
     height_offset: float = setting(0.0, _LANES, "travel this far above the path")

@@ -26,6 +26,8 @@ class Poses:
     up: Floats | None = None
     turned: Floats | None = None
     roll: Floats | None = None
+    # The shot clock, if the rotations are those of the waypoints.
+    shot: Floats | None = None
 
     def leaning(self, angles: Floats) -> Poses:
         return replace(self, roll=angles if self.roll is None else self.roll + angles)

@@ -23,6 +23,8 @@ class Places:
     distance: Floats
     u: Floats
     position: Floats
+    # The least and the most that the shot clock may show, if the timing has pans.
+    shot_limits: Floats | None = None
 
     @cached_property
     def stations(self) -> Floats:
@@ -82,7 +84,9 @@ class Route:
     def places(self, distance: Floats) -> Places:
         on_lane = self.on_lane(distance)
         u = self.arc.parameter(on_lane)
-        return Places(self.lane, on_lane, u, self.arc.spline.point(u))
+        tripod = self.track.tripod
+        position = self.arc.spline.point(u) if tripod is None else np.tile(tripod, (len(u), 1))
+        return Places(self.lane, on_lane, u, position)
 
     def car_behind(self, distance: Floats) -> Floats:
         behind = self._next_car(distance, -self.sign)

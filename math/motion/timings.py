@@ -8,14 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, finite, running_total
+from ..arrays import Floats, finite, running_total, subdivide, within
 from ..modes import Mode, Modes
 from ..paths.channels import logical_lengths
 from ..profile import linear_profile
 from .arrivals import by_arrivals
 from .dynamics import cornering, rolling
+from .pans import by_place
 from .trips import Request, Trip, at_pace, over_frame_range
 
+# Progress is looked at this often between two of its keys.
+_LOOKS = 32
 _FRAME_RANGE = ("frame_start", "frame_end")
 _EASES = ("ease_in", "ease_out", "repeat")
 
@@ -44,7 +47,7 @@ def is_steady(plan: Any) -> bool:
 
 def _by_duration(request: Request) -> Trip:
     whole = np.array([0.0, request.route.span])
-    return over_frame_range(request, whole, whole)
+    return over_frame_range(request, whole, whole, np.array([-1, -1]))
 
 
 def _by_speed(request: Request) -> Trip:
@@ -55,22 +58,27 @@ def _by_speed(request: Request) -> Trip:
 def _by_segments(request: Request) -> Trip:
     """Time goes by logical length, between the waypoints that the trip meets and its two ends."""
     route = request.route
-    joints = route.lane.distance_beside(np.arange(route.track.spline.segments + 1.0))
+    numbers = np.arange(route.track.spline.segments + 1)
+    joints = route.lane.distance_beside(numbers.astype(float))
     logical = running_total(logical_lengths(route.track.waypoints, joints))
     if route.closed:  # A trip may start anywhere, and run a lap either way from there.
         laps = np.arange(-1, 3)[:, None] + route.origin // route.length
         joints = np.append(joints[:-1] + laps * route.length, (laps[-1] + 1) * route.length)
         logical = np.append(logical[:-1] + laps * logical[-1], (laps[-1] + 1) * logical[-1])
+        numbers = np.arange(len(joints)) % numbers[-1]
     step = int(route.sign)
-    travel, logical = route.travel(joints)[::step], step * logical[::step]
-    margin = 1e-9 * route.length
-    inside = (travel > margin) & (travel < route.span - margin)
-    first, last = np.interp([0.0, route.span], travel, logical)
-    return over_frame_range(
-        request,
-        np.concatenate([[first], logical[inside], [last]]) - first,
-        np.concatenate([[0.0], travel[inside], [route.span]]),
-    )
+    travel, logical, numbers = route.travel(joints)[::step], step * logical[::step], numbers[::step]
+
+    # Several waypoints may stand on an end of an open path, and the time between them counts too.
+    margin = 1e-9 * route.length * (1 if route.closed else -1)
+    met = np.flatnonzero((travel > margin) & (travel < route.span - margin))
+    rows = list(zip(logical[met], np.clip(travel[met], 0, route.span), numbers[met], strict=True))
+    if not rows or rows[0][1] > abs(margin):
+        rows.insert(0, (np.interp(0.0, travel, logical), 0.0, -1))
+    if rows[-1][1] < route.span - abs(margin):
+        rows.append((np.interp(route.span, travel, logical), route.span, -1))
+    shares, ways, waypoints = np.array(rows).T
+    return over_frame_range(request, shares - shares[0], ways, waypoints.astype(np.intp))
 
 
 def _by_progress(request: Request) -> Trip:
@@ -78,20 +86,45 @@ def _by_progress(request: Request) -> Trip:
     assert progress is not None
     segments = route.track.spline.segments
 
-    def travel(frames: Floats) -> Floats:
+    def place(frames: Floats) -> Floats:
         value = finite(progress.value(frames), "Progress")
-        if plan.progress_mode == "FRACTION":
-            value = value * route.span
-        elif plan.progress_mode == "SEGMENT":
-            u = segments - value if plan.reverse else value
+        return segments - value if plan.reverse else value
+
+    def travel(frames: Floats) -> Floats:
+        if plan.progress_mode == "SEGMENT":
+            u = place(frames)
             laps = u // segments if route.closed else 0.0
-            value = route.travel(
+            way = route.travel(
                 route.lane.distance_beside(u - laps * segments) + laps * route.length
             )
-        return value if route.closed else np.clip(value, 0.0, route.span)
+        else:
+            whole = route.span if plan.progress_mode == "FRACTION" else 1.0
+            way = finite(progress.value(frames), "Progress") * whole
+        return way if route.closed else np.clip(way, 0.0, route.span)
 
-    steps = np.array(progress.steps)
-    return Trip(progress.start, progress.end, travel, stops=steps, jumps=steps)
+    pans = None
+    if request.shots and plan.progress_mode == "SEGMENT":
+        pans = by_place(request.shots, lambda frames: within(place(frames), segments, route.closed))
+    steps, notices = (
+        np.array(progress.steps),
+        _overshoot(np.array(progress.keys), travel, route.span),
+    )
+    return Trip(progress.start, progress.end, travel, steps, steps, notices, pans)
+
+
+def _overshoot(keys: Floats, travel: Callable[[Floats], Floats], span: float) -> tuple[str, ...]:
+    """A notice if, between two keys, the follower ever goes the other way than they lead."""
+    if len(keys) < 2:
+        return ()
+    moves = np.diff(travel(subdivide(keys, _LOOKS))).reshape(-1, _LOOKS)
+    wasted = np.abs(moves).sum(axis=1) - np.abs(moves.sum(axis=1))
+    rows = np.flatnonzero(wasted > 1e-4 * span)
+    if not len(rows):
+        return ()
+    return (
+        f"Progress overshoots between its keys on frames {keys[rows[0]]:g} and "
+        f"{keys[rows[0] + 1]:g}, so the follower runs backwards. Auto Clamped handles prevent that",
+    )
 
 
 def _by_gravity(request: Request) -> Trip:

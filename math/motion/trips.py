@@ -7,9 +7,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..errors import PathError
+from ..paths.shots import Shots
 from ..profile import Profile, linear_profile, smooth_profile
+from .pans import Pans, by_timetable
 from .plan import Plan, Stage
 from .route import Route
 
@@ -27,6 +29,8 @@ class Trip:
     jumps: Floats = field(default_factory=lambda: np.empty(0))
     # What a user would not expect of it.
     notices: tuple[str, ...] = ()
+    # Given by a timing that can stand still, when there is a pan to time.
+    pans: Pans | None = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,8 @@ class Progress:
     value: Callable[[Floats], Floats]
     # The frames on which it jumps.
     steps: tuple[float, ...] = ()
+    # The frames of its keys, if it has plain ones.
+    keys: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,14 @@ class Request:
     plan: Plan
     stage: Stage
     progress: Progress | None = None
+    # The track's shots, if the follower takes them and stands to pan between some.
+    shots: Shots | None = None
+
+    def pans(self, waypoints: Ints, times: Floats, ease: Ease) -> Pans | None:
+        """From the `times`, on the eased clock, at which waypoints are reached or left."""
+        if self.shots is None:
+            return None
+        return by_timetable(self.shots, waypoints, times, ease, int(self.route.sign))
 
     @property
     def laps(self) -> bool:
@@ -109,8 +123,11 @@ def pace_through(request: Request, times: Floats, travel: Floats) -> Profile:
     return linear_profile(times, travel)
 
 
-def over_frame_range(request: Request, shares: Floats, travel: Floats) -> Trip:
-    """The trip from Start to End that reaches each `travel` after its share of the time."""
+def over_frame_range(request: Request, shares: Floats, travel: Floats, waypoints: Ints) -> Trip:
+    """The trip from Start to End that reaches each `travel` after its share of the time.
+
+    `waypoints` says which is there, with -1 for none.
+    """
     plan = request.plan
     if plan.frame_end <= plan.frame_start:
         raise PathError(
@@ -118,8 +135,10 @@ def over_frame_range(request: Request, shares: Floats, travel: Floats) -> Trip:
             f"Start ({plan.frame_start})"
         )
     ease = ease_between(request, plan.frame_start, request.last_frame)
-    pace = pace_through(request, shares * (ease.total / shares[-1]), travel)
-    return Trip(ease.start, ease.end, lambda frames: pace(ease(frames)))
+    times = shares * (ease.total / shares[-1])
+    pace = pace_through(request, times, travel)
+    pans = request.pans(waypoints, times, ease)
+    return Trip(ease.start, ease.end, lambda frames: pace(ease(frames)), pans=pans)
 
 
 def at_pace(request: Request, pace: Profile) -> Trip:

@@ -8,6 +8,7 @@ from ...math import PathError
 from ...math.arrays import STORABLE, Floats, finite
 from ...math.motion.motion import Motion
 from ...math.motion.poses import Poses
+from ...math.paths.channels import CAMERA_CHANNELS
 from ...math.rotations import to_channels
 from ..blender import rig
 from .jobs import Job
@@ -20,8 +21,18 @@ Values = dict[str, Floats]
 Samples = dict[str, Floats]
 
 
-def values_on(job: Job, motion: Motion, frames: Floats, samples: Samples, rest: Floats) -> Values:
-    """Every channel at sorted `frames`. `rest` is the path's matrix that the motion is under."""
+def values_on(
+    job: Job,
+    motion: Motion,
+    frames: Floats,
+    samples: Samples,
+    rest: Floats,
+    crop_factor: float = 1.0,
+) -> Values:
+    """Every channel at sorted `frames`. `rest` is the path's matrix that the motion is under.
+
+    `crop_factor` is that of the follower's camera.
+    """
     # A lap that loops is defined before its start too, but there the follower waits.
     along = np.maximum(frames, motion.frame_range(job.rank)[0]) if motion.laps else frames
     poses = motion.poses(along, job.rank).with_axes(*job.axes)
@@ -35,9 +46,9 @@ def values_on(job: Job, motion: Motion, frames: Floats, samples: Samples, rest: 
 
     values = _transform(job, poses, samples)
     if job.plan.bake_properties:
-        values |= _properties(job, motion, poses, along, waits=along != frames)
+        values |= _properties(job, motion, along, waits=along != frames)
     if job.bakes_lens:
-        values |= _lens(motion, poses)
+        values |= _camera(motion, poses, crop_factor)
     for name, each in values.items():
         if not np.abs(each).max() < STORABLE:
             raise PathError(f"The {name} of '{job.follower.name}' would be NaN or infinite")
@@ -57,19 +68,25 @@ def _transform(job: Job, poses: Poses, samples: Samples) -> Values:
     return values | {job.target.rotation: to_channels(matrices, mode)}
 
 
-def _properties(job: Job, motion: Motion, poses: Poses, frames: Floats, waits: Floats) -> Values:
+def _properties(job: Job, motion: Motion, frames: Floats, waits: Floats) -> Values:
     route, start = motion.route, np.array([motion.frame_range(job.rank)[0]], float)
     travel, first = (route.travel(motion.distance(each, job.rank)) for each in (frames, start))
     columns = {
         DISTANCE: travel - first,
         SPEED: np.where(waits, 0.0, motion.speed(frames, job.rank)),
-        TURN: route.sign * route.arc.spline.turn(poses.u),
+        TURN: motion.turn(frames, job.rank),
     }
-    return {name: column[:, None] for name, column in columns.items()}
+    moves = route.track.tripod is None
+    return {name: column[:, None] * moves for name, column in columns.items()}
 
 
-def _lens(motion: Motion, poses: Poses) -> Values:
-    track, lane = motion.route.track, motion.route.lane
-    if track.lens is None:
-        return {}
-    return {"lens": track.lens(track.arc.distance(lane.centre(poses.u)))[:, None]}
+def _camera(motion: Motion, poses: Poses, crop_factor: float) -> Values:
+    """By the data path on the camera's data."""
+    assert poses.shot is not None
+    profiles = motion.route.track.shots.camera
+    values = {
+        channel.camera: profiles[channel.name](poses.shot)[:, None]
+        for channel in CAMERA_CHANNELS
+        if channel.name in profiles
+    }
+    return values | {"lens": values["lens"] / crop_factor} if "lens" in values else values

@@ -11,10 +11,10 @@ from bpy.types import Object, Scene
 from ...math import PathError
 from ...math.motion.motion import Motion
 from ...math.motion.plan import Plan
-from ..blender import clock, unkeyed
+from ..blender import clock, rig, unkeyed
 from ..blender.blocks import too_late
 from ..blender.progress import tracked
-from ..blender.rna import store
+from ..blender.rna import set_value, store
 from ..blender.unkeyed import Unkeyed
 from ..paths import markers
 from ..paths.reading import Reader
@@ -102,9 +102,9 @@ def doubt(follower: Object) -> None:
 
 def scrub(job: Job, baker: Baker) -> None:
     """Show where a keyed follower's Progress would put it, as any unkeyed change is shown."""
-    scene, geometry = baker.reader.scene, baker.reader.geometry(job.path, job.spline_index)
+    scene, geometry = baker.reader.scene, baker.reader.geometry_to_ride(job.path, job.spline_index)
     progress, now = keyed_progress.as_it_stands(job.head), np.array([clock.now(scene)])
-    motion = Motion(geometry.track, job.plan, jobs.stage_of(scene), job.cars, progress)
+    motion = Motion(geometry.track, job.motion_plan, jobs.stage_of(scene), job.cars, progress)
     values = channels.values_on(job, motion, now, baker.samples(job, now), geometry.matrix)
     for name in values.keys() & {"location", job.target.rotation}:
         setattr(job.target.holder, name, values[name][0].tolist())
@@ -187,6 +187,13 @@ def _parts(job: Job, result: Bake) -> list[tuple[Target, Any, stamps.Channels]]:
     return [(target, record, keys) for (target, record), keys in pairs]
 
 
+def _show_keys(camera: Any, keys: stamps.Channels, scene: Scene) -> None:
+    """Only an object can be told to evaluate its animation again."""
+    for data_path in keys.arrays:
+        value = rig.keyed_values(camera, data_path, np.array([clock.now(scene)]))
+        set_value(camera, data_path, value[0, 0])
+
+
 def _write(
     job: Job, signature: str, result: Bake, reader: Reader, kept: Unkeyed, unedited: bool = False
 ) -> list[str]:
@@ -198,6 +205,8 @@ def _write(
         if keys.arrays:
             edited = not unedited and stamps.is_edited(target.owner, record)
             said += takeover.write(target, record, keys, signature, edited)
+            if target.owner != job.follower:
+                _show_keys(target.owner, keys, reader.scene)
         else:
             said += takeover.restore(target.owner, record)
     said += result.notices + notices.standing(job, reader)

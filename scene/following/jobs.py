@@ -57,8 +57,16 @@ class Job:
         return forward, up
 
     @property
+    def motion_plan(self) -> Plan:
+        """The plan with its axes settled where the motion needs them. Elsewhere cars share it."""
+        forward, up = self.axes if self.orientation.uses_shots else ("AUTO", "AUTO")
+        if (forward, up) == (self.plan.forward_axis, self.plan.up_axis):
+            return self.plan
+        return replace(self.plan, forward_axis=forward, up_axis=up)
+
+    @property
     def wants_lens(self) -> bool:
-        takes_lens = "use_lens" in self.orientation.details and self.plan.use_lens
+        takes_lens = self.orientation.uses_shots and self.plan.use_lens
         return takes_lens and self.follower.type == "CAMERA"
 
     @property

@@ -47,7 +47,8 @@ def over_time(head: Object, frame_start: int, sampler: Sampler) -> Progress:
         first, last = min(first, frame_start), max(last, scene_end)
     points = pairwise(curve.keyframe_points)
     steps = [after.co.x for point, after in points if point.interpolation == "CONSTANT"]
-    return Progress(first, last, value, tuple(steps))
+    keys = sorted(point.co.x for point in curve.keyframe_points)
+    return Progress(first, last, value, tuple(steps), tuple(keys))
 
 
 def _frames_to_search(head: Object, first: int, last: int) -> Floats:

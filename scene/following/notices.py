@@ -17,8 +17,20 @@ _DELTA = "A driver on the delta transform of '{}' reads its own motion, and move
 _NLA = "The NLA settings of '{}' blend or mute the baked keys"
 _MUTED = "A baked channel of '{}' is muted: {}"
 _LENS = "The focal length is not baked: the camera data of '{}' is shared or linked"
+_FOCUS = "The focus of the shots shows only when '{}' has Depth of Field on, with no Focus Object"
 
-_ALL = (*curves.SHAPING, _SPLINES, _CONSTRAINT, _RIGID_BODY, _DRIVER, _DELTA, _NLA, _MUTED, _LENS)
+_ALL = (
+    *curves.SHAPING,
+    _SPLINES,
+    _CONSTRAINT,
+    _RIGID_BODY,
+    _DRIVER,
+    _DELTA,
+    _NLA,
+    _MUTED,
+    _LENS,
+    _FOCUS,
+)
 _PATTERN = re.compile("|".join(re.escape(each).replace(r"\{\}", ".*") for each in _ALL))
 
 
@@ -39,9 +51,14 @@ def standing(job: Job, reader: Reader) -> list[str]:
         found.append(_RIGID_BODY.format(name))
     if follower.animation_data:
         found += _from_animation(job)
-    is_lens_refused = job.wants_lens and not job.bakes_lens
-    if is_lens_refused and reader.geometry(path, job.spline_index).track.lens is not None:
-        found.append(_LENS.format(name))
+    if job.wants_lens:
+        shots = reader.geometry_to_ride(path, job.spline_index).track.shots.camera
+        if shots and not job.bakes_lens:
+            found.append(_LENS.format(name))
+        elif "focus_distance" in shots and (
+            not follower.data.dof.use_dof or follower.data.dof.focus_object
+        ):
+            found.append(_FOCUS.format(name))
     return found
 
 

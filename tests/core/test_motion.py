@@ -330,3 +330,36 @@ def test_the_manuals_new_timing_needs_only_its_function_and_its_row(monkeypatch)
     sprint = motion(STRAIGHT, timing="SPRINT", acceleration=2, frame_start=0)
     assert_allclose(sprint.distance(np.array([24.0, 120, 240])), [1, 25, 100])
     assert parser("").parse_args(["bake", "a", "-o", "b", "--timing", "sprint"]).timing == "SPRINT"
+
+
+WALL = np.array([(0, 0, 2), (20, 0, 2), (20, 0, 6), (0, 0, 6), (0, 0, 10), (20, 0, 10)], float)
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+@pytest.mark.parametrize("lean", [0, 0.02, 0.15])
+@pytest.mark.parametrize("rows", [4, 6])
+@pytest.mark.parametrize("kind", [catmull_rom, m_spline, lambda points: polyline(points, False)])
+def test_scanning_a_wall_is_never_upside_down(kind, rows, lean, reverse):
+    points = WALL[:rows] + np.outer(WALL[:rows, 2], (0, lean, 0))
+    moving = motion(kind(points), reverse=reverse)
+    forward, up = axes(moving, 8001)
+    assert up[:, 2].min() > -0.02
+    assert (angles(up[:-1], up[1:]) - angles(forward[:-1], forward[1:])).max() < 0.1
+    assert not moving.notices()
+
+
+@pytest.mark.parametrize("lean", [(0, 0), (0.01, 0), (0, 0.05)])
+@pytest.mark.parametrize("heading", [(0, -1), (0, 1), (1, 0), (-0.6, 0.8)])
+@pytest.mark.parametrize("rise", [1, -1])
+def test_minimum_twist_is_upright_where_a_vertical_start_levels_out(rise, heading, lean):
+    start = [(*np.multiply(lean, z), rise * z) for z in (0, 5, 10)]
+    points = [*start, *((*np.multiply(heading, way), rise * 15) for way in (5, 20))]
+    forward, up = axes(motion(catmull_rom(points), orientation="MIN_TWIST"))
+    assert up[np.argmax(rise * forward[:, 2] < 0), 2] > 0.999
+    assert up[-1, 2] > 0.99
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+def test_the_turn_under_look_ahead_is_the_followers_own(reverse):
+    moving = motion(polyline(circle(20, 32), True), look_ahead=4, reverse=reverse)
+    assert_allclose(moving.turn(np.arange(1.0, 251)), -0.05 if reverse else 0.05, rtol=0.05)
