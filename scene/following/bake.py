@@ -10,10 +10,12 @@ import numpy as np
 from ...math import PathError
 from ...math.arrays import Floats, Ints, norm, transform_vectors
 from ...math.motion import keys
+from ...math.motion.between import with_corners
 from ...math.motion.keys import Keys, Measure
 from ...math.motion.motion import Motion
+from ...math.paths.channels import CAMERA_CHANNELS
 from ...math.rotations import angle_apart
-from ..blender import clock, fcurves
+from ..blender import cameras, clock, fcurves
 from ..blender.probes import Query
 from ..blender.signatures import off_default, sign
 from ..paths import rebuild
@@ -50,10 +52,7 @@ class Baker:
         self._bakes: dict[str, Bake] = {}
 
     def motion(self, job: Job) -> Motion:
-        geometry = self.reader.geometry(job.path, job.spline_index)
-        plan = job.plan
-        if plan.forward_axis != "AUTO" or plan.up_axis != "AUTO":  # Cars may differ in these.
-            plan = replace(plan, forward_axis="AUTO", up_axis="AUTO")
+        geometry, plan = self.reader.geometry_to_ride(job.path, job.spline_index), job.motion_plan
         key = geometry.track, plan, job.cars, job.progress
         if key not in self._motions:
             progress = None
@@ -93,9 +92,13 @@ class Baker:
         stage = jobs.stage_of(self._scene)
         if job.plan.repeat == "ONCE":
             stage = replace(stage, last_frame=type(stage).last_frame)
-        parts: list[Any] = [self.reader.geometry(job.path, job.spline_index).signature]
+        parts: list[Any] = [self.reader.geometry_to_ride(job.path, job.spline_index).signature]
         parts += [off_default(job.plan), off_default(stage), job.rank, job.cars]
-        parts += [job.axes, job.target.holder.rotation_mode, job.bakes_lens]
+        parts += [
+            job.axes,
+            job.target.holder.rotation_mode,
+            job.bakes_lens and self._crop_factor(job),
+        ]
         if job.timeline_markers:
             parts += [
                 self.reader.marker_places(job.path, job.spline_index),
@@ -143,8 +146,12 @@ class Baker:
         if key not in self._moments:
             step = keys.COARSE_STEP if job.progress or job.rides_animation else keys.EXACT_STEP
             frames = motion.key_frames(job.rank, self._cover(job))
+            frames = with_corners(motion, frames, job.rank)
             self._moments[key] = keys.frames_to_sample(frames, step, job.plan.tolerance > 0)
         return self._moments[key]
+
+    def _crop_factor(self, job: Job) -> float:
+        return cameras.crop_factor(job.follower.data, self._scene) if job.bakes_lens else 1.0
 
     def _cover(self, job: Job) -> tuple[int, int] | None:
         """Riding on other animation, a follower needs keys before and after its own trip too."""
@@ -153,10 +160,12 @@ class Baker:
     def _compute(self, job: Job) -> Bake:
         motion, moments = self.motion(job), self._moments_of(job)
         geometry, samples = (
-            self.reader.geometry(job.path, job.spline_index),
+            self.reader.geometry_to_ride(job.path, job.spline_index),
             self.samples(job, moments),
         )
-        values = channels.values_on(job, motion, moments, samples, geometry.matrix)
+        values = channels.values_on(
+            job, motion, moments, samples, geometry.matrix, self._crop_factor(job)
+        )
         made = _keys(job, moments, values, motion.jumps(job.rank), samples.get("space", np.eye(4)))
         results = _results(job, motion, made)
 
@@ -173,7 +182,11 @@ class Baker:
         if not is_path(job.path):  # A path says so itself.
             notices += rebuild.far_notice(geometry.track.spline.controls)
         stored = {name: fcurves.as_stored(each) for name, each in made.items()}
-        lens = {"lens": stored.pop("lens")} if "lens" in stored else {}
+        lens = {
+            each.camera: stored.pop(each.camera)
+            for each in CAMERA_CHANNELS
+            if each.camera in stored
+        }
         return Bake(
             stamps.Channels(stored),
             stamps.Channels(lens),
@@ -217,6 +230,7 @@ def _results(job: Job, motion: Motion, made: dict[str, Keys]) -> dict[str, Any]:
     length = motion.route.span
     if job.progress:
         length = np.abs(np.diff(motion.distance(motion.key_frames()))).sum()
+    length *= motion.route.track.tripod is None
     return {
         "length": float(length),
         "duration": float(seconds),
