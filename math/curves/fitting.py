@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Floats, Ints, norm
+from ..arrays import Bools, Floats, Ints, norm
 from .spline import Spline, bernstein, straight
 
 # (piece, fraction of it) -> positions, shape (n, 3), or with more columns
@@ -52,15 +52,19 @@ def fit_pieces(curve: Curve, pieces: int, tolerance: float) -> tuple[Floats, Flo
 
 
 def joined(
-    controls: Floats, joints: Floats, tolerance: float, closed: bool
+    controls: Floats, joints: Floats, tolerance: float, closed: bool, breaks: Bools | None = None
 ) -> tuple[Spline, Floats]:
     """The spline of fitted controls, and its joints.
 
     Where the curve jumps from one piece to the next, a straight segment joins them, with the same
-    piece + fraction at both of its ends.
+    piece + fraction at both of its ends. So it does after the pieces that `breaks` marks.
     """
     ends, starts = controls[:, 3], np.roll(controls[:, 0], -1, axis=0)
-    gaps = np.flatnonzero((norm(starts - ends) > tolerance)[: None if closed else -1])
+    is_gap = norm(starts - ends) > tolerance
+    if breaks is not None:
+        is_gap |= np.isin(joints[1:], np.flatnonzero(breaks) + 1)
+    gaps = np.flatnonzero(is_gap[: None if closed else -1])
+    starts[gaps] = np.where(norm(starts - ends)[gaps, None] > tolerance, starts[gaps], ends[gaps])
     lines = straight(ends[gaps], starts[gaps])
     return (
         Spline(np.insert(controls, gaps + 1, lines, axis=0), closed),

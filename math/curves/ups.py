@@ -77,8 +77,8 @@ def _refined(direction: Directions, stations: Floats, turn: float) -> tuple[Floa
     return stations, tangents
 
 
-def spline_frames(arc: ArcLength, min_twist: bool) -> Frames:
-    """Frames along a spline, by distance."""
+def spline_frames(arc: ArcLength, min_twist: bool, loops: bool = True) -> Frames:
+    """Frames along a spline, by distance. Without `loops`, Upright never turns over."""
     spline = arc.spline
     carried = np.ones(spline.segments, dtype=bool) if min_twist else _may_be_steep(spline)
     if not carried.any():
@@ -87,18 +87,22 @@ def spline_frames(arc: ArcLength, min_twist: bool) -> Frames:
     u = subdivide(np.arange(spline.segments + 1.0), np.where(carried, each, 1))
     # The ends of a steep stretch need not be placed finely: the roll is matched wherever they are.
     u, tangents = _refined(spline.tangent, u, _FINE if min_twist else 3 * _FINE)
-    return _frames(arc.distance(u), tangents, spline.closed, min_twist)
+    return _frames(arc.distance(u), tangents, spline.closed, min_twist, loops)
 
 
-def path_frames(direction: Directions, edges: Floats, closed: bool, min_twist: bool) -> Frames:
+def path_frames(
+    direction: Directions, edges: Floats, closed: bool, min_twist: bool, loops: bool = True
+) -> Frames:
     """Frames for a path whose unit `direction` is a function of distance, smooth between edges."""
     stations, tangents = sample_turns(direction, edges, _FINE)
-    return _frames(stations, tangents, closed, min_twist)
+    return _frames(stations, tangents, closed, min_twist, loops)
 
 
-def _frames(stations: Floats, tangents: Floats, closed: bool, min_twist: bool) -> Frames:
+def _frames(
+    stations: Floats, tangents: Floats, closed: bool, min_twist: bool, loops: bool = True
+) -> Frames:
     if not min_twist:
-        return Upright(stations, tangents, closed)
+        return Upright(stations, tangents, closed, loops)
     return _MinTwist(stations, tangents, closed, _where_level(stations, tangents, closed))
 
 
@@ -244,6 +248,7 @@ class Upright:
         flips = np.zeros(len(stations), dtype=bool)
         flips[[climb.last for climb in climbs if climb.flips]] = True
         self._inverted = np.logical_xor.accumulate(flips)
+        self.has_loops = bool(flips.any())
 
         bridges = [climb for climb in climbs if climb.flips or climb.vertical or climb.turns_about]
         self._bridged = np.zeros(len(stations), dtype=bool)

@@ -118,7 +118,8 @@ class Motion:
 
     def turn(self, frames: Floats, rank: int = 0) -> Floats:
         """How fast the heading turns, in radians for each unit of travel. Left is positive."""
-        return self._facing.turn(self.route.places(self.distance(frames, rank)))
+        step = self.route.span / max(self._duration, 1.0)
+        return self._facing.turn(self.route.places(self.distance(frames, rank)), step)
 
     def passes(self, centre_u: float, rank: int = 0, stretch: float = 1.0) -> list[int]:
         """The frames on which the follower is nearest to passing a place on the centre line.
@@ -151,6 +152,8 @@ class Motion:
                 f"The lane is tighter than the turn allows near waypoint {round(fold)}, so that "
                 "part is cut out. Use a smaller offset or widen the turn"
             )
+        if self.route.lane.guide:
+            found.append("The path is too jagged for this offset, so the lane follows its trend")
         return [*found, *self._cut_notices, *self.trip.notices]
 
     def _moving(self, rank: int) -> tuple[float, float]:

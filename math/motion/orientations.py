@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -16,10 +17,11 @@ from ..arrays import (
     unit,
 )
 from ..curves.arclength import ArcLength
-from ..curves.ups import level_up, path_frames
+from ..curves.ups import Frames, Upright, level_up, path_frames, spline_frames
 from ..errors import PathError
 from ..modes import Mode, Modes
 from ..paths.shots import OBJECT_AXES
+from ..paths.track import Track
 from ..rotations import perpendicular
 from .plan import Plan
 from .poses import Poses
@@ -35,9 +37,13 @@ class Facing:
     def poses(self, places: Places) -> Poses:
         return Poses(places.position, places.u)
 
-    def turn(self, places: Places) -> Floats:
-        """How fast the heading turns, in radians for each unit of travel. Left is positive."""
-        return self.route.sign * self.route.arc.spline.turn(places.u)
+    def turn(self, places: Places, step: float) -> Floats:
+        """How fast the heading turns, in radians for each unit of travel. Left is positive.
+
+        `step` is the travel in a frame, within which a sharp corner is turned.
+        """
+        corners = self.route.lane.corner_turns(places.distance, step)
+        return self.route.sign * (self.route.arc.spline.turn(places.u) + corners)
 
     def roll(self, places: Places) -> Floats | None:
         return self.track.roll(places.stations) if self.track.rolls else None
@@ -68,14 +74,23 @@ class _AsWaypoints(Facing):
 class _AlongPath(Facing):
     def __init__(self, route: Route, plan: Plan) -> None:
         super().__init__(route, plan)
-        if not plan.look_ahead:
-            self._ups = self.track.frames(route.min_twist)
-        elif route.closed and plan.look_ahead >= route.length:
+        if plan.look_ahead and route.closed and plan.look_ahead >= route.length:
             raise PathError("Look Ahead must be shorter than the closed path")
-        else:
-            self._ups = path_frames(
-                self._looking_ahead, self.track.arc.joints, route.closed, route.min_twist
-            )
+        # Up is that of the centre line, which the lane was laid by, or of a jagged one's trend.
+        self._lane = route.lane.guide or route.lane
+        self._ups = self._ups_along(self._lane.track.arc, self._lane.track)
+        self._is_own = route.lane.is_centre
+        # Where that only stays level, the lane's own level is the one that counts.
+        has_loops = isinstance(self._ups, Upright) and self._ups.has_loops
+        if not (self._is_own or route.min_twist or has_loops):
+            self._ups, self._is_own = self._ups_along(route.arc, None), True
+
+    def _ups_along(self, arc: ArcLength, track: Track | None) -> Frames:
+        route, loops = self.route, track is not None
+        if self.plan.look_ahead:
+            direction = partial(_looking_ahead, arc, reach=route.sign * self.plan.look_ahead)
+            return path_frames(direction, arc.joints, route.closed, route.min_twist, loops)
+        return track.frames(route.min_twist) if track else spline_frames(arc, False, loops)
 
     def poses(self, places: Places) -> Poses:
         route = self.route
@@ -95,9 +110,9 @@ class _AlongPath(Facing):
             roll=None if roll is None else route.sign * roll,
         )
 
-    def turn(self, places: Places) -> Floats:
+    def turn(self, places: Places, step: float) -> Floats:
         if not self.plan.look_ahead:
-            return super().turn(places)
+            return super().turn(places, step)
         # Over a stretch, since it turns in fits and starts as corners come into sight and pass.
         route, reach = self.route, self.route.sign * self.plan.look_ahead
         ends = places.distance + np.array([[-0.25], [0.25]]) * reach
@@ -107,9 +122,9 @@ class _AlongPath(Facing):
         return divide(angles, np.abs(ends[1] - ends[0]))
 
     def _up(self, places: Places, direction: Floats) -> Floats:
-        if self.route.lane.is_centre:
+        if self._is_own:
             return self._ups.up(places.distance, direction)
-        before, after = self.route.lane.centre_either_side(places.u)
+        before, after = self._lane.centre_either_side(places.u)
         up, bridging = self._centre_up(before), before != after
         if bridging.any():
             up[bridging] += self._centre_up(after[bridging])
@@ -117,13 +132,10 @@ class _AlongPath(Facing):
         return np.where((norm(up) > 0)[:, None], up, level_up(direction))
 
     def _centre_up(self, u: Floats) -> Floats:
-        stations = self.track.arc.distance(u)
-        if self.plan.look_ahead:
-            return self._ups.up(stations, self._looking_ahead(stations))
-        return self._ups.up(stations, self.track.spline.tangent(u))
-
-    def _looking_ahead(self, stations: Floats) -> Floats:
-        return _looking_ahead(self.track.arc, stations, self.route.sign * self.plan.look_ahead)
+        arc = self._lane.track.arc
+        stations, reach = arc.distance(u), self.route.sign * self.plan.look_ahead
+        direction = _looking_ahead(arc, stations, reach) if reach else arc.spline.tangent(u)
+        return self._ups.up(stations, direction)
 
 
 def _looking_ahead(arc: ArcLength, distance: Floats, reach: float) -> Floats:

@@ -47,14 +47,16 @@ class Cuts:
 class Offset:
     """A plain offset, in which straight segments bridge the gaps at corners.
 
-    `places` is the centre line's `u` at each of its joints, so the same at both ends of a bridge.
+    `places` is the centre line's `u` at each of its joints, and `bridges` marks those segments.
     """
 
-    def __init__(self, arc: ArcLength, centre: Spline, places: Floats, tolerance: float) -> None:
+    def __init__(
+        self, arc: ArcLength, centre: Spline, places: Floats, bridges: Bools, tolerance: float
+    ) -> None:
         self.arc, self._centre, self._places, self._tolerance = arc, centre, places, tolerance
         self._closed, self._length = arc.spline.closed, arc.length
-        self._bridges = np.flatnonzero(np.diff(places) == 0)
-        real = np.flatnonzero(np.diff(places) > 0)
+        self._bridges = np.flatnonzero(bridges)
+        real = np.flatnonzero(~bridges)
         segment, t = np.repeat(real, _LOOKS), np.tile(np.linspace(0, 1, _LOOKS), len(real))
         self._looks = segment + t
         beside = np.floor((places[segment] + places[segment + 1]) / 2).astype(np.intp)
@@ -121,7 +123,7 @@ class Offset:
         starts, ends = np.full(count, np.inf), np.full(count, -np.inf)
         np.minimum.at(starts, groups, folds.starts - back)
         np.maximum.at(ends, groups, folds.ends - back)
-        tight = np.bincount(groups, folds.tight, count) > 0
+        tight = np.bincount(groups, 1 + folds.tight, count) > 1  # Two corners have lost a leg.
         return Cuts(starts, ends, tight, np.zeros(count, bool))
 
     def _grown(self, folds: Cuts) -> Cuts:
@@ -137,18 +139,10 @@ class Offset:
         ends = np.where(only_fold, folds.ends, ends)
         dropped = np.where(only_fold, self._at_an_end(folds), off_an_end)
 
-        rows = ~(meets | only_fold | dropped)
-        wider = self._grow(starts[rows], ends[rows], self._turns_fairly)
-        starts[rows], ends[rows] = (
-            np.where(wider[2], a, b[rows]) for a, b in zip(wider, (starts, ends), strict=False)
-        )
-        swallows_a_leg = np.floor(self._beside(ends)) - np.floor(self._beside(starts)) > 1
-        tight = folds.tight | only_fold | dropped | (swallows_a_leg & self._holds_corners(folds))
-        return Cuts(starts, ends, tight, dropped)
-
-    def _holds_corners(self, folds: Cuts) -> Bools:
-        """Which folds are made of several."""
-        return self._beside(folds.ends) - self._beside(folds.starts) > 1e-6
+        rows = np.flatnonzero(~(meets | only_fold | dropped))
+        wider_starts, wider_ends, found = self._grow(starts[rows], ends[rows], self._turns_fairly)
+        starts[rows[found]], ends[rows[found]] = wider_starts[found], wider_ends[found]
+        return Cuts(starts, ends, folds.tight | only_fold | dropped, dropped)
 
     def _at_an_end(self, folds: Cuts) -> Bools:
         return ((folds.starts <= 0) | (folds.ends >= self._length)) & (not self._closed)
@@ -241,11 +235,6 @@ class Offset:
             np.interp(distances - laps * self._length, self._distances, self._turned)
             + laps * self._turned[-1]
         )
-
-    def _beside(self, distances: Floats) -> Floats:
-        laps = np.floor(distances / self._length) * self._closed
-        u = self.arc.parameter(distances - laps * self._length)
-        return np.interp(u, np.arange(len(self._places)), self._places) + laps * self._places[-1]
 
 
 def _runs_with(flags: Bools, marks: Bools) -> Bools:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, angle_between, cross, finite, norm
+from ..arrays import Bools, Floats, Ints, angle_between, cross, finite, norm, unit
 from ..curves.arclength import ArcLength
 from ..curves.fitting import fit_pieces, joined
 from ..curves.spline import (
@@ -24,13 +24,17 @@ from ..errors import PathError
 from .channels import waypoints_at
 from .folds import Cuts, Offset
 from .track import Track
+from .trend import is_jagged, trend_of
 
 # How closely a lane is followed, as a share of its largest offset.
 _TOLERANCE = 1e-6
 # A joint that turns by less than this many radians is no corner: float32 alone makes such kinks.
 KINK = 1e-3
-# How far inside a segment, in its own `u`, its ends are looked at.
-_INSIDE = 1e-9
+_SLIGHT = np.radians(25)
+# A segment that is shorter than this share of the offset is a sliver.
+_SLIVER = 0.02
+# How far inside a segment, in its own `u`, its ends are looked at: clear of a corner's samples.
+_INSIDE = 4e-7
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,8 @@ class Lane:
     bridges: Bools | None = None
     # The track's `u` at the first turn that is too tight for it, and was cut short.
     too_tight: float | None = None
+    # If the track is too jagged for the offset: the same line as a lane of the track's trend.
+    guide: Lane | None = None
 
     @property
     def is_centre(self) -> bool:
@@ -61,6 +67,37 @@ class Lane:
             tangents(spline, after, np.zeros(len(after))),
         )
         return np.unique(self.arc.joints[after[turns > KINK]])
+
+    def corner_turns(self, distances: Floats, widest: float) -> Floats:
+        """Signed curvature about Z that stands for the corners, each spread to its neighbours.
+
+        That is what a polyline means by slight ones. Sharp ones are spread over `widest` at most.
+        """
+        corners, length = self.corners, self.arc.length
+        if not len(corners):
+            return np.zeros(len(distances))
+        before, after = (
+            self.arc.spline.tangent(self.arc.parameter(corners + side * 1e-9 * length))
+            for side in (-1, 1)
+        )
+        angles = angle_between(before, after) * unit(cross(before, after))[:, 2]
+        if self.track.closed:
+            corners, angles = (
+                np.concatenate([corners - length, corners, corners + length]),
+                np.tile(angles, 3),
+            )
+        gaps = np.diff(
+            corners,
+            prepend=-length if self.track.closed else 0.0,
+            append=2 * length if self.track.closed else length,
+        )
+        reach = np.maximum(np.minimum(gaps[:-1], gaps[1:]), 1e-6 * length)
+        reach = np.where(np.abs(angles) > _SLIGHT, np.minimum(reach, widest), reach)
+        # Each corner's share is a triangle, which ends at the next corner or before it.
+        nearest = np.searchsorted(corners, distances)[:, None] + np.array([-1, 0])
+        rows = np.clip(nearest, 0, len(corners) - 1)
+        heights = np.maximum(1 - np.abs(distances[:, None] - corners[rows]) / reach[rows], 0)
+        return (heights * (angles / reach)[rows] * (rows == nearest)).sum(axis=1)
 
     def centre(self, u: Floats) -> Floats:
         """The track's `u` beside the lane's `u`."""
@@ -94,32 +131,15 @@ def lane_of(track: Track, side: float, height: float, shares: bool, min_twist: b
     """The lane `side` to the right and `height` above, in lengths or in `shares` of half-width."""
     if not side and not height:
         return Lane(track, track.arc)
-
-    def offsets(stations: Floats) -> tuple[Floats, Floats]:
-        if not shares:
-            return np.array([side]), np.array([height])
-        widths = track.half_widths(stations)
-        return side * widths[:, int(side > 0)], height * widths.mean(axis=1)
-
-    def curve(segment: Ints, t: Floats) -> Floats:
-        stations = track.arc.distance(segment + np.clip(t, _INSIDE, 1 - _INSIDE))
-        forward = tangents(track.spline, segment, t)
-        up, (right, above) = track.up(stations, forward, min_twist), offsets(stations)
-        shift = right[:, None] * cross(forward, up) + above[:, None] * up
-        return evaluate(track.spline, segment, t) + shift
-
-    largest = max(float(np.abs(each).max()) for each in offsets(track.arc.joints))
-    tolerance = max(_TOLERANCE * largest, 1e-10 * track.arc.length)
-    controls, places = fit_pieces(curve, track.spline.segments, tolerance)
-    _close_kinks(controls, KINK * largest, track.closed)
-    spline, places = joined(controls, places, tolerance, track.closed)
-    plain = Lane(track, ArcLength(spline), places, np.diff(places) == 0)
-    cuts = Offset(plain.arc, track.spline, places, tolerance).cuts()
-    if cuts is None:
-        raise PathError(
-            "The lane is tighter than the turn allows all the way: use a smaller offset"
-        )
-    return _without(plain, cuts, tolerance) if len(cuts.starts) else plain
+    shift = _Shift(side, height, shares, min_twist)
+    size = shift.largest(track)
+    segments = _without_slivers(track, size)
+    if not size or not is_jagged(track, size, segments):
+        return _beside(track, segments, shift, size)
+    trend, old_places = trend_of(track, size)
+    guide = _beside(trend, np.arange(trend.spline.segments), shift, size)
+    places = np.interp(guide.places, np.arange(len(old_places)), old_places)  # type: ignore[arg-type]
+    return Lane(track, guide.arc, places, guide.bridges, guide=guide)
 
 
 def lane(spline: Spline, side: float = 0.0, height: float = 0.0, min_twist: bool = False) -> Spline:
@@ -130,6 +150,67 @@ def lane(spline: Spline, side: float = 0.0, height: float = 0.0, min_twist: bool
     finite([side, height], "The offsets")
     rows = waypoints_at(np.zeros((spline.segments + (not spline.closed), 3)))
     return lane_of(Track(ArcLength(spline), rows), side, height, False, min_twist).arc.spline
+
+
+@dataclass(frozen=True)
+class _Shift:
+    side: float
+    height: float
+    shares: bool
+    min_twist: bool
+
+    def lengths(self, track: Track, stations: Floats) -> tuple[Floats, Floats]:
+        """To the right, and up."""
+        if not self.shares:
+            return np.array([self.side]), np.array([self.height])
+        widths = track.half_widths(stations)
+        return self.side * widths[:, int(self.side > 0)], self.height * widths.mean(axis=1)
+
+    def largest(self, track: Track) -> float:
+        return max(float(np.abs(each).max()) for each in self.lengths(track, track.arc.joints))
+
+    def points(self, track: Track, segment: Ints, t: Floats) -> Floats:
+        stations = track.arc.distance(segment + np.clip(t, _INSIDE, 1 - _INSIDE))
+        forward = tangents(track.spline, segment, t)
+        up, (right, above) = (
+            track.up(stations, forward, self.min_twist),
+            self.lengths(track, stations),
+        )
+        moved = right[:, None] * cross(forward, up) + above[:, None] * up
+        return evaluate(track.spline, segment, t) + moved
+
+
+def _without_slivers(track: Track, size: float) -> Ints:
+    """The track's segments, but for lone ones that are nothing beside the offset.
+
+    A doubled point makes one. Its direction means nothing, and would throw the lane about.
+    """
+    lengths = np.diff(track.arc.joints)
+    is_short = lengths <= _SLIVER * min(size, lengths.max())
+    runs = np.cumsum(~is_short)
+    is_lone = np.bincount(runs, lengths * is_short)[runs] <= 2 * _SLIVER * size
+    return np.flatnonzero(~(is_short & is_lone) & (lengths > 0))
+
+
+def _beside(track: Track, segments: Ints, shift: _Shift, size: float) -> Lane:
+    """The plain offset of these segments, joined up, with its folds cut out."""
+    tolerance = max(_TOLERANCE * size, 1e-10 * track.arc.length)
+    controls, joints = fit_pieces(
+        lambda piece, t: shift.points(track, segments[piece], t), len(segments), tolerance
+    )
+    _close_kinks(controls, KINK * size, track.closed)
+    spline, joints = joined(controls, joints, tolerance, track.closed, np.diff(segments) > 1)
+    bridges = np.diff(joints) == 0
+    # A joint counts from the piece that starts there, but a bridge starts where the last one ends.
+    piece = np.minimum(joints.astype(np.intp) - np.append(bridges, False), len(segments) - 1)
+    places = segments[piece] + joints - piece
+    plain = Lane(track, ArcLength(spline), places, bridges)
+    cuts = Offset(plain.arc, track.spline, places, bridges, tolerance).cuts()
+    if cuts is None:
+        raise PathError(
+            "The lane is tighter than the turn allows all the way: use a smaller offset"
+        )
+    return _without(plain, cuts, tolerance) if len(cuts.starts) else plain
 
 
 def _close_kinks(controls: Floats, widest: float, closed: bool) -> None:

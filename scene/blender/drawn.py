@@ -49,6 +49,8 @@ def in_world(
         transform(matrix, points.positions),
         points.columns["tilt"].astype(np.float64),
     )
+    handedness = np.sign(np.linalg.det(matrix[:3, :3])) or 1.0  # A mirror turns tilt the other way.
+    tilts *= handedness
     if len(positions) < 2:
         raise PathError(f"'{obj.name}' needs at least two distinct points")
     if points.type == "BEZIER":
@@ -66,7 +68,7 @@ def in_world(
     if not may_copy:
         raise PathError(f"'{obj.name}' has custom knots, which are read when it is first used")
     local, sampled_tilts = _sampled(obj, index, points)
-    return Drawn(*through_samples(transform(matrix, local), sampled_tilts, closed))
+    return Drawn(*through_samples(transform(matrix, local), handedness * sampled_tilts, closed))
 
 
 def _has_custom_knots(spline: Any, nurbs: Nurbs, positions: Floats) -> bool:

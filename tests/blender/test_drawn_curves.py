@@ -149,3 +149,11 @@ def test_a_lane_on_the_nurbs_circle_has_no_corner(side):
     assert_allclose(turns, 360 / 249, atol=0.01)
     assert np.ptp(lengths(found[:, :3, 3])) < 1e-4
     assert not car.spline_follow.notices
+
+
+def test_tilt_leans_the_other_way_on_a_mirrored_curve():
+    obj = curve([(0, 0, 0), (0, 10, 0)])
+    for point in obj.data.splines[0].points:
+        point.tilt = np.radians(30)
+    obj.scale.x = -1
+    assert_allclose(matrices(follow(obj), [9])[0, :3, 2], (-0.5, 0, 0.75**0.5), atol=1e-6)

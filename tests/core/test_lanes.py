@@ -147,3 +147,54 @@ def test_no_turn_is_larger_than_the_curve_gives_reason_for(shape, closed, seed):
     assert excess[~on_seam].max() < np.radians(0.5) + steepest / 2
     if flat:
         assert total_turn(poses.forward) < 1.05 * turned[-1] + 0.01
+
+
+@pytest.mark.parametrize("kind", [lambda points: polyline(points, False), catmull_rom])
+@pytest.mark.parametrize(
+    "offset", [{"side_offset": -2}, {"side_offset": 2}, {"height_offset": 1.7}]
+)
+@pytest.mark.parametrize(
+    ("count", "noise"),
+    [(2000, 0.02), (2000, 0.005), (2000, 0.001), (1000, 0.03), (300, 0.03), (100, 0.05)],
+)
+def test_a_lane_of_a_noisy_recording_keeps_its_distance(count, noise, offset, kind):
+    along = np.linspace(0, 5, count)
+    points = 20 * np.column_stack([np.cos(along), np.sin(along), 0 * along])
+    points += np.random.default_rng(count).normal(0, noise, points.shape)
+    poses = motion(kind(points), **offset).poses(np.arange(1.0, 251))
+    side, height = offset.get("side_offset", 0), offset.get("height_offset", 0)
+    assert_allclose(lengths(poses.position[:, :2]), 20 + side, atol=0.3)
+    assert_allclose(poses.position[:, 2], height, atol=0.3)
+    swept = np.diff(np.unwrap(np.arctan2(poses.position[:, 1], poses.position[:, 0])))
+    assert swept.min() > 0
+    assert swept.sum() == pytest.approx(5, abs=0.05)
+    assert poses.up[:, 2].min() > 0.5
+
+
+@pytest.mark.parametrize("sliver", [(0, 0, 0), (0, 0, 1e-3), (1e-4, -1e-4, 0), (-0.01, 0, 0)])
+@pytest.mark.parametrize(
+    "offset", [{"side_offset": -1}, {"side_offset": 1}, {"height_offset": 1.7}]
+)
+@pytest.mark.parametrize("end", [(10, 10, 0), (20, 0, 0)])
+def test_a_doubled_point_changes_no_lane(end, offset, sliver):
+    clean = motion(poly((0, 0, 0), (10, 0, 0), end), **offset)
+    doubled = motion(poly((0, 0, 0), (10, 0, 0), np.add((10, 0, 0), sliver), end), **offset)
+    frames = np.arange(1.0, 251)
+    assert_allclose(doubled.poses(frames).position, clean.poses(frames).position, atol=0.02)
+    assert doubled.poses(frames).up[:, 2].min() > 0.99
+    assert not doubled.notices()
+
+
+@pytest.mark.parametrize("side", [-0.5, 0.5])
+def test_a_lane_on_a_wall_scan_stays_upright(side):
+    wall = [(0, 0, 0), (9, 0, 0), (9, 0, 2), (0, 0, 2), (0, 0, 4), (9, 0, 4)]
+    moving = motion(catmull_rom(wall), side_offset=side)
+    assert moving.poses(moments(moving)).up[:, 2].min() > -0.1
+
+
+def test_a_polyline_turns_as_the_curve_that_it_stands_for():
+    frames = np.arange(1.0, 251)
+    assert_allclose(motion(polyline(circle(20, 32), True)).turn(frames), 0.05, rtol=0.01)
+    square = motion(poly((0, 0, 0), (10, 0, 0), (10, -10, 0))).turn(frames)
+    assert square.sum() * 20 / 249 == pytest.approx(-np.pi / 2)
+    assert np.count_nonzero(square) == 2

@@ -1,0 +1,68 @@
+"""The smooth line that a jagged track stands for, as a noisy recording does."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Floats, angle_between, norm, running_total, subdivide
+from ..curves.arclength import ArcLength
+from ..curves.kinds import m_spline
+from ..profile import linear_profile
+from .channels import waypoints_at
+from .track import Track
+
+# Within twice the scale, a jagged track turns this much more than its net change of direction.
+_WASTED_TURN = 1.5 * np.pi
+_MOST_SAMPLES = 400_000
+
+
+def is_jagged(track: Track, scale: float, segments: Floats) -> bool:
+    """Whether these segments turn to and fro several times within about `scale`."""
+    each = int(np.clip(_MOST_SAMPLES // len(segments), 2, 8))
+    u = (segments[:, None] + np.linspace(1e-6, 1 - 1e-6, each)).ravel()
+    directions = track.spline.tangent(u)
+    stations = np.interp(u, np.arange(len(track.arc.joints)), track.arc.joints)
+    turned = running_total(angle_between(directions[:-1], directions[1:]))
+    last = np.searchsorted(stations, stations + 2 * scale, side="right") - 1
+    crowded = np.floor(u[last]) - np.floor(u) >= 4
+    wasted = turned[last] - turned - angle_between(directions, directions[last])
+    return bool((wasted[crowded] > _WASTED_TURN).any())
+
+
+def trend_of(track: Track, scale: float) -> tuple[Track, Floats]:
+    """A track with nothing much smaller than `scale`, and the old `u` at each of its joints."""
+    closed, old = track.closed, track.arc
+    stations = subdivide(np.array([0.0, old.length]), _count(old.length, scale))
+    points = _blurred(old.point(stations), closed)
+    # Where a recording stands and jitters, it has length and goes nowhere. Each pass leaves less.
+    for _ in range(2):
+        along = running_total(norm(np.diff(points, axis=0)))
+        even = subdivide(along[[0, -1]], _count(along[-1], scale))
+        stations = np.interp(even, along, stations)
+        points = _blurred(
+            np.column_stack([np.interp(even, along, axis) for axis in points.T]), closed
+        )
+    count = len(points) - 1
+    kept = np.unique(np.linspace(0, count, max(count // 4, 4) + 1).astype(np.intp))
+    stations, points = stations[kept], points[kept]
+
+    rows = waypoints_at(points[: len(points) - closed])
+    rows["width_left"], rows["width_right"] = track.half_widths(stations[: len(rows)]).T
+    roll = linear_profile(np.arange(len(stations), dtype=float), track.roll(stations))
+    arc = ArcLength(m_spline(rows["position"], closed=closed))
+    return Track(arc, rows, tilt=roll), old.parameter(stations)
+
+
+def _count(length: float, scale: float) -> int:
+    return int(np.clip(8 * length / scale, 16, _MOST_SAMPLES))
+
+
+def _blurred(points: Floats, closed: bool) -> Floats:
+    """Open ends stay put. A closed line has its first point again at the end."""
+    window = np.hanning(15)
+    reach = len(window) // 2
+    if closed:
+        padded = np.pad(points[:-1], ((reach, reach + 1), (0, 0)), "wrap")
+    else:
+        padded = np.pad(points, ((reach, reach), (0, 0)), "reflect", reflect_type="odd")
+    return np.column_stack([np.convolve(axis, window / window.sum(), "valid") for axis in padded.T])
