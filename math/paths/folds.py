@@ -130,7 +130,7 @@ class Offset:
         """The cut that each fold needs, taken by itself."""
         starts, ends, found = self._grow(folds.starts, folds.ends, self._runs_forwards)
         starts, ends = self._where_legs_meet(starts, ends, folds)
-        meets = self._meet(starts, ends)
+        meets = self._gaps(starts, ends) <= self._tolerance
         off_an_end = ~meets & ((starts <= 0) | (ends >= self._length)) & (not self._closed)
         # Legs that never meet, as in a narrow U-turn, are joined across if that is a fair turn.
         is_u_turn = self._turns_fairly(folds.starts, folds.ends) & ~self._at_an_end(folds)
@@ -157,7 +157,7 @@ class Offset:
 
         reach = np.where(will_do(starts, ends), 0.0, np.nan)
         rows = np.flatnonzero(np.isnan(reach))
-        least = np.maximum((ends - starts)[rows] / 8, self._tolerance)
+        least = np.maximum(self._gaps(starts[rows], ends[rows]) / 8, self._tolerance)
         while len(rows):
             tries = least[:, None] * _GROWTH ** np.arange(_TRIES)
             first = first_that_does(rows, tries)
@@ -208,8 +208,8 @@ class Offset:
         points, directions = spline.point(u[: 2 * count]), spline.tangent(u[2 * count :])
         return points[count:] - points[:count], directions[:count], directions[count:]
 
-    def _meet(self, starts: Floats, ends: Floats) -> Bools:
-        return norm(self.arc.point(ends) - self.arc.point(starts)) <= self._tolerance
+    def _gaps(self, starts: Floats, ends: Floats) -> Floats:
+        return norm(self.arc.point(ends) - self.arc.point(starts))
 
     def _runs_forwards(self, starts: Floats, ends: Floats) -> Bools:
         """Whether the line across goes the way that the centre line does."""
