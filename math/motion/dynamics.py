@@ -51,10 +51,15 @@ def rolling(route: Route, plan: Plan, stage: Stage) -> Profile:
     return _in_time(travel, squared)
 
 
-def cornering(route: Route, plan: Plan) -> Profile:
-    """The highest speed that keeps all four limits. An open path is entered and left at speed."""
+def cornering(route: Route, plan: Plan, rests: Floats) -> Profile:
+    """The highest speed that keeps all four limits, and is zero at the travel of each of `rests`.
+
+    An open path is entered and left at speed.
+    """
     top, grip = plan.positive("speed"), plan.positive("lateral_acceleration")
     travel = _places(route)
+    nearest = np.rint(np.interp(rests, travel, np.arange(len(travel)))).astype(np.intp)
+    travel[nearest] = rests
     steps = np.diff(travel)
     arc = route.arc
     # Curvature jumps at joints, so each step looks just inside its own two ends. Its mean turn
@@ -68,6 +73,9 @@ def cornering(route: Route, plan: Plan) -> Profile:
     first, last = (bend[-1], bend[0]) if route.closed else (0.0, 0.0)
     bend = np.maximum(np.append(first, bend), np.append(bend, last))
     limit = grip / np.maximum(bend, grip / top**2)
+    limit[nearest] = 0.0
+    if route.closed and limit[0] == 0:
+        limit[-1] = 0.0
 
     laps = 3 if route.closed else 1  # The middle of three laps has both its past and its future.
     along = (travel + route.span * np.arange(laps)[:, None]).ravel()

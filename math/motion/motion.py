@@ -12,11 +12,12 @@ from ..paths.shots import Shots
 from ..paths.track import Track
 from ..profile import Profile
 from .banking import lean
+from .holds import holds_on
 from .orientations import ORIENTATIONS, Orientation
 from .plan import CONVOYS, Plan, Stage
 from .poses import Poses
 from .route import Route
-from .timings import TIMINGS, Timing, is_steady
+from .timings import TIMINGS, Timing, is_steady, reads_channel
 from .trips import Progress, Request, Trip
 
 LAST_FRAME = 1_048_574  # Blender's own limit, either side of zero
@@ -40,8 +41,9 @@ class Motion:
         if track.tripod is not None:
             _check_tripod(plan, timing, orientation)
         self.route = Route(track, plan, cars, orientation.min_twist)
+        holds = holds_on(self.route, plan.use_holds and timing.reads("use_holds"))
         shots = track.shots if orientation.uses_shots and track.shots.panning.any() else None
-        self.trip = timing.trip(Request(self.route, plan, stage, progress, shots))
+        self.trip = timing.trip(Request(self.route, plan, stage, holds, progress, shots))
         self._cut_notices = _cuts(shots, self.trip) if shots else []
         self.repeat = plan.repeat if timing.reads("repeat") else "ONCE"
         self.laps = self.repeat == "LOOP" and track.closed
@@ -154,6 +156,8 @@ class Motion:
             )
         if self.route.lane.guide:
             found.append("The path is too jagged for this offset, so the lane follows its trend")
+        if self.route.track.waypoints["hold"].any() and not reads_channel(self.plan, "hold"):
+            found.append("The path has holds, which this follower does not wait for")
         return [*found, *self._cut_notices, *self.trip.notices]
 
     def _moving(self, rank: int) -> tuple[float, float]:

@@ -89,6 +89,7 @@ class Plan:
     smooth_speed: bool = setting(
         True, "timing", "change speed gradually between segments or arrivals"
     )
+    use_holds: bool = setting(False, "timing", "wait for the holds of a path's .json")
     progress_mode: str = setting("FRACTION", modes=PROGRESS_MODES)
     friction: float = setting(0.0, "timing", "coefficient of rolling friction, for gravity")
     lateral_acceleration: float = setting(8.0, "timing", "sideways limit in m/s^2, for cornering")

@@ -21,6 +21,7 @@ from .trips import Request, Trip, at_pace, over_frame_range
 _LOOKS = 32
 _FRAME_RANGE = ("frame_start", "frame_end")
 _EASES = ("ease_in", "ease_out", "repeat")
+_HOLDS = (*_EASES, "use_holds")
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Timing(Mode):
     # The fields of `Plan` that it reads: those that panels show beside it, and those further down.
     settings: tuple[str, ...]
     details: tuple[str, ...] = _EASES
+    # The channels of the waypoints that it always reads.
+    channels: tuple[str, ...] = ()
     # What it calls a setting, where that is not the setting's own name.
     labels: Mapping[str, str] = field(default_factory=dict)
     # Whether its speed is constant, but for the eases.
@@ -45,9 +48,17 @@ def is_steady(plan: Any) -> bool:
     return TIMINGS[plan.timing].steady and not (plan.ease_in or plan.ease_out)
 
 
+def reads_channel(plan: Any, name: str) -> bool:
+    """Whether the timing of a `Plan`, or of settings like it, heeds a channel of the waypoints."""
+    timing = TIMINGS[plan.timing]
+    return name in timing.channels or (
+        name == "hold" and timing.reads("use_holds") and plan.use_holds
+    )
+
+
 def _by_duration(request: Request) -> Trip:
     whole = np.array([0.0, request.route.span])
-    return over_frame_range(request, whole, whole, np.array([-1, -1]))
+    return over_frame_range(request, whole, whole, None)
 
 
 def _by_speed(request: Request) -> Trip:
@@ -136,7 +147,9 @@ def _by_gravity(request: Request) -> Trip:
 
 
 def _by_cornering(request: Request) -> Trip:
-    return at_pace(request, cornering(request.route, request.plan))
+    return at_pace(
+        request, cornering(request.route, request.plan, request.holds.travel), brakes_for_holds=True
+    )
 
 
 TIMINGS = Modes(
@@ -148,6 +161,7 @@ TIMINGS = Modes(
         "Travel at constant speed from the start frame to the end frame",
         _by_duration,
         _FRAME_RANGE,
+        _HOLDS,
         steady=True,
     ),
     Timing(
@@ -157,6 +171,7 @@ TIMINGS = Modes(
         "Travel at a set speed",
         _by_speed,
         ("speed", "frame_start"),
+        _HOLDS,
         steady=True,
     ),
     Timing(
@@ -166,7 +181,8 @@ TIMINGS = Modes(
         "Share the frame range by each segment's logical length",
         _by_segments,
         _FRAME_RANGE,
-        details=(*_EASES, "smooth_speed"),
+        details=(*_HOLDS, "smooth_speed"),
+        channels=("logical_length",),
     ),
     Timing(
         "ARRIVALS",
@@ -176,6 +192,7 @@ TIMINGS = Modes(
         by_arrivals,
         _FRAME_RANGE,
         details=(*_EASES, "smooth_speed"),
+        channels=("arrival_frame", "hold"),
     ),
     Timing(
         "PROGRESS",
@@ -203,6 +220,7 @@ TIMINGS = Modes(
         "Drive as fast as grip, engine and brakes allow",
         _by_cornering,
         ("speed", "lateral_acceleration", "acceleration", "braking", "frame_start"),
+        _HOLDS,
         labels={"speed": "Top Speed"},
     ),
 )

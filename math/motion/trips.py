@@ -11,6 +11,7 @@ from ..arrays import Floats, Ints
 from ..errors import PathError
 from ..paths.shots import Shots
 from ..profile import Profile, linear_profile, smooth_profile
+from .holds import Holds, Legs
 from .pans import Pans, by_timetable
 from .plan import Plan, Stage
 from .route import Route
@@ -53,11 +54,13 @@ class Request:
     route: Route
     plan: Plan
     stage: Stage
+    # Those that the timing is to wait for.
+    holds: Holds
     progress: Progress | None = None
     # The track's shots, if the follower takes them and stands to pan between some.
     shots: Shots | None = None
 
-    def pans(self, waypoints: Ints, times: Floats, ease: Ease) -> Pans | None:
+    def pans(self, waypoints: Ints, times: Floats, ease: Callable[[Floats], Floats]) -> Pans | None:
         """From the `times`, on the eased clock, at which waypoints are reached or left."""
         if self.shots is None:
             return None
@@ -74,37 +77,7 @@ class Request:
         return self.plan.frame_end + self.laps
 
 
-@dataclass(frozen=True)
-class Ease:
-    """A clock that runs at a rate of one between a smooth start and a smooth stop."""
-
-    start: float
-    end: float
-    rise: float
-    fall: float
-
-    def __call__(self, frames: Floats) -> Floats:
-        duration = self.end - self.start
-        time = np.clip(frames - self.start, 0.0, duration)
-        clock = time - self.rise / 2
-        if self.rise:
-            clock += self.rise * _lag(time / self.rise)
-        if self.fall:
-            clock -= self.fall * _lag((duration - time) / self.fall)
-        return clock
-
-    @property
-    def total(self) -> float:
-        return self.end - self.start - (self.rise + self.fall) / 2
-
-
-def _lag(x: Floats) -> Floats:
-    """The integral of 1 - smoothstep from x to 1."""
-    rest = np.maximum(1 - x, 0.0)
-    return rest**3 * (1 - rest / 2)
-
-
-def ease_between(request: Request, start: float, end: float) -> Ease:
+def ease_between(request: Request, start: float, end: float) -> Legs:
     """The plan's eases, fitted between two frames."""
     plan, fps = request.plan, request.stage.fps
     seconds = (end - start) / fps
@@ -113,7 +86,7 @@ def ease_between(request: Request, start: float, end: float) -> Ease:
             f"Ease In and Ease Out take {plan.ease_in + plan.ease_out:.4g} s together, "
             f"which is longer than the trip ({seconds:.4g} s)"
         )
-    return Ease(start, end, plan.ease_in * fps, plan.ease_out * fps)
+    return Legs(*np.array([[start], [end], [plan.ease_in * fps], [plan.ease_out * fps]], float))
 
 
 def pace_through(request: Request, times: Floats, travel: Floats) -> Profile:
@@ -123,27 +96,103 @@ def pace_through(request: Request, times: Floats, travel: Floats) -> Profile:
     return linear_profile(times, travel)
 
 
-def over_frame_range(request: Request, shares: Floats, travel: Floats, waypoints: Ints) -> Trip:
+def over_frame_range(
+    request: Request, shares: Floats, travel: Floats, waypoints: Ints | None
+) -> Trip:
     """The trip from Start to End that reaches each `travel` after its share of the time.
 
     `waypoints` says which is there, with -1 for none.
     """
-    plan = request.plan
+    plan, holds = request.plan, request.holds
     if plan.frame_end <= plan.frame_start:
         raise PathError(
             f"The frame range is empty: End ({plan.frame_end}) must be after "
             f"Start ({plan.frame_start})"
         )
-    ease = ease_between(request, plan.frame_start, request.last_frame)
-    times = shares * (ease.total / shares[-1])
+    at_holds = np.interp(holds.travel, travel, shares)
+    if waypoints is not None:
+        rows = (waypoints == holds.waypoints[:, None]).argmax(axis=1)
+        at_holds = np.where(waypoints[rows] == holds.waypoints, shares[rows], at_holds)
+        if plan.ease_in or plan.ease_out:
+            rows = rows[:0]
+        # A knot twice brings a smooth speed to rest there, unless the eases do.
+        shares, travel, waypoints = (
+            np.insert(each, rows, each[rows]) for each in (shares, travel, waypoints)
+        )
+    clock = _fitted_legs(request, np.diff(at_holds, prepend=0.0, append=shares[-1]) / shares[-1])
+    times = shares * (clock.spans.sum() / shares[-1])
     pace = pace_through(request, times, travel)
-    pans = request.pans(waypoints, times, ease)
-    return Trip(ease.start, ease.end, lambda frames: pace(ease(frames)), pans=pans)
+    pans = (
+        request.pans(waypoints, times, clock)
+        if waypoints is not None
+        else _in_holds(request, clock)
+    )
+    return Trip(
+        plan.frame_start,
+        request.last_frame,
+        lambda frames: pace(clock(frames)),
+        clock.waits,
+        pans=pans,
+    )
 
 
-def at_pace(request: Request, pace: Profile) -> Trip:
-    """The trip from Start whose travel is `pace`, a function of seconds. Eases lengthen it."""
-    plan, fps = request.plan, request.stage.fps
-    end = plan.frame_start + (pace.knots[-1] + (plan.ease_in + plan.ease_out) / 2) * fps
-    ease = ease_between(request, plan.frame_start, end)
-    return Trip(ease.start, ease.end, lambda frames: pace(ease(frames) / fps))
+def at_pace(request: Request, pace: Profile, brakes_for_holds: bool = False) -> Trip:
+    """The trip from Start whose travel is `pace`, a function of seconds.
+
+    Eases and holds lengthen it. A pace that itself comes to rest at holds needs no eases there.
+    """
+    plan, fps, holds = request.plan, request.stage.fps, request.holds
+    seconds = np.diff(
+        np.interp(holds.travel, pace.values, pace.knots), prepend=0.0, append=pace.knots[-1]
+    )
+    if len(holds.frames):
+        rises, falls = _eases(request, len(seconds))
+        if brakes_for_holds:
+            rises[1:] = falls[:-1] = 0
+        clock = Legs.of(plan.frame_start, seconds * fps, holds.frames, rises, falls)
+    else:
+        end = plan.frame_start + (seconds[0] + (plan.ease_in + plan.ease_out) / 2) * fps
+        clock = ease_between(request, plan.frame_start, end)
+    return Trip(
+        plan.frame_start,
+        float(clock.ends[-1]),
+        lambda frames: pace(clock(frames) / fps),
+        clock.waits,
+        pans=_in_holds(request, clock),
+    )
+
+
+def _eases(request: Request, legs: int) -> Floats:
+    """The frames of Ease In and of Ease Out for each leg."""
+    return np.outer([request.plan.ease_in, request.plan.ease_out], np.full(legs, request.stage.fps))
+
+
+def _fitted_legs(request: Request, shares: Floats) -> Legs:
+    """Legs that share the moving time so, and with their holds and eases fill the frame range."""
+    start, end, waits = request.plan.frame_start, request.last_frame, request.holds.frames
+    if not len(waits):
+        return ease_between(request, start, end)
+    if waits.sum() >= end - start:
+        raise PathError(
+            f"The holds take {waits.sum():g} frames, which leaves none of the frame range "
+            f"({end - start}) to move in"
+        )
+
+    def moving_for(frames: float) -> Legs:
+        return Legs.of(start, frames * shares, waits, *_eases(request, len(shares)))
+
+    # Short legs shorten their eases, so the time is found by halving.
+    low, high = 0.0, end - start - waits.sum()
+    for _ in range(50 if request.plan.ease_in or request.plan.ease_out else 0):
+        middle = (low + high) / 2
+        low, high = (middle, high) if moving_for(middle).ends[-1] < end else (low, middle)
+    return moving_for(high)
+
+
+def _in_holds(request: Request, clock: Legs) -> Pans | None:
+    """A pan takes the time of a hold on one of its shots."""
+    if not len(request.holds.frames):
+        return None
+    waypoints = np.concatenate([[-1], np.repeat(request.holds.waypoints, 2), [-1]])
+    frames = np.concatenate([clock.starts[:1], clock.waits, clock.ends[-1:]])
+    return request.pans(waypoints, frames, lambda at: at)

@@ -43,6 +43,9 @@ class FollowArguments:
     smooth_speed: switch(
         "Smooth Speed", "Change speed gradually rather than at each waypoint", Plan.smooth_speed
     )
+    use_holds: switch(
+        "Wait at Holds", "Stop at each waypoint for its Hold, with the eases either side"
+    )
     progress_mode: choice(
         "Measure", "Choose what Progress counts", PROGRESS_MODES, Plan.progress_mode
     )

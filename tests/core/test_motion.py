@@ -363,3 +363,62 @@ def test_minimum_twist_is_upright_where_a_vertical_start_levels_out(rise, headin
 def test_the_turn_under_look_ahead_is_the_followers_own(reverse):
     moving = motion(polyline(circle(20, 32), True), look_ahead=4, reverse=reverse)
     assert_allclose(moving.turn(np.arange(1.0, 251)), -0.05 if reverse else 0.05, rtol=0.05)
+
+
+HELD = {"hold": [0, 24, 0]}
+
+
+@pytest.mark.parametrize("ease", [0, 0.5])
+@pytest.mark.parametrize("reverse", [False, True])
+@pytest.mark.parametrize("timing", ["DURATION", "SPEED", "SEGMENTS", "CORNERING"])
+def test_a_hold_stops_the_follower_for_its_frames(timing, reverse, ease):
+    settings = {
+        "timing": timing,
+        "reverse": reverse,
+        "ease_in": ease,
+        "ease_out": ease,
+        "speed": 10,
+    }
+    moving = motion(STRAIGHT, HELD, use_holds=True, **settings)
+    arrive, leave = moving.trip.stops
+    assert leave - arrive == pytest.approx(24)
+    assert_allclose(moving.distance(np.linspace(arrive, leave)), 50, atol=1e-9)
+    assert abs(np.diff(moving.distance(np.array([arrive - 1, leave + 1])))[0]) > 1e-4
+    assert_allclose(
+        moving.distance(moments(moving, 2)), [100, 0] if reverse else [0, 100], atol=1e-9
+    )
+    if timing in ("DURATION", "SEGMENTS"):
+        assert (moving.trip.end, (arrive + leave) / 2) == pytest.approx((250, 125.5))
+    if timing == "SPEED":
+        assert moving.trip.end == pytest.approx(1 + 240 + 24 + 48 * ease)
+        assert np.abs(speeds(moving)).max() == pytest.approx(10)
+    if ease or timing in ("SEGMENTS", "CORNERING"):
+        assert np.abs(np.diff(speeds(moving))).max() < 0.3
+    assert not moving.notices()
+    assert "holds" in motion(STRAIGHT, HELD, **settings).notices()[0]
+
+
+def test_cornering_brakes_for_a_hold_and_pulls_away_within_its_limits():
+    moving = motion(
+        STRAIGHT, HELD, use_holds=True, timing="CORNERING", speed=10, braking=4, acceleration=2
+    )
+    assert (moving.trip.end - 1) / 24 == pytest.approx(10 + 1 + 10 / 8 + 10 / 4, abs=1e-3)
+
+
+@pytest.mark.parametrize("timing", ["DURATION", "SPEED", "SEGMENTS", "CORNERING"])
+def test_holds_on_the_ends_and_on_every_lap(timing):
+    ends = motion(STRAIGHT, {"hold": [10, 0, 20]}, use_holds=True, timing=timing, ease_in=0.5)
+    found = ends.distance(np.array([1, 11, 12, ends.trip.end - 21, ends.trip.end - 20]))
+    assert found[1] == 0 < found[2] < found[3] < found[4] == pytest.approx(100)
+    holds = np.zeros(64)
+    holds[[0, 32]] = 10
+    laps = motion(
+        RING, {"hold": holds}, use_holds=True, timing=timing, repeat="LOOP", last_frame=2000
+    )
+    second = laps.trip.end + np.array([0, 10])
+    assert_allclose(laps.distance(second), laps.route.length, atol=1e-6)
+
+
+def test_holds_that_fill_the_frame_range_are_refused():
+    with pytest.raises(PathError, match="holds take 24 frames"):
+        motion(STRAIGHT, HELD, use_holds=True, frame_end=25)

@@ -1,0 +1,76 @@
+"""Waiting at waypoints under the timings that have no timetable of their own."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints, finite, interval_of, running_total
+from .route import Route
+
+
+@dataclass(frozen=True)
+class Holds:
+    """In the order that the trip meets them."""
+
+    waypoints: Ints
+    travel: Floats
+    frames: Floats
+
+
+def holds_on(route: Route, wanted: bool = True) -> Holds:
+    holds = route.track.waypoints["hold"]
+    if not wanted or not holds.any():
+        return Holds(np.empty(0, np.intp), np.empty(0), np.empty(0))
+    index, travel = route.stops
+    held = finite(holds, "Holds")[index] > 0
+    return Holds(index[held], travel[held], holds[index][held])
+
+
+@dataclass(frozen=True)
+class Legs:
+    """A clock that runs at a rate of one, eases in and out on each leg, and waits between them.
+
+    Each array has a value for each leg.
+    """
+
+    starts: Floats
+    ends: Floats
+    rises: Floats
+    falls: Floats
+
+    @classmethod
+    def of(cls, start: float, spans: Floats, waits: Floats, rises: Floats, falls: Floats) -> Legs:
+        """From the time that the clock gains on each leg. A short leg shortens its eases."""
+        eases = rises + falls
+        scale = np.minimum(np.divide(2 * spans, eases, out=np.ones(len(spans)), where=eases > 0), 1)
+        lengths = spans + scale * eases / 2
+        starts = start + running_total(lengths[:-1] + waits)
+        return cls(starts, starts + lengths, scale * rises, scale * falls)
+
+    def __call__(self, frames: Floats) -> Floats:
+        leg = interval_of(np.append(self.starts, np.inf), frames) if len(self.starts) > 1 else 0
+        duration, rise, fall = (self.ends - self.starts)[leg], self.rises[leg], self.falls[leg]
+        time = np.clip(frames - self.starts[leg], 0.0, duration)
+        clock = running_total(self.spans)[leg] + time - rise / 2
+        if self.rises.any():
+            clock += _lag(rise, time)
+        if self.falls.any():
+            clock -= _lag(fall, duration - time)
+        return clock
+
+    @property
+    def spans(self) -> Floats:
+        return self.ends - self.starts - (self.rises + self.falls) / 2
+
+    @property
+    def waits(self) -> Floats:
+        """The frames on which each wait starts and ends, in order."""
+        return np.column_stack([self.ends[:-1], self.starts[1:]]).ravel()
+
+
+def _lag(ease: Floats, time: Floats) -> Floats:
+    """The integral of 1 - smoothstep over what is left of an ease."""
+    rest = np.maximum(1 - time / np.where(ease > 0, ease, 1.0), 0.0)
+    return ease * rest**3 * (1 - rest / 2)
