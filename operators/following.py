@@ -1,13 +1,11 @@
 """Operators that start, bake and end the following of a path."""
 
-from contextlib import suppress
 from typing import Any
 
 from bpy.props import StringProperty
 from bpy.types import Context, Object, Operator
 
 from ..math import PathError
-from ..math.motion.orientations import ORIENTATIONS
 from ..math.motion.plan import Plan
 from ..scene import live
 from ..scene.blender import clock
@@ -18,10 +16,11 @@ from ..scene.blender.sampler import Reach
 from ..scene.commands import selection
 from ..scene.following import followers
 from ..scene.settings import links
-from ..scene.settings.access import follow_settings, is_follower, is_path
+from ..scene.settings.access import follow_settings, is_follower
 from ..scene.settings.follow_settings import FollowArguments
-from ..scene.settings.forms import draw_convoy, draw_timing, split
+from ..scene.settings.forms import draw_convoy, split
 from .base import Command
+from .clicks import CHOICES, Click
 
 
 def _named(context: Context, name: str) -> Object:
@@ -47,25 +46,34 @@ class Follow(FollowArguments, Command, Operator):
 
     @classmethod
     def why_not(cls, context: Context) -> str:
+        if not any(obj.type == "CURVE" for obj in context.scene.objects):
+            return "There is no path to follow: draw or create one first"
         if not context.selected_objects:
             return "Select the objects that should follow the path"
+        if selection.is_button(context):
+            curve = selection.curve_to_follow(context)
+            if curve is None:
+                return "Choose the path to follow, in the field beside this"
+            if not selection.riders(context, curve):
+                return "Select the objects that should follow the path"
         return super().why_not(context)
 
     def invoke(self, context: Context, event: Any) -> Any:
-        """From a click, several objects line up, and a camera among cameras flies through them."""
-        curve = selection.curve_to_follow(context)
-        objects = [obj for obj in context.selected_objects if obj != curve]
-        if curve and len(objects) > 1 and not self.is_given("convoy"):
-            with suppress(PathError):
-                length = live.reader_of(context.scene).geometry(curve).track.arc.length
-                longest = max(max(obj.dimensions[:]) for obj in objects) or 1.0
-                self.convoy = "DISTANCE"
-                self.spacing = min(1.25 * longest, length / (2 * len(objects)))
-        shots = links.objects_of(curve) if curve and is_path(curve) else []
-        all_cameras = shots and all(obj.type == "CAMERA" for obj in (*shots, *objects))
-        if all_cameras and not self.is_given("orientation"):
-            self.orientation = "WAYPOINTS"
+        curve = context.scene.objects.get(self.path) or selection.curve_to_follow(context)
+        objects = self._objects(context, curve) if curve and curve.type == "CURVE" else []
+        click = Click(context.scene, curve, objects)
+        for name, choose in CHOICES.items() if objects else ():
+            value = None if self.is_given(name) else choose(click)
+            if value is not None:
+                setattr(self, name, value)
         return self.execute(context)
+
+    def _objects(self, context: Context, path: Object) -> list[Object]:
+        """The active one first, and the rest by name."""
+        objects = [obj for obj in context.selected_objects if obj != path]
+        if self.is_clicked:
+            objects = selection.riders(context, path) or objects
+        return sorted(by_name(objects), key=lambda obj: obj != context.active_object)
 
     def run(self, context: Context) -> list[str]:
         path = _named(context, self.path) if self.path else selection.curve_to_follow(context)
@@ -73,10 +81,9 @@ class Follow(FollowArguments, Command, Operator):
             raise PathError("Choose a path to follow: select a curve as well, or create one first")
         if path.type != "CURVE":
             raise PathError(f"'{path.name}' is not a curve")
-        objects = by_name(obj for obj in context.selected_objects if obj != path)
+        objects = self._objects(context, path)
         if not objects:
             raise PathError(f"'{path.name}' cannot follow itself: select the objects that should")
-        objects.sort(key=lambda obj: obj != context.active_object)
         target = _named(context, self.target) if self.target else None
         for name, frame in zip(
             ("frame_start", "frame_end"), clock.inside(context.scene), strict=True
@@ -97,16 +104,13 @@ class Follow(FollowArguments, Command, Operator):
         return notices
 
     def draw(self, context: Context) -> None:
+        """Only what the click guessed. Using this panel takes back later changes."""
         layout = split(self.layout)
         layout.prop_search(self, "path", context.scene, "objects")
         curve: Object | None = context.scene.objects.get(self.path)
         if curve and curve.type == "CURVE" and len(curve.data.splines) > 1:
             layout.prop(self, "spline_index")
-        draw_timing(layout, self)
-        layout.prop(self, "repeat")
-        layout.prop(self, "orientation")
-        if ORIENTATIONS[self.orientation].uses_target:
-            layout.prop_search(self, "target", context.scene, "objects")
+        layout.prop(self, "forward_axis")
         if len(context.selected_objects) > 1:
             draw_convoy(layout, self)
 
@@ -122,9 +126,8 @@ class FollowerCommand(Command):
 
     @classmethod
     def why_not(cls, context: Context) -> str:
-        if not any(map(is_follower, context.selected_objects)) and not selection.active_follower(
-            context
-        ):
+        # A script may name a follower that is not selected.
+        if not any(map(is_follower, live.state.index.objects(live.state.index.nodes))):
             return "Select an object that follows a path"
         return super().why_not(context)
 
@@ -140,7 +143,7 @@ class Bake(FollowerCommand, Operator):
     """Bake the selected followers again. Keys edited by hand are kept in a copy of the action"""
 
     bl_idname = "spline_paths.bake"
-    bl_label = "Bake"
+    bl_label = "Bake Again"
 
     def run(self, context: Context) -> list[str]:
         objects = live.state.index.with_cars_behind(self.followers(context))

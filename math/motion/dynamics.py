@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats, angle_between, divide, dot, norm, running_total, subdivide
+from ..curves.arclength import ArcLength
 from ..curves.ups import sample_turns
 from ..errors import PathError
 from ..profile import Profile
@@ -86,6 +87,16 @@ def cornering(route: Route, plan: Plan, rests: Floats) -> Profile:
     backward = np.minimum.accumulate((squared + loss)[::-1])[::-1] - loss
     fastest = np.minimum(forward, backward).reshape(laps, -1)[laps // 2]
     return _in_time(travel, np.maximum(fastest, limit.min()))
+
+
+def telling_speed(arc: ArcLength, grip: float) -> float:
+    """A top speed at which about a fifth of a path is too tight for the grip. Zero if none is."""
+    stations, step = np.linspace(0, arc.length, 1001, retstep=True)
+    directions = arc.spline.tangent(arc.parameter(stations))
+    bends = angle_between(directions[:-1], directions[1:]) / step
+    # A path of straights and sharp corners goes by its turning on the whole.
+    bend = max(float(np.percentile(bends, 80)), float(bends.mean()) / 2)
+    return float(np.sqrt(grip / bend)) if bend * arc.length > 0.05 else 0.0
 
 
 def _places(route: Route) -> Floats:

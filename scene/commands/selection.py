@@ -8,6 +8,7 @@ from typing import Any
 from bpy.types import Context, Object
 
 from .. import live
+from ..blender import rig
 from ..blender.blocks import by_name
 from ..settings import links
 from ..settings.access import (
@@ -20,13 +21,23 @@ from ..settings.access import (
     road_settings,
 )
 
+# The sidebar puts this in the context of its buttons.
+FROM_BUTTON = "spline_paths_button"
+
+
+def is_button(context: Context) -> bool:
+    """Whether an operator is asked about for a button, which gives it no arguments."""
+    return getattr(context, FROM_BUTTON, None) is not None
+
 
 def active_curve(context: Context) -> Object | None:
     """The active path or curve, or the one that the active object belongs to."""
     obj = context.active_object
-    if obj is None or is_path(obj):
-        return obj
     index = live.state.index
+    if obj is None:  # As after deleting a waypoint.
+        return index.find(live.state.shortened) if live.state.shortened in index.nodes else None
+    if is_path(obj):
+        return obj
     paths = by_name(index.objects(index.paths_through(obj)))
     if paths:
         return next((each for each in paths if each.name == chosen_name(context)), paths[0])
@@ -52,6 +63,8 @@ def active_path(context: Context) -> Object | None:
 def active_spline_index(context: Context, curve: Any) -> int:
     """The spline that the active follower or road uses, or else the curve's active one."""
     obj: Any = context.active_object
+    if obj is None:
+        return 0
     if obj != curve and is_follower(obj) and follow_settings(links.head_of(obj)).path == curve:
         return follow_settings(links.head_of(obj)).spline_index
     if is_road(obj) and road_settings(obj).path == curve:
@@ -71,17 +84,32 @@ def followers_of(curve: Object) -> list[Object]:
 def active_follower(context: Context) -> Object | None:
     """The active object if it follows a path, or else the first follower of the active path."""
     obj = context.active_object
-    if obj is None or is_follower(obj):
+    if obj is not None and is_follower(obj):
         return obj
     curve = active_curve(context)
-    riders = followers_of(curve) if curve else []
-    return links.head_of(riders[0]) if riders else None
+    return follower_shown_for(context, curve) if curve else None
+
+
+def follower_shown_for(context: Any, curve: Object) -> Object | None:
+    """Of the curve's followers: the active one, the one last chosen, or else the first."""
+    riders = followers_of(curve)
+    chosen = (obj for obj in riders if obj.name == context.window_manager.spline_paths_follower)
+    if context.active_object in riders:
+        return context.active_object
+    return next(chosen, links.head_of(riders[0])) if riders else None
 
 
 def unrelated_selection(context: Context, curve: Object) -> list[Object]:
     """The selected objects that have nothing to do with the curve yet, by name."""
     known = {curve, *links.references(curve), *live.state.index.dependants(curve)}
     return by_name(obj for obj in context.selected_objects if obj not in known)
+
+
+def riders(context: Context, curve: Object) -> list[Object]:
+    """The selected objects that a click means to follow. Children of those ride along."""
+    own = {curve, *links.references(curve), *filter(is_road, context.selected_objects)}
+    chosen = set(context.selected_objects) - own
+    return [obj for obj in chosen if chosen.isdisjoint(rig.lineage(obj.parent))]
 
 
 def chosen_name(context: Any) -> str:

@@ -1,0 +1,106 @@
+"""What a click on Follow Path chooses, where that is better than a script's default.
+
+docs/getting-started.md shows this table.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from bpy.types import Object, Scene
+
+from ..math import PathError
+from ..math.motion.dynamics import telling_speed
+from ..math.motion.plan import Plan
+from ..math.paths.track import Track
+from ..scene import live
+from ..scene.blender import clock
+from ..scene.commands import facing
+from ..scene.settings import links
+from ..scene.settings.access import is_path
+
+# In metres a second: above the first, the frame range is too short for a path. No speed that is
+# suggested is above the second.
+_RUSHED, _FASTEST = 40.0, 60.0
+
+
+@dataclass(frozen=True)
+class Click:
+    scene: Scene
+    curve: Object
+    # The head of any convoy comes first.
+    objects: list[Object]
+
+    @cached_property
+    def track(self) -> Track | None:
+        try:
+            return live.reader_of(self.scene).geometry(self.curve).track
+        except PathError:  # Follow Path will say why.
+            return None
+
+    @property
+    def metre(self) -> float:
+        return 1 / self.scene.unit_settings.scale_length
+
+    @cached_property
+    def range_speed(self) -> float:
+        """The speed that covers the path within the scene's range."""
+        first, last = clock.inside(self.scene)
+        return (
+            self.track.arc.length * clock.fps(self.scene) / max(last - first, 1)
+            if self.track
+            else 0.0
+        )
+
+    @cached_property
+    def is_fly_through(self) -> bool:
+        shots = links.objects_of(self.curve) if is_path(self.curve) else []
+        return bool(shots) and all(obj.type == "CAMERA" for obj in (*shots, *self.objects))
+
+
+def _timing(click: Click) -> str | None:
+    return "SPEED" if click.range_speed > _RUSHED * click.metre else None
+
+
+def _speed(click: Click) -> float | None:
+    """One at which the corners matter, so that it also serves as Cornering's top speed."""
+    if click.track is None:
+        return None
+    speed = telling_speed(click.track.arc, Plan.lateral_acceleration) or click.range_speed
+    return float(f"{min(speed, _FASTEST * click.metre):.2g}")
+
+
+def _convoy(click: Click) -> str | None:
+    return "DISTANCE" if len(click.objects) > 1 and click.track else None
+
+
+def _spacing(click: Click) -> float | None:
+    if len(click.objects) < 2 or click.track is None:
+        return None
+    longest = max(max(obj.dimensions[:]) for obj in click.objects) or 1.0
+    return min(1.25 * longest, click.track.arc.length / (2 * len(click.objects)))
+
+
+def _axis(number: int) -> Callable[[Click], str | None]:
+    def guess(click: Click) -> str | None:
+        guesses = {facing.of_character(obj) for obj in click.objects}
+        axes = guesses.pop() if len(guesses) == 1 else None
+        return axes[number] if axes else None
+
+    return guess
+
+
+# An argument of Follow Path -> its value, or None to leave the default.
+CHOICES: dict[str, Callable[[Click], Any]] = {
+    "use_holds": lambda click: True,
+    "timing": _timing,
+    "speed": _speed,
+    "orientation": lambda click: "WAYPOINTS" if click.is_fly_through else None,
+    "forward_axis": _axis(0),
+    "up_axis": _axis(1),
+    "convoy": _convoy,
+    "spacing": _spacing,
+}

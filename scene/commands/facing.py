@@ -1,0 +1,50 @@
+"""Guessing which way a character faces."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+from bpy.types import Object
+
+from ...math.arrays import UP, Floats, cross, norm, transform_vectors
+from ...math.rotations import AXES
+from ..blender import rig
+
+_LEFT = re.compile(r"left|(^|[._\- :])l($|[._\- \d])", re.IGNORECASE)
+_RIGHT = re.compile(r"right|(^|[._\- :])r($|[._\- \d])", re.IGNORECASE)
+
+
+def of_character(obj: Object) -> tuple[str, str] | None:
+    """The forward and the up axis of an armature, or of the object that holds one.
+
+    Its left and right bones tell. Without those, it faces -Y, as is Blender's convention.
+    """
+    armature = next(
+        (each for each in (obj, *obj.children_recursive) if each.type == "ARMATURE"), None
+    )
+    if armature is None:
+        return None
+    to_local = np.linalg.pinv(rig.as_array(obj.matrix_world))
+    # An importer may leave it turned on to its back, and say so by a rotation that stands it up.
+    up = _nearest_axis(transform_vectors(to_local, UP))
+    up_vector = np.eye(3)[AXES[up].column] * AXES[up].sign
+    left = transform_vectors(to_local @ rig.as_array(armature.matrix_world), _to_the_left(armature))
+    forward = cross(left, up_vector)
+    if norm(forward) <= 0.5 * norm(left):
+        forward = cross(np.array([1.0, 0, 0]), up_vector)
+    return (_nearest_axis(forward), up) if forward.any() else None
+
+
+def _to_the_left(armature: Any) -> Floats:
+    """From its right bones to its left ones, or zero."""
+    sides = [
+        [bone.head_local[:] for bone in armature.data.bones if pattern.search(bone.name)]
+        for pattern in (_LEFT, _RIGHT)
+    ]
+    return np.mean(sides[0], axis=0) - np.mean(sides[1], axis=0) if all(sides) else np.zeros(3)
+
+
+def _nearest_axis(direction: Floats) -> str:
+    return max(AXES, key=lambda axis: axis.sign * direction[axis.column]).name
