@@ -5,7 +5,7 @@ They are public through `bpy.ops.spline_paths`. Their classes are not.
 
 import bpy
 
-from . import along, files, following, paths, smoothing, waypoints
+from . import along, files, following, paths, shots, smoothing, waypoints
 
 register, unregister = bpy.utils.register_classes_factory(
     (
@@ -24,7 +24,8 @@ register, unregister = bpy.utils.register_classes_factory(
         following.KeepKeys,
         following.ExtendScene,
         waypoints.AddAtCursor,
-        waypoints.AddFromView,
+        shots.AddFromView,
+        shots.FlyThrough,
         waypoints.AddSelected,
         waypoints.FaceAlong,
         waypoints.Insert,

@@ -1,7 +1,6 @@
 """The waypoint tools."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
@@ -17,15 +16,12 @@ from ..math.paths.editing import Edit
 from ..math.rotations import to_quaternions, without_scale
 from ..scene.blender.rna import column
 from ..scene.blender.transforms import Transforms
-from ..scene.commands import create, edits, selection
-from ..scene.paths import shots, waypoints
+from ..scene.commands import edits, selection
+from ..scene.paths import waypoints
 from ..scene.settings import links
 from ..scene.settings.access import path_settings
 from ..scene.settings.props import enum_items
-from .base import Command, PathCommand
-
-# The viewport's focal length is for a sensor twice as wide as a camera's.
-_VIEW_LENS = 0.5
+from .base import PathCommand
 
 
 class WaypointCommand(PathCommand):
@@ -73,41 +69,6 @@ class AddAtCursor(WaypointCommand, Operator):
 
     def run(self, context: Context) -> list[str]:
         return self.add(context, np.array(context.scene.cursor.matrix), None)
-
-
-class AddFromView(WaypointCommand, Operator):
-    """Add a camera waypoint that sees what the viewport sees, or with no path, a loose shot"""
-
-    bl_idname = "spline_paths.add_from_view"
-    bl_label = "Add from View"
-
-    @classmethod
-    def why_not(cls, context: Context) -> str:
-        if context.space_data is None or context.space_data.type != "VIEW_3D":
-            return "Use this in a 3D Viewport"
-        return (
-            super().why_not(context) if selection.active_path(context) else Command.why_not(context)
-        )
-
-    def run(self, context: Context) -> list[str] | None:
-        space: Any = context.space_data
-        matrix, shot = (
-            np.array(space.region_3d.view_matrix.inverted()),
-            waypoints_at(np.zeros((1, 3))),
-        )
-        shot["lens"] = space.lens * _VIEW_LENS
-        camera = space.camera if space.region_3d.view_perspective == "CAMERA" else None
-        if camera and camera.type == "CAMERA":
-            shots.read([camera], shot, Transforms.now())
-        if selection.active_path(context):
-            return self.add(context, matrix, shot)
-        # Earlier shots stay selected, ready for Create Path.
-        earlier = [obj for obj in context.selected_objects if obj.name.startswith("Shot")]
-        home = create.writable(context.collection, context.scene)
-        selection.select_only(
-            context, [*earlier, create.new_waypoint("Shot", matrix, shot[0], home, 1.0)]
-        )
-        return None
 
 
 class _ObjectsCommand(WaypointCommand):

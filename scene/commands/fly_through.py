@@ -1,0 +1,82 @@
+"""From shots to a camera that flies through them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import bpy
+from bpy.types import Collection, Object, Scene
+
+from ...math import PathError
+from ...math.motion.plan import Plan
+from ...math.paths.shape import Shape
+from .. import live
+from ..blender import clock
+from ..blender.blocks import require_local
+from ..blender.sampler import Reach
+from ..following import followers
+from ..settings import links
+from ..settings.access import is_follower, is_path
+from . import create
+
+SHOT = "Shot"
+_EASE_SECONDS = 1.0
+
+
+def is_path_of_shots(path: Object | None) -> bool:
+    shots = links.objects_of(path) if path is not None and is_path(path) else []
+    return bool(shots) and all(obj.type == "CAMERA" for obj in shots)
+
+
+def loose_shots(objects: Any) -> list[Object]:
+    """The cameras among these that are on no path and follow none."""
+    cameras = (obj for obj in objects if obj.type == "CAMERA" and not is_follower(obj))
+    return [obj for obj in cameras if not live.state.index.paths_through(obj)]
+
+
+def make(
+    scene: Scene, collection: Collection, source: Object | list[Object]
+) -> tuple[Object, list[str]]:
+    """A new camera for the scene, on a path of shots or a new one. Returns it with its notices."""
+    require_local(scene)
+    made: list[Any] = []
+    try:
+        if isinstance(source, list):
+            made = create.from_selection(
+                scene, collection, source, None, Shape("M_SPLINE"), "NAME", False
+            )
+        path = made[0] if isinstance(source, list) else source
+        camera = _new_camera(links.objects_of(path), create.writable(collection, scene))
+        made.append(camera)
+        live.catch_up(scene, [path])
+        with live.baking(scene, [camera]):
+            reader = live.reader_of(scene, Reach.OWN_SCENE)
+            notices = followers.follow([camera], path, 0, _plan(scene), None, reader)
+    except PathError:
+        bpy.data.batch_remove([block for obj in made for block in (obj, obj.data)])
+        raise
+    scene.camera = camera
+    return camera, notices
+
+
+def _plan(scene: Scene) -> Plan:
+    first, last = clock.inside(scene)
+    ease = min(_EASE_SECONDS, max(last - first, 0) / clock.fps(scene) / 4)
+    return Plan(
+        frame_start=first,
+        frame_end=last,
+        ease_in=ease,
+        ease_out=ease,
+        use_holds=True,
+        orientation="WAYPOINTS",
+    )
+
+
+def _new_camera(shots: list[Any], collection: Collection) -> Object:
+    data = bpy.data.cameras.new("Fly-Through")
+    data.clip_start = min(obj.data.clip_start for obj in shots)
+    data.clip_end = max(obj.data.clip_end for obj in shots)
+    data.dof.use_dof = any(obj.data.dof.use_dof for obj in shots)
+    camera = bpy.data.objects.new("Fly-Through", data)
+    collection.objects.link(camera)
+    return camera
