@@ -11,6 +11,7 @@ from ..errors import PathError
 from .motion import Motion
 
 MOST_ROWS = 2_000_000
+_LOOKS = 1024
 
 
 @dataclass(frozen=True)
@@ -52,3 +53,20 @@ def odometer(
         gone = travelled[before] + np.abs(motion.distance(frames + reach, rank) - distance[before])
         frames += reach * (gone < marks)
     return frames, marks
+
+
+def reached_on(motion: Motion) -> Floats:
+    """The frame on which the head first reaches each waypoint, or NaN if it never does."""
+    trip, route = motion.trip, motion.route
+    index, travel = route.stops
+    moments = np.linspace(trip.start, trip.end, _LOOKS)
+    farthest = np.maximum.accumulate(trip.travel(moments))
+    short = travel - 1e-9 * route.length
+    after = np.searchsorted(farthest, short)
+    frames, reach = moments[np.clip(after - 1, 0, None)], moments[1] - moments[0]
+    for _ in range(20):
+        reach /= 2
+        frames += reach * (trip.travel(frames + reach) < short)
+    found = np.full(len(route.track.waypoints), np.nan)
+    found[index[after < _LOOKS]] = frames[after < _LOOKS]
+    return found

@@ -26,6 +26,10 @@ from ..settings.access import FORMAT_VERSION, is_path, is_road, path_settings
 
 # A longer list of waypoints becomes the points of a curve rather than objects.
 MOST_OBJECTS = 200
+TOO_FEW = (
+    "A path needs at least two distinct points: select two or more objects, "
+    "one parent of several, or a curve"
+)
 
 
 def from_selection(
@@ -46,10 +50,7 @@ def from_selection(
     else:
         objects = [obj for obj in objects if not _is_group(obj, objects)]
     if len(objects) < 2:
-        raise PathError(
-            "A path needs at least two distinct points: select two or more objects, "
-            "one parent of several, or a curve"
-        )
+        raise PathError(TOO_FEW)
     transforms = live.reader_of(scene).transforms
     objects = waypoints.in_order(objects, order, active, transforms)
     waypoints.through_objects(

@@ -5,16 +5,21 @@ from __future__ import annotations
 from contextlib import suppress
 from typing import Any
 
+import bpy
 import numpy as np
 from bpy.types import Context, Object
 
 from ...math import PathError
 from ...math.paths.data import tangents_of
+from ...math.paths.shape import KINDS
 from .. import live
+from ..blender.rna import store
+from ..blender.sampler import Reach
 from ..blender.transforms import Transforms
 from ..paths import waypoints
 from ..settings import events, links
-from . import selection
+from ..settings.access import follow_settings, is_path
+from . import selection, steering, timetable
 
 
 def reorder(settings: Any, context: Any) -> None:
@@ -39,6 +44,8 @@ def switch_on(item: Any, context: Context, switch: str) -> None:
     if not live.state.busy:
         with live.state.paused():
             setattr(item, switch, True)
+            if switch == "use_tangents":
+                store(item, kept_tangents=False)
         events.SETTING_CHANGED.send(item, context)
 
 
@@ -58,6 +65,48 @@ def fill_tangents(item: Any, context: Context) -> None:
     events.SETTING_CHANGED.send(item, context)
 
 
+def fill_arrival(item: Any, context: Any) -> None:
+    """An arrival starts out on the frame on which its waypoint is reached, so nothing jumps."""
+    path = item.id_data
+    items = path.spline_path.waypoints
+    row = list(items).index(item)
+    # Version 1 stored the default on all rows of a list. Only an end may mean it.
+    is_default = item.arrival_frame == 1 and 0 < row < len(items) - 1
+    if (
+        item.use_arrival
+        and not live.state.busy
+        and (is_default or not item.is_property_set("arrival_frame"))
+    ):
+        with live.state.paused():
+            item.use_arrival = False
+            follower = selection.follower_shown_for(context, path)
+            frames = timetable.frames_reached(path, follower, context.scene, Reach.SCRATCH_SCENE)
+            if not np.isnan(frames[row]):
+                is_crowded = np.count_nonzero(np.abs(frames - frames[row]) < 1) > 1
+                item.arrival_frame = frames[row] if is_crowded else np.rint(frames[row])
+            item.use_arrival = True
+    events.SETTING_CHANGED.send(item, context)
+
+
+def change_kind(settings: Any, context: Any) -> None:
+    """A kind that waypoints steer starts from the shape that the path has.
+
+    A script that has turned any waypoint means it to steer, so there that is left as it is.
+    """
+    path, kind = settings.id_data, KINDS.get(settings.kind)
+    if not live.state.busy and isinstance(path, Object) and is_path(path) and kind:
+        in_panel = not bpy.app.background and context.area and context.area.type == "VIEW_3D"
+        with live.state.paused(), suppress(PathError):
+            if not kind.steered:
+                steering.release_shape(path)
+            elif in_panel or not steering.has_turned_waypoint(path):
+                riders = (follow_settings(obj) for obj in selection.followers_of(path))
+                steering.keep_shape(
+                    path, may_turn=all(each.orientation != "WAYPOINTS" for each in riders)
+                )
+    events.SETTING_CHANGED.send(settings, context)
+
+
 def select_waypoint(settings: Any, context: Context, obj: Object) -> None:
     if context.mode == "OBJECT":
         selection.choose(context, settings.id_data)
@@ -66,6 +115,8 @@ def select_waypoint(settings: Any, context: Context, obj: Object) -> None:
 
 LISTENERS: Any = (
     (events.ORDER_CHANGED, reorder),
+    (events.KIND_CHANGED, change_kind),
+    (events.ARRIVAL_SWITCHED, fill_arrival),
     (events.SWITCHED_VALUE_SET, switch_on),
     (events.TANGENTS_SWITCHED, fill_tangents),
     (events.WAYPOINT_CHOSEN, select_waypoint),

@@ -71,6 +71,9 @@ def write_stored(items: Any, rows: Waypoints) -> None:
         used, values = has(rows, channel.name), column(items, channel.name, channel.width)
         values[used] = rows[channel.name][used]
         set_column(items, channel.name, values)
+        if channel.name == "arrival_frame":  # One that was never set starts from the timing.
+            for row in {0, len(rows) - 1}.difference(np.flatnonzero(used)):
+                items[row].property_unset(channel.name)
         if channel.switch:
             set_column(items, channel.switch, used, bool)
 

@@ -30,6 +30,8 @@ SETTING_CHANGED = Event()
 LINK_CHANGED = Event()
 PROGRESS_CHANGED = Event()
 ORDER_CHANGED = Event()
+KIND_CHANGED = Event()
+ARRIVAL_SWITCHED = Event()
 TANGENTS_SWITCHED = Event()
 # A value that counts only with a switch. Comes with the name of that switch.
 SWITCHED_VALUE_SET = Event()

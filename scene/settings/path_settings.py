@@ -39,21 +39,27 @@ _IDENTITY = np.eye(4).ravel().tolist()
 class ShapeArguments:
     """The settings that are also arguments of the operators that make a path."""
 
-    kind: choice("Kind", "Choose how the path bends between waypoints", KINDS, Shape.kind)
+    kind: choice(
+        "Kind",
+        "Choose how the path bends between waypoints",
+        KINDS,
+        Shape.kind,
+        update=events.KIND_CHANGED.as_update(),
+    )
     closed: switch("Closed Loop", "Join the last waypoint back to the first")
     tension: number(
         "Tension", "Tighten the curve, from -5 (loose) to 1 (straight lines)", min=-5, max=1
     )
     smoothing: number(
         "Smoothing",
-        "Divide the tangents by this. 2 gives uniform Catmull-Rom",
+        "Divide the tangents by this, so that higher is tighter. 2 gives uniform Catmull-Rom",
         Shape.smoothing,
         min=1,
         max=10,
     )
     alpha: number(
-        "Alpha",
-        "Weigh the spacing of waypoints: 0 uniform, 0.5 centripetal (no loops), 1 chordal",
+        "Adapt to Spacing",
+        "Allow for uneven gaps (alpha): 0 may make loops, 0.5 never does, and 1 is roundest",
         Shape.alpha,
         min=0,
         max=1,
@@ -121,12 +127,16 @@ class Waypoint(PropertyGroup):
         "Right", "Reach this far to the right", 1, min=0, update=_switching_on("use_width")
     )
     logical_length: length(
-        "Logical Length",
+        "Timed As",
         "Time the segment that starts here as if it were this long (Segments timing). "
         "Zero uses its real length",
         min=0,
     )
-    use_arrival: switch("Timed", "Reach this waypoint on a set frame (Arrivals timing)")
+    use_arrival: switch(
+        "Timed",
+        "Reach this waypoint on a set frame (Arrivals timing)",
+        update=events.ARRIVAL_SWITCHED.as_update(),
+    )
     arrival_frame: number(
         "Arrival",
         "Reach this waypoint on this frame",
@@ -135,12 +145,12 @@ class Waypoint(PropertyGroup):
         precision=1,
         update=_switching_on("use_arrival"),
     )
-    hold: number(
-        "Hold", "Wait here for this many frames (Arrivals timing)", min=0, step=100, precision=1
-    )
+    hold: number("Hold", "Wait here for this many frames", min=0, step=100, precision=1)
 
     # Whether we made the object, and so may delete it with the waypoint.
     owned: stored(BoolProperty)
+    # Whether its own tangents only keep the shape that it had under another kind.
+    kept_tangents: stored(BoolProperty)
     # What a waypoint object would hold, for the points of a curve.
     use_rotation: stored(BoolProperty)
     rotation: stored(FloatVectorProperty, size=4, default=(1, 0, 0, 0))

@@ -1,0 +1,87 @@
+"""Keeping a path's shape when its kind changes to one that the waypoints steer."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from bpy.types import Object
+from mathutils import Matrix
+
+from ...math.arrays import Floats, divide, norm, transform_vectors
+from ...math.paths.data import facing
+from ...math.paths.shape import unit_strengths
+from ...math.rotations import from_quaternions
+from ..blender import curves, rig
+from ..blender.blocks import is_local
+from ..blender.rna import store
+from ..blender.transforms import Transforms
+from ..paths import waypoints
+from ..settings import links
+from ..settings.access import path_settings
+
+
+def is_turned(obj: Any) -> bool:
+    return abs(obj.matrix_basis.to_quaternion().w) < 1 - 1e-9
+
+
+def keep_shape(path: Object, may_turn: bool) -> None:
+    """Give each waypoint the tangents that the path's curve still has.
+
+    A plain empty is turned to steer that way, if `may_turn`. Anything else keeps its rotation, and
+    gets tangents of its own.
+    """
+    settings, transforms = path_settings(path), Transforms.now()
+    points, data = curves.read_points(path, 0), waypoints.read(path, transforms)
+    if len(points.positions) != len(data.waypoints) or waypoints.uses_source_handles(
+        settings, True
+    ):
+        return
+    space, (left, right) = waypoints.space_of(path, transforms), points.handles()
+    incoming = 3 * transform_vectors(space, points.positions - left)
+    outgoing = 3 * transform_vectors(space, right - points.positions)
+    strengths = divide(
+        np.column_stack([norm(incoming), norm(outgoing)]) / 3, unit_strengths(data.waypoints)
+    )
+    for row, item in enumerate(settings.waypoints):
+        obj = item.object if not settings.source else None
+        if item.use_tangents:
+            continue
+        if may_turn and obj and _is_free(obj) and norm(incoming[row] + outgoing[row]) > 0:
+            _steer(obj, incoming[row] + outgoing[row], settings.forward_axis, transforms)
+            store(item, strength_in=strengths[row, 0], strength_out=strengths[row, 1])
+        else:
+            to_local = np.linalg.pinv(transforms.matrix(obj or settings.source)[:3, :3])
+            item.tangent_in, item.tangent_out = to_local @ incoming[row], to_local @ outgoing[row]
+            store(item, use_tangents=True, kept_tangents=True)
+
+
+def release_shape(path: Object) -> None:
+    """Drop the tangents that `keep_shape` gave, unless the user has changed them since."""
+    for item in path_settings(path).waypoints:
+        if item.kept_tangents:
+            store(item, use_tangents=False, kept_tangents=False)
+            item.tangent_in = item.tangent_out = (0, 0, 0)
+
+
+def has_turned_waypoint(path: Object) -> bool:
+    return any(map(is_turned, links.objects_of(path)))
+
+
+def _is_free(obj: Any) -> bool:
+    """Whether its rotation means nothing else, and the world sees it as it is set."""
+    is_plain = (
+        obj.type == "EMPTY" and is_local(obj) and not obj.children and not rig.moves_itself(obj)
+    )
+    scales = [each.scale[:] for each in rig.lineage(obj)]
+    return is_plain and not is_turned(obj) and all(min(each) == max(each) > 0 for each in scales)
+
+
+def _steer(obj: Any, direction: Floats, forward_axis: str, transforms: Transforms) -> None:
+    matrix = transforms.matrix(obj).copy()
+    matrix[:3, :3] = from_quaternions(facing(direction[None], forward_axis))[0] * norm(
+        matrix[:3, 0]
+    )
+    location = obj.location.copy()
+    obj.matrix_basis = Matrix((np.linalg.inv(transforms.space(obj)) @ matrix).tolist())
+    obj.location = location
