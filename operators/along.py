@@ -111,6 +111,4 @@ class Road(CurveCommand, Operator):
         return road_settings(touched[0]).notices.splitlines()
 
     def draw(self, context: Context) -> None:
-        split(self.layout).prop(self, "use_widths")
-        if not self.use_widths:
-            self.layout.prop(self, "width")
+        self.layout.label(text="Its settings are in the sidebar's Road panel")

@@ -1,11 +1,12 @@
 """Import and export."""
 
+import re
 from pathlib import Path
 from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
-from bpy.types import Context, FileHandler, Operator
+from bpy.types import Context, FileHandler, Object, Operator
 from bpy_extras.io_utils import ExportHelper, ImportHelper, poll_file_object_drop
 
 from ..formats import curve_json, motion_csv, path_json
@@ -17,12 +18,12 @@ from ..scene.blender import curves
 from ..scene.commands import create, playback, selection
 from ..scene.settings import links
 from ..scene.settings.access import follow_settings, path_settings
-from ..scene.settings.forms import draw_all, draw_shape, split
+from ..scene.settings.forms import draw_all, split
 from ..scene.settings.path_settings import ShapeArguments
 from ..scene.settings.props import enum_items
 from .base import Command, CurveCommand
 from .following import FollowerCommand
-from .paths import finish_new_paths, shape_arguments
+from .paths import finish_new_paths, frame_view, shape_arguments
 
 
 def _axes() -> Any:
@@ -42,8 +43,31 @@ def _file(operator: Any) -> str:
     return bpy.path.abspath(operator.filepath)
 
 
+def _finish_import(context: Context, path: Object) -> list[str]:
+    notices = finish_new_paths(context, [path])
+    frame_view(context)
+    return notices
+
+
 # The stubs of this mix-in disagree with those of `Operator`.
-_Export: Any = ExportHelper
+_ExportHelper: Any = ExportHelper
+
+
+class _Export(_ExportHelper):
+    def subject(self, context: Context) -> Object | None:
+        """What is exported, and gives the file its name."""
+        raise NotImplementedError
+
+    def invoke(self, context: Context, event: Any) -> Any:
+        subject = self.subject(context)
+        if subject is not None and not self.is_given("filepath"):
+            folder = Path(self.properties.filepath or bpy.data.filepath).parent
+            name = re.sub(r'[\\/:*?"<>|]', "_", subject.name)
+            self.filepath = str(folder / f"{name}{self.filename_ext}")
+        return super().invoke(context, event)
+
+    def confirm(self) -> None:
+        self.report({"INFO"}, f"Saved '{Path(_file(self)).name}'")
 
 
 class _Import(ImportHelper):
@@ -127,12 +151,11 @@ class ImportPoints(ShapeArguments, Command, _Import, Operator):
                 f"The numbers were taken as scene units. "
                 f"If they are metres, set Scale to {1 / per_unit:.6g}"
             )
-        return notes + finish_new_paths(context, [path])
+        return notes + _finish_import(context, path)
 
     def draw(self, context: Context) -> None:
         layout = split(self.layout)
-        draw_shape(layout, self, with_ends=False)
-        for name in ("scale", "axes", "recenter"):
+        for name in ("scale", "axes", "recenter", "closed"):
             layout.prop(self, name)
         header, body = layout.panel("spline_paths_reading", default_closed=True)
         header.label(text="Reading")
@@ -154,7 +177,7 @@ class ImportPath(Command, _Import, Operator):
         imported = read_any(Path(_file(self)), how, "import_path")
         self.show_progress(50)
         path = create.from_data(context.scene, context.collection, imported.name, imported.path)
-        return finish_new_paths(context, [path])
+        return _finish_import(context, path)
 
 
 class ExportPath(CurveCommand, _Export, Operator):
@@ -177,6 +200,9 @@ class ExportPath(CurveCommand, _Export, Operator):
         precision=4,
     )
 
+    def subject(self, context: Context) -> Object | None:
+        return selection.active_curve(context)
+
     def run(self, context: Context) -> list[str]:
         curve, scene = self.curve(context), context.scene
         data = live.catch_up(scene, [curve]).path_data(
@@ -191,6 +217,7 @@ class ExportPath(CurveCommand, _Export, Operator):
             self.table_error,
             scene.unit_settings.scale_length,
         )
+        self.confirm()
         several = [f"Only the active spline of '{curve.name}' was exported"] * (
             len(curve.data.splines) > 1
         )
@@ -198,6 +225,9 @@ class ExportPath(CurveCommand, _Export, Operator):
 
 
 class _OneFollower(FollowerCommand):
+    def subject(self, context: Context) -> Object | None:
+        return context.scene.objects.get(self.follower) or selection.active_follower(context)
+
     def shown(self, context: Context) -> Any:
         if self.follower:
             return self.followers(context)[0]
@@ -227,6 +257,7 @@ class ExportMotion(_OneFollower, _Export, Operator):
         motion_csv.write_motion(
             _file(self), follower.name, trace, playback.scene_clock_of(context.scene), self.axes
         )
+        self.confirm()
 
 
 class ExportTiming(_OneFollower, _Export, Operator):
@@ -242,6 +273,7 @@ class ExportTiming(_OneFollower, _Export, Operator):
         head = links.head_of(self.shown(context))
         curve = playback.timing_curve(head, context.scene)
         curve_json.write_curve(_file(self), curve, follow_settings(head).progress_mode)
+        self.confirm()
 
 
 class ImportTiming(_OneFollower, _Import, Operator):

@@ -11,7 +11,7 @@ from ..scene.blender.rna import store
 from ..scene.commands import create, selection
 from ..scene.paths import moving
 from ..scene.settings.access import is_path, path_settings
-from ..scene.settings.forms import draw_shape, split
+from ..scene.settings.forms import split
 from ..scene.settings.path_settings import ShapeArguments
 from .base import Command, PathCommand
 
@@ -35,6 +35,21 @@ def finish_new_paths(context: Context, paths: list[Any]) -> list[str]:
     return list(dict.fromkeys(line for text in said for line in text.splitlines()))
 
 
+def frame_view(context: Context) -> None:
+    """Show the selection in the viewport that was used, or else in the largest."""
+    areas = (
+        [area for area in context.screen.areas if area.type == "VIEW_3D"] if context.screen else []
+    )
+    if bpy.app.background or not areas:
+        return
+    area = context.area if context.area in areas else max(areas, key=lambda a: a.width * a.height)
+    space: Any = area.spaces.active
+    if space.region_3d.view_perspective != "CAMERA":  # It might be locked to the view.
+        region = [each for each in area.regions if each.type == "WINDOW"][-1]
+        with context.temp_override(area=area, region=region):
+            bpy.ops.view3d.view_selected()
+
+
 class Create(ShapeArguments, Command, Operator):
     """Make a path through the selected objects, the children of a parent, or a curve's points"""
 
@@ -44,8 +59,13 @@ class Create(ShapeArguments, Command, Operator):
 
     @classmethod
     def why_not(cls, context: Context) -> str:
-        if not context.selected_objects:
-            return "Select two or more objects, one parent of several, or a curve"
+        selected = context.selected_objects
+        if len(selected) < 2 and not any(
+            obj.type == "CURVE" or len(obj.children) > 1 for obj in selected
+        ):
+            return create.TOO_FEW
+        if selection.is_button(context) and all(map(is_path, selected)):
+            return create.TOO_FEW
         return super().why_not(context)
 
     def invoke(self, context: Context, event: Any) -> Any:
@@ -76,8 +96,7 @@ class Create(ShapeArguments, Command, Operator):
         return finish_new_paths(context, paths)
 
     def draw(self, context: Context) -> None:
-        draw_shape(split(self.layout), self, with_ends=True)
-        self.layout.prop(self, "order")
+        split(self.layout).prop(self, "order")
 
 
 class MakePlain(PathCommand, Operator):

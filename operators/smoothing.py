@@ -32,16 +32,21 @@ class Smooth(CurveCommand, Operator):
                 Mode(
                     "FIVE_POINT",
                     0,
-                    "Five-Point",
-                    "Move each point towards the trend of its neighbours",
+                    "Smooth Points",
+                    "Move each point towards the trend of its neighbours (five-point)",
                 ),
                 Mode(
                     "ALIGN",
                     1,
-                    "Align",
+                    "Remove Corners",
                     "Remove corners by turning the handles at each joint into one line",
                 ),
-                Mode("C2", 2, "C2", "Remove jolts by solving the handles for continuous curvature"),
+                Mode(
+                    "C2",
+                    2,
+                    "Remove Jolts",
+                    "Remove jolts by solving the handles for continuous curvature",
+                ),
             ]
         ),
     )
@@ -107,11 +112,11 @@ class Join(Command, Operator):
                     "Blend",
                     "Bend the start of the second path onto the end of the first",
                 ),
-                Mode("ALIGN", 1, "Align", "Keep all points, and meet without a corner"),
+                Mode("ALIGN", 1, "No Corner", "Keep all points, and meet without a corner"),
                 Mode(
                     "C2",
                     2,
-                    "C2",
+                    "No Jolt",
                     "Keep all points, and solve the whole path for continuous curvature",
                 ),
             ]
