@@ -40,7 +40,7 @@ def axis_of(matrices: Floats, axis: str) -> Floats:
 
 def check_axes(forward_axis: str, up_axis: str) -> None:
     if AXES[forward_axis].column == AXES[up_axis].column:
-        raise PathError("Forward Axis and Up Axis must be different axes")
+        raise PathError("Facing and Up Axis must be different axes")
 
 
 def aim(forward: Floats, up: Floats, forward_axis: str, up_axis: str) -> Floats:

@@ -3,10 +3,11 @@
 from typing import Any
 
 import bpy
-from bpy.props import PointerProperty, StringProperty
+from bpy.props import FloatProperty, PointerProperty, StringProperty
 
 from .commands import reactions
 from .live import handlers
+from .settings.access import is_follower
 from .settings.follow_settings import BakeRecord, FollowSettings
 from .settings.path_settings import Marker, PathSettings, RoadSettings, Waypoint
 
@@ -19,7 +20,38 @@ def _curve_names(manager: Any, context: Any, typed: str) -> list[str]:
     return [obj.name for obj in context.scene.objects if obj.type == "CURVE"]
 
 
+def _share(name: str, setting: str, description: str) -> Any:
+    """A follower's offset once more, without the unit that it has as a length."""
+
+    def get(obj: Any) -> float:
+        return getattr(obj.spline_follow, setting) if is_follower(obj) else 0.0
+
+    def set(obj: Any, value: float) -> None:
+        setattr(obj.spline_follow, setting, value)
+
+    return FloatProperty(
+        name=name,
+        description=description,
+        options={"HIDDEN"},
+        soft_min=-1,
+        soft_max=1,
+        get=get,
+        set=set,
+    )
+
+
 _PROPERTIES = (
+    (bpy.types.WindowManager, "spline_paths_follower", StringProperty(options={"HIDDEN"})),
+    (
+        bpy.types.Object,
+        "spline_paths_side_share",
+        _share("Side", "side_offset", "Travel this share of the way to the right edge"),
+    ),
+    (
+        bpy.types.Object,
+        "spline_paths_height_share",
+        _share("Height", "height_offset", "Travel this share of the half-width above the path"),
+    ),
     (bpy.types.Object, "spline_path", PointerProperty(type=PathSettings)),
     (bpy.types.Object, "spline_follow", PointerProperty(type=FollowSettings)),
     (bpy.types.Object, "spline_road", PointerProperty(type=RoadSettings)),

@@ -2,17 +2,20 @@
 
 import bpy
 
-from . import adoption, follow_panels, menus, overlay, path_panels, waypoint_panels
+from . import buttons, follow_panels, menus, overlay, path_panels, start_panels, waypoint_panels
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
     (
-        adoption.AddSettings,
+        buttons.AddSettings,
+        buttons.ChooseFollower,
+        buttons.Heed,
         menus.WaypointMenu,
         menus.ObjectMenu,
+        follow_panels.FollowerMenu,
         waypoint_panels.WaypointList,
         path_panels.MarkerList,
-        path_panels.PathPanel,
-        path_panels.RoadPanel,
+        # Panels, from the top down. Those that come and go are last.
+        start_panels.StartPanel,
         follow_panels.FollowPanel,
         follow_panels.TimingPanel,
         follow_panels.OrientationPanel,
@@ -20,10 +23,13 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
         follow_panels.KeysPanel,
         waypoint_panels.WaypointsPanel,
         waypoint_panels.WaypointPanel,
+        path_panels.PathPanel,
         path_panels.SmoothnessPanel,
         path_panels.MarkersPanel,
         path_panels.OverlayPanel,
         path_panels.AdvancedPanel,
+        path_panels.RoadPanel,
+        start_panels.MessagesPanel,
     )
 )
 

@@ -24,6 +24,12 @@ class Closed(Sidebar):
     bl_options: Any = {"DEFAULT_CLOSED"}
 
 
+def strictly(layout: Any, context: Context) -> Any:
+    """Its buttons are greyed out unless they can work as things stand, with no argument to help."""
+    layout.context_pointer_set(selection.FROM_BUTTON, context.scene)
+    return layout
+
+
 def shown_geometry(context: Context, curve: Object) -> geometry.Geometry | None:
     try:
         return live.for_display(curve, context.scene, selection.active_spline_index(context, curve))
@@ -45,24 +51,27 @@ def in_units(context: Context, value: float, category: str = "LENGTH", digits: i
 def draw_name(header: UILayout, obj: Object | None, icon: Any) -> None:
     """Say in a panel's header what it is showing."""
     if obj is not None:
-        header.label(text=obj.name if len(obj.name) <= 20 else f"{obj.name[:19]}…", icon=icon)
+        name = obj.name if len(obj.name) <= 20 else f"{obj.name[:19]}…"
+        header.label(text=name, icon=icon, translate=False)
         header.separator()
 
 
-def draw_result(layout: UILayout, label: str, value: str) -> None:
+def draw_result(layout: UILayout, label: str, value: str, translate: bool = True) -> None:
     """A read-only value, lined up with the properties."""
     row = layout.split(factor=0.4)
     left = row.row()
     left.alignment = "RIGHT"
     left.label(text=label)
-    row.label(text=value)
+    row.label(text=value, translate=translate)
 
 
 def draw_text(layout: UILayout, context: Context, text: str, icon: Any = "NONE") -> None:
     """A label wrapped to the width of the sidebar."""
     preferences = context.preferences
     scale = preferences.system.ui_scale or 1.0
-    room = (context.region.width if context.region else 280) - scale * (68 + 22 * (icon != "NONE"))
+    is_sidebar = context.region is not None and context.region.type == "UI"
+    width = min(context.region.width, 400 * scale) if is_sidebar else 280 * scale
+    room = width - scale * (68 + 22 * (icon != "NONE"))
     blf.size(0, scale * (preferences.ui_styles[0].widget.points if preferences.ui_styles else 11))
     lines = [""]
     for word in text.split():
@@ -73,6 +82,20 @@ def draw_text(layout: UILayout, context: Context, text: str, icon: Any = "NONE")
     column.scale_y = 0.8
     for index, line in enumerate(lines):
         column.label(text=line, icon="BLANK1" if index and icon != "NONE" else icon)
+
+
+def draw_status(layout: Any, settings: Any, otherwise: str) -> None:
+    """One row: the first message, which opens them all, or else a plain line."""
+    message = settings.error or next(iter(settings.notices.splitlines()), "")
+    row = layout.row()
+    if not message:
+        row.alignment = "CENTER"
+        row.label(text=otherwise)
+        return
+    row.alert = bool(settings.error)
+    row.popover(
+        "SPLINE_PATHS_PT_messages", text=message, icon="ERROR" if settings.error else "INFO"
+    )
 
 
 def draw_messages(layout: UILayout, context: Context, settings: Any) -> None:

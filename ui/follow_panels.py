@@ -5,10 +5,10 @@ from __future__ import annotations
 from math import degrees
 from typing import Any
 
-from bpy.types import Context, Panel
+from bpy.types import Context, Menu, Object, Panel
 
 from ..math.motion.orientations import ORIENTATIONS
-from ..math.motion.timings import TIMINGS, is_steady
+from ..math.motion.timings import TIMINGS
 from ..scene import live
 from ..scene.blender import clock
 from ..scene.blender.blocks import is_local
@@ -16,7 +16,11 @@ from ..scene.commands import selection
 from ..scene.settings import links
 from ..scene.settings.access import follow_settings
 from ..scene.settings.forms import draw_all, draw_convoy, draw_timing, split
-from .common import Closed, Sidebar, draw_messages, draw_name, draw_result, draw_text, in_units
+from .buttons import ChooseFollower
+from .common import Closed, Sidebar, draw_result, draw_status, draw_text, in_units
+
+# A menu lists no more followers than this.
+_MOST_LISTED = 60
 
 
 def _button(layout: Any, context: Context, name: str, **look: Any) -> None:
@@ -27,28 +31,54 @@ def _button(layout: Any, context: Context, name: str, **look: Any) -> None:
     )
 
 
+def _fellows(follower: Object) -> list[Object]:
+    """All that follow the same path."""
+    path = follow_settings(links.head_of(follower)).path
+    return selection.followers_of(path) if path else [follower]
+
+
+class FollowerMenu(Menu):
+    """Choose which follower of this path to show"""
+
+    bl_idname = "SPLINE_PATHS_MT_followers"
+    bl_label = "Followers"
+
+    def draw(self, context: Context) -> None:
+        layout: Any = self.layout
+        shown = selection.active_follower(context)
+        for obj in _fellows(shown)[:_MOST_LISTED] if shown else ():
+            icon = "RADIOBUT_ON" if obj == shown else "RADIOBUT_OFF"
+            layout.operator(
+                ChooseFollower.bl_idname, text=obj.name, icon=icon, translate=False
+            ).name = obj.name
+
+
 class FollowPanel(Sidebar, Panel):
     bl_idname = "SPLINE_PATHS_PT_follow"
-    bl_label = "Follow"
+    bl_label = "Follower"
 
     def draw_header_preset(self, context: Context) -> None:
-        draw_name(self.layout, selection.active_follower(context), "OBJECT_DATA")
+        follower = selection.active_follower(context)
+        if follower is not None:
+            fellows, name = _fellows(follower), follower.name[:16]
+            if len(fellows) > 1 and follower in fellows:
+                name += f"  {fellows.index(follower) + 1}/{len(fellows)}"
+            self.layout.menu(FollowerMenu.bl_idname, text=name, icon="OBJECT_DATA", translate=False)
+            self.layout.separator()
 
     def draw(self, context: Context) -> None:
         layout, follower = split(self.layout), selection.active_follower(context)
         if follower is None:
-            self._draw_offer(layout, context)
+            draw_text(layout, context, "Select an object and press Follow Path.")
             return
+        row = layout.row(align=True)
+        _button(row, context, "bake")
+        _button(row, context, "stop_following")
+        self._draw_status(layout, context, follower)
+
         head = links.head_of(follower)
-        own, settings = follow_settings(follower), follow_settings(head)
-        if head != follower:
-            layout.label(text=f"In convoy behind {head.name}", icon="LINKED")
-        form = layout.column()
+        settings, form = follow_settings(head), layout.column()
         form.enabled = is_local(head)
-        if follower == context.active_object:
-            form.prop(settings, "path")
-        if settings.path and (len(settings.path.data.splines) > 1 or settings.spline_index):
-            form.prop(settings, "spline_index")
         draw_timing(form, settings)
         timing, orientation = TIMINGS.get(settings.timing), ORIENTATIONS.get(settings.orientation)
         if timing and timing.uses_progress:
@@ -56,52 +86,32 @@ class FollowPanel(Sidebar, Panel):
             row.use_property_decorate = True
             row.prop(settings, "progress")
         form.prop(settings, "orientation")
+        row = form.row()
+        row.active = bool(orientation and orientation.turns)
+        row.prop(follow_settings(follower), "forward_axis")
         if orientation and orientation.uses_target:
             form.prop(settings, "target")
 
-        if own.duration and timing:
-            speed = in_units(context, own.mean_speed, "VELOCITY", 4)
-            results = layout.column(align=True)
-            results.scale_y = 0.8
-            draw_result(results, "Speed" if is_steady(settings) else "Mean Speed", speed)
-            draw_result(results, "Duration", f"{own.duration:.2f} s")
-        draw_messages(layout, context, own)
+    def _draw_status(self, layout: Any, context: Context, follower: Object) -> None:
+        """Always one row, whatever there is to say."""
+        own = follow_settings(follower)
+        last_frame = clock.scene_frame(context.scene, own.last_frame)
         if follower.session_uid in live.state.waiting:
             layout.label(text="Bakes when you let go", icon="TIME")
-        last_frame = clock.scene_frame(context.scene, own.last_frame)
-        if last_frame > context.scene.frame_end:
+        elif last_frame > context.scene.frame_end and not own.error:
+            row = layout.row(align=True)
             _button(
-                layout,
+                row,
                 context,
                 "extend_scene",
                 text=f"Extend Scene to Frame {last_frame}",
                 icon="PREVIEW_RANGE",
             )
-        row = layout.row(align=True)
-        row.use_property_split = False
-        _button(row, context, "bake")
-        _button(row, context, "stop_following", text="Stop")
-        _button(row, context, "keep_keys")
-
-    def _draw_offer(self, layout: Any, context: Context) -> None:
-        curve = selection.curve_to_follow(context)
-        riders = [obj for obj in context.selected_objects if obj != curve]
-        if not riders or (
-            curve not in context.selected_objects
-            and selection.active_path(context) == curve is not None
-        ):
-            draw_text(layout, context, "Select the object that should follow a path.")
-            return
-        if curve not in context.selected_objects:
-            layout.prop(
-                context.window_manager,
-                "spline_paths_choice",
-                icon="CURVE_DATA",
-                placeholder=curve.name if curve else "Choose a path",
-            )
-        row = layout.row()
-        row.enabled = curve is not None
-        row.operator("spline_paths.follow", icon="CON_FOLLOWPATH")
+            if own.notices:
+                row.popover("SPLINE_PATHS_PT_messages", text="", icon="INFO")
+        else:
+            speed = in_units(context, own.mean_speed, "VELOCITY", 4)
+            draw_status(layout, own, f"{own.duration:.2f} s at {speed} on average")
 
 
 class _Details(Closed):
@@ -126,7 +136,7 @@ class _Details(Closed):
 
 class TimingPanel(_Details, Panel):
     bl_idname = "SPLINE_PATHS_PT_timing"
-    bl_label = "Timing"
+    bl_label = "Eases and Repeats"
 
     def draw_settings(self, layout: Any, context: Context, settings: Any, own: Any) -> None:
         timing = TIMINGS.get(settings.timing)
@@ -136,18 +146,19 @@ class TimingPanel(_Details, Panel):
 
 class OrientationPanel(_Details, Panel):
     bl_idname = "SPLINE_PATHS_PT_orientation"
-    bl_label = "Orientation"
+    bl_label = "Turning and Banking"
 
     def draw_settings(self, layout: Any, context: Context, settings: Any, own: Any) -> None:
         orientation = ORIENTATIONS.get(settings.orientation)
         if orientation is None or not orientation.turns:
             layout.label(text="The rotation is left alone")
             return
-        draw_all(layout, own, "forward_axis", "up_axis")
+        layout.prop(own, "up_axis")
         column = layout.column(align=True)
         column.prop(settings, "bank")
-        if settings.bank:
-            column.prop(settings, "bank_smoothing", text="Smoothing")
+        row = column.row(align=True)
+        row.active = settings.bank != 0
+        row.prop(settings, "bank_smoothing", text="Smoothing")
         for name in orientation.details:
             if name != "use_lens" or own.id_data.type == "CAMERA":
                 layout.prop(settings, name)
@@ -155,18 +166,25 @@ class OrientationPanel(_Details, Panel):
 
 class LanePanel(_Details, Panel):
     bl_idname = "SPLINE_PATHS_PT_lane"
-    bl_label = "Lane and Convoy"
+    bl_label = "Path, Lane and Convoy"
 
     def draw_settings(self, layout: Any, context: Context, settings: Any, own: Any) -> None:
+        layout.prop(settings, "path")
+        if settings.path and (len(settings.path.data.splines) > 1 or settings.spline_index):
+            layout.prop(settings, "spline_index")
         layout.prop(settings, "offset_mode")
-        draw_all(layout, settings, "side_offset", "height_offset")
+        if settings.offset_mode == "WIDTH":
+            draw_all(
+                layout, settings.id_data, "spline_paths_side_share", "spline_paths_height_share"
+            )
+        else:
+            draw_all(layout, settings, "side_offset", "height_offset")
         node = live.state.index.nodes.get(own.id_data.session_uid)
         if node and node.cars > 1:
             draw_convoy(layout, settings)
+            draw_result(layout, "Led By", settings.id_data.name, translate=False)
         else:
             draw_text(layout, context, "For a convoy, select several objects and Follow Path.")
-            if len(context.selected_objects) > 1:
-                layout.operator("spline_paths.follow", icon="CON_FOLLOWPATH")
 
 
 class KeysPanel(_Details, Panel):
@@ -178,10 +196,14 @@ class KeysPanel(_Details, Panel):
         results = layout.column(align=True)
         location, rotation = f"{own.key_count:,} keys", f"{own.rotation_key_count:,} keys"
         if settings.tolerance:
-            location += f", {in_units(context, own.location_error, digits=2)}"
-            rotation += f", {degrees(own.angle_error):.2g}°"
+            location = (
+                f"{own.key_count:,} keys, within {in_units(context, own.location_error, digits=2)}"
+            )
+            rotation = f"{own.rotation_key_count:,} keys, within {degrees(own.angle_error):.2g}°"
         draw_result(results, "Location", location)
         if own.rotation_key_count:
             draw_result(results, "Rotation", rotation)
         draw_all(layout, settings, "bake_properties", "live")
-        _button(layout, context, "export_motion", icon="EXPORT")
+        row = layout.row(align=True)
+        _button(row, context, "keep_keys")
+        _button(row, context, "export_motion", icon="EXPORT")

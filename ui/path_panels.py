@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import degrees
 from typing import Any
 
-from bpy.types import Context, Panel, UIList
+from bpy.types import Context, Object, Panel, UIList
 
 from ..math.paths.shape import KINDS
 from ..scene.blender.blocks import is_local
@@ -20,24 +20,18 @@ from ..scene.settings.access import (
     road_settings,
 )
 from ..scene.settings.forms import draw_all, draw_ends, draw_shape, split
-from .adoption import settings_or_offer
+from .buttons import settings_or_offer
 from .common import (
     Closed,
     Sidebar,
-    draw_messages,
     draw_name,
     draw_result,
+    draw_status,
     draw_text,
     in_units,
     shown_geometry,
 )
 from .overlay import overlaid_curve
-
-_LEVELS = {
-    "CORNER": "Has a corner",
-    "TANGENT": "Tangent continuous",
-    "CURVATURE": "Curvature continuous",
-}
 
 
 class PathPanel(Sidebar, Panel):
@@ -49,48 +43,36 @@ class PathPanel(Sidebar, Panel):
 
     def draw(self, context: Context) -> None:
         layout, curve = split(self.layout), selection.active_curve(context)
-        selected = context.selected_objects
         if curve is None:
-            layout.operator("spline_paths.create", icon="CURVE_BEZCURVE")
-            row = layout.row(align=True)
-            row.operator("spline_paths.import_points", text="Import", icon="IMPORT")
-            row.operator("spline_paths.add_from_view", text="Add Shot", icon="VIEW_CAMERA")
-            if len(selected) < 2:
-                draw_text(
-                    layout, context, "Select two or more empties, a parent of several, or a curve."
-                )
+            draw_text(layout, context, "Draw a path, or select empties or a curve and Create Path.")
             return
-        if not is_path(curve) or len(selected) > 1:
-            layout.operator("spline_paths.create", icon="CURVE_BEZCURVE")
-        if is_path(curve):
-            settings, form = path_settings(curve), layout.column()
-            form.enabled = is_local(curve)
-            draw_shape(form, settings, with_ends=False)
-            draw_messages(layout, context, settings)
-            if curve.mode == "EDIT":
-                what = f"'{settings.source.name}'" if settings.source else "the waypoints"
-                draw_text(
-                    layout,
-                    context,
-                    f"Edits here are rebuilt away. Edit {what}, or Make Plain Curve.",
-                    "ERROR",
-                )
-            if moving.is_shifted(curve):
-                layout.operator("spline_paths.snap_to_waypoints", icon="SNAP_ON")
-        found = shown_geometry(context, curve)
-        if found:
-            arc, results = found.track.arc, layout.column(align=True)
-            draw_result(results, "Length", in_units(context, arc.length))
-            if arc.method != "adaptive":
-                error = arc.length - found.exact_length
-                share = f"{100 * error / found.exact_length:+.2g}%"
-                draw_result(results, "Error", f"{in_units(context, error, digits=3)} ({share})")
         row = layout.row(align=True)
         row.operator("spline_paths.road", icon="MOD_CURVE")
         row.operator("spline_paths.export_path", text="Export", icon="EXPORT")
+        length = _length(context, curve)
+        if not is_path(curve):
+            layout.label(text=length)
+            return
+        settings = path_settings(curve)
+        if curve.mode == "EDIT":
+            layout.label(text="Waypoints follow when you leave Edit Mode", icon="EDITMODE_HLT")
+        elif moving.is_shifted(curve) and not settings.error:
+            layout.operator("spline_paths.snap_to_waypoints", icon="SNAP_ON")
+        else:
+            draw_status(layout, settings, length)
+        form = layout.column()
+        form.enabled = is_local(curve) and curve.mode != "EDIT"
+        draw_shape(form, settings)
+
+
+def _length(context: Context, curve: Object) -> str:
+    found = shown_geometry(context, curve)
+    return f"{in_units(context, found.track.arc.length)} long" if found else ""
 
 
 class _CurvePanel(Closed):
+    bl_parent_id = PathPanel.bl_idname
+
     @classmethod
     def poll(cls, context: Context) -> bool:
         return selection.active_curve(context) is not None
@@ -104,23 +86,18 @@ class SmoothnessPanel(_CurvePanel, Panel):
         layout, curve = split(self.layout), selection.active_curve(context)
         found = shown_geometry(context, curve)
         if found:
-            report = found.continuity
-            layout.label(
-                text=_LEVELS[report.level], icon="CHECKMARK" if report.worst is None else "INFO"
-            )
-            if report.worst is not None:
-                corner = report.level == "CORNER"
-                jump = (
-                    f"{degrees(report.jump):.1f}°"
-                    if corner
-                    else f"curvature jumps {report.jump:.2g}"
-                )
-                row = layout.row()
-                row.label(text=f"Worst at {report.worst}: {jump}")
+            report, row = found.continuity, layout.row()
+            if report.worst is None:
+                row.label(text="Smooth, with no jolts", icon="CHECKMARK")
+            else:
+                if report.level == "CORNER":
+                    row.label(
+                        text=f"Turns {degrees(report.jump):.1f}° at once at point {report.worst}"
+                    )
+                else:
+                    row.label(text=f"Smooth, with a jolt at point {report.worst}")
                 row.operator("spline_paths.find_worst_joint", text="", icon="VIEWZOOM")
-        row = layout.row(align=True)
-        for method, text in (("FIVE_POINT", "Five-Point"), ("ALIGN", "Align"), ("C2", "C2")):
-            row.operator("spline_paths.smooth", text=text).method = method
+        layout.column(align=True).operator_enum("spline_paths.smooth", "method")
         if is_path(curve):
             layout.prop(path_settings(curve), "keep_aligned")
         layout.operator("spline_paths.join", icon="AUTOMERGE_ON")
@@ -140,7 +117,7 @@ class MarkerList(UIList):
         active_property: Any,
     ) -> None:
         row = layout.row(align=True)
-        row.label(text=item.object.name if item.object else "", icon="MARKER_HLT")
+        row.label(text=item.object.name if item.object else "", icon="MARKER_HLT", translate=False)
         row.prop(item, "label", text="")
 
 
@@ -180,7 +157,7 @@ class RoadPanel(Sidebar, Panel):
 
     def draw(self, context: Context) -> None:
         layout, settings = split(self.layout), road_settings(context.active_object)
-        draw_messages(layout, context, settings)
+        draw_status(layout, settings, "")
         layout.prop(settings, "path")
         layout.prop(settings, "use_widths")
         if not settings.use_widths:
@@ -222,7 +199,7 @@ class OverlayPanel(_CurvePanel, Panel):
 
 class AdvancedPanel(_CurvePanel, Panel):
     bl_idname = "SPLINE_PATHS_PT_advanced"
-    bl_label = "More Path Settings"
+    bl_label = "More Settings"
 
     def draw(self, context: Context) -> None:
         layout, curve = split(self.layout), selection.active_curve(context)
@@ -238,5 +215,10 @@ class AdvancedPanel(_CurvePanel, Panel):
         layout.prop(settings, "integration")
         if settings.integration != "ADAPTIVE":
             layout.prop(settings, "steps")
+            found = shown_geometry(context, curve)
+            if found:
+                error = found.track.arc.length - found.exact_length
+                share = f"{100 * error / found.exact_length:+.2g}%"
+                draw_result(layout, "Error", f"{in_units(context, error, digits=3)} ({share})")
         if is_path(curve):
             layout.operator("spline_paths.make_plain")

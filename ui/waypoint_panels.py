@@ -2,21 +2,55 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Any
 
-from bpy.types import Context, Panel, UIList
+import bpy
+import numpy as np
+from bpy.types import Context, Object, Panel, UIList
 
 from ..math.paths.channels import CHANNELS
 from ..math.paths.shape import KINDS
+from ..scene import live
 from ..scene.blender.blocks import is_local
-from ..scene.commands import selection
+from ..scene.blender.sampler import Reach
+from ..scene.commands import selection, timetable
 from ..scene.paths import waypoints
 from ..scene.settings.access import path_settings
 from ..scene.settings.forms import draw_all, split
+from .buttons import Heed, cure_for
 from .common import Closed, Sidebar, draw_result, in_units, shown_geometry
 
 # Blender walks the whole of a list on every redraw.
 _LONGEST_LIST = 5000
+
+
+# The frames on which waypoints are reached are worked out for paths of up to this many.
+_LONGEST_TIMED = 500
+
+
+@lru_cache(maxsize=1)
+def _frames_reached(revision: int, path: int, follower: int) -> Any:
+    """Of the active path and follower, which the arguments only stand for."""
+    context = bpy.context
+    return timetable.frames_reached(
+        selection.active_path(context),
+        selection.active_follower(context),
+        context.scene,
+        Reach.KEYS,
+    )
+
+
+def _reached(context: Context, path: Object, row: int) -> str:
+    follower = selection.active_follower(context)
+    if (
+        follower is None
+        or live.state.waiting
+        or len(path_settings(path).waypoints) > _LONGEST_TIMED
+    ):
+        return ""
+    frames = _frames_reached(live.state.revision, path.session_uid, follower.session_uid)
+    return f"{frames[row]:.0f}" if row < len(frames) and not np.isnan(frames[row]) else ""
 
 
 class WaypointList(UIList):
@@ -33,18 +67,32 @@ class WaypointList(UIList):
         active_property: Any,
         index: int,
     ) -> None:
-        row = layout.split(factor=0.18)
-        row.label(text=str(index))
-        row = row.row()
+        name, frame, hold = _columns(layout)
+        name = name.split(factor=0.22)
+        name.label(text=str(index))
         if item.is_property_set("object") and item.object:  # Reading it would store it.
-            row.prop(item.object, "name", text="", emboss=False)
+            name.prop(item.object, "name", text="", emboss=False)
         else:
-            row.label(text=item.name or "Point")
-        if item.use_arrival or item.hold:
-            row.label(text="", icon="TIME")
+            name.label(text=item.name or "Point", translate=not item.name)
+        follower = selection.active_follower(context)
+        if item.use_arrival:
+            frame.active = cure_for(follower, "arrival_frame") is None
+            frame.prop(item, "arrival_frame", text="")
+        else:
+            frame.active, frame.alignment = False, "CENTER"
+            frame.label(text=_reached(context, data.id_data, index))
+        hold.active = cure_for(follower, "hold") is None
+        hold.prop(item, "hold", text="")
 
     def draw_filter(self, context: Context, layout: Any) -> None:
         """The order of the list is the path, so there is nothing to sort or filter."""
+
+
+def _columns(layout: Any) -> tuple[Any, Any, Any]:
+    """For a waypoint's name, its frame and its hold."""
+    halves = layout.split(factor=0.54, align=True)
+    name, times = halves.row(), halves.split(factor=0.5, align=True)
+    return name, times.row(align=True), times.row(align=True)
 
 
 class WaypointsPanel(Sidebar, Panel):
@@ -58,10 +106,16 @@ class WaypointsPanel(Sidebar, Panel):
     def draw(self, context: Context) -> None:
         settings = path_settings(selection.active_path(context))
         row: Any = self.layout.row()
+        row.enabled = context.mode != "EDIT_CURVE"
         if len(settings.waypoints) > _LONGEST_LIST:
             row.prop(settings, "active_waypoint", text=f"Of {len(settings.waypoints):,}")
         else:
-            row.template_list(
+            column = row.column(align=True)
+            heads = column.row()
+            heads.scale_y, heads.active = 0.7, False
+            for cell, text in zip(_columns(heads), ("", "Frame", "Hold"), strict=True):
+                cell.label(text=text)
+            column.template_list(
                 WaypointList.bl_idname,
                 "",
                 settings,
@@ -79,7 +133,7 @@ class WaypointsPanel(Sidebar, Panel):
                 "spline_paths.move_waypoint", text="", icon=f"TRIA_{direction}"
             ).direction = direction
         if settings.source:
-            self.layout.label(text=f"Points of {settings.source.name}", icon="CURVE_DATA")
+            self.layout.label(text=f"Points of '{settings.source.name}'", icon="CURVE_DATA")
 
 
 class WaypointPanel(Closed, Panel):
@@ -94,14 +148,15 @@ class WaypointPanel(Closed, Panel):
         if row < 0:
             return
         item, layout.enabled = settings.waypoints[row], is_local(path)
-        layout.prop(item, "roll")
-        _switched(layout, item, "use_arrival", "arrival_frame")
-        layout.prop(item, "hold")
+        follower = selection.active_follower(context)
+        _switched(_heeded(layout, follower, "arrival_frame"), item, "use_arrival", "arrival_frame")
+        _heeded(layout, follower, "hold").prop(item, "hold")
         found = shown_geometry(context, path)
         if found and row < found.track.spline.segments:
-            joints, column = found.track.arc.joints, layout.column(align=True)
-            column.prop(item, "logical_length", text="Logical Length")
+            joints, column = found.track.arc.joints, _heeded(layout, follower, "logical_length")
+            column.prop(item, "logical_length")
             draw_result(column, "Real Length", in_units(context, joints[row + 1] - joints[row]))
+        _heeded(layout, follower, "roll").prop(item, "roll")
         layout.prop(item, "use_width")
         if item.use_width:
             draw_all(layout, item, "width_left", "width_right")
@@ -118,6 +173,21 @@ class WaypointPanel(Closed, Panel):
                 _switched(column, item, channel.switch, channel.name)
             else:
                 column.prop(item, channel.name)
+
+
+def _heeded(layout: Any, follower: Object | None, channel: str) -> Any:
+    """A place for a channel's field. One that the follower ignores is grey, with a cure."""
+    cure, block = cure_for(follower, channel), layout.column(align=True)
+    field = block.column(align=True)
+    if cure:
+        field.active = False
+        row = block.split(factor=0.62)
+        row.scale_y = 0.85
+        reason = row.row()
+        reason.active = False
+        reason.label(text=cure.reason)
+        row.operator(Heed.bl_idname, text=cure.action).channel = channel
+    return field
 
 
 def _switched(layout: Any, item: Any, switch: str, name: str) -> None:

@@ -250,5 +250,5 @@ def _cuts(shots: Shots, trip: Trip) -> list[str]:
     first = int(missed.argmax())
     return [
         f"Waypoint {first} and the next are at one place, so the view cuts from one to the other. "
-        "For a pan, give both an Arrival, or the first a Logical Length under Segments timing"
+        "For a pan, give both an Arrival, or the first a Timed As length under Segments timing"
     ]

@@ -178,7 +178,7 @@ TIMINGS = Modes(
         "SEGMENTS",
         2,
         "Segments",
-        "Share the frame range by each segment's logical length",
+        "Share the frame range among the segments, by the lengths that they are timed as",
         _by_segments,
         _FRAME_RANGE,
         details=(*_HOLDS, "smooth_speed"),

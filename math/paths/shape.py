@@ -26,6 +26,8 @@ class Kind(Mode):
     has_ends: bool = False
     # Whether the waypoints' rotations give its tangents.
     steered: bool = False
+    # What panels say beside its settings.
+    hint: str = ""
 
 
 def _catmull_rom(shape: Shape, rows: Waypoints) -> Spline:
@@ -66,6 +68,7 @@ KINDS = Modes(
         "Take tangents from the neighbouring waypoints, with tension and smoothing",
         _hermite,
         settings=("tension", "smoothing"),
+        hint="Higher smoothing is tighter",
         channels=("tension",),
         has_ends=True,
     ),
@@ -85,6 +88,7 @@ KINDS = Modes(
         _bezier,
         channels=("strength_in", "strength_out"),
         steered=True,
+        hint="Rotate and scale waypoints to steer",
     ),
 )
 ENDS = Modes(

@@ -34,7 +34,11 @@ def rescan() -> set[int]:
         store(manager, spline_paths_choice="")
     state.object_count = len(bpy.data.objects)
     state.revision += 1
-    return {uid for uid, node in state.index.nodes.items() if before.get(uid) != node}
+    renewed = {uid for uid, node in state.index.nodes.items() if before.get(uid) != node}
+    for uid in renewed & before.keys():
+        if state.index.nodes[uid].sources < before[uid].sources:
+            state.shortened = uid
+    return renewed
 
 
 def notice_new_objects() -> set[int]:

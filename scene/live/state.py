@@ -44,6 +44,9 @@ class LiveState:
     waiting: set[int] = field(default_factory=set)
     seconds: dict[int, float] = field(default_factory=dict)
 
+    # The path that last lost a waypoint, whose panels stay while nothing is active.
+    shortened: int = 0
+
     rewound: bool = False
     carries: deque[Carry] = field(default_factory=lambda: deque(maxlen=256))
     # By path that has carried its waypoints: its matrix just before the undo that is under way.

@@ -67,7 +67,7 @@ class FollowArguments:
         "Orientation", "Choose where the follower faces", ORIENTATIONS, Plan.orientation
     )
     forward_axis: choice(
-        "Forward Axis", "Point this axis forward", FOLLOWER_AXES, Plan.forward_axis
+        "Facing", "Point this axis of the object forward", FOLLOWER_AXES, Plan.forward_axis
     )
     up_axis: choice("Up Axis", "Point this axis up", FOLLOWER_AXES, Plan.up_axis)
     bank: number(
@@ -87,8 +87,8 @@ class FollowArguments:
         "Whole Turns", "Turn by as much as the waypoints' Z rotations differ, not by the short way"
     )
 
-    side_offset: number("Side", "Travel this far to the right of the path, or left if negative")
-    height_offset: number("Height", "Travel this far above the path")
+    side_offset: length("Side", "Travel this far to the right of the path, or left if negative")
+    height_offset: length("Height", "Travel this far above the path")
     offset_mode: choice(
         "Offsets In", "Choose what the offsets measure", OFFSET_MODES, Plan.offset_mode
     )

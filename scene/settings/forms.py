@@ -22,13 +22,16 @@ def draw_all(layout: UILayout, settings: Any, *names: str) -> None:
         column.prop(settings, name)
 
 
-def draw_shape(layout: UILayout, settings: Any, with_ends: bool) -> None:
+def draw_shape(layout: UILayout, settings: Any) -> None:
     layout.prop(settings, "kind")
-    kind = KINDS.get(settings.kind)
-    draw_all(layout, settings, *(kind.settings if kind else ()))
+    kind, column = KINDS.get(settings.kind), layout.column(align=True)
+    for name in kind.settings if kind else ():
+        column.prop(settings, name)
+    if kind and kind.hint:
+        row = column.row()
+        row.alignment, row.active = "RIGHT", False
+        row.label(text=kind.hint)
     layout.prop(settings, "closed")
-    if with_ends:
-        draw_ends(layout, settings)
 
 
 def draw_ends(layout: UILayout, settings: Any) -> None:

@@ -1,0 +1,119 @@
+"""Operators that only serve the sidebar."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from bpy.props import StringProperty
+from bpy.types import Context, Object, Operator
+
+from ..math.motion.orientations import ORIENTATIONS
+from ..math.motion.timings import TIMINGS, reads_channel
+from ..scene import live
+from ..scene.blender.blocks import is_local
+from ..scene.blender.rna import store
+from ..scene.commands import selection
+from ..scene.settings import links
+from ..scene.settings.access import follow_settings, has_path_settings, path_settings
+
+
+class AddSettings(Operator):
+    """Give this curve settings of its own for width, measuring and the overlay"""
+
+    bl_idname = "spline_paths_ui.add_settings"
+    bl_label = "Add Path Settings"
+    bl_options: Any = {"UNDO", "INTERNAL"}
+
+    def execute(self, context: Context) -> Any:
+        path_settings(selection.active_curve(context)).show_overlay = True
+        return {"FINISHED"}
+
+
+def settings_or_offer(layout: Any, curve: Object) -> Any:
+    """The curve's settings. If it has none, a button that adds them is drawn instead.
+
+    Drawing them would add them unasked.
+    """
+    if has_path_settings(curve):
+        return path_settings(curve)
+    row = layout.row()
+    row.enabled = is_local(curve)
+    row.operator(AddSettings.bl_idname, icon="ADD")
+    return None
+
+
+class ChooseFollower(Operator):
+    """Show this follower's settings, and select it"""
+
+    bl_idname = "spline_paths_ui.choose_follower"
+    bl_label = "Choose Follower"
+    bl_options: Any = {"UNDO", "INTERNAL"}
+
+    name: StringProperty(options={"HIDDEN"})
+
+    def execute(self, context: Any) -> Any:
+        context.window_manager.spline_paths_follower = self.name
+        if context.mode == "OBJECT" and self.name in context.scene.objects:
+            selection.select_only(context, [context.scene.objects[self.name]])
+        return {"FINISHED"}
+
+
+@dataclass(frozen=True)
+class Cure:
+    """Why a follower ignores a channel of the waypoints, and the settings that cure that."""
+
+    reason: str
+    action: str
+    settings: dict[str, Any]
+
+
+def cure_for(follower: Object | None, channel: str) -> Cure | None:
+    """None if there is no follower, or if it heeds the channel."""
+    if follower is None:
+        return None
+    settings = follow_settings(links.head_of(follower))
+    timing, orientation = TIMINGS.get(settings.timing), ORIENTATIONS.get(settings.orientation)
+    if channel == "roll":
+        if orientation is None or orientation.turns:
+            return None
+        return Cure("The follower is not turned", "Use Upright", {"orientation": "UPRIGHT"})
+    if timing is None or reads_channel(settings, channel):
+        return None
+    if channel == "hold" and timing.reads("use_holds"):
+        return Cure("The follower ignores holds", "Wait at Holds", {"use_holds": True})
+    heeding = next(each for each in TIMINGS if channel in each.channels)
+    return Cure(
+        f"{timing.label} timing ignores this", f"Use {heeding.label}", {"timing": heeding.name}
+    )
+
+
+class Heed(Operator):
+    """Change the follower's settings so that it heeds this"""
+
+    bl_idname = "spline_paths_ui.heed"
+    bl_label = "Heed Waypoint Setting"
+    bl_options: Any = {"UNDO", "INTERNAL"}
+
+    channel: StringProperty(options={"HIDDEN"})
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        follower = selection.active_follower(context)
+        return follower is not None and is_local(links.head_of(follower))
+
+    def execute(self, context: Context) -> Any:
+        head = links.head_of(selection.active_follower(context))
+        cure = cure_for(head, self.channel)
+        with live.editing(context.scene) as touched:
+            settings = follow_settings(head)
+            # Arrivals end on End, which a timing by speed has been running past.
+            if (
+                cure
+                and "timing" in cure.settings
+                and not TIMINGS[settings.timing].reads("frame_end")
+            ):
+                store(settings, frame_end=max(settings.last_frame, settings.frame_start + 1))
+            store(settings, **(cure.settings if cure else {}))
+            touched.append(head)
+        return {"FINISHED"}
