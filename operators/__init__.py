@@ -5,10 +5,12 @@ They are public through `bpy.ops.spline_paths`. Their classes are not.
 
 import bpy
 
-from . import along, files, following, paths, shots, smoothing, waypoints
+from . import along, drawing, files, following, paths, preview, shots, smoothing, waypoints
 
-register, unregister = bpy.utils.register_classes_factory(
+register, _unregister_classes = bpy.utils.register_classes_factory(
     (
+        drawing.DrawnPoint,
+        drawing.Draw,
         paths.Create,
         paths.MakePlain,
         paths.SnapToWaypoints,
@@ -45,3 +47,8 @@ register, unregister = bpy.utils.register_classes_factory(
         files.DropPath,
     )
 )
+
+
+def unregister() -> None:
+    preview.close_all()
+    _unregister_classes()

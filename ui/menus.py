@@ -1,13 +1,15 @@
-"""Our menus, and our entries in Blender's."""
+"""Our menus, and our entries in Blender's menus and toolbar."""
 
 from __future__ import annotations
 
 from typing import Any
 
 import bpy
-from bpy.types import Context, Menu
+from bpy.types import Context, Menu, WorkSpaceTool
 
 from ..formats.catalog import FORMATS, Format
+
+_PEN = "GREASEPENCIL"
 
 
 class WaypointMenu(Menu):
@@ -17,6 +19,7 @@ class WaypointMenu(Menu):
     def draw(self, context: Context) -> None:
         layout: Any = self.layout
         layout.operator_context = "INVOKE_DEFAULT"
+        layout.operator("spline_paths.draw", text="Draw from End", icon=_PEN).extend = True
         layout.operator("spline_paths.add_waypoint", icon="CURSOR")
         layout.operator("spline_paths.add_from_view", icon="VIEW_CAMERA")
         layout.operator("spline_paths.add_selected", icon="RESTRICT_SELECT_OFF")
@@ -37,6 +40,7 @@ class ObjectMenu(Menu):
     def draw(self, context: Context) -> None:
         layout: Any = self.layout
         layout.operator_context = "INVOKE_DEFAULT"
+        layout.operator("spline_paths.draw", icon=_PEN)
         layout.operator("spline_paths.create", icon="CURVE_BEZCURVE")
         layout.menu(WaypointMenu.bl_idname)
         layout.operator_menu_enum("spline_paths.smooth", "method")
@@ -49,8 +53,28 @@ class ObjectMenu(Menu):
             layout.operator(f"spline_paths.{name}")
 
 
+class DrawTool(WorkSpaceTool):
+    bl_idname = "spline_paths.draw_tool"
+    bl_label = "Draw Path"
+    bl_description = "Click to place waypoints, or drag for freehand. Enter finishes the path"
+    bl_space_type = "VIEW_3D"
+    bl_context_mode = "OBJECT"
+    bl_icon = "ops.curve.pen"
+    bl_cursor = "CROSSHAIR"
+    bl_keymap = (
+        (
+            "spline_paths.draw",
+            {"type": "LEFTMOUSE", "value": "PRESS", "shift": -1},
+            {"properties": [("wait_for_input", False)]},
+        ),
+    )
+
+
 def _in_add(menu: Any, context: Context) -> None:
     menu.layout.separator()
+    before, menu.layout.operator_context = menu.layout.operator_context, "INVOKE_DEFAULT"
+    menu.layout.operator("spline_paths.draw", icon=_PEN)
+    menu.layout.operator_context = before
     menu.layout.operator("spline_paths.create", text="Path from Selection", icon="CURVE_BEZCURVE")
 
 
@@ -87,8 +111,12 @@ _ENTRIES = {
 def register() -> None:
     for menu, draw in _ENTRIES.items():
         getattr(bpy.types, menu).append(draw)
+    if not bpy.app.background:
+        bpy.utils.register_tool(DrawTool, separator=True)
 
 
 def unregister() -> None:
+    if not bpy.app.background:
+        bpy.utils.unregister_tool(DrawTool)
     for menu, draw in _ENTRIES.items():
         getattr(bpy.types, menu).remove(draw)

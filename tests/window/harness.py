@@ -197,9 +197,21 @@ class Window:
         self.send("MOUSEMOVE", "NOTHING")
         await passes()
 
-    async def click(self, place):
+    async def click(self, place, **modifiers):
         await self.move(place)
-        await self.press("LEFTMOUSE")
+        await self.press("LEFTMOUSE", **modifiers)
+
+    async def stroke(self, places, button="LEFTMOUSE", **modifiers):
+        """Hold a button down from the first place to the last."""
+        await self.move(places[0])
+        self.send(button, "PRESS", **modifiers)
+        await passes()
+        for index, place in enumerate(places[1:]):
+            self.mouse = tuple(map(int, place))
+            self.send("MOUSEMOVE", "NOTHING", **modifiers)
+            await passes(index % 8 == 0)
+        self.send(button, "RELEASE", **modifiers)
+        await passes()
 
     @asynccontextmanager
     async def grabbing(self, end="LEFTMOUSE"):

@@ -1,0 +1,194 @@
+"""Draw Path: making or extending a path with the mouse."""
+
+from contextlib import suppress
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, CollectionProperty, FloatVectorProperty
+from bpy.types import Context, Object, Operator, PropertyGroup
+
+from ..math import PathError
+from ..math.arrays import finite
+from ..math.paths.data import PathData
+from ..math.paths.sketch import Sketch
+from ..scene.blender.rna import column
+from ..scene.commands import drawing, selection
+from ..scene.settings import links
+from .base import Command
+from .paths import finish_new_paths
+from .pen import Pen
+from .picking import Pointer, viewports
+from .preview import Preview
+
+_MOVES = {"MOUSEMOVE", "INBETWEEN_MOUSEMOVE"}
+# How the names start of the events that move the view.
+_NAVIGATION = (
+    "MIDDLEMOUSE", "WHEEL", "TRACKPAD", "MOUSEROTATE", "MOUSESMARTZOOM", "NDOF", "NUMPAD_",
+    "HOME", "ACCENT_GRAVE",
+)  # fmt: skip
+
+
+class DrawnPoint(PropertyGroup):
+    location: FloatVectorProperty()
+
+
+class Draw(Command, Operator):
+    """Draw a path on the surfaces under the mouse: click for waypoints, or drag for freehand"""
+
+    bl_idname = "spline_paths.draw"
+    bl_label = "Draw Path"
+
+    extend: BoolProperty(
+        name="Extend",
+        description="Go on from the end of the active path instead of making a new one",
+        options={"SKIP_SAVE"},
+    )
+    closed: BoolProperty(
+        name="Closed Loop",
+        description="Join the last waypoint back to the first",
+        options={"SKIP_SAVE"},
+    )
+    # What was drawn, so that the redo panel can make it again.
+    points: CollectionProperty(type=DrawnPoint, options={"SKIP_SAVE", "HIDDEN"})
+    was_drawn: BoolProperty(options={"SKIP_SAVE", "HIDDEN"})
+    at_start: BoolProperty(options={"SKIP_SAVE", "HIDDEN"})
+    # Off for the toolbar's tool, whose press of the button is already the first waypoint.
+    wait_for_input: BoolProperty(default=True, options={"SKIP_SAVE", "HIDDEN"})
+
+    def invoke(self, context: Context, event: Any) -> Any:
+        if bpy.app.background:
+            return self.execute(context)
+        try:
+            self._area = _home_area(context).as_pointer()
+            self._pen = self._new_pen(context)
+        except PathError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        self._point(context, event, is_press=not self.wait_for_input)
+        self._preview = Preview(context, self._pen)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Context, event: Any) -> Any:
+        result = {"CANCELLED"}
+        try:
+            is_open = any(area.as_pointer() == self._area for area in viewports(context))
+            if is_open and not self.why_not(context):
+                result = self._handle(context, event)
+        finally:
+            if result & {"FINISHED", "CANCELLED"}:
+                self._preview.close()
+        return result
+
+    def cancel(self, context: Context) -> None:
+        self._preview.close()
+
+    def run(self, context: Context) -> list[str]:
+        if not self.was_drawn:
+            raise PathError(
+                "Draw Path needs the mouse in a 3D Viewport. "
+                "In a script, use Create Path or Import Points"
+            )
+        points = finite(column(self.points, "location", 3), "Points").reshape(-1, 3)
+        if self.extend:
+            path = drawing.path_to_extend(context)
+            notices = drawing.extend(path, context.scene, points, self.at_start, self.closed)
+            selection.choose(context, path)
+        else:
+            waiting = drawing.waiting_to_follow(context)
+            riders = [obj for obj in waiting if not drawing.is_ground_of(obj, points)]
+            path = drawing.new_path(context.scene, context.collection, points, self.closed)
+            notices = finish_new_paths(context, [path])
+            selection.select_only(context, riders)
+        _show_in_local_view(context, path)
+        return notices
+
+    def _new_pen(self, context: Context) -> Pen:
+        if self.extend:
+            base = drawing.as_shown(drawing.path_to_extend(context))
+            return Pen(context, Sketch(base, closed=self.closed), None)
+        return Pen(context, Sketch(closed=self.closed), _offered(context))
+
+    def _handle(self, context: Context, event: Any) -> set[str]:
+        pen, key, is_press = self._pen, event.type, event.value == "PRESS"
+        if key in ("RET", "NUMPAD_ENTER") and is_press:
+            pen.release()
+            return self._finish(context)
+        if key.startswith("TIMER"):
+            return {"PASS_THROUGH"}
+        if _moves_view(event) and not pen.is_down:
+            pen.look_away()
+            self._preview.refresh(context)
+            return {"PASS_THROUGH"}
+        if key in ("ESC", "RIGHTMOUSE") and is_press:
+            return {"CANCELLED"}
+        if is_press and _takes_back(event):
+            pen.take_back()
+        elif key in _MOVES or key == "LEFTMOUSE":
+            self._point(context, event, is_press and key == "LEFTMOUSE")
+            if key == "LEFTMOUSE" and event.value == "RELEASE" and pen.release():
+                return self._finish(context)
+        self._preview.refresh(context)
+        # Other keys are kept from Blender, so that nothing edits the scene under the drawing.
+        return {"RUNNING_MODAL"}
+
+    def _point(self, context: Context, event: Any, is_press: bool) -> None:
+        pointer = Pointer.of(context, event)
+        self._pen.move(context, pointer, may_catch=not event.shift)
+        if pointer and is_press:
+            self._pen.press(pointer)
+
+    def _finish(self, context: Context) -> set[str]:
+        sketch = self._pen.sketch
+        if sketch.extends and not len(sketch.points) and not sketch.closed:
+            return {"CANCELLED"}
+        try:
+            sketch.edit().path.spline()
+        except PathError:
+            self.report({"WARNING"}, "Click to add more waypoints, or press Esc to cancel")
+            self._preview.refresh(context)
+            return {"RUNNING_MODAL"}
+        self.extend, self.at_start, self.closed = sketch.extends, sketch.at_start, sketch.closed
+        self.was_drawn = True
+        self.points.clear()
+        for point in sketch.points:
+            self.points.add().location = point
+        return self.execute(context)
+
+
+def _home_area(context: Context) -> Any:
+    """The viewport that the operator was started in, or else the window's first."""
+    areas = viewports(context)
+    if not areas:
+        raise PathError("Open a 3D Viewport to draw in")
+    return context.area if context.area in areas else areas[0]
+
+
+def _offered(context: Context) -> PathData | None:
+    """The path that a click on one of its ends would extend."""
+    with suppress(PathError):
+        path = drawing.path_to_extend(context)
+        return drawing.as_shown(path) if path.visible_get() else None
+    return None
+
+
+def _moves_view(event: Any) -> bool:
+    if event.type in ("LEFTMOUSE", "RIGHTMOUSE"):
+        return event.alt
+    # Local View and Set Active Camera are on the numpad too, and change the scene.
+    edits = event.type == "NUMPAD_SLASH" or (event.type == "NUMPAD_0" and event.ctrl)
+    return event.type.startswith(_NAVIGATION) and not edits
+
+
+def _takes_back(event: Any) -> bool:
+    is_undo = event.type == "Z" and (event.ctrl or event.oskey) and not event.shift
+    return is_undo or event.type == "BACK_SPACE"
+
+
+def _show_in_local_view(context: Context, path: Object) -> None:
+    space: Any = context.space_data
+    if space and space.type == "VIEW_3D" and space.local_view:
+        context.view_layer.update()
+        for obj in (path, *links.sources_of(path)):
+            if obj.name in context.view_layer.objects:
+                obj.local_view_set(space, True)

@@ -1,0 +1,142 @@
+"""What the mouse means while a path is drawn: clicks, strokes, and the ends that it can catch."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from bpy.types import Context
+from mathutils import Vector
+
+from ..math.arrays import Floats
+from ..math.paths.data import PathData
+from ..math.paths.sketch import Sketch
+from .picking import Picker, Pointer
+
+# In pixels, before the interface's scale: how near the mouse catches an end, how far it moves
+# before a click is a drag, how far between samples, and how far the curve may stray from those.
+CATCH = 10
+_DRAG = 8
+_SAMPLE = 3
+_TOLERANCE = 4
+
+
+@dataclass
+class _Stroke:
+    """From a press of the button to its release."""
+
+    region: int
+    mouse: Vector
+    samples: list[Floats] = field(default_factory=list)
+    tolerances: list[float] = field(default_factory=list)
+
+
+class Pen:
+    """Holds only numbers, and changes nothing in the scene."""
+
+    def __init__(self, context: Context, sketch: Sketch, offered: PathData | None) -> None:
+        """A first click on either end of the `offered` path goes on from there."""
+        self.sketch, self._offered = sketch, offered
+        self._picker, self._scale = Picker(context), context.preferences.system.ui_scale
+        self._stroke: _Stroke | None = None
+        # Where the next waypoint would go, and which of the `ends` that is.
+        self._aim: Floats | None = None
+        self.caught: int | None = None
+
+    @property
+    def is_down(self) -> bool:
+        return self._stroke is not None
+
+    @property
+    def closes(self) -> bool:
+        """Whether the mouse is on the first waypoint, with enough others to make a loop."""
+        return self.caught is not None and len(self.sketch.positions) + self._samples() >= 3
+
+    def ends(self) -> Floats:
+        """The places that catch the mouse: the first waypoint, or the ends of the offered path."""
+        placed = self.sketch.positions
+        if len(placed) >= 3 or (self._stroke and self._samples() > 2 * CATCH / _SAMPLE):
+            return placed[:1] if len(placed) else np.array(self._stroke.samples[:1])
+        if self._offered and not len(placed) and not self._stroke:
+            return self._offered.waypoints["position"][[-1, 0]]
+        return placed[:0]
+
+    def move(self, context: Context, pointer: Pointer | None, may_catch: bool) -> None:
+        stroke = self._stroke
+        if pointer is None or (stroke and stroke.region != pointer.region.as_pointer()):
+            self._aim = self.caught = None
+            return
+        ends, placed = self.ends(), self.sketch.positions
+        gaps = [pointer.pixels_to(end) for end in ends]
+        is_near = may_catch and min(gaps, default=np.inf) <= CATCH * self._scale
+        self.caught = int(np.argmin(gaps)) if is_near else None
+        last = stroke.samples[-1] if stroke else placed[-1] if len(placed) else None
+        if self.caught is not None:
+            self._aim = ends[self.caught]
+        elif not stroke and last is not None and pointer.pixels_to(last) < _DRAG * self._scale:
+            self._aim = last
+        else:
+            self._aim = self._picker.place(context, pointer, last)
+        if stroke and self.caught is None:
+            spacing = _SAMPLE if len(stroke.samples) > 1 else _DRAG
+            if (pointer.mouse - stroke.mouse).length >= spacing * self._scale:
+                self._sample(stroke, pointer, self._aim)
+
+    def look_away(self) -> None:
+        """Forget the place under the mouse, which a change of view has made stale."""
+        self._aim = self.caught = None
+
+    def press(self, pointer: Pointer) -> None:
+        if self._aim is None:
+            return
+        if self.caught is not None and self._offered and not len(self.sketch.positions):
+            self.sketch = replace(self.sketch, base=self._offered, at_start=self.caught == 1)
+            self.caught = None
+        self._stroke = _Stroke(pointer.region.as_pointer(), pointer.mouse)
+        self._sample(self._stroke, pointer, self._aim)
+
+    def release(self) -> bool:
+        """Keep the click or stroke, and return whether it closed the loop."""
+        if self._stroke is None:
+            return False
+        drawn = self.shown()
+        has_closed = self.closes and drawn.closed
+        self.sketch, self._stroke = drawn, None
+        self.look_away()
+        return has_closed
+
+    def take_back(self) -> None:
+        """Drop the stroke under way, or the last waypoint, or else let go of the offered path."""
+        if self._stroke:
+            self._stroke = None
+        elif len(self.sketch.points):
+            self.sketch = replace(self.sketch, points=self.sketch.points[:-1])
+        elif self._offered:
+            self.sketch = Sketch(closed=self.sketch.closed)
+        self.look_away()
+
+    def shown(self) -> Sketch:
+        """The path as it would be after a click, or a release, where the mouse is."""
+        sketch, stroke = self.sketch, self._stroke
+        if stroke:
+            samples, tolerances = list(stroke.samples), list(stroke.tolerances)
+        elif self._aim is not None:
+            samples, tolerances = [self._aim], [1.0]
+        else:
+            return sketch
+        if self._aim is not None and len(samples) > 1:  # A stroke ends exactly at the mouse.
+            samples.append(self._aim)
+            tolerances.append(tolerances[-1])
+        drawn = sketch.with_stroke(np.array(samples), np.array(tolerances))
+        placed = drawn.positions
+        if self.closes and len(placed) > 3 and np.array_equal(placed[0], placed[-1]):
+            return replace(drawn, points=drawn.points[:-1], closed=True)
+        return drawn
+
+    def _samples(self) -> int:
+        return len(self._stroke.samples) if self._stroke else 0
+
+    def _sample(self, stroke: _Stroke, pointer: Pointer, place: Floats) -> None:
+        stroke.mouse = pointer.mouse
+        stroke.samples.append(place)
+        stroke.tolerances.append(_TOLERANCE * self._scale * pointer.pixel_size(place))
