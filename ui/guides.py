@@ -11,9 +11,12 @@ from ..math.curves.spline import Spline, binormals, locate, to_handles
 from ..math.curves.ups import level_up
 from ..math.motion.motion import Motion
 from ..math.paths.track import Track
+from .screen import number_ranks
 
 # The overlay of a long path is thinned to about this many of each thing.
-_MOST_LABELS, _MOST_HANDLES, _MOST_LINES, _ARROWS = 60, 2000, 4000, 14
+_MOST_LABELS, _MOST_HANDLES, _MOST_LINES, _ARROWS = 5000, 2000, 4000, 14
+# Markers give way to the selected waypoint and the ends, and to no other number.
+MARKER_RANK = 2
 _SPEED_COLOURS = np.array(
     [(0.1, 0.3, 1, 1), (0.1, 0.9, 0.4, 1), (1, 0.9, 0.1, 1), (1, 0.15, 0.1, 1)]
 )
@@ -46,6 +49,8 @@ class Lines:
 class Guides:
     lines: list[Lines] = field(default_factory=list)
     labels: list[tuple[Floats, str]] = field(default_factory=list)
+    # For each label. Where two would overlap, the lower rank is shown.
+    ranks: list[int] = field(default_factory=list)
 
     def add(self, starts: Floats, ends: Floats, colour: Floats, width: float) -> None:
         """`colour` is one RGBA, or one for each line."""
@@ -62,6 +67,7 @@ def build(
     markers: list[tuple[float, str, str]],
     motion: Motion | None,
     with_line: bool,
+    selected: int,
 ) -> Guides:
     guides, spline, arc = Guides(), track.spline, track.arc
     colour, faint = np.array([*rgb, 1.0]), np.array([*rgb, 0.45])
@@ -93,14 +99,24 @@ def build(
                 2,
             )
     if style.show_numbers:
-        every = -(-len(points) // _MOST_LABELS)
-        guides.labels += [(points[index], str(index)) for index in range(0, len(points), every)]
+        _add_numbers(guides, points, selected)
         for at, label, name in markers:
             place = spline.point(at)
             top = place + UP * size / 25
             guides.add(place[None], top[None], colour, 2)
             guides.labels.append((top, label or name))
+            guides.ranks.append(MARKER_RANK)
     return guides
+
+
+def _add_numbers(guides: Guides, points: Floats, selected: int) -> None:
+    """Too many are thinned to round numbers, with the ends and the selected waypoint."""
+    count, every = len(points), 1
+    while count > every * _MOST_LABELS:
+        every *= 10
+    numbers = np.union1d(np.arange(0, count, every), [np.clip(selected, 0, count - 1), count - 1])
+    guides.labels += [(points[number], str(number)) for number in numbers]
+    guides.ranks += number_ranks(numbers, selected).tolist()
 
 
 def _samples(spline: Spline, most: int) -> Floats:

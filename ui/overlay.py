@@ -7,34 +7,69 @@ from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any
 
-import blf
 import bpy
 import gpu
 import numpy as np
 from bpy.types import Context, Object
-from bpy_extras.view3d_utils import location_3d_to_region_2d
 from gpu_extras.batch import batch_for_shader
-from mathutils import Matrix, Vector
+from mathutils import Matrix
 
 from ..math import PathError
+from ..math.arrays import Floats, Ints
 from ..scene import live
+from ..scene.blender import rig
 from ..scene.blender.rna import read_record
 from ..scene.blender.sampler import Reach
 from ..scene.commands import selection
 from ..scene.following.bake import Baker
-from ..scene.settings.access import has_path_settings, is_path, path_settings
-from ..scene.settings.links import markers_of
-from . import guides
+from ..scene.settings.access import (
+    follow_settings,
+    has_path_settings,
+    is_follower,
+    is_path,
+    path_settings,
+)
+from ..scene.settings.links import head_of, markers_of
+from . import guides, paint
 from .common import shown_geometry
+from .dragging import selected_row
+from .screen import View, uncrowded
 
 _SHADER = "POLYLINE_FLAT_COLOR"
+# The size of a label's letters, and its pixels from its place and from the next label.
+_POINTS, _OFFSET, _MARGIN = 13, 7, 8
+# More numbers than this would hide the scene, even where they have room.
+_MOST_NUMBERS = 60
+
+
+@dataclass(frozen=True)
+class Labels:
+    places: Floats
+    texts: list[str]
+    ranks: Ints
+    # In pixels, with a margin.
+    sizes: Floats
+
+    @classmethod
+    def of(cls, made: guides.Guides) -> Labels:
+        texts = [text for _, text in made.labels]
+        places = np.array([place for place, _ in made.labels]).reshape(-1, 3)
+        sizes = np.array([paint.text_size(text, _POINTS) for text in texts]).reshape(-1, 2)
+        return cls(places, texts, np.array(made.ranks), sizes + _MARGIN * paint.scale())
+
+    def seen_in(self, view: View) -> list[tuple[Floats, str]]:
+        """The corner and text of those that are in front of the eye and have room."""
+        corners = view.pixels(self.places) + _OFFSET * paint.scale()
+        shown = uncrowded(corners, self.sizes, self.ranks, view.size)
+        needed = np.count_nonzero(self.ranks[shown] <= guides.MARKER_RANK)
+        return [(corners[index], self.texts[index]) for index in shown[: needed + _MOST_NUMBERS]]
 
 
 @dataclass
 class _Drawing:
     key: Any
     batches: list[tuple[Any, float]]
-    labels: list[tuple[Vector, str]]
+    labels: Labels
 
 
 _handles: list[Any] = []
@@ -91,7 +126,18 @@ def guides_for(context: Context, curve: Object) -> guides.Guides:
             motion = Baker(reader).motion(live.job_of(follower))
     markers = reader.marker_places(curve, index) if style.show_numbers else []
     # A selected curve keeps Blender's own highlight.
-    return guides.build(track, style, settings.color[:], markers, motion, not curve.select_get())
+    with_line, selected = not curve.select_get(), selected_row(context, curve)
+    return guides.build(track, style, settings.color[:], markers, motion, with_line, selected)
+
+
+def is_own_camera(camera: Object | None, curve: Object) -> bool:
+    """Whether the camera, or what carries it, follows the curve or is one of its waypoints."""
+    index = live.state.index
+    return any(
+        curve.session_uid in index.paths_through(obj)
+        or (is_follower(obj) and follow_settings(head_of(obj)).path == curve)
+        for obj in rig.lineage(camera)
+    )
 
 
 def _current(context: Any) -> tuple[_Drawing, Matrix, Any] | None:
@@ -110,6 +156,8 @@ def _current(context: Any) -> tuple[_Drawing, Matrix, Any] | None:
         curve.session_uid,
         found.signature,
         curve.select_get(),
+        selected_row(context, curve),
+        paint.scale(),
         live.state.revision,
         style,
         settings.color[:],
@@ -129,9 +177,7 @@ def _current(context: Any) -> tuple[_Drawing, Matrix, Any] | None:
             )
             for each in made.lines
         ]
-        _kept[:] = [
-            _Drawing(key, batches, [(Vector(at.tolist()), text) for at, text in made.labels])
-        ]
+        _kept[:] = [_Drawing(key, batches, Labels.of(made))]
     return _kept[0], Matrix(found.motion_since(curve).tolist()), settings
 
 
@@ -158,20 +204,13 @@ def _draw_lines() -> None:
 
 
 def _draw_labels() -> None:
-    context = bpy.context
+    context: Any = bpy.context
     current = _current(context)
     if current is None:
         return
     drawing, matrix, settings = current
-    scale = context.preferences.system.ui_scale
-    blf.size(0, 13 * scale)
-    red, green, blue = settings.color
-    blf.color(0, red, green, blue, 1)
-    blf.enable(0, blf.SHADOW)
-    blf.shadow(0, 3, 0, 0, 0, 1)
-    for place, text in drawing.labels:
-        at = location_3d_to_region_2d(context.region, context.region_data, matrix @ place)
-        if at is not None:
-            blf.position(0, at.x + 7 * scale, at.y + 7 * scale, 0)
-            blf.draw(0, text)
-    blf.disable(0, blf.SHADOW)
+    is_camera_view = context.region_data.view_perspective == "CAMERA"
+    if is_camera_view and is_own_camera(context.space_data.camera, overlaid_curve(context)):
+        return
+    for corner, text in drawing.labels.seen_in(View.of(context).through(np.array(matrix))):
+        paint.text(corner, text, (*settings.color, 1), _POINTS)

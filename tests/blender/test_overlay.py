@@ -3,11 +3,12 @@
 from importlib import import_module
 
 import bpy
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 from cases import circle, lengths, line
-from scenes import follow, make_path, positions, select, waypoints
+from scenes import camera, curve, follow, make_path, path_through, positions, select, waypoints
 
 PARTS = ("numbers", "arrows", "handles", "comb", "speed", "ticks")
 
@@ -49,3 +50,36 @@ def test_ticks_are_at_equal_times_and_colours_follow_the_speed(guides):
     assert_allclose(ticks, positions(car, range(1, 98, 12)), atol=1e-5)
     colours = guides("speed").lines[0].colours
     assert (colours[0, :3].argmax(), colours[-1, :3].argmax()) == (2, 0)
+
+
+@pytest.fixture
+def screen(extension):
+    return import_module(f"{extension.__name__}.ui.screen")
+
+
+def test_crowded_numbers_never_overlap_and_the_ends_and_the_selected_one_win(guides, screen):
+    path = make_path(line(*range(200)))
+    select(waypoints(path)[77])
+    made = guides("numbers")
+    corners, sizes = 3 * np.array([at[:2] for at, _ in made.labels]), np.full((200, 2), 20)
+    shown = screen.uncrowded(corners, sizes, np.array(made.ranks), np.array([900, 900]))
+    assert [made.labels[index][1] for index in shown[:4]] == ["77", "0", "199", "100"]
+    gaps = np.diff(np.sort(corners[shown, 0]))
+    assert 20 <= gaps.min() <= gaps.max() < 43
+
+
+def test_a_recording_keeps_the_numbers_of_its_ends_and_its_chosen_point(guides):
+    path_through([curve(line(*range(6006)))]).spline_path.active_waypoint = 77
+    texts = [text for _, text in guides("numbers").labels]
+    assert {"0", "77", "3000", "6005"} < set(texts)
+    assert len(texts) < 1000
+
+
+@pytest.mark.parametrize("kind", ["PERSP", "ORTHO"])
+def test_nothing_behind_or_at_the_eye_has_a_place_on_the_screen(screen, kind):
+    eye = camera("Eye")
+    eye.data.type = kind
+    matrix = eye.calc_matrix_camera(bpy.context.evaluated_depsgraph_get())
+    view = screen.View(np.array(matrix), np.array([100, 100]))
+    corners = view.pixels(np.array([(0, 0, z) for z in (5, 0, -1e-4, -5)]))
+    assert screen.uncrowded(corners, np.ones((4, 2)), np.zeros(4), view.size) == [3]

@@ -1,0 +1,179 @@
+"""What all our handles share: when they show, and a drag that is one undo step or none."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import bpy
+import numpy as np
+from bpy.types import Context, Gizmo, Object
+
+from ..math.arrays import Floats
+from ..scene import live
+from ..scene.blender.blocks import is_local
+from ..scene.commands import selection
+from ..scene.live import scheduler
+from ..scene.settings import events
+from ..scene.settings.access import FORMAT_VERSION, is_path, path_settings
+
+# The share of the mouse's movement that counts while Shift is held.
+_FINE = 0.1
+# Blender treats every subclass of Gizmo as one to register, so ours stays a plain mix-in.
+_Base = Gizmo if TYPE_CHECKING else object
+
+
+def handled_path(context: Context) -> Object | None:
+    """The active path, if it can be edited and its overlay is on."""
+    path = selection.active_path(context)
+    if path is None or not is_local(path):
+        return None
+    settings = path_settings(path)
+    return path if settings.show_overlay and settings.version <= FORMAT_VERSION else None
+
+
+def selected_row(context: Context, curve: Object) -> int:
+    """The number of the selected waypoint, or -1. Of a curve's points, it is the list's row."""
+    obj = context.active_object
+    if not is_path(curve) or obj is None or not obj.select_get():
+        return -1
+    settings = path_settings(curve)
+    if settings.source:
+        return settings.active_waypoint if obj in (curve, settings.source) else -1
+    if curve.session_uid not in live.state.index.paths_through(obj):
+        return -1
+    return settings.active_waypoint
+
+
+class Change:
+    """Settings of one waypoint that are being changed, and can be put back as they were."""
+
+    def __init__(self, item: Any) -> None:
+        self.item = item
+        # By name: the first value, and whether the file stored it.
+        self._before: dict[str, tuple[Any, bool]] = {}
+
+    @property
+    def is_made(self) -> bool:
+        return any(self._value(name) != value for name, (value, _) in self._before.items())
+
+    def write(self, context: Context, values: dict[str, Any]) -> None:
+        """Set all the values, and then update what follows from them, once."""
+        if all(np.array_equal(self._value(name), value) for name, value in values.items()):
+            return
+        with live.state.paused():
+            for name, value in values.items():
+                self._before.setdefault(name, (self._value(name), self.item.is_property_set(name)))
+                setattr(self.item, name, value)
+        events.SETTING_CHANGED.send(self.item, context)
+
+    def take_back(self, context: Context) -> None:
+        with live.state.paused():
+            for name, (value, was_stored) in self._before.items():
+                setattr(self.item, name, value)
+                if not was_stored:
+                    self.item.property_unset(name)
+        if self._before:
+            events.SETTING_CHANGED.send(self.item, context)
+
+    def _value(self, name: str) -> Any:
+        value = getattr(self.item, name)
+        return value if isinstance(value, bool | float) else value[:]
+
+
+class Drag:
+    """What dragging one handle does to the waypoint `item`."""
+
+    # The name of its undo step.
+    name: str
+    item: Any
+
+    def values(self, moved: Floats, ctrl: bool) -> dict[str, Any]:
+        """The waypoint's settings, once the mouse has moved by so many pixels in all."""
+        raise NotImplementedError
+
+    def status(self, context: Context) -> str:
+        """What the editor's header says meanwhile."""
+        raise NotImplementedError
+
+
+@dataclass
+class _Gesture:
+    drag: Drag
+    change: Change
+    mouse: Floats
+    moved: Floats
+
+
+class Handles(_Base):  # type: ignore[misc]
+    """A gizmo that draws many handles in pixels. Each is a part, known by a number from 0."""
+
+    # The part under the mouse or in its grip, or -1, and where the mouse met it.
+    part = -1
+    met_at = np.zeros(2)
+    gesture: _Gesture | None = None
+
+    def part_at(self, context: Context, mouse: Floats) -> int:
+        raise NotImplementedError
+
+    def drag_of(self, context: Context, part: int, mouse: Floats) -> Drag | None:
+        raise NotImplementedError
+
+    @property
+    def lit_part(self) -> int:
+        return self.part if self.is_highlight or self.gesture else -1
+
+    def setup(self) -> None:
+        self.use_draw_modal = True
+
+    def test_select(self, context: Context, location: Any) -> int:
+        """Blender asks this again as a drag begins, for the place where the button went down."""
+        self.met_at = np.array(location, dtype=float)
+        self.part = self.part_at(context, self.met_at)
+        return self.part
+
+    def invoke(self, context: Context, event: Any) -> Any:
+        drag = self.drag_of(context, self.part, self.met_at) if self.part >= 0 else None
+        if drag is None:
+            return {"CANCELLED"}
+        self.gesture = _Gesture(drag, Change(drag.item), self.met_at, np.zeros(2))
+        return self.modal(context, event, set())
+
+    def modal(self, context: Context, event: Any, tweak: Any) -> Any:
+        gesture = self.gesture
+        if gesture is None:
+            return {"CANCELLED"}
+        mouse = np.array([event.mouse_region_x, event.mouse_region_y], dtype=float)
+        if np.array_equal(mouse, gesture.mouse) and not event.ctrl:
+            return {"RUNNING_MODAL"}  # Letting go of Ctrl just before the button changes nothing.
+        gesture.moved = gesture.moved + (mouse - gesture.mouse) * (_FINE if event.shift else 1)
+        gesture.mouse = mouse
+        gesture.change.write(context, gesture.drag.values(gesture.moved, event.ctrl))
+        context.area.header_text_set(gesture.drag.status(context))
+        _redraw(context)
+        return {"RUNNING_MODAL"}
+
+    def exit(self, context: Context, cancel: bool | None) -> None:
+        gesture, self.gesture = self.gesture, None
+        if gesture is None:
+            return
+        is_kept = gesture.change.is_made and not cancel
+        if not is_kept:
+            gesture.change.take_back(context)
+        scheduler.flush()  # So that the undo step holds the bakes that waited.
+        if is_kept:
+            bpy.ops.ed.undo_push(message=gesture.drag.name)
+        context.area.header_text_set(None)
+        _redraw(context)
+
+
+def drag_keymap(keyconfig: Any) -> Any:
+    """Blender's keymap for gizmos that answer only to a drag, and let a click through."""
+    return keyconfig.keymaps.new("Generic Gizmo Drag")
+
+
+def _redraw(context: Context) -> None:
+    for window in context.window_manager.windows:
+        for area in window.screen.areas:
+            if area.type in ("VIEW_3D", "DOPESHEET_EDITOR", "GRAPH_EDITOR"):
+                area.tag_redraw()

@@ -1,0 +1,118 @@
+"""Between the world and the pixels of a viewport, as arrays. Nothing here needs a GPU."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..math.arrays import Floats, Ints, divide, dot, norm, unit
+from ..math.curves.spline import Spline
+
+_CHORDS, _REFINEMENTS = 64, 3
+
+
+@dataclass(frozen=True)
+class View:
+    """`matrix` goes from the world to Blender's clip space. Pixels count from the bottom left."""
+
+    matrix: Floats
+    size: Floats
+
+    @classmethod
+    def of(cls, context: Any) -> View:
+        region, seen = context.region, context.region_data
+        matrix = np.array(seen.window_matrix) @ np.array(seen.view_matrix)
+        return cls(matrix, np.array([region.width, region.height], dtype=float))
+
+    def through(self, motion: Floats) -> View:
+        """The view of things that are first moved by a matrix."""
+        return View(self.matrix @ motion, self.size)
+
+    def pixels(self, points: Floats) -> Floats:
+        """Where points are shown. Those behind the eye, at it, or clipped as too near are NaN."""
+        clip = points @ self.matrix[:, :3].T + self.matrix[:, 3]
+        depth = clip[..., 3:]
+        depth = np.where((depth > 0) & (clip[..., 2:3] >= -depth), depth, np.nan)
+        return (clip[..., :2] / depth + 1) * self.size / 2
+
+    def shifted(self, point: Floats, by: Floats) -> Floats:
+        """The point that is as deep in the view as this one, and so many pixels from it."""
+        depth = self.matrix[3, :3] @ point + self.matrix[3, 3]
+        step = np.append(2 * depth * by / self.size, 0.0)
+        return point + np.linalg.solve(self.matrix[:3, :3], step)
+
+    def pixel_size(self, point: Floats) -> float:
+        """The length in the world that one pixel covers at a point."""
+        return float(norm(self.shifted(point, np.array([1.0, 0.0])) - point))
+
+    def sight(self, point: Floats) -> Floats:
+        """The direction in which the eye looks at a point."""
+        clip = self.matrix @ np.append(point, 1.0)
+        across, upward = self.matrix[:2, :3] - np.outer(clip[:2] / clip[3], self.matrix[3, :3])
+        line = unit(np.cross(across, upward))
+        return line if line @ self.matrix[2, :3] > 0 else -line
+
+    def heading(self, point: Floats, direction: Floats) -> Floats:
+        """The way that a direction at a point runs on the screen. It is zero if seen end on."""
+        ahead = point + unit(direction) * self.pixel_size(point)
+        step = self.pixels(ahead) - self.pixels(point)
+        return unit(step) if norm(step) > 0.05 else np.zeros(2)
+
+
+def nearest_on_line(line: Floats, mouse: Floats) -> tuple[Floats, Floats]:
+    """For each chord of lines of pixels: the gap to the mouse, and the fraction where it is least.
+
+    A chord with an end that is not shown is infinitely far.
+    """
+    starts, chords = line[..., :-1, :], np.diff(line, axis=-2)
+    shares = np.clip(divide(dot(mouse - starts, chords), dot(chords, chords)), 0, 1)
+    gaps = norm(starts + shares[..., None] * chords - mouse)
+    return np.nan_to_num(gaps, nan=np.inf, posinf=np.inf), shares
+
+
+def place_under(view: View, spline: Spline, mouse: Floats, reach: float) -> float | None:
+    """The `u` that is shown nearest to the mouse, if that is within `reach` pixels."""
+    # A segment lies inside the box of its controls. With some of them unseen, it may be anywhere.
+    controls = view.pixels(spline.controls)
+    boxed = np.clip(mouse, controls.min(axis=1), controls.max(axis=1))
+    is_near = ~(norm(boxed - mouse) > reach) & ~np.isnan(controls).all(axis=(1, 2))
+    if not is_near.any():
+        return None
+    low = np.flatnonzero(is_near).astype(float)
+    high = low + 1
+    for _ in range(_REFINEMENTS):
+        u = np.linspace(low, high, _CHORDS + 1, axis=1)
+        gaps, shares = nearest_on_line(
+            view.pixels(spline.point(u.ravel())).reshape(*u.shape, 2), mouse
+        )
+        row, chord = np.unravel_index(gaps.argmin(), gaps.shape)
+        low, high = u[row, [max(int(chord) - 1, 0)]], u[row, [min(int(chord) + 2, _CHORDS)]]
+    if gaps[row, chord] > reach:
+        return None
+    return float(u[row, chord] + shares[row, chord] * (u[row, chord + 1] - u[row, chord]))
+
+
+def number_ranks(numbers: Ints, selected: int) -> Ints:
+    """How much each of the sorted waypoint numbers deserves room. The lowest rank wins.
+
+    The selected one is 0 and the ends are 1. Round numbers come before the rest, which start at 3.
+    """
+    ranks = 3 + (numbers[:, None] % np.array([1000, 500, 100, 50, 10, 5]) > 0).sum(axis=1)
+    ranks[:1] = ranks[-1:] = 1
+    ranks[numbers == selected] = 0
+    return ranks
+
+
+def uncrowded(corners: Floats, sizes: Floats, ranks: Ints, bounds: Floats) -> list[int]:
+    """The boxes to show, best first: each reaches into `bounds` and overlaps no better one."""
+    ends = corners + sizes
+    waiting = np.flatnonzero(((ends > 0) & (corners < bounds)).all(axis=1))
+    waiting = waiting[np.argsort(ranks[waiting], kind="stable")]
+    kept = []
+    while len(waiting):
+        best, rest = waiting[0], waiting[1:]
+        kept.append(int(best))
+        waiting = rest[((corners[rest] >= ends[best]) | (ends[rest] <= corners[best])).any(axis=1)]
+    return kept
