@@ -1,14 +1,30 @@
-"""Panels, lists, menus and the viewport overlay. Drawing them never writes data."""
+"""Panels, lists, menus, handles and the viewport overlay. Drawing them never writes data."""
 
 import bpy
 
-from . import buttons, follow_panels, menus, overlay, path_panels, start_panels, waypoint_panels
+from . import (
+    buttons,
+    follow_panels,
+    gizmos,
+    insertion,
+    menus,
+    overlay,
+    path_panels,
+    start_panels,
+    timeline,
+    waypoint_panels,
+)
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
     (
         buttons.AddSettings,
         buttons.ChooseFollower,
         buttons.Heed,
+        insertion.InsertAtMouse,
+        gizmos.WaypointGizmo,
+        gizmos.WaypointGizmos,
+        timeline.ArrivalGizmo,
+        timeline.ArrivalGizmos,
         menus.WaypointMenu,
         menus.ObjectMenu,
         follow_panels.FollowerMenu,
@@ -38,9 +54,13 @@ def register() -> None:
     _register_classes()
     menus.register()
     overlay.register()
+    timeline.register()
+    insertion.register()
 
 
 def unregister() -> None:
+    insertion.unregister()
+    timeline.unregister()
     overlay.unregister()
     menus.unregister()
     _unregister_classes()

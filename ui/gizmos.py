@@ -1,0 +1,166 @@
+"""The handles on the selected waypoint in the viewport: where they are, and how they look."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from bpy.types import Context, Gizmo, GizmoGroup
+
+from ..math.arrays import Floats, cross, norm, unit
+from ..scene.settings.access import path_settings
+from . import paint
+from .dragging import Drag, Handles, drag_keymap, handled_path
+from .joints import Joint, RollDrag, TangentDrag, WidthDrag, selected_joint
+from .screen import View, nearest_on_line
+
+IN, OUT, LEFT, RIGHT, ROLL = range(5)
+_NAMES = ("Tangent In", "Tangent Out", "Left Width", "Right Width", "Roll")
+_WIDTH_COLOUR, _ROLL_COLOUR = (1.0, 0.8, 0.25, 1.0), (0.85, 0.55, 1.0, 1.0)
+# In pixels: how near the mouse must be, the room left to the waypoint itself, the dial's radius,
+# and its least margin beyond that room.
+_REACH, _ROOM, _DIAL, _MARGIN = 9, 10, 55, 32
+# How far Blender's own gizmos reach, in their size: the arrows alone, and with rings or boxes.
+_ARROWS, _COMBINED = 1.3, 1.75
+_TOOLS = {
+    "builtin.move": _ARROWS,
+    "builtin.rotate": _ARROWS,
+    "builtin.scale": _ARROWS,
+    "builtin.transform": _COMBINED,
+}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The handles of a joint, in pixels."""
+
+    joint: Joint
+    view: View
+    centre: Floats
+    # The radius about the centre that is left to the waypoint and to Blender's own gizmo.
+    room: float
+    # By part: where the value is, and where its knob is. They differ inside the room.
+    tips: dict[int, Floats]
+    knobs: dict[int, Floats]
+    # The dial, from the track's up direction round by its right.
+    ring: Floats
+    radius: float
+
+    def part_at(self, mouse: Floats) -> int:
+        if norm(mouse - self.centre) < self.room:
+            return -1
+        reach = _REACH * paint.scale()
+        gaps = {part: float(norm(knob - mouse)) for part, knob in self.knobs.items()}
+        if gaps and min(gaps.values()) <= reach:
+            return min(gaps, key=gaps.__getitem__)
+        return ROLL if nearest_on_line(self.ring, mouse)[0].min() <= reach * 2 / 3 else -1
+
+
+def layout_of(context: Context) -> Layout | None:
+    joint, view = selected_joint(context), View.of(context)
+    if joint is None or np.isnan(view.pixels(joint.centre)).any():
+        return None
+    centre, room, tips, knobs = view.pixels(joint.centre), _room(context), {}, {}
+    ends = {
+        IN + side: (joint.handle(side), joint.forward * (2 * side - 1)) for side in joint.free_sides
+    }
+    ends |= {LEFT + side: (joint.edge(side), joint.outward[side]) for side in (0, 1)}
+    least = room + _REACH * paint.scale()
+    for part, (end, outward) in ends.items():
+        offset = end - joint.centre
+        has_length = norm(offset) > 1e-3 * view.pixel_size(joint.centre)
+        heading = view.heading(joint.centre, offset if has_length else outward)
+        if heading.any():
+            tips[part] = view.pixels(end)
+            is_clear = norm(tips[part] - centre) >= least
+            knobs[part] = tips[part] if is_clear else centre + least * heading
+    radius = max(_DIAL * paint.scale(), room + _MARGIN * paint.scale())
+    spokes = paint.circle(64) @ np.array([joint.up, cross(joint.forward, joint.up)])
+    ring = view.pixels(joint.centre + spokes * radius * view.pixel_size(joint.centre))
+    return Layout(joint, view, centre, room, tips, knobs, ring, radius)
+
+
+def _room(context: Any) -> float:
+    space, reach = context.space_data, 0.0
+    tool = context.workspace.tools.from_space_view3d_mode("OBJECT")
+    if tool and space.show_gizmo_tool:
+        reach = _TOOLS.get(tool.idname, 0.0)
+    shown = [
+        getattr(space, f"show_gizmo_object_{name}") for name in ("translate", "rotate", "scale")
+    ]
+    if space.show_gizmo_context and any(shown):
+        reach = max(reach, _ARROWS if sum(shown) == 1 else _COMBINED)
+    return max(_ROOM, reach * context.preferences.view.gizmo_size) * paint.scale()
+
+
+class WaypointGizmo(Handles, Gizmo):
+    bl_idname = "SPLINE_PATHS_GT_waypoint"
+
+    def part_at(self, context: Context, mouse: Floats) -> int:
+        layout = layout_of(context)
+        return layout.part_at(mouse) if layout else -1
+
+    def drag_of(self, context: Context, part: int, mouse: Floats) -> Drag | None:
+        layout = layout_of(context)
+        if layout is None:
+            return None
+        if part == ROLL:
+            return RollDrag(layout.joint, layout.view, mouse, layout.radius)
+        if part in (LEFT, RIGHT):
+            return WidthDrag(layout.joint, layout.view, part - LEFT)
+        return TangentDrag(context, layout.joint, layout.view, part - IN)
+
+    def draw(self, context: Context) -> None:
+        layout, lit = layout_of(context), self.lit_part
+        if layout is None:
+            return
+        _draw_dial(layout, paint.WHITE if lit == ROLL else _ROLL_COLOUR)
+        tangent_colour = (*path_settings(layout.joint.path).color, 1.0)
+        for part in layout.knobs:
+            colour = tangent_colour if part in (IN, OUT) else _WIDTH_COLOUR
+            _draw_knob(layout, part, paint.WHITE if part == lit else colour)
+        if lit >= 0 and not self.gesture:
+            corner = layout.knobs.get(lit, self.met_at) + 12 * paint.scale()
+            paint.text(corner, _NAMES[lit], paint.WHITE)
+
+
+def _draw_dial(layout: Layout, colour: paint.Colour) -> None:
+    """Draw the ring, faint where it cannot be gripped, with a pointer where the track's up is."""
+    paint.line(layout.ring, (*colour[:3], 0.3), 1)
+    is_clear = norm(layout.ring - layout.centre) >= layout.room
+    paint.line(np.where(is_clear[:, None], layout.ring, np.nan), colour, 2)
+    if is_clear[0]:
+        spoke = unit(layout.ring[0] - layout.centre) * paint.scale()
+        paint.line(layout.ring[0] + np.outer((-7, 7), spoke), colour, 3)
+
+
+def _draw_knob(layout: Layout, part: int, colour: paint.Colour) -> None:
+    """Draw a line to the value. A knob that had to move out is tied to it by a fainter one."""
+    tip, knob = layout.tips[part], layout.knobs[part]
+    paint.line(np.array([layout.centre, knob]), (*colour[:3], 0.35), 1)
+    paint.line(np.array([layout.centre, tip]), colour, 1.5)
+    if norm(tip - knob) > 0:
+        paint.knob(tip, 12, 2.5, colour)
+    corners, radius = (20, 5.5) if part in (IN, OUT) else (4, 7)
+    paint.knob(knob, corners, radius, colour)
+
+
+class WaypointGizmos(GizmoGroup):
+    bl_idname = "SPLINE_PATHS_GGT_waypoint"
+    bl_label = "Waypoint Handles"
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "WINDOW"
+    bl_options: Any = {"PERSISTENT", "SCALE"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        is_on = context.mode == "OBJECT" and context.space_data.show_gizmo
+        return is_on and handled_path(context) is not None
+
+    @classmethod
+    def setup_keymap(cls, keyconfig: Any) -> Any:
+        return drag_keymap(keyconfig)
+
+    def setup(self, context: Context) -> None:
+        self.gizmos.new(WaypointGizmo.bl_idname)

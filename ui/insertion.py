@@ -1,0 +1,73 @@
+"""Ctrl+click on the active path, to insert a waypoint there."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.props import FloatProperty
+from bpy.types import Context, Operator
+
+from ..math.arrays import norm
+from ..math.paths import editing
+from ..operators.waypoints import WaypointCommand
+from . import paint
+from .common import shown_geometry
+from .screen import View, place_under
+
+# In pixels: how near the path a click must be, and how far along it from a waypoint.
+_REACH, _CLEAR = 8, 5
+
+_keymap_items: list[tuple[Any, Any]] = []
+
+
+class InsertAtMouse(WaypointCommand, Operator):
+    """Insert a waypoint where the mouse is on the active path"""
+
+    bl_idname = "spline_paths_ui.insert_at_mouse"
+    bl_label = "Insert Waypoint"
+    bl_options: Any = {"UNDO", "INTERNAL"}
+
+    position: FloatProperty(options={"HIDDEN", "SKIP_SAVE"})
+
+    def invoke(self, context: Context, event: Any) -> Any:
+        position = self._position_at(
+            context, np.array([event.mouse_region_x, event.mouse_region_y])
+        )
+        if position is None:
+            return {"PASS_THROUGH"}
+        self.position = position
+        return self.execute(context)
+
+    def run(self, context: Context) -> list[str]:
+        return self.apply(
+            context, lambda data: editing.insert(data, self.position), int(self.position) + 1
+        )
+
+    def _position_at(self, context: Any, mouse: Any) -> float | None:
+        """The place on the path under the mouse, unless a waypoint is there already."""
+        path = self.curve(context)
+        if context.region_data is None or not path.visible_get(viewport=context.space_data):
+            return None
+        found = shown_geometry(context, path)
+        if found is None:
+            return None
+        view, spline = View.of(context).through(found.motion_since(path)), found.track.spline
+        u = place_under(view, spline, mouse, _REACH * paint.scale())
+        if u is None:
+            return None
+        shown = view.pixels(spline.point(np.array([u, np.floor(u), np.ceil(u)])))
+        return None if (norm(shown[1:] - shown[0]) < _CLEAR * paint.scale()).any() else u
+
+
+def register() -> None:
+    config = bpy.context.window_manager.keyconfigs.addon
+    if config is not None:
+        keymap = config.keymaps.new("Object Mode")
+        item = keymap.keymap_items.new(InsertAtMouse.bl_idname, "LEFTMOUSE", "CLICK", ctrl=True)
+        _keymap_items.append((keymap, item))
+
+
+def unregister() -> None:
+    while _keymap_items:
+        keymap, item = _keymap_items.pop()
+        keymap.keymap_items.remove(item)
