@@ -88,6 +88,23 @@ def blocks_of(owner: Any) -> Iterator[ID]:
         yield from (each.action for each in (animation, *strips_of(owner)) if each.action)
 
 
+def pointers_of(obj: Any) -> dict[tuple[Any, ...], tuple[Any, str]]:
+    """The pointer settings of an object's constraints, modifiers and drivers, as (struct, name).
+
+    The keys are plain values, which find the same setting again after an undo.
+    """
+    structs: dict[tuple[Any, ...], Any] = {("modifier", each.name): each for each in obj.modifiers}
+    for holder in (obj, *(obj.pose.bones if obj.pose else ())):
+        for constraint in holder.constraints:
+            for index, each in enumerate((constraint, *getattr(constraint, "targets", ()))):
+                structs[constraint.path_from_id(), index] = each
+    for curve in obj.animation_data.drivers if obj.animation_data else ():
+        for variable in curve.driver.variables:
+            for index, each in enumerate(variable.targets):
+                structs[curve.data_path, curve.array_index, variable.name, index] = each
+    return {(*key, name): (each, name) for key, each in structs.items() for name in _pointers(each)}
+
+
 def needs_scene(part: Part) -> bool:
     """Whether the part is right only in the user's own scene, played from its start."""
     owner, path = part

@@ -61,7 +61,9 @@ class Tidier:
         self.known.update(obj.session_uid for obj in ours)
         if self._dropped:
             self._repair({obj.session_uid: obj for obj in present})
-        self._unparent(ours, present)
+        if held := _held(ours, present):
+            self._unparent(held, present)
+            self._untarget({obj for obj in held if not obj.users_collection}, present)
         for head, behind in links.convoys(ours).items():
             if head not in present:
                 cars = [car for car in behind if is_local(car)]
@@ -89,19 +91,22 @@ class Tidier:
                 repair(present[holder], present[deleted])
         self._dropped = [entry for entry in self._dropped if entry[1] not in present]
 
-    def _unparent(self, ours: list[Object], present: set[Object]) -> None:
-        """Free the children of objects that only our pointers kept from being deleted outright."""
-        gone = [obj for obj in bpy.data.objects if obj not in present]
-        holders = ours + list(filter(links.is_ours, gone)) if gone else []
-        held = {each for obj in holders for each in links.references(obj)} - present
-        orphans: list[Any] = (
-            [obj for obj in present if carrying.carrier_of(obj) in held] if held else []
-        )
+    def _unparent(self, held: set[Object], present: set[Object]) -> None:
+        orphans: list[Any] = [obj for obj in present if carrying.carrier_of(obj) in held]
         for child in filter(is_local, orphans):
             carrier, was_child = carrying.carrier_of(child), child.parent is not None
             place, basis = Transforms.now().matrix(child), child.matrix_basis.copy()
             self._note(child, carrier, partial(_reattach, was_child, carrying.detach(child), basis))
             child.matrix_basis = Matrix(place.tolist())
+
+    def _untarget(self, deleted: set[Object], present: set[Object]) -> None:
+        """Clear what Delete would have: else these go on moving others until the file is closed."""
+        for obj in filter(is_local, present):
+            for key, (struct, name) in dependencies.pointers_of(obj).items():
+                if getattr(struct, name) in deleted:
+                    self._note(obj, getattr(struct, name), partial(_retarget, key))
+                    setattr(struct, name, None)
+                    obj.update_tag()
 
     def _drop(self, curve: Object, name: str, present: set[Object]) -> None:
         items = getattr(path_settings(curve), name)
@@ -113,6 +118,20 @@ class Tidier:
                 }
                 self._note(curve, item.object, partial(_reinsert, name, index, values))
             items.remove(index)
+
+
+def _held(ours: list[Object], present: set[Object]) -> set[Object]:
+    """The objects that only our pointers kept from being deleted outright."""
+    gone = [obj for obj in bpy.data.objects if obj not in present]
+    holders = ours + list(filter(links.is_ours, gone)) if gone else []
+    return {each for obj in holders for each in links.references(obj)} - present
+
+
+def _retarget(key: tuple[Any, ...], holder: Object, obj: Object) -> None:
+    setting = dependencies.pointers_of(holder).get(key)
+    if setting and getattr(*setting) is None:
+        setattr(*setting, obj)
+        holder.update_tag()
 
 
 def _point(group: str, name: str, holder: Object, obj: Object) -> None:

@@ -1,0 +1,64 @@
+"""Faults that the random walk has found, each in the smallest scene that shows it."""
+
+import bpy
+import pytest
+
+from scenes import (
+    add,
+    armature,
+    copying,
+    drive,
+    follow,
+    make_path,
+    select,
+    undo_step,
+    update,
+    waypoints,
+)
+
+
+def delete(obj):
+    select(obj)
+    bpy.ops.object.delete()
+
+
+def by_constraint(source):
+    copying(source, "Reader")
+    return lambda obj: obj.constraints[0].target
+
+
+def by_bone(source):
+    armature("Reader").pose.bones[0].constraints.new("COPY_LOCATION").target = source
+    return lambda obj: obj.pose.bones[0].constraints[0].target
+
+
+def by_driver(source):
+    drive(add("Reader"), "location", 0, "var", source, "location[0]")
+    return lambda obj: obj.animation_data.drivers[0].driver.variables[0].targets[0].id
+
+
+def by_modifier(source):
+    add("Reader", data=bpy.data.meshes.new("Mesh")).modifiers.new("Hook", "HOOK").object = source
+    return lambda obj: obj.modifiers[0].object
+
+
+@pytest.mark.parametrize("reading", [by_constraint, by_bone, by_driver, by_modifier])
+def test_what_reads_a_deleted_waypoint_lets_go_of_it_until_undo(reading):
+    waypoint = waypoints(make_path())[2]
+    name, target_of = waypoint.name, reading(waypoint)
+    bpy.ops.ed.undo_push()
+    bpy.ops.ed.undo_push()
+    undo_step(lambda: delete(waypoint))
+    update()
+    assert target_of(bpy.data.objects["Reader"]) is None
+    bpy.ops.ed.undo()
+    update()
+    assert target_of(bpy.data.objects["Reader"]) == bpy.context.scene.objects[name]
+
+
+def test_a_new_follower_brings_back_no_deleted_object(scene):
+    waypoint = waypoints(make_path())[2]
+    name, target = waypoint.name, copying(waypoint)
+    delete(waypoint)
+    follow(make_path(), orientation="LOOK_AT", target=target.name, height_offset=1)
+    assert name not in scene.objects
