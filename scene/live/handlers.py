@@ -94,7 +94,7 @@ def _on_update(scene: Scene, depsgraph: Depsgraph) -> None:
     state.geometries.outdate(changed)
     # A scene's first evaluation lists no updates, so a full copy is noticed by being unknown.
     is_new = scene.session_uid not in state.stages or state.built_index is None
-    restructured = is_new or depsgraph.id_type_updated("COLLECTION")
+    restructured = is_new or depsgraph.id_type_updated("COLLECTION") or _has_rename(depsgraph)
     if restructured or _concerns_us(scene, changed):
         with state.paused(), state.after_step(not bpy.app.background):
             renewed = _rescan(scene) if restructured else set()
@@ -114,6 +114,11 @@ def _changes(depsgraph: Depsgraph) -> set[int]:
         or update.is_updated_geometry
         or not isinstance(update.id, Object)
     }
+
+
+def _has_rename(depsgraph: Depsgraph) -> bool:
+    blocks = (update.id.original for update in depsgraph.updates)
+    return any(isinstance(each, Object) and state.index.is_renamed(each) for each in blocks)
 
 
 def _concerns_us(scene: Scene, changed: set[int]) -> bool:

@@ -40,6 +40,8 @@ class Node:
     sources: frozenset[int]
     # How many drivers it and what it reads have. Blender 4.2 reports no change when one goes.
     drivers: int
+    # The objects among its inputs, each with its name, which errors and notices may quote.
+    names: frozenset[tuple[int, str]]
     head: int
     rank: int
     cars: int
@@ -73,6 +75,11 @@ class Index:
         return [
             each for each in self.objects(self.watchers.get(obj.session_uid, ())) if each != obj
         ]
+
+    def is_renamed(self, obj: Object) -> bool:
+        """Whether one of the inputs has another name than when the index was built."""
+        watchers = self.watchers.get(obj.session_uid)
+        return bool(watchers and (obj.session_uid, obj.name) not in self.nodes[watchers[0]].names)
 
     def paths_through(self, obj: Object) -> list[int]:
         uid = obj.session_uid
@@ -117,11 +124,13 @@ class _Trace:
     blocks: set[int] = field(default_factory=set)
     simulated: set[int] = field(default_factory=set)
     drivers: int = 0
+    names: set[tuple[int, str]] = field(default_factory=set)
 
     def add(self, other: _Trace) -> None:
         self.blocks |= other.blocks
         self.simulated |= other.simulated
         self.drivers += other.drivers
+        self.names |= other.names
 
 
 def _node(obj: Object, rank: int, cars: int, traced: dict[Part, _Trace]) -> Node:
@@ -140,6 +149,7 @@ def _node(obj: Object, rank: int, cars: int, traced: dict[Part, _Trace]) -> Node
         frozenset(read.blocks | own),
         frozenset(each.session_uid for each in sources),
         read.drivers,
+        frozenset(read.names | _names([obj, head])),
         head.session_uid,
         rank,
         cars,
@@ -173,7 +183,12 @@ def _trace(start: Part) -> _Trace:
         {block.session_uid for owner in owners for block in dependencies.blocks_of(owner)},
         {part.owner.session_uid for part in parts if dependencies.needs_scene(part)},
         sum(map(_count_drivers, owners)),
+        _names(owners),
     )
+
+
+def _names(blocks: Iterable[Any]) -> set[tuple[int, str]]:
+    return {(each.session_uid, each.name) for each in blocks if isinstance(each, Object)}
 
 
 def _count_drivers(owner: Any) -> int:

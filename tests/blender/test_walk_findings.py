@@ -62,3 +62,14 @@ def test_a_new_follower_brings_back_no_deleted_object(scene):
     delete(waypoint)
     follow(make_path(), orientation="LOOK_AT", target=target.name, height_offset=1)
     assert name not in scene.objects
+
+
+def test_an_error_quotes_the_present_names():
+    path = make_path()
+    car = follow(path)
+    path.parent = car
+    update()
+    for obj, name in ((path, "Track"), (car, "Train")):
+        obj.name = name
+        update()
+        assert car.spline_follow.error.startswith(f"'{car.name}' moves '{path.name}'")
