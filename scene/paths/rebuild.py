@@ -41,6 +41,7 @@ def rebuild(path: Object, reader: Reader, late: bool) -> None:
     if settings.source:
         _track_source(path, transforms)
     data = waypoints.read(path, transforms)
+    _refuse_feedback(path, transforms)
     spline, to_local = data.spline(), rig.inverse(waypoints.space_of(path, transforms), path)
     notices = far_notice(data.waypoints["position"]) + _animation_notice(path, reader)
     if settings.source:
@@ -50,6 +51,15 @@ def rebuild(path: Object, reader: Reader, late: bool) -> None:
         reader.sampler.forget(path)
     store(settings, error="", notices="\n".join(notices))
     reader.rebuilt(path, data)
+
+
+def _refuse_feedback(path: Object, transforms: Transforms) -> None:
+    """A waypoint that rides on its own path would move again with every rebuild."""
+    for source in links.sources_of(path) if transforms.moving else ():
+        if not transforms.moving.isdisjoint(rig.lineage(source)) and links.rides_on(source, path):
+            raise PathError(
+                f"'{source.name}' shapes the path and also rides on it, so it keeps its shape"
+            )
 
 
 def _track_source(path: Object, transforms: Transforms) -> None:

@@ -73,6 +73,25 @@ def upstream(parts: Iterable[Part]) -> list[Part]:
 
 def needs(part: Part) -> Iterator[Part]:
     """The parts that this one is directly made from."""
+    yield from _needs_unbaked(part)
+    obj, path = part
+    if not isinstance(obj, Object) or not is_follower(obj):
+        return
+    if path == PLACE:
+        settings = follow_settings(head_of(obj))
+        yield from curve_parts(settings.path) if settings.path else ()
+        yield from map(Part, filter(None, [look_target(settings)]))
+    elif path.startswith(BAKED):
+        yield Part(obj)
+
+
+def rides_on(obj: Object, path: Object) -> bool:
+    """Whether the shape of the path decides where the object is, other than through a bake."""
+    return Part(path, POINTS) in dependencies.reachable([Part(obj)], _needs_unbaked)
+
+
+def _needs_unbaked(part: Part) -> Iterator[Part]:
+    """As `needs`, with the keys of followers taken as they stand."""
     yield from dependencies.inputs(part)
     obj, path = part
     if not isinstance(obj, Object):
@@ -84,12 +103,6 @@ def needs(part: Part) -> Iterator[Part]:
     elif path == POINTS and is_path(obj):
         source = path_settings(obj).source
         yield from curve_parts(source) if source else map(Part, objects_of(obj))
-    elif path == PLACE and is_follower(obj):
-        settings = follow_settings(head_of(obj))
-        yield from curve_parts(settings.path) if settings.path else ()
-        yield from map(Part, filter(None, [look_target(settings)]))
-    elif path.startswith(BAKED) and is_follower(obj):
-        yield Part(obj)
 
 
 def curve_parts(curve: Object) -> list[Part]:

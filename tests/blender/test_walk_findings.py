@@ -2,10 +2,13 @@
 
 import bpy
 import pytest
+from numpy.testing import assert_array_equal
 
+from cases import line
 from scenes import (
     add,
     armature,
+    controls,
     copying,
     drive,
     follow,
@@ -73,3 +76,18 @@ def test_an_error_quotes_the_present_names():
         obj.name = name
         update()
         assert car.spline_follow.error.startswith(f"'{car.name}' moves '{path.name}'")
+
+
+@pytest.mark.parametrize("through_another", [False, True])
+def test_a_path_whose_waypoint_rides_on_it_keeps_its_shape(through_another):
+    path = rail = make_path(line(5, 9))
+    if through_another:
+        rail = make_path(line(2, 7))
+        waypoints(rail)[0].constraints.new("FOLLOW_PATH").target = path
+    before, rider = controls(path), waypoints(path)[0]
+    rider.constraints.new("FOLLOW_PATH").target = rail
+    assert_array_equal(controls(path), before)
+    assert "also rides on it" in path.spline_path.error
+    rider.constraints.clear()
+    update()
+    assert not path.spline_path.error
