@@ -190,7 +190,7 @@ def _on_unload(*_: Any) -> None:
 @persistent
 def _on_load(*_: Any) -> None:
     state.reset()
-    state.tidier = Tidier(state.index.nodes)
+    state.tidier = Tidier(state.index.objects(state.index.nodes))
     for scene in bpy.data.scenes:
         state.stages[scene.session_uid] = _stage_of(scene)
     current: Any = bpy.context.scene

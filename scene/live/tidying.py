@@ -5,7 +5,7 @@ Blender's Delete only takes an object out of its scenes while one of our setting
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -47,9 +47,11 @@ class Tidier:
     Undo does not do that for us: see "Undo" in docs/architecture.md.
     """
 
-    def __init__(self, known: Iterable[int] = ()) -> None:
+    def __init__(self, ours: Sequence[Object] = ()) -> None:
         # The uids of our objects that are not new to this file.
-        self.known = set(known)
+        self.known = {obj.session_uid for obj in ours}
+        # The uids that they pointed to last time. A holder may be deleted along with what it holds.
+        self._pointed_to = _pointed_to(ours)
         # (uid of the holder, uid of the deleted object, what reconnects the two)
         self._dropped: list[tuple[int, int, _Repair]] = []
 
@@ -61,7 +63,7 @@ class Tidier:
         self.known.update(obj.session_uid for obj in ours)
         if self._dropped:
             self._repair({obj.session_uid: obj for obj in present})
-        if held := _held(ours, present):
+        if held := self._held(ours, present):
             self._unparent(held, present)
             self._untarget({obj for obj in held if not obj.users_collection}, present)
         for head, behind in links.convoys(ours).items():
@@ -81,6 +83,14 @@ class Tidier:
                 if not path_settings(obj).source_splines:
                     self._drop(obj, "waypoints", present)
             _secure_riders(obj)
+        self._pointed_to = _pointed_to(ours)
+
+    def _held(self, ours: list[Object], present: set[Object]) -> set[Object]:
+        """The objects that only our pointers kept from being deleted outright."""
+        gone = [obj for obj in bpy.data.objects if obj not in present]
+        holders = ours + list(filter(links.is_ours, gone)) if gone else []
+        uids = self._pointed_to | _pointed_to(holders)
+        return {obj for obj in gone if obj.session_uid in uids}
 
     def _note(self, holder: Object, deleted: Object, repair: _Repair) -> None:
         self._dropped.append((holder.session_uid, deleted.session_uid, repair))
@@ -120,11 +130,8 @@ class Tidier:
             items.remove(index)
 
 
-def _held(ours: list[Object], present: set[Object]) -> set[Object]:
-    """The objects that only our pointers kept from being deleted outright."""
-    gone = [obj for obj in bpy.data.objects if obj not in present]
-    holders = ours + list(filter(links.is_ours, gone)) if gone else []
-    return {each for obj in holders for each in links.references(obj)} - present
+def _pointed_to(holders: Iterable[Object]) -> set[int]:
+    return {each.session_uid for obj in holders for each in links.references(obj)}
 
 
 def _retarget(key: tuple[Any, ...], holder: Object, obj: Object) -> None:

@@ -13,6 +13,7 @@ from scenes import (
     drive,
     follow,
     make_path,
+    reopen,
     select,
     undo_step,
     update,
@@ -20,8 +21,8 @@ from scenes import (
 )
 
 
-def delete(obj):
-    select(obj)
+def delete(*objects):
+    select(*objects)
     bpy.ops.object.delete()
 
 
@@ -57,6 +58,17 @@ def test_what_reads_a_deleted_waypoint_lets_go_of_it_until_undo(reading):
     bpy.ops.ed.undo()
     update()
     assert target_of(bpy.data.objects["Reader"]) == bpy.context.scene.objects[name]
+
+
+@pytest.mark.parametrize("reopened", [False, True])
+def test_a_target_deleted_with_its_follower_frees_its_child(reopened, tmp_path):
+    target = add("A Target", (0, 30, 5))
+    add("Child", (1, 0, 0), parent=target)
+    follow(make_path(), orientation="LOOK_AT", target=target.name)
+    objects = reopen(tmp_path / "a.blend") if reopened else bpy.data.objects
+    delete(objects["A Target"], objects["Car"])
+    assert objects["Child"].parent is None
+    assert objects["Child"].location[:] == (1, 30, 5)
 
 
 def test_a_new_follower_brings_back_no_deleted_object(scene):
