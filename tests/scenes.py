@@ -85,12 +85,13 @@ def key(obj, data_path, **values_by_frame):
         obj.keyframe_insert(data_path, frame=int(frame[1:]))
 
 
-def controls(obj, index=0):
-    """The Bezier segments of a curve object in the world, as they are now."""
-    update()
+def controls(obj, index=0, matrix=None):
+    """The Bezier segments of a curve object in the world: as they are now, or under `matrix`."""
+    if matrix is None:
+        update()
     spline = obj.data.splines[index]
     rows = np.array([(p.handle_left[:], p.co[:], p.handle_right[:]) for p in spline.bezier_points])
-    matrix = np.array(obj.matrix_world)
+    matrix = np.array(obj.matrix_world if matrix is None else matrix)
     rows = rows @ matrix[:3, :3].T + matrix[:3, 3]
     following = np.roll(rows, -1, axis=0)
     return np.concatenate([rows[:, 1:], following[:, :2]], axis=1)[

@@ -1,0 +1,106 @@
+"""The errors that a follower may show, and how the walk sees for itself that each is true."""
+
+import re
+
+import numpy as np
+
+from walk import afresh
+from walk.reading import (
+    baked_paths,
+    drivers_of,
+    fingerprint,
+    head_of,
+    is_bake,
+    is_follower,
+    is_path,
+    played,
+    read_by_blender,
+    sources_of,
+    upstream,
+)
+
+EDITED = "Its keys were replaced or edited by hand"
+
+
+def was_edited(obj, edited):
+    """Whether the walk has changed a baked key, or pushed the bake down."""
+    animation, baked = obj.animation_data, baked_paths(obj)
+    if not is_bake(animation.action):
+        return bool(animation.nla_tracks)
+    return any(fingerprint(c) in edited for c in played(animation) if c.data_path in baked)
+
+
+def _is_broken(obj, settings):
+    path = settings.path
+    if is_path(path) and "also rides on it" in path.spline_path.error:
+        return path in upstream(sources_of(path))
+    return is_path(path) and afresh.path_error(path) == path.spline_path.error != ""
+
+
+def _progress_feeds_back(obj, settings):
+    head = settings.id_data
+    drivers = [c.driver for c in drivers_of(head) if c.data_path == "spline_follow.progress"]
+    return head in upstream(each.targets[0].id for d in drivers for each in d.variables)
+
+
+def _is_in_a_convoy(obj, settings):
+    return len(afresh.convoy_of(obj)) > 1 and settings.convoy in ("DISTANCE", "COUPLED")
+
+
+def _has_no_length(obj, settings):
+    spline = settings.path.data.splines[settings.spline_index]
+    points = np.array([each.co[:3] for each in (*spline.points, *spline.bezier_points)])
+    return not np.ptp(points, axis=0).any() or _may_be_flat(obj, settings)
+
+
+def _may_be_flat(obj, settings):
+    """The walk sets no scale to zero, but a constraint, a strip or an overshooting key can."""
+    found = upstream([obj], read_by_blender) + upstream([settings.path], read_by_blender)
+    return any(each.constraints or each.animation_data for each in found)
+
+
+def _timed_by(*timings):
+    return lambda obj, settings: settings.timing in timings
+
+
+# Each test takes the follower, and the settings of the head of its convoy.
+CAUSES = {
+    "Its path is gone": lambda obj, s: s.path is None,
+    "The head of its convoy is gone": lambda obj, s: (
+        not is_follower(head_of(obj)) or (obj.spline_follow.rank and head_of(obj) == obj)
+    ),
+    "Look At needs a Target": lambda obj, s: s.orientation == "LOOK_AT" and s.target is None,
+    "The path '.*' is broken": _is_broken,
+    "cannot follow itself": lambda obj, s: s.path == obj,
+    "is a waypoint of": lambda obj, s: obj in sources_of(s.path),
+    "moves '.*', so it cannot follow it": lambda obj, s: obj in upstream([s.path]),
+    "cannot look at '.*', which it moves": lambda obj, s: obj in upstream([s.target]),
+    "moves its own parent": lambda obj, s: obj in upstream([obj.parent]),
+    "The driver on Progress reads the motion": _progress_feeds_back,
+    "The Target is where the follower is": lambda obj, s: s.orientation == "LOOK_AT",
+    "Waypoints orientation needs a path made from objects": lambda obj, s: (
+        s.orientation == "WAYPOINTS"
+        and not (is_path(s.path) and any(item.object for item in s.path.spline_path.waypoints))
+    ),
+    "has a scale of zero": _may_be_flat,
+    "needs at least two distinct points": _has_no_length,
+    "It cannot clear the hill|It cannot start from rest": _timed_by("GRAVITY"),
+    "[Aa]rriv|Hold": _timed_by("ARRIVALS"),
+    "Ease In and Ease Out take": lambda obj, s: s.ease_in + s.ease_out > 0,
+    "The trip takes less than one frame": lambda obj, s: s.repeat != "ONCE",
+    "Look Ahead must be shorter": lambda obj, s: (
+        s.look_ahead > 0 and s.path.data.splines[s.spline_index].use_cyclic_u
+    ),
+    "A convoy of .* is longer than its path|Coupled cars .* do not fit": _is_in_a_convoy,
+}
+
+
+def check_error(obj, afresh_error, edited):
+    error = obj.spline_follow.error
+    if error.startswith(EDITED):
+        assert was_edited(obj, edited), f"{obj.name} was not edited"
+        return
+    assert error == afresh_error, f"{obj.name} shows another error than a bake from nothing"
+    tests = [test for pattern, test in CAUSES.items() if re.search(pattern, error)]
+    assert tests, f"{obj.name} has an error that the walk does not know: {error}"
+    assert tests[0](obj, head_of(obj).spline_follow), f"Not true of {obj.name}: {error}"
