@@ -14,7 +14,7 @@ import bpy
 from bpy.types import FCurve, Object
 
 from ...math import PathError
-from ..blender import compat, fcurves
+from ..blender import compat, fcurves, unkeyed
 from ..blender.blocks import is_local, require_local
 from ..blender.rna import store
 from ..blender.signatures import STAMP
@@ -121,13 +121,14 @@ def replace_curve(owner: Any, name: str, fill: Callable[[Any], None]) -> list[st
     """Put new keys on a single channel of the user's. Other keys that were there are set aside."""
     if not is_ours(owner):
         raise PathError(f"'{owner.name}' is playing another action than its bake: press Bake first")
-    make_single(owner)
-    before, backup = (
-        stamps.checksums(among(compat.curves_of(owner), [name])),
-        action_of(owner).copy(),
-    )
-    _copy_channels([], owner, [name])
-    fill(owner)
+    scene: Any = bpy.context.scene
+    with unkeyed.keeping(scene) as kept:
+        kept.note_action(owner, but=[name])
+        make_single(owner)
+        before = stamps.checksums(among(compat.curves_of(owner), [name]))
+        backup = action_of(owner).copy()
+        _copy_channels([], owner, [name])
+        fill(owner)
     if not before or before == stamps.checksums(among(compat.curves_of(owner), [name])):
         bpy.data.actions.remove(backup)
         return []

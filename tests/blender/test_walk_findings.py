@@ -12,7 +12,9 @@ from scenes import (
     copying,
     drive,
     follow,
+    key,
     make_path,
+    ops,
     reopen,
     select,
     undo_step,
@@ -103,3 +105,16 @@ def test_a_path_whose_waypoint_rides_on_it_keeps_its_shape(through_another):
     rider.constraints.clear()
     update()
     assert not path.spline_path.error
+
+
+def test_importing_a_timing_curve_keeps_unkeyed_values(tmp_path):
+    car, file = follow(make_path(), timing="PROGRESS"), str(tmp_path / "timing.json")
+    key(car, "scale", f1=(1, 1, 1))
+    for frame, value in ((1, 0), (30, 1)):
+        car.spline_follow.progress = value
+        car.keyframe_insert("spline_follow.progress", frame=frame)
+    ops.export_timing(filepath=file)
+    car.spline_follow.live, car.scale.x = False, 3
+    ops.import_timing(filepath=file)
+    update()
+    assert car.scale.x == 3
