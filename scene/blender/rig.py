@@ -50,6 +50,11 @@ def is_playing(curve: FCurve) -> bool:
     return not (curve.mute or curve.is_empty or (curve.group and curve.group.mute))
 
 
+def _is_in_muted_group(curve: FCurve) -> bool:
+    """Some versions of Blender play such a curve all the same."""
+    return curve.group is not None and curve.group.mute
+
+
 def curves_on(owner: Any, data_path: str) -> list[FCurve]:
     """The curves of the active action that play on a property."""
     return [c for c in compat.curves_of(owner) if c.data_path == data_path and is_playing(c)]
@@ -102,7 +107,10 @@ def is_opaque(obj: Any) -> bool:
         return False
     if any(curve.data_path in CHANNELS for curve in animation.drivers):
         return True
-    paths = {curve.data_path for curve in (*compat.curves_of(obj), *animation.drivers)}
+    curves = compat.curves_of(obj)
+    if any(curve.data_path in CHANNELS for curve in curves if _is_in_muted_group(curve)):
+        return True
+    paths = {curve.data_path for curve in (*curves, *animation.drivers)}
     if is_blended(animation):
         paths.update(curve.data_path for curve in compat.strip_curves(obj))
         if not paths.isdisjoint(CHANNELS):
@@ -116,7 +124,7 @@ def is_value_opaque(owner: Any, data_path: str) -> bool:
     animation = owner.animation_data
     if animation is None:
         return False
-    curves = list(animation.drivers)
+    curves = [*animation.drivers, *filter(_is_in_muted_group, compat.curves_of(owner))]
     if is_blended(animation):
         curves += compat.curves_of(owner) + compat.strip_curves(owner)
     return any(curve.data_path == data_path for curve in curves)

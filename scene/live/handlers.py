@@ -11,6 +11,7 @@ from bpy.types import Depsgraph, Object, Scene
 from ..blender import cameras, clock
 from ..blender.blocks import is_local
 from ..blender.probes import Query
+from ..blender.rna import plain_values
 from ..blender.sampler import is_animated
 from ..following import followers, jobs, stamps
 from ..following.bake import Baker
@@ -100,7 +101,7 @@ def _on_update(scene: Scene, depsgraph: Depsgraph) -> None:
             renewed = _rescan(scene) if restructured else set()
             if restructured or scene.session_uid not in state.unseen:
                 state.unseen[scene.session_uid] = _unseen(scene, depsgraph)
-            _doubt_simulated(changed)
+            _doubt_simulated(changed, scene)
             _run_with_unseen(scene, changed | renewed | _stage_changes(scene))
     state.overheard.clear()
 
@@ -157,10 +158,23 @@ def _run_with_unseen(scene: Scene, changed: set[int]) -> None:
         scheduler.wait_for(unseen)
 
 
-def _doubt_simulated(changed: set[int]) -> None:
+def _physics_of(scene: Scene) -> Any:
+    """What of the scene itself a simulation or a driver of the context may read."""
+    world = scene.rigidbody_world
+    parts = (world, world.point_cache, world.effector_weights) if world else ()
+    return scene.camera and scene.camera.session_uid, [plain_values(part) for part in parts]
+
+
+def _doubt_simulated(changed: set[int], scene: Scene) -> None:
     """After an undo, Blender lists what has only come back."""
+    before, state.physics[scene.session_uid] = (
+        state.physics.get(scene.session_uid),
+        _physics_of(scene),
+    )
+    is_new_world = before not in (None, state.physics[scene.session_uid])
     for uid, node in () if state.rewound else state.index.nodes.items():
-        obj = None if node.simulated.isdisjoint(changed) else state.index.find(uid)
+        is_touched = node.simulated and (is_new_world or not node.simulated.isdisjoint(changed))
+        obj = state.index.find(uid) if is_touched else None
         if obj and is_local(obj) and is_follower(obj):
             followers.doubt(obj)
 
@@ -193,6 +207,7 @@ def _on_load(*_: Any) -> None:
     state.tidier = Tidier(state.index.objects(state.index.nodes))
     for scene in bpy.data.scenes:
         state.stages[scene.session_uid] = _stage_of(scene)
+        state.physics[scene.session_uid] = _physics_of(scene)
     current: Any = bpy.context.scene
     with state.paused():
         visits.vouch_for(state.index.objects(state.index.nodes), current)

@@ -42,6 +42,8 @@ class Node:
     drivers: int
     # The objects among its inputs, each with its name, which errors and notices may quote.
     names: frozenset[tuple[int, str]]
+    # Whether it is a curve whose Path Animation is on.
+    slides: bool
     head: int
     rank: int
     cars: int
@@ -150,6 +152,7 @@ def _node(obj: Object, rank: int, cars: int, traced: dict[Part, _Trace]) -> Node
         frozenset(each.session_uid for each in sources),
         read.drivers,
         frozenset(read.names | _names([obj, head])),
+        rig.slides_children(obj),
         head.session_uid,
         rank,
         cars,

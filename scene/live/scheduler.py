@@ -38,6 +38,9 @@ def rescan() -> set[int]:
     for uid in renewed & before.keys():
         if state.index.nodes[uid].sources < before[uid].sources:
             state.shortened = uid
+        if state.index.nodes[uid].slides and not before[uid].slides:
+            # A constraint has switched that on, and Blender does not evaluate the curve for it.
+            state.index.find(uid).data.update_tag()
     return renewed
 
 

@@ -33,6 +33,8 @@ class LiveState:
     geometries: Geometries = field(default_factory=Geometries)
     # By scene: its frame rate, range and gravity when last seen.
     stages: dict[int, Any] = field(default_factory=dict)
+    # By scene: the settings of its rigid body world when last seen.
+    physics: dict[int, Any] = field(default_factory=dict)
     # By scene: those of our objects that Blender does not evaluate, and so reports no change for.
     unseen: dict[int, set[int]] = field(default_factory=dict)
     # Changes that Blender reported while we were busy.

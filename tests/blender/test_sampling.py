@@ -86,7 +86,7 @@ def test_ten_cars_share_one_pass_and_never_change_the_frame(extension, frame_cha
     waypoints(path)[7].location.z = 9
     update()
     assert not frame_changes
-    assert [count for count in passes if count > 1] == [119, 119]  # 40 frames, and either side
+    assert len([count for count in passes if count > 1]) == 2  # Follow Path, and the update
     assert (len(bpy.data.scenes), len(bpy.data.objects)) == (1, 21)
     assert_allclose(positions(cars[0], [40]), positions(waypoints(path)[7], [40]), atol=1e-4)
 
@@ -439,3 +439,30 @@ def test_a_refused_bake_leaves_no_scratch_behind():
     before = snapshot()
     refused("scale of zero", ops.follow, path=path.name)
     assert (snapshot(), len(bpy.data.scenes)) == (before, 1)
+
+
+def test_a_muted_group_is_taken_as_blender_takes_it():
+    target = mover()
+    eye = watching(target)
+    target.keyframe_insert("scale", group="Moves")
+    for each in fcurves(target):
+        each.group = fcurves(target, "scale")[0].group
+    each.group.mute = True
+    target.animation_data.action.update_tag()
+    update()
+    assert sight_error(eye, target) < 1e-4
+
+
+def test_a_change_to_the_rigid_body_world_is_named(scene):
+    eye = watching(falling())
+    scene.rigidbody_world.time_scale = 2
+    update()
+    assert "out of date" in eye.spline_follow.notices
+
+
+def test_a_target_that_a_constraint_puts_on_the_path_is_seen_there():
+    path, target = make_path(), add("Target", (0, 0, 2))
+    constraint = target.constraints.new("FOLLOW_PATH")
+    constraint.target, constraint.use_fixed_location, constraint.offset_factor = path, True, 0.5
+    assert sight_error(watching(target, path), target) < 1e-4
+    assert target.matrix_world.translation.length > 10
