@@ -103,6 +103,8 @@ class Visitor:
     def _visit_follower(self, follower: Object) -> bool:
         job = job_of(follower)
         jobs.check(job, self._reader)
+        if job.rides_animation and job.cars > 1 and not job.rank:
+            self._prepare_convoy(follower)
         signature = self._baker.signature(job)
         if followers.is_current(job, signature, state.vouched):
             store(follow_settings(follower), error="")
@@ -110,6 +112,13 @@ class Visitor:
             return job.rides_animation
         followers.update(job, signature, self._baker, self._kept, state.late)
         return True
+
+    def _prepare_convoy(self, head: Object) -> None:
+        """Its cars have their keys at other moments, and are sampled in the same pass."""
+        with suppress(PathError):  # Each will say so itself.
+            batch = [job_of(car) for car in state.index.with_cars_behind([head])]
+            self._baker.check(batch)
+            self._baker.prepare(batch)
 
 
 def vouch_for(objects: Iterable[Object], scene: Scene) -> None:
