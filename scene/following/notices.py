@@ -72,7 +72,7 @@ def _from_animation(job: Job) -> list[str]:
     follower, animation = job.follower, job.follower.animation_data
     baked = ["location", *[job.target.rotation] * job.orientation.turns]
     found = []
-    if any(curve.data_path in baked for curve in animation.drivers):
+    if any(curve.data_path in baked and not curve.mute for curve in animation.drivers):
         found.append(_DRIVER.format(follower.name))
     if any(feeds_back(follower, f"delta_{each}") for each in baked):
         found.append(_DELTA.format(follower.name))

@@ -80,7 +80,7 @@ def restore(owner: Any, record: Any) -> list[str]:
     if not taken or (ours and not is_ours(owner)):  # Or the user has chosen another action.
         return detach(owner, record)
     curves, notices = compat.curves_of(owner), []
-    is_dressed = any(c.modifiers or c.extrapolation != "CONSTANT" for c in among(curves, taken))
+    is_dressed = _is_dressed(among(curves, taken)) or not _extras(ours) <= _extras(original)
     if ours and (is_dressed or stamps.is_edited(owner, record)):
         notices += _keep_copy(owner)
     added = _changed(curves, record) - set(taken) if ours else set()
@@ -141,10 +141,28 @@ def _make_room(owner: Any, record: Any, data_paths: set[str], edited: bool) -> l
     if not claimed(record) or not is_ours(owner):
         return _take_over(owner, record, data_paths)
     added = data_paths - set(claimed(record))
-    would_lose = edited or (added and added & _changed(compat.curves_of(owner), record))
+    released = among(compat.curves_of(owner), set(claimed(record)) - data_paths)
+    would_lose = (
+        edited
+        or _is_dressed(released)
+        or (added and added & _changed(compat.curves_of(owner), record))
+    )
     notices = _keep_copy(owner) if would_lose else []
     make_single(owner)
     return notices
+
+
+def _is_dressed(curves: list[FCurve]) -> bool:
+    """Whether the user has given baked curves more than their keys."""
+    return any(curve.modifiers or curve.extrapolation != "CONSTANT" for curve in curves)
+
+
+def _extras(action: Any) -> set[Any]:
+    """The pose markers and custom properties of an action."""
+    if action is None:
+        return set()
+    markers = {(marker.name, marker.frame) for marker in action.pose_markers}
+    return markers | {name for name in action.keys() if name != STAMP}  # noqa: SIM118
 
 
 def _take_over(owner: Any, record: Any, data_paths: set[str]) -> list[str]:

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 
 from cases import HAIRPIN, circle, line
 from scenes import (
+    action_curves,
     add,
     armature,
     camera,
@@ -318,3 +319,24 @@ def test_a_pose_bone_can_be_a_target(extension):
     assert not stamps.is_edited(rig, record)
     takeover.restore(rig, record)
     assert (left.location[:], keys_of(fcurves(rig))) == ((0, 0, 2), before)
+
+
+def test_a_modifier_on_a_channel_that_is_no_longer_baked_is_kept_in_a_copy():
+    car = follow(make_path())
+    fcurves(car, "rotation_euler")[0].modifiers.new("NOISE")
+    car.spline_follow.orientation = "NONE"
+    assert "Car Edited" in car.spline_follow.notices
+    assert any(each.modifiers for each in action_curves(bpy.data.actions["Car Edited"]))
+
+
+def test_pose_markers_added_while_following_are_kept_in_a_copy(car):
+    follow(make_path(), car).animation_data.action.pose_markers.new("Jump")
+    ops.stop_following()
+    assert "Jump" in bpy.data.actions["Car Edited"].pose_markers
+
+
+def test_a_follower_can_be_named_whatever_is_selected():
+    car = follow(make_path())
+    select(add("Unrelated"))
+    ops.stop_following(follower="Car")
+    assert car.animation_data is None
