@@ -12,8 +12,9 @@ from ...math.motion.keys import Keys
 from . import compat
 from .rna import column, plain_values, set_column
 
-_CONSTANT, _BEZIER, _FREE = 0, 2, 0  # Blender's numbers
+_CONSTANT, _BEZIER, _FREE, _GENERATED = 0, 2, 0, 5  # Blender's numbers
 _POINTS = ("co", "handle_left", "handle_right")
+_SELECTIONS = ("select_control_point", "select_left_handle", "select_right_handle")
 _FLOATS = {**dict.fromkeys(_POINTS, 2), "back": 1, "amplitude": 1, "period": 1}
 _CHOICES = ("interpolation", "easing", "type", "handle_left_type", "handle_right_type")
 
@@ -55,15 +56,32 @@ def details(curve: FCurve) -> list[Any]:
 
 
 def write(curve: FCurve, stored: Stored) -> None:
+    """New keys are generated ones, which look smaller than the user's, and are not selected."""
     points, count = curve.keyframe_points, len(stored[0])
-    if len(points) != count:
+    is_fresh = len(points) != count or points[0].type != "GENERATED"
+    if is_fresh:
         points.clear()
         points.add(count)
+        set_column(points, "type", np.full(count, _GENERATED), np.uint8)
+        for name in _SELECTIONS:
+            set_column(points, name, np.zeros(count), bool)
     for name, values in zip(_POINTS, stored, strict=False):
         set_column(points, name, values)
-    set_column(points, "interpolation", stored[-1], np.uint8)
+    if not is_fresh or (stored[-1] != _BEZIER).any():
+        set_column(points, "interpolation", stored[-1], np.uint8)
     for name in ("handle_left_type", "handle_right_type"):
         set_column(points, name, np.full(count, _FREE), np.uint8)
+
+
+def is_generated(curve: FCurve) -> bool:
+    return bool(curve.keyframe_points) and curve.keyframe_points[0].type == "GENERATED"
+
+
+def hand_over(curve: FCurve) -> None:
+    """Make a baked curve an ordinary one."""
+    curve.lock = False
+    types = column(curve.keyframe_points, "type", dtype=np.uint8)
+    set_column(curve.keyframe_points, "type", np.where(types == _GENERATED, 0, types), np.uint8)
 
 
 def copy_to(owner: Any, source: FCurve) -> None:

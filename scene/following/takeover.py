@@ -66,6 +66,8 @@ def write(
         group = target.group if len(columns) > 1 else ""
         for index, stored in enumerate(columns):
             curve = existing.get((path, index)) or compat.new_curve(owner, path, index, group)
+            # Locked, the keys stay behind when the user's own are moved in the Timeline.
+            curve.lock |= not fcurves.is_generated(curve)
             fcurves.write(curve, stored)
     store(record, channels=json.dumps(taken))
     stamps.write(owner, list(arrays), channels.checksum, signature)
@@ -102,7 +104,7 @@ def detach(owner: Any, record: Any) -> list[str]:
     """Leave the keys as they are, as the user's own."""
     notices = _preserve_original(owner, record)
     if record.channels and is_ours(owner) and not is_shared(owner):
-        del action_of(owner)[STAMP]
+        _hand_over(action_of(owner))
     forget(record)
     return notices
 
@@ -245,6 +247,13 @@ def _keep_copy(owner: Any) -> list[str]:
 
 def _set_aside(action: Any, name: str) -> None:
     action.name, action.use_fake_user = name, True
+    _hand_over(action)
+
+
+def _hand_over(action: Any) -> None:
+    """Make a bake the user's own action."""
+    for curve in filter(fcurves.is_generated, compat.action_curves(action)):
+        fcurves.hand_over(curve)
     del action[STAMP]
 
 

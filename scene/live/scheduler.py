@@ -112,7 +112,8 @@ def _after_drag() -> float | None:
     windows = bpy.context.window_manager.windows
     operators = [each.bl_idname for window in windows for each in window.modal_operators]
     if bpy.app.is_job_running("RENDER") or any(
-        name.startswith(("TRANSFORM_OT", "GIZMOGROUP_OT")) for name in operators
+        name.startswith(("TRANSFORM_OT", "GIZMOGROUP_OT", "OBJECT_OT_duplicate_move"))
+        for name in operators
     ):
         return _PATIENCE
     flush()
