@@ -7,6 +7,7 @@ from typing import Any
 
 from bpy.types import Context, Menu, Object, Panel
 
+from ..math.motion.motion import HOLDS_IGNORED
 from ..math.motion.orientations import ORIENTATIONS
 from ..math.motion.timings import TIMINGS
 from ..scene import live
@@ -16,7 +17,7 @@ from ..scene.commands import selection
 from ..scene.settings import links
 from ..scene.settings.access import follow_settings
 from ..scene.settings.forms import draw_all, draw_convoy, draw_timing, split
-from .buttons import ChooseFollower
+from .buttons import ChooseFollower, Cure, Heed, cure_for
 from .common import Closed, Sidebar, draw_result, draw_status, draw_text, in_units
 
 # A menu lists no more followers than this.
@@ -35,6 +36,12 @@ def _fellows(follower: Object) -> list[Object]:
     """All that follow the same path."""
     path = follow_settings(links.head_of(follower)).path
     return selection.followers_of(path) if path else [follower]
+
+
+def _cure_for_holds(follower: Object) -> Cure | None:
+    return (
+        cure_for(follower, "hold") if HOLDS_IGNORED in follow_settings(follower).notices else None
+    )
 
 
 class FollowerMenu(Menu):
@@ -109,6 +116,10 @@ class FollowPanel(Sidebar, Panel):
             )
             if own.notices:
                 row.popover("SPLINE_PATHS_PT_messages", text="", icon="INFO")
+        elif not own.error and (cure := _cure_for_holds(follower)):
+            row = layout.row(align=True)
+            row.operator(Heed.bl_idname, text=cure.action, icon="PAUSE").channel = "hold"
+            row.popover("SPLINE_PATHS_PT_messages", text="", icon="INFO")
         else:
             speed = in_units(context, own.mean_speed, "VELOCITY", 4)
             draw_status(layout, own, f"{own.duration:.2f} s at {speed} on average")

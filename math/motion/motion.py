@@ -23,6 +23,7 @@ from .trips import Progress, Request, Trip
 LAST_FRAME = 1_048_574  # Blender's own limit, either side of zero
 # A stop closer than this to a whole frame is on it, and one closer than `_CROWDED` replaces it.
 _ON_FRAME, _CROWDED = 1e-5, 0.02
+HOLDS_IGNORED = "The path has holds, which this follower does not wait for"
 
 
 class Motion:
@@ -157,7 +158,7 @@ class Motion:
         if self.route.lane.guide:
             found.append("The path is too jagged for this offset, so the lane follows its trend")
         if self.route.track.waypoints["hold"].any() and not reads_channel(self.plan, "hold"):
-            found.append("The path has holds, which this follower does not wait for")
+            found.append(HOLDS_IGNORED)
         return [*found, *self._cut_notices, *self.trip.notices]
 
     def _moving(self, rank: int) -> tuple[float, float]:
