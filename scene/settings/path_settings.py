@@ -58,8 +58,8 @@ class ShapeArguments:
         max=10,
     )
     alpha: number(
-        "Adapt to Spacing",
-        "Allow for uneven gaps (alpha): 0 may make loops, 0.5 never does, and 1 is roundest",
+        "Prevent Loops",
+        "Allow for uneven gaps (alpha): 0 may make loops, 0.5 prevents them, 1 is roundest",
         Shape.alpha,
         min=0,
         max=1,
