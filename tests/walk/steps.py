@@ -31,7 +31,7 @@ ORIENTATIONS = ["UPRIGHT", "MIN_TWIST", "LOOK_AT", "WAYPOINTS", "NONE"]
 PLAIN_OPERATORS = [
     "add_waypoint", "add_from_view", "add_selected", "insert_waypoint", "remove_waypoint", "extend",
     "move_waypoint", "reverse", "face_along", "resample", "simplify", "find_worst_joint", "road",
-    "add_marker", "remove_marker", "snap_to_waypoints", "make_plain",
+    "add_marker", "remove_marker", "snap_to_waypoints", "make_plain", "fly_through",
 ]  # fmt: skip
 FOLLOWER_OPERATORS = ["bake", "stop_following", "keep_keys", "extend_scene"]
 FILES = {"path": "path.json", "motion": "motion.csv", "timing": "timing.json"}
