@@ -96,7 +96,7 @@ def insert(path: PathData, u: float) -> Edit:
         )
     before = int(u)
     arc = ArcLength(spline)
-    new = _rows_at(path, arc, np.array([u]))
+    new = rows_at(path, arc, np.array([u]))
     new["arrival_frame"] = np.nan
     edit = _with_rows(path, before + 1, new)
     rows = edit.path.waypoints
@@ -161,7 +161,7 @@ def resample(path: PathData, count: int) -> Edit:
         raise PathError(f"The count must be between {2 + closed} and {MOST_WAYPOINTS:,}")
     arc = ArcLength(path.spline())
     stations = np.linspace(0, arc.length, count + closed)
-    rows = _rows_at(path, arc, arc.parameter(stations[:count]))
+    rows = rows_at(path, arc, arc.parameter(stations[:count]))
     if path.waypoints["logical_length"].any():
         logical = np.diff(
             np.interp(
@@ -235,7 +235,7 @@ def joined(first: PathData, second: PathData, method: str, distance: float) -> P
     if places[0] > 0:  # The joint is one waypoint, which stands for both.
         ahead["hold"][-1] = max(ahead["hold"][-1], behind["hold"][0])
         ahead["arrival_frame"][-1] = np.fmin(ahead["arrival_frame"][-1], behind["arrival_frame"][0])
-    tail = _rows_at(replace(second, waypoints=behind), arc, places)
+    tail = rows_at(replace(second, waypoints=behind), arc, places)
     tail["arrival_frame"] = np.nan
     whole = places == np.rint(places)
     tail[whole] = behind[places[whole].astype(np.intp)]
@@ -270,7 +270,7 @@ def _data_misses(old: Track, new: Track, rows: Ints) -> Floats:
     return misses
 
 
-def _rows_at(path: PathData, arc: ArcLength, u: Floats) -> Waypoints:
+def rows_at(path: PathData, arc: ArcLength, u: Floats) -> Waypoints:
     """New waypoints on the path, which `arc` measures, with the values that it has there."""
     spline, old = arc.spline, path.waypoints
     track = Track(arc, old, path.shape.width)
