@@ -5,9 +5,20 @@ They are public through `bpy.ops.spline_paths`. Their classes are not.
 
 import bpy
 
-from . import along, drawing, files, following, paths, preview, shots, smoothing, waypoints
+from . import (
+    along,
+    drawing,
+    files,
+    following,
+    gestures,
+    paths,
+    preview,
+    shots,
+    smoothing,
+    waypoints,
+)
 
-register, _unregister_classes = bpy.utils.register_classes_factory(
+_register_classes, _unregister_classes = bpy.utils.register_classes_factory(
     (
         drawing.DrawnPoint,
         drawing.Draw,
@@ -49,6 +60,12 @@ register, _unregister_classes = bpy.utils.register_classes_factory(
 )
 
 
+def register() -> None:
+    _register_classes()
+    gestures.register()
+
+
 def unregister() -> None:
+    gestures.unregister()
     preview.close_all()
     _unregister_classes()

@@ -22,7 +22,7 @@ PATH_TILT = "CARDINAL"
 _BEZIER = {"co": 3, "handle_left": 3, "handle_right": 3, "tilt": 1}
 _OTHER = {"co": 4, "tilt": 1}
 _CARRIED = ("radius", "weight_softbody")
-_HANDLE_TYPES = ("handle_left_type", "handle_right_type")
+HANDLE_TYPES = ("handle_left_type", "handle_right_type")
 
 _MODIFIER = "The modifier {} on '{}' is ignored: its plain points are used"
 _SHAPE_KEYS = "The shape keys of '{}' are ignored: its plain points are used"
@@ -109,7 +109,7 @@ def write_path(obj: Any, spline: Spline, tilt: Floats, to_local: Floats, late: b
         splines.new("BEZIER").bezier_points.add(count - 1)
         splines[0].tilt_interpolation, splines[0].material_index = PATH_TILT, material
     splines[0].use_cyclic_u = spline.closed
-    for name in _HANDLE_TYPES:
+    for name in HANDLE_TYPES:
         set_column(splines[0].bezier_points, name, np.full(count, FREE), np.uint8)
     for name, values in wanted.items():
         set_column(splines[0].bezier_points, name, values)
@@ -133,7 +133,7 @@ def read_for_editing(obj: Any, index: int) -> Points:
     points, items = read_points(obj, index), _points(spline_of(obj, index))
     points.columns |= {name: column(items, name) for name in _CARRIED}
     if points.type == "BEZIER":
-        points.columns |= {name: column(items, name, dtype=np.uint8) for name in _HANDLE_TYPES}
+        points.columns |= {name: column(items, name, dtype=np.uint8) for name in HANDLE_TYPES}
     return points
 
 
@@ -141,7 +141,7 @@ def set_handles(points: Points, left: Floats, right: Floats) -> None:
     """Set handles, with types that leave them there: aligned where they are in line, else free."""
     in_line = angle_between(points.positions - left, right - points.positions) < 1e-4
     in_line &= (left != points.positions).any(axis=1) & (right != points.positions).any(axis=1)
-    for name in _HANDLE_TYPES:
+    for name in HANDLE_TYPES:
         points.columns[name] = np.where(in_line, ALIGNED, FREE)
     points.columns["handle_left"], points.columns["handle_right"] = left, right
 
@@ -177,5 +177,5 @@ def _fill(spline: Any, points: Points) -> None:
     items = _points(spline)
     items.add(len(points.positions) - len(items))
     for name, values in points.columns.items():
-        set_column(items, name, values, np.uint8 if name in _HANDLE_TYPES else np.float32)
+        set_column(items, name, values, np.uint8 if name in HANDLE_TYPES else np.float32)
     spline.use_cyclic_u = points.closed  # Also makes Blender place its automatic handles.

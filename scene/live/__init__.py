@@ -1,5 +1,6 @@
 """Keeping paths, followers and roads up to date as the scene is edited."""
 
+from .scheduler import is_dragging
 from .scopes import baking, catch_up, catch_up_on, editing, for_display
 from .state import state
 from .visits import job_of, reader_of
@@ -10,6 +11,7 @@ __all__ = [
     "catch_up_on",
     "editing",
     "for_display",
+    "is_dragging",
     "job_of",
     "reader_of",
     "state",

@@ -104,6 +104,7 @@ def _on_update(scene: Scene, depsgraph: Depsgraph) -> None:
             _doubt_simulated(changed, scene)
             _run_with_unseen(scene, changed | renewed | _stage_changes(scene))
     state.overheard.clear()
+    scheduler.announce_gestures()
 
 
 def _changes(depsgraph: Depsgraph) -> set[int]:
@@ -205,6 +206,7 @@ def _on_unload(*_: Any) -> None:
 def _on_load(*_: Any) -> None:
     state.reset()
     state.tidier = Tidier(state.index.objects(state.index.nodes))
+    state.newest = max((obj.session_uid for obj in bpy.data.objects), default=1)
     for scene in bpy.data.scenes:
         state.stages[scene.session_uid] = _stage_of(scene)
         state.physics[scene.session_uid] = _physics_of(scene)

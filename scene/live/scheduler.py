@@ -12,7 +12,8 @@ from bpy.types import Scene
 from ..blender import unkeyed
 from ..blender.blocks import is_local, present_objects
 from ..blender.rna import store
-from ..settings import links
+from ..settings import events, links
+from . import duplicates
 from .index import Index
 from .state import state
 from .visits import Visitor, scene_of
@@ -20,6 +21,7 @@ from .visits import Visitor, scene_of
 # In a window, work that took longer than this last time waits for the end of the drag.
 _BUDGET = 0.05
 _PATIENCE = 0.25
+_DRAGS = ("TRANSFORM_OT", "GIZMOGROUP_OT", "OBJECT_OT_duplicate_move")
 
 
 def rescan() -> set[int]:
@@ -32,6 +34,8 @@ def rescan() -> set[int]:
     manager: Any = bpy.context.window_manager
     if bpy.data.objects.get(manager.spline_paths_choice) not in present:
         store(manager, spline_paths_choice="")
+    state.copied = state.copied or duplicates.copied_waypoint(present, state.newest, state.index)
+    state.newest = max(state.newest, *(obj.session_uid for obj in present), 1)
     state.object_count = len(bpy.data.objects)
     state.revision += 1
     renewed = {uid for uid, node in state.index.nodes.items() if before.get(uid) != node}
@@ -98,6 +102,16 @@ def flush() -> None:
         with state.paused(), state.after_step():
             run(bpy.context.scene, waiting, may_wait=False)
             absorb_own_changes()
+        announce_gestures()
+
+
+def announce_gestures() -> None:
+    """Taking them to the waypoints is a command, which is for the layers above."""
+    if state.curve_edited:
+        state.curve_edited = False
+        events.CURVE_EDITED.send(None, bpy.context)
+    if state.copied:
+        events.WAYPOINT_COPIED.send(None, bpy.context)
 
 
 def absorb_own_changes() -> None:
@@ -108,13 +122,15 @@ def absorb_own_changes() -> None:
     state.overheard.clear()
 
 
+def is_dragging() -> bool:
+    windows = bpy.context.window_manager.windows
+    operators = (each.bl_idname for window in windows for each in window.modal_operators)
+    return any(name.startswith(_DRAGS) for name in operators)
+
+
 def _after_drag() -> float | None:
     windows = bpy.context.window_manager.windows
-    operators = [each.bl_idname for window in windows for each in window.modal_operators]
-    if bpy.app.is_job_running("RENDER") or any(
-        name.startswith(("TRANSFORM_OT", "GIZMOGROUP_OT", "OBJECT_OT_duplicate_move"))
-        for name in operators
-    ):
+    if bpy.app.is_job_running("RENDER") or is_dragging():
         return _PATIENCE
     flush()
     for area in (area for window in windows for area in window.screen.areas):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+import bpy
 from bpy.types import Object, Scene
 
 from ..blender import unkeyed
@@ -25,6 +26,8 @@ def editing(scene: Scene) -> Iterator[list[Object]]:
     touched: list[Object] = []
     with state.paused():
         yield touched
+        # What a command has made is no duplicate.
+        state.newest = max((obj.session_uid for obj in bpy.data.objects), default=state.newest)
         changed = scheduler.rescan() | {obj.session_uid for obj in touched}
         scheduler.run(scene, changed, may_wait=False)
 

@@ -46,6 +46,11 @@ class LiveState:
     waiting: set[int] = field(default_factory=set)
     seconds: dict[int, float] = field(default_factory=dict)
 
+    # The highest session_uid of any object, and a new copy of a waypoint with its original.
+    newest: int = 0
+    copied: tuple[int, int] | None = None
+    # Whether a path has left Edit Mode with edits that its waypoints have yet to take.
+    curve_edited: bool = False
     # The path that last lost a waypoint, whose panels stay while nothing is active.
     shortened: int = 0
 

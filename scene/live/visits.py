@@ -21,7 +21,7 @@ from ..blender.signatures import is_foreign
 from ..blender.unkeyed import Unkeyed
 from ..following import followers, jobs
 from ..following.bake import Baker
-from ..paths import moving, rebuild, roads
+from ..paths import edit_mode, moving, rebuild, roads
 from ..paths.reading import Reader
 from ..settings import links
 from ..settings.access import (
@@ -58,6 +58,11 @@ def is_live(follower: Object) -> bool:
     return follow_settings(follower).live and follow_settings(links.head_of(follower)).live
 
 
+def _awaits_edits(follower: Object) -> bool:
+    path = follow_settings(links.head_of(follower)).path
+    return path is not None and is_path(path) and edit_mode.is_pending(path)
+
+
 @contextmanager
 def reporting(settings: Any) -> Iterator[None]:
     """A failure goes to the object's own panel, and stops nothing else."""
@@ -77,9 +82,15 @@ class Visitor:
     def visit(self, obj: Object) -> bool:
         """Returns whether that took real work, and so says what the next visit may cost."""
         worked = is_path(obj)
-        if is_path(obj):
+        if is_path(obj) and obj.data.is_editmode:
+            edit_mode.begin(obj)
+        elif is_path(obj) and edit_mode.is_pending(obj):
+            state.curve_edited = True
+        elif is_path(obj):
             with reporting(path_settings(obj)):
                 self._visit_path(obj)
+        if is_follower(obj) and _awaits_edits(obj):
+            return False
         if is_follower(obj) and is_live(obj):
             with reporting(follow_settings(obj)):
                 worked |= self._visit_follower(obj)

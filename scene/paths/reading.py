@@ -126,7 +126,9 @@ class Reader:
             rig.inverse(matrix, curve)
         rows = self._shown(curve, matrix).waypoints if is_path(curve) else None
         if rows is not None and len(rows) != len(points.positions):
-            raise PathError(f"The path '{curve.name}' was edited directly: leave Edit Mode")
+            raise PathError(
+                f"The path '{curve.name}' has other points now: they count once you leave Edit Mode"
+            )
         drawing = drawn.settings_of(curve, index)
         parts = [points.type, points.closed, *points.columns.values(), drawing, rows is None]
         parts.append([each for each in off_default(shape) if each[0] in _MEASURING])

@@ -47,7 +47,7 @@ def rebuild(path: Object, reader: Reader, late: bool) -> None:
     if settings.source:
         notices += curves.ignored_shaping(settings.source)
     roll = finite(data.waypoints["roll"], "Roll")
-    if not path.data.is_editmode and curves.write_path(path, spline, roll, to_local, late):
+    if curves.write_path(path, spline, roll, to_local, late):
         reader.sampler.forget(path)
     store(settings, error="", notices="\n".join(notices))
     reader.rebuilt(path, data)

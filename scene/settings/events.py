@@ -37,3 +37,9 @@ TANGENTS_SWITCHED = Event()
 SWITCHED_VALUE_SET = Event()
 # A row of the waypoint list was clicked. Comes with its waypoint object.
 WAYPOINT_CHOSEN = Event()
+
+# Raised by live updates, for the layers above those.
+# A path has left Edit Mode, and its waypoints have yet to take the edits.
+CURVE_EDITED = Event()
+# One waypoint object was duplicated.
+WAYPOINT_COPIED = Event()

@@ -1,0 +1,140 @@
+"""Giving what follows from one of Blender's own gestures an undo step.
+
+In a window, we hear of a gesture after its step is stored, when no object may be added or pointed
+to. So a timer does the work, and stores a step of its own. Undo and redo pass over the one between.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import bpy
+from bpy.types import Object
+
+from ..scene import live
+from ..scene.blender.blocks import is_local
+from ..scene.commands import gestures
+from ..scene.paths import edit_mode
+from ..scene.settings import events
+from ..scene.settings.access import is_path
+
+
+def register() -> None:
+    for listeners, function in _hooks():
+        listeners.append(function)
+
+
+def unregister() -> None:
+    for listeners, function in _hooks():
+        listeners.remove(function)
+    for function in _TIMERS:
+        if bpy.app.timers.is_registered(function):
+            bpy.app.timers.unregister(function)
+
+
+def _hooks() -> list[tuple[Any, Any]]:
+    return [
+        (events.CURVE_EDITED.listeners, _on_curve_edited),
+        (events.WAYPOINT_COPIED.listeners, _on_waypoint_copied),
+        (bpy.app.handlers.undo_post, _on_undo),
+        (bpy.app.handlers.redo_post, _on_redo),
+    ]
+
+
+def _soon(function: Callable[[], None]) -> None:
+    if not bpy.app.timers.is_registered(function):
+        bpy.app.timers.register(function)
+
+
+def _in_window() -> Any:
+    return bpy.context.temp_override(window=bpy.context.window_manager.windows[0])
+
+
+def _edited_paths() -> list[Object]:
+    ours = live.state.index.objects(live.state.index.nodes)
+    return [obj for obj in ours if is_path(obj) and is_local(obj) and edit_mode.is_pending(obj)]
+
+
+def _on_curve_edited(*_: Any) -> None:
+    if bpy.app.background:
+        _take_edits()
+    elif not any(map(bpy.app.timers.is_registered, (_pass_back, _pass_on))):
+        _soon(_take_edits_as_a_step)
+
+
+def _take_edits() -> bool:
+    scene: Any = bpy.context.scene
+    paths = _edited_paths()
+    for path in paths:
+        said = gestures.take_edits(path, scene)
+        if said and not bpy.app.background:
+            _tell(said)
+        for line in said:
+            print(f"Warning: {line}")
+    return bool(paths)
+
+
+def _tell(lines: list[str]) -> None:
+    def draw(menu: Any, context: Any) -> None:
+        for line in lines:
+            menu.layout.label(text=line)
+
+    with _in_window():
+        bpy.context.window_manager.popup_menu(draw, title="Edit Waypoints", icon="INFO")
+
+
+def _take_edits_as_a_step() -> None:
+    if _take_edits():
+        with _in_window():
+            bpy.ops.ed.undo_push(message="Edit Waypoints")
+
+
+@bpy.app.handlers.persistent
+def _on_undo(*_: Any) -> None:
+    if not bpy.app.background and _edited_paths():
+        _soon(_pass_back)
+
+
+@bpy.app.handlers.persistent
+def _on_redo(*_: Any) -> None:
+    if not bpy.app.background and _edited_paths():
+        _soon(_pass_on)
+
+
+def _pass_over(operator: Any) -> None:
+    with _in_window():
+        if _edited_paths() and operator.poll():
+            operator()
+    _take_edits_as_a_step()
+
+
+_pass_back = partial(_pass_over, bpy.ops.ed.undo)
+_pass_on = partial(_pass_over, bpy.ops.ed.redo)
+
+
+def _on_waypoint_copied(*_: Any) -> None:
+    if bpy.app.background:
+        _insert_copy()
+    else:
+        _soon(_insert_copy_in_a_step)
+
+
+def _insert_copy() -> bool:
+    uids, live.state.copied = live.state.copied, None
+    found = {obj.session_uid: obj for obj in bpy.data.objects} if uids else {}
+    if not uids or not found.keys() >= set(uids):
+        return False
+    gestures.insert_copy(found[uids[0]], found[uids[1]], bpy.context.scene)
+    return True
+
+
+def _insert_copy_in_a_step() -> None:
+    """While the copy is still being dragged, the step that ends the drag will hold the change."""
+    if _insert_copy() and not live.is_dragging():
+        with _in_window():
+            bpy.ops.ed.undo_push(message="Insert Waypoint")
+
+
+_TIMERS = (_take_edits_as_a_step, _pass_back, _pass_on, _insert_copy_in_a_step)
