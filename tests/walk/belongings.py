@@ -65,6 +65,8 @@ class Allowance:
     moved: set = field(default_factory=set)
     # Data paths whose keys may be replaced. The earlier keys must still be in the file.
     rekeyed: set = field(default_factory=set)
+    # The uids of objects that play no action, and may get their original one back.
+    restored: set = field(default_factory=set)
 
 
 class Belongings:
@@ -109,6 +111,8 @@ class Belongings:
             ours = self.baked[uid] | now.baked[uid]
             for kind, name in old.keys() | new.keys():
                 if name in ours or (kind == "keys" and name in allowed.rekeyed):
+                    continue
+                if uid in allowed.restored and kind in ("keys", "value", "bone"):
                     continue
                 # Handing back a rotation also sets the property of the present rotation mode.
                 if kind == "value" and name.startswith("rotation_") and self._turned(now, uid):

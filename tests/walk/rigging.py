@@ -101,7 +101,8 @@ class Rigging:
     def add_constraint(self):
         for obj in self.involved():
             holder = self.random.choice([obj, *bones_of(obj)])
-            kinds = choices(bpy.types.Constraint, "type")
+            # Blender's own Stretch To gives a matrix of NaN when its owner is at its target.
+            kinds = [each for each in choices(bpy.types.Constraint, "type") if each != "STRETCH_TO"]
             kind = self.random.choice(self.random.choice([COMMON_CONSTRAINTS, kinds]))
             if holder != obj or kind not in ("IK", "SPLINE_IK"):
                 constraint = holder.constraints.new(kind)

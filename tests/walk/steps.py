@@ -45,7 +45,7 @@ EDITS = {
     "hide": 1, "reveal": 1, "stretch_time": 1, "change_frame": 1,
 }  # fmt: skip
 STEPS = EDITS | {
-    "create": 3, "follow": 4, "tool": 6, "setting": 4, "smooth": 1, "follower_tool": 3, "files": 1,
+    "create": 3, "follow": 4, "tool": 9, "setting": 4, "smooth": 1, "follower_tool": 3, "files": 1,
     "rig": 1, "delete": 1, "duplicate": 1, "reload": 1, "undo": 3, "redo": 2,
 }  # fmt: skip
 
@@ -56,7 +56,14 @@ def allowance(operator):
         return Allowance(moved={obj.session_uid for path in paths for obj in sources_of(path)})
     # The Progress keys of a convoy's head go to the next car when it leaves.
     rekeys = operator in ("import_timing", "follow", "stop_following")
-    return Allowance(rekeyed={PROGRESS} if rekeys else set())
+    allowed = Allowance(rekeyed={PROGRESS} if rekeys else set())
+    if operator == "stop_following":
+        allowed.restored = {
+            obj.session_uid
+            for obj in filter(is_follower, present())
+            if obj.spline_follow.object_record.original and not obj.animation_data.action
+        }
+    return allowed
 
 
 class Walk(Rigging):
@@ -267,6 +274,9 @@ class Walk(Rigging):
         if len(objects) > MOST_OBJECTS or sum(map(is_follower, objects)) > self.most_followers:
             hidden = sum(not obj.visible_get() for obj in objects)
             return "reveal" if hidden and self.random.random() < 0.3 else "delete"
+        is_idle = all(obj.spline_follow.error for obj in objects if is_follower(obj))
+        if is_idle and self.random.random() < 0.3:
+            return "follow"
         return self.random.choices(list(STEPS), list(STEPS.values()))[0]
 
     def step(self, name):
