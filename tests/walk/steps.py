@@ -25,6 +25,8 @@ from walk.reading import is_follower, is_path, present, sources_of
 from walk.rigging import PROGRESS, Rigging
 
 MOST_OBJECTS = 40
+# A follower with a longer motion is checked once, and then deleted for being slow.
+MOST_FRAMES = 200
 KINDS = ["CATMULL_ROM", "HERMITE", "M_SPLINE", "BEZIER"]
 TIMINGS = ["DURATION", "SPEED", "SEGMENTS", "ARRIVALS", "PROGRESS", "GRAVITY", "CORNERING"]
 ORIENTATIONS = ["UPRIGHT", "MIN_TWIST", "LOOK_AT", "WAYPOINTS", "NONE"]
@@ -48,6 +50,10 @@ STEPS = EDITS | {
     "create": 3, "follow": 4, "tool": 9, "setting": 4, "smooth": 1, "follower_tool": 3, "files": 1,
     "rig": 1, "delete": 1, "duplicate": 1, "reload": 1, "undo": 3, "redo": 2,
 }  # fmt: skip
+
+
+def is_slow(obj):
+    return is_follower(obj) and obj.spline_follow.last_frame > MOST_FRAMES
 
 
 def allowance(operator):
@@ -222,7 +228,8 @@ class Walk(Rigging):
     def delete(self):
         surplus = max(0, len(present()) - MOST_OBJECTS)
         cars = max(0, sum(map(is_follower, present())) - self.most_followers)
-        self.select(*self.pick(is_follower, cars), *self.pick(count=surplus + (not cars)))
+        chosen = self.pick(is_slow) or self.pick(is_follower, cars)
+        self.select(*chosen, *self.pick(count=surplus + (not chosen)))
         bpy.ops.object.delete()
 
     def duplicate(self):
@@ -271,10 +278,15 @@ class Walk(Rigging):
 
     def choose_step(self):
         objects = present()
-        if len(objects) > MOST_OBJECTS or sum(map(is_follower, objects)) > self.most_followers:
+        cars = list(filter(is_follower, objects))
+        if (
+            len(objects) > MOST_OBJECTS
+            or len(cars) > self.most_followers
+            or any(map(is_slow, cars))
+        ):
             hidden = sum(not obj.visible_get() for obj in objects)
             return "reveal" if hidden and self.random.random() < 0.3 else "delete"
-        is_idle = all(obj.spline_follow.error for obj in objects if is_follower(obj))
+        is_idle = all(obj.spline_follow.error for obj in cars)
         if is_idle and self.random.random() < 0.3:
             return "follow"
         return self.random.choices(list(STEPS), list(STEPS.values()))[0]
