@@ -8,10 +8,10 @@ from typing import Any
 
 
 def _parts() -> list[Any]:
-    from . import cli, operators, ui
+    from . import cli, operators, translations, ui
     from .scene import registration
 
-    return [registration, operators, ui, cli]
+    return [translations, registration, operators, ui, cli]
 
 
 def register() -> None:

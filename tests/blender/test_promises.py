@@ -186,10 +186,11 @@ def test_the_example_scenes_build(extension, monkeypatch, name):
 def test_the_zip_holds_the_product_and_nothing_else():
     with zipfile.ZipFile(ROOT / "dist" / "spline_paths.zip") as archive:
         names = {name for name in archive.namelist() if not name.endswith("/")}
-    folders = ("cli", "formats", "math", "operators", "scene", "ui")
+    folders = ("cli", "formats", "math", "operators", "scene", "translations", "ui")
     source = {
         file.relative_to(ROOT).as_posix()
         for folder in folders
-        for file in (ROOT / folder).rglob("*.py")
+        for file in (ROOT / folder).rglob("*")
+        if file.suffix in {".py", ".toml"}
     }
     assert names == source | {"__init__.py", "blender_manifest.toml", "LICENSE"}

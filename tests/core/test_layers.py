@@ -6,6 +6,7 @@ from graphlib import TopologicalSorter
 from cases import ROOT
 
 LAYERS = [
+    "translations",
     "math", "math.curves", "math.paths", "math.motion", "formats.tables", "formats",
     "scene.blender", "scene.settings", "scene.paths", "scene.following", "scene.live",
     "scene.commands", "scene", "operators", "ui", "cli",
