@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from bpy.types import Context, Object, Operator
 
+from .. import translations
 from ..math import PathError
 from ..scene.blender import progress
 from ..scene.blender.blocks import is_local
@@ -33,7 +34,7 @@ class Command(_Base):  # type: ignore[misc]
     def poll(cls, context: Context) -> bool:
         reason = cls.why_not(context)
         if reason:
-            cls.poll_message_set(reason)
+            cls.poll_message_set(translations.tooltip(reason))
         return not reason
 
     def execute(self, context: Context) -> Any:
@@ -44,10 +45,10 @@ class Command(_Base):  # type: ignore[misc]
             with progress.working() as self.show_progress:
                 warnings = self.run(context)
         except PathError as error:
-            self.report({"ERROR"}, str(error))
+            self.report({"ERROR"}, translations.report(str(error)))
             return {"CANCELLED"}
         for warning in warnings or ():
-            self.report({"WARNING"}, warning)
+            self.report({"WARNING"}, translations.report(warning))
         return {"FINISHED"}
 
     def is_given(self, name: str) -> bool:

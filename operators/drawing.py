@@ -7,6 +7,7 @@ import bpy
 from bpy.props import BoolProperty, CollectionProperty, FloatVectorProperty
 from bpy.types import Context, Object, Operator, PropertyGroup
 
+from .. import translations
 from ..math import PathError
 from ..math.arrays import finite
 from ..math.paths.data import PathData
@@ -62,7 +63,7 @@ class Draw(Command, Operator):
             self._area = _home_area(context).as_pointer()
             self._pen = self._new_pen(context)
         except PathError as error:
-            self.report({"ERROR"}, str(error))
+            self.report({"ERROR"}, translations.report(str(error)))
             return {"CANCELLED"}
         self._point(context, event, is_press=not self.wait_for_input)
         self._preview = Preview(context, self._pen)
@@ -145,7 +146,10 @@ class Draw(Command, Operator):
         try:
             sketch.edit().path.spline()
         except PathError:
-            self.report({"WARNING"}, "Click to add more waypoints, or press Esc to cancel")
+            self.report(
+                {"WARNING"},
+                translations.report("Click to add more waypoints, or press Esc to cancel"),
+            )
             self._preview.refresh(context)
             return {"RUNNING_MODAL"}
         self.extend, self.at_start, self.closed = sketch.extends, sketch.at_start, sketch.closed

@@ -9,6 +9,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 from bpy.types import Context, FileHandler, Object, Operator
 from bpy_extras.io_utils import ExportHelper, ImportHelper, poll_file_object_drop
 
+from .. import translations
 from ..formats import curve_json, motion_csv, path_json
 from ..formats.catalog import Reading, read_any, suffixes_of
 from ..formats.conventions import FILE_AXES
@@ -67,7 +68,7 @@ class _Export(_ExportHelper):
         return super().invoke(context, event)
 
     def confirm(self) -> None:
-        self.report({"INFO"}, f"Saved '{Path(_file(self)).name}'")
+        self.report({"INFO"}, translations.report(f"Saved '{Path(_file(self)).name}'"))
 
 
 class _Import(ImportHelper):

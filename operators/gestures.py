@@ -13,6 +13,7 @@ from typing import Any
 import bpy
 from bpy.types import Object
 
+from .. import translations
 from ..scene import live
 from ..scene.blender.blocks import is_local
 from ..scene.commands import gestures
@@ -79,10 +80,12 @@ def _take_edits() -> bool:
 def _tell(lines: list[str]) -> None:
     def draw(menu: Any, context: Any) -> None:
         for line in lines:
-            menu.layout.label(text=line)
+            menu.layout.label(text=translations.report(line))
 
     with _in_window():
-        bpy.context.window_manager.popup_menu(draw, title="Edit Waypoints", icon="INFO")
+        bpy.context.window_manager.popup_menu(
+            draw, title=translations.label("Edit Waypoints"), icon="INFO"
+        )
 
 
 def _take_edits_as_a_step() -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from bpy.types import Context
 from gpu_extras.batch import batch_for_shader
 
+from .. import translations
 from ..math import PathError
 from ..math.arrays import Floats, subdivide
 from .pen import CATCH, Pen
@@ -74,7 +75,7 @@ class Preview:
         row = layout.row()
         row.alignment = "LEFT"
         for icon, text in _KEYS:
-            row.label(text=text, icon=icon)
+            row.label(text=translations.label(text), icon=icon)
         if len(self._pen.ends()) == 1:
             row.label(text="Click the Ring: Close Loop")
         elif len(self._pen.ends()):

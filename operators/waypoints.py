@@ -6,6 +6,7 @@ import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 from bpy.types import Context, Operator
 
+from .. import translations
 from ..math import PathError, nearest
 from ..math.arrays import Floats
 from ..math.modes import Mode
@@ -270,5 +271,5 @@ class Simplify(WaypointCommand, Operator):
         items = path_settings(self.curve(context)).waypoints
         before = len(items)
         notices = self.apply(context, lambda path: editing.simplify(path, self.tolerance))
-        self.report({"INFO"}, f"Kept {len(items):,} of {before:,} waypoints")
+        self.report({"INFO"}, translations.report(f"Kept {len(items):,} of {before:,} waypoints"))
         return notices

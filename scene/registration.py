@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 from bpy.props import FloatProperty, PointerProperty, StringProperty
 
+from .. import translations
 from .commands import reactions
 from .live import handlers
 from .settings.access import is_follower
@@ -32,6 +33,7 @@ def _share(name: str, setting: str, description: str) -> Any:
     return FloatProperty(
         name=name,
         description=description,
+        translation_context=translations.CONTEXT,
         options={"HIDDEN"},
         soft_min=-1,
         soft_max=1,

@@ -8,16 +8,19 @@ import blf
 import bpy
 from bpy.types import Context, Object, UILayout
 
+from .. import translations
 from ..math import PathError
 from ..scene import live
 from ..scene.commands import selection
 from ..scene.paths import geometry
+from ..translations.wrapping import wrapped
 
 
 class Sidebar:
     bl_space_type: Any = "VIEW_3D"
     bl_region_type: Any = "UI"
     bl_category = "Paths"
+    bl_translation_context = translations.CONTEXT
 
 
 class Closed(Sidebar):
@@ -62,7 +65,7 @@ def draw_result(layout: UILayout, label: str, value: str, translate: bool = True
     left = row.row()
     left.alignment = "RIGHT"
     left.label(text=label)
-    row.label(text=value, translate=translate)
+    row.label(text=translations.label(value) if translate else value, translate=False)
 
 
 def draw_text(layout: UILayout, context: Context, text: str, icon: Any = "NONE") -> None:
@@ -73,15 +76,13 @@ def draw_text(layout: UILayout, context: Context, text: str, icon: Any = "NONE")
     width = min(context.region.width, 400 * scale) if is_sidebar else 280 * scale
     room = width - scale * (68 + 22 * (icon != "NONE"))
     blf.size(0, scale * (preferences.ui_styles[0].widget.points if preferences.ui_styles else 11))
-    lines = [""]
-    for word in text.split():
-        if lines[-1] and blf.dimensions(0, f"{lines[-1]} {word}")[0] > room:
-            lines.append("")
-        lines[-1] = f"{lines[-1]} {word}".strip()
+    lines = wrapped(translations.label(text), lambda line: blf.dimensions(0, line)[0] <= room)
     column = layout.column(align=True)
     column.scale_y = 0.8
     for index, line in enumerate(lines):
-        column.label(text=line, icon="BLANK1" if index and icon != "NONE" else icon)
+        column.label(
+            text=line, icon="BLANK1" if index and icon != "NONE" else icon, translate=False
+        )
 
 
 def draw_status(layout: Any, settings: Any, otherwise: str) -> None:
@@ -90,11 +91,13 @@ def draw_status(layout: Any, settings: Any, otherwise: str) -> None:
     row = layout.row()
     if not message:
         row.alignment = "CENTER"
-        row.label(text=otherwise)
+        row.label(text=translations.label(otherwise))
         return
     row.alert = bool(settings.error)
     row.popover(
-        "SPLINE_PATHS_PT_messages", text=message, icon="ERROR" if settings.error else "INFO"
+        "SPLINE_PATHS_PT_messages",
+        text=translations.label(message),
+        icon="ERROR" if settings.error else "INFO",
     )
 
 

@@ -9,6 +9,7 @@ import bpy
 import numpy as np
 from bpy.types import Context, Gizmo, Object
 
+from .. import translations
 from ..math.arrays import Floats
 from ..scene import live
 from ..scene.blender.blocks import is_local
@@ -149,7 +150,7 @@ class Handles(_Base):  # type: ignore[misc]
         gesture.moved = gesture.moved + (mouse - gesture.mouse) * (_FINE if event.shift else 1)
         gesture.mouse = mouse
         gesture.change.write(context, gesture.drag.values(gesture.moved, event.ctrl))
-        context.area.header_text_set(gesture.drag.status(context))
+        context.area.header_text_set(translations.report(gesture.drag.status(context)))
         _redraw(context)
         return {"RUNNING_MODAL"}
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from bpy.types import Context, Menu, Object, Panel
 
+from .. import translations
 from ..math.motion.motion import HOLDS_IGNORED
 from ..math.motion.orientations import ORIENTATIONS
 from ..math.motion.timings import TIMINGS
@@ -111,14 +112,16 @@ class FollowPanel(Sidebar, Panel):
                 row,
                 context,
                 "extend_scene",
-                text=f"Extend Scene to Frame {last_frame}",
+                text=translations.label(f"Extend Scene to Frame {last_frame}"),
                 icon="PREVIEW_RANGE",
             )
             if own.notices:
                 row.popover("SPLINE_PATHS_PT_messages", text="", icon="INFO")
         elif not own.error and (cure := _cure_for_holds(follower)):
             row = layout.row(align=True)
-            row.operator(Heed.bl_idname, text=cure.action, icon="PAUSE").channel = "hold"
+            row.operator(
+                Heed.bl_idname, text=translations.label(cure.action), icon="PAUSE"
+            ).channel = "hold"
             row.popover("SPLINE_PATHS_PT_messages", text="", icon="INFO")
         else:
             speed = in_units(context, own.mean_speed, "VELOCITY", 4)

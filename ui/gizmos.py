@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from bpy.types import Context, Gizmo, GizmoGroup
 
+from .. import translations
 from ..math.arrays import Floats, cross, norm, unit
 from ..scene.settings.access import path_settings
 from . import paint
@@ -122,7 +123,7 @@ class WaypointGizmo(Handles, Gizmo):
             _draw_knob(layout, part, paint.WHITE if part == lit else colour)
         if lit >= 0 and not self.gesture:
             corner = layout.knobs.get(lit, self.met_at) + 12 * paint.scale()
-            paint.text(corner, _NAMES[lit], paint.WHITE)
+            paint.text(corner, translations.label(_NAMES[lit]), paint.WHITE)
 
 
 def _draw_dial(layout: Layout, colour: paint.Colour) -> None:

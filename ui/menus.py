@@ -7,6 +7,7 @@ from typing import Any
 import bpy
 from bpy.types import Context, Menu, WorkSpaceTool
 
+from .. import translations
 from ..formats.catalog import FORMATS, Format
 
 _PEN = "GREASEPENCIL"
@@ -96,7 +97,8 @@ def _in_export(menu: Any, context: Context) -> None:
 def _draw_format(layout: Any, row: Format, operator: str) -> None:
     if operator:
         layout.operator(
-            f"spline_paths.{operator}", text=f"{row.label} ({', '.join(row.suffixes[:2])})"
+            f"spline_paths.{operator}",
+            text=f"{translations.label(row.label)} ({', '.join(row.suffixes[:2])})",
         )
 
 

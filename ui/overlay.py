@@ -14,6 +14,7 @@ from bpy.types import Context, Object
 from gpu_extras.batch import batch_for_shader
 from mathutils import Matrix
 
+from .. import translations
 from ..math import PathError
 from ..math.arrays import Floats, Ints
 from ..scene import live
@@ -22,6 +23,7 @@ from ..scene.blender.rna import read_record
 from ..scene.blender.sampler import Reach
 from ..scene.commands import selection
 from ..scene.following.bake import Baker
+from ..scene.paths.markers import TURNS
 from ..scene.settings.access import (
     follow_settings,
     has_path_settings,
@@ -125,6 +127,10 @@ def guides_for(context: Context, curve: Object) -> guides.Guides:
         with suppress(PathError):
             motion = Baker(reader).motion(live.job_of(follower))
     markers = reader.marker_places(curve, index) if style.show_numbers else []
+    markers = [
+        (at, translations.label(label) if label in TURNS else label, name)
+        for at, label, name in markers
+    ]
     # A selected curve keeps Blender's own highlight.
     with_line, selected = not curve.select_get(), selected_row(context, curve)
     return guides.build(track, style, settings.color[:], markers, motion, with_line, selected)

@@ -7,6 +7,7 @@ from typing import Any
 
 from bpy.types import Context, Object, Panel, UIList
 
+from .. import translations
 from ..math.paths.shape import KINDS
 from ..scene.blender.blocks import is_local
 from ..scene.commands import selection
@@ -51,7 +52,7 @@ class PathPanel(Sidebar, Panel):
         row.operator("spline_paths.export_path", text="Export", icon="EXPORT")
         length = _length(context, curve)
         if not is_path(curve):
-            layout.label(text=length)
+            layout.label(text=translations.label(length))
             return
         settings = path_settings(curve)
         if curve.mode == "EDIT":
@@ -92,10 +93,14 @@ class SmoothnessPanel(_CurvePanel, Panel):
             else:
                 if report.level == "CORNER":
                     row.label(
-                        text=f"Turns {degrees(report.jump):.1f}° at once at point {report.worst}"
+                        text=translations.label(
+                            f"Turns {degrees(report.jump):.1f}° at once at point {report.worst}"
+                        )
                     )
                 else:
-                    row.label(text=f"Smooth, with a jolt at point {report.worst}")
+                    row.label(
+                        text=translations.label(f"Smooth, with a jolt at point {report.worst}")
+                    )
                 row.operator("spline_paths.find_worst_joint", text="", icon="VIEWZOOM")
         layout.column(align=True).operator_enum("spline_paths.smooth", "method")
         if is_path(curve):

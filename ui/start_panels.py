@@ -6,6 +6,7 @@ from typing import Any
 
 from bpy.types import Context, Panel
 
+from .. import translations
 from ..scene.commands import selection
 from ..scene.settings.access import follow_settings, is_path, is_road, path_settings, road_settings
 from .common import Sidebar, draw_messages, strictly
@@ -40,7 +41,8 @@ class StartPanel(Sidebar, Panel):
                 "spline_paths_choice",
                 text="",
                 icon="CURVE_DATA",
-                placeholder=curve.name if curve else "Choose a path",
+                placeholder=curve.name if curve else translations.label("Choose a path"),
+                translate=False,
             )
 
 

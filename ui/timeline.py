@@ -9,6 +9,7 @@ import bpy
 import numpy as np
 from bpy.types import Context, Gizmo, GizmoGroup, Object
 
+from .. import translations
 from ..math.arrays import Floats
 from ..scene import live
 from ..scene.settings.access import path_settings
@@ -163,7 +164,7 @@ class ArrivalGizmo(Handles, Gizmo):
             _draw_stop(strip, stop, colour, lit)
         hovered = next((each for each in strip.stops if each.row == lit // 2), None)
         if hovered and not self.gesture:
-            words = summary(hovered.row, settings.waypoints[hovered.row])
+            words = translations.label(summary(hovered.row, settings.waypoints[hovered.row]))
             _draw_hint(strip, self.met_at[0], 2 * hovered.half_width, words, context.region.width)
 
 

@@ -9,6 +9,7 @@ import bpy
 import numpy as np
 from bpy.types import Context, Object, Panel, UIList
 
+from .. import translations
 from ..math.paths.channels import CHANNELS
 from ..math.paths.shape import KINDS
 from ..scene import live
@@ -108,13 +109,17 @@ class WaypointsPanel(Sidebar, Panel):
         row: Any = self.layout.row()
         row.enabled = context.mode != "EDIT_CURVE"
         if len(settings.waypoints) > _LONGEST_LIST:
-            row.prop(settings, "active_waypoint", text=f"Of {len(settings.waypoints):,}")
+            row.prop(
+                settings,
+                "active_waypoint",
+                text=translations.label(f"Of {len(settings.waypoints):,}"),
+            )
         else:
             column = row.column(align=True)
             heads = column.row()
             heads.scale_y, heads.active = 0.7, False
             for cell, text in zip(_columns(heads), ("", "Frame", "Hold"), strict=True):
-                cell.label(text=text)
+                cell.label(text=translations.label(text))
             column.template_list(
                 WaypointList.bl_idname,
                 "",
@@ -133,7 +138,9 @@ class WaypointsPanel(Sidebar, Panel):
                 "spline_paths.move_waypoint", text="", icon=f"TRIA_{direction}"
             ).direction = direction
         if settings.source:
-            self.layout.label(text=f"Points of '{settings.source.name}'", icon="CURVE_DATA")
+            self.layout.label(
+                text=translations.label(f"Points of '{settings.source.name}'"), icon="CURVE_DATA"
+            )
 
 
 class WaypointPanel(Closed, Panel):
@@ -185,13 +192,13 @@ def _heeded(layout: Any, follower: Object | None, channel: str) -> Any:
         row.scale_y = 0.85
         reason = row.row()
         reason.active = False
-        reason.label(text=cure.reason)
-        row.operator(Heed.bl_idname, text=cure.action).channel = channel
+        reason.label(text=translations.label(cure.reason))
+        row.operator(Heed.bl_idname, text=translations.label(cure.action)).channel = channel
     return field
 
 
 def _switched(layout: Any, item: Any, switch: str, name: str) -> None:
-    row = layout.row(align=True, heading=item.bl_rna.properties[name].name)
+    row = layout.row(align=True, heading=translations.label(item.bl_rna.properties[name].name))
     row.prop(item, switch, text="")
     value = row.row()
     value.active = getattr(item, switch)

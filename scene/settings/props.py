@@ -8,6 +8,7 @@ from typing import Any
 from bpy import props
 from bpy.types import Object
 
+from ... import translations
 from ...math.modes import Mode
 from . import events
 
@@ -21,6 +22,7 @@ def _common(name: str, description: str, extra: dict[str, Any]) -> dict[str, Any
         "name": name,
         "description": description,
         "options": set(),
+        "translation_context": translations.CONTEXT,
         "update": events.SETTING_CHANGED.as_update(),
     } | extra
 
