@@ -7,7 +7,8 @@ from cases import ROOT
 
 LAYERS = [
     "translations",
-    "math", "math.curves", "math.paths", "math.motion", "formats.tables", "formats",
+    "math", "math.curves", "math.paths", "math.ground", "math.motion", "math.contact",
+    "formats.tables", "formats",
     "scene.blender", "scene.settings", "scene.paths", "scene.following", "scene.live",
     "scene.commands", "scene", "operators", "ui", "cli",
 ]  # fmt: skip

@@ -1,0 +1,1 @@
+"""Vehicles: finding their wheels, and how wheels and body move."""

@@ -1,0 +1,1 @@
+"""The ground as plain triangles, and what is laid on it."""

@@ -1,0 +1,77 @@
+"""Choosing, along a line, among the layers of the ground: under a bridge, or over it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from .surface import Hits
+
+NONE = -1
+# A face that is steeper than this leads nowhere.
+_STEEPEST = 5.0
+# A layer that comes back within this many times the way to the next one has only had a hole.
+_HOLE = 4.0
+
+
+class Layers:
+    """`way` is the level distance to each place, and `slopes` the rise along it at each hit."""
+
+    def __init__(self, hits: Hits, way: Floats, slopes: Floats, kerb: float) -> None:
+        self._hits, self._way, self._kerb = hits, way, kerb
+        self._slopes = np.clip(slopes, -_STEEPEST, _STEEPEST)
+        self._first = np.searchsorted(hits.place, np.arange(len(way) + 1))
+
+    def walk(self, start_height: float) -> Ints:
+        """The hit that is stood on at each place, or NONE. There must be some hit.
+
+        It starts on the layer nearest to `start_height`, and takes the highest one that goes on
+        from there, so it climbs a ramp and passes under what it cannot reach.
+        """
+        top = np.where(np.diff(self._first) > 0, self._first[:-1], NONE)
+        goes_on = (top[:-1] != NONE) & (top[1:] != NONE) & self._continues(top[:-1], top[1:])
+        breaks = np.append(np.flatnonzero(~goes_on) + 1, len(top))
+        chosen, hit = np.full(len(top), NONE), self._nearest(int(self._hits.place[0]), start_height)
+        while hit != NONE:
+            place = int(self._hits.place[hit])
+            chosen[place] = hit
+            if hit == top[place]:  # Nothing is to be decided until the top layer ends.
+                end = breaks[np.searchsorted(breaks, place, side="right")]
+                chosen[place:end], hit = top[place:end], top[end - 1]
+            hit = self._after(hit)
+        return chosen
+
+    def _continues(self, before: Ints | int, after: Ints) -> Bools:
+        hits, slopes = self._hits, self._slopes
+        step = self._way[hits.place[after]] - self._way[hits.place[before]]
+        rise = hits.height[after] - hits.height[before]
+        least, most = (f(slopes[before], slopes[after]) * step for f in (np.minimum, np.maximum))
+        return (rise >= least - self._kerb) & (rise <= most + self._kerb)
+
+    def _nearest(self, place: int, height: float) -> int:
+        first, end = self._first[place : place + 2]
+        return int(first + np.abs(self._hits.height[first:end] - height).argmin())
+
+    def _after(self, hit: int) -> int:
+        """The next hit to stand on."""
+        hits, place = self._hits, int(self._hits.place[hit])
+        first = self._first[place + 1]
+        if first == len(hits.place):
+            return NONE
+        next_place = int(hits.place[first])
+        if next_place == place + 1:
+            choices = np.arange(first, self._first[place + 2])
+            going_on = choices[self._continues(hit, choices)]
+            if len(going_on):
+                return int(going_on[0])
+        return self._past_hole(hit, self._nearest(next_place, hits.height[hit]))
+
+    def _past_hole(self, hit: int, other: int) -> int:
+        """`other`, unless it is on a far layer and that of `hit` soon comes back."""
+        hits, place = self._hits, int(self._hits.place[hit])
+        change, here = abs(hits.height[other] - hits.height[hit]), self._way[place]
+        if change <= self._kerb + _STEEPEST * (self._way[place + 1] - here):
+            return other
+        end = self._first[np.searchsorted(self._way, here + _HOLE * change)]
+        back = np.flatnonzero(np.abs(hits.height[other:end] - hits.height[hit]) < change / 2)
+        return other + int(back[0]) if len(back) else other
