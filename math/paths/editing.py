@@ -294,3 +294,9 @@ def rows_at(path: PathData, arc: ArcLength, u: Floats) -> Waypoints:
         inside = (stations >= known[0][0] - slack) & (stations <= known[0][-1] + slack)
         rows["arrival_frame"][inside] = np.interp(stations[inside], *known)
     return rows
+
+
+def moved(path: PathData, positions: Floats) -> Edit:
+    waypoints = path.waypoints.copy()
+    waypoints["position"] = positions
+    return _in_place(replace(path, waypoints=waypoints))

@@ -51,6 +51,15 @@ class Lane:
     too_tight: float | None = None
     # If the track is too jagged for the offset: the same line as a lane of the track's trend.
     guide: Lane | None = None
+    # If it lies on the ground: the same segments seen from above.
+    level: Spline | None = None
+    # If it runs on past the ends of its track: its own `u` at those.
+    ends: tuple[float, ...] | None = None
+
+    @property
+    def heading(self) -> Spline:
+        """What tells its direction. The faces of the ground make no turns."""
+        return self.level or self.arc.spline
 
     @property
     def is_centre(self) -> bool:
@@ -59,7 +68,7 @@ class Lane:
     @cached_property
     def corners(self) -> Floats:
         """The distances at which its direction jumps."""
-        spline = self.arc.spline
+        spline = self.heading
         after = np.arange(not spline.closed, spline.segments)
         before = (after - 1) % spline.segments
         turns = angle_between(
@@ -77,7 +86,7 @@ class Lane:
         if not len(corners):
             return np.zeros(len(distances))
         before, after = (
-            self.arc.spline.tangent(self.arc.parameter(corners + side * 1e-9 * length))
+            self.heading.tangent(self.arc.parameter(corners + side * 1e-9 * length))
             for side in (-1, 1)
         )
         angles = angle_between(before, after) * unit(cross(before, after))[:, 2]
@@ -124,7 +133,29 @@ class Lane:
         if self.places is None:
             return self.arc.distance(centre_u)
         u = np.interp(centre_u, self.places, np.arange(len(self.places)))
-        return self.arc.distance(np.where(centre_u <= 0, 0, u))
+        first, last = self.ends or (0, len(self.places))
+        return self.arc.distance(np.where(centre_u <= 0, first, np.minimum(u, last)))
+
+    def extended(self, reach: float) -> Lane:
+        """An open lane that runs straight on for `reach` past both its ends."""
+        spline, count = self.arc.spline, self.arc.spline.segments
+        (start, end), onward = spline.point([0, count]), reach * spline.tangent([0, count])
+        before, after = straight(
+            np.array([start - onward[0], end]), np.array([start, end + onward[1]])
+        )
+        return Lane(
+            self.track,
+            ArcLength(Spline(np.concatenate([[before], spline.controls, [after]]))),
+            np.pad(self.centre(np.arange(count + 1.0)), 1, "edge"),
+            np.pad(
+                np.zeros(count, bool) if self.bridges is None else self.bridges,
+                1,
+                constant_values=True,
+            ),
+            self.too_tight,
+            self.guide and self.guide.extended(reach),
+            ends=(1, count + 1),
+        )
 
 
 def lane_of(track: Track, side: float, height: float, shares: bool, min_twist: bool) -> Lane:

@@ -32,6 +32,11 @@ class Ribbon:
     # The first distance at which a turn is too tight for the full width.
     pinched: float | None
 
+    @property
+    def edges(self) -> Floats:
+        """Shape (cross-sections, 2, 3)."""
+        return np.stack([self.left, self.right], axis=1)
+
 
 def ribbon(track: Track, width: float | None, turn: float, min_twist: bool) -> Ribbon:
     """One `width`, or else the track's own. No quad turns or rolls by much more than `turn`."""

@@ -32,6 +32,11 @@ class Track:
         self.tripod: Floats | None = None
         self._frames: dict[bool, Frames] = {}
 
+    def without_roll(self) -> Track:
+        waypoints = self.waypoints.copy()
+        waypoints["roll"] = 0
+        return Track(self.arc, waypoints, self._width)
+
     def tangent(self, stations: Floats) -> Floats:
         return self.spline.tangent(self.arc.parameter(stations))
 

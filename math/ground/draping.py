@@ -1,0 +1,244 @@
+"""A lane, moved vertically on to the ground."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, divide, dot, norm, running_total, subdivide
+from ..curves.arclength import ArcLength
+from ..curves.spline import Spline, evaluate, locate, polygon_lengths, split
+from ..errors import PathError
+from ..paths.lanes import Lane
+from .layers import NONE, Layers
+from .surface import Surface
+
+# The ground is first looked at in this many places, or more where its triangles are small.
+_FEWEST, _MOST = 400, 20_000
+_ROUNDS = 14
+# In metres: how closely the draped lane follows the ground, and the highest step that is climbed
+# where the ground also goes on beneath it. Both shrink with a path of toy size.
+_TOLERANCE, _KERB = 2e-4, 0.25
+# A piece that is steeper than this is the face of a step.
+_STEP = 20.0
+_LEVEL = np.array([1.0, 1.0, 0.0])
+
+
+@dataclass(frozen=True)
+class Drape:
+    """The draped lane. Its segments are those between the places where the ground was looked at."""
+
+    lane: Lane
+    surface: Surface
+    kerb: float
+    # At each joint: how far the lane is above the ground.
+    clearances: Floats
+    # Which segments lie on the ground itself: not over a hole, on a step, or smoothed.
+    riding: Bools
+    # The track's `u` at both ends of each stretch without ground, shape (n, 2).
+    gaps: Floats
+    # The track's `u` at each step that is higher than a kerb.
+    steps: Floats
+
+    def clearance(self, u: Floats) -> Floats:
+        return np.interp(u, np.arange(len(self.clearances)), self.clearances)
+
+    def settled(self, u: Floats, positions: Floats) -> Floats:
+        """Positions on the lane, with the last fraction of a millimetre to the ground taken out."""
+        segment, clearance = locate(self.lane.arc.spline, u)[0], self.clearance(u)
+        joints, feet = self.lane.arc.joints, positions.copy()
+        feet[:, 2] -= clearance
+        reach = (joints[segment + 1] - joints[segment]) / 4
+        height = self.surface.near(feet, reach, reach)[0] + clearance
+        feet[:, 2] = np.where(self.riding[segment] & ~np.isnan(height), height, positions[:, 2])
+        return feet
+
+    def beside(self, points: Floats, apart: Floats | float) -> tuple[Floats, Floats]:
+        """The ground at points that are guessed from a place on it, which is so far `apart`."""
+        return self.surface.near(points, self.kerb + 0.3 * apart, self.kerb + apart)
+
+    def notices(self) -> list[str]:
+        found = []
+        if len(self.gaps):
+            first, last = int(self.gaps[0, 0]), int(np.ceil(self.gaps[0, 1]))
+            last %= len(self.lane.track.waypoints)
+            found.append(
+                f"There is no ground between waypoints {first} and {last}, so the route carries on "
+                f"through the air. Such gaps in all: {len(self.gaps)}"
+            )
+        if len(self.steps):
+            found.append(
+                f"The ground has a step near waypoint {round(self.steps[0])}, which the route goes "
+                "straight up or down"
+            )
+        return found
+
+
+@dataclass(frozen=True)
+class _Section:
+    """The ground at sorted places `u` of a level spline. Heights are NaN where there is none."""
+
+    u: Floats
+    position: Floats
+    slope: Floats
+
+    @property
+    def height(self) -> Floats:
+        return self.position[:, 2]
+
+    @property
+    def way(self) -> Floats:
+        return running_total(norm(np.diff(self.position[:, :2], axis=0)))
+
+
+def drape(
+    lane: Lane, surface: Surface, clearance: Callable[[Floats], Floats], smoothing: float
+) -> Drape:
+    """`clearance` is a function of the track's `u`. Heights are averaged over `smoothing`."""
+    spline = lane.arc.spline
+    level = Spline(spline.controls * _LEVEL, spline.closed)
+    length = float(polygon_lengths(level.controls).sum())
+    if length <= 1e-6 * lane.arc.length:
+        raise PathError("The path goes straight up or down, so it has no length on the ground")
+    kerb = min(_KERB * surface.metre, length / 100)
+    section = _first_look(level, surface, float(spline.controls[0, 0, 2]), kerb)
+    section = _refined(
+        section, level, surface, min(_TOLERANCE * surface.metre, 1e-5 * length), kerb
+    )
+
+    way, is_ground = section.way, ~np.isnan(section.height)
+    heights = _across_gaps(section, dot(section.slope, level.tangent(section.u)[:, :2]))
+    if spline.closed:  # It may have come round on another layer.
+        heights[-1] = heights[0]
+    rises = np.abs(np.diff(heights))
+    is_step = rises > _STEP * np.diff(way)
+    if smoothing:
+        heights = _smoothed(way, heights, smoothing, spline.closed)
+    places = lane.centre(section.u)
+    clearances = clearance(places)
+    edges = np.flatnonzero(np.diff(np.concatenate([[True], is_ground, [True]])))
+    gaps = places[edges.reshape(-1, 2) - np.array([0, 1])]
+    return Drape(
+        _lifted(lane, level, section.u, heights + clearances),
+        surface,
+        kerb,
+        clearances,
+        is_ground[:-1] & is_ground[1:] & ~is_step & (smoothing == 0),
+        gaps[gaps[:, 1] > gaps[:, 0]],
+        places[:-1][is_step & (rises > kerb) & (smoothing == 0)],
+    )
+
+
+def _first_look(level: Spline, surface: Surface, start_height: float, kerb: float) -> _Section:
+    lengths = polygon_lengths(level.controls)
+    step = np.clip(surface.grain, lengths.sum() / _MOST, lengths.sum() / _FEWEST)
+    counts = np.maximum(np.ceil(lengths / step), 1).astype(np.intp)
+    u = subdivide(np.arange(level.segments + 1.0), counts)
+    positions = np.array(level.point(u))
+    hits = surface.hits(positions)
+    if not len(hits.place):
+        raise PathError(f"There is no ground under or over the path: '{surface.name}' is elsewhere")
+    along = dot(hits.slope, level.tangent(u)[hits.place, :2])
+    way = running_total(norm(np.diff(positions, axis=0)))
+    chosen = Layers(hits, way, along, kerb).walk(start_height)
+    positions[:, 2] = np.where(chosen == NONE, np.nan, hits.height[chosen])
+    return _Section(u, positions, hits.slope[chosen])
+
+
+def _refined(
+    section: _Section, level: Spline, surface: Surface, tolerance: float, kerb: float
+) -> _Section:
+    """With more places: where one face meets the next, at steps, and at the edges of holes."""
+    open_ = np.arange(len(section.u) - 1)
+    for _ in range(_ROUNDS):
+        open_, share = _to_cut(section, level, open_, tolerance)
+        if not len(open_):
+            break
+        u = section.u[open_] + share * (section.u[open_ + 1] - section.u[open_])
+        ends = section.position[open_], section.position[open_ + 1]
+        low, high = np.fmin(ends[0][:, 2], ends[1][:, 2]), np.fmax(ends[0][:, 2], ends[1][:, 2])
+        points = np.array(level.point(u))
+        points[:, 2] = (low + high) / 2
+        reach = (high - low) / 2 + norm((ends[1] - ends[0])[:, :2]) + kerb
+        points[:, 2], slope = surface.near(points, reach, reach)
+        rows = open_ + 1
+        section = _Section(
+            np.insert(section.u, rows, u),
+            np.insert(section.position, rows, points, axis=0),
+            np.insert(section.slope, rows, slope, axis=0),
+        )
+        open_ = ((open_ + np.arange(len(open_)))[:, None] + [0, 1]).ravel()
+    return section
+
+
+def _to_cut(section: _Section, level: Spline, rows: Ints, tolerance: float) -> tuple[Ints, Floats]:
+    """Those of these intervals that may stray from the ground, and where to cut each."""
+    segment, start = locate(level, section.u[rows])
+    width = section.u[rows + 1] - section.u[rows]
+    chord = section.position[rows + 1] - section.position[rows]
+    # By how much the face at each end would miss the other end.
+    early, late = (
+        dot(section.slope[rows + k], evaluate(level, segment, start + k * width, 1)[:, :2]) * width
+        - chord[:, 2]
+        for k in (0, 1)
+    )
+    is_edge = np.isnan(section.height[rows]) != np.isnan(section.height[rows + 1])
+    strays = np.minimum(np.abs(early), np.abs(late)) > tolerance
+    cut = (is_edge | strays) & (norm(chord[:, :2]) > tolerance)
+    where_faces_meet = np.clip(divide(late, np.nan_to_num(late - early)), 0.01, 0.99)
+    return rows[cut], np.where(early * late < 0, where_faces_meet, 0.5)[cut]
+
+
+def _across_gaps(section: _Section, slopes: Floats) -> Floats:
+    """The heights, carried on from each edge of a gap: at its slope, and then levelling out."""
+    heights, way = section.height.copy(), section.way
+    known, missing = np.flatnonzero(~np.isnan(heights)), np.flatnonzero(np.isnan(heights))
+    after = np.searchsorted(known, missing)
+    edges = known[np.clip([after - 1, after], 0, len(known) - 1)]
+    width = way[edges[1]] - way[edges[0]]
+    reach = np.minimum(np.where(width > 0, width, np.inf), way[-1] / 20)
+    runs = reach * np.tanh((way[missing] - way[edges]) / reach)
+    before, beyond = heights[edges] + np.clip(slopes[edges], -1, 1) * runs
+    t = divide(way[missing] - way[edges[0]], width)
+    heights[missing] = before + t * t * (3 - 2 * t) * (beyond - before)
+    return heights
+
+
+def _smoothed(way: Floats, heights: Floats, distance: float, closed: bool) -> Floats:
+    """A weighted mean over `distance`. A plain slope stays as it is, up to its ends."""
+    distance = min(distance, way[-1])
+    even, step = np.linspace(
+        0, way[-1], min(int(64 * way[-1] / distance), 10 * _MOST), retstep=True
+    )
+    reach = max(round(distance / step / 2), 1)
+    values = np.interp(even, way, heights)
+    if closed:
+        padded = np.pad(values[:-1], (reach, reach + 1), "wrap")
+    else:
+        padded = np.pad(values, reach, "reflect", reflect_type="odd")
+    window = np.hanning(2 * reach + 3)[1:-1]
+    return np.interp(way, even, np.convolve(padded, window / window.sum(), "valid"))
+
+
+def _lifted(lane: Lane, level: Spline, u: Floats, heights: Floats) -> Lane:
+    """The level line, cut at `u`, and raised to go straight from each height to the next."""
+    heading = split(level, u)
+    controls = heading.controls.copy()
+    # Each control rises by its share of the way, so the slope is even where the pace of `u` is not.
+    legs = norm(np.diff(controls, axis=1))
+    shares = np.cumsum(legs, axis=1)
+    shares = np.where(shares[:, -1:] > 0, divide(shares, shares[:, -1:]), np.arange(1, 4) / 3)
+    controls[:, :, 2] = heights[:-1, None]
+    controls[:, 1:, 2] += shares * np.diff(heights)[:, None]
+    segment = locate(level, u[:-1])[0]
+    return Lane(
+        lane.track,
+        ArcLength(Spline(controls, level.closed)),
+        lane.centre(u),
+        np.zeros(len(segment), bool) if lane.bridges is None else lane.bridges[segment],
+        lane.too_tight,
+        level=heading,
+        ends=lane.ends and tuple(np.searchsorted(u, lane.ends).tolist()),
+    )
