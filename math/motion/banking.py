@@ -32,7 +32,7 @@ def lean(
     first, last = moving[0] - margin, max(moving[1], moving[0] + 0.01) + margin
     frames, step = np.linspace(first, last, max(2, round(2 * (last - first))) + 1, retstep=True)
     along = route.on_lane(distance(frames))
-    directions = route.arc.spline.tangent(route.arc.parameter(along))
+    directions = route.lane.heading.tangent(route.arc.parameter(along))
     middle = unit(directions[:-1] + directions[1:])
     middle[norm(middle) == 0] = directions[0]
     stations = route.track.arc.distance(route.lane.centre(route.arc.parameter(along[:-1])))
@@ -43,7 +43,7 @@ def lean(
     # Sampled inside the step, so that the jump of a loop over an open path has no speed.
     inner = distance(frames[:-1] + 0.75 * step) - distance(frames[:-1] + 0.25 * step)
     sideways = route.sign * 2 * inner * turn * (stage.fps / step) ** 2
-    angles = plan.bank * np.arctan2(sideways, float(norm(np.array(stage.gravity))) or _EARTH)
+    angles = np.arctan2(sideways, float(norm(np.array(stage.gravity))) or _EARTH)
 
     window = np.hanning(2 * reach + 3)[1:-1]
     smooth = np.convolve(np.pad(angles, reach + 1, "symmetric"), window / window.sum(), "valid")

@@ -62,15 +62,15 @@ def cornering(route: Route, plan: Plan, rests: Floats) -> Profile:
     nearest = np.rint(np.interp(rests, travel, np.arange(len(travel)))).astype(np.intp)
     travel[nearest] = rests
     steps = np.diff(travel)
-    arc = route.arc
+    arc, heading = route.arc, route.lane.heading
     # Curvature jumps at joints, so each step looks just inside its own two ends. Its mean turn
     # catches a sharp corner, where curvature is nothing on either side.
     inside = (
         arc.parameter(route.distance(travel[:-1] + share * steps)) for share in (1e-3, 0.5, 0.999)
     )
-    directions = arc.spline.tangent(arc.parameter(route.distance(travel)))
+    directions = heading.tangent(arc.parameter(route.distance(travel)))
     mean = angle_between(directions[:-1], directions[1:]) / steps
-    bend = np.max([mean, *map(arc.spline.curvature, inside)], axis=0)
+    bend = np.max([mean, *map(heading.curvature, inside)], axis=0)
     first, last = (bend[-1], bend[0]) if route.closed else (0.0, 0.0)
     bend = np.maximum(np.append(first, bend), np.append(bend, last))
     limit = grip / np.maximum(bend, grip / top**2)
@@ -101,7 +101,7 @@ def telling_speed(arc: ArcLength, grip: float) -> float:
 
 def _places(route: Route) -> Floats:
     def direction(travel: Floats) -> Floats:
-        return route.arc.spline.tangent(route.arc.parameter(route.distance(travel)))
+        return route.lane.heading.tangent(route.arc.parameter(route.distance(travel)))
 
     travel, _ = sample_turns(direction, route.edges(), _TURN)
     travel = travel[np.append(np.diff(travel) > 1e-9 * route.span, True)]

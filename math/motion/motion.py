@@ -8,15 +8,17 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import PathError
+from ..ground.surface import Surface
 from ..paths.shots import Shots
 from ..paths.track import Track
 from ..profile import Profile
 from .banking import lean
 from .holds import holds_on
 from .orientations import ORIENTATIONS, Orientation
-from .plan import CONVOYS, Plan, Stage
+from .plan import CONVOYS, Body, Plan, Stage
 from .poses import Poses
 from .route import Route
+from .stance import Stance
 from .timings import TIMINGS, Timing, is_steady, reads_channel
 from .trips import Progress, Request, Trip
 
@@ -36,12 +38,14 @@ class Motion:
         stage: Stage,
         cars: int = 1,
         progress: Progress | None = None,
+        ground: Surface | None = None,
+        bodies: tuple[Body, ...] = (),
     ) -> None:
         self.plan, self.stage = plan, stage
         timing, orientation = TIMINGS[plan.timing], ORIENTATIONS[plan.orientation]
         if track.tripod is not None:
-            _check_tripod(plan, timing, orientation)
-        self.route = Route(track, plan, cars, orientation.min_twist)
+            _check_tripod(plan, timing, orientation, ground)
+        self.route = Route(track, plan, cars, orientation.min_twist, ground, bodies)
         holds = holds_on(self.route, plan.use_holds and timing.reads("use_holds"))
         shots = track.shots if orientation.uses_shots and track.shots.panning.any() else None
         self.trip = timing.trip(Request(self.route, plan, stage, holds, progress, shots))
@@ -54,6 +58,7 @@ class Motion:
         if self.repeat != "ONCE" and self._duration < 1:
             raise PathError("The trip takes less than one frame, which is too short to repeat")
         self._facing = orientation.facing(self.route, plan)
+        self._stance = Stance(self.route, plan)
         self._banks = orientation.turns and plan.bank != 0
         self._leans: dict[int, Profile] = {}
         self._last_car: tuple[bytes, int, Floats] | None = None
@@ -112,12 +117,16 @@ class Motion:
         return np.minimum(rate, 2 * np.maximum(before, after)) * self.stage.fps / step
 
     def poses(self, frames: Floats, rank: int = 0) -> Poses:
-        places = self.route.places(self.distance(frames, rank))
+        limits = None
         if self.trip.pans and not (rank and self.route.cars > 1):
-            in_trip, _ = self._clock(frames - self._delay(rank))
-            places = replace(places, shot_limits=self.trip.pans.limits(in_trip))
-        poses = self._facing.poses(places)
-        return poses.leaning(self._lean(rank)(frames)) if self._banks else poses
+            limits = self.trip.pans.limits(self._clock(frames - self._delay(rank))[0])
+        poses = self.poses_at(self.distance(frames, rank), rank, limits)
+        return poses.leaning(self.plan.bank * self.lean(rank)(frames)) if self._banks else poses
+
+    def poses_at(self, distance: Floats, rank: int, shot_limits: Floats | None = None) -> Poses:
+        """By the car's own distance, and so without any lean, which depends on its speed."""
+        places = replace(self.route.places(distance), shot_limits=shot_limits)
+        return self._stance.applied(self._facing.poses(places), distance, rank)
 
     def turn(self, frames: Floats, rank: int = 0) -> Floats:
         """How fast the heading turns, in radians for each unit of travel. Left is positive."""
@@ -148,15 +157,7 @@ class Motion:
 
     def notices(self) -> list[str]:
         """What a user would not expect of this motion."""
-        found = []
-        fold = self.route.lane.too_tight
-        if fold is not None:
-            found.append(
-                f"The lane is tighter than the turn allows near waypoint {round(fold)}, so that "
-                "part is cut out. Use a smaller offset or widen the turn"
-            )
-        if self.route.lane.guide:
-            found.append("The path is too jagged for this offset, so the lane follows its trend")
+        found = list(self.route.notices())
         if self.route.track.waypoints["hold"].any() and not reads_channel(self.plan, "hold"):
             found.append(HOLDS_IGNORED)
         return [*found, *self._cut_notices, *self.trip.notices]
@@ -210,12 +211,13 @@ class Motion:
             _, reached, distance = self._last_car
         else:
             reached, distance = 0, self.distance(frames)
-        for _ in range(rank - reached):
-            distance = self.route.car_behind(distance)
+        for ahead in range(reached, rank):
+            distance = self.route.car_behind(distance, ahead)
         self._last_car = key, rank, distance
         return distance
 
-    def _lean(self, rank: int) -> Profile:
+    def lean(self, rank: int) -> Profile:
+        """By frame, the angle at which the car would balance in its turn."""
         if rank not in self._leans:
             self._leans[rank] = lean(
                 lambda frames: self.distance(frames, rank),
@@ -228,14 +230,19 @@ class Motion:
         return self._leans[rank]
 
 
-def _check_tripod(plan: Plan, timing: Timing, orientation: Orientation) -> None:
+def _check_tripod(
+    plan: Plan, timing: Timing, orientation: Orientation, ground: Surface | None
+) -> None:
     start = "The shots are all at one place"
     if not orientation.uses_shots:
         raise PathError(f"{start}, so only the Waypoints orientation can follow them")
     if timing.reads("speed"):
         raise PathError(f"{start}, so they have no speed: choose another Timing")
+    if ground is not None:
+        raise PathError(f"{start}, so they cannot ride the ground")
     if (
         plan.side_offset
+        or plan.bogie_spacing
         or plan.height_offset
         or plan.start_offset
         or CONVOYS[plan.convoy].gap == "spacing"

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from ..arrays import (
+    UP,
     Floats,
     angle_between,
     cross,
@@ -19,6 +20,7 @@ from ..arrays import (
 from ..curves.arclength import ArcLength
 from ..curves.ups import Frames, Upright, level_up, path_frames, spline_frames
 from ..errors import PathError
+from ..ground.tilting import level
 from ..modes import Mode, Modes
 from ..paths.shots import OBJECT_AXES
 from ..paths.track import Track
@@ -43,7 +45,7 @@ class Facing:
         `step` is the travel in a frame, within which a sharp corner is turned.
         """
         corners = self.route.lane.corner_turns(places.distance, step)
-        return self.route.sign * (self.route.arc.spline.turn(places.u) + corners)
+        return self.route.sign * (self.route.lane.heading.turn(places.u) + corners)
 
     def roll(self, places: Places) -> Floats | None:
         return self.track.roll(places.stations) if self.track.rolls else None
@@ -76,6 +78,11 @@ class _AlongPath(Facing):
         super().__init__(route, plan)
         if plan.look_ahead and route.closed and plan.look_ahead >= route.length:
             raise PathError("Look Ahead must be shorter than the closed path")
+        if route.drape is None:
+            self._choose_ups()
+
+    def _choose_ups(self) -> None:
+        route = self.route
         # Up is that of the centre line, which the lane was laid by, or of a jagged one's trend.
         self._lane = route.lane.guide or route.lane
         self._ups = self._ups_along(self._lane.track.arc, self._lane.track)
@@ -99,7 +106,9 @@ class _AlongPath(Facing):
                 route.arc, places.distance, route.sign * self.plan.look_ahead
             )
         else:
-            direction = route.arc.spline.tangent(places.u)
+            direction = route.lane.heading.tangent(places.u)
+        if route.drape:  # Any tilt comes from the car's stance.
+            direction = level(direction)
         # Roll is about the path's own direction, so a follower that faces back sees it mirrored.
         roll = self.roll(places)
         return Poses(
@@ -122,6 +131,8 @@ class _AlongPath(Facing):
         return divide(angles, np.abs(ends[1] - ends[0]))
 
     def _up(self, places: Places, direction: Floats) -> Floats:
+        if self.route.drape:
+            return np.tile(UP, (len(direction), 1))
         if self._is_own:
             return self._ups.up(places.distance, direction)
         before, after = self._lane.centre_either_side(places.u)
@@ -165,6 +176,10 @@ class Orientation(Mode):
     uses_target: bool = False
     # Whether it blends the waypoints' own rotations, which it must know the follower's axes for.
     uses_shots: bool = False
+
+    @property
+    def along_path(self) -> bool:
+        return self.facing is _AlongPath
 
 
 ORIENTATIONS = Modes(

@@ -14,6 +14,8 @@ from ..rotations import AXES
 class Convoy(Mode):
     # The field of `Plan` that keeps the cars apart.
     gap: str = ""
+    # Other fields that only it reads.
+    details: tuple[str, ...] = ()
 
 
 REPEATS = Modes(
@@ -33,6 +35,14 @@ CONVOYS = Modes(
         "Coupled",
         "Keep a fixed straight-line distance apart, like a train",
         "spacing",
+    ),
+    Convoy(
+        "TOWED",
+        4,
+        "Towed",
+        "Hang on the one ahead and cut corners, like a trailer",
+        "spacing",
+        ("hitch",),
     ),
 )
 OFFSET_MODES = Modes(
@@ -57,7 +67,7 @@ FOLLOWER_AXES = Modes(
     *(Mode(axis.name, axis.number + 1, axis.label, axis.description) for axis in AXES),
 )
 
-_SIGNED = ("start_offset", "bank", "side_offset", "height_offset")
+_SIGNED = ("start_offset", "bank", "side_offset", "height_offset", "hitch")
 _LANES = "lanes and convoys"
 
 
@@ -119,6 +129,17 @@ class Plan:
     convoy: str = setting("NONE", _LANES, "how the --count followers are spaced", CONVOYS)
     spacing: float = setting(2.0, _LANES, "distance between followers")
     delay: float = setting(0.5, _LANES, "seconds between followers")
+    hitch: float = setting(0.0, _LANES, "how far behind the one ahead a trailer is hitched")
+    bogie_spacing: float = setting(0.0, _LANES, "distance between two points that ride the path")
+    run_through: bool = setting(
+        False, _LANES, "let a convoy enter from before the start and leave past the end"
+    )
+
+    ground_tilt: bool = setting(True, "ground", "tilt with the ground instead of staying upright")
+    ground_smoothing: float = setting(0.0, "ground", "average the ground over this distance")
+    footprint: float = setting(
+        0.0, "ground", "length that the tilt is judged over; 0 is the follower's own"
+    )
 
     tolerance: float = setting(
         0.0, "keys", "keep only the keys needed to stay within this distance"
@@ -144,6 +165,19 @@ class Plan:
         if value <= 0:
             raise PathError(f"{_label(name)} must be above zero")
         return value
+
+
+@dataclass(frozen=True)
+class Body:
+    """How far a follower reaches from its origin. All are zero for one that has no size."""
+
+    front: float = 0.0
+    back: float = 0.0
+    width: float = 0.0
+
+    @property
+    def length(self) -> float:
+        return self.front + self.back
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,15 @@ import numpy as np
 from ..arrays import Floats, Ints, within
 from ..curves.places import ahead
 from ..errors import PathError
+from ..ground.draping import Drape, drape
+from ..ground.surface import Surface
 from ..paths.lanes import Lane, lane_of
 from ..paths.track import Track
-from .plan import CONVOYS, Plan
+from .bogies import coupled
+from .plan import CONVOYS, Body, Plan
+
+# Cars that are as long as their Spacing are coupled just inside their ends.
+_MOST_OF_SPACING = 0.99
 
 
 @dataclass(frozen=True)
@@ -41,35 +47,39 @@ class Route:
     enough in for its last car to stand at the start.
     """
 
-    def __init__(self, track: Track, plan: Plan, cars: int, min_twist: bool) -> None:
-        self.track, self.closed, self._plan = track, track.closed, plan
+    def __init__(
+        self,
+        track: Track,
+        plan: Plan,
+        cars: int,
+        min_twist: bool,
+        ground: Surface | None = None,
+        bodies: tuple[Body, ...] = (),
+    ) -> None:
+        self.track, self.closed, self._plan, self._bodies = track, track.closed, plan, bodies
         self.sign = -1.0 if plan.reverse else 1.0
         self.min_twist = min_twist
-        shares = plan.offset_mode == "WIDTH"
-        self.lane = lane_of(
-            track, self.sign * plan.side_offset, plan.height_offset, shares, self.min_twist
-        )
-        self.arc, self.length = self.lane.arc, self.lane.arc.length
-        if not self.closed and not 0 <= plan.start_offset < self.length:
-            raise PathError(
-                f"Start Offset {plan.start_offset:g} is off the path (0 to {self.length:.6g})"
-            )
-        self.origin = self.length - plan.start_offset if plan.reverse else plan.start_offset
         self.cars = cars if CONVOYS[plan.convoy].gap == "spacing" else 1
-        self.span = self.length if self.closed else self.length - plan.start_offset
+        # From one car to the next, on a straight.
+        self.pitch = plan.spacing + (plan.hitch if plan.convoy == "TOWED" else 0.0)
+        if self.cars > 1 and plan.positive("spacing") and self.pitch <= 0:
+            raise PathError("The Hitch is so far forward that a trailer would lead: shorten it")
+        self.lane = self._lane(plan.height_offset if ground is None else 0.0)
+        self.drape: Drape | None = None
+        if ground is not None:
+            self.drape = drape(self.lane, ground, self._clearance, plan.ground_smoothing)
+        self._notices = _lane_notices(self.lane) + (self.drape.notices() if self.drape else [])
+        self.lane = self.drape.lane if self.drape else self.lane
+        self.arc, self.length = self.lane.arc, self.lane.arc.length
+        self.origin, self.span, self.convoy_length = self._stretch()
 
-        tail = np.array([self.origin])
-        head = tail
-        for _ in range(self.cars - 1):
-            head = self._next_car(head, self.sign)
-        self.convoy_length = abs(float(head[0] - tail[0]))
-        if not self.convoy_length < self.span:
-            raise PathError(
-                f"A convoy of {cars} at a Spacing of {plan.spacing:g} is longer than its path "
-                f"({self.span:.6g} units)"
-            )
-        if not self.closed:
-            self.origin, self.span = float(head[0]), self.span - self.convoy_length
+    def body(self, rank: int) -> Body:
+        return self._bodies[rank] if self._bodies else Body()
+
+    def notices(self) -> list[str]:
+        if self._plan.run_through and not self.lane.ends:
+            return [*self._notices, "Enter and Leave needs an open path, and spaced cars or bogies"]
+        return self._notices
 
     def distance(self, travel: Floats) -> Floats:
         """Distance along the lane. On a closed one it runs on through the laps."""
@@ -86,10 +96,13 @@ class Route:
         u = self.arc.parameter(on_lane)
         tripod = self.track.tripod
         position = self.arc.spline.point(u) if tripod is None else np.tile(tripod, (len(u), 1))
-        return Places(self.lane, on_lane, u, position)
+        return Places(
+            self.lane, on_lane, u, self.drape.settled(u, position) if self.drape else position
+        )
 
-    def car_behind(self, distance: Floats) -> Floats:
-        behind = self._next_car(distance, -self.sign)
+    def car_behind(self, distance: Floats, rank: int) -> Floats:
+        """The distance of the car that comes after this one."""
+        behind = self._next_car(distance, rank, rank + 1)
         if np.isnan(behind).any():
             raise PathError(
                 f"Coupled cars at a Spacing of {self._plan.spacing:g} do not fit on the path "
@@ -127,8 +140,79 @@ class Route:
             travel[travel > self.length * (1 - 1e-12)] = 0.0
         return travel
 
-    def _next_car(self, distance: Floats, sign: float) -> Floats:
-        gap = sign * self._plan.positive("spacing")
-        if self._plan.convoy == "DISTANCE" or np.isnan(distance).any():
-            return distance + gap
-        return ahead(self.arc, distance, gap)
+    def _lane(self, height: float) -> Lane:
+        plan, shares = self._plan, self._plan.offset_mode == "WIDTH"
+        lane = lane_of(self.track, self.sign * plan.side_offset, height, shares, self.min_twist)
+        reach = (self.cars - 1) * self.pitch + plan.bogie_spacing
+        return lane.extended(reach) if plan.run_through and reach and not self.closed else lane
+
+    def _clearance(self, centre_u: Floats) -> Floats:
+        """With a ground, Height is straight up from it."""
+        if self._plan.offset_mode != "WIDTH":
+            return np.full(len(centre_u), self._plan.height_offset)
+        widths = self.track.half_widths(self.track.arc.distance(centre_u))
+        return self._plan.height_offset * widths.mean(axis=1)
+
+    def _stretch(self) -> tuple[float, float, float]:
+        """The head's first distance, its travel, and how far the last car starts behind it."""
+        plan = self._plan
+        first, last = (
+            self.arc.distance(self.lane.ends).tolist() if self.lane.ends else (0.0, self.length)
+        )
+        if not self.closed and not 0 <= plan.start_offset < last - first:
+            raise PathError(
+                f"Start Offset {plan.start_offset:g} is off the path (0 to {last - first:.6g})"
+            )
+        start, end = (last, first) if plan.reverse else (first, last)
+        start += self.sign * plan.start_offset
+        if self.lane.ends:
+            behind = (self.cars - 1) * self.pitch
+            return start, abs(end - start) + behind, behind
+        span = self.length if self.closed else self.length - plan.start_offset
+        if plan.bogie_spacing and not self.closed:  # The outer bogies stand on the ends.
+            inward = self._bogie_reach(start, self.sign)
+            start, span = (
+                start + self.sign * inward,
+                span - inward - self._bogie_reach(end, -self.sign),
+            )
+            if not span > 0:
+                raise PathError(f"Bogies {plan.bogie_spacing:g} apart do not fit on the path")
+        head = np.array([start])
+        for rank in range(self.cars - 1, 0, -1):
+            head = self._next_car(head, rank, rank - 1)
+        behind = abs(float(head[0]) - start)
+        if not behind < span:
+            raise PathError(
+                f"A convoy of {self.cars} at a Spacing of {plan.spacing:g} is longer than its path "
+                f"({span:.6g} units)"
+            )
+        return (start, span, behind) if self.closed else (float(head[0]), span - behind, behind)
+
+    def _bogie_reach(self, bogie: float, sign: float) -> float:
+        return abs(float(ahead(self.arc, bogie, sign * self._plan.bogie_spacing)) - bogie) / 2
+
+    def _next_car(self, distance: Floats, rank: int, other: int) -> Floats:
+        """From the distance of one car, that of its neighbour."""
+        plan, sign = self._plan, self.sign * (rank - other)
+        if plan.convoy != "COUPLED" or np.isnan(distance).any():
+            return distance + sign * self.pitch
+        if not plan.bogie_spacing:
+            return ahead(self.arc, distance, sign * plan.spacing)
+        ends = np.array([self.body(min(rank, other)).back, self.body(max(rank, other)).front])
+        ends = np.maximum(ends, plan.bogie_spacing / 2)
+        ends *= min(1.0, _MOST_OF_SPACING * plan.spacing / ends.sum())
+        near, far = sign * ends[:: other - rank]
+        gap = sign * plan.spacing - near - far
+        return coupled(self.arc, distance, plan.bogie_spacing, near, gap, far)
+
+
+def _lane_notices(lane: Lane) -> list[str]:
+    found = []
+    if lane.too_tight is not None:
+        found.append(
+            f"The lane is tighter than the turn allows near waypoint {round(lane.too_tight)}, so "
+            "that part is cut out. Use a smaller offset or widen the turn"
+        )
+    if lane.guide:
+        found.append("The path is too jagged for this offset, so the lane follows its trend")
+    return found

@@ -1,0 +1,57 @@
+"""Long cars, of which two points ride the lane."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Floats, dot, norm, unit
+from ..curves.arclength import ArcLength
+from ..errors import PathError
+
+_ROUNDS = 40
+
+
+def point_and_tangent(arc: ArcLength, distance: Floats) -> tuple[Floats, Floats]:
+    """An open path runs straight on past its ends."""
+    u = arc.parameter(distance)
+    tangent = arc.spline.tangent(u)
+    beyond = 0 * distance if arc.spline.closed else distance - np.clip(distance, 0, arc.length)
+    return arc.spline.point(u) + beyond[:, None] * tangent, tangent
+
+
+def on_bogies(arc: ArcLength, distance: Floats, spacing: float) -> tuple[Floats, Floats]:
+    """The middle and the direction of a car whose bogies are equally far along from `distance`."""
+    half = np.full(len(distance), spacing / 2)
+    for _ in range(_ROUNDS):
+        (back, leaving), (front, arriving) = (
+            point_and_tangent(arc, distance + side * half) for side in (-1, 1)
+        )
+        direction, missing = unit(front - back), spacing - norm(front - back)
+        if np.abs(missing).max() <= 1e-8 * spacing + 4e-9 * arc.length:
+            return (back + front) / 2, direction
+        half += missing / np.maximum(dot(leaving + arriving, direction), 0.5)
+        if half.max() > 2 * spacing:
+            break
+    raise PathError(f"Bogies {spacing:g} apart do not fit round the turns of the path")
+
+
+def coupled(
+    arc: ArcLength, distance: Floats, spacing: float, near_end: float, gap: float, far_end: float
+) -> Floats:
+    """The distance of the next car, whose end is `gap` from the end of the car at `distance`.
+
+    The three lengths lead from one middle to the next, and are negative to go back along the lane.
+    """
+    middle, direction = on_bogies(arc, distance, spacing)
+    coupling, found = middle + near_end * direction, distance + near_end + gap + far_end
+    for _ in range(_ROUNDS):
+        middle, other = on_bogies(arc, found, spacing)
+        link, along = middle - far_end * other - coupling, unit(direction + other)
+        ahead = dot(link, along)
+        # Where the ends swing further apart than the gap, the coupling has to stretch.
+        wanted = np.sqrt(np.maximum(gap**2 - dot(link, link) + ahead**2, (gap / 4) ** 2))
+        missing = np.sign(gap) * wanted - ahead
+        found = found + missing
+        if np.abs(missing).max() <= 1e-7 * spacing + 1e-8 * arc.length:
+            break
+    return found

@@ -1,0 +1,85 @@
+"""How a car stands on its lane: tilted by the ground, on bogies, or towed."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import UP, Floats
+from ..ground.tilting import level, on_slopes, slopes_under
+from ..profile import Profile, smooth_profile
+from ..rotations import perpendicular
+from .bogies import on_bogies
+from .plan import Plan
+from .poses import Poses
+from .route import Route
+from .towing import Towing
+
+# The ground's slope is judged this often for each length of the footprint, and at most this often.
+_LOOKS, _MOST_LOOKS = 4, 8000
+
+
+class Stance:
+    def __init__(self, route: Route, plan: Plan) -> None:
+        self._route, self._plan = route, plan
+        is_towing = plan.convoy == "TOWED" and route.cars > 1
+        self._towing = Towing(route, plan) if is_towing else None
+        self._slopes: dict[tuple[float, float, int], Profile] = {}
+
+    def applied(self, poses: Poses, distance: Floats, rank: int) -> Poses:
+        """From the poses of a point at these distances, those of a car."""
+        own = self._off_lane(distance, rank)
+        if own:
+            poses = replace(poses, position=own[0])
+        if poses.forward is None or poses.up is None:
+            return poses
+        route, forward = self._route, own[1] if own else poses.forward
+        if route.drape is None:
+            return (
+                replace(poses, forward=forward, up=perpendicular(poses.up, forward))
+                if own
+                else poses
+            )
+        if not self._plan.ground_tilt:
+            return replace(poses, forward=level(forward))
+        sloped, up = on_slopes(level(forward), self._slopes_for(rank)(route.on_lane(distance)))
+        forward = forward if own else sloped
+        return replace(poses, forward=forward, up=perpendicular(up, forward), roll=None)
+
+    def _off_lane(self, distance: Floats, rank: int) -> tuple[Floats, Floats] | None:
+        """The position and the forward direction of a car that is no point on the lane."""
+        route = self._route
+        if self._towing and rank:
+            return self._trailer(distance, rank)
+        if self._plan.bogie_spacing:
+            middle, direction = on_bogies(route.arc, distance, self._plan.bogie_spacing)
+            return middle, route.sign * direction
+        return None
+
+    def _trailer(self, distance: Floats, rank: int) -> tuple[Floats, Floats]:
+        assert self._towing is not None
+        return self._towing.trailer(distance + self._route.sign * rank * self._route.pitch, rank)
+
+    def _slopes_for(self, rank: int) -> Profile:
+        """The ground's slope under a car, by distance."""
+        route, plan, body = self._route, self._plan, self._route.body(rank)
+        assert route.drape is not None
+        length = plan.footprint or body.length or route.drape.surface.metre
+        width = length * np.clip(body.width / body.length, 0.1, 10) if body.length else length
+        key = (
+            max(length, plan.ground_smoothing),
+            max(width, plan.ground_smoothing),
+            rank if self._towing else 0,
+        )
+        if key not in self._slopes:
+            count = np.clip(np.ceil(_LOOKS * route.length / key[0]), 16, _MOST_LOOKS)
+            distance = np.linspace(0, route.length, int(count) + 1)
+            places = route.places(distance)
+            feet, forward = places.position, route.lane.heading.tangent(places.u)
+            if self._towing and rank:
+                feet, forward = self._trailer(distance, rank)
+            feet = feet - route.drape.clearance(places.u)[:, None] * UP
+            slopes = slopes_under(route.drape, feet, level(forward), *key[:2])
+            self._slopes[key] = smooth_profile(distance, slopes, route.closed)
+        return self._slopes[key]
