@@ -1,0 +1,173 @@
+"""How a vehicle's chassis stands, and how its wheels steer, rise and roll."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import UP, Floats, cross, dot, norm, transform_vectors, unit
+from ..curves.ups import rolled
+from ..ground.tilting import level, on_slopes
+from ..motion.motion import Motion
+from ..motion.poses import Poses
+from .vehicle import Vehicle
+
+# The angles round a tyre, from its lowest point, at which it may touch. Between two of them it
+# sinks by 0.55% of its radius at most.
+_RIM = np.radians(np.arange(-36.0, 37.0, 12.0))
+# Steering is judged over this share of the wheelbase, either way.
+_STEERING_REACH = 0.02
+_FULL_LOCK = np.radians(60)
+
+
+@dataclass(frozen=True)
+class Driven:
+    """`poses` are those of the vehicle's own origin. The rest has shape (frames, wheels)."""
+
+    poses: Poses
+    # Along the vehicle's Z.
+    lifts: Floats
+    # About its Z, and then about the axle, which points to the right.
+    steering: Floats
+    spins: Floats
+    notices: list[str]
+
+
+@dataclass(frozen=True)
+class _Chassis:
+    """Where the anchor is, and the vehicle's axes as the columns of matrices."""
+
+    position: Floats
+    axes: Floats
+
+    @classmethod
+    def of(cls, position: Floats, forward: Floats, up: Floats) -> _Chassis:
+        return cls(position, np.stack([cross(forward, up), forward, up], axis=-1))
+
+    def place(self, offsets: Floats) -> Floats:
+        """Offsets from the anchor, in the world: shape (frames, offsets, 3)."""
+        return self.position[:, None] + offsets @ self.axes.transpose(0, 2, 1)
+
+
+def drive(motion: Motion, rank: int, vehicle: Vehicle, frames: Floats) -> Driven:
+    """`frames` are sorted, and close enough for a wheel to go nearly straight between two."""
+    distance = motion.distance(frames, rank)
+    poses, standing = _stand(motion, rank, vehicle, distance)
+    lean = np.zeros(len(frames))
+    if vehicle.is_two_wheeler:
+        lean = (motion.plan.bank or vehicle.lean) * motion.lean(rank)(frames)
+    forward, normal = standing.axes[..., 1], standing.axes[..., 2]
+    up = rolled(normal, forward, lean)
+    chassis = _Chassis.of(standing.position, forward, up)
+
+    ahead, left = _wheel_courses(motion, rank, vehicle, distance)
+    steers = np.array([wheel.steers for wheel in vehicle.wheels])
+    steering = np.arctan2(left * np.cos(lean)[:, None], ahead) * steers
+    cos, sin = np.cos(steering)[..., None], np.sin(steering)[..., None]
+    axles = cos * chassis.axes[:, None, :, 0] + sin * forward[:, None]
+
+    centres = chassis.place(vehicle.centres - vehicle.anchor)
+    lifts = _lifts(motion, vehicle, poses.u, standing, up, centres, axles)
+    spins = _spins(vehicle, centres + lifts[..., None] * up[:, None], axles, up)
+    origin = chassis.position - transform_vectors(chassis.axes, vehicle.anchor)
+    return Driven(
+        replace(poses, position=origin, forward=forward, up=up, roll=None),
+        lifts,
+        steering,
+        spins,
+        _too_tight(motion, distance, steering),
+    )
+
+
+def _stand(motion: Motion, rank: int, vehicle: Vehicle, distance: Floats) -> tuple[Poses, _Chassis]:
+    """The chassis on the plane that fits the ground under its wheels best."""
+    poses, drape = motion.poses_at(distance, rank), motion.route.drape
+    assert poses.forward is not None
+    position, forward, up = poses.position, poses.forward, poses.rolled_up()
+    if drape is None or not motion.plan.ground_tilt:
+        return poses, _Chassis.of(position, forward, up)
+
+    offsets, heading = vehicle.bottoms - vehicle.anchor, level(forward)
+    right, slopes = cross(heading, UP), -up[:, :2] / up[:, 2:]
+    if vehicle.is_two_wheeler:  # It stays upright across a slope.
+        slopes = dot(slopes, heading[:, :2])[:, None] * heading[:, :2]
+    middle = offsets[:, :2].mean(axis=0)
+    spread = offsets[:, :2] - middle
+    spread *= np.ptp(spread, axis=0) > vehicle.radii.min() / 2  # One axle says nothing of pitch.
+    fit, apart = np.linalg.pinv(spread), np.tile(norm(offsets), len(position))
+
+    feet = _Chassis.of(position, *on_slopes(heading, slopes)).place(offsets)
+    feet[..., 2] -= drape.clearance(poses.u)[:, None]
+    ground = drape.beside(feet.reshape(-1, 3), apart)[0].reshape(len(feet), -1)
+    misses = np.nan_to_num(ground - feet[..., 2])
+    across, along = fit @ misses.T
+    slopes = slopes + (across[:, None] * right + along[:, None] * heading)[:, :2]
+    rise = misses.mean(axis=1) - middle @ np.array([across, along])
+    return poses, _Chassis.of(position + rise[:, None] * UP, *on_slopes(heading, slopes))
+
+
+def _wheel_courses(
+    motion: Motion, rank: int, vehicle: Vehicle, distance: Floats
+) -> tuple[Floats, Floats]:
+    """How far ahead and to the left each tyre goes for a little travel, also while it stands."""
+    route, reach = motion.route, _STEERING_REACH * vehicle.size
+    if not any(wheel.steers for wheel in vehicle.wheels):
+        return np.ones((len(distance), 1)), np.zeros((len(distance), 1))
+    ends = distance + route.sign * np.array([[-reach], [reach]])
+    ends = ends if route.closed else np.clip(ends, 0, route.length)
+    before, after = (_stand(motion, rank, vehicle, each)[1] for each in ends)
+    offsets = vehicle.bottoms - vehicle.anchor
+    steps = (after.place(offsets) - before.place(offsets)) @ (before.axes + after.axes)
+    # An inner wheel that goes backwards does not turn round for it.
+    sense = np.where(steps[..., 1] < 0, -1.0, 1.0)
+    return sense * steps[..., 1], -sense * steps[..., 0]
+
+
+def _lifts(
+    motion: Motion,
+    vehicle: Vehicle,
+    u: Floats,
+    standing: _Chassis,
+    up: Floats,
+    centres: Floats,
+    axles: Floats,
+) -> Floats:
+    """How far each wheel must rise to touch the ground, or else the plane that it stands on."""
+    normal, radii, drape = standing.axes[:, None, :, 2], vehicle.radii[:, None], motion.route.drape
+    down = unit(dot(normal, axles)[..., None] * axles - normal)
+    lowest = centres + radii * down
+    on_plane = dot(standing.position[:, None] - lowest, normal) / dot(up[:, None], normal)
+    if drape is None:
+        return on_plane
+    round_rim = np.cos(_RIM)[:, None, None, None] * down
+    round_rim += np.sin(_RIM)[:, None, None, None] * cross(axles, down)
+    rim = centres + radii * round_rim
+    rim[..., 2] -= drape.clearance(u)[:, None]
+    apart = np.broadcast_to(
+        vehicle.radii + norm(vehicle.bottoms - vehicle.anchor) / 2, rim.shape[:-1]
+    )
+    height, slopes = drape.beside(rim.reshape(-1, 3), apart.ravel())
+    closing = up[:, None, 2] - dot(slopes.reshape(*apart.shape, 2), up[:, None, :2])
+    lifts = np.fmax.reduce((height.reshape(apart.shape) - rim[..., 2]) / np.maximum(closing, 0.3))
+    return np.where(np.isnan(lifts), on_plane, lifts)
+
+
+def _spins(vehicle: Vehicle, centres: Floats, axles: Floats, up: Floats) -> Floats:
+    """Each wheel turns by the way that it has rolled, less what its mount has turned it."""
+    ups = np.broadcast_to(up[:, None], axles.shape)
+    forwards, steps = cross(ups, axles), np.diff(centres, axis=0)
+    axle = unit(axles[:-1] + axles[1:])
+    way = norm(steps - dot(steps, axle)[..., None] * axle)
+    way *= np.sign(dot(steps, forwards[:-1] + forwards[1:]))
+    pitching = (dot(forwards[1:], ups[:-1]) - dot(ups[1:], forwards[:-1])) / 2
+    return np.cumsum(np.pad(-way / vehicle.radii - pitching, ((1, 0), (0, 0))), axis=0)
+
+
+def _too_tight(motion: Motion, distance: Floats, steering: Floats) -> list[str]:
+    beyond = np.flatnonzero(np.abs(steering).max(axis=1) > _FULL_LOCK)
+    if not len(beyond):
+        return []
+    route = motion.route
+    waypoint = round(float(route.lane.centre(route.arc.parameter(distance[beyond[:1]]))[0]))
+    return [f"The wheels steer by over 60° near waypoint {waypoint}: widen the turn"]

@@ -1,0 +1,79 @@
+"""How a vehicle's body pitches, rolls and bobs on its springs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, cross, dot, norm
+from ..motion.motion import Motion
+from ..profile import Profile
+from .vehicle import Vehicle
+
+# Seconds after which the springs have come to rest.
+SETTLING = 2.0
+_HERTZ, _DAMPING = 1.4, 0.5
+# For one g and a Suspension of 1: radians, radians, and a share of the wheels' radius.
+_PITCH, _ROLL, _BOB = np.radians(3.0), np.radians(5.0), 0.15
+_EARTH = 9.81
+
+
+@dataclass(frozen=True)
+class Sway:
+    """About the vehicle's X and Y, and along its Z."""
+
+    pitch: Floats
+    roll: Floats
+    rise: Floats
+
+
+def sway(motion: Motion, rank: int, vehicle: Vehicle, frames: Floats) -> Sway:
+    fps, (first, last) = motion.stage.fps, motion.frame_range(rank)
+    if not vehicle.suspension and (vehicle.is_two_wheeler or not motion.plan.bank):
+        return Sway(*np.zeros((3, len(frames))))
+    step = min(0.5, fps / 24)
+    # A lap has a past. Anything else was going steadily before its first frame.
+    start = first - np.ceil(SETTLING * fps) * motion.laps
+    times = np.arange(start, last + SETTLING * fps + 2 * step, step)
+    ahead, left, up = _loads(motion, rank, times)
+    targets = np.column_stack([_PITCH * ahead, _ROLL * left, -_BOB * vehicle.radii.min() * up])
+    values = _sprung(vehicle.suspension * targets, step / fps)
+    slopes = np.gradient(values, step, axis=0)
+    pitch, roll, rise = Profile(times, values, slopes[:-1], slopes[1:])(frames).T
+    if vehicle.is_two_wheeler:  # It leans instead.
+        return Sway(pitch, 0 * roll, rise)
+    bank = motion.plan.bank * motion.lean(rank)(frames) if motion.plan.bank else 0.0
+    return Sway(pitch, roll + bank, rise)
+
+
+def _loads(motion: Motion, rank: int, times: Floats) -> Floats:
+    """Acceleration ahead, to the left and up, in g. A jolt counts as one g."""
+    route, fps, step = motion.route, motion.stage.fps, times[1] - times[0]
+    distance = motion.distance(times, rank)
+    poses = motion.poses_at(distance, rank)
+    assert poses.forward is not None and poses.up is not None
+    speeds = route.sign * np.diff(distance) * fps / step
+    turning = np.diff(poses.forward, axis=0) * fps / step
+    for row in np.searchsorted(times, motion.jumps(rank)) - 1:
+        speeds[row], turning[row] = speeds[max(row - 1, 0)], 0.0
+    up = poses.up[:-1]
+    loads = np.array(
+        [
+            np.diff(speeds, prepend=speeds[0]) * fps / step,
+            speeds * dot(turning, cross(up, poses.forward[:-1])),
+            speeds * dot(turning, up),
+        ]
+    )
+    gravity = float(norm(np.array(motion.stage.gravity))) or _EARTH
+    return np.clip(np.pad(loads, ((0, 0), (0, 1)), "edge") / gravity, -1, 1)
+
+
+def _sprung(targets: Floats, seconds: float) -> Floats:
+    """What a damped spring makes of its targets, which are so many `seconds` apart."""
+    times, pulse = np.arange(0, SETTLING, seconds), 2 * np.pi * _HERTZ
+    response = np.exp(-_DAMPING * pulse * times) * np.sin(pulse * np.sqrt(1 - _DAMPING**2) * times)
+    padded = np.pad(targets, ((len(times) - 1, 0), (0, 0)), "edge")
+    return np.column_stack(
+        [np.convolve(each, response / response.sum(), "valid") for each in padded.T]
+    )

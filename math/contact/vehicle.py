@@ -1,0 +1,57 @@
+"""A vehicle as plain numbers. In its own frame, X is to the right, Y ahead and Z up."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats
+
+
+@dataclass(frozen=True)
+class Wheel:
+    centre: tuple[float, ...]
+    radius: float
+    width: float
+    steers: bool
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    wheels: tuple[Wheel, ...]
+    # How far the body moves on its springs: 1 is as a family car does.
+    suspension: float = 1.0
+    # The share of the balancing angle that a two-wheeler leans by, if it is given no Bank.
+    lean: float = 1.0
+
+    @cached_property
+    def centres(self) -> Floats:
+        return np.array([wheel.centre for wheel in self.wheels])
+
+    @cached_property
+    def radii(self) -> Floats:
+        return np.array([wheel.radius for wheel in self.wheels])
+
+    @cached_property
+    def bottoms(self) -> Floats:
+        return self.centres - self.radii[:, None] * [0, 0, 1]
+
+    @cached_property
+    def anchor(self) -> Floats:
+        """The place that rides the route: on the ground, in the middle of the unsteered axles."""
+        is_fixed = np.array([not wheel.steers for wheel in self.wheels])
+        fixed = self.bottoms[is_fixed] if is_fixed.any() else self.bottoms
+        return (fixed.min(axis=0) + fixed.max(axis=0)) / 2
+
+    @cached_property
+    def is_two_wheeler(self) -> bool:
+        """Whether its wheels are narrow and in one line, so that it has to balance."""
+        in_line = np.ptp(self.centres[:, 0]) < self.radii.min() / 2
+        return bool(in_line and all(wheel.width < 2 * wheel.radius for wheel in self.wheels))
+
+    @cached_property
+    def size(self) -> float:
+        """About its wheelbase."""
+        return float(max(np.ptp(self.centres[:, 1]), 2 * self.radii.max()))
