@@ -180,3 +180,12 @@ def _container(owner: Any) -> Any:
     layer = action.layers[0] if action.layers else action.layers.new("Layer")
     strip = layer.strips[0] if layer.strips else layer.strips.new(type="KEYFRAME")
     return strip.channelbag(animation.action_slot, ensure=True)
+
+
+def modifier_inputs(modifier: Any) -> list[Any]:
+    """The values of a Geometry Nodes modifier's inputs: custom properties before Blender 5.2."""
+    if not hasattr(modifier, "properties"):
+        return list(modifier.values())
+    inputs = modifier.properties.inputs
+    names = (each.identifier for each in inputs.bl_rna.properties)
+    return [getattr(getattr(inputs, name), "value", None) for name in names]

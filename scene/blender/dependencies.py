@@ -12,9 +12,9 @@ from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
 import bpy
-from bpy.types import ID, Action, Object, Scene
+from bpy.types import ID, Action, Collection, Object, Scene
 
-from .compat import curves_of, strip_curves, strips_of
+from .compat import curves_of, modifier_inputs, strip_curves, strips_of
 from .rig import CHANNELS, has_odd_parent, is_simulated
 
 # The paths of two parts of an object: its matrix, and its evaluated geometry or whole pose.
@@ -211,11 +211,31 @@ def _shape_inputs(obj: Any) -> Iterator[Part]:
     for bone in obj.pose.bones if obj.pose else ():
         yield Part(obj, bone.path_from_id())
     for modifier in obj.modifiers:
-        for block in (getattr(modifier, name) for name in _pointers(modifier)):
+        for block in (
+            *(getattr(modifier, name) for name in _pointers(modifier)),
+            *_node_inputs(modifier),
+        ):
             if isinstance(block, Object):
                 yield from (Part(obj), Part(block), Part(block, SHAPE))
             elif isinstance(block, ID):
                 yield Part(block)
+
+
+def _node_inputs(modifier: Any) -> Iterator[Object]:
+    """The objects that a Geometry Nodes modifier is given, or that its nodes name."""
+    if modifier.type != "NODES" or modifier.node_group is None:
+        return
+    trees = reachable(
+        [modifier.node_group],
+        lambda tree: filter(None, (getattr(node, "node_tree", None) for node in tree.nodes)),
+    )
+    sockets = (socket for tree in trees for node in tree.nodes for socket in node.inputs)
+    named = [s.default_value for s in sockets if s.type in ("OBJECT", "COLLECTION")]
+    for value in (*named, *modifier_inputs(modifier)):
+        if isinstance(value, Object):
+            yield value
+        elif isinstance(value, Collection):
+            yield from value.all_objects
 
 
 def _bone_inputs(bone: Any) -> Iterator[Part]:

@@ -39,6 +39,14 @@ class Query(NamedTuple):
 
 def in_scratch_scene(like: Scene, queries: list[Query], frames: Floats) -> list[Floats]:
     """The answer to each query on each of `frames`, which are sorted and in key time."""
+    with scratch_scene(like) as (scratch, blocks):
+        probes = [_new_probe(query, scratch, blocks) for query in queries]
+        return _read(scratch, scratch.view_layers[0], queries, probes, frames)
+
+
+@contextmanager
+def scratch_scene(like: Scene) -> Iterator[tuple[Any, list[Any]]]:
+    """An empty scene, and a list of data-blocks that are removed with it."""
     scratch: Any = bpy.data.scenes.new(_NAME)
     with _temporary([scratch]) as blocks, _without_frame_handlers():
         for name in _RENDER_SETTINGS:
@@ -46,8 +54,7 @@ def in_scratch_scene(like: Scene, queries: list[Query], frames: Floats) -> list[
         scratch.frame_end, scratch.frame_start = like.frame_end, like.frame_start
         if like.active_clip:  # Motion tracking reads both.
             scratch.active_clip, scratch.camera = like.active_clip, like.camera
-        probes = [_new_probe(query, scratch, blocks) for query in queries]
-        return _read(scratch, scratch.view_layers[0], queries, probes, frames)
+        yield scratch, blocks
 
 
 def in_own_scene(scene: Scene, queries: list[Query], frames: Floats) -> list[Floats]:
