@@ -48,7 +48,7 @@ def trace(follower: Object, scene: Scene, step: float | None) -> Trace:
             matrices[:, :3, 3],
             to_quaternions(without_scale(matrices)),
             motion.speed(frames, job.rank) * stretch,
-            motion.route.arc.spline.curvature(places.u),
+            motion.route.lane.heading.curvature(places.u),
         )
 
 

@@ -13,6 +13,7 @@ from ..blender.blocks import by_name
 from ..settings import links
 from ..settings.access import (
     follow_settings,
+    ground_of,
     has_path_settings,
     is_follower,
     is_path,
@@ -43,6 +44,7 @@ def active_curve(context: Context) -> Object | None:
         return next((each for each in paths if each.name == chosen_name(context)), paths[0])
     if obj.type == "CURVE":
         return obj
+    obj = links.vehicle_of(obj) or obj
     if is_follower(obj):
         return follow_settings(links.head_of(obj)).path
     if is_road(obj):
@@ -81,13 +83,30 @@ def followers_of(curve: Object) -> list[Object]:
     )
 
 
+def active_vehicle(context: Context) -> Object | None:
+    return context.active_object and links.vehicle_of(context.active_object)
+
+
+def whole_vehicles(objects: Iterable[Object]) -> list[Object]:
+    """The objects, with a vehicle in place of its parts. A part that follows by itself stays."""
+    return list(
+        dict.fromkeys(obj if is_follower(obj) else links.vehicle_of(obj) or obj for obj in objects)
+    )
+
+
 def active_follower(context: Context) -> Object | None:
     """The active object if it follows a path, or else the first follower of the active path."""
-    obj = context.active_object
-    if obj is not None and is_follower(obj):
-        return obj
+    for obj in (context.active_object, active_vehicle(context)):
+        if obj is not None and is_follower(obj):
+            return obj
     curve = active_curve(context)
     return follower_shown_for(context, curve) if curve else None
+
+
+def ground_ridden(context: Context) -> Any:
+    """The ground of the follower on show, if there is one."""
+    follower = active_follower(context)
+    return follower and ground_of(follow_settings(links.head_of(follower)))
 
 
 def follower_shown_for(context: Any, curve: Object) -> Object | None:
@@ -108,7 +127,7 @@ def unrelated_selection(context: Context, curve: Object) -> list[Object]:
 def riders(context: Context, curve: Object) -> list[Object]:
     """The selected objects that a click means to follow. Children of those ride along."""
     own = {curve, *links.references(curve), *filter(is_road, context.selected_objects)}
-    chosen = set(context.selected_objects) - own
+    chosen = set(whole_vehicles(context.selected_objects)) - own
     return [obj for obj in chosen if chosen.isdisjoint(rig.lineage(obj.parent))]
 
 

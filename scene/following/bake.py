@@ -3,25 +3,32 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from math import ceil
 from typing import Any
 
 import numpy as np
 
 from ...math import PathError
 from ...math.arrays import Floats, Ints, norm, transform_vectors
+from ...math.contact import springs
+from ...math.contact.driving import drive
 from ...math.motion import keys
 from ...math.motion.between import with_corners
 from ...math.motion.keys import Keys, Measure
-from ...math.motion.motion import Motion
+from ...math.motion.motion import LAST_FRAME, Motion
+from ...math.motion.plan import Body
+from ...math.motion.trips import Progress
 from ...math.paths.channels import CAMERA_CHANNELS
 from ...math.rotations import angle_apart
 from ..blender import cameras, clock, fcurves
 from ..blender.probes import Query
 from ..blender.signatures import off_default, sign
 from ..paths import rebuild
+from ..paths.grounds import Ground
 from ..paths.reading import Reader
-from ..settings.access import is_path
-from . import channels, jobs, keyed_progress, resting, stamps
+from ..settings import links
+from ..settings.access import is_path, vehicle_settings
+from . import bodies, channels, jobs, keyed_progress, resting, stamps, vehicles
 from .channels import PROPERTIES, Samples
 from .jobs import Job
 
@@ -31,10 +38,12 @@ MOST_KEYS = 10_000_000
 
 @dataclass(frozen=True)
 class Bake:
-    """The keys for a follower and for its camera data."""
+    """The keys for a follower, its camera data and its wheels."""
 
     transform: stamps.Channels
     lens: stamps.Channels
+    # For each of `links.pivots_of`.
+    pivots: list[stamps.Channels]
     # Values for the read-only properties of `obj.spline_follow`.
     results: dict[str, Any]
     notices: list[str]
@@ -48,19 +57,51 @@ class Baker:
     def __init__(self, reader: Reader) -> None:
         self.reader, self._scene, self._sampler = reader, reader.scene, reader.sampler
         self._motions: dict[Any, Motion] = {}
-        self._moments: dict[tuple[Motion, int, bool], Floats] = {}
+        self._moments: dict[Any, Floats] = {}
         self._bakes: dict[str, Bake] = {}
+        self._bodies: dict[Any, tuple[Body, ...]] = {}
 
     def motion(self, job: Job) -> Motion:
-        geometry, plan = self.reader.geometry_to_ride(job.path, job.spline_index), job.motion_plan
-        key = geometry.track, plan, job.cars, job.progress
+        geometry, ground = (
+            self.reader.geometry_to_ride(job.path, job.spline_index),
+            self._ground(job),
+        )
+        key = geometry.track, job.motion_plan, job.cars, job.progress, ground, self._bodies_of(job)
         if key not in self._motions:
             progress = None
             if job.progress:
-                progress = keyed_progress.over_time(job.head, plan.frame_start, self._sampler)
-            stage = jobs.stage_of(self._scene)
-            self._motions[key] = Motion(geometry.track, plan, stage, job.cars, progress)
+                progress = keyed_progress.over_time(job.head, job.plan.frame_start, self._sampler)
+            self._motions[key] = self.motion_by(job, progress)
         return self._motions[key]
+
+    def motion_by(self, job: Job, progress: Progress | None) -> Motion:
+        track, ground = (
+            self.reader.geometry_to_ride(job.path, job.spline_index).track,
+            self._ground(job),
+        )
+        stage, surface = jobs.stage_of(self._scene), ground.surface if ground else None
+        return Motion(
+            track, job.motion_plan, stage, job.cars, progress, surface, self._bodies_of(job)
+        )
+
+    def values(
+        self, job: Job, motion: Motion, frames: Floats
+    ) -> tuple[list[channels.Values], list[str]]:
+        """The channels of the follower and then of each of its pivots, with notices."""
+        rest, samples = (
+            self.reader.geometry_to_ride(job.path, job.spline_index).matrix,
+            self.samples(job, frames),
+        )
+        rig = self._rig(job)
+        if rig is None:
+            return [
+                channels.values_on(job, motion, frames, samples, rest, self._crop_factor(job))
+            ], []
+        along = channels.waiting(job, motion, frames)
+        driven = drive(motion, job.rank, rig.vehicle, along)
+        own = channels.values_on(job, motion, frames, samples, rest, poses=driven.poses)
+        sway = springs.sway(motion, job.rank, rig.vehicle, along)
+        return [own, *vehicles.pivot_values(rig, driven, sway)], driven.notices
 
     def check(self, batch: list[Job]) -> None:
         """Refuse too many keys, and custom properties that the user has for something else."""
@@ -71,7 +112,9 @@ class Baker:
             for name in names:
                 resting.check(job.target.owner, job.target.data_path(name))
             turning = len(getattr(job.target.holder, job.target.rotation)) * job.orientation.turns
-            count += (last - first + 1) * (3 + turning + len(names))
+            count += (last - first + 1) * (
+                3 + turning + len(names) + 6 * len(links.pivots_of(job.follower))
+            )
         if count > MOST_KEYS:
             raise PathError(
                 f"That would be {count:,} keys, and the limit is {MOST_KEYS:,}: "
@@ -104,6 +147,8 @@ class Baker:
                 self.reader.marker_places(job.path, job.spline_index),
                 clock.stretch(self._scene),
             ]
+        ground = self._ground(job)
+        parts += filter(None, [ground and ground.signature, self._bodies_of(job), self._rig(job)])
         return sign(parts + self._samples_to_sign(job))
 
     def bake(self, job: Job, signature: str) -> Bake:
@@ -142,7 +187,7 @@ class Baker:
     def _moments_of(self, job: Job) -> Floats:
         """The moments at which the keys need the motion."""
         motion = self.motion(job)
-        key = motion, job.rank, job.rides_animation
+        key = motion, job.rank, job.rides_animation, self._cover(job)
         if key not in self._moments:
             step = keys.COARSE_STEP if job.progress or job.rides_animation else keys.EXACT_STEP
             frames = motion.key_frames(job.rank, self._cover(job))
@@ -155,21 +200,44 @@ class Baker:
 
     def _cover(self, job: Job) -> tuple[int, int] | None:
         """Riding on other animation, a follower needs keys before and after its own trip too."""
-        return clock.covering(self._scene) if job.rides_animation else None
+        cover = clock.covering(self._scene) if job.rides_animation else None
+        rig, motion = self._rig(job), self.motion(job)
+        if rig and rig.vehicle.suspension and motion.repeat == "ONCE":  # The springs settle.
+            first, last = motion.frame_range(job.rank, cover)
+            settled = motion.frame_range(job.rank)[1] + ceil(springs.SETTLING * motion.stage.fps)
+            return first, max(last, min(settled, LAST_FRAME))
+        return cover
+
+    def _ground(self, job: Job) -> Ground | None:
+        return job.ground and self.reader.ground(job.ground, job.ground_objects)
+
+    def _bodies_of(self, job: Job) -> tuple[Body, ...]:
+        if not bodies.are_needed(job):
+            return ()
+        if job.head not in self._bodies:
+            self._bodies[job.head] = bodies.of_convoy(job, clock.start(self._scene))
+        return self._bodies[job.head]
+
+    def _rig(self, job: Job) -> vehicles.Rig | None:
+        return (
+            vehicles.read(job.follower, job.axes, clock.start(self._scene))
+            if job.is_vehicle
+            else None
+        )
 
     def _compute(self, job: Job) -> Bake:
         motion, moments = self.motion(job), self._moments_of(job)
-        geometry, samples = (
+        geometry, jumps = (
             self.reader.geometry_to_ride(job.path, job.spline_index),
-            self.samples(job, moments),
+            motion.jumps(job.rank),
         )
-        values = channels.values_on(
-            job, motion, moments, samples, geometry.matrix, self._crop_factor(job)
+        (values, *of_pivots), said = self.values(job, motion, moments)
+        made = _keys(
+            job, moments, values, jumps, self.samples(job, moments).get("space", np.eye(4))
         )
-        made = _keys(job, moments, values, motion.jumps(job.rank), samples.get("space", np.eye(4)))
         results = _results(job, motion, made)
 
-        notices = motion.notices()
+        notices = motion.notices() + said
         plan = job.plan
         if (
             results["location_error"] > plan.tolerance
@@ -190,6 +258,7 @@ class Baker:
         return Bake(
             stamps.Channels(stored),
             stamps.Channels(lens),
+            [_pivot_keys(job, moments, each, jumps) for each in of_pivots],
             results,
             notices,
             self._passes(job, motion),
@@ -224,6 +293,26 @@ def _keys(
     return made
 
 
+def _pivot_keys(
+    job: Job, moments: Floats, values: channels.Values, jumps: Floats
+) -> stamps.Channels:
+    """Angles are compared as they are, so that no whole turn of a wheel is lost."""
+    made = {}
+    for name, each in values.items():
+        if job.plan.tolerance > 0:
+            tolerance = (
+                job.plan.tolerance if name == "location" else job.plan.positive("angle_tolerance")
+            )
+            made[name] = keys.thin(moments, each, jumps, tolerance, _plainly)
+        else:
+            made[name] = keys.every_frame(moments, each, jumps)
+    return stamps.Channels({name: fcurves.as_stored(each) for name, each in made.items()})
+
+
+def _plainly(fitted: Floats, true: Floats, rows: Ints) -> Floats:
+    return norm(fitted - true)
+
+
 def _results(job: Job, motion: Motion, made: dict[str, Keys]) -> dict[str, Any]:
     location, rotation = made["location"], made.get(job.target.rotation)
     seconds = (motion.trip.end - motion.trip.start) / motion.stage.fps
@@ -253,13 +342,13 @@ def _accuracy(job: Job, name: str, values: Floats, space: Floats) -> tuple[float
     def as_angle(fitted: Floats, true: Floats, rows: Ints) -> Floats:
         return angle_apart(fitted, true, mode)
 
-    def plainly(fitted: Floats, true: Floats, rows: Ints) -> Floats:
-        return norm(fitted - true)
-
     if name == "location":
         return job.plan.tolerance, in_world
+    if name.startswith("rotation") and job.is_vehicle:  # Or its wheels would leave the ground.
+        reach = max(vehicle_settings(job.follower).extent) * job.follower.scale.x
+        return min(job.plan.positive("angle_tolerance"), job.plan.tolerance / reach), as_angle
     if name.startswith("rotation"):
         return job.plan.positive("angle_tolerance"), as_angle
     if name == channels.DISTANCE:
-        return job.plan.tolerance, plainly
-    return 1e-3 * float(np.abs(values).max()) + 1e-9, plainly
+        return job.plan.tolerance, _plainly
+    return 1e-3 * float(np.abs(values).max()) + 1e-9, _plainly

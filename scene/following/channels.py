@@ -28,14 +28,14 @@ def values_on(
     samples: Samples,
     rest: Floats,
     crop_factor: float = 1.0,
+    poses: Poses | None = None,
 ) -> Values:
     """Every channel at sorted `frames`. `rest` is the path's matrix that the motion is under.
 
-    `crop_factor` is that of the follower's camera.
+    `crop_factor` is that of the follower's camera. `poses` take the place of the motion's own.
     """
-    # A lap that loops is defined before its start too, but there the follower waits.
-    along = np.maximum(frames, motion.frame_range(job.rank)[0]) if motion.laps else frames
-    poses = motion.poses(along, job.rank).with_axes(*job.axes)
+    along = waiting(job, motion, frames)
+    poses = (poses or motion.poses(along, job.rank)).with_axes(*job.axes)
     if "path" in samples:
         poses = poses.transformed(samples["path"] @ rig.inverse(rest, job.path))
     if "look_at" in samples:
@@ -53,6 +53,11 @@ def values_on(
         if not np.abs(each).max() < STORABLE:
             raise PathError(f"The {name} of '{job.follower.name}' would be NaN or infinite")
     return values
+
+
+def waiting(job: Job, motion: Motion, frames: Floats) -> Floats:
+    """A lap that loops is defined before its start too, but there the follower waits."""
+    return np.maximum(frames, motion.frame_range(job.rank)[0]) if motion.laps else frames
 
 
 def _transform(job: Job, poses: Poses, samples: Samples) -> Values:

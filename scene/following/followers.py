@@ -9,7 +9,6 @@ import numpy as np
 from bpy.types import Object, Scene
 
 from ...math import PathError
-from ...math.motion.motion import Motion
 from ...math.motion.plan import Plan
 from ..blender import clock, rig, unkeyed
 from ..blender.blocks import too_late
@@ -18,8 +17,14 @@ from ..blender.rna import set_value, store
 from ..blender.unkeyed import Unkeyed
 from ..paths import markers
 from ..paths.reading import Reader
-from ..settings.access import FORMAT_VERSION, follow_settings, require_known_version
-from . import channels, convoys, jobs, keyed_progress, notices, stamps, takeover
+from ..settings import links
+from ..settings.access import (
+    FORMAT_VERSION,
+    follow_settings,
+    require_known_version,
+    vehicle_settings,
+)
+from . import convoys, jobs, keyed_progress, notices, stamps, takeover
 from .bake import Bake, Baker
 from .jobs import Job
 from .targets import Target
@@ -34,15 +39,19 @@ def follow(
     plan: Plan,
     look_at: Object | None,
     reader: Reader,
+    ground: Any = None,
 ) -> list[str]:
     """Make the objects follow, in that order if the plan has a convoy. All succeed or none does."""
     # Bake the values that Blender will store, or the next update would see a change.
     rounded: Any = {k: float(np.float32(v)) for k, v in vars(plan).items() if type(v) is float}
     plan = replace(plan, **rounded)
     cars = len(objects) if plan.convoy != "NONE" else 1
+    first = Job(
+        objects[0], path, index, plan, look_at, objects[0], 0, cars, False, ground, tuple(objects)
+    )
     batch = [
         _as_set_before(
-            Job(obj, path, index, plan, look_at, objects[0] if cars > 1 else obj, rank % cars, cars)
+            replace(first, follower=obj, head=first.head if cars > 1 else obj, rank=rank % cars)
         )
         for rank, obj in enumerate(objects)
     ]
@@ -55,6 +64,7 @@ def follow(
             path=path,
             spline_index=index,
             target=job.look_at,
+            ground=ground,
             leader=job.head if job.rank else None,
             rank=job.rank,
             **vars(plan),
@@ -70,8 +80,9 @@ def bake(batch: list[Job], reader: Reader) -> list[str]:
 def is_current(job: Job, signature: str, vouched: set[tuple[str, str]]) -> bool:
     """Whether the keys were made from what has this signature. See `LiveState.vouched`."""
     stored = follow_settings(job.follower).signature
-    in_action = stamps.read(job.follower).get("signature", stored)
-    return stored == in_action and (stored == signature or (stored, signature) in vouched)
+    owners = (job.follower, *links.pivots_of(job.follower))
+    is_whole = all(stamps.read(owner).get("signature", stored) == stored for owner in owners)
+    return is_whole and (stored == signature or (stored, signature) in vouched)
 
 
 def update(job: Job, signature: str, baker: Baker, kept: Unkeyed, late: bool) -> None:
@@ -102,10 +113,8 @@ def doubt(follower: Object) -> None:
 
 def scrub(job: Job, baker: Baker) -> None:
     """Show where a keyed follower's Progress would put it, as any unkeyed change is shown."""
-    scene, geometry = baker.reader.scene, baker.reader.geometry_to_ride(job.path, job.spline_index)
-    progress, now = keyed_progress.as_it_stands(job.head), np.array([clock.now(scene)])
-    motion = Motion(geometry.track, job.motion_plan, jobs.stage_of(scene), job.cars, progress)
-    values = channels.values_on(job, motion, now, baker.samples(job, now), geometry.matrix)
+    motion = baker.motion_by(job, keyed_progress.as_it_stands(job.head))
+    values = baker.values(job, motion, np.array([clock.now(baker.reader.scene)]))[0][0]
     for name in values.keys() & {"location", job.target.rotation}:
         setattr(job.target.holder, name, values[name][0].tolist())
 
@@ -113,7 +122,8 @@ def scrub(job: Job, baker: Baker) -> None:
 def release(objects: list[Object], scene: Scene, keep_keys: bool) -> list[str]:
     """Stop following: restore what was there, or else leave the baked keys as the user's own."""
     for obj in objects:
-        takeover.require_writable(obj)
+        for target, _ in targets_of(obj):
+            takeover.require_writable(target.owner)
         require_known_version(follow_settings(obj))
     convoys.leave(objects)
     said = []
@@ -135,12 +145,20 @@ def targets_of(follower: Object) -> list[tuple[Target, Any]]:
     # Camera data that others share is neither ours to bake nor ours to restore.
     if follower.type == "CAMERA" and jobs.owns_camera(follower):
         found.append((Target(follower.data), settings.lens_record))
-    return found
+    return found + [
+        (Target(each), vehicle_settings(each).record) for each in links.pivots_of(follower)
+    ]
+
+
+def rest_pivots(vehicle: Object) -> None:
+    """Take the baked keys off a vehicle's pivots."""
+    for pivot in links.pivots_of(vehicle):
+        takeover.restore(pivot, vehicle_settings(pivot).record)
 
 
 def _clear(settings: Any) -> None:
     takeover.forget(settings.lens_record)
-    store(settings, version=0, path=None, target=None, leader=None, rank=0)
+    store(settings, version=0, path=None, target=None, ground=None, leader=None, rank=0)
     store(settings, signature="", error="", notices="", timeline_markers="")
 
 
@@ -183,7 +201,11 @@ def _write_all(computed: list[tuple[Job, str, Bake]], reader: Reader) -> list[st
 
 
 def _parts(job: Job, result: Bake) -> list[tuple[Target, Any, stamps.Channels]]:
-    pairs = zip(targets_of(job.follower), (result.transform, result.lens), strict=False)
+    pairs = zip(
+        targets_of(job.follower),
+        (result.transform, *(result.pivots or [result.lens])),
+        strict=False,
+    )
     return [(target, record, keys) for (target, record), keys in pairs]
 
 
@@ -205,7 +227,7 @@ def _write(
         if keys.arrays:
             edited = not unedited and stamps.is_edited(target.owner, record)
             said += takeover.write(target, record, keys, signature, edited)
-            if target.owner != job.follower:
+            if not isinstance(target.owner, Object):
                 _show_keys(target.owner, keys, reader.scene)
         else:
             said += takeover.restore(target.owner, record)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
-from bpy.types import Object, Scene
+from bpy.types import Collection, Object, Scene
 
 from ...math import PathError
 from ...math.motion.orientations import ORIENTATIONS, Orientation
@@ -19,8 +20,17 @@ from ..blender.probes import Query
 from ..blender.rna import read_record
 from ..blender.sampler import is_animated, parts_of
 from ..paths.reading import Reader
-from ..settings import links
-from ..settings.access import follow_settings, is_follower, is_path, require_known_version
+from ..settings import grounds, links
+from ..settings.access import (
+    VEHICLE,
+    follow_settings,
+    ground_of,
+    is_follower,
+    is_path,
+    require_known_version,
+    role_of,
+    vehicle_settings,
+)
 from . import takeover
 from .targets import Target
 
@@ -38,6 +48,18 @@ class Job:
     rank: int = 0
     cars: int = 1
     timeline_markers: bool = False
+    # An object or a collection.
+    ground: Any = None
+    # All that start to follow together with it, when the scene does not say so yet.
+    batch: tuple[Object, ...] = ()
+
+    @cached_property
+    def ground_objects(self) -> list[Object]:
+        return grounds.members(self.ground, self.follower, self.path, self.batch)
+
+    @cached_property
+    def is_vehicle(self) -> bool:
+        return role_of(self.follower) == VEHICLE
 
     @cached_property
     def target(self) -> Target:
@@ -49,12 +71,7 @@ class Job:
 
     @property
     def axes(self) -> tuple[str, str]:
-        forward, up = self.plan.forward_axis, self.plan.up_axis
-        if forward == "AUTO":
-            forward = "NEG_Z" if self.follower.type in ("CAMERA", "LIGHT") else "Y"
-        if up == "AUTO":
-            up = "Y" if forward.endswith("Z") else "Z"
-        return forward, up
+        return axes_of(self.follower, self.plan.forward_axis, self.plan.up_axis)
 
     @property
     def motion_plan(self) -> Plan:
@@ -102,6 +119,17 @@ class Job:
         return any(map(is_animated, self.surroundings.values()))
 
 
+def axes_of(follower: Object, forward: str, up: str) -> tuple[str, str]:
+    """The follower's two axes, with Auto settled."""
+    if forward == "AUTO" and role_of(follower) == VEHICLE:
+        forward = vehicle_settings(follower).forward_axis
+    elif forward == "AUTO":
+        forward = "NEG_Z" if follower.type in ("CAMERA", "LIGHT") else "Y"
+    if up == "AUTO":
+        up = "Y" if forward.endswith("Z") else "Z"
+    return forward, up
+
+
 def owns_camera(follower: Object) -> bool:
     return follower.data.users - follower.data.use_fake_user == 1 and is_local(follower.data)
 
@@ -142,6 +170,7 @@ def job_of(follower: Object, rank: int, cars: int) -> Job:
         rank,
         cars,
         own.use_timeline_markers,
+        ground_of(settings),
     )
 
 
@@ -165,5 +194,27 @@ def check(job: Job, reader: Reader) -> None:
             )
     if reader.is_moved_by(parts_of(job.target.space), follower):
         raise PathError(f"'{follower.name}' moves its own parent, '{follower.parent.name}'")
+    if job.is_vehicle and not job.orientation.along_path:
+        raise PathError(f"The vehicle '{follower.name}' must face along its path: use Upright")
+    for pivot in links.pivots_of(follower):
+        takeover.require_writable(pivot)
+    if job.ground is not None:
+        _check_ground(job, reader)
     if job.progress and feeds_back(job.head, links.PROGRESS):
         raise PathError(f"The driver on Progress reads the motion of '{job.head.name}' itself")
+
+
+def _check_ground(job: Job, reader: Reader) -> None:
+    ground, name = job.ground, job.follower.name
+    if not isinstance(ground, Object | Collection):
+        raise PathError(f"The ground '{ground.name}' is neither an object nor a collection")
+    if reader.is_moved_by(links.surface_parts(job.ground_objects), job.follower):
+        raise PathError(f"The ground '{ground.name}' depends on '{name}', which cannot stand on it")
+    if (
+        isinstance(ground, Object)
+        and grounds.is_rider(ground, job.batch)
+        and not rig.movers(job.path)
+    ):
+        raise PathError(
+            f"The ground '{ground.name}' follows a path itself, so '{name}' cannot stand on it"
+        )

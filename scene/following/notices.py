@@ -6,7 +6,9 @@ import re
 from typing import Any
 
 from ..blender import compat, curves, rig
+from ..paths import grounds
 from ..paths.reading import Reader
+from ..settings.access import is_road
 from .jobs import Job, feeds_back
 
 _SPLINES = "'{}' has {} splines. This follows number {}, counted from 0: Spline chooses another"
@@ -18,8 +20,12 @@ _NLA = "The NLA settings of '{}' blend or mute the baked keys"
 _MUTED = "A baked channel of '{}' is muted: {}"
 _LENS = "The focal length is not baked: the camera data of '{}' is shared or linked"
 _FOCUS = "The focus of the shots shows only when '{}' has Depth of Field on, with no Focus Object"
+_DRIFTS = "The ground '{}' moves or changes beside the path, and counts as it is on the first frame"
+_UNROLLED = "'{}' tilts with the ground, so it does not take the path's roll"
 
 _ALL = (
+    _DRIFTS,
+    _UNROLLED,
     *curves.SHAPING,
     _SPLINES,
     _CONSTRAINT,
@@ -51,6 +57,8 @@ def standing(job: Job, reader: Reader) -> list[str]:
         found.append(_RIGID_BODY.format(name))
     if follower.animation_data:
         found += _from_animation(job)
+    if job.ground is not None:
+        found += _from_ground(job, reader)
     if job.wants_lens:
         shots = reader.geometry_to_ride(path, job.spline_index).track.shots.camera
         if shots and not job.bakes_lens:
@@ -66,6 +74,16 @@ def refreshed(stored: str, now: list[str]) -> str:
     """The stored lines, with `now` in place of the standing ones among them."""
     lines = [line for line in stored.splitlines() if line in now or not _PATTERN.fullmatch(line)]
     return "\n".join(dict.fromkeys(lines + now))
+
+
+def _from_ground(job: Job, reader: Reader) -> list[str]:
+    drifting = grounds.drifting(job.ground_objects, job.path)
+    found = [_DRIFTS.format(drifting.name)] if drifting else []
+    rolls = reader.geometry_to_ride(job.path, job.spline_index).track.rolls
+    is_tilted = job.plan.ground_tilt and job.orientation.along_path
+    if rolls and is_tilted and not any(map(is_road, job.ground_objects)):  # A road has that roll.
+        found.append(_UNROLLED.format(job.follower.name))
+    return found
 
 
 def _from_animation(job: Job) -> list[str]:

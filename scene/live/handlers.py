@@ -88,6 +88,7 @@ def _on_update(scene: Scene, depsgraph: Depsgraph) -> None:
     if depsgraph.mode == "RENDER":
         return
     changed = _changes(depsgraph)
+    state.geometries.grounds.outdate(changed)
     if state.busy:
         state.overheard |= changed
         return
@@ -115,6 +116,7 @@ def _changes(depsgraph: Depsgraph) -> set[int]:
         if update.is_updated_transform
         or update.is_updated_geometry
         or not isinstance(update.id, Object)
+        or (update.is_updated_shading and update.id.original.mode == "SCULPT")
     }
 
 
@@ -219,7 +221,9 @@ def _on_load(*_: Any) -> None:
 def _on_rewind(*_: Any) -> None:
     """An undo step may hold a change without the update that followed it, so all is checked."""
     undo.note_paths()
-    state.built_index, state.rewound, state.geometries = None, True, Geometries()
+    grounds = state.geometries.grounds
+    grounds.outdate_all()
+    state.built_index, state.rewound, state.geometries = None, True, Geometries(grounds=grounds)
     state.revision += 1
 
 

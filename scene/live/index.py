@@ -94,6 +94,12 @@ class Index:
         behind.sort(key=lambda uid: (self.nodes[uid].head, self.nodes[uid].rank))
         return list(dict.fromkeys([*objects, *self.objects(behind)]))
 
+    def coupled_to(self, uids: set[int]) -> set[int]:
+        """The heads of the trains that these are cars of, as each car's size moves the rest."""
+        heads = {self.nodes[uid].head for uid in uids & self.nodes.keys() if self.nodes[uid].rank}
+        found = self.objects(heads & self.nodes.keys())
+        return {head.session_uid for head in found if follow_settings(head).bogie_spacing}
+
     def reading_from(self, uids: set[int]) -> set[int]:
         """The nodes that read any of these, however indirectly."""
         watchers = (each for uid in uids for each in self.watchers.get(uid, ()))
@@ -142,7 +148,11 @@ def _node(obj: Object, rank: int, cars: int, traced: dict[Part, _Trace]) -> Node
         if part not in traced:
             traced[part] = _trace(part)
         read.add(traced[part])
-    own = {block.session_uid for each in (obj, head) for block in dependencies.blocks_of(each)}
+    own = {
+        block.session_uid
+        for each in (obj, head, *links.pivots_of(obj))
+        for block in dependencies.blocks_of(each)
+    }
     sources = links.sources_of(obj) if is_path(obj) else []
     return Node(
         (obj.name, obj.library.filepath if obj.library else None),
@@ -177,6 +187,8 @@ def _parts_read(obj: Object) -> Iterator[Part]:
     yield from (Part(marker.object) for marker in links.markers_of(obj))
     if is_road(obj) and road_settings(obj).path:
         yield Part(road_settings(obj).path)
+    if is_follower(obj) or is_road(obj):
+        yield from links.ground_parts(obj)
 
 
 def _trace(start: Part) -> _Trace:

@@ -21,7 +21,7 @@ from .visits import Visitor, scene_of
 # In a window, work that took longer than this last time waits for the end of the drag.
 _BUDGET = 0.05
 _PATIENCE = 0.25
-_DRAGS = ("TRANSFORM_OT", "GIZMOGROUP_OT", "OBJECT_OT_duplicate_move")
+_DRAGS = ("TRANSFORM_OT", "GIZMOGROUP_OT", "OBJECT_OT_duplicate_move", "SCULPT_OT")
 
 
 def rescan() -> set[int]:
@@ -55,7 +55,7 @@ def notice_new_objects() -> set[int]:
 
 def run(scene: Scene, changed: set[int], may_wait: bool, skip: Container[int] = ()) -> None:
     """Bring all that these changes reach up to date."""
-    order = state.index.downstream(changed)
+    order = state.index.downstream(changed | state.index.coupled_to(changed))
     if not order:
         return
     state.revision += 1

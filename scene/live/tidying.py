@@ -34,7 +34,9 @@ _POINTERS = (
     ("spline_path", "source"),
     ("spline_follow", "path"),
     ("spline_follow", "target"),
+    ("spline_follow", "ground"),
     ("spline_road", "path"),
+    ("spline_road", "ground"),
 )
 
 # Called with the holder and the returned object. It keeps plain values only, which survive undo.
@@ -75,7 +77,7 @@ class Tidier:
         for obj in filter(is_local, ours):
             for group, name in _POINTERS:
                 other = getattr(getattr(obj, group), name) if obj.is_property_set(group) else None
-                if other is not None and other not in present:
+                if isinstance(other, Object) and other not in present:
                     self._note(obj, other, partial(_point, group, name))
                     setattr(getattr(obj, group), name, None)
             if has_path_settings(obj):
@@ -184,8 +186,9 @@ def _unshare(obj: Object) -> None:
     """A linked duplicate gets its own copy of what we rewrite. Undo removes both together."""
     if is_path(obj) or is_road(obj):
         curves.make_single(obj)
-    if is_follower(obj) and not (obj.animation_data and obj.animation_data.use_tweak_mode):
-        takeover.make_single(obj)
+    for owner in (obj, *links.pivots_of(obj)) if is_follower(obj) else ():
+        if not (owner.animation_data and owner.animation_data.use_tweak_mode):
+            takeover.make_single(owner)
 
 
 def _secure_riders(obj: Object) -> None:

@@ -11,6 +11,7 @@ from bpy.types import Object
 from ...math import ArcLength, Continuity, continuity
 from ...math.arrays import Floats
 from ...math.paths.track import Track
+from .grounds import Grounds
 
 _MOST_KEPT = 64
 # A curve's session_uid, and the index of a spline.
@@ -45,6 +46,8 @@ class Geometries:
     kept: dict[Key, Geometry] = field(default_factory=dict)
     # Those of them whose curves have not changed since.
     current: set[Key] = field(default_factory=set)
+
+    grounds: Grounds = field(default_factory=Grounds)
 
     def keep(self, key: Key, geometry: Geometry) -> None:
         if len(self.kept) >= _MOST_KEPT:

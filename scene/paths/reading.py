@@ -18,7 +18,7 @@ from ...math.paths.shots import is_tripod
 from ...math.paths.track import Track, tripod_track
 from ...math.rotations import from_quaternions
 from ..blender import curves, drawn, rig
-from ..blender.dependencies import Part
+from ..blender.dependencies import PLACE, Part
 from ..blender.probes import Query
 from ..blender.rna import read_record
 from ..blender.sampler import Reach, Sampler
@@ -29,6 +29,7 @@ from ..settings.access import has_path_settings, is_path, path_settings
 from ..settings.links import markers_of
 from . import waypoints
 from .geometry import Geometries, Geometry
+from .grounds import Ground
 
 # The settings of a path that its followers and roads read. The others only shape its curve.
 _MEASURING = ("integration", "steps", "width")
@@ -53,18 +54,19 @@ class Reader:
         self._remembered, self._may_copy = geometries, reach > Reach.KEYS
         self._data: dict[Object, PathData] = {}
         self._geometry: dict[tuple[Object, int], Geometry] = {}
+        self._grounds: dict[tuple[Object, ...], Ground] = {}
         self._upstream: dict[Part, set[Part]] = {}
 
     def rebuilt(self, path: Object, data: PathData) -> None:
         self._data[path] = data
         self._geometry.pop((path, 0), None)
 
-    def is_moved_by(self, parts: list[Part], obj: Object) -> bool:
-        """Whether any of the parts depends on where the object is."""
+    def is_moved_by(self, parts: list[Part], obj: Object, path: str = PLACE) -> bool:
+        """Whether any of the parts depends on where the object is, or on another part of it."""
         for part in parts:
             if part not in self._upstream:
-                self._upstream[part] = set(links.upstream([part]))
-        return any(Part(obj) in self._upstream[part] for part in parts)
+                self._upstream[part] = set(map(links.as_baked, links.upstream([part])))
+        return any(Part(obj, path) in self._upstream[part] for part in parts)
 
     def geometry(self, curve: Object, index: int = 0) -> Geometry:
         return with_length(self.geometry_to_ride(curve, index), curve)
@@ -76,6 +78,19 @@ class Reader:
             self._geometry[curve, index] = self._read(curve, index, self._remembered.kept.get(key))
             self._remembered.keep(key, self._geometry[curve, index])
         return self._geometry[curve, index]
+
+    def ground(self, block: Any, objects: list[Object]) -> Ground:
+        """The surface of these objects, which `block` names."""
+        key, grounds = tuple(objects), self._remembered.grounds
+        if key not in self._grounds:
+            self._grounds[key] = grounds.read(block.name, objects, self.scene, self._may_copy)
+        return self._grounds[key]
+
+    def reshaped(self, obj: Object) -> None:
+        """Call after writing an object's mesh."""
+        self.sampler.forget(obj)
+        self._remembered.grounds.outdate({obj.session_uid})
+        self._grounds.clear()
 
     def path_data(self, curve: Object, index: int = 0) -> PathData:
         """All that is needed to make the curve again, where it stands, with names and markers."""

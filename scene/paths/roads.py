@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -11,20 +12,39 @@ from mathutils import Matrix
 
 from ...math import PathError
 from ...math.arrays import Floats, Ints, transform
-from ...math.paths.ribbon import DEFAULT_TURN, Ribbon, ribbon
+from ...math.ground.paving import Paving, pave
+from ...math.ground.surface import Surface
+from ...math.paths.ribbon import DEFAULT_TURN, ribbon
+from ...math.paths.track import Track
 from ..blender import curves, rig
 from ..blender.blocks import require_local
+from ..blender.dependencies import SHAPE
 from ..blender.rna import set_column, store
 from ..blender.signatures import STAMP, sign
-from ..settings.access import FORMAT_VERSION, require_known_version, road_settings
+from ..settings import grounds, links
+from ..settings.access import FORMAT_VERSION, ground_of, require_known_version, road_settings
 from . import carrying
+from .grounds import Ground
 from .reading import Reader
 
 
 def new_road(
-    curve: Any, reader: Reader, collection: Any, width: float, use_widths: bool, index: int
+    curve: Any,
+    reader: Reader,
+    collection: Any,
+    width: float,
+    use_widths: bool,
+    index: int,
+    ground: Any = None,
 ) -> Object:
-    ribbon(reader.geometry(curve, index).track, None if use_widths else width, DEFAULT_TURN, False)
+    surface = ground and reader.ground(ground, grounds.members(ground, None, curve)).surface
+    _lay(
+        reader.geometry(curve, index).track,
+        None if use_widths else width,
+        DEFAULT_TURN,
+        False,
+        surface,
+    )
     rig.inverse(reader.transforms.matrix(curve), curve)
     road = bpy.data.objects.new("Road", bpy.data.meshes.new("Road"))
     carrying.attach(road, curve, Matrix())
@@ -36,6 +56,7 @@ def new_road(
         spline_index=index,
         width=width,
         use_widths=use_widths,
+        ground=ground,
     )
     return road
 
@@ -50,9 +71,15 @@ def signature(road: Any, reader: Reader) -> str:
     if settings.path is None:
         raise PathError("Its path is gone, so the road stays as it is")
     geometry = reader.geometry(settings.path, settings.spline_index)
-    return sign(
-        [geometry.signature, _width(road), settings.angle, settings.min_twist, _is_carried(road)]
-    )
+    parts = [
+        geometry.signature,
+        _width(road),
+        settings.angle,
+        settings.min_twist,
+        _is_carried(road),
+    ]
+    ground = _ground(road, reader)
+    return sign([*parts, ground.signature] if ground else parts)
 
 
 def update(road: Any, reader: Reader, vouched: set[tuple[str, str]], late: bool) -> bool:
@@ -83,24 +110,56 @@ def _rebuild(road: Any, reader: Reader, late: bool) -> None:
     if road.data.shape_keys:
         raise PathError("It has shape keys, which a rebuild would break: switch off Live")
     geometry = reader.geometry(settings.path, settings.spline_index)
-    strip = ribbon(geometry.track, _width(road), settings.angle, settings.min_twist)
+    ground = _ground(road, reader)
+    paving = _lay(
+        geometry.track,
+        _width(road),
+        settings.angle,
+        settings.min_twist,
+        ground.surface if ground else None,
+    )
     to_local = rig.inverse(geometry.matrix, settings.path) if _is_carried(road) else np.eye(4)
     curves.make_single(road, late)
-    _write(road.data, strip, to_local)
-    reader.sampler.forget(road)
-    notice = ""
+    _write(road.data, paving, to_local)
+    reader.reshaped(road)
+    store(settings, notices="\n".join(paving.notices))
+
+
+def _ground(road: Object, reader: Reader) -> Ground | None:
+    settings = road_settings(road)
+    block = ground_of(settings)
+    if block is None:
+        return None
+    objects = grounds.members(block, road, settings.path)
+    if reader.is_moved_by(links.surface_parts(objects), road, SHAPE):
+        raise PathError(
+            f"The ground '{block.name}' depends on '{road.name}', which cannot lie on it"
+        )
+    return reader.ground(block, objects)
+
+
+def _lay(
+    track: Track, width: float | None, turn: float, min_twist: bool, ground: Surface | None
+) -> Paving:
+    notices = []
+    if ground and (track.rolls or min_twist):
+        notices.append("On the ground, the road takes neither the path's roll nor its twist")
+        track, min_twist = track.without_roll(), False
+    strip = ribbon(track, width, turn, min_twist)
     if strip.pinched is not None:
-        notice = f"The road narrows in a tight turn, at distance {strip.pinched:.2f}"
-    store(settings, notices=notice)
+        notices.append(f"The road narrows in a tight turn, at distance {strip.pinched:.2f}")
+    paving = pave(strip, track, ground) if ground else Paving(strip.edges, strip.along, [])
+    return replace(paving, notices=notices + paving.notices)
 
 
-def _write(mesh: Any, strip: Ribbon, to_local: Floats) -> None:
+def _write(mesh: Any, paving: Paving, to_local: Floats) -> None:
     """Replace the geometry. The mesh keeps its materials, and its faces the slot that they had."""
     material = mesh.polygons[0].material_index if mesh.polygons else 0
-    vertices = transform(to_local, np.stack([strip.left, strip.right], axis=1).reshape(-1, 3))
-    quads = len(strip.along) - 1
+    vertices, across = transform(to_local, paving.vertices.reshape(-1, 3)), paving.vertices.shape[1]
+    firsts = (across * np.arange(len(paving.along) - 1)[:, None] + np.arange(across - 1)).ravel()
+    quads = len(firsts)
     # Left, right, next right, next left: anticlockwise from above.
-    corners: Ints = 2 * np.arange(quads)[:, None] + np.array([0, 1, 3, 2])
+    corners: Ints = firsts[:, None] + np.array([0, 1, across + 1, across])
     if np.linalg.det(to_local) < 0:
         corners = corners[:, ::-1]
     mesh.clear_geometry()
@@ -113,5 +172,5 @@ def _write(mesh: Any, strip: Ribbon, to_local: Floats) -> None:
     if material:
         set_column(mesh.polygons, "material_index", np.full(quads, material), np.int32)
     mesh.update(calc_edges=True)
-    uv = np.stack([corners % 2, strip.along[corners // 2]], axis=-1)
+    uv = np.stack([corners % across / (across - 1), paving.along[corners // across]], axis=-1)
     set_column(mesh.uv_layers.new(name="UVMap").uv, "vector", uv)

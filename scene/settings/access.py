@@ -11,9 +11,12 @@ from ...math import PathError
 if TYPE_CHECKING:
     from .follow_settings import FollowSettings
     from .path_settings import PathSettings, RoadSettings
+    from .vehicle_settings import VehicleSettings
 
 # The version of the settings that a .blend file stores. A stored 0 means "not one of ours".
 FORMAT_VERSION = 1
+# The empties of a vehicle: the one that follows, and the pivots under it.
+VEHICLE, BODY, WHEEL = "VEHICLE", "BODY", "WHEEL"
 
 
 def path_settings(obj: Any) -> PathSettings:
@@ -26,6 +29,10 @@ def follow_settings(obj: Any) -> FollowSettings:
 
 def road_settings(obj: Any) -> RoadSettings:
     return obj.spline_road
+
+
+def vehicle_settings(obj: Any) -> VehicleSettings:
+    return obj.spline_vehicle
 
 
 # Merely reading a group of settings adds it to the object, so these ask first whether it is there.
@@ -45,6 +52,16 @@ def is_road(obj: Object) -> bool:
     return (
         obj.type == "MESH" and obj.is_property_set("spline_road") and road_settings(obj).version > 0
     )
+
+
+def role_of(obj: Object) -> str:
+    """What it is in a vehicle, if it is one of our empties."""
+    return vehicle_settings(obj).role if obj.is_property_set("spline_vehicle") else ""
+
+
+def ground_of(settings: Any) -> Any:
+    """The object or collection that a follower's or a road's settings name, or None."""
+    return settings.ground if settings.is_property_set("ground") else None
 
 
 def require_known_version(settings: Any) -> None:

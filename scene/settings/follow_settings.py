@@ -10,7 +10,20 @@ from ...math.motion.orientations import ORIENTATIONS
 from ...math.motion.plan import CONVOYS, FOLLOWER_AXES, OFFSET_MODES, PROGRESS_MODES, REPEATS, Plan
 from ...math.motion.timings import TIMINGS
 from . import events
-from .props import choice, length, link, number, seconds, stored, switch, whole
+from .props import (
+    choice,
+    ground_field,
+    ground_link,
+    length,
+    link,
+    number,
+    seconds,
+    stored,
+    switch,
+    whole,
+)
+
+RIDE_GROUND = "Ride the surface of this object or collection"
 
 
 def _frame(name: str, description: str, default: int) -> Any:
@@ -96,6 +109,21 @@ class FollowArguments:
     convoy: choice("Convoy", "Choose how several followers are spaced", CONVOYS, Plan.convoy)
     spacing: length("Spacing", "Keep this far behind the one ahead", Plan.spacing, min=0)
     delay: seconds("Delay", "Set off this long after the one ahead", Plan.delay)
+    hitch: length("Hitch", "Hitch each trailer this far behind the axle of the one ahead")
+    bogie_spacing: length(
+        "Bogie Spacing", "Ride the path on two points this far apart, as a long car does", min=0
+    )
+    run_through: switch(
+        "Enter and Leave", "Come in from before the start of an open path, and run on past its end"
+    )
+
+    ground_tilt: switch("Tilt", "Tilt with the ground instead of staying upright", Plan.ground_tilt)
+    ground_smoothing: length(
+        "Smoothing", "Average the ground over this distance, which calms a camera", min=0
+    )
+    footprint: length(
+        "Footprint", "Judge the tilt over this length. Zero uses the follower's own size", min=0
+    )
 
     tolerance: length(
         "Tolerance",
@@ -138,6 +166,8 @@ class BakeRecord(PropertyGroup):
 class FollowSettings(FollowArguments, PropertyGroup):
     path: link("Path", "Follow this curve", curves_only=True)
     target: link("Target", "Look at this object")
+    ground: ground_link(RIDE_GROUND)
+    ground_name: ground_field(RIDE_GROUND)
     progress: number(
         "Progress",
         "Place the follower along the path. Key this to time it",

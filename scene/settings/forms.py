@@ -51,4 +51,4 @@ def draw_convoy(layout: UILayout, settings: Any) -> None:
     layout.prop(settings, "convoy")
     convoy = CONVOYS.get(settings.convoy)
     if convoy and convoy.gap:
-        layout.prop(settings, convoy.gap)
+        draw_all(layout, settings, convoy.gap, *convoy.details)

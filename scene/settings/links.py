@@ -9,17 +9,24 @@ from typing import Any
 from bpy.types import Object
 
 from ...math.motion.orientations import ORIENTATIONS
-from ..blender import dependencies
+from ..blender import dependencies, rig, surfaces
 from ..blender.blocks import by_name, present_objects
 from ..blender.dependencies import PLACE, SHAPE, Part
+from . import grounds
 from .access import (
+    BODY,
+    VEHICLE,
+    WHEEL,
     follow_settings,
+    ground_of,
     has_path_settings,
     is_follower,
     is_path,
     is_road,
     path_settings,
     road_settings,
+    role_of,
+    vehicle_settings,
 )
 
 # The part of a curve that we read, and write for a path: its points, before any modifier.
@@ -66,6 +73,37 @@ def look_target(settings: Any) -> Object | None:
     return settings.target if orientation and orientation.uses_target else None
 
 
+def ground_parts(user: Object) -> list[Part]:
+    """What a follower or a road reads of its ground."""
+    settings = follow_settings(head_of(user)) if is_follower(user) else road_settings(user)
+    ground = ground_of(settings)
+    return surface_parts(grounds.members(ground, user, settings.path)) if ground else []
+
+
+def surface_parts(objects: list[Object]) -> list[Part]:
+    def shown(obj: Object) -> list[Object]:
+        return [each for each in surfaces.instanced_by(obj) if not grounds.is_rider(each)]
+
+    return [
+        Part(obj, path) for obj in dependencies.reachable(objects, shown) for path in (PLACE, SHAPE)
+    ]
+
+
+def vehicle_of(obj: Object) -> Object | None:
+    """The vehicle that the object is, or is part of."""
+    return next((each for each in rig.lineage(obj) if role_of(each) == VEHICLE), None)
+
+
+def pivots_of(obj: Object) -> list[Object]:
+    """The empties that move the body and the wheels, if it is a vehicle."""
+    if role_of(obj) != VEHICLE:
+        return []
+    pivots = (child for child in obj.children if role_of(child) in (BODY, WHEEL))
+    return sorted(
+        pivots, key=lambda pivot: (role_of(pivot), vehicle_settings(pivot).centre[:][::-1])
+    )
+
+
 def upstream(parts: Iterable[Part]) -> list[Part]:
     """These parts and all that they are made from, by Blender or by us."""
     return dependencies.reachable(parts, needs)
@@ -81,8 +119,14 @@ def needs(part: Part) -> Iterator[Part]:
         settings = follow_settings(head_of(obj))
         yield from curve_parts(settings.path) if settings.path else ()
         yield from map(Part, filter(None, [look_target(settings)]))
+        yield from ground_parts(obj)
     elif path.startswith(BAKED):
         yield Part(obj)
+
+
+def as_baked(part: Part) -> Part:
+    """A channel that a bake would write stands for the object's place."""
+    return Part(part.owner) if part.path.startswith(BAKED) else part
 
 
 def rides_on(obj: Object, path: Object) -> bool:
@@ -100,6 +144,7 @@ def _needs_unbaked(part: Part) -> Iterator[Part]:
         yield Part(obj, POINTS)
     elif path == SHAPE and is_road(obj) and road_settings(obj).path:
         yield from curve_parts(road_settings(obj).path)
+        yield from ground_parts(obj)
     elif path == POINTS and is_path(obj):
         source = path_settings(obj).source
         yield from curve_parts(source) if source else map(Part, objects_of(obj))
@@ -118,10 +163,10 @@ def references(obj: Object) -> list[Object]:
         found += sources_of(obj) + [marker.object for marker in settings.markers]
     if is_follower(obj):
         following = follow_settings(obj)
-        found += [following.path, following.target, following.leader]
+        found += [following.path, following.target, following.leader, ground_of(following)]
     if is_road(obj):
-        found.append(road_settings(obj).path)
-    return [each for each in found if each]
+        found += [road_settings(obj).path, ground_of(road_settings(obj))]
+    return [each for each in found if isinstance(each, Object)]
 
 
 def is_ours(obj: Object) -> bool:

@@ -21,7 +21,19 @@ from ...math.paths.ribbon import DEFAULT_TURN
 from ...math.paths.shape import ENDS, KINDS, Shape
 from ...math.rotations import AXES
 from . import events
-from .props import choice, length, link, number, stored, switch, text, vector, whole
+from .props import (
+    choice,
+    ground_field,
+    ground_link,
+    length,
+    link,
+    number,
+    stored,
+    switch,
+    text,
+    vector,
+    whole,
+)
 
 LABELS = (
     Mode("LEFT", 0, "Left", "Mark a left turn"),
@@ -33,6 +45,7 @@ ORDERS = (
     Mode("NAME", 0, "Name", "Sort by name as people count: Point.2 before Point.10"),
     Mode("NEAREST", 1, "Nearest", "Start at the active object and go to the nearest each time"),
 )
+LAY_ON_GROUND = "Lay the road on this object or collection"
 _IDENTITY = np.eye(4).ravel().tolist()
 
 
@@ -277,6 +290,8 @@ class PathSettings(ShapeArguments, PropertyGroup):
 
 class RoadSettings(PropertyGroup):
     path: link("Path", "Lay the road along this curve", curves_only=True)
+    ground: ground_link(LAY_ON_GROUND)
+    ground_name: ground_field(LAY_ON_GROUND)
     spline_index: whole("Spline", "Use this spline of the curve, counted from 0", min=0)
     use_widths: switch("Waypoint Widths", "Take the width from the path and its waypoints")
     width: length("Width", "Make the road this wide", Shape.width, min=0)

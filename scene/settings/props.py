@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from bpy import props
-from bpy.types import Object
+from bpy.types import ID, Object
 
 from ... import translations
+from ...math import PathError
 from ...math.modes import Mode
-from . import events
+from . import events, grounds
+from .access import ground_of
 
 
 def enum_items(modes: Iterable[Mode]) -> list[tuple[str, str, str, int]]:
@@ -72,3 +75,27 @@ def link(name: str, description: str, curves_only: bool = False) -> Any:
 def stored(kind: Any, **extra: Any) -> Any:
     """State that the add-on keeps for itself."""
     return kind(options={"HIDDEN"}, **extra)
+
+
+def ground_link(description: str) -> Any:
+    """An object or a collection."""
+    extra = {"update": events.LINK_CHANGED.as_update()}
+    return props.PointerProperty(type=ID, **_common("Ground", description, extra))
+
+
+def ground_field(description: str) -> Any:
+    """`ground` once more, by name, since Blender has no field that offers both kinds."""
+
+    def set_name(settings: Any, name: str) -> None:
+        with suppress(PathError):  # The field then shows the ground that it had.
+            settings.ground = grounds.named(name)
+
+    return props.StringProperty(
+        name="Ground",
+        description=description,
+        translation_context=translations.CONTEXT,
+        options={"HIDDEN"},
+        get=lambda settings: grounds.name_of(ground_of(settings)),
+        set=set_name,
+        search=grounds.choices,
+    )

@@ -1,0 +1,312 @@
+"""Making a model into a vehicle, correcting it, and taking it apart.
+
+The parts hang on empties, which take the keys: one for the body and one for each wheel, under one
+that follows the path. Only a part's parent and its parent inverse change, so any origin, scale,
+rotation mode or keys of its own stay as they are.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object, Scene
+from mathutils import Matrix
+
+from ...math import PathError
+from ...math.arrays import UP, Floats, cross, dot, transform, unit
+from ...math.contact import finding
+from ...math.contact.finding import Disc, Piece
+from ...math.rotations import aim
+from .. import live
+from ..blender import clock, rig, surfaces
+from ..blender.blocks import by_name, require_local
+from ..blender.rna import store
+from ..blender.transforms import Transforms
+from ..following import followers, takeover
+from ..settings import links
+from ..settings.access import (
+    BODY,
+    FORMAT_VERSION,
+    VEHICLE,
+    WHEEL,
+    is_follower,
+    role_of,
+    vehicle_settings,
+)
+from . import create
+
+_LEVEL_AXES = ("Y", "NEG_Y", "X", "NEG_X")
+
+
+def make(scene: Scene, selected: list[Object], body: Object) -> tuple[Object, list[str]]:
+    """Returns the empty that is to follow, and notices."""
+    model = by_name({each for obj in selected for each in (obj, *obj.children_recursive)})
+    for obj in model:
+        _check_part(obj)
+    parts, pieces = _pieces(model, scene)
+    wheels = finding.find_wheels(pieces) if pieces else []
+    if len(wheels) < 2 and not any(
+        finding.is_named_wheel(pieces[w.pieces[0]].name) for w in wheels
+    ):
+        raise PathError(
+            "No wheels were found. Each must be an object of its own that is round and stands on "
+            "the ground, or has Wheel in its name"
+        )
+    transforms = Transforms.now()
+    own_axes = unit(transforms.matrix(body)[:3, :3].T)
+    forward, is_sure = finding.forward_of(
+        wheels, [pieces[w.pieces[0]].name for w in wheels], -own_axes[1]
+    )
+    frame, steers = _frame(wheels, forward)
+    tops = [obj for obj in model if obj.parent not in model]
+    moved = [_tops([parts[index] for index in wheel.pieces]) for wheel in wheels]
+    spaces = _spaces([*tops, *(obj for group in moved for obj in group)], transforms)
+
+    with live.editing(scene) as touched:
+        points = transform(np.linalg.inv(frame), np.concatenate([piece.points for piece in pieces]))
+        root = _new_root(scene, body, frame, own_axes[1], points)
+        outer = next(each for each in rig.lineage(body) if each in tops).parent
+        if outer is not None:
+            root.parent, root.matrix_parent_inverse = (
+                outer,
+                _matrix(np.linalg.pinv(transforms.matrix(outer))),
+            )
+        middle = np.mean([wheel.centre for wheel in wheels], axis=0)
+        sprung = _new_pivot(
+            root, f"{root.name} Body", BODY, transform(np.linalg.inv(frame), middle)
+        )
+        _hang(tops, sprung, frame, spaces)
+        for wheel, objects, does_steer in zip(wheels, moved, steers, strict=True):
+            _hang(objects, _new_wheel(root, frame, wheel, objects[0], does_steer), frame, spaces)
+        touched.append(root)
+    guessed = f"The front of '{root.name}' is a guess. If it drives backwards, press Turn Round"
+    return root, [] if is_sure else [guessed]
+
+
+def add_wheel(scene: Scene, root: Object, objects: list[Object]) -> None:
+    """Make one wheel of these objects, wherever the vehicle is on its way."""
+    objects, transforms = _tops(objects), Transforms.now()
+    for obj in objects:
+        _check_part(obj, root)
+        if any(role_of(each) == WHEEL for each in rig.lineage(obj)):
+            raise PathError(f"'{obj.name}' is part of a wheel already")
+    frame, settling = _frame_of(root, transforms), _settling(_body_of(root), transforms)
+    _, pieces = _pieces([each for obj in objects for each in (obj, *obj.children_recursive)], scene)
+    points = transform(
+        np.linalg.inv(frame) @ settling,
+        np.concatenate([np.zeros((0, 3)), *(p.points for p in pieces)]),
+    )
+    disc = finding.measure(Piece("", points, np.eye(3)), axle=np.eye(3)[0]) if len(points) else None
+    if disc is None or disc.radius <= 1e-4 * max(vehicle_settings(root).extent):
+        raise PathError(f"The wheel '{objects[0].name}' has no size")
+    spaces = {obj: settling @ space for obj, space in _spaces(objects, transforms).items()}
+    with live.editing(scene) as touched:
+        _hang(objects, _new_wheel(root, np.eye(4), disc, objects[0], False), frame, spaces)
+        touched.append(root)
+
+
+def remove_wheel(scene: Scene, pivot: Any) -> None:
+    """Its parts become part of the body."""
+    root, transforms = pivot.parent, Transforms.now()
+    takeover.require_writable(pivot)
+    if len(links.pivots_of(root)) <= 2:
+        raise PathError("A vehicle needs a wheel: Take Apart removes them all")
+    settling, body = _settling(pivot, transforms), _body_of(root)
+    spaces = {obj: settling @ space for obj, space in _spaces(pivot.children, transforms).items()}
+    with live.editing(scene) as touched:
+        takeover.restore(pivot, vehicle_settings(pivot).record)
+        _hang(list(spaces), body, _frame_of(root, transforms), spaces)
+        bpy.data.objects.remove(pivot)
+        touched.append(root)
+
+
+def turn_round(scene: Scene, root: Object) -> None:
+    """Make its other end the front, and let the wheels there steer."""
+    require_local(root)
+    settings, pivots = vehicle_settings(root), links.pivots_of(root)
+    half_turn = Matrix.Diagonal((-1, -1, 1, 1))
+    with live.editing(scene) as touched:
+        axis, (front, back, width) = settings.forward_axis, settings.extent
+        settings.forward_axis = axis.removeprefix("NEG_") if "NEG_" in axis else f"NEG_{axis}"
+        settings.extent = back, front, width
+        followers.rest_pivots(root)
+        for pivot in pivots:
+            x, y, z = vehicle_settings(pivot).centre
+            pivot.location = vehicle_settings(pivot).centre = -x, -y, z
+            pivot.matrix_parent_inverse = pivot.matrix_parent_inverse @ half_turn
+            for child in pivot.children:
+                child.matrix_parent_inverse = half_turn @ child.matrix_parent_inverse
+        wheels = [vehicle_settings(pivot) for pivot in pivots if role_of(pivot) == WHEEL]
+        ahead, radii = np.array([(wheel.centre[1], wheel.radius) for wheel in wheels]).T
+        for wheel, steers in zip(wheels, finding.on_front_axle(ahead, radii), strict=True):
+            wheel.steers = steers
+        touched.append(root)
+    if is_follower(root):
+        with live.baking(scene, [root]):
+            followers.bake([live.job_of(root)], live.reader_of(scene))
+
+
+def take_apart(scene: Scene, root: Any) -> list[Object]:
+    """Give the parts back to their former parents, and remove our empties. Returns the parts."""
+    if is_follower(root):
+        raise PathError(f"'{root.name}' follows a path: press Stop Following first")
+    ours, transforms = [root, *links.pivots_of(root)], Transforms.now()
+    parts = [child for obj in ours for child in obj.children if child not in ours]
+    for obj in (*ours, *parts):
+        require_local(obj)
+    spaces, kin = _spaces(parts, transforms), {*root.children_recursive, root.parent} - set(ours)
+    places = {obj: transforms.matrix(obj) for obj in kin if obj}
+    with live.editing(scene):
+        for obj in parts:
+            former = bpy.data.objects.get(vehicle_settings(obj).former_parent)
+            obj.parent = former if former in places and obj not in rig.lineage(former) else None
+            if obj.parent:
+                obj.matrix_parent_inverse = _matrix(
+                    np.linalg.pinv(places[obj.parent]) @ spaces[obj]
+                )
+            elif not np.allclose(spaces[obj], np.eye(4), atol=1e-5):
+                obj.matrix_basis = _matrix(places[obj])
+            obj.property_unset("spline_vehicle")
+        bpy.data.batch_remove(ours)
+    return parts
+
+
+def _check_part(obj: Object, of: Object | None = None) -> None:
+    require_local(obj)
+    root = links.vehicle_of(obj)
+    if role_of(obj) or (root is not None and root != of):
+        raise PathError(f"'{obj.name}' belongs to a vehicle already")
+    if is_follower(obj):
+        raise PathError(f"'{obj.name}' follows a path: press Stop Following first")
+
+
+def _pieces(objects: list[Object], scene: Scene) -> tuple[list[Object], list[Piece]]:
+    """Those of the objects that have a shape. An empty lends its name to its children."""
+    shaped, transforms = list(filter(surfaces.may_have_faces, objects)), Transforms.now()
+    found = surfaces.triangles_of(shaped, scene, clock.now(scene), lambda _: False)
+    parts, pieces = [], []
+    for obj, triangles in zip(shaped, found, strict=True):
+        matrix, holder = transforms.matrix(obj), obj.parent
+        is_held = (
+            holder is not None and holder.type == "EMPTY" and finding.is_named_wheel(holder.name)
+        )
+        name = f"{holder.name} {obj.name}" if holder and is_held else obj.name
+        if len(triangles) or obj.type == "MESH":
+            points = triangles.reshape(-1, 3) if len(triangles) else matrix[None, :3, 3]
+            parts.append(obj)
+            pieces.append(Piece(name, points, matrix[:3, :3].T))
+    return parts, pieces
+
+
+def _tops(objects: list[Object]) -> list[Object]:
+    return [obj for obj in objects if set(objects).isdisjoint(rig.lineage(obj.parent))]
+
+
+def _spaces(objects: Any, transforms: Transforms) -> dict[Object, Floats]:
+    for obj in objects:
+        if rig.has_odd_parent(obj):
+            raise PathError(
+                f"'{obj.name}' hangs on a bone, a vertex or a curve: clear its parent first"
+            )
+    return {obj: transforms.space(obj) for obj in objects}
+
+
+def _frame(wheels: list[Disc], forward: Floats) -> tuple[Floats, list[bool]]:
+    """The vehicle's frame in the world, under its unsteered wheels, and which wheels steer."""
+    centres, radii = np.array([w.centre for w in wheels]), np.array([w.radius for w in wheels])
+    steers, frame = finding.on_front_axle(dot(centres, forward), radii), np.eye(4)
+    frame[:3, :3] = np.column_stack([cross(forward, UP), forward, UP])
+    frame[:3, 3] = (centres - radii[:, None] * UP)[~np.array(steers)].mean(axis=0)
+    return frame, steers
+
+
+def _frame_of(root: Object, transforms: Transforms) -> Floats:
+    return transforms.matrix(root) @ _frame_in(root)
+
+
+def _frame_in(root: Object) -> Floats:
+    """From the vehicle's frame to the root's own."""
+    turn = np.eye(4)
+    turn[:3, :3] = aim(np.eye(3)[1:2], UP[None], vehicle_settings(root).forward_axis, "Z")[0].T
+    return turn
+
+
+def _body_of(root: Object) -> Object:
+    for pivot in links.pivots_of(root):
+        if role_of(pivot) == BODY:
+            return pivot
+    raise PathError(
+        f"The empty that carried the body of '{root.name}' is gone: Take Apart, and make it again"
+    )
+
+
+def _rest(pivot: Object) -> Floats:
+    """Where a pivot rests, in the vehicle's frame."""
+    settings = vehicle_settings(pivot)
+    return rig.as_array(
+        Matrix.Translation(settings.centre) @ Matrix.Rotation(settings.steering, 4, "Z")
+    )
+
+
+def _settling(pivot: Any, transforms: Transforms) -> Floats:
+    """What takes a pivot from where it is now to where it rests, in the world."""
+    rest = _frame_of(pivot.parent, transforms) @ _rest(pivot)
+    return rest @ rig.inverse(transforms.matrix(pivot), pivot)
+
+
+def _new_root(scene: Scene, body: Object, frame: Floats, own_y: Floats, points: Floats) -> Any:
+    """Its axes are those nearest to the body's, so that Facing means the same for both."""
+    root: Any = bpy.data.objects.new("Vehicle", None)
+    create.collection_of(body, scene).objects.link(root)
+    turns = {axis: aim(frame[None, :3, 1], UP[None], axis, "Z")[0] for axis in _LEVEL_AXES}
+    axis, matrix = max(turns, key=lambda each: turns[each][:, 1] @ own_y), frame.copy()
+    matrix[:3, :3] = turns[axis]
+    low, high = points.min(axis=0), points.max(axis=0)
+    root.matrix_basis, root.empty_display_size = _matrix(matrix), 0.75 * (high[0] - low[0])
+    root.scale = 1, 1, 1
+    settings = vehicle_settings(root)
+    store(settings, version=FORMAT_VERSION, role=VEHICLE, forward_axis=axis)
+    settings.extent = high[1], -low[1], high[0] - low[0]
+    return root
+
+
+def _new_pivot(root: Any, name: str, role: str, centre: Floats) -> Any:
+    pivot: Any = bpy.data.objects.new(name, None)
+    root.users_collection[0].objects.link(pivot)
+    pivot.parent, pivot.matrix_parent_inverse = root, _matrix(_frame_in(root))
+    pivot.empty_display_size = 0.1 * root.empty_display_size
+    pivot.location = vehicle_settings(pivot).centre = centre.tolist()
+    store(vehicle_settings(pivot), version=FORMAT_VERSION, role=role)
+    return pivot
+
+
+def _new_wheel(root: Object, frame: Floats, disc: Disc, tyre: Object, steers: bool) -> Object:
+    pivot = _new_pivot(
+        root, f"{tyre.name} Pivot", WHEEL, transform(np.linalg.inv(frame), disc.centre)
+    )
+    right, ahead, _ = disc.axle @ frame[:3, :3]
+    steering = float(np.arctan2(ahead * np.sign(right), abs(right)))
+    store(
+        vehicle_settings(pivot),
+        radius=disc.radius,
+        width=disc.width,
+        steers=steers,
+        steering=steering,
+    )
+    pivot.rotation_euler.z = steering
+    return pivot
+
+
+def _hang(objects: list[Any], pivot: Object, frame: Floats, spaces: dict[Object, Floats]) -> None:
+    """Parent the objects so that, with the pivot at rest, their channels are in these spaces."""
+    to_pivot = np.linalg.inv(frame @ _rest(pivot))
+    for obj in objects:
+        if obj.parent and not role_of(obj.parent):
+            vehicle_settings(obj).former_parent = obj.parent.name
+        obj.parent, obj.matrix_parent_inverse = pivot, _matrix(to_pivot @ spaces[obj])
+
+
+def _matrix(array: Floats) -> Matrix:
+    return Matrix(array.tolist())

@@ -1,0 +1,44 @@
+"""How large the cars of a convoy are, where their motion depends on that."""
+
+from __future__ import annotations
+
+import numpy as np
+from bpy.types import Object
+
+from ...math.motion.plan import Body
+from ...math.rotations import AXES
+from ..blender import extents
+from ..settings import links
+from ..settings.access import VEHICLE, follow_settings, is_follower, role_of
+from . import vehicles
+from .jobs import Job, axes_of
+
+
+def are_needed(job: Job) -> bool:
+    plan = job.plan
+    is_tilted = job.ground is not None and plan.ground_tilt and job.orientation.along_path
+    return is_tilted or bool(plan.bogie_spacing and plan.convoy == "COUPLED" and job.cars > 1)
+
+
+def of_convoy(job: Job, frame: float) -> tuple[Body, ...]:
+    """One for each rank."""
+    if job.cars == 1:
+        return (_measure(job.follower, job.axes, frame),)
+    cars = job.batch or (job.head, *links.convoys()[job.head])
+    plans = [job.plan if job.batch else follow_settings(car) for car in cars]
+    return tuple(
+        _measure(car, axes_of(car, plan.forward_axis, plan.up_axis), frame)
+        for car, plan in zip(cars, plans, strict=True)
+    )
+
+
+def _measure(car: Object, axes: tuple[str, str], frame: float) -> Body:
+    if role_of(car) == VEHICLE:
+        return vehicles.read(car, axes, frame).body
+    corners = extents.corners_of(car, frame, is_follower)
+    if not len(corners):
+        return Body()
+    forward, up = AXES[axes[0]], AXES[axes[1]]
+    ahead = forward.sign * corners[:, forward.column]
+    aside = corners[:, (3 - forward.column - up.column) % 3]
+    return Body(float(ahead.max()), float(-ahead.min()), float(np.ptp(aside)))

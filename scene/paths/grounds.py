@@ -1,0 +1,105 @@
+"""The ground as a surface on the scene's first frame, and what is remembered of it."""
+
+from __future__ import annotations
+
+from collections.abc import Container
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from bpy.types import Object, Scene
+
+from ...math import PathError
+from ...math.arrays import Floats
+from ...math.ground.surface import Patch, Surface
+from ..blender import clock, dependencies, rig, surfaces
+from ..blender.signatures import digest
+from ..settings.grounds import is_rider
+
+# An object with more triangles keeps a grid to itself, which others' changes leave as it is.
+_LARGE = 20_000
+_MOST_PATCHES = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    surface: Surface
+    signature: str
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    """The triangles of one object on one frame."""
+
+    triangles: Floats
+    signature: str
+    frame: float
+    # The uids of the object and of those that it shows copies of.
+    sources: frozenset[int]
+
+
+@dataclass
+class Grounds:
+    """Plain numbers, by `session_uid` and by signature, so undo leaves nothing dangling."""
+
+    _sheets: dict[int, _Sheet] = field(default_factory=dict)
+    _patches: dict[str, Patch] = field(default_factory=dict)
+
+    def outdate(self, uids: Container[int]) -> None:
+        """Note that these objects may have another place or shape."""
+        self._sheets = {
+            uid: sheet
+            for uid, sheet in self._sheets.items()
+            if not any(each in uids for each in sheet.sources)
+        }
+
+    def outdate_all(self) -> None:
+        self._sheets.clear()
+
+    def read(self, name: str, objects: list[Object], scene: Scene, may_evaluate: bool) -> Ground:
+        frame, known = clock.start(scene), self._sheets
+        missing = [
+            o for o in objects if o.session_uid not in known or known[o.session_uid].frame != frame
+        ]
+        if missing and not may_evaluate:
+            raise PathError(f"The ground '{name}' has not been read yet")
+        found = surfaces.triangles_of(missing, scene, frame, is_rider) if missing else []
+        for obj, triangles in zip(missing, found, strict=True):
+            if not np.isfinite(triangles).all():
+                raise PathError(f"The ground '{obj.name}' has points that are NaN or infinite")
+            sources = dependencies.reachable([obj], surfaces.instanced_by)
+            uids = frozenset(each.session_uid for each in sources)
+            known[obj.session_uid] = _Sheet(triangles, digest([triangles]), frame, uids)
+
+        sheets = [
+            known[obj.session_uid] for obj in objects if len(known[obj.session_uid].triangles)
+        ]
+        if not sheets:
+            raise PathError(f"The ground '{name}' has no faces to stand on")
+        groups = [[sheet] for sheet in sheets if len(sheet.triangles) > _LARGE]
+        groups += filter(None, [[sheet for sheet in sheets if len(sheet.triangles) <= _LARGE]])
+        metre = 1 / scene.unit_settings.scale_length
+        return Ground(
+            Surface(self._patches_for(groups), name, metre),
+            digest([metre, *sorted(sheet.signature for sheet in sheets)]),
+        )
+
+    def _patches_for(self, groups: list[list[_Sheet]]) -> list[Patch]:
+        used = {}
+        for sheets in groups:
+            key = digest(sheet.signature for sheet in sheets)
+            patch = self._patches.pop(key, None)
+            used[key] = patch or Patch(np.concatenate([sheet.triangles for sheet in sheets]))
+        self._patches = dict(list(self._patches.items())[-_MOST_PATCHES:]) | used
+        return list(used.values())
+
+
+def drifting(objects: list[Any], path: Object) -> Object | None:
+    """One of the ground's objects that does not stay as it is beside the path, if any."""
+    carriers = rig.movers(path)
+    for obj in objects:
+        keys = getattr(obj.data, "shape_keys", None)
+        waves = any(each.type in ("WAVE", "OCEAN", "CLOTH", "SOFT_BODY") for each in obj.modifiers)
+        if rig.movers(obj) != carriers or waves or (keys and keys.animation_data):
+            return obj
+    return None

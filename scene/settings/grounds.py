@@ -1,0 +1,70 @@
+"""Which objects a ground is made of, and how it is named."""
+
+from __future__ import annotations
+
+from collections.abc import Container
+from typing import Any
+
+import bpy
+from bpy.types import Collection, Object
+
+from ...math import PathError
+from ..blender import rig, surfaces
+from ..blender.blocks import by_name
+from .access import ground_of, is_follower, is_path, is_road, path_settings, road_settings
+
+
+def named(name: str) -> Object | Collection | None:
+    """An object, or else a collection. A name in square brackets means the collection."""
+    objects, collections = bpy.context.scene.objects, bpy.data.collections
+    found = objects.get(name) or collections.get(name)
+    if found is None and name.startswith("["):
+        found = collections.get(name[1:-1])
+    if found is None and name:
+        raise PathError(f"There is no object or collection named '{name}' to be the ground")
+    return found
+
+
+def name_of(ground: Any) -> str:
+    if ground is None:
+        return ""
+    return f"[{ground.name}]" if isinstance(ground, Collection) else ground.name
+
+
+def choices(settings: Any, context: Any, typed: str) -> list[str]:
+    objects = (
+        obj for obj in context.scene.objects if obj.type == "MESH" or obj.instance_type != "NONE"
+    )
+    found = [obj for obj in by_name(objects) if not is_rider(obj)]
+    return [name_of(each) for each in (*found, *context.scene.collection.children_recursive)]
+
+
+def is_rider(obj: Object, newcomers: Container[Object] = ()) -> bool:
+    """Whether it follows a path, is about to, or is carried by one that does."""
+    return any(each in newcomers or is_follower(each) for each in rig.lineage(obj))
+
+
+def members(
+    ground: Any, user: Object | None, path: Object | None, newcomers: Container[Object] = ()
+) -> list[Object]:
+    """What `user` can stand on: a follower, a road, or None for a road that is yet to be made.
+
+    A collection or an empty's children count without followers and the path's own objects, and
+    for a road without the roads that are laid on the ground.
+    """
+    if isinstance(ground, Object) and (ground.type != "EMPTY" or ground.instance_type != "NONE"):
+        return [ground]
+    if not isinstance(ground, Object | Collection):
+        return []
+    left_out, is_for_road = {user, path}, user is None or is_road(user)
+    if path is not None and is_path(path):
+        left_out |= {path_settings(path).source, *(w.object for w in path_settings(path).waypoints)}
+    objects = ground.children_recursive if isinstance(ground, Object) else ground.all_objects
+    return by_name(
+        obj
+        for obj in objects
+        if surfaces.may_have_faces(obj)
+        and obj not in left_out
+        and not is_rider(obj, newcomers)
+        and not (is_for_road and is_road(obj) and ground_of(road_settings(obj)))
+    )

@@ -1,0 +1,49 @@
+"""The settings of a vehicle, and of the empties that move its parts (`obj.spline_vehicle`)."""
+
+from bpy.props import (
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+from bpy.types import PropertyGroup
+
+from ...math.contact.vehicle import Vehicle
+from .follow_settings import BakeRecord
+from .props import length, number, stored, switch
+
+
+class VehicleSettings(PropertyGroup):
+    suspension: number(
+        "Suspension",
+        "Let the body pitch and roll on its springs. 1 is a family car, and 0 is rigid",
+        Vehicle.suspension,
+        min=0,
+        soft_max=3,
+        max=10,
+    )
+    lean: number(
+        "Lean",
+        "Lean a two-wheeler into turns. 1 is the physical angle. A Bank takes its place",
+        Vehicle.lean,
+        min=0,
+        soft_max=1,
+        max=2,
+    )
+    radius: length("Radius", "Roll on a tyre of this radius", min=0, step=1, precision=3)
+    steers: switch("Steers", "Point this wheel along its own motion")
+
+    version: stored(IntProperty)
+    # One of the roles in `access`.
+    role: stored(StringProperty)
+    # Of the vehicle: the axis of its own that is ahead, and how far its parts reach.
+    forward_axis: stored(StringProperty)
+    extent: stored(FloatVectorProperty)
+    # Of a pivot, in the vehicle's frame: where it rests, and how it was steered in the model.
+    centre: stored(FloatVectorProperty)
+    steering: stored(FloatProperty)
+    width: stored(FloatProperty)
+    record: stored(PointerProperty, type=BakeRecord)
+    # Of one of the user's parts: the name of the parent that it had.
+    former_parent: stored(StringProperty)
