@@ -15,6 +15,7 @@ from . import (
     preview,
     shots,
     smoothing,
+    vehicles,
     waypoints,
 )
 
@@ -31,6 +32,11 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
         along.AddMarker,
         along.RemoveMarker,
         along.Road,
+        vehicles.MakeVehicle,
+        vehicles.AddWheel,
+        vehicles.RemoveWheel,
+        vehicles.TurnRound,
+        vehicles.TakeApart,
         following.Follow,
         following.Bake,
         following.StopFollowing,
@@ -46,6 +52,7 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
         waypoints.Remove,
         waypoints.Move,
         waypoints.Reverse,
+        waypoints.DropWaypoints,
         waypoints.Resample,
         waypoints.Simplify,
         files.ImportPoints,

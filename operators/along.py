@@ -1,5 +1,7 @@
 """Operators for what lies along a path: markers and roads."""
 
+from typing import Any
+
 import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 from bpy.types import Context, Operator
@@ -9,10 +11,10 @@ from ..math.paths.shape import Shape
 from ..scene import live
 from ..scene.commands import create, selection
 from ..scene.paths import markers, reading, roads
-from ..scene.settings import links
+from ..scene.settings import grounds, links
 from ..scene.settings.access import path_settings, road_settings
 from ..scene.settings.forms import split
-from ..scene.settings.path_settings import LABELS
+from ..scene.settings.path_settings import LABELS, LAY_ON_GROUND
 from ..scene.settings.props import enum_items
 from .base import CurveCommand
 
@@ -94,9 +96,16 @@ class Road(CurveCommand, Operator):
         description="Take the width from the path and its waypoints",
         options={"SKIP_SAVE"},
     )
+    ground: StringProperty(name="Ground", description=LAY_ON_GROUND, options={"SKIP_SAVE"})
+
+    def invoke(self, context: Context, event: Any) -> Any:
+        """From a click, it lies on the ground that the path's follower rides."""
+        if not self.is_given("ground"):
+            self.ground = grounds.name_of(selection.ground_ridden(context))
+        return self.execute(context)
 
     def run(self, context: Context) -> list[str]:
-        curve = self.curve(context)
+        curve, ground = self.curve(context), grounds.named(self.ground)
         index = selection.active_spline_index(context, curve)
         reader = live.catch_up(context.scene, [curve])
         track = reader.geometry(curve, index).track
@@ -106,7 +115,9 @@ class Road(CurveCommand, Operator):
             self.width = reading.shape_of(curve).width
         with live.editing(context.scene) as touched:
             home = create.collection_of(curve, context.scene)
-            touched.append(roads.new_road(curve, reader, home, self.width, self.use_widths, index))
+            touched.append(
+                roads.new_road(curve, reader, home, self.width, self.use_widths, index, ground)
+            )
         selection.select_only(context, touched)
         return road_settings(touched[0]).notices.splitlines()
 

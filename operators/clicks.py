@@ -5,11 +5,13 @@ docs/getting-started.md shows this table.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import bpy
 from bpy.types import Object, Scene
 
 from ..math import PathError
@@ -19,12 +21,14 @@ from ..math.paths.track import Track
 from ..scene import live
 from ..scene.blender import clock
 from ..scene.commands import facing
-from ..scene.settings import links
-from ..scene.settings.access import is_path
+from ..scene.settings import grounds, links
+from ..scene.settings.access import VEHICLE, is_path, role_of, vehicle_settings
 
 # In metres a second: above the first, the frame range is too short for a path. No speed that is
 # suggested is above the second.
 _RUSHED, _FASTEST = 40.0, 60.0
+# A waypoint lies on a surface that is within this share of the path's length.
+_ON_GROUND = 0.005
 
 
 @dataclass(frozen=True)
@@ -77,11 +81,31 @@ def _convoy(click: Click) -> str | None:
     return "DISTANCE" if len(click.objects) > 1 and click.track else None
 
 
+def _length(obj: Object) -> float:
+    if role_of(obj) == VEHICLE:
+        return sum(vehicle_settings(obj).extent[:2]) * obj.scale.x
+    return max(obj.dimensions[:])
+
+
 def _spacing(click: Click) -> float | None:
     if len(click.objects) < 2 or click.track is None:
         return None
-    longest = max(max(obj.dimensions[:]) for obj in click.objects) or 1.0
+    longest = max(map(_length, click.objects)) or 1.0
     return min(1.25 * longest, click.track.arc.length / (2 * len(click.objects)))
+
+
+def _ground(click: Click) -> str | None:
+    """For vehicles, what most of the path's waypoints lie on."""
+    if click.track is None or not all(role_of(obj) == VEHICLE for obj in click.objects):
+        return None
+    reach, depsgraph = _ON_GROUND * click.track.arc.length, bpy.context.evaluated_depsgraph_get()
+    places = click.track.arc.point(click.track.arc.joints[:: 1 + click.track.spline.segments // 20])
+    found = [
+        click.scene.ray_cast(depsgraph, (x, y, z + reach), (0, 0, -1), distance=2 * reach)[4]
+        for x, y, z in places.tolist()
+    ]
+    under = Counter(obj for obj in found if obj and not grounds.is_rider(obj, click.objects))
+    return next((obj.name for obj, count in under.most_common(1) if 2 * count > len(places)), None)
 
 
 def _axis(number: int) -> Callable[[Click], str | None]:
@@ -103,4 +127,5 @@ CHOICES: dict[str, Callable[[Click], Any]] = {
     "up_axis": _axis(1),
     "convoy": _convoy,
     "spacing": _spacing,
+    "ground": _ground,
 }

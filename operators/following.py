@@ -15,9 +15,9 @@ from ..scene.blender.rna import read_record
 from ..scene.blender.sampler import Reach
 from ..scene.commands import selection
 from ..scene.following import followers
-from ..scene.settings import links
+from ..scene.settings import grounds, links
 from ..scene.settings.access import follow_settings, is_follower
-from ..scene.settings.follow_settings import FollowArguments
+from ..scene.settings.follow_settings import RIDE_GROUND, FollowArguments
 from ..scene.settings.forms import draw_convoy, split
 from .base import Command
 from .clicks import CHOICES, Click
@@ -43,6 +43,9 @@ class Follow(FollowArguments, Command, Operator):
         options={"SKIP_SAVE"},
     )
     target: StringProperty(name="Target", description="Look at this object", options={"SKIP_SAVE"})
+    ground: StringProperty(
+        name="Ground", description=RIDE_GROUND, options={"SKIP_SAVE"}, search=grounds.choices
+    )
 
     @classmethod
     def why_not(cls, context: Context) -> str:
@@ -70,10 +73,11 @@ class Follow(FollowArguments, Command, Operator):
 
     def _objects(self, context: Context, path: Object) -> list[Object]:
         """The active one first, and the rest by name."""
-        objects = [obj for obj in context.selected_objects if obj != path]
+        objects = [obj for obj in selection.whole_vehicles(context.selected_objects) if obj != path]
         if self.is_clicked:
             objects = selection.riders(context, path) or objects
-        return sorted(by_name(objects), key=lambda obj: obj != context.active_object)
+        leading = context.active_object, selection.active_vehicle(context)
+        return sorted(by_name(objects), key=lambda obj: obj not in leading)
 
     def run(self, context: Context) -> list[str]:
         path = _named(context, self.path) if self.path else selection.curve_to_follow(context)
@@ -94,10 +98,14 @@ class Follow(FollowArguments, Command, Operator):
 
         parents = [obj.parent for obj in objects]
         live.catch_up(context.scene, filter(None, [path, target, *parents]))
+        ground = grounds.named(self.ground)
+        live.catch_up_on(
+            context.scene, links.surface_parts(grounds.members(ground, objects[0], path, objects))
+        )
         reader = live.reader_of(context.scene, Reach.OWN_SCENE)
         with live.baking(context.scene, objects):
             notices = followers.follow(
-                objects, path, self.spline_index, read_record(Plan, self), target, reader
+                objects, path, self.spline_index, read_record(Plan, self), target, reader, ground
             )
         if self.is_clicked:
             selection.select_only(context, objects[::-1])
@@ -111,6 +119,7 @@ class Follow(FollowArguments, Command, Operator):
         if curve and curve.type == "CURVE" and len(curve.data.splines) > 1:
             layout.prop(self, "spline_index")
         layout.prop(self, "forward_axis")
+        layout.prop(self, "ground")
         if len(context.selected_objects) > 1:
             draw_convoy(layout, self)
 
@@ -133,7 +142,7 @@ class FollowerCommand(Command):
 
     def followers(self, context: Context) -> list[Object]:
         objects = [_named(context, self.follower)] if self.follower else context.selected_objects
-        found = by_name(filter(is_follower, objects))
+        found = by_name(filter(is_follower, selection.whole_vehicles(objects)))
         if not found:
             raise PathError("Select an object that follows a path")
         return found

@@ -3,24 +3,25 @@
 from collections.abc import Callable
 
 import numpy as np
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 from bpy.types import Context, Operator
 
 from .. import translations
 from ..math import PathError, nearest
-from ..math.arrays import Floats
+from ..math.arrays import Floats, transform
 from ..math.modes import Mode
 from ..math.paths import editing
 from ..math.paths.channels import Waypoints, waypoints_at
 from ..math.paths.data import PathData
 from ..math.paths.editing import Edit
 from ..math.rotations import to_quaternions, without_scale
+from ..scene import live
 from ..scene.blender.rna import column
 from ..scene.blender.transforms import Transforms
 from ..scene.commands import edits, selection
 from ..scene.paths import waypoints
-from ..scene.settings import links
-from ..scene.settings.access import path_settings
+from ..scene.settings import grounds, links
+from ..scene.settings.access import is_road, path_settings
 from ..scene.settings.props import enum_items
 from .base import PathCommand
 
@@ -225,6 +226,47 @@ class Reverse(WaypointCommand, Operator):
 
     def run(self, context: Context) -> list[str]:
         return self.apply(context, editing.reverse)
+
+
+class DropWaypoints(WaypointCommand, Operator):
+    """Move each waypoint straight up or down to the nearest surface"""
+
+    bl_idname = "spline_paths.drop_waypoints"
+    bl_label = "Drop to Ground"
+
+    ground: StringProperty(
+        name="Ground",
+        description="Drop them on this. Empty means the follower's ground, or all that is visible",
+        options={"SKIP_SAVE"},
+        search=grounds.choices,
+    )
+
+    def run(self, context: Context) -> list[str]:
+        path, ground = (
+            self.curve(context),
+            grounds.named(self.ground) or selection.ground_ridden(context),
+        )
+        objects = grounds.members(ground or context.scene.collection, None, path)
+        objects = [obj for obj in objects if ground or (obj.visible_get() and not is_road(obj))]
+        surface = live.reader_of(context.scene).ground(ground or context.scene, objects).surface
+        to_waypoints = edits.to_waypoint_world(path, np.eye(4))
+        missed: list[int] = []
+
+        def dropped(data: PathData) -> Edit:
+            places = transform(np.linalg.inv(to_waypoints), data.waypoints["position"])
+            heights = surface.nearest(places)
+            missed.extend(np.flatnonzero(np.isnan(heights)))
+            if len(missed) == len(places):
+                raise PathError("There is no ground under or over the waypoints")
+            places[:, 2] = np.where(np.isnan(heights), places[:, 2], heights)
+            return editing.moved(data, transform(to_waypoints, places))
+
+        notices = self.apply(context, dropped)
+        if missed:
+            notices.append(
+                f"Waypoint {missed[0]} has no ground. Waypoints left as they were: {len(missed)}"
+            )
+        return notices
 
 
 class Resample(WaypointCommand, Operator):

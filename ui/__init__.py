@@ -6,6 +6,7 @@ from . import (
     buttons,
     follow_panels,
     gizmos,
+    ground_panels,
     insertion,
     menus,
     overlay,
@@ -36,6 +37,7 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
         follow_panels.TimingPanel,
         follow_panels.OrientationPanel,
         follow_panels.LanePanel,
+        ground_panels.GroundPanel,
         follow_panels.KeysPanel,
         waypoint_panels.WaypointsPanel,
         waypoint_panels.WaypointPanel,
@@ -45,6 +47,7 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
         path_panels.OverlayPanel,
         path_panels.AdvancedPanel,
         path_panels.RoadPanel,
+        ground_panels.VehiclePanel,
         start_panels.MessagesPanel,
     )
 )

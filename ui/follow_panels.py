@@ -128,7 +128,7 @@ class FollowPanel(Sidebar, Panel):
             draw_status(layout, own, f"{own.duration:.2f} s at {speed} on average")
 
 
-class _Details(Closed):
+class Details(Closed):
     bl_parent_id = FollowPanel.bl_idname
 
     @classmethod
@@ -148,7 +148,7 @@ class _Details(Closed):
         raise NotImplementedError
 
 
-class TimingPanel(_Details, Panel):
+class TimingPanel(Details, Panel):
     bl_idname = "SPLINE_PATHS_PT_timing"
     bl_label = "Eases and Repeats"
 
@@ -158,7 +158,7 @@ class TimingPanel(_Details, Panel):
             layout.prop(settings, name)
 
 
-class OrientationPanel(_Details, Panel):
+class OrientationPanel(Details, Panel):
     bl_idname = "SPLINE_PATHS_PT_orientation"
     bl_label = "Turning and Banking"
 
@@ -178,7 +178,7 @@ class OrientationPanel(_Details, Panel):
                 layout.prop(settings, name)
 
 
-class LanePanel(_Details, Panel):
+class LanePanel(Details, Panel):
     bl_idname = "SPLINE_PATHS_PT_lane"
     bl_label = "Path, Lane and Convoy"
 
@@ -193,7 +193,10 @@ class LanePanel(_Details, Panel):
             )
         else:
             draw_all(layout, settings, "side_offset", "height_offset")
+        layout.prop(settings, "bogie_spacing")
         node = live.state.index.nodes.get(own.id_data.session_uid)
+        if (node and node.cars > 1) or settings.bogie_spacing or settings.run_through:
+            layout.prop(settings, "run_through")
         if node and node.cars > 1:
             draw_convoy(layout, settings)
             draw_result(layout, "Led By", settings.id_data.name, translate=False)
@@ -201,7 +204,7 @@ class LanePanel(_Details, Panel):
             draw_text(layout, context, "For a convoy, select several objects and Follow Path.")
 
 
-class KeysPanel(_Details, Panel):
+class KeysPanel(Details, Panel):
     bl_idname = "SPLINE_PATHS_PT_keys"
     bl_label = "Keys"
 

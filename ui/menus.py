@@ -30,7 +30,7 @@ class WaypointMenu(Menu):
         layout.operator("spline_paths.extend", text="Extend End").end = "END"
         layout.separator()
         layout.operator("spline_paths.reverse", icon="ARROW_LEFTRIGHT")
-        for name in ("face_along", "resample", "simplify"):
+        for name in ("drop_waypoints", "face_along", "resample", "simplify"):
             layout.operator(f"spline_paths.{name}")
 
 
@@ -48,6 +48,7 @@ class ObjectMenu(Menu):
         for name in ("join", "add_marker", "road", "make_plain"):
             layout.operator(f"spline_paths.{name}")
         layout.separator()
+        layout.operator("spline_paths.vehicle", icon="AUTO")
         layout.operator("spline_paths.follow", icon="CON_FOLLOWPATH")
         layout.operator("spline_paths.fly_through", icon="CAMERA_DATA")
         for name in ("bake", "stop_following", "keep_keys"):

@@ -164,6 +164,7 @@ class RoadPanel(Sidebar, Panel):
         layout, settings = split(self.layout), road_settings(context.active_object)
         draw_status(layout, settings, "")
         layout.prop(settings, "path")
+        layout.prop(settings, "ground_name", icon="MESH_GRID")
         layout.prop(settings, "use_widths")
         if not settings.use_widths:
             layout.prop(settings, "width")

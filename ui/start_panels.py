@@ -26,7 +26,9 @@ class StartPanel(Sidebar, Panel):
             "spline_paths.add_from_view", text="Add Shot", icon="VIEW_CAMERA"
         ).only_to_shots = True
         row.operator("spline_paths.fly_through", icon="CAMERA_DATA")
-        column.operator("spline_paths.import_points", text="Import", icon="IMPORT")
+        row = column.row(align=True)
+        row.operator("spline_paths.import_points", text="Import", icon="IMPORT")
+        row.operator("spline_paths.vehicle", icon="AUTO")
 
         curve, row = (
             selection.curve_to_follow(context),

@@ -1,0 +1,99 @@
+"""Operators that make and correct a vehicle."""
+
+from typing import Any
+
+from bpy.props import StringProperty
+from bpy.types import Context, Object, Operator
+
+from ..math import PathError
+from ..scene.blender.blocks import by_name
+from ..scene.commands import selection, vehicles
+from ..scene.settings import links
+from ..scene.settings.access import role_of
+from .base import Command
+
+
+class MakeVehicle(Command, Operator):
+    """Find the wheels among the selected parts, so that they roll and steer along a path"""
+
+    bl_idname = "spline_paths.vehicle"
+    bl_label = "Make Vehicle"
+
+    @classmethod
+    def why_not(cls, context: Context) -> str:
+        if not context.selected_objects:
+            return "Select the body and the wheels"
+        if selection.is_button(context) and any(map(links.vehicle_of, context.selected_objects)):
+            return "This is a vehicle already"
+        return super().why_not(context)
+
+    def run(self, context: Context) -> list[str]:
+        selected, body = by_name(context.selected_objects), context.active_object
+        root, notices = vehicles.make(
+            context.scene, selected, body if body in selected else selected[0]
+        )
+        selection.select_only(context, [root])
+        return notices
+
+
+class _Correction(Command):
+    bl_options: Any = {"UNDO", "INTERNAL"}
+
+    @classmethod
+    def why_not(cls, context: Context) -> str:
+        if selection.active_vehicle(context) is None:
+            return "Select a vehicle or one of its parts"
+        return super().why_not(context)
+
+    def vehicle(self, context: Context) -> Object:
+        root = selection.active_vehicle(context)
+        assert root is not None
+        return root
+
+
+class AddWheel(_Correction, Operator):
+    """Make one more wheel of the selected parts"""
+
+    bl_idname = "spline_paths_ui.add_wheel"
+    bl_label = "Add Wheel"
+
+    def run(self, context: Context) -> None:
+        parts = by_name(obj for obj in context.selected_objects if not role_of(obj))
+        if not parts:
+            raise PathError("Select the parts of the wheel first")
+        vehicles.add_wheel(context.scene, self.vehicle(context), parts)
+
+
+class RemoveWheel(_Correction, Operator):
+    """Make this wheel a part of the body"""
+
+    bl_idname = "spline_paths_ui.remove_wheel"
+    bl_label = "Remove Wheel"
+
+    name: StringProperty(options={"HIDDEN"})
+
+    def run(self, context: Context) -> None:
+        root = self.vehicle(context)
+        vehicles.remove_wheel(context.scene, context.scene.objects[self.name])
+        if context.active_object is None:
+            selection.select_only(context, [root])
+
+
+class TurnRound(_Correction, Operator):
+    """Make the other end of the vehicle its front, and let the wheels there steer"""
+
+    bl_idname = "spline_paths_ui.turn_round"
+    bl_label = "Turn Round"
+
+    def run(self, context: Context) -> None:
+        vehicles.turn_round(context.scene, self.vehicle(context))
+
+
+class TakeApart(_Correction, Operator):
+    """Give the parts back to the parents that they had, and remove the vehicle's empties"""
+
+    bl_idname = "spline_paths_ui.take_apart"
+    bl_label = "Take Apart"
+
+    def run(self, context: Context) -> None:
+        selection.select_only(context, vehicles.take_apart(context.scene, self.vehicle(context)))

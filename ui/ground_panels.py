@@ -1,0 +1,71 @@
+"""The sidebar's panels for the ground and for a vehicle."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from bpy.types import Context, Panel
+
+from ..math.motion.orientations import ORIENTATIONS
+from ..scene.blender.blocks import is_local
+from ..scene.commands import selection
+from ..scene.settings import links
+from ..scene.settings.access import WHEEL, role_of, vehicle_settings
+from ..scene.settings.forms import split
+from .common import Sidebar, draw_name
+from .follow_panels import Details
+
+
+class GroundPanel(Details, Panel):
+    bl_idname = "SPLINE_PATHS_PT_ground"
+    bl_label = "Ground"
+
+    def draw_settings(self, layout: Any, context: Context, settings: Any, own: Any) -> None:
+        layout.prop(settings, "ground_name", icon="MESH_GRID")
+        column, orientation = layout.column(), ORIENTATIONS.get(settings.orientation)
+        column.active = settings.is_property_set("ground") and settings.ground is not None
+        if settings.offset_mode == "LENGTH":
+            column.prop(settings, "height_offset")
+        column.prop(settings, "ground_smoothing")
+        column = column.column()
+        column.active = bool(orientation and orientation.along_path)
+        column.prop(settings, "ground_tilt")
+        row = column.row()
+        row.active = settings.ground_tilt
+        row.prop(settings, "footprint")
+
+
+class VehiclePanel(Sidebar, Panel):
+    bl_idname = "SPLINE_PATHS_PT_vehicle"
+    bl_label = "Vehicle"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return selection.active_vehicle(context) is not None
+
+    def draw_header_preset(self, context: Context) -> None:
+        draw_name(self.layout, selection.active_vehicle(context), "AUTO")
+
+    def draw(self, context: Context) -> None:
+        layout: Any = self.layout
+        root: Any = selection.active_vehicle(context)
+        layout.enabled = is_local(root)
+        wheels = [pivot for pivot in links.pivots_of(root) if role_of(pivot) == WHEEL]
+        form = split(layout.column())
+        form.prop(vehicle_settings(root), "suspension")
+        if len(wheels) <= 2:
+            form.prop(vehicle_settings(root), "lean")
+        table = layout.column(align=True)
+        for pivot in wheels:
+            row = table.split(factor=0.5, align=True)
+            row.label(text=pivot.name.removesuffix(" Pivot"), translate=False)
+            row = row.row(align=True)
+            row.prop(vehicle_settings(pivot), "radius", text="")
+            row.prop(
+                vehicle_settings(pivot), "steers", text="", icon="DRIVER_ROTATIONAL_DIFFERENCE"
+            )
+            row.operator("spline_paths_ui.remove_wheel", text="", icon="X").name = pivot.name
+        layout.operator("spline_paths_ui.add_wheel", icon="ADD")
+        row = layout.row(align=True)
+        row.operator("spline_paths_ui.turn_round")
+        row.operator("spline_paths_ui.take_apart")
