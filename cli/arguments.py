@@ -73,6 +73,10 @@ def parser(program: str) -> ArgumentParser:
     )
     lanes = _add(bake, "lanes and convoys", Plan)
     lanes.add_argument("--count", type=int, default=1, metavar="N", help="number of followers")
+    ground = _add(bake, "ground", Plan)
+    ground.add_argument(
+        "--ground", metavar="FILE", help="a .glb, .gltf, .fbx, .obj, .ply or .stl to ride on"
+    )
     keys = _add(bake, "keys", Plan)
     keys.add_argument(
         "--angle-tolerance",

@@ -28,7 +28,7 @@ from ..scene.commands import create, playback
 from ..scene.following import followers
 from ..scene.paths import roads
 from ..scene.settings.access import follow_settings, path_settings, road_settings
-from . import staging
+from . import staging, terrain
 from .arguments import given
 from .outputs import WRITERS, Baked
 
@@ -48,14 +48,15 @@ def bake(options: Namespace) -> None:
     path = create.from_data(scene, scene.collection, imported.name, data)
     notes += path_settings(path).notices.splitlines()
 
+    ground = terrain.load(Path(options.ground), scene) if options.ground else None
     _step("Baking")
-    objects = _follow(options, scene, path, data)
+    objects = _follow(options, scene, path, data, ground)
     notes += follow_settings(objects[0]).notices.splitlines()
     if options.road:
         with live.editing(scene) as touched:
             touched.append(
                 roads.new_road(
-                    path, live.reader_of(scene), scene.collection, data.shape.width, True, 0
+                    path, live.reader_of(scene), scene.collection, data.shape.width, True, 0, ground
                 )
             )
         notes += road_settings(touched[0]).notices.splitlines()
@@ -89,6 +90,8 @@ def _checked_output(options: Namespace) -> Path:
         raise PathError(f"The output must end in one of {', '.join(WRITERS)}, not '{output.name}'")
     if output == Path(options.points).resolve():
         raise PathError("The output would replace the file of points")
+    if options.ground and output == Path(options.ground).resolve():
+        raise PathError("The output would replace the file of the ground")
     return output
 
 
@@ -128,7 +131,9 @@ def _plan(options: Namespace, data: PathData) -> Plan:
     return Plan(**settings)
 
 
-def _follow(options: Namespace, scene: Scene, path: Object, data: PathData) -> list[Object]:
+def _follow(
+    options: Namespace, scene: Scene, path: Object, data: PathData, ground: Any
+) -> list[Object]:
     if not 1 <= options.count <= _MOST_FOLLOWERS:
         raise PathError(f"--count must be between 1 and {_MOST_FOLLOWERS:,}")
     if options.last_frame is not None and not scene.frame_start < options.last_frame <= LAST_FRAME:
@@ -144,7 +149,7 @@ def _follow(options: Namespace, scene: Scene, path: Object, data: PathData) -> l
         scene.collection.objects.link(target)
     scene.frame_end = options.last_frame or scene.frame_start
     with live.editing(scene) as touched:
-        followers.follow(objects, path, 0, plan, target, reader)
+        followers.follow(objects, path, 0, plan, target, reader, ground)
         touched += objects
     if options.timing_curve:
         playback.set_timing_curve(
