@@ -65,6 +65,9 @@ def public_names(extension):
         ]
     for name in ("spline_path", "spline_follow", "spline_road"):
         names += rna_names(name, bpy.types.Object.bl_rna.properties[name].fixed_type, RESULTS)
+    names += rna_names(
+        "spline_vehicle", bpy.types.Object.bl_rna.properties["spline_vehicle"].fixed_type
+    )
     parser = import_module(f"{extension.__name__}.cli.arguments").parser("")
     bake = parser._subparsers._group_actions[0].choices["bake"]
     return names + [f"cli {flag}" for action in bake._actions for flag in action.option_strings]
@@ -103,9 +106,13 @@ def stored_values(settings):
     found = {}
     for each in settings.bl_rna.properties:
         value = getattr(settings, each.identifier)
-        if each.identifier in ("rna_type", "active_waypoint") or not settings.is_property_set(
-            each.identifier
-        ):
+        if each.identifier == "ground" and value is None:  # Reading it has just stored it.
+            continue
+        if each.identifier in (
+            "rna_type",
+            "active_waypoint",
+            "ground_name",
+        ) or not settings.is_property_set(each.identifier):
             continue
         if each.type == "COLLECTION":
             value = [stored_values(item) for item in value]

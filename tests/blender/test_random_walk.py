@@ -42,6 +42,8 @@ def test_the_walk_knows_every_operator():
     named = {"create", "follow", "smooth", "join", "import_points", "import_path", "import_timing"}
     assert set(dir(ops)) == {
         *named,
+        "vehicle",
+        "drop_waypoints",
         "draw",  # It needs a window.
         *PLAIN_OPERATORS,
         *FOLLOWER_OPERATORS,
