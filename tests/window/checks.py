@@ -92,3 +92,7 @@ def _plain(value):
     if hasattr(value, "__len__") and not isinstance(value, str):
         return [_plain(each) for each in value]
     return value
+
+
+def modes(settings, name):
+    return [item.identifier for item in settings.bl_rna.properties[name].enum_items]

@@ -264,27 +264,46 @@ class Window:
             setattr(bpy.context.window_manager.operators[-1].properties, name, value)
         await self.invoke("ed.undo_redo")
 
-    async def click_button(self, operator):
-        """Feel down the sidebar for an operator's button, a page at a time, and click it."""
+    async def click_button(self, operator, across=0.33):
+        await self.point_at(f"bpy.ops.{operator}(", across)
+        await self.press("LEFTMOUSE")
+        await self.settle()
+
+    async def type_into(self, field, text, across=0.65):
+        """Enter digits in the sidebar's field with this data path."""
+        await self.point_at(field, across)
+        await self.press("RET")
+        for digit in text:
+            self.native.event_simulate(
+                f"NUMPAD_{digit}", "PRESS", unicode=digit, x=self.mouse[0], y=self.mouse[1]
+            )
+        await self.press("RET")
+        await self.settle()
+
+    async def point_at(self, wanted, across):
+        """Feel down the sidebar, a page at a time, for a command or a data path.
+
+        `across` is a share of the sidebar's width.
+        """
         sidebar = self.region("UI")
         await self.move(self.centre("UI"))
-        for keys in (["PAGE_UP"] * 2, ["PAGE_DOWN"], ["PAGE_DOWN"]):
+        for keys in (["PAGE_UP"] * 3, ["PAGE_DOWN"], ["PAGE_DOWN"], ["PAGE_DOWN"]):
             for key in keys:
                 await self.press(key)
             for y in range(sidebar.y + sidebar.height - ROW, sidebar.y, -ROW):
-                await self.move((sidebar.x + sidebar.width // 3, y))
-                if self._hovered_command().startswith(f"bpy.ops.{operator}("):
-                    await self.press("LEFTMOUSE")
-                    await self.settle()
+                await self.move((sidebar.x + sidebar.width * across, y))
+                if self.hovered().startswith(wanted):
                     return
-        raise AssertionError(f"The sidebar shows no button for {operator}")
+        raise AssertionError(f"The sidebar shows nothing for {wanted}")
 
-    def _hovered_command(self):
+    def hovered(self):
+        """The command of the sidebar's button under the mouse, or the data path of its field."""
         with self.inside("UI"):
-            if not bpy.ops.ui.copy_python_command_button.poll():
-                return ""
-            bpy.ops.ui.copy_python_command_button()
-        return bpy.context.window_manager.clipboard
+            for copy in (bpy.ops.ui.copy_python_command_button, bpy.ops.ui.copy_data_path_button):
+                if copy.poll():
+                    copy()
+                    return bpy.context.window_manager.clipboard
+        return ""
 
     async def pop_up(self, operator, **arguments):
         """Open a menu or a pop-up, close it again, and return the `calls` that this made."""

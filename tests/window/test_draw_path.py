@@ -5,69 +5,25 @@ from importlib import import_module
 import bpy
 import numpy as np
 import pytest
-from bpy_extras.view3d_utils import location_3d_to_region_2d
-from mathutils import Euler, Vector
 
 from cases import circle
 from scenes import add, curve, make_path, path_through, positions, select, shape, waypoints
 from window.checks import PIXEL, assert_follows, assert_near, blocks, contents, places
 from window.harness import PACKAGE, calls, named
 from window.loop import passes, until
-
-DRAW, RUNNING = "spline_paths.draw", "SPLINE_PATHS_OT_draw"
-FOUR = np.array([(0, 0, 0), (20, 0, 0), (25, 15, 0), (5, 22, 0)], dtype=float)
-MORE = np.array([(-8, 25, 0), (-12, 12, 0)], dtype=float)
-
-
-async def start(window, **arguments):
-    await window.store()
-    await window.invoke(DRAW, **arguments)
-    assert window.is_running(RUNNING)
-
-
-async def click_on(window, points):
-    for point in points:
-        await window.click(window.place_of(point))
-
-
-async def finish(window):
-    await window.press("RET")
-    await window.settle()
-    assert not window.is_running(RUNNING)
-    return named(bpy.context.window_manager.spline_paths_choice)
-
-
-async def draw(window, points, **arguments):
-    await start(window, **arguments)
-    await click_on(window, points)
-    return await finish(window)
-
-
-async def assert_nothing_is_left(window):
-    assert not window.is_running(RUNNING)
-    assert not [name for name in await window.redraw() if name.startswith("Preview.")]
-    assert "STATUSBAR_HT_header" in bpy.types.STATUSBAR_HT_header.draw.__qualname__
-
-
-def box(name, location, size):
-    bpy.ops.mesh.primitive_cube_add(size=1, location=location, scale=size)
-    obj = bpy.context.view_layer.objects.active
-    obj.name = name
-    return obj
-
-
-async def look(window, degrees, perspective="PERSP", at=(10, 10, 0)):
-    view = window.space.region_3d
-    view.view_perspective, view.view_location = perspective, at
-    view.view_rotation = Euler((np.radians(degrees), 0, 0)).to_quaternion()
-    await window.redraw()
-
-
-def is_curve_coloured(window, point):
-    region, (x, y) = window.region(), window.place_of(point)
-    row, x = region.y + region.height - 1 - y, x - region.x
-    patch = window.pixels()[row - 1 : row + 2, x - 1 : x + 2].astype(int)
-    return bool((patch[..., 2] - patch[..., 0] > 100).any())
+from window.pen import (
+    DRAW,
+    FOUR,
+    MORE,
+    RUNNING,
+    assert_nothing_is_left,
+    click_on,
+    draw,
+    finish,
+    is_curve_coloured,
+    look,
+    start,
+)
 
 
 async def test_the_default_cube_follows_a_path_after_seven_actions(window):
@@ -183,125 +139,6 @@ async def test_a_click_that_slips_is_one_waypoint(window):
     for point in FOUR:
         await window.stroke(np.add(window.place_of(point), [(0, 0), (2, 1), (4, 3)]))
     assert_near(places(await finish(window)), FOUR, PIXEL)
-
-
-async def test_waypoints_land_on_what_is_seen_but_not_on_paths_or_what_will_follow(window):
-    box("Ground", (10, 10, 1), (34, 34, 2))
-    box("Tower", (20, 0, 3), (4, 4, 2)).modifiers.new("", "ARRAY").relative_offset_displace = (
-        0,
-        0,
-        1,
-    )
-    box("Hidden", (25, 15, 9), (4, 4, 2)).hide_set(True)
-    old = path_through([box("Post", (5, 22, 9), (3, 3, 3)), add("End", (5, 10, 9))])
-    old.data.bevel_depth = 1
-    car = box("Car", (0, 0, 3), (4, 4, 2))  # Its underside is flush with the ground.
-    box("Roof", (0, 0, 3), (2, 2, 1)).parent = car
-    select(car)
-    path = await draw(window, [*FOUR, (5, 15, 0)])
-    assert_near(places(path)[:, 2], [2, 6, 2, 2, 2], 0.01)
-
-
-async def test_instances_take_waypoints_unless_they_will_follow(window):
-    kit, part = bpy.data.collections.new("Kit"), box("Part", (0, 0, 2), (4, 4, 2))
-    part.users_collection[0].objects.unlink(part)
-    kit.objects.link(part)
-    for name, point in (("Car", FOUR[0]), ("House", FOUR[1])):
-        obj = add(name, point)
-        obj.instance_type, obj.instance_collection = "COLLECTION", kit
-    select(named("Car"))
-    assert_near(places(await draw(window, FOUR[:2]))[:, 2], [0, 3])
-
-
-async def test_selected_ground_is_drawn_on_and_does_not_follow(window):
-    select(box("Ground", (10, 10, 1), (40, 40, 2)), box("Car", (0, 0, 3), (2, 2, 2)))
-    assert_near(places(await draw(window, FOUR))[:, 2], 2, 0.01)
-    assert bpy.context.selected_objects == [named("Car")] == [bpy.context.active_object]
-
-
-async def test_local_view_hides_other_surfaces_and_shows_the_new_path(window):
-    box("Ground", (10, 10, 1), (40, 40, 2))
-    select(box("Car", (0, 0, 3), (2, 2, 2)))
-    await window.invoke("view3d.localview", frame_selected=False)
-    try:
-        path = await draw(window, FOUR)
-        assert_near(places(path), FOUR, PIXEL)
-        assert path.visible_get(viewport=window.space)
-    finally:
-        await window.invoke("view3d.localview", frame_selected=False)
-
-
-@pytest.mark.parametrize("perspective", ["ORTHO", "PERSP"])
-async def test_a_floor_seen_edge_on_gives_way_to_the_view_plane(window, perspective):
-    await look(window, 90, perspective)
-    points = [(0, 0, -5), (10, 0, 8), (20, 0, 2)]
-    assert_near(places(await draw(window, points)), points, PIXEL)
-
-
-async def test_the_sky_and_the_horizon_are_as_deep_as_the_last_waypoint(window):
-    await look(window, 90, at=(10, 10, 10))
-    points = [(0, 5, 0), (10, 5, 20), (20, 5, 9.8)]
-    found = places(await draw(window, points))
-    assert_near(found, points, 0.5)
-    assert_near(found[:, 1], found[0, 1])
-
-
-async def test_the_view_moves_while_drawing(window):
-    view, centre = window.space.region_3d, np.array(window.centre())
-    swipe = centre + np.outer(range(4), (8, 8))
-    item = bpy.context.window_manager.keyconfigs.addon.keymaps.new(
-        "3D View", space_type="VIEW_3D"
-    ).keymap_items
-    alt_left = item.new("view3d.rotate", "LEFTMOUSE", "PRESS", alt=True)
-    bpy.context.window_manager.keyconfigs.update()
-    await start(window)
-    await click_on(window, FOUR[:2])
-    for gesture in (
-        lambda: window.stroke(swipe, "MIDDLEMOUSE"),
-        lambda: window.stroke(swipe, "MIDDLEMOUSE", shift=True),
-        lambda: window.stroke(swipe, alt=True),
-        lambda: window.press("WHEELDOWNMOUSE"),
-        lambda: window.press("NUMPAD_7"),
-    ):
-        before = view.perspective_matrix.copy()
-        await gesture()
-        await window.redraw()
-        assert view.perspective_matrix != before
-    item.remove(alt_left)
-    await click_on(window, FOUR[2:])
-    assert_near(places(await finish(window)), FOUR, PIXEL)
-
-
-async def test_from_the_sidebar_into_each_quarter_of_a_quad_view(window):
-    await window.invoke("screen.region_quadview")
-    try:
-        with window.inside("UI"):
-            bpy.ops.spline_paths.draw("INVOKE_DEFAULT")
-        await window.click(window.centre("UI"))
-        quarters = [each for each in window.area().regions if each.type == "WINDOW"]
-        clicks = [(100 + 20 * index, 150 + 25 * index) for index in range(4)]
-        for region, (x, y) in zip(quarters, clicks, strict=True):
-            await window.click((region.x + x, region.y + y))
-        found = places(await finish(window))
-        for region, click, point in zip(quarters, clicks, found, strict=True):
-            assert_near(location_3d_to_region_2d(region, region.data, Vector(point)), click, 0.5)
-    finally:
-        with window.inside():
-            bpy.ops.screen.region_quadview()
-
-
-async def test_the_view_takes_clicks_below_the_panels_of_an_overlapping_sidebar(window):
-    system = bpy.context.preferences.system
-    system.use_region_overlap = True
-    try:
-        await start(window)
-        await click_on(window, FOUR[:1])
-        await window.click(window.centre("HEADER"))
-        below = window.centre("UI")[0], window.region("UI").y + 40
-        await window.click(below)
-        assert_near(window.place_of(places(await finish(window))[1]), below, 1)
-    finally:
-        system.use_region_overlap = False
 
 
 async def test_the_toolbar_tool_starts_with_its_first_click(window):

@@ -6,7 +6,6 @@ import bpy
 import numpy as np
 import pytest
 
-from cases import ROOT
 from scenes import (
     add,
     camera,
@@ -20,7 +19,7 @@ from scenes import (
     path_through,
     select,
 )
-from window.checks import POINTS, contents
+from window.checks import POINTS, contents, modes
 from window.harness import PACKAGE, depsgraph_updates, named, our_classes
 from window.loop import until
 
@@ -29,7 +28,7 @@ def panels(*names):
     return {f"{name}Panel.draw" for name in names}
 
 
-ALWAYS = panels("Path", "Follow")
+ALWAYS = panels("Start", "Path", "Follow")
 CURVE = ALWAYS | panels("Smoothness", "Markers", "Advanced")
 LINES = {"GPUBatch.draw"}
 OVERLAY = panels("Overlay") | LINES
@@ -37,7 +36,8 @@ PATH = CURVE | OVERLAY | panels("Waypoints", "Waypoint") | {"WaypointList.draw_i
 FOLLOWER = panels("Timing", "Orientation", "Lane", "Keys")
 MARKERS = {"MarkerList.draw_item"}
 ROAD = panels("Road")
-EVERYTHING = PATH | FOLLOWER | MARKERS | ROAD
+MESSAGES = panels("Messages")
+EVERYTHING = PATH | FOLLOWER | MARKERS | ROAD | MESSAGES
 GUIDES = ("numbers", "arrows", "handles", "comb", "speed", "ticks")
 
 
@@ -53,10 +53,6 @@ async def assert_draws(window, wanted):
     assert {"overlay._draw_lines", "overlay._draw_labels"} <= drawn
     assert contents() == before, "Drawing wrote data"
     assert not any(updates)
-
-
-def modes(settings, name):
-    return [item.identifier for item in settings.bl_rna.properties[name].enum_items]
 
 
 def with_guides(path):
@@ -170,26 +166,26 @@ def marker():
 def follower_with_a_notice():
     car = follow(make_path(POINTS), copying(add("Anchor")))
     assert car.spline_follow.notices
-    return PATH | FOLLOWER
+    return PATH | FOLLOWER | MESSAGES
 
 
 def follower_with_an_error():
     car = follow(with_guides(make_path(POINTS)))
     car.spline_follow.frame_end = -5
     assert car.spline_follow.error
-    return PATH | FOLLOWER
+    return PATH | FOLLOWER | MESSAGES
 
 
 def follower_whose_path_is_deleted():
     follow(make_path(POINTS))
     bpy.data.objects.remove(named("Path"))
-    return ALWAYS | FOLLOWER
+    return ALWAYS | FOLLOWER | MESSAGES
 
 
 def road_whose_path_is_deleted():
     road_on(make_path(POINTS))
     bpy.data.objects.remove(named("Path"))
-    return ALWAYS | ROAD
+    return ALWAYS | ROAD | MESSAGES
 
 
 def path_with_one_waypoint_left():
@@ -198,7 +194,7 @@ def path_with_one_waypoint_left():
     bpy.ops.object.delete()
     select(path)
     assert path.spline_path.error
-    return PATH - LINES
+    return PATH - LINES | MESSAGES
 
 
 def path_in_edit_mode():
@@ -322,7 +318,7 @@ async def test_a_mode_number_that_no_row_has(window, owner, group, name):
     settings = getattr(named(owner), group)
     settings[name] = 99
     named(owner).update_tag()
-    await assert_draws(window, (PATH - LINES if owner == "Path" else PATH) | FOLLOWER)
+    await assert_draws(window, (PATH - LINES if owner == "Path" else PATH) | FOLLOWER | MESSAGES)
     assert "does not know" in settings.error
 
 
@@ -383,40 +379,3 @@ async def test_the_overlay_reaches_the_screen_and_obeys_its_switches(window):
             await until(is_shown, f"{switch} to bring the overlay back")
         assert is_shown()
         setattr(settings, name, False)
-
-
-# For each operator with a `draw`: what to select, and arguments that change its layout.
-REDO_PANELS = {
-    "create": (["Point.0", "Point.1", "Point.2"], ["kind"]),
-    "follow": (["Car", "Wagon"], ["timing", "orientation", "convoy"]),
-    "add_marker": (["Path"], ["label"]),
-    "road": (["Path"], ["use_widths"]),
-    "join": (["Path", "Curve"], ["method"]),
-    "import_points": ([], ["kind"]),
-}
-
-
-async def test_these_tests_know_every_operator_that_draws(window):
-    found = {each.bl_idname for each in our_classes(bpy.types.Operator) if "draw" in vars(each)}
-    assert found == {f"spline_paths.{name}" for name in REDO_PANELS}
-
-
-@pytest.mark.parametrize("name", REDO_PANELS)
-async def test_redo_panel(window, name):
-    selected, varied = REDO_PANELS[name]
-    make_path(POINTS)
-    curve(POINTS + POINTS[-1])
-    add("Car")
-    add("Wagon")
-    select(*map(named, selected))
-    await window.store()
-    dropped = {"filepath": str(ROOT / "examples" / "circuit.csv")} if not selected else {}
-    await window.invoke(f"spline_paths.{name}", **dropped)
-    operator, before = bpy.context.window_manager.operators[-1], contents()
-    assert operator.bl_idname == f"SPLINE_PATHS_OT_{name}"
-    for argument in varied:
-        is_switch = isinstance(getattr(operator.properties, argument), bool)
-        for value in (True, False) if is_switch else modes(operator.properties, argument):
-            setattr(operator.properties, argument, value)
-            assert f"{type(operator).__name__}.draw" in await window.pop_up("screen.redo_last")
-    assert contents() == before

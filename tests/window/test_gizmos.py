@@ -1,14 +1,13 @@
-"""The handles on a waypoint, Ctrl+click on a path, and the overlay's numbers, with a real mouse."""
+"""The handles on a waypoint, with a real mouse."""
 
 import sys
 
 import bpy
 import numpy as np
 import pytest
-from mathutils import Euler, Vector
 
-from cases import angles, line
-from scenes import add, camera, curve, empties, follow, key, make_path, ops, path_through, select
+from cases import angles
+from scenes import add, make_path, select
 from window.checks import (
     PIXEL,
     POINTS,
@@ -21,39 +20,23 @@ from window.checks import (
 )
 from window.gestures import click, coloured, drag, holding, link_everything
 from window.harness import PACKAGE, calls, live_state, named, our_classes
-from window.loop import passes
+from window.shaping import (
+    STRAIGHT,
+    assert_one_step,
+    at,
+    away_from_its_waypoints,
+    from_a_curve,
+    handles,
+    item,
+    look,
+    moved_and_scaled,
+    on_path,
+    set_up,
+    under_a_parent,
+    under_an_animated_parent,
+)
 
 YELLOW, PURPLE, CYAN = (1, 0.8, 0.25), (0.85, 0.55, 1), (0.2, 0.85, 1)
-# Along X, so that from the top its left is up the screen.
-STRAIGHT = np.array([(-5, 10, 0), (10, 10, 0), (25, 10, 0)], dtype=float)
-
-
-def use_tool(window, name):
-    with window.inside():
-        bpy.ops.wm.tool_set_by_id(name=f"builtin.{name}")
-
-
-async def set_up(window, path, row=1, tool="select_box", road=False):
-    follow(path)
-    if road:
-        select(path)
-        ops.road(use_widths=True)
-        bpy.context.active_object.name = "Road"
-    select(item(row).object or path)
-    use_tool(window, tool)
-    window.space.show_gizmo = True
-    await window.store()
-    await window.redraw()
-
-
-def item(row=1):
-    return named("Path").spline_path.waypoints[row]
-
-
-def handles(row=1):
-    """The left handle, point and right handle of the curve, in the world."""
-    point = named("Path").data.splines[0].bezier_points[row]
-    return in_world(named("Path"), [point.handle_left, point.co, point.handle_right])
 
 
 def bend(row=1):
@@ -65,24 +48,6 @@ def road_edges():
     road = named("Road")
     sections = in_world(road, [each.co for each in road.data.vertices]).reshape(-1, 2, 3)
     return sections[np.abs(sections[:, 0, 0] - 10).argmin()]
-
-
-def at(window, point, right=0, up=0):
-    return np.add(window.place_of(point), (right, up))
-
-
-def look(window, rotation, perspective="ORTHO"):
-    view = window.space.region_3d
-    view.view_perspective, view.view_rotation = perspective, Euler(rotation).to_quaternion()
-
-
-async def assert_one_step(window, before, read):
-    """Undo goes back to `before`, and redo returns."""
-    after = read()
-    await window.undo()
-    assert_near(read(), before)
-    await window.redo()
-    assert_near(read(), after)
 
 
 @pytest.mark.parametrize("side", [0, 2], ids=["in", "out"])
@@ -129,46 +94,6 @@ async def test_keep_aligned_wins_over_ctrl(window):
     wanted = handles()[2] + (0, -3, 0)
     await drag(window, at(window, handles()[2]), at(window, wanted), ctrl=True)
     assert_near(handles()[2], wanted, PIXEL)
-
-
-def under_a_parent():
-    parent = add("Parent", (2, 3, 1))
-    parent.rotation_euler, parent.scale = (0.2, 0.1, 0.5), (1.2, 0.8, 1)
-    points = empties(POINTS, parent)
-    points[1].rotation_euler, points[1].scale = (1, 0.5, 2), (2, -0.5, 3)
-    select(parent)
-    ops.create()
-    return bpy.context.active_object
-
-
-def under_an_animated_parent():
-    path = under_a_parent()
-    key(named("Parent"), "rotation_euler", f1=(0, 0, 0), f50=(0, 0.2, 0.6))
-    bpy.context.scene.frame_set(50)
-    return path
-
-
-def moved_and_scaled():
-    path = make_path(POINTS, kind="BEZIER")
-    path.location, path.rotation_euler, path.scale = (3, 2, 0), (0, 0, 0.4), (1.3, 1.3, 1.3)
-    return path
-
-
-def away_from_its_waypoints():
-    points = empties(POINTS)
-    path_through(points).name = "Other"
-    path = path_through(points)
-    path.location, path.rotation_euler = (3, 2, 0), (0, 0, 0.4)
-    bpy.context.window_manager.spline_paths_choice = path.name
-    return path
-
-
-def from_a_curve():
-    source = curve(POINTS)
-    source.rotation_euler, source.scale = (0, 0, 0.3), (1.2, 0.9, 1)
-    path = path_through([source])
-    path.name, path.spline_path.active_waypoint = "Path", 1
-    return path
 
 
 @pytest.mark.parametrize(
@@ -334,89 +259,6 @@ async def test_handles_obey_their_switches_and_write_nothing(window, tmp_path):
     assert not len(await coloured(window, PURPLE))
     await click(window, at(window, on_path(0.5)), ctrl=True)
     assert len(named("Path").spline_path.waypoints) == 4
-
-
-# Ctrl+click
-
-
-def on_path(share, segment=1):
-    a, b, c, d = *handles(segment)[1:], *handles(segment + 1)[:2]
-    rest = 1 - share
-    return rest**3 * a + 3 * rest * share * (rest * b + share * c) + share**3 * d
-
-
-@pytest.mark.parametrize("tool", ["select", "select_box", "select_lasso", "move"])
-async def test_ctrl_click_inserts_and_selects_a_waypoint(window, tool):
-    await set_up(window, make_path(POINTS), tool=tool)
-    wanted = on_path(0.4)
-    await click(window, at(window, wanted), ctrl=True)
-    assert bpy.context.selected_objects == [bpy.context.active_object] == [item(2).object]
-    made = place(item(2).object)
-    assert_near(made, wanted, PIXEL)
-    assert_follows(np.insert(POINTS, 2, made, axis=0))
-    await window.undo()
-    assert_follows(POINTS)
-    await window.redo()
-    assert_follows(np.insert(POINTS, 2, made, axis=0))
-
-
-@pytest.mark.parametrize("make", [under_an_animated_parent, away_from_its_waypoints, from_a_curve])
-async def test_ctrl_click_in_perspective_with_the_path_behind_the_eye_too(window, make):
-    path = make()
-    await set_up(window, path)
-    bpy.context.window_manager.spline_paths_choice = path.name
-    wanted, view = on_path(0.7), window.space.region_3d
-    view.view_perspective, view.view_location, view.view_distance = "PERSP", wanted, 4
-    view.view_rotation = Vector(wanted - on_path(0.3) - (0, 0, 2)).to_track_quat("-Z", "Y")
-    await window.redraw()
-    await click(window, at(window, wanted), ctrl=True)
-    assert path.spline_path.active_waypoint == 2
-    assert_near(handles(2)[1], wanted, 0.05)
-
-
-@pytest.mark.parametrize("name", ["Beside", "Point.2"])
-async def test_ctrl_click_beside_the_path_or_on_a_waypoint_is_blenders_own(window, name):
-    add("Beside", (22, 0, 0))
-    await set_up(window, make_path(POINTS))
-    await click(window, at(window, place(named(name))), ctrl=True)
-    assert bpy.context.active_object.name == name
-    assert_follows(POINTS)
-
-
-# Numbers
-
-
-async def numbers_drawn(window):
-    with calls() as seen:
-        window.area().tag_redraw()
-        await passes()
-    assert "overlay._draw_labels" in seen
-    return "paint.text" in seen
-
-
-async def test_crowded_numbers_thin_out(window):
-    settings = make_path(line(*np.linspace(-10, 30, 200))).spline_path
-    settings.show_arrows = False
-    columns = np.unique((await coloured(window, CYAN))[:, 0])
-    assert 4 < (np.diff(columns) > 7).sum() < 20, "Numbers stand apart"
-    assert columns[0] < at(window, (-10, 0, 0))[0] + 16
-    assert columns[-1] > at(window, (30, 0, 0))[0] + 20
-
-
-async def test_a_camera_of_the_path_sees_no_numbers(window):
-    shots = [camera(f"Shot.{row}", point) for row, point in enumerate(STRAIGHT)]
-    for shot in shots:
-        shot.rotation_euler = (np.pi / 2, 0, -np.pi / 2)
-    path = path_through(shots)
-    rider, bystander = follow(path, camera("Rider")), camera("Bystander", (10, 10, 60))
-    mounted = camera("Mounted", (0, 0, 60))
-    mounted.parent = follow(path)
-    select(path)
-    window.space.region_3d.view_perspective = "CAMERA"
-    for eye in (shots[0], rider, mounted, bystander):
-        bpy.context.scene.camera = window.space.camera = eye
-        await window.settle()
-        assert await numbers_drawn(window) == (eye == bystander)
 
 
 async def test_disabling_leaves_nothing_behind(window):

@@ -16,7 +16,7 @@ async def test_create_path_and_follow_path_by_their_buttons(window):
     select(*empties(POINTS))
     await window.store()
     before = blocks()
-    await window.click_button("spline_paths.create")
+    await window.click_button("spline_paths.create", across=0.65)
     assert bpy.context.active_object == named("Path")
     select(named("Car"))
     await window.store()
