@@ -38,7 +38,8 @@ PROGRESS = "spline_follow.progress"
 
 def objects_of(path: Object) -> list[Object]:
     """The waypoint objects, none if the path is made from a curve's points."""
-    return [item.object for item in path_settings(path).waypoints if item.object]
+    items = path_settings(path).waypoints  # Reading a pointer that is not set would store it.
+    return [item.object for item in items if item.is_property_set("object") and item.object]
 
 
 def sources_of(path: Object) -> list[Object]:
