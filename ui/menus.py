@@ -118,8 +118,19 @@ def register() -> None:
         bpy.utils.register_tool(DrawTool, separator=True)
 
 
+def _empty_tool_keymap() -> None:
+    """Blender removes a tool's keymap, but leaves the copy that it had made for the user."""
+    configs: Any = bpy.context.window_manager.keyconfigs
+    for config in filter(None, (configs.default, configs.addon)):
+        keymap = config.keymaps.get(f"3D View Tool: Object, {DrawTool.bl_label}")
+        for item in list(keymap.keymap_items) if keymap else ():
+            keymap.keymap_items.remove(item)
+    configs.update()
+
+
 def unregister() -> None:
     if not bpy.app.background:
+        _empty_tool_keymap()
         bpy.utils.unregister_tool(DrawTool)
     for menu, draw in _ENTRIES.items():
         getattr(bpy.types, menu).remove(draw)

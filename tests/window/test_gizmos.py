@@ -288,7 +288,7 @@ async def test_disabling_leaves_nothing_behind(window):
     extension = sys.modules[PACKAGE]
     extension.unregister()
     try:
-        assert not keymap_items()
+        assert not [each.idname for each in keymap_items()]
         assert not our_classes(bpy.types.Operator)
         assert not gizmo_classes()
         with calls() as seen:
