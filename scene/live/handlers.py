@@ -11,7 +11,7 @@ from bpy.types import Depsgraph, Object, Scene
 from ..blender import cameras, clock
 from ..blender.blocks import is_local
 from ..blender.probes import Query
-from ..blender.rna import plain_values
+from ..blender.rna import plain_values, store
 from ..blender.sampler import is_animated
 from ..following import followers, jobs, stamps
 from ..following.bake import Baker
@@ -213,6 +213,9 @@ def _on_load(*_: Any) -> None:
         state.stages[scene.session_uid] = _stage_of(scene)
         state.physics[scene.session_uid] = _physics_of(scene)
     current: Any = bpy.context.scene
+    manager: Any = bpy.context.window_manager
+    if manager.spline_paths_choice not in bpy.data.objects:  # It can outlive its file.
+        store(manager, spline_paths_choice="")
     with state.paused():
         visits.vouch_for(state.index.objects(state.index.nodes), current)
 
