@@ -13,6 +13,7 @@ from . import (
     gestures,
     paths,
     preview,
+    redo,
     shots,
     smoothing,
     vehicles,
@@ -70,9 +71,11 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
 def register() -> None:
     _register_classes()
     gestures.register()
+    redo.register()
 
 
 def unregister() -> None:
+    redo.unregister()
     gestures.unregister()
     preview.close_all()
     _unregister_classes()

@@ -16,6 +16,7 @@ from ..scene.settings.access import path_settings, road_settings
 from ..scene.settings.forms import split
 from ..scene.settings.path_settings import LABELS, LAY_ON_GROUND
 from ..scene.settings.props import enum_items
+from . import redo
 from .base import CurveCommand
 
 
@@ -46,6 +47,7 @@ class AddMarker(CurveCommand, Operator):
                 markers.mark(curve, obj, label)
             touched.append(curve)
 
+    @redo.until_edited
     def draw(self, context: Context) -> None:
         split(self.layout).prop(self, "label")
         if self.label == "TEXT":

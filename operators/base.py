@@ -11,6 +11,7 @@ from ..math import PathError
 from ..scene.blender import progress
 from ..scene.blender.blocks import is_local
 from ..scene.commands import selection
+from . import redo
 
 # Blender treats every subclass of Operator as one to register, so these stay plain mix-ins.
 _Base = Operator if TYPE_CHECKING else object
@@ -47,6 +48,7 @@ class Command(_Base):  # type: ignore[misc]
         except PathError as error:
             self.report({"ERROR"}, translations.report(str(error)))
             return {"CANCELLED"}
+        redo.renew()
         for warning in warnings or ():
             self.report({"WARNING"}, translations.report(warning))
         return {"FINISHED"}

@@ -22,6 +22,7 @@ from ..scene.settings.access import follow_settings, path_settings
 from ..scene.settings.forms import draw_all, split
 from ..scene.settings.path_settings import ShapeArguments
 from ..scene.settings.props import enum_items
+from . import redo
 from .base import Command, CurveCommand
 from .following import FollowerCommand
 from .paths import finish_new_paths, frame_view, shape_arguments
@@ -154,6 +155,7 @@ class ImportPoints(ShapeArguments, Command, _Import, Operator):
             )
         return notes + _finish_import(context, path)
 
+    @redo.until_edited
     def draw(self, context: Context) -> None:
         layout = split(self.layout)
         for name in ("scale", "axes", "recenter", "closed"):

@@ -19,6 +19,7 @@ from ..scene.settings import grounds, links
 from ..scene.settings.access import follow_settings, is_follower
 from ..scene.settings.follow_settings import RIDE_GROUND, FollowArguments
 from ..scene.settings.forms import draw_convoy, split
+from . import redo
 from .base import Command
 from .clicks import CHOICES, Click
 
@@ -111,8 +112,9 @@ class Follow(FollowArguments, Command, Operator):
             selection.select_only(context, objects[::-1])
         return notices
 
+    @redo.until_edited
     def draw(self, context: Context) -> None:
-        """Only what the click guessed. Using this panel takes back later changes."""
+        """Only what the click guessed."""
         layout = split(self.layout)
         layout.prop_search(self, "path", context.scene, "objects")
         curve: Object | None = context.scene.objects.get(self.path)

@@ -13,6 +13,7 @@ from ..scene.paths import moving
 from ..scene.settings.access import is_path, path_settings
 from ..scene.settings.forms import split
 from ..scene.settings.path_settings import ShapeArguments
+from . import redo
 from .base import Command, PathCommand
 
 
@@ -95,6 +96,7 @@ class Create(ShapeArguments, Command, Operator):
             self.closed = path_settings(paths[0]).closed
         return finish_new_paths(context, paths)
 
+    @redo.until_edited
     def draw(self, context: Context) -> None:
         split(self.layout).prop(self, "order")
 

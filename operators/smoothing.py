@@ -13,6 +13,7 @@ from ..scene.commands import create, edits, selection
 from ..scene.settings.access import is_path, path_settings
 from ..scene.settings.forms import split
 from ..scene.settings.props import enum_items
+from . import redo
 from .base import Command, CurveCommand
 from .paths import finish_new_paths
 
@@ -155,6 +156,7 @@ class Join(Command, Operator):
             context, [create.from_data(context.scene, context.collection, "Joined Path", joined)]
         )
 
+    @redo.until_edited
     def draw(self, context: Context) -> None:
         layout = split(self.layout)
         layout.prop(self, "method")
