@@ -9,7 +9,6 @@ import bpy
 import numpy as np
 from bpy.types import Context, Object, Panel, UIList
 
-from .. import translations
 from ..math.paths.channels import CHANNELS
 from ..math.paths.shape import KINDS
 from ..scene import live
@@ -69,7 +68,7 @@ class WaypointList(UIList):
         index: int,
     ) -> None:
         name, frame, hold = _columns(layout)
-        name = name.split(factor=0.22)
+        name = name.split(factor=0.25)
         name.label(text=str(index))
         if item.is_property_set("object") and item.object:  # Reading it would store it.
             name.prop(item.object, "name", text="", emboss=False)
@@ -90,9 +89,9 @@ class WaypointList(UIList):
 
 
 def _columns(layout: Any) -> tuple[Any, Any, Any]:
-    """For a waypoint's name, its frame and its hold."""
-    halves = layout.split(factor=0.54, align=True)
-    name, times = halves.row(), halves.split(factor=0.5, align=True)
+    """For a waypoint's name, its frame and its hold. A narrow field would drop digits."""
+    halves = layout.split(factor=0.44, align=True)
+    name, times = halves.row(), halves.split(factor=0.53, align=True)
     return name, times.row(align=True), times.row(align=True)
 
 
@@ -106,20 +105,17 @@ class WaypointsPanel(Sidebar, Panel):
 
     def draw(self, context: Context) -> None:
         settings = path_settings(selection.active_path(context))
-        row: Any = self.layout.row()
-        row.enabled = context.mode != "EDIT_CURVE"
+        column: Any = self.layout.column(align=True)
+        column.enabled = context.mode != "EDIT_CURVE"
         if len(settings.waypoints) > _LONGEST_LIST:
-            row.prop(
-                settings,
-                "active_waypoint",
-                text=translations.label(f"Of {len(settings.waypoints):,}"),
-            )
+            column.prop(settings, "active_waypoint", text=f"Of {len(settings.waypoints):,}")
         else:
-            column = row.column(align=True)
             heads = column.row()
             heads.scale_y, heads.active = 0.7, False
             for cell, text in zip(_columns(heads), ("", "Frame", "Hold"), strict=True):
-                cell.label(text=translations.label(text))
+                cell.alignment = "CENTER"
+                cell.label(text=text)
+            heads.separator(factor=2)  # For the list's margin and scroll bar.
             column.template_list(
                 WaypointList.bl_idname,
                 "",
@@ -129,7 +125,8 @@ class WaypointsPanel(Sidebar, Panel):
                 "active_waypoint",
                 rows=4,
             )
-        buttons = row.column(align=True)
+        column.separator()
+        buttons = column.row(align=True)
         buttons.operator("spline_paths.insert_waypoint", text="", icon="ADD")
         buttons.operator("spline_paths.remove_waypoint", text="", icon="REMOVE")
         buttons.menu("SPLINE_PATHS_MT_waypoints", text="", icon="DOWNARROW_HLT")
@@ -138,9 +135,7 @@ class WaypointsPanel(Sidebar, Panel):
                 "spline_paths.move_waypoint", text="", icon=f"TRIA_{direction}"
             ).direction = direction
         if settings.source:
-            self.layout.label(
-                text=translations.label(f"Points of '{settings.source.name}'"), icon="CURVE_DATA"
-            )
+            self.layout.label(text=f"Points of '{settings.source.name}'", icon="CURVE_DATA")
 
 
 class WaypointPanel(Closed, Panel):
@@ -188,17 +183,17 @@ def _heeded(layout: Any, follower: Object | None, channel: str) -> Any:
     field = block.column(align=True)
     if cure:
         field.active = False
-        row = block.split(factor=0.62)
-        row.scale_y = 0.85
-        reason = row.row()
-        reason.active = False
-        reason.label(text=translations.label(cure.reason))
-        row.operator(Heed.bl_idname, text=translations.label(cure.action)).channel = channel
+        reason = block.row()
+        reason.active, reason.alignment, reason.scale_y = False, "RIGHT", 0.85
+        reason.label(text=cure.reason)
+        row = block.split(factor=0.4)
+        row.separator()
+        row.operator(Heed.bl_idname, text=cure.action).channel = channel
     return field
 
 
 def _switched(layout: Any, item: Any, switch: str, name: str) -> None:
-    row = layout.row(align=True, heading=translations.label(item.bl_rna.properties[name].name))
+    row = layout.row(align=True, heading=item.bl_rna.properties[name].name)
     row.prop(item, switch, text="")
     value = row.row()
     value.active = getattr(item, switch)
