@@ -71,7 +71,9 @@ class FollowPanel(Sidebar, Panel):
             fellows, name = _fellows(follower), follower.name[:16]
             if len(fellows) > 1 and follower in fellows:
                 name += f"  {fellows.index(follower) + 1}/{len(fellows)}"
-            self.layout.menu(FollowerMenu.bl_idname, text=name, icon="OBJECT_DATA", translate=False)
+            self.layout.menu(
+                FollowerMenu.bl_idname, text=name, icon="DOWNARROW_HLT", translate=False
+            )
             self.layout.separator()
 
     def draw(self, context: Context) -> None:
