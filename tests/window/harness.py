@@ -147,13 +147,12 @@ class Window:
         bpy.ops.extensions.package_install_files(
             filepath=str(ZIP), repo="user_default", enable_on_install=True
         )
-        # Python cannot open a panel, but it can register one as open. Parents go first.
-        panels = sorted(our_classes(bpy.types.Panel), key=lambda p: hasattr(p, "bl_parent_id"))
-        for panel in reversed(panels):
-            bpy.utils.unregister_class(panel)
+        # Python cannot open a panel, but it can register one as open.
+        panels, interface = our_classes(bpy.types.Panel), import_module(f"{PACKAGE}.ui")
+        interface.unregister()
         for panel in panels:
             panel.bl_options = getattr(panel, "bl_options", set()) - {"DEFAULT_CLOSED"}
-            bpy.utils.register_class(panel)
+        interface.register()
 
     async def settle(self):
         """Wait until live updates have nothing left to do."""

@@ -111,7 +111,7 @@ def followed_plain_curve():
 
 def follower_of_a_curve_with_two_splines():
     follow(curve(POINTS + 5, "NURBS", into=curve(POINTS)), spline_index=1)
-    return CURVE | OVERLAY | FOLLOWER
+    return CURVE | OVERLAY | FOLLOWER | MESSAGES
 
 
 def marked_plain_curve():

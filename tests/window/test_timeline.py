@@ -8,7 +8,7 @@ import pytest
 
 from cases import line
 from scenes import add, curve, fcurves, follow, key, make_path, path_through, select
-from window.checks import POINTS, assert_near, contents, keyed
+from window.checks import POINTS, assert_near, blocks, contents, keyed
 from window.gestures import click, coloured, drag, holding, link_everything
 from window.harness import named
 from window.loop import passes
@@ -18,6 +18,8 @@ EDITOR, CYAN = "DOPESHEET_EDITOR", (0.2, 0.85, 1)
 TAG, BAR = 29, 18
 # How far down the Dope Sheet lists the path's red, under the car's keys.
 RED_ROW = 147
+# How far down the Timeline lists all keys, and those of Progress.
+SUMMARY_ROW, PROGRESS_ROW = 34, 109
 
 
 async def set_up(window, frames=(1, 60, 150, 240), **arguments):
@@ -55,10 +57,10 @@ def assert_there(row, *frames):
 
 
 @asynccontextmanager
-async def tall_dope_sheet(window):
+async def tall_dope_sheet(window, kind="DOPESHEET"):
     """The viewport and the Timeline change places for a while."""
     tall, low = window.area(), window.area(EDITOR)
-    tall.ui_type, low.ui_type = "DOPESHEET", "VIEW_3D"
+    tall.ui_type, low.ui_type = kind, "VIEW_3D"
     await passes()
     try:
         yield
@@ -195,3 +197,46 @@ async def test_only_an_active_local_path_with_its_overlay_has_handles(window, tm
     await link_everything(window, tmp_path / "library.blend")
     select(named("Path"))
     assert not len(await coloured(window, CYAN, EDITOR))
+
+
+async def drag_in_its_own_row(window):
+    height = window.region(area=EDITOR).height - PROGRESS_ROW
+    await click(window, at(window, 100, height))
+    await drag(window, *(at(window, frame, height) for frame in (100, 110, 130, 160)))
+
+
+async def box_with_baked_keys_and_grab(window):
+    height = window.region(area=EDITOR).height - SUMMARY_ROW
+    await drag(window, at(window, 130, height - 8), at(window, 80, height + 4))
+    await window.press("G")
+    await window.move(at(window, 135, height))
+    await window.press("LEFTMOUSE")
+
+
+@pytest.mark.parametrize("move", [drag_in_its_own_row, box_with_baked_keys_and_grab])
+async def test_moving_a_progress_key_rebakes_and_leaves_the_baked_keys_out_of_it(window, move):
+    car = follow(make_path(line(0, 100)))
+    key(car.spline_follow, "progress", f1=0, f100=1)
+    car.spline_follow.timing = "PROGRESS"
+    await shown(window)
+    before = blocks()
+    async with tall_dope_sheet(window, "TIMELINE"):
+        await shown(window)
+        await move(window)
+        await window.settle()
+    moved = fcurves(car, "spline_follow.progress")[0].keyframe_points[-1].co.x
+    assert_near(moved, 155, 2)
+
+    def assert_ends_on(frame):
+        car = named("Car")
+        (progress,) = fcurves(car, "spline_follow.progress")
+        assert [each.co.x for each in progress.keyframe_points] == [1, frame]
+        assert (car.spline_follow.error, car.spline_follow.live) == ("", True)
+        assert_near(keyed(car, frames=[1, (1 + frame) / 2, frame])[:, 0], [0, 50, 100], 0.01)
+        assert blocks() == before
+
+    assert_ends_on(moved)
+    await window.undo()
+    assert_ends_on(100)
+    await window.redo()
+    assert_ends_on(moved)
