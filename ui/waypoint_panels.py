@@ -9,6 +9,7 @@ import bpy
 import numpy as np
 from bpy.types import Context, Object, Panel, UIList
 
+from .. import translations
 from ..math.paths.channels import CHANNELS
 from ..math.paths.shape import KINDS
 from ..scene import live
@@ -108,13 +109,17 @@ class WaypointsPanel(Sidebar, Panel):
         column: Any = self.layout.column(align=True)
         column.enabled = context.mode != "EDIT_CURVE"
         if len(settings.waypoints) > _LONGEST_LIST:
-            column.prop(settings, "active_waypoint", text=f"Of {len(settings.waypoints):,}")
+            column.prop(
+                settings,
+                "active_waypoint",
+                text=translations.label(f"Of {len(settings.waypoints):,}"),
+            )
         else:
             heads = column.row()
             heads.scale_y, heads.active = 0.7, False
             for cell, text in zip(_columns(heads), ("", "Frame", "Hold"), strict=True):
                 cell.alignment = "CENTER"
-                cell.label(text=text)
+                cell.label(text=translations.label(text))
             heads.separator(factor=2)  # For the list's margin and scroll bar.
             column.template_list(
                 WaypointList.bl_idname,
@@ -135,7 +140,9 @@ class WaypointsPanel(Sidebar, Panel):
                 "spline_paths.move_waypoint", text="", icon=f"TRIA_{direction}"
             ).direction = direction
         if settings.source:
-            self.layout.label(text=f"Points of '{settings.source.name}'", icon="CURVE_DATA")
+            self.layout.label(
+                text=translations.label(f"Points of '{settings.source.name}'"), icon="CURVE_DATA"
+            )
 
 
 class WaypointPanel(Closed, Panel):
@@ -185,15 +192,15 @@ def _heeded(layout: Any, follower: Object | None, channel: str) -> Any:
         field.active = False
         reason = block.row()
         reason.active, reason.alignment, reason.scale_y = False, "RIGHT", 0.85
-        reason.label(text=cure.reason)
+        reason.label(text=translations.label(cure.reason))
         row = block.split(factor=0.4)
         row.separator()
-        row.operator(Heed.bl_idname, text=cure.action).channel = channel
+        row.operator(Heed.bl_idname, text=translations.label(cure.action)).channel = channel
     return field
 
 
 def _switched(layout: Any, item: Any, switch: str, name: str) -> None:
-    row = layout.row(align=True, heading=item.bl_rna.properties[name].name)
+    row = layout.row(align=True, heading=translations.label(item.bl_rna.properties[name].name))
     row.prop(item, switch, text="")
     value = row.row()
     value.active = getattr(item, switch)

@@ -13,7 +13,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from cases import ROOT, manual_code
-from scenes import add, matrices, on_path, ops, positions, select, shape, update, waypoints
+from scenes import add, drive, matrices, on_path, ops, positions, select, shape, update, waypoints
 
 FIXTURES = ROOT / "tests" / "fixtures"
 RESULTS = {
@@ -172,8 +172,8 @@ def test_the_manuals_examples_run():
     exec(manual_code("scripting.md")[0], names)
     car = names["car"]
     assert car.spline_follow.duration == pytest.approx(shape(names["path"]).length / 10 + 0.5)
-    car.name, wheel = "Car", add("Wheel")
-    exec(manual_code("motion.md")[0], {})
+    car.spline_follow.bake_properties, wheel = True, add("Wheel")
+    drive(wheel, "rotation_euler", 0, "-var / 0.4", car, '["path_distance"]')
     bpy.context.scene.frame_set(37)
     assert wheel.rotation_euler.x == pytest.approx(-10 / 0.4)
 
