@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from ..arrays import UP, Floats, cross, dot, norm, transform_vectors, unit
+from ..arrays import UP, Bools, Floats, cross, dot, norm, running_total, transform_vectors, unit
 from ..curves.ups import rolled
 from ..ground.tilting import level, on_slopes
 from ..motion.motion import Motion
@@ -19,6 +20,10 @@ _RIM = np.radians(np.arange(-36.0, 37.0, 12.0))
 # Steering is judged over this share of the wheelbase, either way.
 _STEERING_REACH = 0.02
 _FULL_LOCK = np.radians(60)
+# Ground that falls away from under the chassis more steeply than this is another layer.
+_SLACK = 0.25
+# Without ground, a wheel is back in line with the route after this many wheelbases.
+_FADE = 5.0
 
 
 @dataclass(frozen=True)
@@ -68,7 +73,8 @@ def drive(motion: Motion, rank: int, vehicle: Vehicle, frames: Floats) -> Driven
     axles = cos * chassis.axes[:, None, :, 0] + sin * forward[:, None]
 
     centres = chassis.place(vehicle.centres - vehicle.anchor)
-    lifts = _lifts(motion, vehicle, poses.u, standing, up, centres, axles)
+    lifts, more = _lifts(motion, vehicle, poses.u, standing, up, centres, axles)
+    lifts = lifts + _across_gaps(more, distance, _FADE * vehicle.size)
     spins = _spins(vehicle, centres + lifts[..., None] * up[:, None], axles, up)
     origin = chassis.position - transform_vectors(chassis.axes, vehicle.anchor)
     return Driven(
@@ -76,7 +82,7 @@ def drive(motion: Motion, rank: int, vehicle: Vehicle, frames: Floats) -> Driven
         lifts,
         steering,
         spins,
-        _too_tight(motion, distance, steering),
+        _notices(motion, distance, steering, np.isnan(more)),
     )
 
 
@@ -99,8 +105,8 @@ def _stand(motion: Motion, rank: int, vehicle: Vehicle, distance: Floats) -> tup
 
     feet = _Chassis.of(position, *on_slopes(heading, slopes)).place(offsets)
     feet[..., 2] -= drape.clearance(poses.u)[:, None]
-    ground = drape.beside(feet.reshape(-1, 3), apart)[0].reshape(len(feet), -1)
-    misses = np.nan_to_num(ground - feet[..., 2])
+    ground = drape.beside(feet.reshape(-1, 3), apart, _SLACK)[0].reshape(len(feet), -1)
+    misses = _across_gaps(ground - feet[..., 2], distance, _FADE * vehicle.size)
     across, along = fit @ misses.T
     slopes = slopes + (across[:, None] * right + along[:, None] * heading)[:, :2]
     rise = misses.mean(axis=1) - middle @ np.array([across, along])
@@ -132,14 +138,14 @@ def _lifts(
     up: Floats,
     centres: Floats,
     axles: Floats,
-) -> Floats:
-    """How far each wheel must rise to touch the ground, or else the plane that it stands on."""
+) -> tuple[Floats, Floats]:
+    """How far each wheel must rise to the chassis's plane, and on to the ground, or NaN."""
     normal, radii, drape = standing.axes[:, None, :, 2], vehicle.radii[:, None], motion.route.drape
     down = unit(dot(normal, axles)[..., None] * axles - normal)
     lowest = centres + radii * down
     on_plane = dot(standing.position[:, None] - lowest, normal) / dot(up[:, None], normal)
     if drape is None:
-        return on_plane
+        return on_plane, 0 * on_plane
     round_rim = np.cos(_RIM)[:, None, None, None] * down
     round_rim += np.sin(_RIM)[:, None, None, None] * cross(axles, down)
     rim = centres + radii * round_rim
@@ -147,10 +153,24 @@ def _lifts(
     apart = np.broadcast_to(
         vehicle.radii + norm(vehicle.bottoms - vehicle.anchor) / 2, rim.shape[:-1]
     )
-    height, slopes = drape.beside(rim.reshape(-1, 3), apart.ravel())
+    height, slopes = drape.beside(rim.reshape(-1, 3), apart.ravel(), _SLACK)
     closing = up[:, None, 2] - dot(slopes.reshape(*apart.shape, 2), up[:, None, :2])
     lifts = np.fmax.reduce((height.reshape(apart.shape) - rim[..., 2]) / np.maximum(closing, 0.3))
-    return np.where(np.isnan(lifts), on_plane, lifts)
+    is_over_ground = ~np.isnan(height.reshape(apart.shape)[len(_RIM) // 2])
+    return on_plane, np.where(is_over_ground, lifts - on_plane, np.nan)
+
+
+def _across_gaps(heights: Floats, distance: Floats, reach: float) -> Floats:
+    """Each wheel's heights, which fade to zero within `reach` of where the ground is missing."""
+    way, filled = running_total(np.abs(np.diff(distance))), np.nan_to_num(heights)
+    for column in np.flatnonzero(np.isnan(heights).any(axis=0) & ~np.isnan(heights).all(axis=0)):
+        known = np.flatnonzero(~np.isnan(heights[:, column]))
+        after = np.searchsorted(way[known], way)
+        edges = known[np.clip([after - 1, after], 0, len(known) - 1)]
+        fade = np.cos(np.pi / 2 * np.minimum(np.abs(way - way[edges]).min(axis=0) / reach, 1)) ** 2
+        bridged = fade * np.interp(way, way[known], heights[known, column])
+        filled[:, column] = np.where(np.isnan(heights[:, column]), bridged, heights[:, column])
+    return filled
 
 
 def _spins(vehicle: Vehicle, centres: Floats, axles: Floats, up: Floats) -> Floats:
@@ -164,10 +184,16 @@ def _spins(vehicle: Vehicle, centres: Floats, axles: Floats, up: Floats) -> Floa
     return np.cumsum(np.pad(-way / vehicle.radii - pitching, ((1, 0), (0, 0))), axis=0)
 
 
-def _too_tight(motion: Motion, distance: Floats, steering: Floats) -> list[str]:
-    beyond = np.flatnonzero(np.abs(steering).max(axis=1) > _FULL_LOCK)
-    if not len(beyond):
-        return []
-    route = motion.route
-    waypoint = round(float(route.lane.centre(route.arc.parameter(distance[beyond[:1]]))[0]))
-    return [f"The wheels steer by over 60° near waypoint {waypoint}: widen the turn"]
+def _notices(motion: Motion, distance: Floats, steering: Floats, in_air: Bools) -> list[str]:
+    route, found = motion.route, []
+
+    def near(rows: Any) -> int:
+        return round(float(route.lane.centre(route.arc.parameter(distance[rows][:1]))[0]))
+
+    if (beyond := np.abs(steering).max(axis=1) > _FULL_LOCK).any():
+        found.append(f"The wheels steer by over 60° near waypoint {near(beyond)}: widen the turn")
+    if in_air.any() and route.drape and not len(route.drape.gaps):
+        found.append(
+            f"A wheel is off the edge of the ground near waypoint {near(in_air.any(axis=1))}"
+        )
+    return found

@@ -19,6 +19,7 @@ _AROUND = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 # An outline is round if its width differs by less than this share from one direction to another.
 _ROUND = 0.1
 _MOST_POINTS = 4000
+_MOST_CAMBER = 0.35
 
 
 @dataclass(frozen=True)
@@ -55,10 +56,14 @@ def measure(piece: Piece, index: int = 0, axle: Floats | None = None) -> Disc:
     """The part as a wheel: about `axle`, or else the level axis that it is roundest about."""
     points = piece.points - piece.points.mean(axis=0)
     spreads = np.linalg.eigh(points[:, :2].T @ points[:, :2])[1].T
-    flat = [*piece.axes[np.abs(unit(piece.axes)[:, 2]) < 0.2, :2], *spreads]
-    axles = unit(np.pad(flat, ((0, 0), (0, 1)))) if axle is None else [axle]
+    leaning = unit(np.concatenate([piece.axes, np.linalg.eigh(points.T @ points)[1].T]))
+    leaning = leaning[(np.abs(leaning[:, 2]) < _MOST_CAMBER) & leaning.any(axis=1)]
+    level = unit(np.pad([*leaning[:, :2], *spreads], ((0, 0), (0, 1))))
+    axles = [*level, *leaning] if axle is None else [axle]
     discs = [_about(piece.points, each, index) for each in axles]
-    return min(discs, key=lambda disc: round(disc.wobble, 2))
+    return min(
+        discs, key=lambda disc: (round(disc.wobble, 1), round(disc.width / (disc.radius or 1), 2))
+    )
 
 
 def find_wheels(pieces: list[Piece]) -> list[Disc]:
@@ -70,7 +75,9 @@ def find_wheels(pieces: list[Piece]) -> list[Disc]:
     for disc in named:
         if disc.radius <= 1e-4 * size:
             raise PathError(f"The wheel '{pieces[disc.pieces[0]].name}' has no size")
-    tyres = _lowest(named)
+    # A body may be called Wheelbarrow.
+    largest = max((disc.radius for disc in discs if _is_round(disc)), default=np.inf)
+    tyres = _lowest([disc for disc in named if disc.radius <= largest or disc.wobble < 2 * _ROUND])
     floor = min((disc.bottom for disc in tyres), default=heights.min())
     tyres += [
         disc
@@ -92,7 +99,7 @@ def forward_of(wheels: list[Disc], names: list[str], usual: Floats) -> tuple[Flo
     If they do not, it has its larger wheels behind, or else faces the `usual` way if it can.
     """
     centres = np.array([wheel.centre for wheel in wheels])
-    forward = cross(UP, _common_axle(wheels, centres))
+    forward = unit(cross(UP, _common_axle(wheels, centres)))
     offsets = centres - centres.mean(axis=0)
     words = [set(re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", name)) for name in names]
     words = [{word.lower() for word in each} for each in words]
@@ -117,11 +124,14 @@ def on_front_axle(ahead: Floats, radii: Floats) -> list[bool]:
 
 
 def _votes(words: list[set[str]], yes: set[str], no: set[str]) -> Floats:
+    if not any(each & yes for each in words):  # A lone B or R may only be a letter.
+        no = {word for word in no if len(word) > 1}
     return np.array([float(bool(each & yes)) - bool(each & no) for each in words])
 
 
 def _about(points: Floats, axle: Floats, index: int) -> Disc:
-    frame = np.array([cross(UP, axle), UP, axle])
+    ahead = unit(cross(UP, axle))
+    frame = np.array([ahead, cross(axle, ahead), axle])
     local = points @ frame.T
     outline = local[:, :2]
     if len(outline) > _MOST_POINTS:  # Only the outer ones can count.
@@ -168,7 +178,7 @@ def _common_axle(wheels: list[Disc], centres: Floats) -> Floats:
     links = unit((centres[:, None] - centres)[..., :2])
 
     def pairs_in_line(wheel: Disc) -> int:
-        across = np.abs(dot(links, wheel.axle[:2]))
+        across = np.abs(dot(links, unit(wheel.axle[:2])))
         return int(((across < 0.01) | (across > 0.99995)).sum())
 
     return max(wheels, key=pairs_in_line).axle

@@ -55,9 +55,14 @@ class Drape:
         feet[:, 2] = np.where(self.riding[segment] & ~np.isnan(height), height, positions[:, 2])
         return feet
 
-    def beside(self, points: Floats, apart: Floats | float) -> tuple[Floats, Floats]:
-        """The ground at points that are guessed from a place on it, which is so far `apart`."""
-        return self.surface.near(points, self.kerb + 0.3 * apart, self.kerb + apart)
+    def beside(
+        self, points: Floats, apart: Floats | float, slack: float = 1.0
+    ) -> tuple[Floats, Floats]:
+        """The ground at points that are guessed from a place on it, which is so far `apart`.
+
+        A guess is off by no more than the `slack` for each unit of that.
+        """
+        return self.surface.near(points, self.kerb + 0.3 * apart, self.kerb + slack * apart)
 
     def notices(self) -> list[str]:
         found = []

@@ -24,7 +24,7 @@ def slopes_under(
     own = np.clip(drape.beside(feet, 0.0)[1], -1, 1)
     points[..., 2] += dot((points - feet[:, None])[..., :2], own[:, None])
     apart = np.tile(np.hypot(ahead, aside), len(feet))
-    rises = drape.beside(points.reshape(-1, 3), apart)[0].reshape(len(feet), -1) - feet[:, 2:]
+    rises = drape.beside(points.reshape(-1, 3), apart, 0.6)[0].reshape(len(feet), -1) - feet[:, 2:]
     rises = np.where(np.isnan(rises), -rises[:, ::-1], rises)
     along, across = (np.nan_to_num(rises) @ each / (each @ each) for each in (ahead, aside))
     return (along[:, None] * headings + across[:, None] * rights)[:, :2]

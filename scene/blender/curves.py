@@ -89,7 +89,7 @@ def write_path(obj: Any, spline: Spline, tilt: Floats, to_local: Floats, late: b
     wanted = dict(zip(_BEZIER, (*local, tilt), strict=True))
     splines, count = obj.data.splines, len(tilt)
     if len(splines) > 1:
-        raise PathError("It has more splines than its own: separate them, or Make Plain Curve")
+        raise PathError("It has more splines than its own: delete or separate them in Edit Mode")
     fits = (
         len(splines) == 1 and splines[0].type == "BEZIER" and len(splines[0].bezier_points) == count
     )

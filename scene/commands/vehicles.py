@@ -12,7 +12,7 @@ from typing import Any
 import bpy
 import numpy as np
 from bpy.types import Object, Scene
-from mathutils import Matrix
+from mathutils import Euler, Matrix
 
 from ...math import PathError
 from ...math.arrays import UP, Floats, cross, dot, transform, unit
@@ -135,6 +135,9 @@ def turn_round(scene: Scene, root: Object) -> None:
         for pivot in pivots:
             x, y, z = vehicle_settings(pivot).centre
             pivot.location = vehicle_settings(pivot).centre = -x, -y, z
+            pivot.rotation_euler.y = vehicle_settings(pivot).camber = -vehicle_settings(
+                pivot
+            ).camber
             pivot.matrix_parent_inverse = pivot.matrix_parent_inverse @ half_turn
             for child in pivot.children:
                 child.matrix_parent_inverse = half_turn @ child.matrix_parent_inverse
@@ -245,9 +248,8 @@ def _body_of(root: Object) -> Object:
 def _rest(pivot: Object) -> Floats:
     """Where a pivot rests, in the vehicle's frame."""
     settings = vehicle_settings(pivot)
-    return rig.as_array(
-        Matrix.Translation(settings.centre) @ Matrix.Rotation(settings.steering, 4, "Z")
-    )
+    turn = Euler((0, settings.camber, settings.steering))
+    return rig.as_array(Matrix.LocRotScale(settings.centre, turn, None))
 
 
 def _settling(pivot: Any, transforms: Transforms) -> Floats:
@@ -286,7 +288,7 @@ def _new_wheel(root: Object, frame: Floats, disc: Disc, tyre: Object, steers: bo
     pivot = _new_pivot(
         root, f"{tyre.name} Pivot", WHEEL, transform(np.linalg.inv(frame), disc.centre)
     )
-    right, ahead, _ = disc.axle @ frame[:3, :3]
+    right, ahead, up = disc.axle @ frame[:3, :3]
     steering = float(np.arctan2(ahead * np.sign(right), abs(right)))
     store(
         vehicle_settings(pivot),
@@ -295,7 +297,8 @@ def _new_wheel(root: Object, frame: Floats, disc: Disc, tyre: Object, steers: bo
         steers=steers,
         steering=steering,
     )
-    pivot.rotation_euler.z = steering
+    vehicle_settings(pivot).camber = camber = float(-np.arcsin(up * np.sign(right)))
+    pivot.rotation_euler = 0, camber, steering
     return pivot
 
 
@@ -306,6 +309,7 @@ def _hang(objects: list[Any], pivot: Object, frame: Floats, spaces: dict[Object,
         if obj.parent and not role_of(obj.parent):
             vehicle_settings(obj).former_parent = obj.parent.name
         obj.parent, obj.matrix_parent_inverse = pivot, _matrix(to_pivot @ spaces[obj])
+        vehicle_settings(obj).measured = rig.as_array(obj.matrix_basis).ravel().tolist()
 
 
 def _matrix(array: Floats) -> Matrix:

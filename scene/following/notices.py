@@ -5,10 +5,13 @@ from __future__ import annotations
 import re
 from typing import Any
 
+from bpy.types import Object
+
 from ..blender import compat, curves, rig
 from ..paths import grounds
 from ..paths.reading import Reader
-from ..settings.access import is_road
+from ..settings import links
+from ..settings.access import WHEEL, is_road, role_of, vehicle_settings
 from .jobs import Job, feeds_back
 
 _SPLINES = "'{}' has {} splines. This follows number {}, counted from 0: Spline chooses another"
@@ -22,8 +25,14 @@ _LENS = "The focal length is not baked: the camera data of '{}' is shared or lin
 _FOCUS = "The focus of the shots shows only when '{}' has Depth of Field on, with no Focus Object"
 _DRIFTS = "The ground '{}' moves or changes beside the path, and counts as it is on the first frame"
 _UNROLLED = "'{}' tilts with the ground, so it does not take the path's roll"
+_ASTRAY = (
+    "The part '{}' has keys, drivers or constraints of its own, which may pull it off the vehicle"
+)
+_REMEASURE = "The wheel '{}' was moved or scaled after it was measured: remove it and add it again"
 
 _ALL = (
+    _ASTRAY,
+    _REMEASURE,
     _DRIFTS,
     _UNROLLED,
     *curves.SHAPING,
@@ -59,6 +68,7 @@ def standing(job: Job, reader: Reader) -> list[str]:
         found += _from_animation(job)
     if job.ground is not None:
         found += _from_ground(job, reader)
+    found += _from_parts(follower)
     if job.wants_lens:
         shots = reader.geometry_to_ride(path, job.spline_index).track.shots.camera
         if shots and not job.bakes_lens:
@@ -74,6 +84,19 @@ def refreshed(stored: str, now: list[str]) -> str:
     """The stored lines, with `now` in place of the standing ones among them."""
     lines = [line for line in stored.splitlines() if line in now or not _PATTERN.fullmatch(line)]
     return "\n".join(dict.fromkeys(lines + now))
+
+
+def _from_parts(vehicle: Object) -> list[str]:
+    found = []
+    for part in links.parts_of(vehicle):
+        is_wheel = role_of(part.parent) == WHEEL
+        if rig.is_opaque(part) or (is_wheel and rig.is_keyed(part)):
+            found.append(_ASTRAY.format(part.name))
+        elif is_wheel and part.is_property_set("spline_vehicle"):
+            change = rig.as_array(part.matrix_basis).ravel() - vehicle_settings(part).measured[:]
+            if abs(change).max() > 1e-5:
+                found.append(_REMEASURE.format(part.name))
+    return found
 
 
 def _from_ground(job: Job, reader: Reader) -> list[str]:

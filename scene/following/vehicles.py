@@ -25,8 +25,8 @@ class Rig:
 
     vehicle: Vehicle
     body: Body
-    # For each of `links.pivots_of`: where it rests, and whether it is a wheel's.
-    pivots: tuple[tuple[tuple[float, ...], bool], ...]
+    # For each of `links.pivots_of`: where it rests, its camber, and whether it is a wheel's.
+    pivots: tuple[tuple[tuple[float, ...], float, bool], ...]
     scale: float
     # -1 if it travels tail first.
     sense: float
@@ -66,7 +66,10 @@ def read(root: Object, axes: tuple[str, str], frame: float) -> Rig:
     return Rig(
         vehicle,
         Body(float(front) - ahead, float(back) + ahead, size * settings.extent[2]),
-        tuple((vehicle_settings(p).centre[:], vehicle_settings(p).role == WHEEL) for p in pivots),
+        tuple(
+            (each.centre[:], each.camber, each.role == WHEEL)
+            for each in map(vehicle_settings, pivots)
+        ),
         size,
         sense,
     )
@@ -76,10 +79,10 @@ def pivot_values(rig: Rig, driven: Driven, sway: Sway) -> list[dict[str, Floats]
     """Location and Euler rotation for each pivot."""
     wheels = zip(driven.lifts.T, driven.spins.T, driven.steering.T, strict=True)
     found, zero = [], np.zeros(len(sway.rise))
-    for centre, is_wheel in rig.pivots:
+    for centre, camber, is_wheel in rig.pivots:
         if is_wheel:
             rise, spin, steering = next(wheels)
-            turns = [rig.sense * spin, zero, steering]
+            turns = [rig.sense * spin, zero + camber, steering]
         else:
             rise, turns = sway.rise, [rig.sense * sway.pitch, rig.sense * sway.roll, zero]
         location = np.array(centre) + np.column_stack([zero, zero, rise / rig.scale])

@@ -150,7 +150,7 @@ def _node(obj: Object, rank: int, cars: int, traced: dict[Part, _Trace]) -> Node
         read.add(traced[part])
     own = {
         block.session_uid
-        for each in (obj, head, *links.pivots_of(obj))
+        for each in (obj, head, *links.pivots_of(obj), *links.parts_of(obj))
         for block in dependencies.blocks_of(each)
     }
     sources = links.sources_of(obj) if is_path(obj) else []

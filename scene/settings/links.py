@@ -105,6 +105,12 @@ def pivots_of(obj: Object) -> list[Object]:
     )
 
 
+def parts_of(obj: Object) -> list[Any]:
+    """The user's objects that hang on its pivots, if it is a vehicle."""
+    pivots = pivots_of(obj)
+    return [each for each in obj.children_recursive if each.parent in pivots] if pivots else []
+
+
 def upstream(parts: Iterable[Part]) -> list[Part]:
     """These parts and all that they are made from, by Blender or by us."""
     return dependencies.reachable(parts, needs)

@@ -40,10 +40,12 @@ class VehicleSettings(PropertyGroup):
     # Of the vehicle: the axis of its own that is ahead, and how far its parts reach.
     forward_axis: stored(StringProperty)
     extent: stored(FloatVectorProperty)
-    # Of a pivot, in the vehicle's frame: where it rests, and how it was steered in the model.
+    # Of a pivot, in the vehicle's frame: where it rests, and how the model had it turned.
     centre: stored(FloatVectorProperty)
     steering: stored(FloatProperty)
+    camber: stored(FloatProperty)
     width: stored(FloatProperty)
     record: stored(PointerProperty, type=BakeRecord)
-    # Of one of the user's parts: the name of the parent that it had.
+    # Of one of the user's parts: the name of the parent that it had, and its matrix when measured.
     former_parent: stored(StringProperty)
+    measured: stored(FloatVectorProperty, size=16)

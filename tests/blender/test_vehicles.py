@@ -12,6 +12,7 @@ from scenes import (
     curve,
     fcurves,
     follow,
+    in_collection,
     key,
     make_path,
     ops,
@@ -269,3 +270,61 @@ def test_the_imported_truck_drives_nose_first_over_hills():
     tree, (front, back) = tree_of(terrain), motions(wheels, FRAMES)
     assert (front[9, :3, 3] - back[9, :3, 3]) @ (back[10, :3, 3] - back[9, :3, 3]) > 0
     assert max(skid(front, 0.3, tree), skid(back, 0.3, tree)) < 0.02
+
+
+@pytest.mark.parametrize("name", ["Wheel Loader", "Wheelbarrow", "Body_no_wheels"])
+def test_names_that_mislead_make_no_wheel_and_no_front(name):
+    body, wheels = car_parts()
+    body.name = name
+    for wheel, letter in zip(wheels, "CDAB", strict=True):
+        wheel.name = f"Wheel.{letter}"
+    root = vehicle(body, wheels)
+    assert len(pivots(root)) == 4 and body.parent.spline_vehicle.role == "BODY"
+    assert root.spline_vehicle.forward_axis == "NEG_Y"
+
+
+@pytest.mark.parametrize("is_applied", [False, True])
+def test_a_cambered_wheel_spins_about_its_own_axle(is_applied):
+    body, wheels = car_parts()
+    wheels[2].rotation_euler.y, axle = 0.1, np.array([1.0, 0, 0])
+    if is_applied:
+        wheels[2].data.transform(Matrix.Rotation(0.1, 4, "Y"))
+        wheels[2].rotation_euler.y, axle = 0, np.array([np.cos(0.1), 0, -np.sin(0.1)])
+    follow(curve([(0, 0, 0), (0, 30, 0)]), vehicle(body, wheels))
+    assert_allclose(motions(wheels[2:3], range(1, 30))[0, :, 2, :3] @ axle, -np.sin(0.1), atol=1e-4)
+
+
+@pytest.mark.parametrize("kind", ["hole", "narrow"])
+def test_wheels_carry_on_smoothly_where_the_ground_is_missing(kind):
+    if kind == "hole":
+        group = in_collection(flat(x=(-40, -3)), flat(1, x=(3, 40)))
+    else:
+        deck = sheet(
+            lambda x, y: np.clip(0.25 * (20 - np.abs(x)), 0, 3),
+            x=(-20, 20),
+            y=(-0.5, 0.5),
+            count=10,
+        )
+        group = in_collection(flat(), deck)
+    body, wheels = car_parts()
+    root = follow(
+        curve([(-30, 0, 0), (30, 0, 0)]), vehicle(body, wheels), ground=group.name, frame_end=750
+    )
+    heights = motions(wheels, range(1, 751))[..., 2, 3]
+    # Astride a ramp, the wheels first stay on the floor, and then have to catch up.
+    assert (
+        np.abs(np.diff(heights)).max() < (0.06 if kind == "hole" else 0.15) and heights.max() < 3.45
+    )
+    assert ("no ground" if kind == "hole" else "off the edge") in root.spline_follow.notices
+
+
+def test_parts_that_work_against_the_bake_are_named():
+    body, wheels = car_parts()
+    root = follow(circle(), vehicle(body, wheels))
+    wheels[0].scale *= 1.3
+    wheels[1].constraints.new("CHILD_OF").target = body
+    key(wheels[2], "rotation_euler", f1=(0, 0, 0), f9=(1, 0, 0))
+    update()
+    notices = root.spline_follow.notices
+    assert "'Wheel Front Left' was moved or scaled" in notices
+    assert "'Wheel Front Right' has keys" in notices and "'Wheel Back Left' has keys" in notices
