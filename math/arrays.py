@@ -142,3 +142,9 @@ def within(values: Floats, end: float, closed: bool) -> Floats:
 def shaped_like(results: Floats, query: Floats) -> Floats:
     """Give flat results the shape of the query: a scalar for a scalar."""
     return results.reshape(query.shape + results.shape[1:])[()]
+
+
+def smoothstep(t: Floats) -> Floats:
+    """From 0 to 1 as `t` goes from 0 to 1, level at both ends and beyond them."""
+    t = np.clip(t, 0.0, 1.0)
+    return t * t * (3 - 2 * t)

@@ -58,6 +58,24 @@ def perpendicular(vectors: Floats, to: Floats) -> Floats:
     return unit(vectors - dot(vectors, to)[:, None] * to)
 
 
+def about(axes: Floats, angles: Floats) -> Floats:
+    """Matrices that turn about unit vectors."""
+    return from_quaternions(
+        np.column_stack([np.cos(angles / 2), np.sin(angles / 2)[:, None] * axes])
+    )
+
+
+def turning(start: Floats, end: Floats) -> Floats:
+    """Matrices that take unit vectors to others by the shortest way."""
+    return from_quaternions(np.column_stack([1 + dot(start, end), cross(start, end)]))
+
+
+def product(a: Floats, b: Floats) -> Floats:
+    """Of quaternions: the turn `b`, and then `a`."""
+    vector = a[:, :1] * b[:, 1:] + b[:, :1] * a[:, 1:] + cross(a[:, 1:], b[:, 1:])
+    return np.column_stack([a[:, 0] * b[:, 0] - dot(a[:, 1:], b[:, 1:]), vector])
+
+
 def without_scale(matrices: Floats) -> Floats:
     """The rotation in each 3 x 3 or 4 x 4 matrix, keeping +Y; none where it has collapsed."""
     forward = unit(matrices[:, :3, 1])

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, divide, dot, norm, running_total, subdivide
+from ..arrays import Bools, Floats, Ints, divide, dot, norm, running_total, smoothstep, subdivide
 from ..curves.arclength import ArcLength
 from ..curves.spline import Spline, evaluate, locate, polygon_lengths, split
 from ..errors import PathError
@@ -207,7 +207,7 @@ def _across_gaps(section: _Section, slopes: Floats) -> Floats:
     runs = reach * np.tanh((way[missing] - way[edges]) / reach)
     before, beyond = heights[edges] + np.clip(slopes[edges], -1, 1) * runs
     t = divide(way[missing] - way[edges[0]], width)
-    heights[missing] = before + t * t * (3 - 2 * t) * (beyond - before)
+    heights[missing] = before + smoothstep(t) * (beyond - before)
     return heights
 
 

@@ -141,6 +141,10 @@ class Plan:
         0.0, "ground", "length that the tilt is judged over; 0 is the follower's own"
     )
 
+    chain: bool = False
+    stride: float = 0.0
+    plant_feet: bool = True
+
     tolerance: float = setting(
         0.0, "keys", "keep only the keys needed to stay within this distance"
     )
@@ -174,6 +178,8 @@ class Body:
     front: float = 0.0
     back: float = 0.0
     width: float = 0.0
+    # The lengths of a chain's links, from the leading one back.
+    links: tuple[float, ...] = ()
 
     @property
     def length(self) -> float:

@@ -110,6 +110,17 @@ class Route:
             )
         return behind
 
+    def joints_behind(self, distance: Floats, rank: int) -> list[Floats]:
+        """The distances of a chain's joints, from that of the leading one."""
+        found = [distance]
+        for link in self.body(rank).links:
+            found.append(ahead(self.arc, found[-1], -self.sign * link))
+            if np.isnan(found[-1]).any():
+                raise PathError(
+                    f"A bone of length {link:g} does not fit round the turns of the path"
+                )
+        return found
+
     def edges(self) -> Floats:
         """Travel at both ends and at each joint of the lane, between which it is smooth."""
         joints = self._first_lap(self.arc.joints)
@@ -140,10 +151,15 @@ class Route:
             travel[travel > self.length * (1 - 1e-12)] = 0.0
         return travel
 
+    @property
+    def _straight_length(self) -> float:
+        """From the head to the last car, or to the end of its chain."""
+        return (self.cars - 1) * self.pitch + sum(self.body(-1).links)
+
     def _lane(self, height: float) -> Lane:
         plan, shares = self._plan, self._plan.offset_mode == "WIDTH"
         lane = lane_of(self.track, self.sign * plan.side_offset, height, shares, self.min_twist)
-        reach = (self.cars - 1) * self.pitch + plan.bogie_spacing
+        reach = self._straight_length + plan.bogie_spacing
         return lane.extended(reach) if plan.run_through and reach and not self.closed else lane
 
     def _clearance(self, centre_u: Floats) -> Floats:
@@ -166,8 +182,7 @@ class Route:
         start, end = (last, first) if plan.reverse else (first, last)
         start += self.sign * plan.start_offset
         if self.lane.ends:
-            behind = (self.cars - 1) * self.pitch
-            return start, abs(end - start) + behind, behind
+            return start, abs(end - start) + self._straight_length, self._straight_length
         span = self.length if self.closed else self.length - plan.start_offset
         if plan.bogie_spacing and not self.closed:  # The outer bogies stand on the ends.
             inward = self._bogie_reach(start, self.sign)
@@ -178,6 +193,10 @@ class Route:
             if not span > 0:
                 raise PathError(f"Bogies {plan.bogie_spacing:g} apart do not fit on the path")
         head = np.array([start])
+        for link in self.body(-1).links[::-1]:
+            head = ahead(self.arc, head, self.sign * link)
+            if not abs(head[0] - start) < span:
+                raise PathError(f"The chain is longer than its path ({span:.6g} units)")
         for rank in range(self.cars - 1, 0, -1):
             head = self._next_car(head, rank, rank - 1)
         behind = abs(float(head[0]) - start)

@@ -1,0 +1,159 @@
+"""A skeleton's pose at many moments: blended from clips, and then bent to put feet in place."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Floats, cross, dot, norm, transform_vectors, unit
+from ..rotations import about, from_quaternions, product, to_quaternions, turning
+from .clips import Clip, Skeleton, at_phase
+from .legs import Leg
+
+_NO_TURN = np.array([1.0, 0, 0, 0])
+
+
+class Pose:
+    """A walk at `phases`, of which `shares` are given over to an idle clip at `idle_phases`."""
+
+    def __init__(
+        self,
+        skeleton: Skeleton,
+        walk: Clip,
+        phases: Floats,
+        idle: tuple[Clip, Floats, Floats] | None = None,
+    ) -> None:
+        self._skeleton, self._walk, self._phases, self._idle = skeleton, walk, phases, idle
+        self._matrices: dict[int, Floats] = {}
+        self.locations: dict[int, Floats] = {}
+        self.turns: dict[int, Floats] = {}
+
+    def location(self, bone: int) -> Floats:
+        if bone not in self.locations:
+            walk, idle = self._both("locations", bone, np.zeros(3))
+            self.locations[bone] = walk if idle is None else walk + self._shares * (idle - walk)
+        return self.locations[bone]
+
+    def turn(self, bone: int) -> Floats:
+        if bone not in self.turns:
+            walk, idle = self._both("turns", bone, _NO_TURN)
+            self.turns[bone] = unit(walk) if idle is None else blend_turns(walk, idle, self._shares)
+        return self.turns[bone]
+
+    def other(self, name: str, usual: Floats) -> Floats:
+        """Any other channel. `usual` is its value in a clip that does not key it."""
+        walk, idle = self._both("others", name, usual)
+        return walk if idle is None else walk + self._shares * (idle - walk)
+
+    def matrix(self, bone: int) -> Floats:
+        """In the armature, before any bending."""
+        if bone < 0:
+            return np.eye(4)[None]
+        if bone not in self._matrices:
+            local = at_phase(self._local(self._walk, bone), self._phases)
+            if self._idle:
+                clip, phases, _ = self._idle
+                local = _blend_matrices(
+                    local, at_phase(self._local(clip, bone), phases), self._shares
+                )
+            self._matrices[bone] = self.matrix(self._skeleton.parents[bone]) @ local
+        return self._matrices[bone]
+
+    def head(self, bone: int) -> Floats:
+        return self.matrix(bone)[:, :3, 3]
+
+    def axes(self, bone: int) -> Floats:
+        return _without_scale(self.matrix(bone))
+
+    def move(self, bone: int, offsets: Floats) -> None:
+        skeleton, parent = self._skeleton, self._skeleton.parents[bone]
+        space = self.matrix(parent)[:, :3, :3]
+        if skeleton.has_local_location[bone]:
+            above = skeleton.rest[parent, :3, :3].T if parent >= 0 else np.eye(3)
+            space = space @ above @ skeleton.rest[bone, :3, :3]
+        self.locations[bone] = self.location(bone) + transform_vectors(
+            np.linalg.inv(space), offsets
+        )
+
+    def rotate(self, bone: int, turn: Floats, inherited: Floats | None = None) -> None:
+        """Turn a bone by matrices in the armature, of which its parent gives it `inherited`."""
+        if inherited is not None and self._skeleton.inherits_rotation[bone]:
+            turn = inherited.swapaxes(1, 2) @ turn
+        axes = self.axes(bone)
+        self.turns[bone] = product(
+            self.turn(bone), to_quaternions(axes.swapaxes(1, 2) @ turn @ axes)
+        )
+
+    def place_foot(self, leg: Leg, ankle: Floats, turn: Floats, sinking: Floats) -> None:
+        """Put the ankle at a place and turn it, as far as the leg reaches from its sunken hip."""
+        hip, old = self.head(leg.hip) + sinking, self.head(leg.ankle)
+        longest = np.maximum(norm(old - self.head(leg.hip)), 0.995 * leg.length)
+        reach = unit(ankle - hip) * np.minimum(norm(ankle - hip), longest)[:, None]
+        if leg.control is not None:
+            arm = self.head(leg.control) - old
+            self.move(leg.control, hip + reach + transform_vectors(turn, arm) - arm - old)
+            self.rotate(leg.control, turn)
+            return
+        thigh, shin = self.head(leg.knee) - self.head(leg.hip), old - self.head(leg.knee)
+        bend = _bending(
+            thigh, shin, transform_vectors(self.axes(leg.knee), self._hinge(leg)), norm(reach)
+        )
+        swing = turning(unit(thigh + transform_vectors(bend, shin)), unit(reach))
+        self.rotate(leg.hip, swing)
+        self.rotate(leg.knee, swing @ bend, swing)
+        self.rotate(leg.ankle, turn, swing @ bend)
+
+    @property
+    def _shares(self) -> Floats:
+        assert self._idle is not None
+        return self._idle[2][:, None]
+
+    def _both(self, kind: str, key: int | str, usual: Floats) -> tuple[Floats, Floats | None]:
+        def values(clip: Clip, phases: Floats) -> Floats:
+            table = getattr(clip, kind).get(key)
+            return np.tile(usual, (len(phases), 1)) if table is None else at_phase(table, phases)
+
+        return values(self._walk, self._phases), values(*self._idle[:2]) if self._idle else None
+
+    def _local(self, clip: Clip, bone: int) -> Floats:
+        parent = self._skeleton.parents[bone]
+        own = clip.poses[:, bone]
+        return own if parent < 0 else np.linalg.inv(clip.poses[:, parent]) @ own
+
+    def _hinge(self, leg: Leg) -> Floats:
+        """The axis that the knee bends about in the whole walk, so a straight one has it too."""
+        hip, knee, ankle = self._walk.heads[:, [leg.hip, leg.knee, leg.ankle]].swapaxes(0, 1)
+        to_knee = _without_scale(self._walk.poses[:, leg.knee]).swapaxes(1, 2)
+        hinge = transform_vectors(to_knee, cross(knee - hip, ankle - knee)).mean(axis=0)
+        if norm(hinge) < 1e-4 * leg.length**2:  # It never bends: then about the axis it swings on.
+            hinge = transform_vectors(to_knee, cross(ankle - hip, ankle[0] - hip))
+            hinge = hinge[norm(hinge).argmax()]
+        return unit(hinge)
+
+
+def blend_turns(first: Floats, second: Floats, shares: Floats) -> Floats:
+    second = second * np.where(dot(first, second) < 0, -1, 1)[:, None]
+    return unit(unit(first) * (1 - shares) + unit(second) * shares)
+
+
+def _without_scale(matrices: Floats) -> Floats:
+    return unit(matrices[:, :3, :3].swapaxes(1, 2)).swapaxes(1, 2)
+
+
+def _blend_matrices(first: Floats, second: Floats, shares: Floats) -> Floats:
+    turns = blend_turns(
+        to_quaternions(_without_scale(first)), to_quaternions(_without_scale(second)), shares
+    )
+    sizes = [norm(each[:, :3, :3].swapaxes(1, 2)) for each in (first, second)]
+    blended = first + shares[..., None] * (second - first)
+    blended[:, :3, :3] = (
+        from_quaternions(turns) * (sizes[0] + shares * (sizes[1] - sizes[0]))[:, None]
+    )
+    return blended
+
+
+def _bending(thigh: Floats, shin: Floats, hinge: Floats, reach: Floats) -> Floats:
+    """The turn of the shin about the hinge that makes the leg so long."""
+    along = dot(shin, hinge)[:, None] * hinge
+    a, b = dot(thigh, shin - along), dot(thigh, cross(hinge, shin))
+    wanted = (reach**2 - dot(thigh, thigh) - dot(shin, shin)) / 2 - dot(thigh, along)
+    return about(hinge, np.arctan2(b, a) + np.arccos(np.clip(wanted / np.hypot(a, b), -1, 1)))

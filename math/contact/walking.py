@@ -1,0 +1,159 @@
+"""Playing a cycle by distance, with an idle where the walker stands and its feet planted."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, dot, norm, smoothstep, transform_vectors
+from ..motion.motion import Motion
+from ..rotations import from_quaternions, to_quaternions
+from .clips import STEPS, Clip
+from .footholds import Footholds, Walker
+from .gaits import Footfall, Gait
+from .posing import Pose, blend_turns
+
+# Seconds that it takes to go into the idle, or out of it.
+_SETTLING = 0.6
+# The hips sink rather than let a leg get straighter than this, unless the cycle has it so.
+_STRAIGHT = 0.97
+# A foot that steps into the idle is lifted by up to this share of its leg.
+_STEP_HEIGHT = 0.12
+
+
+@dataclass(frozen=True)
+class Walked:
+    pose: Pose
+    stride: float
+
+
+def walk(
+    motion: Motion,
+    rank: int,
+    gait: Gait,
+    idle: Clip | None,
+    scale: float,
+    frames: Floats,
+    pelvis: int | None,
+) -> Walked:
+    """`scale` is the armature's in the world. `pelvis` may sink for a foot to reach its place."""
+    route, plan = motion.route, motion.plan
+    stride = plan.stride or gait.stride * scale
+    if route.closed:
+        stride = route.length / max(round(route.length / stride), 1)
+    start = motion.distance(np.array([float(motion.frame_range(rank)[0])]), rank)[0]
+    walker = Walker(gait, motion, rank, scale, stride, float(start))
+    phases = walker.phase(motion.distance(frames, rank))
+    resting = _resting(motion, rank, frames) if idle else np.zeros(len(frames))
+    blend = (idle, frames / idle.frames, smoothstep(resting)) if idle else None
+    pose = Pose(gait.skeleton, gait.clip, phases, blend)
+    if plan.plant_feet and gait.footfalls:
+        standing = Pose(gait.skeleton, *blend[:2]) if blend and resting.any() else None
+        _plant(walker, pose, phases, standing, resting, pelvis)
+    return Walked(pose, stride)
+
+
+def pelvis_of(gait: Gait, left_out: list[int]) -> int | None:
+    """A bone that carries all the hips and none of the IK controls."""
+    skeleton, legs = gait.skeleton, [fall.leg for fall in gait.footfalls]
+    above = [set(skeleton.lineage(leg.hip)[1:]) for leg in legs] or [set()]
+    held = {b for leg in legs if leg.control is not None for b in skeleton.lineage(leg.control)}
+    free = [b for b in set.intersection(*above) - held - set(left_out) if skeleton.moves_freely[b]]
+    keyed = [bone for bone in free if bone in gait.clip.locations]
+    return max(keyed) if keyed else min(free, default=None)
+
+
+def _resting(motion: Motion, rank: int, frames: Floats) -> Floats:
+    """From 0 while it moves, steadily up to 1 where it has stood for a while and will."""
+    times = np.arange(np.floor(frames[0]) - 1, frames[-1] + 2, 0.25)
+    moves = np.abs(np.diff(motion.distance(times, rank))) > 1e-9 * motion.route.length
+    edges = np.flatnonzero(np.diff(np.concatenate([[True], moves, [True]]))).reshape(-1, 2)
+    times[0], times[-1], resting = -np.inf, np.inf, np.zeros(len(frames))
+    for start, end in times[edges].tolist():
+        rows = slice(*np.searchsorted(frames, [start, end]))
+        inside = np.minimum(frames[rows] - start, end - frames[rows])
+        seconds = (end - start) / motion.stage.fps
+        if seconds > _SETTLING / 2:  # A shorter stop is only a hesitation.
+            resting[rows] = np.minimum(inside / motion.stage.fps / min(_SETTLING, seconds / 2.2), 1)
+    return resting
+
+
+def _plant(
+    walker: Walker,
+    pose: Pose,
+    phases: Floats,
+    standing: Pose | None,
+    resting: Floats,
+    pelvis: int | None,
+) -> None:
+    gait, footholds = walker.gait, Footholds(walker, phases)
+    walking = Pose(gait.skeleton, gait.clip, phases) if standing else pose
+    depth, targets = footholds.at(_depths(gait, footholds), phases), []
+    for fall, table in zip(gait.footfalls, footholds.changes, strict=True):
+        leg, changes = fall.leg, footholds.at(table, phases)
+        ankle = walking.head(leg.ankle) + changes[:, :3]
+        turn = np.column_stack(
+            [np.sqrt(np.maximum(1 - norm(changes[:, 3:]) ** 2, 0)), changes[:, 3:]]
+        )
+        axes = from_quaternions(turn) @ walking.axes(leg.ankle)
+        if standing:
+            ankle, axes = _stepping(walker, fall, phases, (ankle, axes), standing, resting)
+        targets.append((leg, ankle, axes @ pose.axes(leg.ankle).swapaxes(1, 2)))
+    if standing:
+        needs = [
+            _sinking(gait, leg.length, pose.head(leg.hip), pose.head(leg.ankle), to)
+            for leg, to, _ in targets
+        ]
+        depth += smoothstep(resting) * (np.max(needs, axis=0) - depth)
+    sinking = -depth[:, None] * gait.up * (pelvis is not None)
+    if pelvis is not None:
+        pose.move(pelvis, sinking)
+    for leg, ankle, turn in targets:
+        pose.place_foot(leg, ankle, turn, sinking)
+
+
+def _sinking(gait: Gait, length: float, hip: Floats, ankle: Floats, target: Floats) -> Floats:
+    """How far a hip must sink to reach a target."""
+    longest, height = np.maximum(norm(ankle - hip), _STRAIGHT * length), dot(hip - target, gait.up)
+    across = np.minimum(norm(hip - target) ** 2 - height**2, 0.8 * longest**2)
+    return np.maximum(height - np.sqrt(longest**2 - across), 0)
+
+
+def _depths(gait: Gait, footholds: Footholds) -> Floats:
+    """How far the pelvis sinks along the route: smoothly, and enough for every leg."""
+    needs = []
+    for fall, changes in zip(gait.footfalls, footholds.changes, strict=True):
+        hip, ankle = footholds.in_cycle(fall.leg.hip), footholds.in_cycle(fall.leg.ankle)
+        needs.append(_sinking(gait, fall.leg.length, hip, ankle, ankle + changes[:, :3]))
+    reach = STEPS // 8
+    padded = np.pad(np.max(needs, axis=0), 2 * reach, "edge")
+    widest = np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1).max(axis=1)
+    window = np.hanning(2 * reach + 1)
+    return np.convolve(widest, window / window.sum(), "valid")
+
+
+def _stepping(
+    walker: Walker,
+    fall: Footfall,
+    phases: Floats,
+    walking: tuple[Floats, Floats],
+    standing: Pose,
+    resting: Floats,
+) -> tuple[Floats, Floats]:
+    """The ankle and its axes, as the foot steps from its place in the walk to that in the idle.
+
+    Feet that land together in the walk step together, before or after the others.
+    """
+    gait, leg, body = walker.gait, fall.leg, walker.body(phases)
+    ankle = standing.head(leg.ankle)
+    floor, axes = body.floor_under(ankle)
+    tilt = body.axes.swapaxes(1, 2) @ axes
+    ankle = body.to_own(floor) + dot(ankle, gait.up)[:, None] * transform_vectors(tilt, gait.up)
+
+    is_late = 0.25 < (fall.first - gait.footfalls[0].first) / STEPS % 1 < 0.75
+    time = np.clip(2 * resting - is_late, 0, 1)[:, None]
+    share, way = smoothstep((time - 0.15) / 0.7), ankle - walking[0]
+    lift = np.minimum(_STEP_HEIGHT * leg.length, norm(way))[:, None] * np.sin(np.pi * time)
+    turns = to_quaternions(walking[1]), to_quaternions(tilt @ standing.axes(leg.ankle))
+    return walking[0] + share * way + lift * gait.up, from_quaternions(blend_turns(*turns, share))
