@@ -31,7 +31,7 @@ def require_local(block: Any) -> None:
         raise PathError(f"'{block.name}' is {how} from another file: make it local first")
 
 
-def by_name(objects: Iterable[Object]) -> list[Object]:
+def by_name(objects: Iterable[Any]) -> list[Any]:
     """Sorted as people count: Point.2 before Point.10."""
 
     def key(obj: Object) -> tuple[list[Any], str]:

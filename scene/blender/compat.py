@@ -61,20 +61,19 @@ def curves_of(owner: Any) -> list[FCurve]:
 
 
 def strip_curves(owner: Any) -> list[FCurve]:
-    """The F-curves that NLA strips have for `owner`."""
+    """The F-curves that NLA strips play on `owner`. An imported rig has many on muted tracks."""
     found = []
-    for strip in strips_of(owner):
+    for strip in strips_of(owner, playing=True):
         slot = strip.action_slot if _SLOTTED else None
         found += action_curves(strip.action, slot.identifier if slot else "")
     return found
 
 
-def strips_of(owner: Any) -> list[Any]:
+def strips_of(owner: Any, playing: bool = False) -> list[Any]:
     """All NLA strips, those inside meta strips too."""
     animation = getattr(owner, "animation_data", None)
-    strips = (
-        [strip for track in animation.nla_tracks for strip in track.strips] if animation else []
-    )
+    tracks = animation.nla_tracks if animation else ()
+    strips = [s for t in tracks if not (playing and t.mute and not t.is_solo) for s in t.strips]
     for strip in strips:
         strips += strip.strips
     return strips

@@ -63,7 +63,7 @@ def inputs(part: Part) -> Iterator[Part]:
         yield from _constraint_inputs(owner.constraints)
     elif path == SHAPE:
         yield from _shape_inputs(owner)
-    elif bone := _bone_at(owner, path):
+    elif bone := bone_at(owner, path):
         yield from _bone_inputs(bone)
 
 
@@ -264,7 +264,7 @@ def _bone_named(obj: Any, name: str) -> list[Part]:
     return [Part(obj, bone.path_from_id())] if bone else []
 
 
-def _bone_at(obj: Any, path: str) -> Any:
+def bone_at(obj: Any, path: str) -> Any:
     match = _BONE.fullmatch(path)
     return obj.pose.bones.get(re.sub(r"\\(.)", r"\1", match[1])) if match and obj.pose else None
 

@@ -17,6 +17,7 @@ from bpy.types import Object, Scene
 
 from ...math.arrays import Floats
 from . import clock
+from .dependencies import bone_at
 from .progress import tracked
 from .unkeyed import Unkeyed
 
@@ -27,14 +28,25 @@ _RENDER_SETTINGS = ("fps", "fps_base", "use_simplify", "simplify_subdivision")
 
 
 class Query(NamedTuple):
-    """`reads` is WORLD, SPACE for what its channels are relative to, or a property's data path."""
+    """`reads` is WORLD, SPACE for what its channels are relative to, or a property's data path.
+
+    For a pose bone's matrix in the world, it is the bone's own data path.
+    """
 
     obj: Any
     reads: str = WORLD
 
     @property
     def is_matrix(self) -> bool:
-        return self.reads in (WORLD, SPACE)
+        return self.reads in (WORLD, SPACE) or self.bone is not None
+
+    @property
+    def bone(self) -> Any:
+        return bone_at(self.obj, self.reads) if self.reads.startswith("pose.") else None
+
+
+def bone_query(bone: Any) -> Query:
+    return Query(bone.id_data, bone.path_from_id())
 
 
 def in_scratch_scene(like: Scene, queries: list[Query], frames: Floats) -> list[Floats]:
@@ -83,12 +95,13 @@ def _read(
     scene: Scene, layer: Any, queries: list[Query], probes: list[Object], frames: Floats
 ) -> list[Floats]:
     rows: list[list[Any]] = [[] for _ in queries]
+    are_matrices = [query.is_matrix for query in queries]
     for frame in tracked(frames.tolist(), "Sampling"):
         scene.frame_set(floor(frame), subframe=frame % 1)
         depsgraph = layer.depsgraph
-        for query, probe, found in zip(queries, probes, rows, strict=True):
+        for is_matrix, probe, found in zip(are_matrices, probes, rows, strict=True):
             evaluated: Any = probe.evaluated_get(depsgraph)
-            if query.is_matrix:
+            if is_matrix:
                 matrix = evaluated.matrix_world
                 found.append((matrix[0][:], matrix[1][:], matrix[2][:], matrix[3][:]))
             else:
@@ -105,6 +118,9 @@ def _new_probe(query: Query, scene: Scene, blocks: list[Any]) -> Object:
     blocks.append(probe)
     if query.reads == WORLD:
         probe.constraints.new("COPY_TRANSFORMS").target = obj
+    elif query.bone:
+        constraint = probe.constraints.new("COPY_TRANSFORMS")
+        constraint.target, constraint.subtarget = obj, query.bone.name
     elif query.reads == SPACE:  # A sibling with no transform of its own.
         for name in (
             "parent",

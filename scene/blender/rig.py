@@ -130,6 +130,20 @@ def is_value_opaque(owner: Any, data_path: str) -> bool:
     return any(curve.data_path == data_path for curve in curves)
 
 
+def is_posed_over_time(bone: Any) -> bool:
+    """Whether keys, drivers or constraints may move a pose bone in its armature."""
+    armature, above = bone.id_data, [bone, *bone.parent_recursive]
+    solved = any(
+        c.type in ("IK", "SPLINE_IK") for each in bone.children_recursive for c in each.constraints
+    )
+    if solved or any(each.constraints for each in above):
+        return True
+    animation, starts = armature.animation_data, tuple(each.path_from_id() for each in above)
+    curves = [*compat.curves_of(armature), *animation.drivers] if animation else []
+    curves += compat.strip_curves(armature)
+    return any(curve.data_path.startswith(starts) for curve in curves)
+
+
 def moves_itself(obj: Object) -> bool:
     return is_opaque(obj) or is_keyed(obj)
 

@@ -51,6 +51,8 @@ def is_animated(query: Query) -> bool:
         return bool(rig.movers(obj))
     if reads == SPACE:
         return rig.has_odd_parent(obj) or bool(rig.movers(obj.parent))
+    if query.bone:
+        return bool(rig.movers(obj)) or rig.is_posed_over_time(query.bone)
     return rig.is_value_opaque(obj, reads) or bool(rig.curves_on(obj, reads))
 
 
@@ -79,7 +81,7 @@ class Sampler:
         missing: dict[Reach, dict[Query, list[Floats]]] = {}
         for query, frames in wanted:
             probe = _probe_for(query)
-            if probe is None:
+            if probe is None or (probe.bone and not is_animated(probe)):
                 continue
             if probe in self._sampled:
                 frames = np.setdiff1d(frames, self._sampled[probe][0])
@@ -125,6 +127,8 @@ class Sampler:
         cause = self.scene_bound(probe)
         if self._reach < (Reach.OWN_SCENE if cause else Reach.SCRATCH_SCENE):
             raise OutOfReachError(cause or probe.obj)
+        if probe.bone and not is_animated(probe):
+            return probes.in_scratch_scene(self.scene, [probe], frames[:1])[0][0]
         self.prepare([(probe, frames)])
         known, values = self._sampled[probe]
         return values[np.searchsorted(known, frames)]
@@ -146,6 +150,8 @@ def _needs_probe(query: Query) -> bool:
     obj, reads = query
     if reads == WORLD:
         return rig.is_opaque(obj)
+    if query.bone:
+        return True
     return rig.has_odd_parent(obj) if reads == SPACE else rig.is_value_opaque(obj, reads)
 
 
