@@ -9,7 +9,7 @@ import numpy as np
 from bpy.types import Object
 
 from ...math.arrays import UP, Floats, cross, norm, transform_vectors
-from ...math.rotations import AXES
+from ...math.contact.gaits import axis_vector, nearest_axis
 from ..blender import rig
 
 _LEFT = re.compile(r"left|(^|[._\- :])l($|[._\- \d])", re.IGNORECASE)
@@ -28,13 +28,23 @@ def of_character(obj: Object) -> tuple[str, str] | None:
         return None
     to_local = np.linalg.pinv(rig.as_array(obj.matrix_world))
     # An importer may leave it turned on to its back, and say so by a rotation that stands it up.
-    up = _nearest_axis(transform_vectors(to_local, UP))
-    up_vector = np.eye(3)[AXES[up].column] * AXES[up].sign
+    up = nearest_axis(transform_vectors(to_local, UP))
+    up_vector = axis_vector(up)
     left = transform_vectors(to_local @ rig.as_array(armature.matrix_world), _to_the_left(armature))
     forward = cross(left, up_vector)
     if norm(forward) <= 0.5 * norm(left):
         forward = cross(np.array([1.0, 0, 0]), up_vector)
-    return (_nearest_axis(forward), up) if forward.any() else None
+    return (nearest_axis(forward), up) if forward.any() else None
+
+
+def of_bone(bone: Any) -> tuple[str, str] | None:
+    """For a root bone, its axes that are nearest to those of its character."""
+    axes = None if bone.parent else of_character(bone.id_data)
+    if axes is None or len(bone.id_data.pose.bones) == 1:
+        return None
+    to_bone = rig.as_array(bone.bone.matrix_local)[:3, :3].T
+    forward, up = (nearest_axis(to_bone @ axis_vector(each)) for each in axes)
+    return (forward, up) if forward[-1] != up[-1] else None
 
 
 def _to_the_left(armature: Any) -> Floats:
@@ -44,7 +54,3 @@ def _to_the_left(armature: Any) -> Floats:
         for pattern in (_LEFT, _RIGHT)
     ]
     return np.mean(sides[0], axis=0) - np.mean(sides[1], axis=0) if all(sides) else np.zeros(3)
-
-
-def _nearest_axis(direction: Floats) -> str:
-    return max(AXES, key=lambda axis: axis.sign * direction[axis.column]).name

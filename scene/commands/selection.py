@@ -44,7 +44,7 @@ def active_curve(context: Context) -> Object | None:
         return next((each for each in paths if each.name == chosen_name(context)), paths[0])
     if obj.type == "CURVE":
         return obj
-    obj = links.vehicle_of(obj) or obj
+    obj = links.vehicle_of(obj) or next(iter(bone_empties(context, obj)), obj)
     if is_follower(obj):
         return follow_settings(links.head_of(obj)).path
     if is_road(obj):
@@ -83,6 +83,20 @@ def followers_of(curve: Object) -> list[Object]:
     )
 
 
+def selected_bones(context: Any) -> list[Any]:
+    """In Pose Mode: the active bone, and then the other selected ones by name."""
+    bones = by_name(context.selected_pose_bones or ()) if context.mode == "POSE" else []
+    return sorted(bones, key=lambda bone: bone != context.active_pose_bone)
+
+
+def bone_empties(context: Context, armature: Object) -> list[Object]:
+    """Those of its selected bones that follow, or if it does not follow itself, of all that do."""
+    empties = {name: obj for name, obj in links.empties_of(armature).items() if is_follower(obj)}
+    bones = selected_bones(context) if empties else []
+    chosen = [empties[b.name] for b in bones if b.id_data == armature and b.name in empties]
+    return chosen or ([] if is_follower(armature) else by_name(empties.values()))
+
+
 def active_vehicle(context: Context) -> Object | None:
     return context.active_object and links.vehicle_of(context.active_object)
 
@@ -96,7 +110,12 @@ def whole_vehicles(objects: Iterable[Object]) -> list[Object]:
 
 def active_follower(context: Context) -> Object | None:
     """The active object if it follows a path, or else the first follower of the active path."""
-    for obj in (context.active_object, active_vehicle(context)):
+    active = context.active_object
+    for obj in (
+        *(bone_empties(context, active) if active else ()),
+        active,
+        active_vehicle(context),
+    ):
         if obj is not None and is_follower(obj):
             return obj
     curve = active_curve(context)

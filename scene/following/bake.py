@@ -20,7 +20,7 @@ from ...math.motion.plan import Body
 from ...math.motion.trips import Progress
 from ...math.paths.channels import CAMERA_CHANNELS
 from ...math.rotations import angle_apart
-from ..blender import cameras, clock, fcurves
+from ..blender import cameras, clock, extents, fcurves
 from ..blender.probes import Query
 from ..blender.signatures import off_default, sign
 from ..paths import rebuild
@@ -28,7 +28,7 @@ from ..paths.grounds import Ground
 from ..paths.reading import Reader
 from ..settings import links
 from ..settings.access import is_path, vehicle_settings
-from . import bodies, channels, jobs, keyed_progress, resting, stamps, vehicles
+from . import bodies, channels, cycles, jobs, keyed_progress, resting, rigs, stamps, vehicles
 from .channels import PROPERTIES, Samples
 from .jobs import Job
 
@@ -44,6 +44,8 @@ class Bake:
     lens: stamps.Channels
     # For each of `links.pivots_of`.
     pivots: list[stamps.Channels]
+    # For the armature, if the follower is a bone's empty.
+    bones: stamps.Channels
     # Values for the read-only properties of `obj.spline_follow`.
     results: dict[str, Any]
     notices: list[str]
@@ -113,7 +115,11 @@ class Baker:
                 resting.check(job.target.owner, job.target.data_path(name))
             turning = len(getattr(job.target.holder, job.target.rotation)) * job.orientation.turns
             count += (last - first + 1) * (
-                3 + turning + len(names) + 6 * len(links.pivots_of(job.follower))
+                3
+                + turning
+                + len(names)
+                + 6 * len(links.pivots_of(job.follower))
+                + _bone_channels(job)
             )
         if count > MOST_KEYS:
             raise PathError(
@@ -149,6 +155,8 @@ class Baker:
             ]
         ground = self._ground(job)
         parts += filter(None, [ground and ground.signature, self._bodies_of(job), self._rig(job)])
+        parts += job.limb.shape if job.limb else []
+        parts += [job.cycle.signature, self._cover(job)] if job.cycle else []
         return sign(parts + self._samples_to_sign(job))
 
     def bake(self, job: Job, signature: str) -> Bake:
@@ -200,7 +208,7 @@ class Baker:
 
     def _cover(self, job: Job) -> tuple[int, int] | None:
         """Riding on other animation, a follower needs keys before and after its own trip too."""
-        cover = clock.covering(self._scene) if job.rides_animation else None
+        cover = clock.covering(self._scene) if job.rides_animation or job.idle else None
         rig, motion = self._rig(job), self.motion(job)
         if rig and rig.vehicle.suspension and motion.repeat == "ONCE":  # The springs settle.
             first, last = motion.frame_range(job.rank, cover)
@@ -236,6 +244,7 @@ class Baker:
             job, moments, values, jumps, self.samples(job, moments).get("space", np.eye(4))
         )
         results = _results(job, motion, made)
+        of_bones = self._bone_keys(job, motion, moments, values, results)
 
         notices = motion.notices() + said
         plan = job.plan
@@ -256,13 +265,49 @@ class Baker:
             if each.camera in stored
         }
         return Bake(
-            stamps.Channels(stored),
+            stamps.Channels(stored if job.limb else stored | of_bones),
             stamps.Channels(lens),
-            [_pivot_keys(job, moments, each, jumps) for each in of_pivots],
+            [
+                _part_keys(moments, each, jumps, plan.tolerance, plan.angle_tolerance)
+                for each in of_pivots
+            ],
+            stamps.Channels(of_bones if job.limb else {}),
             results,
             notices,
             self._passes(job, motion),
         )
+
+    def _bone_keys(
+        self,
+        job: Job,
+        motion: Motion,
+        moments: Floats,
+        own: channels.Values,
+        results: dict[str, Any],
+    ) -> dict[str, list[fcurves.Stored]]:
+        """By data path on the armature. A walker's results are added to `results`."""
+        values: channels.Values = {}
+        if job.cycle:
+            along = channels.waiting(job, motion, moments)
+            values, stride = cycles.values_on(job.cycle, motion, job.rank, along)
+            results |= {"used_stride": stride, "found_feet": ", ".join(job.cycle.feet)}
+        if job.limb:
+            rest = self.reader.geometry_to_ride(job.path, job.spline_index).matrix
+            values |= rigs.limb_values(job, motion, moments, self.samples(job, moments), rest, own)
+        if not values:
+            return {}
+        armature = job.limb.armature if job.limb else job.follower
+        scale = float(extents.scale_of(armature, clock.start(self._scene)).max())
+        reach = scale * max(bone.tail_local.length for bone in armature.data.bones)
+        # The errors of a line of bones add up, and a quaternion's is half that of its angle.
+        tolerance = job.plan.tolerance / 4
+        return _part_keys(
+            moments,
+            values,
+            motion.jumps(job.rank),
+            tolerance / scale,
+            min(tolerance / reach, job.plan.angle_tolerance) / 2,
+        ).arrays
 
     def _passes(self, job: Job, motion: Motion) -> list[tuple[str, int]]:
         if not job.timeline_markers:
@@ -293,20 +338,27 @@ def _keys(
     return made
 
 
-def _pivot_keys(
-    job: Job, moments: Floats, values: channels.Values, jumps: Floats
+def _part_keys(
+    moments: Floats, values: channels.Values, jumps: Floats, length: float, angle: float
 ) -> stamps.Channels:
-    """Angles are compared as they are, so that no whole turn of a wheel is lost."""
+    """For wheels and bones. Thinned, angles are compared as they are, so no whole turn is lost."""
     made = {}
     for name, each in values.items():
-        if job.plan.tolerance > 0:
-            tolerance = (
-                job.plan.tolerance if name == "location" else job.plan.positive("angle_tolerance")
+        if not np.ptp(each, axis=0).any():
+            made[name] = keys.thin(np.ceil(moments[:1]), each[:1], jumps, 0.0, _plainly)
+        elif length > 0:
+            made[name] = keys.thin(
+                moments, each, jumps, length if name.endswith("location") else angle, _plainly
             )
-            made[name] = keys.thin(moments, each, jumps, tolerance, _plainly)
         else:
             made[name] = keys.every_frame(moments, each, jumps)
     return stamps.Channels({name: fcurves.as_stored(each) for name, each in made.items()})
+
+
+def _bone_channels(job: Job) -> int:
+    """About how many have keys all the way."""
+    played = job.cycle.gait.clip if job.cycle else None
+    return 4 * len(job.limb.bones if job.limb else ()) + 4 * len(played.turns if played else ())
 
 
 def _plainly(fitted: Floats, true: Floats, rows: Ints) -> Floats:

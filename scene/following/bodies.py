@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from bpy.types import Object
 
@@ -10,29 +12,38 @@ from ...math.rotations import AXES
 from ..blender import extents
 from ..settings import links
 from ..settings.access import VEHICLE, follow_settings, is_follower, role_of
-from . import vehicles
+from . import limbs, vehicles
 from .jobs import Job, axes_of
 
 
 def are_needed(job: Job) -> bool:
     plan = job.plan
     is_tilted = job.ground is not None and plan.ground_tilt and job.orientation.along_path
-    return is_tilted or bool(plan.bogie_spacing and plan.convoy == "COUPLED" and job.cars > 1)
+    return (
+        is_tilted
+        or plan.chain
+        or bool(plan.bogie_spacing and plan.convoy == "COUPLED" and job.cars > 1)
+    )
 
 
 def of_convoy(job: Job, frame: float) -> tuple[Body, ...]:
     """One for each rank."""
     if job.cars == 1:
-        return (_measure(job.follower, job.axes, frame),)
-    cars = job.batch or (job.head, *links.convoys()[job.head])
+        cars: Any = (job.follower,)
+    else:
+        cars = job.batch or (job.head, *links.convoys()[job.head])
     plans = [job.plan if job.batch else follow_settings(car) for car in cars]
     return tuple(
-        _measure(car, axes_of(car, plan.forward_axis, plan.up_axis), frame)
+        _measure(car, axes_of(car, plan.forward_axis, plan.up_axis), job.plan.chain, frame)
         for car, plan in zip(cars, plans, strict=True)
     )
 
 
-def _measure(car: Object, axes: tuple[str, str], frame: float) -> Body:
+def _measure(car: Object, axes: tuple[str, str], is_chain: bool, frame: float) -> Body:
+    limb = limbs.of(car, is_chain)
+    if limb and is_chain:
+        lengths = limb.lengths(frame)[:: 1 if axes[0] == "NEG_Y" else -1]
+        return Body(lengths[0] / 2, lengths[0] / 2, lengths[0], lengths)
     if role_of(car) == VEHICLE:
         return vehicles.read(car, axes, frame).body
     corners = extents.corners_of(car, frame, is_follower)

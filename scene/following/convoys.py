@@ -17,7 +17,7 @@ from . import keyed_progress, takeover
 
 # What the cars take from their head. Each keeps its own axes.
 _SHARED = (
-    *("path", "spline_index", "target", "ground", "progress"),
+    *("path", "spline_index", "target", "ground", "cycle", "idle", "feet", "progress"),
     *(each.name for each in fields(Plan) if not each.name.endswith("_axis")),
 )
 

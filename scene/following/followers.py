@@ -20,11 +20,12 @@ from ..paths.reading import Reader
 from ..settings import links
 from ..settings.access import (
     FORMAT_VERSION,
+    armature_of,
     follow_settings,
     require_known_version,
     vehicle_settings,
 )
-from . import convoys, jobs, keyed_progress, notices, stamps, takeover
+from . import convoys, jobs, keyed_progress, lodging, notices, stamps, takeover
 from .bake import Bake, Baker
 from .jobs import Job
 from .targets import Target
@@ -39,15 +40,18 @@ def follow(
     plan: Plan,
     look_at: Object | None,
     reader: Reader,
-    ground: Any = None,
+    **more: Any,
 ) -> list[str]:
-    """Make the objects follow, in that order if the plan has a convoy. All succeed or none does."""
+    """Make the objects follow, in that order if the plan has a convoy. All succeed or none does.
+
+    `more` are the fields of a `Job` for its ground and its cycle.
+    """
     # Bake the values that Blender will store, or the next update would see a change.
     rounded: Any = {k: float(np.float32(v)) for k, v in vars(plan).items() if type(v) is float}
     plan = replace(plan, **rounded)
     cars = len(objects) if plan.convoy != "NONE" else 1
     first = Job(
-        objects[0], path, index, plan, look_at, objects[0], 0, cars, False, ground, tuple(objects)
+        objects[0], path, index, plan, look_at, objects[0], 0, cars, batch=tuple(objects), **more
     )
     batch = [
         _as_set_before(
@@ -64,7 +68,10 @@ def follow(
             path=path,
             spline_index=index,
             target=job.look_at,
-            ground=ground,
+            ground=job.ground,
+            cycle=job.walk,
+            idle=job.idle,
+            feet=job.feet,
             leader=job.head if job.rank else None,
             rank=job.rank,
             **vars(plan),
@@ -82,12 +89,18 @@ def is_current(job: Job, signature: str, vouched: set[tuple[str, str]]) -> bool:
     stored = follow_settings(job.follower).signature
     owners = (job.follower, *links.pivots_of(job.follower))
     is_whole = all(stamps.read(owner).get("signature", stored) == stored for owner in owners)
+    if job.limb:
+        record = follow_settings(job.follower).bone_record
+        is_whole &= lodging.checksum(job.limb.armature, record) == record.copied
     return is_whole and (stored == signature or (stored, signature) in vouched)
 
 
 def update(job: Job, signature: str, baker: Baker, kept: Unkeyed, late: bool) -> None:
     """Bake without being asked to, so never over keys that were edited by hand."""
-    if any(stamps.is_edited(target.owner, record) for target, record in targets_of(job.follower)):
+    targets = targets_of(job.follower)
+    if any(stamps.is_edited(t.owner, record) for t, record in targets) or _has_edited_bones(
+        job.follower
+    ):
         raise PathError(
             "Its keys were replaced or edited by hand, so they are no longer updated. "
             "Bake replaces them, and keeps a copy"
@@ -97,6 +110,9 @@ def update(job: Job, signature: str, baker: Baker, kept: Unkeyed, late: bool) ->
     for target, record, keys in _parts(job, result):
         if late and keys.arrays and takeover.needs_new_action(target.owner, record):
             raise too_late(target.owner, "action", "press Bake")
+    if late and job.limb:
+        record = follow_settings(job.follower).bone_record
+        lodging.check_late(job.limb.armature, record, result.bones, (job.walk, job.idle))
     _write(job, signature, result, baker.reader, kept, unedited=True)
 
 
@@ -124,6 +140,8 @@ def release(objects: list[Object], scene: Scene, keep_keys: bool) -> list[str]:
     for obj in objects:
         for target, _ in targets_of(obj):
             takeover.require_writable(target.owner)
+        if armature_of(obj):
+            lodging.require_writable(armature_of(obj))
         require_known_version(follow_settings(obj))
     convoys.leave(objects)
     said = []
@@ -131,7 +149,9 @@ def release(objects: list[Object], scene: Scene, keep_keys: bool) -> list[str]:
         for obj in objects:
             for target, record in targets_of(obj):
                 kept.note_action(target.owner, but=takeover.claimed(record))
-                said += (takeover.detach if keep_keys else takeover.restore)(target.owner, record)
+                stays = keep_keys and not armature_of(obj)  # A bone's keys are on its armature.
+                said += (takeover.detach if stays else takeover.restore)(target.owner, record)
+            said += _release_bones(obj, kept, keep_keys)
             if not keep_keys:
                 markers.set_timeline(scene, obj, [])
             _clear(follow_settings(obj))
@@ -150,6 +170,34 @@ def targets_of(follower: Object) -> list[tuple[Target, Any]]:
     ]
 
 
+def _has_edited_bones(follower: Object) -> bool:
+    armature = armature_of(follower)
+    return bool(armature) and lodging.is_edited(armature, follow_settings(follower).bone_record)
+
+
+def _release_bones(follower: Object, kept: Unkeyed, keep_keys: bool) -> list[str]:
+    armature = armature_of(follower)
+    if armature is None:
+        return []
+    record = follow_settings(follower).bone_record
+    kept.note_action(armature, but=takeover.claimed(record))
+    if keep_keys:
+        return lodging.detach(armature, record)
+    return lodging.restore(armature, record, _has_edited_bones(follower))
+
+
+def _write_bones(job: Job, keys: stamps.Channels, reader: Reader, kept: Unkeyed) -> list[str]:
+    if job.limb is None:
+        return []
+    armature, record = job.limb.armature, follow_settings(job.follower).bone_record
+    kept.note_action(armature, but={*takeover.claimed(record), *keys.arrays})
+    said = lodging.write(
+        armature, record, keys, (job.walk, job.idle), _has_edited_bones(job.follower)
+    )
+    reader.transforms.forget(armature)
+    return said
+
+
 def rest_pivots(vehicle: Object) -> None:
     """Take the baked keys off a vehicle's pivots."""
     for pivot in links.pivots_of(vehicle):
@@ -159,6 +207,7 @@ def rest_pivots(vehicle: Object) -> None:
 def _clear(settings: Any) -> None:
     takeover.forget(settings.lens_record)
     store(settings, version=0, path=None, target=None, ground=None, leader=None, rank=0)
+    store(settings, cycle=None, idle=None)
     store(settings, signature="", error="", notices="", timeline_markers="")
 
 
@@ -231,6 +280,7 @@ def _write(
                 _show_keys(target.owner, keys, reader.scene)
         else:
             said += takeover.restore(target.owner, record)
+    said += _write_bones(job, result.bones, reader, kept)
     said += result.notices + notices.standing(job, reader)
     markers.set_timeline(reader.scene, job.follower, result.passes)
     store(

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from bpy.types import Collection, Object, Scene
+import bpy
+from bpy.types import Action, Collection, Object, Scene
 
 from ...math import PathError
 from ...math.motion.orientations import ORIENTATIONS, Orientation
 from ...math.motion.plan import Plan, Stage
 from ...math.motion.timings import TIMINGS
-from ...math.rotations import check_axes
+from ...math.rotations import AXES, check_axes
 from ..blender import clock, rig
 from ..blender.blocks import is_local
 from ..blender.dependencies import Part
@@ -27,11 +28,14 @@ from ..settings.access import (
     ground_of,
     is_follower,
     is_path,
+    pointer,
     require_known_version,
     role_of,
     vehicle_settings,
 )
-from . import takeover
+from . import cycles, limbs, lodging, takeover
+from .cycles import Cycle
+from .limbs import Limb
 from .targets import Target
 
 
@@ -50,12 +54,35 @@ class Job:
     timeline_markers: bool = False
     # An object or a collection.
     ground: Any = None
+    # The actions of a walker, and the names of its feet.
+    walk: Action | None = None
+    idle: Action | None = None
+    feet: str = ""
     # All that start to follow together with it, when the scene does not say so yet.
     batch: tuple[Object, ...] = ()
 
     @cached_property
     def ground_objects(self) -> list[Object]:
         return grounds.members(self.ground, self.follower, self.path, self.batch)
+
+    @cached_property
+    def limb(self) -> Limb | None:
+        return limbs.of(self.follower, self.plan.chain)
+
+    @property
+    def tip_leads(self) -> bool:
+        """Whether a chain goes with its last bone first, as its bones point."""
+        return self.plan.forward_axis != "NEG_Y"
+
+    @cached_property
+    def cycle(self) -> Cycle | None:
+        if self.walk is None:
+            return None
+        scene: Any = bpy.context.scene
+        armature, bone = (
+            (self.limb.armature, self.limb.bones[0]) if self.limb else (self.follower, None)
+        )
+        return cycles.read(armature, self.walk, self.idle, self.feet, bone, scene)
 
     @cached_property
     def is_vehicle(self) -> bool:
@@ -71,6 +98,8 @@ class Job:
 
     @property
     def axes(self) -> tuple[str, str]:
+        if self.cycle:
+            return self.cycle.gait.forward_axis, self.cycle.gait.up_axis
         return axes_of(self.follower, self.plan.forward_axis, self.plan.up_axis)
 
     @property
@@ -102,6 +131,8 @@ class Job:
         found = {"path": Query(self.path)} if rig.movers(self.path) else {}
         if self.orientation.uses_target:
             found["look_at"] = Query(self.look_at)
+        if self.limb:
+            found |= {"carrier": self.limb.carrier, "armature": Query(self.limb.armature)}
         if follower.parent:
             found["space"] = self.target.space
         deltas = {"delta_location": "delta_location"}
@@ -171,6 +202,9 @@ def job_of(follower: Object, rank: int, cars: int) -> Job:
         cars,
         own.use_timeline_markers,
         ground_of(settings),
+        pointer(settings, "cycle"),
+        pointer(settings, "idle"),
+        settings.feet,
     )
 
 
@@ -178,6 +212,7 @@ def check(job: Job, reader: Reader) -> None:
     """Refuse what cannot be written, and a follower that would depend on itself."""
     follower, path = job.follower, job.path
     takeover.require_writable(follower)
+    _check_rig(job, reader)
     check_axes(*job.axes)
     if follower == path:
         raise PathError(f"'{path.name}' cannot follow itself")
@@ -218,3 +253,40 @@ def _check_ground(job: Job, reader: Reader) -> None:
         raise PathError(
             f"The ground '{ground.name}' follows a path itself, so '{name}' cannot stand on it"
         )
+
+
+def _check_rig(job: Job, reader: Reader) -> None:
+    plan, limb, name = job.plan, job.limb, job.follower.name
+    if (plan.chain or job.walk) and not job.orientation.along_path:
+        raise PathError(f"A chain or a cycle must face along its path: give '{name}' Upright")
+    if plan.chain and (job.walk or plan.bogie_spacing or plan.convoy == "TOWED"):
+        raise PathError("A chain takes no cycle and no bogies, and cannot be towed")
+    if plan.chain and plan.forward_axis not in ("AUTO", "Y", "NEG_Y"):
+        raise PathError(
+            "A chain faces along its bones: set Facing to Y, or to -Y for its first bone to lead"
+        )
+    if job.idle and not job.walk:
+        raise PathError("An Idle needs a Cycle to blend with")
+    if job.walk and any(
+        axis not in ("AUTO", own)
+        for axis, own in zip((plan.forward_axis, plan.up_axis), job.axes, strict=True)
+    ):
+        raise PathError(
+            f"'{job.walk.name}' walks along {AXES[job.axes[0]].label}: set both axes to Auto"
+        )
+    if limb is None:
+        return
+    lodging.require_writable(limb.armature)
+    bone = limb.bones[0]
+    others = links.empties_of(limb.armature)
+    for other in (others.get(each.name, job.follower) for each in limb.bones):
+        if other != job.follower:
+            raise PathError(f"A bone of '{name}' follows a path already, through '{other.name}'")
+    read = [
+        *links.curve_parts(job.path),
+        *parts_of(limb.carrier),
+        *links.surface_parts(job.ground_objects),
+    ]
+    read += [Part(job.look_at)] if job.orientation.uses_target and job.look_at else []
+    if reader.is_moved_by(read, limb.armature, bone.path_from_id()):
+        raise PathError(f"The bone '{bone.name}' moves its own path, Target, ground or parent")

@@ -61,6 +61,12 @@ def standing(job: Job, reader: Reader) -> list[str]:
         for each in follower.constraints
         if each.enabled and each.influence
     ]
+    for bone in job.limb.bones if job.limb else ():
+        found += [
+            _CONSTRAINT.format(c.name, bone.name)
+            for c in bone.constraints
+            if c.enabled and c.influence
+        ]
     body = follower.rigid_body
     if body and body.type == "ACTIVE" and not body.kinematic:
         found.append(_RIGID_BODY.format(name))

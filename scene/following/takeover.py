@@ -16,6 +16,7 @@ from bpy.types import FCurve, Object
 from ...math import PathError
 from ..blender import compat, fcurves, unkeyed
 from ..blender.blocks import is_local, require_local
+from ..blender.dependencies import bone_at
 from ..blender.rna import store
 from ..blender.signatures import STAMP
 from . import resting, stamps
@@ -55,25 +56,34 @@ def write(
     notices = _make_room(owner, record, set(arrays), edited)
     taken = claimed(record)
     released = {path: taken.pop(path) for path in set(taken) - set(arrays)}
-    _copy_channels(_original_curves(record), owner, released)
+    copy_channels(_original_curves(record), owner, released)
     resting.restore(owner, released)
 
     fresh = [path for path in arrays if path not in taken]
-    _copy_channels([], owner, fresh)
+    copy_channels([], owner, fresh)
     taken |= {path: resting.claim(owner, path) for path in fresh}
+    write_curves(owner, arrays, target.group)
+    store(record, channels=json.dumps(taken))
+    stamps.write(owner, list(arrays), channels.checksum, signature)
+    return notices
+
+
+def write_curves(owner: Any, arrays: dict[str, list[fcurves.Stored]], group: str) -> None:
+    """New curves go in their bone's group, or else in `group` if they are parts of a vector."""
     existing = {(c.data_path, c.array_index): c for c in compat.curves_of(owner)}
     for path, columns in arrays.items():
-        group = target.group if len(columns) > 1 else ""
         for index, stored in enumerate(columns):
-            curve = existing.get((path, index)) or compat.new_curve(owner, path, index, group)
+            curve = existing.get((path, index))
+            if curve is None:
+                bone = path.startswith("pose.") and bone_at(owner, path[: path.find('"]') + 2])
+                curve = compat.new_curve(
+                    owner, path, index, bone.name if bone else group * (len(columns) > 1)
+                )
             # Locked, the keys stay behind when the user's own are moved in the Timeline.
             curve.lock |= not fcurves.is_generated(curve)
             fcurves.write(curve, stored)
-    store(record, channels=json.dumps(taken))
-    stamps.write(owner, list(arrays), channels.checksum, signature)
     action_of(owner).update_tag()
     owner.update_tag(refresh={"TIME"} if isinstance(owner, Object) else set())
-    return notices
 
 
 def restore(owner: Any, record: Any) -> list[str]:
@@ -82,15 +92,15 @@ def restore(owner: Any, record: Any) -> list[str]:
     if not taken or (ours and not is_ours(owner)):  # Or the user has chosen another action.
         return detach(owner, record)
     curves, notices = compat.curves_of(owner), []
-    is_dressed = _is_dressed(among(curves, taken)) or not _extras(ours) <= _extras(original)
-    if ours and (is_dressed or stamps.is_edited(owner, record)):
-        notices += _keep_copy(owner)
+    has_more = is_dressed(among(curves, taken)) or not _extras(ours) <= _extras(original)
+    if ours and (has_more or stamps.is_edited(owner, record)):
+        notices += keep_copy(owner)
     added = _changed(curves, record) - set(taken) if ours else set()
     if not added or _can_merge(record, added):
         _return_to_original(owner, record, added)
     else:
         make_single(owner)
-        _copy_channels(_original_curves(record), owner, taken)
+        copy_channels(_original_curves(record), owner, taken)
         if original:
             notices.append(
                 f"'{owner.name}' has keys that '{original.name}' cannot take back, so it keeps "
@@ -129,7 +139,7 @@ def replace_curve(owner: Any, name: str, fill: Callable[[Any], None]) -> list[st
         make_single(owner)
         before = stamps.checksums(among(compat.curves_of(owner), [name]))
         backup = action_of(owner).copy()
-        _copy_channels([], owner, [name])
+        copy_channels([], owner, [name])
         fill(owner)
     if not before or before == stamps.checksums(among(compat.curves_of(owner), [name])):
         bpy.data.actions.remove(backup)
@@ -146,15 +156,15 @@ def _make_room(owner: Any, record: Any, data_paths: set[str], edited: bool) -> l
     released = among(compat.curves_of(owner), set(claimed(record)) - data_paths)
     would_lose = (
         edited
-        or _is_dressed(released)
+        or is_dressed(released)
         or (added and added & _changed(compat.curves_of(owner), record))
     )
-    notices = _keep_copy(owner) if would_lose else []
+    notices = keep_copy(owner) if would_lose else []
     make_single(owner)
     return notices
 
 
-def _is_dressed(curves: list[FCurve]) -> bool:
+def is_dressed(curves: list[FCurve]) -> bool:
     """Whether the user has given baked curves more than their keys."""
     return any(curve.modifiers or curve.extrapolation != "CONSTANT" for curve in curves)
 
@@ -231,7 +241,7 @@ def _return_to_original(owner: Any, record: Any, added: set[str]) -> None:
     for guest in compat.other_slot_users(owner) if ours and not is_shared(owner) else ():
         _move_out(guest)
     compat.assign(owner, record.original, _original_slot(record))
-    _copy_channels(curves, owner, added)
+    copy_channels(curves, owner, added)
     if ours and not ours.users:
         bpy.data.actions.remove(ours)
     animation = owner.animation_data
@@ -239,7 +249,7 @@ def _return_to_original(owner: Any, record: Any, added: set[str]) -> None:
         owner.animation_data_clear()
 
 
-def _keep_copy(owner: Any) -> list[str]:
+def keep_copy(owner: Any) -> list[str]:
     copy = action_of(owner).copy()
     _set_aside(copy, f"{owner.name} Edited")
     return [f"The keys that you edited on '{owner.name}' are kept in the action '{copy.name}'"]
@@ -254,7 +264,7 @@ def _hand_over(action: Any) -> None:
     """Make a bake the user's own action."""
     for curve in filter(fcurves.is_generated, compat.action_curves(action)):
         fcurves.hand_over(curve)
-    del action[STAMP]
+    action.pop(STAMP, None)
 
 
 def _preserve_original(owner: Any, record: Any) -> list[str]:
@@ -267,7 +277,7 @@ def _preserve_original(owner: Any, record: Any) -> list[str]:
     return [f"The earlier keys of '{owner.name}' are kept in the action '{original.name}'"]
 
 
-def _copy_channels(source: list[FCurve], owner: Any, data_paths: Container[str]) -> None:
+def copy_channels(source: list[FCurve], owner: Any, data_paths: Container[str]) -> None:
     """Replace the owner's curves on these data paths by copies of those in `source`."""
     if data_paths:
         for curve in among(compat.curves_of(owner), data_paths):

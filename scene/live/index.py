@@ -16,11 +16,13 @@ from ..blender import dependencies, rig
 from ..blender.dependencies import Part
 from ..settings import links
 from ..settings.access import (
+    armature_of,
     follow_settings,
     has_path_settings,
     is_follower,
     is_path,
     is_road,
+    pointer,
     road_settings,
 )
 
@@ -175,6 +177,10 @@ def _parts_read(obj: Object) -> Iterator[Part]:
         settings = follow_settings(head)
         yield from map(Part, filter(None, (settings.path, settings.target)))
         yield from dependencies.space_inputs(obj)
+        yield from (Part(each) for name in ("cycle", "idle") if (each := pointer(settings, name)))
+        if armature := armature_of(obj):
+            bone = armature.pose.bones.get(follow_settings(obj).bone)
+            yield Part(armature, bone.parent.path_from_id() if bone and bone.parent else "")
         for owner, name in ((head, links.PROGRESS), *((obj, each) for each in rig.DELTAS)):
             if owner.animation_data and owner.animation_data.drivers:
                 yield from dependencies.inputs(Part(owner, name))
@@ -194,6 +200,12 @@ def _parts_read(obj: Object) -> Iterator[Part]:
 def _trace(start: Part) -> _Trace:
     parts = dependencies.reachable([start], dependencies.inputs)
     owners = {part.owner for part in parts}
+    # A bone that follows is keyed by its empty.
+    for armature in {part.owner for part in parts if part.path.startswith("pose.")}:
+        for name, empty in links.empties_of(armature).items():
+            bone = armature.pose.bones.get(name)
+            if bone and Part(armature, bone.path_from_id()) in parts:
+                owners.add(empty)
     return _Trace(
         {block.session_uid for owner in owners for block in dependencies.blocks_of(owner)},
         {part.owner.session_uid for part in parts if dependencies.needs_scene(part)},

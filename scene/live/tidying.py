@@ -27,6 +27,7 @@ from ..settings.access import (
     is_path,
     is_road,
     path_settings,
+    pointer,
     road_settings,
 )
 
@@ -35,6 +36,7 @@ _POINTERS = (
     ("spline_follow", "path"),
     ("spline_follow", "target"),
     ("spline_follow", "ground"),
+    ("spline_follow", "armature"),
     ("spline_road", "path"),
     ("spline_road", "ground"),
 )
@@ -76,7 +78,7 @@ class Tidier:
                 convoys.hand_over(head, cars, late)
         for obj in filter(is_local, ours):
             for group, name in _POINTERS:
-                other = getattr(getattr(obj, group), name) if obj.is_property_set(group) else None
+                other = pointer(getattr(obj, group), name) if obj.is_property_set(group) else None
                 if isinstance(other, Object) and other not in present:
                     self._note(obj, other, partial(_point, group, name))
                     setattr(getattr(obj, group), name, None)

@@ -61,7 +61,19 @@ def role_of(obj: Object) -> str:
 
 def ground_of(settings: Any) -> Any:
     """The object or collection that a follower's or a road's settings name, or None."""
-    return settings.ground if settings.is_property_set("ground") else None
+    return pointer(settings, "ground")
+
+
+def armature_of(obj: Object) -> Any:
+    """The armature, if this is the empty of one of its bones."""
+    return (
+        pointer(follow_settings(obj), "armature") if obj.is_property_set("spline_follow") else None
+    )
+
+
+def pointer(settings: Any, name: str) -> Any:
+    """Reading a pointer that was never set would store it."""
+    return getattr(settings, name) if settings.is_property_set(name) else None
 
 
 def require_known_version(settings: Any) -> None:

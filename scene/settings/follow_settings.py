@@ -11,6 +11,7 @@ from ...math.motion.plan import CONVOYS, FOLLOWER_AXES, OFFSET_MODES, PROGRESS_M
 from ...math.motion.timings import TIMINGS
 from . import events
 from .props import (
+    action_link,
     choice,
     ground_field,
     ground_link,
@@ -20,10 +21,13 @@ from .props import (
     seconds,
     stored,
     switch,
+    text,
     whole,
 )
 
 RIDE_GROUND = "Ride the surface of this object or collection"
+PLAY_CYCLE = "Play this walk cycle by distance"
+PLAY_IDLE = "Blend this action in while the walker stands"
 
 
 def _frame(name: str, description: str, default: int) -> Any:
@@ -125,6 +129,12 @@ class FollowArguments:
         "Footprint", "Judge the tilt over this length. Zero uses the follower's own size", min=0
     )
 
+    bone: text("Bone", "Let this bone of the armature follow")
+    chain: switch("Chain", "Lay the bone and its connected descendants along the path")
+    stride: length("Stride", "Travel this far in each cycle. Zero measures it", min=0)
+    plant_feet: switch("Plant Feet", "Hold each planted foot where it landed", Plan.plant_feet)
+    feet: text("Feet", "Take these bones as the feet, with commas between. Empty finds them")
+
     tolerance: length(
         "Tolerance",
         "Keep only the keys needed to stay within this distance. Zero keys every frame",
@@ -168,6 +178,8 @@ class FollowSettings(FollowArguments, PropertyGroup):
     target: link("Target", "Look at this object")
     ground: ground_link(RIDE_GROUND)
     ground_name: ground_field(RIDE_GROUND)
+    cycle: action_link("Cycle", PLAY_CYCLE)
+    idle: action_link("Idle", PLAY_IDLE)
     progress: number(
         "Progress",
         "Place the follower along the path. Key this to time it",
@@ -184,6 +196,8 @@ class FollowSettings(FollowArguments, PropertyGroup):
     # The head of the convoy, whose settings count, and this car's place behind it.
     leader: stored(PointerProperty, type=Object)
     rank: stored(IntProperty)
+    # If this is the empty of a bone: whose.
+    armature: stored(PointerProperty, type=Object)
 
     # Results of the last bake.
     length: stored(FloatProperty)
@@ -194,6 +208,8 @@ class FollowSettings(FollowArguments, PropertyGroup):
     rotation_key_count: stored(IntProperty)
     location_error: stored(FloatProperty)
     angle_error: stored(FloatProperty)
+    used_stride: stored(FloatProperty)
+    found_feet: stored(StringProperty)
     error: stored(StringProperty)
     notices: stored(StringProperty)
 
@@ -203,3 +219,4 @@ class FollowSettings(FollowArguments, PropertyGroup):
     timeline_markers: stored(StringProperty)
     object_record: stored(PointerProperty, type=BakeRecord)
     lens_record: stored(PointerProperty, type=BakeRecord)
+    bone_record: stored(PointerProperty, type=BakeRecord)

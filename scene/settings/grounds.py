@@ -11,7 +11,15 @@ from bpy.types import Collection, Object
 from ...math import PathError
 from ..blender import rig, surfaces
 from ..blender.blocks import by_name
-from .access import ground_of, is_follower, is_path, is_road, path_settings, road_settings
+from .access import (
+    armature_of,
+    ground_of,
+    is_follower,
+    is_path,
+    is_road,
+    path_settings,
+    road_settings,
+)
 
 
 def named(name: str) -> Object | Collection | None:
@@ -59,6 +67,7 @@ def members(
     left_out, is_for_road = {user, path}, user is None or is_road(user)
     if path is not None and is_path(path):
         left_out |= {path_settings(path).source, *(w.object for w in path_settings(path).waypoints)}
+    rigged = user and armature_of(user)
     objects = ground.children_recursive if isinstance(ground, Object) else ground.all_objects
     return by_name(
         obj
@@ -66,5 +75,6 @@ def members(
         if surfaces.may_have_faces(obj)
         and obj not in left_out
         and not is_rider(obj, newcomers)
+        and (rigged is None or rigged not in rig.lineage(obj))
         and not (is_for_road and is_road(obj) and ground_of(road_settings(obj)))
     )

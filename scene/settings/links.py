@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import bpy
 from bpy.types import Object
 
 from ...math.motion.orientations import ORIENTATIONS
@@ -17,6 +18,7 @@ from .access import (
     BODY,
     VEHICLE,
     WHEEL,
+    armature_of,
     follow_settings,
     ground_of,
     has_path_settings,
@@ -88,6 +90,16 @@ def surface_parts(objects: list[Object]) -> list[Part]:
     return [
         Part(obj, path) for obj in dependencies.reachable(objects, shown) for path in (PLACE, SHAPE)
     ]
+
+
+def empties_of(armature: Object) -> dict[str, Object]:
+    """The empties of its bones that follow, by the bone's name."""
+    if armature.type != "ARMATURE":
+        return {}
+    found = (
+        obj for obj in bpy.data.objects if armature_of(obj) == armature and obj.users_collection
+    )
+    return {follow_settings(obj).bone: obj for obj in reversed(by_name(found))}
 
 
 def vehicle_of(obj: Object) -> Object | None:
@@ -171,6 +183,7 @@ def references(obj: Object) -> list[Object]:
     if is_follower(obj):
         following = follow_settings(obj)
         found += [following.path, following.target, following.leader, ground_of(following)]
+        found.append(armature_of(obj))
     if is_road(obj):
         found += [road_settings(obj).path, ground_of(road_settings(obj))]
     return [each for each in found if isinstance(each, Object)]

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from bpy import props
-from bpy.types import ID, Object
+from bpy.types import ID, Action, Object
 
 from ... import translations
 from ...math import PathError
@@ -99,3 +99,8 @@ def ground_field(description: str) -> Any:
         set=set_name,
         search=grounds.choices,
     )
+
+
+def action_link(name: str, description: str) -> Any:
+    extra = {"update": events.LINK_CHANGED.as_update()}
+    return props.PointerProperty(type=Action, **_common(name, description, extra))

@@ -1,0 +1,118 @@
+"""A walk cycle and an idle on an armature, and the channels that play them along a route."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from bpy.types import Action, Scene
+
+from ...math import PathError
+from ...math.arrays import UP, Floats, transform_vectors
+from ...math.contact import clips, gaits, walking
+from ...math.contact.clips import Clip
+from ...math.contact.gaits import Gait
+from ...math.motion.motion import Motion
+from ...math.rotations import from_quaternions, same_side, to_channels
+from ..blender import clock, rig, skeletons
+from ..blender.signatures import digest
+from . import limbs
+from .targets import Target
+
+
+@dataclass(frozen=True)
+class Cycle:
+    armature: Any
+    gait: Gait
+    idle: Clip | None
+    scale: float
+    # The bone that follows the path and those above it, which the actions leave alone.
+    left_out: list[int]
+
+    @property
+    def signature(self) -> str:
+        gait, bones = self.gait, skeletons.bones_of(self.armature)
+        parts: list[Any] = [self.scale, gait.up_axis, gait.skeleton.names, gait.skeleton.rest]
+        parts += [[bone.rotation_mode for bone in bones], [fall.leg for fall in gait.footfalls]]
+        for clip in filter(None, (gait.clip, self.idle)):
+            parts += [clip.frames, clip.poses]
+            for tables in (clip.locations, clip.turns, clip.others):
+                parts += [list(tables), *tables.values()]
+        return digest(parts)
+
+    @property
+    def feet(self) -> list[str]:
+        legs = (fall.leg for fall in self.gait.footfalls)
+        return sorted(
+            self.gait.skeleton.names[leg.ankle if leg.control is None else leg.control]
+            for leg in legs
+        )
+
+    def natural_speed(self, fps: float) -> float:
+        """The speed at which it plays as it was made."""
+        return self.gait.stride * self.scale * fps / self.gait.clip.frames
+
+
+def read(
+    armature: Any, action: Action, idle: Action | None, feet: str, carrier: Any, scene: Scene
+) -> Cycle:
+    """`feet` are names with commas between. `carrier` is the bone that follows, or None."""
+    if armature.type != "ARMATURE":
+        raise PathError(f"A cycle needs an armature, and '{armature.name}' is none")
+    if armature.mode == "EDIT":
+        raise PathError(f"'{armature.name}' is in Edit Mode: its cycle is baked when you leave it")
+    skeleton = skeletons.read(armature)
+    left_out = skeleton.lineage(skeleton.names.index(carrier.name)) if carrier else []
+    names = {skeleton.names[bone] for bone in left_out}
+    walk = clips.looped(skeletons.sample(armature, action, scene, names), skeleton)
+    rest = clips.looped(skeletons.sample(armature, idle, scene, names), skeleton) if idle else None
+    chosen = [
+        limbs.bone_named(armature, name.strip()).name for name in feet.split(",") if name.strip()
+    ]
+    # Once it follows, its up axis is up in the world, as it was before.
+    upward = gaits.nearest_axis(
+        transform_vectors(np.linalg.pinv(rig.as_array(armature.matrix_world)), UP)
+    )
+    ups = list(dict.fromkeys([upward, "Z", "Y"]))
+    gait = gaits.measure(skeleton, walk, ups, [skeleton.names.index(name) for name in chosen])
+    for fall in gait.footfalls if carrier else ():
+        moved = fall.leg.hip if fall.leg.control is None else fall.leg.control
+        if (
+            left_out[0] not in skeleton.lineage(moved)[1:]
+            and skeleton.turns_freely[skeleton.lineage(moved)].all()
+        ):
+            raise PathError(
+                f"The bone '{carrier.name}' does not carry the legs: let the root bone follow"
+            )
+    return Cycle(armature, gait, rest, limbs.even_scale(armature, clock.start(scene)), left_out)
+
+
+def values_on(
+    cycle: Cycle, motion: Motion, rank: int, frames: Floats
+) -> tuple[dict[str, Floats], float]:
+    """The armature's channels by data path, and the stride in the world."""
+    gait, bones = cycle.gait, skeletons.bones_of(cycle.armature)
+    pelvis = walking.pelvis_of(gait, cycle.left_out)
+    walked = walking.walk(motion, rank, gait, cycle.idle, cycle.scale, frames, pelvis)
+    pose, played = walked.pose, list(filter(None, (gait.clip, cycle.idle)))
+    # What carries a leg is keyed in any case, as the feet were placed for it to be at rest.
+    ends = (b for fall in gait.footfalls for b in (fall.leg.hip, fall.leg.ankle))
+    carrying = {
+        b for end in ends for b in gait.skeleton.lineage(end) if gait.skeleton.turns_freely[b]
+    }
+    carrying -= set(cycle.left_out)
+
+    values = {}
+    for row in sorted(carrying.union(pose.locations, *(clip.locations for clip in played))):
+        values[Target(bones[row]).data_path("location")] = pose.location(row)
+    for row in sorted(carrying.union(pose.turns, *(clip.turns for clip in played))):
+        target, turns, mode = Target(bones[row]), pose.turn(row), bones[row].rotation_mode
+        channels = (
+            same_side(turns) if mode == "QUATERNION" else to_channels(from_quaternions(turns), mode)
+        )
+        values[target.data_path(target.rotation)] = channels
+    for clip in played:
+        for path, table in clip.others.items():
+            values[path] = pose.other(path, np.ones(3) if path.endswith(".scale") else table[0])
+    return values, walked.stride

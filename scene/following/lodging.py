@@ -1,0 +1,155 @@
+"""Keying some bones in the action that their armature plays, beside the animator's own keys.
+
+Unlike `takeover`, this leaves the action in use, since several bones may follow and the animator
+goes on keying the rest. The curves that we replace wait in a copy of the action.
+"""
+
+from __future__ import annotations
+
+import json
+from collections import deque
+from collections.abc import Container, Iterable
+from typing import Any
+
+import bpy
+
+from ...math import PathError
+from ..blender import compat, fcurves
+from ..blender.blocks import is_local, too_late
+from ..blender.rna import store
+from . import resting, stamps, takeover
+from .stamps import Channels, action_of, among
+
+# On an action that we made for an armature: the action that it had and its slot, or "".
+_FORMER, _FORMER_SLOT = "spline_paths_former", "spline_paths_former_slot"
+# The checksums of recent bakes. Undo may bring one back without the record that names it.
+_written: deque[str] = deque(maxlen=4096)
+
+
+def require_writable(armature: Any) -> None:
+    """A library override may have an action of its own."""
+    if armature.library or (
+        armature.override_library and armature.override_library.is_system_override
+    ):
+        raise PathError(f"'{armature.name}' is linked: make an editable library override of it")
+    if armature.animation_data and armature.animation_data.use_tweak_mode:
+        raise PathError(f"'{armature.name}' is in NLA tweak mode: leave it first")
+
+
+def checksum(armature: Any, record: Any) -> str:
+    """Of the claimed channels as they are now. `record.copied` has that of the last bake."""
+    found: dict[str, list[fcurves.Stored]] = {name: [] for name in takeover.claimed(record)}
+    for curve in among(compat.curves_of(armature), found):
+        found[curve.data_path].append(fcurves.read(curve))
+    return Channels(found).checksum
+
+
+def is_edited(armature: Any, record: Any) -> bool:
+    """Whether the keys are no longer as we wrote them."""
+    return bool(record.channels) and checksum(armature, record) not in {record.copied, *_written}
+
+
+def check_late(armature: Any, record: Any, channels: Channels, spared: Container[Any]) -> None:
+    """Refuse a live update that would have to add an action."""
+    if set(takeover.claimed(record)) != set(channels.arrays) or _needs_own_action(armature, spared):
+        raise too_late(armature, "action", "press Bake")
+
+
+def write(
+    armature: Any, record: Any, channels: Channels, spared: Container[Any], edited: bool
+) -> list[str]:
+    """`spared` are actions that must stay as they are."""
+    notices = []
+    if edited or set(takeover.claimed(record)) != set(channels.arrays):
+        notices += restore(armature, record, edited)
+    if _needs_own_action(armature, spared):
+        former, slot = action_of(armature), compat.active_slot(armature)
+        action = compat.assign_own_copy(armature, f"{armature.name} Follow")
+        action[_FORMER], action[_FORMER_SLOT] = former or "", slot
+    if not record.channels:
+        notices += _claim(armature, record, channels.arrays)
+    takeover.write_curves(armature, channels.arrays, "")
+    store(record, copied=channels.checksum)
+    _written.append(channels.checksum)
+    return notices
+
+
+def restore(armature: Any, record: Any, edited: bool) -> list[str]:
+    """Put back the curves and the values that the channels had."""
+    taken, notices = takeover.claimed(record), []
+    ours = among(compat.curves_of(armature), taken)
+    if not any(map(fcurves.is_generated, ours)):  # It plays another action, or our keys are gone.
+        return detach(armature, record)
+    if edited or takeover.is_dressed(ours):
+        notices += takeover.keep_copy(armature)
+    takeover.copy_channels(
+        compat.action_curves(record.original, record.original_slot), armature, taken
+    )
+    resting.restore(
+        armature, {path: value for path, value in taken.items() if _exists(armature, path)}
+    )
+    if record.original:
+        bpy.data.actions.remove(record.original)
+    takeover.forget(record)
+    _return_to_former(armature)
+    return notices
+
+
+def detach(armature: Any, record: Any) -> list[str]:
+    """Leave the keys as they are, as the user's own."""
+    for curve in among(compat.curves_of(armature), takeover.claimed(record)):
+        fcurves.hand_over(curve)
+    kept = record.original
+    takeover.forget(record)
+    return (
+        [f"The earlier keys of '{armature.name}' are kept in the action '{kept.name}'"]
+        if kept
+        else []
+    )
+
+
+def _needs_own_action(armature: Any, spared: Container[Any]) -> bool:
+    action = action_of(armature)
+    if action is None or not is_local(action) or action in spared:
+        return True
+    return compat.users_of_slot(action, compat.active_slot(armature)) > 1
+
+
+def _claim(armature: Any, record: Any, data_paths: Iterable[str]) -> list[str]:
+    taken, notices = {path: resting.claim(armature, path) for path in data_paths}, []
+    if among(compat.curves_of(armature), taken):
+        kept = action_of(armature).copy()
+        # With a fake user, the keys outlast an empty that is simply deleted.
+        kept.name, kept.use_fake_user = f"{armature.name} Earlier", True
+        store(record, original=kept, original_slot=compat.active_slot(armature))
+        notices.append(
+            f"'{armature.name}' had keys of its own. They are kept in the action '{kept.name}', "
+            "and Stop Following restores them"
+        )
+    takeover.copy_channels([], armature, taken)
+    store(record, channels=json.dumps(taken))
+    return notices
+
+
+def _return_to_former(armature: Any) -> None:
+    """Remove an action that we made, once it holds nothing that the former one does not."""
+    action = action_of(armature)
+    if _FORMER not in action or action.users > 1:
+        return
+    former, slot = action[_FORMER] or None, action[_FORMER_SLOT]
+    if stamps.checksums(compat.action_curves(action)) == stamps.checksums(
+        compat.action_curves(former, slot)
+    ):
+        compat.assign(armature, former, slot)
+        bpy.data.actions.remove(action)
+        animation = armature.animation_data
+        if not (former or animation.drivers or animation.nla_tracks or armature.override_library):
+            armature.animation_data_clear()
+
+
+def _exists(armature: Any, data_path: str) -> bool:
+    try:
+        armature.path_resolve(data_path)
+    except ValueError:  # The bone has been renamed or deleted.
+        return False
+    return True
