@@ -149,7 +149,7 @@ def _follow(
         scene.collection.objects.link(target)
     scene.frame_end = options.last_frame or scene.frame_start
     with live.editing(scene) as touched:
-        followers.follow(objects, path, 0, plan, target, reader, ground)
+        followers.follow(objects, path, 0, plan, target, reader, ground=ground)
         touched += objects
     if options.timing_curve:
         playback.set_timing_curve(

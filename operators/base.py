@@ -21,11 +21,12 @@ class Command(_Base):  # type: ignore[misc]
     bl_options: Any = {"REGISTER", "UNDO"}
     # Arguments that belong to one use. Blender would otherwise recall them at the next click.
     never_recalled: tuple[str, ...] = ()
+    modes: tuple[str, ...] = ("OBJECT",)
 
     @classmethod
     def why_not(cls, context: Context) -> str:
         """The reason that the operator cannot run now, or ""."""
-        return "" if context.mode == "OBJECT" else "Switch to Object Mode"
+        return "" if context.mode in cls.modes else "Switch to Object Mode"
 
     def run(self, context: Context) -> list[str] | None:
         """Do the work and return any warnings, or raise a `PathError` before changing anything."""

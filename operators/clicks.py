@@ -12,7 +12,7 @@ from functools import cached_property
 from typing import Any
 
 import bpy
-from bpy.types import Object, Scene
+from bpy.types import Action, Object, Scene
 
 from ..math import PathError
 from ..math.motion.dynamics import telling_speed
@@ -20,7 +20,9 @@ from ..math.motion.plan import Plan
 from ..math.paths.track import Track
 from ..scene import live
 from ..scene.blender import clock
-from ..scene.commands import facing
+from ..scene.commands import characters, facing
+from ..scene.following import limbs
+from ..scene.following.cycles import Cycle
 from ..scene.settings import grounds, links
 from ..scene.settings.access import VEHICLE, is_path, role_of, vehicle_settings
 
@@ -29,6 +31,7 @@ from ..scene.settings.access import VEHICLE, is_path, role_of, vehicle_settings
 _RUSHED, _FASTEST = 40.0, 60.0
 # A waypoint lies on a surface that is within this share of the path's length.
 _ON_GROUND = 0.005
+_WALKERS_EASE = 0.4
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,8 @@ class Click:
     curve: Object
     # The head of any convoy comes first.
     objects: list[Object]
+    # In Pose Mode, the selected bones.
+    bones: list[Any]
 
     @cached_property
     def track(self) -> Track | None:
@@ -59,6 +64,24 @@ class Click:
             else 0.0
         )
 
+    @property
+    def is_chain(self) -> bool:
+        """Whether several selected bones are joined in one line."""
+        first = min(self.bones, key=lambda bone: len(bone.parent_recursive), default=None)
+        return len(self.bones) > 1 and set(self.bones) <= set(limbs.chain_from(first))
+
+    @cached_property
+    def walk(self) -> tuple[Action, Action | None, Cycle] | None:
+        """The walk, the idle and their cycle, if a character or its root bone is to follow."""
+        carriers = [bone for bone in self.bones if not bone.parent]
+        if (
+            self.is_chain
+            or any(obj.type != "ARMATURE" for obj in self.objects)
+            or (self.bones and len(carriers) != 1)
+        ):
+            return None
+        return characters.guess_cycle(self.objects[0], next(iter(carriers), None), self.scene)
+
     @cached_property
     def is_fly_through(self) -> bool:
         shots = links.objects_of(self.curve) if is_path(self.curve) else []
@@ -66,11 +89,13 @@ class Click:
 
 
 def _timing(click: Click) -> str | None:
-    return "SPEED" if click.range_speed > _RUSHED * click.metre else None
+    return "SPEED" if click.walk or click.range_speed > _RUSHED * click.metre else None
 
 
 def _speed(click: Click) -> float | None:
     """One at which the corners matter, so that it also serves as Cornering's top speed."""
+    if click.walk:
+        return float(f"{click.walk[2].natural_speed(clock.fps(click.scene)):.2g}")
     if click.track is None:
         return None
     speed = telling_speed(click.track.arc, Plan.lateral_acceleration) or click.range_speed
@@ -95,8 +120,10 @@ def _spacing(click: Click) -> float | None:
 
 
 def _ground(click: Click) -> str | None:
-    """For vehicles, what most of the path's waypoints lie on."""
-    if click.track is None or not all(role_of(obj) == VEHICLE for obj in click.objects):
+    """For vehicles and walkers, what most of the path's waypoints lie on."""
+    if click.track is None or not (
+        click.walk or all(role_of(obj) == VEHICLE for obj in click.objects)
+    ):
         return None
     reach, depsgraph = _ON_GROUND * click.track.arc.length, bpy.context.evaluated_depsgraph_get()
     places = click.track.arc.point(click.track.arc.joints[:: 1 + click.track.spline.segments // 20])
@@ -110,6 +137,11 @@ def _ground(click: Click) -> str | None:
 
 def _axis(number: int) -> Callable[[Click], str | None]:
     def guess(click: Click) -> str | None:
+        if click.walk or click.is_chain:
+            return None
+        if click.bones:
+            axes = facing.of_bone(click.bones[0])
+            return axes[number] if axes else None
         guesses = {facing.of_character(obj) for obj in click.objects}
         axes = guesses.pop() if len(guesses) == 1 else None
         return axes[number] if axes else None
@@ -128,4 +160,9 @@ CHOICES: dict[str, Callable[[Click], Any]] = {
     "convoy": _convoy,
     "spacing": _spacing,
     "ground": _ground,
+    "chain": lambda click: click.is_chain or None,
+    "cycle": lambda click: click.walk and click.walk[0].name,
+    "idle": lambda click: click.walk and click.walk[1] and click.walk[1].name,
+    "ease_in": lambda click: click.walk and _WALKERS_EASE,
+    "ease_out": lambda click: click.walk and _WALKERS_EASE,
 }

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import bpy
 from bpy.props import StringProperty
 from bpy.types import Context, Object, Operator
 
@@ -13,12 +14,12 @@ from ..scene.blender.blocks import by_name, require_local
 from ..scene.blender.dependencies import Part
 from ..scene.blender.rna import read_record
 from ..scene.blender.sampler import Reach
-from ..scene.commands import selection
-from ..scene.following import followers
+from ..scene.commands import characters, selection
+from ..scene.following import followers, limbs
 from ..scene.settings import grounds, links
 from ..scene.settings.access import follow_settings, is_follower
-from ..scene.settings.follow_settings import RIDE_GROUND, FollowArguments
-from ..scene.settings.forms import draw_convoy, split
+from ..scene.settings.follow_settings import PLAY_CYCLE, PLAY_IDLE, RIDE_GROUND, FollowArguments
+from ..scene.settings.forms import draw_all, draw_convoy, split
 from . import redo
 from .base import Command
 from .clicks import CHOICES, Click
@@ -31,12 +32,17 @@ def _named(context: Context, name: str) -> Object:
     return obj
 
 
+def _action_names(operator: Any, context: Context, typed: str) -> list[str]:
+    return [action.name for action in bpy.data.actions]
+
+
 class Follow(FollowArguments, Command, Operator):
     """Move the selected objects along a path, baked to keyframes"""
 
     bl_idname = "spline_paths.follow"
     bl_label = "Follow Path"
     never_recalled = tuple(FollowArguments.__annotations__)
+    modes = ("OBJECT", "POSE")
 
     path: StringProperty(
         name="Path",
@@ -47,11 +53,19 @@ class Follow(FollowArguments, Command, Operator):
     ground: StringProperty(
         name="Ground", description=RIDE_GROUND, options={"SKIP_SAVE"}, search=grounds.choices
     )
+    cycle: StringProperty(
+        name="Cycle", description=PLAY_CYCLE, options={"SKIP_SAVE"}, search=_action_names
+    )
+    idle: StringProperty(
+        name="Idle", description=PLAY_IDLE, options={"SKIP_SAVE"}, search=_action_names
+    )
 
     @classmethod
     def why_not(cls, context: Context) -> str:
         if not any(obj.type == "CURVE" for obj in context.scene.objects):
             return "There is no path to follow: draw or create one first"
+        if context.mode == "POSE":
+            return ""
         if not context.selected_objects:
             return "Select the objects that should follow the path"
         if selection.is_button(context):
@@ -65,7 +79,7 @@ class Follow(FollowArguments, Command, Operator):
     def invoke(self, context: Context, event: Any) -> Any:
         curve = context.scene.objects.get(self.path) or selection.curve_to_follow(context)
         objects = self._objects(context, curve) if curve and curve.type == "CURVE" else []
-        click = Click(context.scene, curve, objects)
+        click = Click(context.scene, curve, objects, selection.selected_bones(context))
         for name, choose in CHOICES.items() if objects else ():
             value = None if self.is_given(name) else choose(click)
             if value is not None:
@@ -75,10 +89,30 @@ class Follow(FollowArguments, Command, Operator):
     def _objects(self, context: Context, path: Object) -> list[Object]:
         """The active one first, and the rest by name."""
         objects = [obj for obj in selection.whole_vehicles(context.selected_objects) if obj != path]
+        if context.mode == "POSE" or self.bone or self.chain or self.cycle:
+            return self._armatures(context)
         if self.is_clicked:
             objects = selection.riders(context, path) or objects
         leading = context.active_object, selection.active_vehicle(context)
         return sorted(by_name(objects), key=lambda obj: obj not in leading)
+
+    def _armatures(self, context: Context) -> list[Object]:
+        """The active armature, and for a cycle alone the other selected ones too."""
+        active = context.active_object
+        objects = dict.fromkeys([active, *by_name(context.selected_objects)])
+        found = [obj for obj in objects if obj and obj.type == "ARMATURE"]
+        return found[:1] if context.mode == "POSE" or self.bone or self.chain else found
+
+    def _bones(self, context: Context, armature: Object) -> list[Any]:
+        """The pose bones that are to follow, if any."""
+        if self.bone:
+            return [limbs.bone_named(armature, self.bone)]
+        bones = selection.selected_bones(context)
+        if context.mode == "POSE" and not bones:
+            raise PathError("Select the bones that should follow the path")
+        if self.chain or self.is_clicked:  # Their descendants come along.
+            bones = [bone for bone in bones if set(bones).isdisjoint(bone.parent_recursive)]
+        return bones or ([characters.longest_chain(armature)] if self.chain else [])
 
     def run(self, context: Context) -> list[str]:
         path = _named(context, self.path) if self.path else selection.curve_to_follow(context)
@@ -87,6 +121,8 @@ class Follow(FollowArguments, Command, Operator):
         if path.type != "CURVE":
             raise PathError(f"'{path.name}' is not a curve")
         objects = self._objects(context, path)
+        if not objects and (self.bone or self.chain or self.cycle):
+            raise PathError("A bone, a chain or a cycle needs an armature: select one")
         if not objects:
             raise PathError(f"'{path.name}' cannot follow itself: select the objects that should")
         target = _named(context, self.target) if self.target else None
@@ -103,12 +139,19 @@ class Follow(FollowArguments, Command, Operator):
         live.catch_up_on(
             context.scene, links.surface_parts(grounds.members(ground, objects[0], path, objects))
         )
-        reader = live.reader_of(context.scene, Reach.OWN_SCENE)
-        with live.baking(context.scene, objects):
+        walk, idle = characters.action_named(self.cycle), characters.action_named(self.idle)
+        if walk and ground and not self.is_given("ground_tilt"):
+            self.ground_tilt = characters.is_on_all_fours(objects[0], walk, context.scene)
+        more = {"ground": ground, "walk": walk, "idle": idle, "feet": self.feet}
+        reader, plan = live.reader_of(context.scene, Reach.OWN_SCENE), read_record(Plan, self)
+        with (
+            characters.empties_for(self._bones(context, objects[0]), context.scene) as empties,
+            live.baking(context.scene, empties or objects),
+        ):
             notices = followers.follow(
-                objects, path, self.spline_index, read_record(Plan, self), target, reader, ground
+                empties or objects, path, self.spline_index, plan, target, reader, **more
             )
-        if self.is_clicked:
+        if self.is_clicked and context.mode == "OBJECT":
             selection.select_only(context, objects[::-1])
         return notices
 
@@ -122,12 +165,16 @@ class Follow(FollowArguments, Command, Operator):
             layout.prop(self, "spline_index")
         layout.prop(self, "forward_axis")
         layout.prop(self, "ground")
+        if any(obj.type == "ARMATURE" for obj in context.selected_objects):
+            draw_all(layout, self, "cycle", "idle", "chain")
         if len(context.selected_objects) > 1:
             draw_convoy(layout, self)
 
 
 class FollowerCommand(Command):
     """Acts on the selected followers, or on the one that the sidebar names."""
+
+    modes = ("OBJECT", "POSE")
 
     follower: StringProperty(
         name="Follower",
@@ -144,7 +191,13 @@ class FollowerCommand(Command):
 
     def followers(self, context: Context) -> list[Object]:
         objects = [_named(context, self.follower)] if self.follower else context.selected_objects
-        found = by_name(filter(is_follower, selection.whole_vehicles(objects)))
+        if context.mode == "POSE" and not self.follower:
+            objects = [context.active_object]
+        meant = (
+            selection.bone_empties(context, obj) or [obj]
+            for obj in selection.whole_vehicles(objects)
+        )
+        found = by_name({obj for each in meant for obj in each if is_follower(obj)})
         if not found:
             raise PathError("Select an object that follows a path")
         return found
@@ -176,7 +229,9 @@ class _Release(FollowerCommand):
             objects = live.state.index.with_cars_behind([links.head_of(obj) for obj in objects])
         with live.editing(context.scene) as touched:
             notices = followers.release(objects, context.scene, self.keep_keys)
-            touched += objects
+            empties = [obj for obj in objects if follow_settings(obj).bone and obj.type == "EMPTY"]
+            touched += [obj for obj in objects if obj not in empties]
+            characters.remove_empties(empties)
         return notices
 
 

@@ -4,6 +4,7 @@ import bpy
 
 from . import (
     buttons,
+    character_panels,
     follow_panels,
     gizmos,
     ground_panels,
@@ -39,6 +40,7 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
         follow_panels.LanePanel,
         ground_panels.GroundPanel,
         follow_panels.KeysPanel,
+        character_panels.CharacterPanel,
         waypoint_panels.WaypointsPanel,
         waypoint_panels.WaypointPanel,
         path_panels.PathPanel,
