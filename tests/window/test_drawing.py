@@ -19,6 +19,7 @@ from scenes import (
     path_through,
     select,
 )
+from terrain import car_parts, flat, vehicle
 from window.checks import POINTS, contents, modes
 from window.harness import PACKAGE, depsgraph_updates, named, our_classes
 from window.loop import until
@@ -33,11 +34,12 @@ CURVE = ALWAYS | panels("Smoothness", "Markers", "Advanced")
 LINES = {"GPUBatch.draw"}
 OVERLAY = panels("Overlay") | LINES
 PATH = CURVE | OVERLAY | panels("Waypoints", "Waypoint") | {"WaypointList.draw_item"}
-FOLLOWER = panels("Timing", "Orientation", "Lane", "Keys")
+FOLLOWER = panels("Timing", "Orientation", "Ground", "Lane", "Keys")
 MARKERS = {"MarkerList.draw_item"}
 ROAD = panels("Road")
 MESSAGES = panels("Messages")
-EVERYTHING = PATH | FOLLOWER | MARKERS | ROAD | MESSAGES
+VEHICLE = panels("Vehicle")
+EVERYTHING = PATH | FOLLOWER | MARKERS | VEHICLE | ROAD | MESSAGES
 GUIDES = ("numbers", "arrows", "handles", "comb", "speed", "ticks")
 
 
@@ -163,6 +165,18 @@ def marker():
     return PATH | MARKERS
 
 
+def parked_two_wheeler():
+    body, wheels = car_parts()
+    vehicle(body, wheels[::2])
+    return ALWAYS | VEHICLE
+
+
+def wheel_of_a_vehicle_on_the_ground():
+    follow(make_path(POINTS), vehicle(*car_parts()), ground=flat().name)
+    select(named("Wheel Front Left"))
+    return PATH | FOLLOWER | VEHICLE
+
+
 def follower_with_a_notice():
     car = follow(make_path(POINTS), copying(add("Anchor")))
     assert car.spline_follow.notices
@@ -232,6 +246,8 @@ STATES = [
     road,
     road_on_a_plain_curve,
     marker,
+    parked_two_wheeler,
+    wheel_of_a_vehicle_on_the_ground,
     follower_with_a_notice,
     follower_with_an_error,
     follower_whose_path_is_deleted,
