@@ -4,7 +4,6 @@ python -P examples/build.py FOLDER [--render]
 """
 
 import sys
-from math import pi
 from pathlib import Path
 
 import bpy
@@ -14,7 +13,7 @@ from mathutils import Vector
 HERE = Path(__file__).resolve().parent
 sys.path.append(str(HERE))
 
-from props import add, box, camera, new_scene, paint, select  # noqa: E402
+from props import add, box, camera, hills, new_scene, paint, plant_trees, racer, select  # noqa: E402
 
 ops = bpy.ops.spline_paths
 
@@ -51,45 +50,30 @@ def fly_through() -> None:
 
 
 def race_car() -> None:
-    """A flying lap in the right-hand lane, with wheels that spin and steer, and a chase camera."""
+    """A flying lap in the right-hand lane of a road over hills, with a chase camera."""
+    land = hills("Hills", centre=(80, 95), reach=360)
     ops.import_points(filepath=str(HERE / "circuit.csv"), kind="M_SPLINE", closed=True)
-    ops.road()
-    paint(bpy.context.active_object, (0.05, 0.05, 0.055))
-    car = box("Car", (1.8, 4.4, 0.8), (0.8, 0.05, 0.03))
+    circuit = bpy.context.active_object
+    ops.drop_waypoints(ground=land.name)
+    ops.road(ground=land.name)
+    road = paint(bpy.context.active_object, (0.05, 0.05, 0.055))
+    plant_trees(land, clear_of=road)
+    select(*racer())
+    ops.vehicle()
+    car = bpy.context.active_object
     bpy.context.scene.frame_end = 2
     ops.follow(
+        path=circuit.name,
+        ground=road.name,
         timing="CORNERING",
         speed=45,
         lateral_acceleration=12,
         repeat="LOOP",
-        bank=-0.05,
         side_offset=2,
-        height_offset=0.2,
-        bake_properties=True,
     )
     ops.extend_scene()
-    for x, y in ((-1, -1.4), (1, -1.4), (-1, 1.4), (1, 1.4)):
-        bpy.ops.mesh.primitive_cylinder_add(
-            vertices=12, radius=0.4, depth=0.4, rotation=(0, pi / 2, 0)
-        )
-        bpy.ops.object.transform_apply()
-        wheel = paint(bpy.context.active_object, (0.6, 0.6, 0.6))
-        wheel.name, wheel.parent, wheel.location = "Wheel", car, (x, y, 0.2)
-        drive(wheel, 0, car, "path_distance", "-value / 0.4")
-        if y > 0:
-            drive(wheel, 2, car, "path_turn", "atan(2.8 * value)")
-    chase = bpy.context.scene.camera = camera("Chase", (2.5, -10, 3.5), 28)
-    chase.parent, chase.rotation_euler = car, (1.4, 0, 0.15)
-
-
-def drive(
-    wheel: bpy.types.Object, axis: int, car: bpy.types.Object, name: str, expression: str
-) -> None:
-    driver = wheel.driver_add("rotation_euler", axis).driver
-    variable = driver.variables.new()
-    variable.name = "value"
-    variable.targets[0].id, variable.targets[0].data_path = car, f'["{name}"]'
-    driver.expression = expression
+    chase = bpy.context.scene.camera = camera("Chase", (3.6, -5.5, 2.2), 28)
+    chase.parent, chase.rotation_euler = car, (1.42, 0, 0.38)
 
 
 def coaster() -> None:
