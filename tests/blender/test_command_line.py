@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 
 from cases import ROOT, data_file, lengths, steps
 from scenes import matrices, positions, shape
+from terrain import WINDING, above, sheet
 
 CIRCUIT = ROOT / "examples" / "circuit.csv"
 
@@ -21,7 +22,7 @@ def bake(folder, *arguments):
     if bpy.app.binary_path:
         program = [bpy.app.binary_path, "--command", "spline_paths"]
     command = [*program, "bake", *map(str, arguments)]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    done = subprocess.run(command, cwd=folder, capture_output=True, errors="replace", check=False)
     assert "Traceback" not in done.stderr
     return done
 
@@ -103,3 +104,40 @@ def test_bad_input_fails_clearly_and_leaves_the_old_file(tmp_path, arguments, ca
     assert done.returncode != 0
     assert cause in done.stderr
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("suffix", ["obj", "glb"])
+def test_a_ground_from_a_mesh_file(tmp_path, suffix):
+    terrain, file = sheet(count=40), tmp_path / f"hills.{suffix}"
+    export = bpy.ops.wm.obj_export if suffix == "obj" else bpy.ops.export_scene.gltf
+    export(filepath=str(file))
+    np.savetxt(tmp_path / "route.csv", WINDING, delimiter=",")
+    done = bake(tmp_path, "route.csv", "--ground", file.name, "--frame-end", 60, "-o", "a.csv")
+    assert done.returncode == 0, done.stderr
+    rows = np.genfromtxt(tmp_path / "a.csv", delimiter=",", names=True)
+    places = np.column_stack([rows[axis] for axis in "xyz"])
+    assert_allclose(places[[0, -1], :2], np.array(WINDING)[[0, -1], :2], atol=1e-3)
+    assert_allclose(above(places, terrain), 0, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("hills.obj", None, "There is no file 'hills.obj'"),
+        ("hills.obj", b"", "The ground 'hills' has no faces"),
+        ("hills.obj", bytes(range(256)), "The ground 'hills' has no faces"),
+        ("hills.glb", b"", "cannot read the ground 'hills.glb'"),
+        ("hills.glb", b"glTF\x02\0\0\0cut short", "cannot read the ground 'hills.glb'"),
+        ("hills.tif", b"II*", "must end in one of .glb"),
+    ],
+    ids=["missing", "empty obj", "garbled obj", "empty glb", "garbled glb", "unknown"],
+)
+def test_a_bad_ground_fails_clearly_and_writes_nothing(tmp_path, name, content, cause):
+    if content is not None:
+        (tmp_path / name).write_bytes(content)
+    before = set(tmp_path.iterdir())
+    done = bake(tmp_path, CIRCUIT, "--ground", name, "-o", "a.blend")
+    assert done.returncode != 0
+    assert cause in done.stderr
+    assert "Traceback" not in done.stdout
+    assert set(tmp_path.iterdir()) == before
