@@ -82,6 +82,6 @@ def _steer(obj: Any, direction: Floats, forward_axis: str, transforms: Transform
     matrix[:3, :3] = from_quaternions(facing(direction[None], forward_axis))[0] * norm(
         matrix[:3, 0]
     )
-    location = obj.location.copy()
+    location, scale = obj.location.copy(), obj.scale.copy()
     obj.matrix_basis = Matrix((np.linalg.inv(transforms.space(obj)) @ matrix).tolist())
-    obj.location = location
+    obj.location, obj.scale = location, scale
