@@ -43,7 +43,6 @@ def test_the_walk_knows_every_operator():
     assert set(dir(ops)) == {
         *named,
         "vehicle",
-        "drop_waypoints",
         "draw",  # It needs a window.
         *PLAIN_OPERATORS,
         *FOLLOWER_OPERATORS,

@@ -63,6 +63,8 @@ class Allowance:
 
     # The uids of objects that may be moved.
     moved: set = field(default_factory=set)
+    # The uids of objects that may only be turned.
+    turned: set = field(default_factory=set)
     # Data paths whose keys may be replaced. The earlier keys must still be in the file.
     rekeyed: set = field(default_factory=set)
     # The uids of objects that play no action, and may get their original one back.
@@ -115,7 +117,8 @@ class Belongings:
                 if uid in allowed.restored and kind in ("keys", "value", "bone"):
                     continue
                 # Handing back a rotation also sets the property of the present rotation mode.
-                if kind == "value" and name.startswith("rotation_") and self._turned(now, uid):
+                is_rotation = kind == "value" and name.startswith("rotation_")
+                if is_rotation and (uid in allowed.turned or self._turned(now, uid)):
                     continue
                 if kind != "value" or uid not in moved:
                     same = old.get((kind, name)) == new.get((kind, name))

@@ -13,6 +13,8 @@ from walk.reading import (
     is_bake,
     is_follower,
     is_path,
+    is_pivot,
+    is_vehicle,
     played,
     read_by_blender,
     sources_of,
@@ -44,7 +46,7 @@ def _progress_feeds_back(obj, settings):
 
 
 def _is_in_a_convoy(obj, settings):
-    return len(afresh.convoy_of(obj)) > 1 and settings.convoy in ("DISTANCE", "COUPLED")
+    return len(afresh.convoy_of(obj)) > 1 and settings.convoy in ("DISTANCE", "COUPLED", "TOWED")
 
 
 def _has_no_length(obj, settings):
@@ -92,13 +94,30 @@ CAUSES = {
         s.look_ahead > 0 and s.path.data.splines[s.spline_index].use_cyclic_u
     ),
     "A convoy of .* is longer than its path|Coupled cars .* do not fit": _is_in_a_convoy,
+    "Bogies .* do not fit": lambda obj, s: s.bogie_spacing > 0,
+    "no ground under or over the path|no length on the ground": lambda obj, s: s.ground is not None,
+    "The ground '.*' depends on": lambda obj, s: obj in upstream([s.ground]),
+    "The ground '.*' follows a path itself": lambda obj, s: any(
+        map(is_follower, upstream([s.ground], lambda each: filter(None, [each.parent])))
+    ),
+    "must face along its path": lambda obj, s: (
+        is_vehicle(obj) and s.orientation not in ("UPRIGHT", "MIN_TWIST")
+    ),
+    "must be scaled evenly": lambda obj, s: is_vehicle(obj) and _may_be_flat(obj, s),
+    "needs the rotation mode XYZ": lambda obj, s: any(
+        each.rotation_mode != "XYZ" for each in filter(is_pivot, obj.children)
+    ),
+    "has no wheels": lambda obj, s: (
+        not any(each.spline_vehicle.role == "WHEEL" for each in filter(is_pivot, obj.children))
+    ),
 }
 
 
 def check_error(obj, afresh_error, edited):
     error = obj.spline_follow.error
     if error.startswith(EDITED):
-        assert was_edited(obj, edited), f"{obj.name} was not edited"
+        keyed = [obj, *filter(is_pivot, obj.children)]
+        assert any(was_edited(each, edited) for each in keyed), f"{obj.name} was not edited"
         return
     assert error == afresh_error, f"{obj.name} shows another error than a bake from nothing"
     tests = [test for pattern, test in CAUSES.items() if re.search(pattern, error)]

@@ -39,7 +39,12 @@ def check_scene(edited, tally):
             check_keys(obj, bake.transform.arrays, edited)
             if obj.type == "CAMERA" and obj.data.users == 1:
                 check_keys(obj.data, bake.lens.arrays, edited)
+            pivots = afresh.ours("scene.settings.links").pivots_of(obj)
+            for pivot, wanted in zip(pivots, bake.pivots, strict=True):
+                check_keys(pivot, wanted.arrays, edited)
             tally["bakes"] += 1
+            tally["vehicles"] += bool(pivots)
+            tally["grounds"] += head_of(obj).spline_follow.ground is not None
         on_paths = [obj for obj in followers if should_be_on_path(obj, edited)]
         check_on_paths(on_paths)
         tally["on path"] += len(on_paths)
@@ -109,6 +114,8 @@ def turns_with_waypoints(obj):
 def should_be_on_path(obj, edited):
     head = head_of(obj).spline_follow
     if obj.spline_follow.error or head.side_offset or head.path.data.splines[0].type != "BEZIER":
+        return False
+    if head.ground or head.bogie_spacing or (head.convoy == "TOWED" and obj != head.id_data):
         return False
     if obj.spline_follow.last_frame < 1 or head.timing == "ARRIVALS":
         return False  # Its keys may not cover the frame that is looked at.

@@ -15,6 +15,14 @@ def is_follower(obj):
     return obj.is_property_set("spline_follow") and obj.spline_follow.version > 0
 
 
+def is_vehicle(obj):
+    return obj.is_property_set("spline_vehicle") and obj.spline_vehicle.role == "VEHICLE"
+
+
+def is_pivot(obj):
+    return obj.is_property_set("spline_vehicle") and obj.spline_vehicle.role in ("BODY", "WHEEL")
+
+
 def head_of(obj):
     return obj.spline_follow.leader or obj
 
@@ -68,6 +76,7 @@ def baked_paths(owner):
     """The data paths that are taken over on an object, or on a follower's camera data."""
     if isinstance(owner, bpy.types.Object):
         record = is_follower(owner) and owner.spline_follow.object_record
+        record = record or (is_pivot(owner) and owner.spline_vehicle.record)
     else:
         users = (obj for obj in bpy.data.objects if obj.data == owner and is_follower(obj))
         record = next((obj.spline_follow.lens_record for obj in users), None)
@@ -103,8 +112,9 @@ def read_by_anyone(obj):
     if is_follower(obj):
         settings = head_of(obj).spline_follow
         found += [settings.path, settings.target if settings.orientation == "LOOK_AT" else None]
+        found.append(settings.ground)
     if obj.is_property_set("spline_road"):
-        found.append(obj.spline_road.path)
+        found += [obj.spline_road.path, obj.spline_road.ground]
     return list(filter(None, found))
 
 

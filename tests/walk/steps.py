@@ -20,8 +20,9 @@ from scenes import (
     undo_step,
     update,
 )
+from terrain import car_parts, sheet
 from walk.belongings import Allowance, Belongings, before_our_update
-from walk.reading import is_follower, is_path, present, sources_of
+from walk.reading import is_follower, is_path, is_vehicle, present, sources_of
 from walk.rigging import PROGRESS, Rigging
 
 MOST_OBJECTS = 40
@@ -34,21 +35,27 @@ PLAIN_OPERATORS = [
     "add_waypoint", "add_from_view", "add_selected", "insert_waypoint", "remove_waypoint", "extend",
     "move_waypoint", "reverse", "face_along", "resample", "simplify", "find_worst_joint", "road",
     "add_marker", "remove_marker", "snap_to_waypoints", "make_plain", "fly_through",
+    "drop_waypoints",
 ]  # fmt: skip
 FOLLOWER_OPERATORS = ["bake", "stop_following", "keep_keys", "extend_scene"]
 FILES = {"path": "path.json", "motion": "motion.csv", "timing": "timing.json"}
 # The operators whose job is to move or turn waypoints.
-SHAPING = ["face_along", "reverse", "smooth", "join", "resample", "simplify", "snap_to_waypoints"]
+SHAPING = [
+    "face_along", "reverse", "smooth", "join", "resample", "simplify", "snap_to_waypoints",
+    "drop_waypoints",
+]  # fmt: skip
+CONVOYS = ["NONE", "DISTANCE", "DELAY", "COUPLED", "TOWED"]
 # By step: how often it is taken. An edit changes Blender's data, and leaves the rest to an update.
 EDITS = {
     "move": 3, "rename": 1, "reparent": 1, "frame_rate": 1, "animate": 3, "bone_parent": 2,
     "add_constraint": 2, "change_constraint": 3, "remove_constraint": 1, "add_driver": 1,
     "change_driver": 1, "push_down": 1, "change_strip": 1, "edit_key": 2, "edit_bake": 1, "pose": 3,
-    "hide": 1, "reveal": 1, "stretch_time": 1, "change_frame": 1,
+    "hide": 1, "reveal": 1, "stretch_time": 1, "change_frame": 1, "reshape_ground": 1,
 }  # fmt: skip
 STEPS = EDITS | {
     "create": 3, "follow": 4, "tool": 9, "setting": 4, "smooth": 1, "follower_tool": 3, "files": 1,
     "rig": 1, "delete": 1, "duplicate": 1, "reload": 1, "undo": 3, "redo": 2,
+    "drive": 1, "set_ground": 1,
 }  # fmt: skip
 
 
@@ -146,11 +153,46 @@ class Walk(Rigging):
                 orientation=choose(ORIENTATIONS),
                 target=self.pick()[0].name,
                 bank=choose([0, 1]),
-                convoy=choose(["NONE", "DISTANCE", "DELAY", "COUPLED"]),
+                convoy=choose(CONVOYS),
+                bogie_spacing=choose([0, 0, 0, 1]),
+                ground=self.ground().name if self.random.random() < 0.2 else "",
                 reverse=choose([False, True]),
                 repeat=choose(["ONCE", "LOOP", "PING_PONG"]),
                 bake_properties=choose([False, True]),
             )
+
+    def ground(self):
+        """The terrain, which is made if there is none."""
+        for obj in self.pick(lambda obj: "terrain" in obj):
+            return obj
+        obj = sheet(x=(-25, 25), y=(-25, 25), count=6)
+        obj["terrain"] = True
+        return obj
+
+    def set_ground(self):
+        for obj in self.pick(is_follower):
+            ground = self.random.choice([self.ground(), self.ground(), None])
+            with self.harmless():
+                obj.spline_follow.ground = ground
+
+    def reshape_ground(self):
+        for obj in self.pick(lambda obj: "terrain" in obj):
+            for vertex in obj.data.vertices:
+                vertex.co.z += self.random.uniform(-0.5, 0.5)
+            obj.data.update()
+
+    def drive(self):
+        """Send the vehicle along a path. If there is none, make one with two wheels."""
+        if not self.pick(is_vehicle):
+            body, wheels = car_parts()
+            bpy.data.batch_remove([each for obj in wheels[1::2] for each in (obj, obj.data)])
+            self.select(body, *wheels[::2])
+            self.call("vehicle")
+        ground = self.random.choice(["", self.ground().name])
+        self.select(*self.pick(is_vehicle), *self.pick(is_follower, self.random.randint(0, 1)))
+        for path in self.pick(lambda obj: obj.type == "CURVE"):
+            convoy = self.random.choice(CONVOYS)
+            self.call("follow", path=path.name, frame_end=30, ground=ground, convoy=convoy)
 
     def tool(self):
         bpy.context.scene.cursor.location = self.place()
@@ -181,16 +223,17 @@ class Walk(Rigging):
         )
 
     def setting(self):
-        with self.harmless():
-            changed = self._change_settings()
+        allowed = Allowance()
+        with self.harmless(allowed):
+            changed = self._change_settings(allowed)
         for obj in changed:
             obj.keyframe_insert(PROGRESS, frame=self.random.randint(1, 30))
 
-    def _change_settings(self):
+    def _change_settings(self, allowed):
         """Returns the followers whose Progress was set."""
         choose = self.random.choice
         for path in self.pick(is_path):
-            settings = path.spline_path
+            settings, kind = path.spline_path, path.spline_path.kind
             setattr(
                 settings,
                 *choose(
@@ -201,6 +244,8 @@ class Walk(Rigging):
                     ]
                 ),
             )
+            if settings.kind != kind:  # Waypoints that now steer are turned to keep the shape.
+                allowed.turned = {obj.session_uid for obj in sources_of(path)}
             for item in settings.waypoints[1:2]:
                 setattr(
                     item,
@@ -213,6 +258,7 @@ class Walk(Rigging):
                     ("timing", TIMINGS), ("orientation", ORIENTATIONS), ("side_offset", [0, 0, 1]),
                     ("tolerance", [0, 0.01]), ("ease_in", [0, 0.3]), ("look_ahead", [0, 2]),
                     ("use_timeline_markers", [True]), ("progress", [0.3, 0.8]),
+                    ("bogie_spacing", [0, 1]), ("hitch", [0, 0.5]), ("ground_smoothing", [0, 2]),
                 ]
             )  # fmt: skip
             setattr(obj.spline_follow, name, choose(values))
