@@ -45,6 +45,8 @@ def bake(obj):
     try:
         job = jobs.job_of(obj, cars.index(obj), len(cars))
         jobs.check(job, reader)
+        if job.is_vehicle:  # Of two faults, a live update names the one of the wheels.
+            baker.signature(job)
         baker.check([job])
         return baker.bake(job, ""), ""
     except ours("math").PathError as error:

@@ -19,6 +19,7 @@ from walk.reading import (
     read_by_blender,
     sources_of,
     upstream,
+    wheels_of,
 )
 
 EDITED = "Its keys were replaced or edited by hand"
@@ -107,9 +108,7 @@ CAUSES = {
     "needs the rotation mode XYZ": lambda obj, s: any(
         each.rotation_mode != "XYZ" for each in filter(is_pivot, obj.children)
     ),
-    "has no wheels": lambda obj, s: (
-        not any(each.spline_vehicle.role == "WHEEL" for each in filter(is_pivot, obj.children))
-    ),
+    "has no wheels": lambda obj, s: not wheels_of(obj),
 }
 
 

@@ -16,10 +16,12 @@ from walk.reading import (
     head_of,
     is_bake,
     is_follower,
+    is_vehicle,
     played,
     present,
     read_by_blender,
     strips_of,
+    wheels_of,
 )
 
 
@@ -117,6 +119,8 @@ def should_be_on_path(obj, edited):
         return False
     if head.ground or head.bogie_spacing or (head.convoy == "TOWED" and obj != head.id_data):
         return False
+    if is_vehicle(obj) and all(each.spline_vehicle.steers for each in wheels_of(obj)):
+        return False  # Its origin is at an axle that was deleted.
     if obj.spline_follow.last_frame < 1 or head.timing == "ARRIVALS":
         return False  # Its keys may not cover the frame that is looked at.
     if any(each.enabled and each.influence for each in obj.constraints):

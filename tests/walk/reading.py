@@ -23,6 +23,10 @@ def is_pivot(obj):
     return obj.is_property_set("spline_vehicle") and obj.spline_vehicle.role in ("BODY", "WHEEL")
 
 
+def wheels_of(obj):
+    return [each for each in filter(is_pivot, obj.children) if each.spline_vehicle.role == "WHEEL"]
+
+
 def head_of(obj):
     return obj.spline_follow.leader or obj
 
