@@ -35,24 +35,26 @@ from ..settings.access import (
     role_of,
     vehicle_settings,
 )
-from . import create
+from . import create, wheel_bones
 
 _LEVEL_AXES = ("Y", "NEG_Y", "X", "NEG_X")
 
 
 def make(scene: Scene, selected: list[Object], body: Object) -> tuple[Object, list[str]]:
     """Returns the empty that is to follow, and notices."""
-    model = by_name({each for obj in selected for each in (obj, *obj.children_recursive)})
+    chosen = {each for obj in selected for each in (obj, *obj.children_recursive)}
+    model = by_name(wheel_bones.with_skins(chosen, scene))
     for obj in model:
         _check_part(obj)
     parts, pieces = _pieces(model, scene)
-    wheels = finding.find_wheels(pieces) if pieces else []
+    boned = wheel_bones.find(model, parts, pieces)
+    parts, pieces, wheels = boned or (parts, pieces, finding.find_wheels(pieces) if pieces else [])
     if len(wheels) < 2 and not any(
         finding.is_named_wheel(pieces[w.pieces[0]].name) for w in wheels
     ):
         raise PathError(
-            "No wheels were found. Each must be an object of its own that is round and stands on "
-            "the ground, or has Wheel in its name"
+            "No wheels were found. Each must be an object or a bone of its own that is round and "
+            "stands on the ground, or has Wheel in its name"
         )
     transforms = Transforms.now()
     own_axes = unit(transforms.matrix(body)[:3, :3].T)
@@ -61,7 +63,12 @@ def make(scene: Scene, selected: list[Object], body: Object) -> tuple[Object, li
     )
     frame, steers = _frame(wheels, forward)
     tops = [obj for obj in model if obj.parent not in model]
-    moved = [_tops([parts[index] for index in wheel.pieces]) for wheel in wheels]
+    members = [[parts[index] for index in wheel.pieces] for wheel in wheels]
+    moved = [_tops([part for part in group if isinstance(part, Object)]) for group in members]
+    bones = {
+        bone: wheel_bones.matrix_of(bone) for each in members for bone in wheel_bones.among(each)
+    }
+    notices = wheel_bones.overridden(bones)
     spaces = _spaces([*tops, *(obj for group in moved for obj in group)], transforms)
 
     with live.editing(scene) as touched:
@@ -78,11 +85,13 @@ def make(scene: Scene, selected: list[Object], body: Object) -> tuple[Object, li
             root, f"{root.name} Body", BODY, transform(np.linalg.inv(frame), middle)
         )
         _hang(tops, sprung, frame, spaces)
-        for wheel, objects, does_steer in zip(wheels, moved, steers, strict=True):
-            _hang(objects, _new_wheel(root, frame, wheel, objects[0], does_steer), frame, spaces)
+        for wheel, group, objects, does_steer in zip(wheels, members, moved, steers, strict=True):
+            pivot = _new_wheel(root, frame, wheel, (objects or group)[0], does_steer)
+            targets = {wheel_bones.new_target(b, pivot): bones[b] for b in wheel_bones.among(group)}
+            _hang([*objects, *targets], pivot, frame, spaces | targets)
         touched.append(root)
     guessed = f"The front of '{root.name}' is a guess. If it drives backwards, press Turn Round"
-    return root, [] if is_sure else [guessed]
+    return root, notices if is_sure else [*notices, guessed]
 
 
 def add_wheel(scene: Scene, root: Object, objects: list[Object]) -> None:
@@ -117,7 +126,10 @@ def remove_wheel(scene: Scene, pivot: Any) -> None:
     spaces = {obj: settling @ space for obj, space in _spaces(pivot.children, transforms).items()}
     with live.editing(scene) as touched:
         takeover.restore(pivot, vehicle_settings(pivot).record)
-        _hang(list(spaces), body, _frame_of(root, transforms), spaces)
+        targets = wheel_bones.targets_on([pivot])
+        parts = [obj for obj in spaces if obj not in targets]
+        _hang(parts, body, _frame_of(root, transforms), spaces)
+        wheel_bones.release(targets)
         bpy.data.objects.remove(pivot)
         touched.append(root)
 
@@ -156,7 +168,8 @@ def take_apart(scene: Scene, root: Any) -> list[Object]:
     if is_follower(root):
         raise PathError(f"'{root.name}' follows a path: press Stop Following first")
     ours, transforms = [root, *links.pivots_of(root)], Transforms.now()
-    parts = [child for obj in ours for child in obj.children if child not in ours]
+    targets = wheel_bones.targets_on(ours)
+    parts = [child for obj in ours for child in obj.children if child not in ours + targets]
     for obj in (*ours, *parts):
         require_local(obj)
     spaces, kin = _spaces(parts, transforms), {*root.children_recursive, root.parent} - set(ours)
@@ -172,6 +185,7 @@ def take_apart(scene: Scene, root: Any) -> list[Object]:
             elif not np.allclose(spaces[obj], np.eye(4), atol=1e-5):
                 obj.matrix_basis = _matrix(places[obj])
             obj.property_unset("spline_vehicle")
+        wheel_bones.release(targets)
         bpy.data.batch_remove(ours)
     return parts
 

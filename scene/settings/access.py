@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 # The empties of a vehicle: the one that follows, and the pivots under it.
 VEHICLE, BODY, WHEEL = "VEHICLE", "BODY", "WHEEL"
+# The empty on a wheel's pivot that a bone copies.
+BONE_TARGET = "BONE_TARGET"
 
 
 def path_settings(obj: Any) -> PathSettings:
