@@ -16,6 +16,7 @@ from . import (
     redo,
     shots,
     smoothing,
+    trails,
     vehicles,
     waypoints,
 )
@@ -33,6 +34,7 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
         along.AddMarker,
         along.RemoveMarker,
         along.Road,
+        trails.Trail,
         vehicles.MakeVehicle,
         vehicles.AddWheel,
         vehicles.RemoveWheel,

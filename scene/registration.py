@@ -11,10 +11,20 @@ from .live import handlers
 from .settings.access import is_follower
 from .settings.follow_settings import BakeRecord, FollowSettings
 from .settings.path_settings import Marker, PathSettings, RoadSettings, Waypoint
+from .settings.trail_settings import TrailSettings
 from .settings.vehicle_settings import VehicleSettings
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
-    (Waypoint, Marker, PathSettings, RoadSettings, BakeRecord, FollowSettings, VehicleSettings)
+    (
+        Waypoint,
+        Marker,
+        PathSettings,
+        RoadSettings,
+        TrailSettings,
+        BakeRecord,
+        FollowSettings,
+        VehicleSettings,
+    )
 )
 
 
@@ -58,6 +68,7 @@ _PROPERTIES = (
     (bpy.types.Object, "spline_path", PointerProperty(type=PathSettings)),
     (bpy.types.Object, "spline_follow", PointerProperty(type=FollowSettings)),
     (bpy.types.Object, "spline_road", PointerProperty(type=RoadSettings)),
+    (bpy.types.Object, "spline_trail", PointerProperty(type=TrailSettings)),
     (bpy.types.Object, "spline_vehicle", PointerProperty(type=VehicleSettings)),
     # A name and not a pointer, which would keep a deleted curve alive.
     (

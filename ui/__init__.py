@@ -14,6 +14,7 @@ from . import (
     path_panels,
     start_panels,
     timeline,
+    trail_panel,
     waypoint_panels,
 )
 
@@ -49,6 +50,7 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
         path_panels.OverlayPanel,
         path_panels.AdvancedPanel,
         path_panels.RoadPanel,
+        trail_panel.TrailPanel,
         ground_panels.VehiclePanel,
         start_panels.MessagesPanel,
     )

@@ -226,3 +226,4 @@ class KeysPanel(Details, Panel):
         row = layout.row(align=True)
         _button(row, context, "keep_keys")
         _button(row, context, "export_motion", icon="EXPORT")
+        layout.operator("spline_paths.trail", icon="CURVE_PATH")

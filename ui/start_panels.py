@@ -8,7 +8,15 @@ from bpy.types import Context, Panel
 
 from .. import translations
 from ..scene.commands import selection
-from ..scene.settings.access import follow_settings, is_path, is_road, path_settings, road_settings
+from ..scene.settings.access import (
+    follow_settings,
+    is_path,
+    is_road,
+    is_trail,
+    path_settings,
+    road_settings,
+    trail_settings,
+)
 from .common import Sidebar, draw_messages, strictly
 
 
@@ -49,13 +57,15 @@ class StartPanel(Sidebar, Panel):
 
 
 def _with_messages(context: Context) -> list[Any]:
-    """The settings of the follower, the path and the road on show, if they have messages."""
+    """The settings of the follower, path, road and trail on show, if they have messages."""
     follower, curve = selection.active_follower(context), selection.active_curve(context)
     found: list[Any] = [follow_settings(follower)] if follower else []
     if curve is not None and is_path(curve):
         found.append(path_settings(curve))
     if context.active_object is not None and is_road(context.active_object):
         found.append(road_settings(context.active_object))
+    if context.active_object is not None and is_trail(context.active_object):
+        found.append(trail_settings(context.active_object))
     return [settings for settings in found if settings.error or settings.notices]
 
 

@@ -18,8 +18,10 @@ from ..settings.access import (
     is_follower,
     is_path,
     is_road,
+    is_trail,
     path_settings,
     road_settings,
+    trail_settings,
 )
 
 # The sidebar puts this in the context of its buttons.
@@ -31,9 +33,15 @@ def is_button(context: Context) -> bool:
     return getattr(context, FROM_BUTTON, None) is not None
 
 
+def _in_hand(context: Context) -> Object | None:
+    """The active object, or the follower that an active trail is behind."""
+    obj = context.active_object
+    return trail_settings(obj).follower if obj and is_trail(obj) else obj
+
+
 def active_curve(context: Context) -> Object | None:
     """The active path or curve, or the one that the active object belongs to."""
-    obj = context.active_object
+    obj = _in_hand(context)
     index = live.state.index
     if obj is None:  # As after deleting a waypoint.
         return index.find(live.state.shortened) if live.state.shortened in index.nodes else None
@@ -110,7 +118,7 @@ def whole_vehicles(objects: Iterable[Object]) -> list[Object]:
 
 def active_follower(context: Context) -> Object | None:
     """The active object if it follows a path, or else the first follower of the active path."""
-    active = context.active_object
+    active = _in_hand(context)
     for obj in (
         *(bone_empties(context, active) if active else ()),
         active,
@@ -146,6 +154,7 @@ def unrelated_selection(context: Context, curve: Object) -> list[Object]:
 def riders(context: Context, curve: Object) -> list[Object]:
     """The selected objects that a click means to follow. Children of those ride along."""
     own = {curve, *links.references(curve), *filter(is_road, context.selected_objects)}
+    own.update(filter(is_trail, context.selected_objects))
     chosen = set(whole_vehicles(context.selected_objects)) - own
     return [obj for obj in chosen if chosen.isdisjoint(rig.lineage(obj.parent))]
 
@@ -161,8 +170,8 @@ def choose(context: Any, curve: Object) -> None:
 def curve_to_follow(context: Context) -> Object | None:
     """The active curve, or else a selected one, the one last chosen, or the scene's only path."""
     active = context.active_object
-    curves = [obj for obj in context.selected_objects if obj.type == "CURVE"]
-    if active is not None and active.type == "CURVE":
+    curves = [obj for obj in context.selected_objects if obj.type == "CURVE" and not is_trail(obj)]
+    if active is not None and active.type == "CURVE" and not is_trail(active):
         return active
     if len(curves) == 1:
         return curves[0]

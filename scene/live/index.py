@@ -23,7 +23,9 @@ from ..settings.access import (
     is_path,
     is_road,
     pointer,
+    is_trail,
     road_settings,
+    trail_settings,
 )
 
 
@@ -193,6 +195,8 @@ def _parts_read(obj: Object) -> Iterator[Part]:
     yield from (Part(marker.object) for marker in links.markers_of(obj))
     if is_road(obj) and road_settings(obj).path:
         yield Part(road_settings(obj).path)
+    if is_trail(obj):
+        yield from map(Part, filter(None, (obj, trail_settings(obj).follower)))
     if is_follower(obj) or is_road(obj):
         yield from links.ground_parts(obj)
 

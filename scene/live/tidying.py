@@ -17,7 +17,7 @@ from ..blender import curves, dependencies, rig
 from ..blender.blocks import is_local
 from ..blender.rna import plain_values, store
 from ..blender.transforms import Transforms
-from ..following import convoys, takeover
+from ..following import convoys, takeover, trails
 from ..paths import carrying
 from ..settings import links
 from ..settings.access import (
@@ -26,6 +26,7 @@ from ..settings.access import (
     is_follower,
     is_path,
     is_road,
+    is_trail,
     path_settings,
     pointer,
     road_settings,
@@ -39,6 +40,7 @@ _POINTERS = (
     ("spline_follow", "armature"),
     ("spline_road", "path"),
     ("spline_road", "ground"),
+    ("spline_trail", "follower"),
 )
 
 # Called with the holder and the returned object. It keeps plain values only, which survive undo.
@@ -188,6 +190,8 @@ def _unshare(obj: Object) -> None:
     """A linked duplicate gets its own copy of what we rewrite. Undo removes both together."""
     if is_path(obj) or is_road(obj):
         curves.make_single(obj)
+    if is_trail(obj):
+        trails.make_single(obj)
     for owner in (obj, *links.pivots_of(obj)) if is_follower(obj) else ():
         if not (owner.animation_data and owner.animation_data.use_tweak_mode):
             takeover.make_single(owner)

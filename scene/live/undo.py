@@ -9,9 +9,9 @@ import bpy
 from bpy.types import Object, Scene
 
 from ..blender import unkeyed
-from ..following import followers, stamps, takeover
+from ..following import followers, stamps, takeover, trails
 from ..settings import links
-from ..settings.access import is_follower, is_path, is_road, path_settings
+from ..settings.access import is_follower, is_path, is_road, is_trail, path_settings
 from .state import state
 
 
@@ -52,6 +52,8 @@ def reevaluate(scene: Scene) -> None:
         obj.update_tag(refresh={"OBJECT"})
         if is_path(obj) or is_road(obj):
             obj.data.update_tag()
+        if is_trail(obj):
+            trails.reevaluate(obj)
         for waypoint in links.objects_of(obj) if is_path(obj) else ():
             waypoint.update_tag(refresh={"OBJECT"})
 

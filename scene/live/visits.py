@@ -19,7 +19,7 @@ from ..blender.rna import store
 from ..blender.sampler import Reach
 from ..blender.signatures import is_foreign
 from ..blender.unkeyed import Unkeyed
-from ..following import followers, jobs
+from ..following import followers, jobs, trails
 from ..following.bake import Baker
 from ..paths import edit_mode, moving, rebuild, roads
 from ..paths.reading import Reader
@@ -29,8 +29,10 @@ from ..settings.access import (
     is_follower,
     is_path,
     is_road,
+    is_trail,
     path_settings,
     road_settings,
+    trail_settings,
 )
 from .state import state
 
@@ -100,6 +102,9 @@ class Visitor:
         if is_road(obj):
             with reporting(road_settings(obj)):
                 worked |= roads.update(obj, self._reader, state.vouched, state.late)
+        if is_trail(obj):
+            with reporting(trail_settings(obj)):
+                worked |= trails.update(obj, self._reader.scene, self._kept, state.late)
         return worked
 
     def _visit_path(self, path: Object) -> None:

@@ -11,6 +11,7 @@ from ...math import PathError
 if TYPE_CHECKING:
     from .follow_settings import FollowSettings
     from .path_settings import PathSettings, RoadSettings
+    from .trail_settings import TrailSettings
     from .vehicle_settings import VehicleSettings
 
 # The version of the settings that a .blend file stores. A stored 0 means "not one of ours".
@@ -31,6 +32,10 @@ def follow_settings(obj: Any) -> FollowSettings:
 
 def road_settings(obj: Any) -> RoadSettings:
     return obj.spline_road
+
+
+def trail_settings(obj: Any) -> TrailSettings:
+    return obj.spline_trail
 
 
 def vehicle_settings(obj: Any) -> VehicleSettings:
@@ -54,6 +59,11 @@ def is_road(obj: Object) -> bool:
     return (
         obj.type == "MESH" and obj.is_property_set("spline_road") and road_settings(obj).version > 0
     )
+
+
+def is_trail(obj: Object) -> bool:
+    is_set = obj.type == "CURVE" and obj.is_property_set("spline_trail")
+    return is_set and trail_settings(obj).version > 0
 
 
 def role_of(obj: Object) -> str:

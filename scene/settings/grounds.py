@@ -17,6 +17,7 @@ from .access import (
     is_follower,
     is_path,
     is_road,
+    is_trail,
     path_settings,
     road_settings,
 )
@@ -74,6 +75,7 @@ def members(
         for obj in objects
         if surfaces.may_have_faces(obj)
         and obj not in left_out
+        and not is_trail(obj)
         and not is_rider(obj, newcomers)
         and (rigged is None or rigged not in rig.lineage(obj))
         and not (is_for_road and is_road(obj) and ground_of(road_settings(obj)))

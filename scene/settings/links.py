@@ -25,9 +25,11 @@ from .access import (
     is_follower,
     is_path,
     is_road,
+    is_trail,
     path_settings,
     road_settings,
     role_of,
+    trail_settings,
     vehicle_settings,
 )
 
@@ -186,8 +188,10 @@ def references(obj: Object) -> list[Object]:
         found.append(armature_of(obj))
     if is_road(obj):
         found += [road_settings(obj).path, ground_of(road_settings(obj))]
+    if is_trail(obj):
+        found.append(trail_settings(obj).follower)
     return [each for each in found if isinstance(each, Object)]
 
 
 def is_ours(obj: Object) -> bool:
-    return has_path_settings(obj) or is_follower(obj) or is_road(obj)
+    return has_path_settings(obj) or is_follower(obj) or is_road(obj) or is_trail(obj)

@@ -63,7 +63,7 @@ def public_names(extension):
             f"ops.{name}",
             *rna_names(f"ops.{name}", getattr(ops, name).get_rna_type(), ("filepath", "follower")),
         ]
-    for name in ("spline_path", "spline_follow", "spline_road"):
+    for name in ("spline_path", "spline_follow", "spline_road", "spline_trail"):
         names += rna_names(name, bpy.types.Object.bl_rna.properties[name].fixed_type, RESULTS)
     names += rna_names(
         "spline_vehicle", bpy.types.Object.bl_rna.properties["spline_vehicle"].fixed_type

@@ -37,9 +37,10 @@ PATH = CURVE | OVERLAY | panels("Waypoints", "Waypoint") | {"WaypointList.draw_i
 FOLLOWER = panels("Timing", "Orientation", "Ground", "Lane", "Keys")
 MARKERS = {"MarkerList.draw_item"}
 ROAD = panels("Road")
+TRAIL = panels("Trail")
 MESSAGES = panels("Messages")
 VEHICLE = panels("Vehicle")
-EVERYTHING = PATH | FOLLOWER | MARKERS | VEHICLE | ROAD | MESSAGES
+EVERYTHING = PATH | FOLLOWER | MARKERS | VEHICLE | ROAD | TRAIL | MESSAGES
 GUIDES = ("numbers", "arrows", "handles", "comb", "speed", "ticks")
 
 
@@ -160,6 +161,18 @@ def road_on_a_plain_curve():
     return CURVE | ROAD
 
 
+def trail():
+    follow(make_path(POINTS))
+    ops.trail()
+    return PATH | FOLLOWER | TRAIL
+
+
+def trail_whose_follower_is_deleted():
+    trail()
+    bpy.data.objects.remove(named("Car"))
+    return ALWAYS | TRAIL | MESSAGES
+
+
 def marker():
     select(marked(make_path(POINTS)))
     return PATH | MARKERS
@@ -245,6 +258,8 @@ STATES = [
     source_curve,
     road,
     road_on_a_plain_curve,
+    trail,
+    trail_whose_follower_is_deleted,
     marker,
     parked_two_wheeler,
     wheel_of_a_vehicle_on_the_ground,

@@ -1,0 +1,96 @@
+"""The line that a moving point leaves, and how much of it shows at each moment."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, norm, unit
+from ..errors import PathError
+
+MOST_POINTS = 500_000
+# How far the tip may stray at the moments that are checked. The rest of a millimetre is margin.
+_TOLERANCE = 5e-4
+_CHECKS = np.array([0.25, 0.5, 0.75])
+# A frame is halved at most this often. Blender takes keys that are much nearer for one.
+_HALVINGS = 10
+# Blender merges points that all but coincide, which would shift every share after them.
+_APART = 1e-4
+# A shorter step is drawn, however sudden it is.
+_LEAST_JUMP = 0.01
+
+
+@dataclass(frozen=True)
+class Line:
+    """A share counts points, from 0 at the first to 1 at the last, and is linear in time."""
+
+    points: Floats
+    # 1, or 0 at both ends of a jump, so that nothing shows across it.
+    radii: Floats
+    frames: Floats
+    # The point that has been reached on each of the frames.
+    reached: Ints
+
+    def tip(self) -> tuple[Floats, Floats]:
+        """Frames, and the share at which the line ends on each."""
+        return self.frames, self.reached / max(len(self.points) - 1, 1)
+
+    def tail(self, length: float) -> tuple[Floats, Floats]:
+        """Frames, and the share at which it starts if it is this long. 0 is the whole line."""
+        if not length:
+            return self.frames[:1], np.zeros(1)
+        steps = norm(np.diff(self.points, axis=0)) * (self.radii[1:] + self.radii[:-1] > 0)
+        along = np.r_[0, np.cumsum(steps)]
+        passing = np.interp(along + length, along[self.reached], self.frames)
+        frames = np.union1d(self.frames, np.round(passing * 2**_HALVINGS) / 2**_HALVINGS)
+        behind = np.interp(frames, self.frames, along[self.reached]) - length
+        return frames, np.interp(behind, along, np.linspace(0, 1, len(along)))
+
+
+def trace(place_at: Callable[[Floats], Floats], first: int, last: int) -> Line:
+    """Follow a point from one frame to another. `place_at` is given sorted frames."""
+    frames, places, jumps = _sample(place_at, first, last)
+    points, radii, reached = [places[0]], [1.0], [0]
+
+    def add(point: Floats, radius: float) -> None:
+        if np.abs(np.float32(point) - np.float32(points[-1])).max() > _APART:
+            points.append(point)
+            radii.append(radius)
+
+    for place, is_jump in zip(places[1:], jumps, strict=True):
+        if is_jump:
+            nudge = 3 * _APART * unit(place - points[-1])
+            add(points[-1] + nudge, 0.0)
+            add(place - nudge, 0.0)
+        add(place, 1.0)
+        reached.append(len(points) - 1)
+    return Line(np.array(points), np.array(radii), frames, np.array(reached))
+
+
+def _sample(
+    place_at: Callable[[Floats], Floats], first: int, last: int
+) -> tuple[Floats, Floats, Bools]:
+    """Frames between which the motion is straight and even, its places, and which steps jump."""
+    frames = np.arange(first, last + 1.0)
+    places, spans = place_at(frames), np.arange(last - first)
+    for halvings in range(_HALVINGS + 1):
+        if len(frames) > MOST_POINTS:
+            raise PathError(f"The trail would have over {MOST_POINTS:,} points: shorten the motion")
+        if not len(spans):
+            break
+        moments = frames[spans, None] + _CHECKS / 2**halvings
+        found = place_at(moments.ravel()).reshape(len(spans), -1, 3)
+        chords = places[spans + 1] - places[spans]
+        even = places[spans, None] + _CHECKS[:, None] * chords[:, None]
+        errors = norm(found - even).max(axis=1)
+        if halvings == _HALVINGS:
+            spans = spans[(errors > 0.4 * norm(chords)) & (norm(chords) > _LEAST_JUMP)]
+            break
+        missed = errors > _TOLERANCE
+        spans = spans[missed]
+        frames = np.insert(frames, spans + 1, moments[missed, 1])
+        places = np.insert(places, spans + 1, found[missed, 1], axis=0)
+        spans = ((spans + np.arange(len(spans)))[:, None] + np.arange(2)).ravel()
+    return frames, places, np.isin(np.arange(len(frames) - 1), spans)

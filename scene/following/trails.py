@@ -1,0 +1,172 @@
+"""Curves that draw themselves behind a follower.
+
+A trail is a poly spline through the follower's places, as seen from the trail's own object. Keys
+on the start and end of its bevel show the part that has been travelled.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+from math import ceil, floor
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object, Scene
+from mathutils import Matrix
+
+from ...math import PathError
+from ...math.arrays import Floats
+from ...math.motion.trails import Line, trace
+from ..blender import clock, compat, curves, fcurves, rig
+from ..blender.blocks import require_local, too_late
+from ..blender.dependencies import Part
+from ..blender.probes import Query
+from ..blender.rna import set_column, store
+from ..blender.sampler import Sampler
+from ..blender.signatures import STAMP, sign
+from ..blender.transforms import Transforms
+from ..blender.unkeyed import Unkeyed
+from ..paths import carrying
+from ..settings import links
+from ..settings.access import (
+    FORMAT_VERSION,
+    follow_settings,
+    is_follower,
+    require_known_version,
+    trail_settings,
+)
+from . import stamps
+
+_START, _END = "bevel_factor_start", "bevel_factor_end"
+# The custom property on a trail's action that says what its keys were made from.
+_KEYS_STAMP = "spline_paths_trail"
+_LINEAR = 1  # Blender's number
+
+
+def new_trail(
+    follower: Object, scene: Scene, collection: Any, length: float, thickness: float
+) -> Object:
+    """Make a trail that its first update will draw. It rides on the path, if that is animated."""
+    sampler, path = Sampler(scene), follow_settings(links.head_of(follower)).path
+    carrier = path if path and rig.movers(path) else None
+    _check(follower, carrier, sampler)
+    trace(partial(_places, follower, carrier, sampler), *_frame_range(follower, scene))
+    inverse = rig.inverse(Transforms.now().matrix(carrier), carrier) if carrier else np.eye(4)
+
+    data: Any = bpy.data.curves.new("Trail", "CURVE")
+    store(data, dimensions="3D", bevel_depth=thickness / 2, use_fill_caps=True, use_path=False)
+    trail = bpy.data.objects.new("Trail", data)
+    if carrier:
+        carrying.attach(trail, carrier, Matrix(inverse.tolist()))
+    collection.objects.link(trail)
+    store(trail_settings(trail), version=FORMAT_VERSION, follower=follower, length=length)
+    return trail
+
+
+def update(trail: Any, scene: Scene, kept: Unkeyed, late: bool) -> bool:
+    """Draw it again if the motion has changed. Returns whether it was looked at."""
+    settings, sampler = trail_settings(trail), Sampler(scene)
+    if not settings.live or trail.data.is_editmode:
+        return False
+    require_known_version(settings)
+    follower = settings.follower
+    if follower is None or not is_follower(follower):
+        raise PathError("It has no follower on a path, so the trail stays as it is")
+    if Part(trail, links.POINTS) in links.upstream([Part(follower)]):
+        raise PathError(f"'{follower.name}' depends on its own trail, which stays as it is")
+    _check(follower, trail, sampler)
+
+    place_at, (first, last) = (
+        partial(_places, follower, trail, sampler),
+        _frame_range(follower, scene),
+    )
+    signature = sign([first, settings.length, place_at(np.arange(3 * first, 3 * last + 1) / 3)])
+    action = stamps.action_of(trail.data)
+    # Undo can take back either of the two without the other.
+    if trail.data.get(STAMP) != signature or not action or action.get(_KEYS_STAMP) != signature:
+        line = trace(place_at, first, last)
+        _prepare(trail, late)
+        kept.note_action(trail.data, but=(_START, _END))
+        _write_points(trail.data, line)
+        _write_keys(trail.data, _START, *line.tail(settings.length))
+        _write_keys(trail.data, _END, *line.tip())
+        trail.data[STAMP] = stamps.action_of(trail.data)[_KEYS_STAMP] = signature
+        reevaluate(trail)
+        empty = f"'{follower.name}' does not move, so its trail is empty"
+        store(settings, notices="" if len(line.points) > 1 else empty)
+    store(settings, error="")
+    return True
+
+
+def reevaluate(trail: Any) -> None:
+    """Have Blender read its points and its keys again."""
+    for block in filter(None, (trail.data, stamps.action_of(trail.data))):
+        block.update_tag()
+
+
+def make_single(trail: Any, late: bool = False) -> None:
+    """Give it a curve and an action that nothing else uses."""
+    curves.make_single(trail, late)
+    data = trail.data
+    action = stamps.action_of(data)
+    if not action or action.library or compat.users_of_slot(action, compat.active_slot(data)) > 1:
+        if late:
+            raise too_late(trail, "action", "delete it, and press Add Trail")
+        compat.assign_own_copy(data, trail.name)
+
+
+def _check(follower: Object, space: Object | None, sampler: Sampler) -> None:
+    for obj in filter(None, (follower, space)):
+        if cause := sampler.scene_bound(Query(obj)):
+            raise PathError(
+                f"A trail cannot be drawn, since '{cause.name}' needs the whole scene to be played"
+            )
+
+
+def _frame_range(follower: Object, scene: Scene) -> tuple[int, int]:
+    """The scene's frames, and any more that the bake has."""
+    baked = filter(fcurves.is_generated, compat.curves_of(follower))
+    ends = [*clock.covering(scene), *(end for curve in baked for end in curve.range()[:])]
+    return floor(min(ends)), ceil(max(ends))
+
+
+def _places(follower: Object, space: Object | None, sampler: Sampler, frames: Floats) -> Floats:
+    sampler.prepare((Query(obj), frames) for obj in filter(None, (follower, space)))
+    matrices = sampler.read(Query(follower), frames)
+    if space:
+        matrices = rig.inverse(sampler.read(Query(space), frames), space) @ matrices
+    return np.broadcast_to(matrices[..., :3, 3], (len(frames), 3))
+
+
+def _prepare(trail: Any, late: bool) -> None:
+    require_local(trail.data)
+    if trail.data.shape_keys:
+        raise PathError("It has shape keys, which a rebuild would break: switch off Live")
+    if trail.data.animation_data and trail.data.animation_data.use_tweak_mode:
+        raise PathError("Leave the NLA's Tweak Mode to update the trail")
+    make_single(trail, late)
+
+
+def _write_points(data: Any, line: Line) -> None:
+    """Replace the spline. The curve keeps its bevel and materials, and the spline its slot."""
+    old = data.splines[0] if data.splines else None
+    material, is_smooth = (old.material_index, old.use_smooth) if old else (0, True)
+    data.splines.clear()
+    spline = data.splines.new("POLY")
+    spline.points.add(len(line.points) - 1)
+    set_column(spline.points, "co", np.pad(line.points, ((0, 0), (0, 1)), constant_values=1))
+    set_column(spline.points, "radius", line.radii)
+    store(spline, material_index=material, use_smooth=is_smooth)
+    store(data, bevel_factor_mapping_start="RESOLUTION", bevel_factor_mapping_end="RESOLUTION")
+
+
+def _write_keys(data: Any, name: str, frames: Floats, shares: Floats) -> None:
+    """Linear keys, without those that lie on the line between their neighbours."""
+    is_needed = np.ones(len(frames), dtype=bool)
+    is_needed[1:-1] = np.abs(np.diff(np.diff(shares) / np.diff(frames))) > 1e-12
+    keys = np.column_stack([frames, shares])[is_needed]
+    found = stamps.among(compat.curves_of(data), [name])
+    curve = found[0] if found else compat.new_curve(data, name, 0, "")
+    fcurves.write(curve, [keys, keys, keys, np.full(len(keys), _LINEAR)])
+    curve.lock = True
