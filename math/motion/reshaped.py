@@ -1,0 +1,193 @@
+"""A motion on a path that changes shape.
+
+Timing gives a fraction of the rest shape's length, and the follower is at that fraction of the
+shape that the path has. Shapes are known on whole frames. Between those, what the four nearest
+give is blended by a cubic, so that velocities are continuous.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats, angle_between, norm, unit
+from ..curves.arclength import ArcLength
+from ..curves.kinds import catmull_rom
+from ..curves.spline import polyline
+from ..errors import PathError
+from ..paths.channels import waypoints_at
+from ..paths.track import Track
+from ..profile import Profile, linear_profile
+from ..rotations import perpendicular
+from .motion import Motion
+from .orientations import ORIENTATIONS
+from .poses import Poses
+from .route import Places, Route
+from .stance import Stance
+
+_NEIGHBOURS = np.arange(-1, 3)
+# A drawn line that turns by less than this at every vertex stands for a smooth curve.
+_ROUND = np.radians(30)
+
+
+@dataclass(frozen=True)
+class Along:
+    """A value along a line, by its `u`."""
+
+    arc: ArcLength
+    profile: Profile
+
+    def __call__(self, fractions: Floats) -> Floats:
+        return self.profile(self.arc.parameter(fractions * self.arc.length))
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    """The path on one frame."""
+
+    track: Track
+    radius: Along | None = None
+    # The straight pieces that Blender draws, where `track` is a smooth curve through their ends.
+    line: ArcLength | None = None
+
+
+def drawn_form(points: Floats, closed: bool, tilts: Floats, radii: Floats) -> Form:
+    """The form of a drawn line. Followers stay on it, and turn as on the curve behind it."""
+    gaps = norm(points - np.roll(points, 1, axis=0))
+    kept = gaps > 1e-7 * gaps.sum()
+    kept[0] |= not closed
+    points, tilts, radii = points[kept], tilts[kept], radii[kept]
+    if len(points) < 2:
+        raise PathError("The path has no length: it needs at least two distinct points")
+    order = np.arange(len(points) + closed) % len(points)
+    line, chords = ArcLength(polyline(points, closed)), np.diff(points[order], axis=0)
+    is_round = len(chords) > 1 and angle_between(chords[:-1], chords[1:]).max() < _ROUND
+    arc = ArcLength(catmull_rom(points, closed=closed)) if is_round else line
+    rows, knots = waypoints_at(points), np.arange(len(order), dtype=float)
+    rows["roll"] = tilts
+    radius = Along(line, linear_profile(knots, radii[order]))
+    return Form(Track(arc, rows), radius, line if is_round else None)
+
+
+def frames_needed(frames: Floats) -> Floats:
+    """The whole frames whose shapes decide the motion at these moments."""
+    return np.unique(np.floor(frames)[:, None] + _NEIGHBOURS)
+
+
+def radii_at_rest(motion: Motion, radius: Along, along: Floats, rank: int) -> Floats:
+    """The radius of the rest shape beside the follower."""
+    return radius(_fractions(motion.route.places(motion.distance(along, rank))))
+
+
+class Reshaped:
+    """`forms` is by whole frame. `frames` say which shapes count, and `along` how far it is."""
+
+    def __init__(self, motion: Motion, forms: Mapping[float, Form]) -> None:
+        self._motion, self._forms = motion, forms
+        self._rides: dict[Form, _Ride] = {}
+
+    def poses(self, frames: Floats, along: Floats, rank: int, axes: tuple[str, str]) -> Poses:
+        def columns(ride: _Ride, distance: Floats) -> Floats:
+            poses = ride.poses(distance, rank).with_axes(*axes)
+            parts = [poses.position, np.zeros(len(distance)) if poses.roll is None else poses.roll]
+            if poses.forward is not None:
+                parts = [poses.position, 0 * distance, poses.forward, poses.rolled_up()]
+            return np.column_stack(parts)
+
+        motion, found = self._motion, self._blended(columns, frames, along, rank)
+        rest = motion.poses(along, rank)
+        poses = Poses(found[:, :3], rest.u, roll=found[:, 3], shot=rest.shot)
+        if found.shape[1] > 4:
+            forward = unit(found[:, 4:7])
+            poses = replace(poses, forward=forward, up=perpendicular(found[:, 7:], forward))
+        if motion.plan.bank and ORIENTATIONS[motion.plan.orientation].turns:
+            return poses.leaning(motion.plan.bank * motion.lean(rank)(along))
+        return poses
+
+    def radii(self, frames: Floats, along: Floats, rank: int) -> Floats:
+        def columns(ride: _Ride, distance: Floats) -> Floats:
+            assert ride.form.radius is not None
+            places = ride.route.places(ride.distance(distance, rank))
+            return ride.form.radius(_fractions(places))[:, None]
+
+        return np.maximum(self._blended(columns, frames, along, rank)[:, 0], 0.0)
+
+    def _blended(
+        self, columns: Callable[[_Ride, Floats], Floats], frames: Floats, along: Floats, rank: int
+    ) -> Floats:
+        motion = self._motion
+        distance = motion.distance(along, 0 if _is_coupled(motion) else rank)
+        whole = np.floor(frames)
+        known, which = np.unique((whole[:, None] + _NEIGHBOURS).ravel(), return_inverse=True)
+        numbers: dict[Form, int] = {}
+        number = [numbers.setdefault(self._forms[each], len(numbers)) for each in known.tolist()]
+        owners = np.array(number)[which]
+        order = np.argsort(owners, kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(owners[order])) + 1)
+        parts = [
+            columns(self._ride(form), distance[rows // 4])
+            for form, rows in zip(numbers, groups, strict=True)
+        ]
+        values = np.concatenate(parts)[np.argsort(order)].reshape(len(frames), 4, -1)
+        return _cubic(values, (frames - whole)[:, None])
+
+    def _ride(self, form: Form) -> _Ride:
+        if form not in self._rides:
+            self._rides[form] = _Ride(self._motion, form)
+        return self._rides[form]
+
+
+class _Ride:
+    """The lane of a motion, laid on one form."""
+
+    def __init__(self, motion: Motion, form: Form) -> None:
+        plan, orientation = motion.plan, ORIENTATIONS[motion.plan.orientation]
+        self.form, self._rest, self._coupled = form, motion.route, _is_coupled(motion)
+        # Couplings and bogies do not stretch, so they share out the way that is left for them.
+        self._rigid = bool(self._coupled or plan.bogie_spacing or motion.route.lane.ends)
+        stretch = form.track.arc.length / motion.route.track.arc.length
+        plan = replace(plan, start_offset=plan.start_offset * stretch * self._rigid)
+        cars = motion.route.cars if self._rigid else 1
+        self.route = Route(form.track, plan, cars, orientation.min_twist)
+        self._facing, self._stance = orientation.facing(self.route, plan), Stance(self.route, plan)
+
+    def distance(self, at_rest: Floats, rank: int) -> Floats:
+        """From the distance on the rest shape, which for coupled cars is their head's."""
+        rest, route = self._rest, self.route
+        if not self._rigid:
+            on_lane = at_rest if rest.closed and route.closed else rest.on_lane(at_rest)
+            return on_lane * (route.length / rest.length)
+        distance = route.distance(rest.travel(at_rest) * (route.span / rest.span))
+        for ahead in range(rank * self._coupled):
+            distance = route.car_behind(distance, ahead)
+        return distance
+
+    def poses(self, at_rest: Floats, rank: int) -> Poses:
+        distance = self.distance(at_rest, rank)
+        places, line = self.route.places(distance), self.form.line
+        if line and self.route.lane.is_centre:
+            places = replace(places, position=line.point(_fractions(places) * line.length))
+        return self._stance.applied(self._facing.poses(places), distance, rank)
+
+
+def _is_coupled(motion: Motion) -> bool:
+    """Whether each car hangs at a fixed length behind the one ahead."""
+    return motion.route.cars > 1 and motion.plan.convoy == "COUPLED"
+
+
+def _fractions(places: Places) -> Floats:
+    return places.stations / places.lane.track.arc.length
+
+
+def _cubic(values: Floats, t: Floats) -> Floats:
+    """Between the middle two of four values. Slopes are limited, so a jump does not ring."""
+    steps = np.diff(values, axis=1)
+    before, after = steps[:, :-1], steps[:, 1:]
+    limit = 3 * np.minimum(np.abs(before), np.abs(after))
+    leaving, arriving = np.clip((before + after) / 2, -limit, limit).transpose(1, 0, 2)
+    rise = steps[:, 1]
+    return values[:, 1] + t * (
+        rise + (1 - t) * ((1 - t) * (leaving - rise) + t * (rise - arriving))
+    )
