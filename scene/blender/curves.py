@@ -10,7 +10,7 @@ import numpy as np
 from ...math import PathError, Spline
 from ...math.arrays import STORABLE, Floats, angle_between, transform
 from ...math.curves.spline import to_handles
-from . import compat
+from . import compat, fcurves
 from .blocks import require_local, too_late
 from .rna import column, plain_values, set_column
 
@@ -26,7 +26,7 @@ HANDLE_TYPES = ("handle_left_type", "handle_right_type")
 
 _MODIFIER = "The modifier {} on '{}' is ignored: its plain points are used"
 _SHAPE_KEYS = "The shape keys of '{}' are ignored: its plain points are used"
-_ANIMATED = "The points of '{}' are animated: they are used as they stood last"
+_ANIMATED = "The points of '{}' are animated: only one of their shapes is used"
 SHAPING = (_MODIFIER, _SHAPE_KEYS, _ANIMATED)
 
 
@@ -60,14 +60,27 @@ def spline_of(obj: Any, index: int) -> Any:
 
 def read_points(obj: Any, index: int) -> Points:
     spline = spline_of(obj, index)
-    widths = _BEZIER if spline.type == "BEZIER" else _OTHER
-    columns = {name: column(_points(spline), name, width) for name, width in widths.items()}
+    columns = read_columns(spline, widths_of(spline))
+    settle(obj, columns)
+    return Points(spline.type, spline.use_cyclic_u, columns)
+
+
+def widths_of(spline: Any) -> dict[str, int]:
+    """The properties that shape a spline, each with how many numbers it has."""
+    return _BEZIER if spline.type == "BEZIER" else _OTHER
+
+
+def read_columns(spline: Any, widths: dict[str, int]) -> dict[str, Floats]:
+    return {name: column(_points(spline), name, width) for name, width in widths.items()}
+
+
+def settle(obj: Any, columns: dict[str, Floats]) -> None:
+    """Refuse what is not finite, and flatten the points of a 2D curve."""
     for name, values in columns.items():
         if not np.isfinite(values).all():
             raise PathError(f"'{obj.name}' has a point that is NaN or infinite")
-        if obj.data.dimensions == "2D":
+        if obj.data.dimensions == "2D" and name != "radius":
             values[(..., 2) if name != "tilt" else ...] = 0
-    return Points(spline.type, spline.use_cyclic_u, columns)
 
 
 def ignored_shaping(obj: Any) -> list[str]:
@@ -76,7 +89,10 @@ def ignored_shaping(obj: Any) -> list[str]:
     notices = [_MODIFIER.format(", ".join(names), obj.name)] if names else []
     if obj.data.shape_keys:
         notices.append(_SHAPE_KEYS.format(obj.name))
-    elif any(curve.data_path.startswith("splines") for curve in compat.curves_of(obj.data)):
+    elif any(
+        curve.data_path.startswith("splines") and not fcurves.is_generated(curve)
+        for curve in compat.curves_of(obj.data)
+    ):
         notices.append(_ANIMATED.format(obj.name))
     return notices
 

@@ -62,8 +62,9 @@ def in_world(
         return Drawn(polyline(positions, closed), point_tilt(tilts, "LINEAR", closed))
 
     weights = points.columns["co"][:, 3].astype(np.float64)
-    nurbs = Nurbs(weights, spline.order_u, closed, spline.use_endpoint_u, spline.use_bezier_u)
-    if not _has_custom_knots(spline, nurbs, points.positions):
+    flags = spline.order_u, closed, spline.use_endpoint_u, spline.use_bezier_u
+    nurbs = Nurbs(weights, *flags)
+    if not _has_custom_knots(spline, flags):
         return Drawn(*nurbs.fitted(positions, tilts))
     if not may_copy:
         raise PathError(f"'{obj.name}' has custom knots, which are read when it is first used")
@@ -71,12 +72,14 @@ def in_world(
     return Drawn(*through_samples(transform(matrix, local), handedness * sampled_tilts, closed))
 
 
-def _has_custom_knots(spline: Any, nurbs: Nurbs, positions: Floats) -> bool:
+def _has_custom_knots(spline: Any, flags: tuple[int, bool, bool, bool]) -> bool:
     """Blender does not expose them, but its line is then not as long as the flags would make it."""
     if not compat.HAS_CUSTOM_KNOTS:
         return False
-    if spline.id_data.dimensions == "2D":  # The length is of the points as they are stored.
-        positions = column(spline.points, "co", 4)[:, :3].astype(np.float64)
+    # The length is of the points as they are stored.
+    stored = column(spline.points, "co", 4).astype(np.float64)
+    positions = stored[:, :3]
+    nurbs = Nurbs(stored[:, 3], *flags)
     for resolution in _CHECKS:
         length = norm(np.diff(nurbs.line(positions, resolution), axis=0)).sum()
         noise = len(positions) * (1e-6 * length + 2e-6 * np.abs(positions).max())

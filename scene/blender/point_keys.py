@@ -1,0 +1,82 @@
+"""Keys and drivers on the points of a curve."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from bpy.types import FCurve
+
+from ...math.arrays import Floats
+from . import compat, curves, fcurves, rig
+from .curves import Points
+from .probes import Query
+from .sampler import OutOfReachError, Sampler
+
+_POINT = re.compile(r"splines\[(\d+)\]\.(?:bezier_)?points\[(\d+)\]\.(\w+)")
+
+
+def keys_of(obj: Any) -> list[FCurve]:
+    """The curves of the active action that are on points."""
+    return [each for each in compat.curves_of(obj.data) if _POINT.fullmatch(each.data_path)]
+
+
+def baked(obj: Any) -> list[FCurve]:
+    """Those of them that a path has been given, to play its waypoints."""
+    return list(filter(fcurves.is_generated, keys_of(obj)))
+
+
+def indirect(obj: Any) -> list[FCurve]:
+    """The drivers and the curves of NLA strips that are on points."""
+    animation = obj.data.animation_data
+    found = [*animation.drivers, *compat.strip_curves(obj.data)] if animation else []
+    return [each for each in found if _POINT.fullmatch(each.data_path)]
+
+
+def read_radii(obj: Any, index: int) -> Floats:
+    """The radius of each point as it stands."""
+    return curves.read_columns(curves.spline_of(obj, index), {"radius": 1})["radius"]
+
+
+def points_at(obj: Any, index: int, frame: float, sampler: Sampler) -> Points:
+    """As `curves.read_points`, on a frame, whichever one the scene is on."""
+    points = curves.read_points(obj, index)
+    animate(obj, index, points.columns, frame, sampler)
+    return points
+
+
+def animate(obj: Any, index: int, columns: dict[str, Floats], at: float, sampler: Sampler) -> None:
+    """Put the values that animated points have on a frame into their columns."""
+    for curve, cell in _cells(obj, keys_of(obj), index, columns):
+        cell[:] = curve.evaluate(at)
+    frames, cells = np.array([at]), list(_cells(obj, indirect(obj), index, columns))
+    sampler.prepare((Query(obj.data, curve.data_path), frames) for curve, _ in cells)
+    for curve, cell in cells:
+        with suppress(OutOfReachError):
+            cell[:] = sampler.read(Query(obj.data, curve.data_path), frames)[0, curve.array_index]
+
+
+def unplayed(obj: Any) -> Points:
+    """The points of a path as they were built, which its baked keys start from."""
+    points = curves.read_points(obj, 0)
+    for curve, cell in _cells(obj, baked(obj), 0, points.columns):
+        cell[:] = curve.keyframe_points[0].co.y
+    return points
+
+
+def _cells(
+    obj: Any, found: list[FCurve], index: int, columns: dict[str, Floats]
+) -> Iterator[tuple[FCurve, Floats]]:
+    """Each curve that plays on these columns, with a view of the number that it sets."""
+    is_flat = obj.type == "CURVE" and obj.data.dimensions == "2D"
+    for curve in found:
+        spline, row, name = _POINT.findall(curve.data_path)[0]
+        if int(spline) != index or name not in columns or int(row) >= len(columns[name]):
+            continue
+        is_lifting = name == "tilt" or curve.array_index == 2
+        if (curve.driver or rig.is_playing(curve)) and not (is_flat and is_lifting):
+            cells = columns[name].reshape(len(columns[name]), -1)
+            yield curve, cells[int(row), curve.array_index : curve.array_index + 1]

@@ -1,0 +1,184 @@
+"""Having Blender evaluate the shape of a curve on many frames, in a scratch scene.
+
+It evaluates a copy that has no bevel. A probe with nodes turns what that draws into a wire.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Scene
+
+from ...math import PathError
+from ...math.arrays import Floats, Ints
+from . import compat, curves, probes
+from .curves import Points
+from .progress import tracked
+from .rna import column, set_column
+
+_NAME = ".Spline Paths Shape"
+# The attribute of a wire that holds tilt, radius, and 1 where those two came from a curve.
+_EXTRAS = "spline_paths_extras"
+_ALWAYS_ON_POINTS = ("HOOK", "MESH_DEFORM", "SOFT_BODY")
+_MAYBE_ON_POINTS = (
+    *("ARMATURE", "CAST", "CURVE", "LATTICE", "MESH_CACHE", "SHRINKWRAP"),
+    *("SIMPLE_DEFORM", "SMOOTH", "WARP", "WAVE"),
+)
+
+
+@dataclass(frozen=True)
+class Wire:
+    """A line that Blender draws, in its object's own space."""
+
+    positions: Floats
+    closed: bool
+    # The tilt and the radius at each vertex, unless the line is a mesh, which has neither.
+    extras: Floats | None
+
+
+def modifiers_of(obj: Any) -> list[Any]:
+    """The modifiers that Blender evaluates in the viewport, on some frame or other."""
+    animated = obj.animation_data is not None and any(
+        each.data_path.endswith(".show_viewport")
+        for each in (*compat.curves_of(obj), *obj.animation_data.drivers)
+    )
+    return [each for each in obj.modifiers if each.show_viewport or animated]
+
+
+def sample(
+    obj: Any, index: int, scene: Scene, frames: list[float], given: Mapping[float, Points]
+) -> list[tuple[Points | None, Wire | None]]:
+    """The control points on each whole frame, and the drawn line if they do not decide it.
+
+    On the frames of `given`, those points take the place of the curve's own.
+    """
+    has_points = obj.type == "CURVE"
+    has_wire = not has_points or not all(map(_moves_points, modifiers_of(obj)))
+    found: list[tuple[Points | None, Wire | None]] = []
+    with probes.scratch_scene(scene) as (scratch, blocks):
+        copy = _bare_copy(obj, blocks) if has_points else obj
+        probe = _wire_probe(copy, blocks)
+        scratch.collection.objects.link(probe)
+        for frame in tracked(frames, "Sampling"):
+            if frame in given:
+                for name, values in given[frame].columns.items():
+                    set_column(copy.data.splines[index].bezier_points, name, values)
+                copy.data.update_tag()
+            scratch.frame_set(int(frame))
+            depsgraph = scratch.view_layers[0].depsgraph
+            points = (
+                _points(copy.evaluated_get(depsgraph), index, depsgraph) if has_points else None
+            )
+            wire = _wire(probe.evaluated_get(depsgraph).data, obj, index) if has_wire else None
+            found.append((points, wire))
+    return found
+
+
+def _moves_points(modifier: Any) -> bool:
+    if modifier.type in _MAYBE_ON_POINTS:
+        return bool(modifier.use_apply_on_spline)
+    return modifier.type in _ALWAYS_ON_POINTS
+
+
+def _bare_copy(obj: Any, blocks: list[Any]) -> Any:
+    copy, data = obj.copy(), obj.data.copy()
+    blocks += [copy, data]
+    copy.data = data
+    # With an object for its bevel, and none chosen, even a keyed depth makes no surface.
+    data.bevel_mode, data.bevel_object, data.taper_object = "OBJECT", None, None
+    data.bevel_depth = data.extrude = data.offset = 0
+    if data.dimensions == "2D":
+        data.fill_mode = "NONE"
+    return copy
+
+
+def _wire_probe(source: Any, blocks: list[Any]) -> Any:
+    tree: Any = bpy.data.node_groups.new(_NAME, "GeometryNodeTree")
+    mesh = bpy.data.meshes.new(_NAME)
+    probe: Any = bpy.data.objects.new(_NAME, mesh)
+    blocks += [probe, mesh, tree]
+    tree.interface.new_socket("Geometry", in_out="OUTPUT", socket_type="NodeSocketGeometry")
+
+    def node(kind: str, *inputs: Any, **settings: str) -> Any:
+        made = tree.nodes.new(kind)
+        for name, value in settings.items():
+            setattr(made, name, value)
+        for socket, output in zip(made.inputs, inputs, strict=False):
+            tree.links.new(output, socket)
+        return made
+
+    info = node("GeometryNodeObjectInfo")
+    info.inputs[0].default_value = source
+    real = node("GeometryNodeRealizeInstances", info.outputs["Geometry"])
+    parts = node("GeometryNodeSeparateComponents", real.outputs[0])
+    tilt, radius = node("GeometryNodeInputCurveTilt"), node("GeometryNodeInputRadius")
+    extras = node("ShaderNodeCombineXYZ", tilt.outputs[0], radius.outputs[0])
+    extras.inputs[2].default_value = 1
+    stored = node(
+        "GeometryNodeStoreNamedAttribute", parts.outputs["Curve"], data_type="FLOAT_VECTOR"
+    )
+    stored.inputs["Name"].default_value = _EXTRAS
+    tree.links.new(extras.outputs[0], stored.inputs["Value"])
+    wire = node("GeometryNodeCurveToMesh", stored.outputs[0])
+    # A mesh counts only where there is no curve.
+    size = node("GeometryNodeAttributeDomainSize", wire.outputs[0])
+    switch = node(
+        "GeometryNodeSwitch",
+        size.outputs[0],
+        parts.outputs["Mesh"],
+        wire.outputs[0],
+        input_type="GEOMETRY",
+    )
+    node("NodeGroupOutput", switch.outputs[0])
+    probe.modifiers.new(_NAME, "NODES").node_group = tree
+    return probe
+
+
+def _points(evaluated: Any, index: int, depsgraph: Any) -> Points:
+    data = evaluated.to_curve(depsgraph, apply_modifiers=True)
+    try:
+        spline = data.splines[index]
+        widths = curves.widths_of(spline) | {"radius": 1}
+        return Points(spline.type, spline.use_cyclic_u, curves.read_columns(spline, widths))
+    finally:
+        evaluated.to_curve_clear()
+
+
+def _wire(mesh: Any, obj: Any, index: int) -> Wire:
+    lines = _lines(column(mesh.edges, "vertices", 2, np.int32).tobytes())
+    if lines is None:
+        raise PathError(
+            f"The modifiers of '{obj.name}' make a surface, not a line: set Shape to Rest"
+        )
+    if index >= len(lines):
+        raise PathError(f"The modifiers of '{obj.name}' leave no spline {index} to follow")
+    rows, closed = lines[index]
+    stored = mesh.attributes.get(_EXTRAS)
+    extras = column(stored.data, "vector", 3)[rows, :2].astype(np.float64) if stored else None
+    return Wire(column(mesh.vertices, "co", 3)[rows].astype(np.float64), closed, extras)
+
+
+@lru_cache(maxsize=4)
+def _lines(edges: bytes) -> list[tuple[Ints, bool]] | None:
+    """The vertices of each line in order, and whether it is closed. None if any line branches."""
+    beside: dict[int, list[int]] = {}
+    for a, b in np.frombuffer(edges, np.int32).reshape(-1, 2).tolist():
+        beside.setdefault(a, []).append(b)
+        beside.setdefault(b, []).append(a)
+    if any(len(each) > 2 for each in beside.values()):
+        return None
+    lines, seen = [], set()
+    for start in sorted(beside, key=lambda vertex: (len(beside[vertex]), vertex)):
+        line, onward = [], [start] * (start not in seen)
+        while onward:
+            line.append(min(onward))
+            seen.add(line[-1])
+            onward = [each for each in beside[line[-1]] if each not in seen]
+        if line:
+            lines.append((np.array(line), len(beside[start]) == 2))
+    return sorted(lines, key=lambda each: each[0].min())
