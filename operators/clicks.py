@@ -12,6 +12,7 @@ from functools import cached_property
 from typing import Any
 
 import bpy
+import numpy as np
 from bpy.types import Action, Object, Scene
 
 from ..math import PathError
@@ -23,6 +24,7 @@ from ..scene.blender import clock
 from ..scene.commands import characters, facing
 from ..scene.following import limbs
 from ..scene.following.cycles import Cycle
+from ..scene.paths import changing
 from ..scene.settings import grounds, links
 from ..scene.settings.access import VEHICLE, is_path, role_of, vehicle_settings
 
@@ -135,6 +137,23 @@ def _ground(click: Click) -> str | None:
     return next((obj.name for obj, count in under.most_common(1) if 2 * count > len(places)), None)
 
 
+def _shape(click: Click) -> str | None:
+    """Evaluated, where the path may change shape and these objects can ride that."""
+    if click.track is None or not changing.may_change(click.curve):
+        return None
+    if any(role_of(obj) == VEHICLE for obj in click.objects):
+        return None
+    try:
+        path = changing.Changing(click.curve, 0, live.reader_of(click.scene))
+        path.forms(np.array(clock.covering(click.scene), float), with_radius=False)
+    except PathError:  # At rest, a notice names what is not followed.
+        return None
+    has_no_shots = (
+        path.is_drawn or click.track.shots.panning.any() if click.is_fly_through else False
+    )
+    return None if has_no_shots else "EVALUATED"
+
+
 def _axis(number: int) -> Callable[[Click], str | None]:
     def guess(click: Click) -> str | None:
         if click.walk or click.is_chain:
@@ -165,4 +184,5 @@ CHOICES: dict[str, Callable[[Click], Any]] = {
     "idle": lambda click: click.walk and click.walk[1] and click.walk[1].name,
     "ease_in": lambda click: click.walk and _WALKERS_EASE,
     "ease_out": lambda click: click.walk and _WALKERS_EASE,
+    "shape": _shape,
 }

@@ -188,6 +188,7 @@ class LanePanel(Details, Panel):
         layout.prop(settings, "path")
         if settings.path and (len(settings.path.data.splines) > 1 or settings.spline_index):
             layout.prop(settings, "spline_index")
+        draw_all(layout, settings, "shape", "use_radius")
         layout.prop(settings, "offset_mode")
         if settings.offset_mode == "WIDTH":
             draw_all(

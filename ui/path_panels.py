@@ -11,7 +11,7 @@ from .. import translations
 from ..math.paths.shape import KINDS
 from ..scene.blender.blocks import is_local
 from ..scene.commands import selection
-from ..scene.paths import moving
+from ..scene.paths import changing, moving
 from ..scene.settings.access import (
     follow_settings,
     has_path_settings,
@@ -64,6 +64,8 @@ class PathPanel(Sidebar, Panel):
         form = layout.column()
         form.enabled = is_local(curve) and curve.mode != "EDIT"
         draw_shape(form, settings)
+        if settings.play_waypoints or changing.moving_waypoint(curve):
+            form.prop(settings, "play_waypoints")
 
 
 def _length(context: Context, curve: Object) -> str:

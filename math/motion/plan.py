@@ -61,6 +61,16 @@ PROGRESS_MODES = Modes(
     Mode("DISTANCE", 1, "Distance", "Give the distance from the start"),
     Mode("SEGMENT", 2, "Segment", "Give segment + fraction: 2.5 is between waypoints 2 and 3"),
 )
+SHAPES = Modes(
+    "shape",
+    Mode("REST", 0, "Rest", "Follow the plain points, as they are on the scene's first frame"),
+    Mode(
+        "EVALUATED",
+        1,
+        "Evaluated",
+        "Follow the shape on each frame, with animated waypoints, shape keys and modifiers",
+    ),
+)
 FOLLOWER_AXES = Modes(
     "axis",
     Mode("AUTO", 0, "Auto", "Use +Y forward and +Z up, or look ahead with a camera or light"),
@@ -119,6 +129,9 @@ class Plan:
     )
     look_ahead: float = setting(0.0, "orientation", "face the place this far ahead")
     whole_turns: bool = False
+
+    shape: str = setting("REST", modes=SHAPES)
+    use_radius: bool = False
 
     side_offset: float = setting(0.0, _LANES, "travel this far to the right")
     height_offset: float = setting(0.0, _LANES, "travel this far above the path")

@@ -31,6 +31,7 @@ from ..settings.access import is_path, vehicle_settings
 from . import bodies, channels, cycles, jobs, keyed_progress, resting, rigs, stamps, vehicles
 from .channels import PROPERTIES, Samples
 from .jobs import Job
+from .shapes import Shapes
 
 # Counted before thinning, over all channels and all followers of one operator.
 MOST_KEYS = 10_000_000
@@ -62,6 +63,7 @@ class Baker:
         self._moments: dict[Any, Floats] = {}
         self._bakes: dict[str, Bake] = {}
         self._bodies: dict[Any, tuple[Body, ...]] = {}
+        self._shapes = Shapes(reader)
 
     def motion(self, job: Job) -> Motion:
         geometry, ground = (
@@ -96,9 +98,11 @@ class Baker:
         )
         rig = self._rig(job)
         if rig is None:
-            return [
-                channels.values_on(job, motion, frames, samples, rest, self._crop_factor(job))
-            ], []
+            poses, crop_factor = self._shapes.poses(job, motion, frames), self._crop_factor(job)
+            own = channels.values_on(job, motion, frames, samples, rest, crop_factor, poses)
+            return [own | self._shapes.scale(job, motion, frames)], self._shapes.notices(
+                job, motion
+            )
         along = channels.waiting(job, motion, frames)
         driven = drive(motion, job.rank, rig.vehicle, along)
         own = channels.values_on(job, motion, frames, samples, rest, poses=driven.poses)
@@ -109,6 +113,7 @@ class Baker:
         """Refuse too many keys, and custom properties that the user has for something else."""
         count = 0
         for job in batch:
+            self._shapes.check(job, self.motion(job))
             first, last = self.motion(job).frame_range(job.rank, self._cover(job))
             names = PROPERTIES if job.plan.bake_properties else ()
             for name in names:
@@ -185,7 +190,7 @@ class Baker:
         else:
             frames = np.zeros(1)
         self._sampler.prepare((query, frames) for query in queries.values())
-        parts: list[Any] = [frames, list(queries)]
+        parts: list[Any] = [frames, list(queries), *self._shapes.to_sign(job, frames)]
         if job.progress and not self.scene_bound(job):
             motion = self.motion(job)
             parts += [motion.distance(frames, job.rank), motion.jumps(job.rank)]

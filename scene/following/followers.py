@@ -15,7 +15,7 @@ from ..blender.blocks import too_late
 from ..blender.progress import tracked
 from ..blender.rna import set_value, store
 from ..blender.unkeyed import Unkeyed
-from ..paths import markers
+from ..paths import markers, rebuild
 from ..paths.reading import Reader
 from ..settings import links
 from ..settings.access import (
@@ -291,5 +291,7 @@ def _write(
         notices="\n".join(said),
         **result.results,
     )
+    if job.follower == (job.batch or [job.head])[0]:
+        rebuild.refresh_notices(job.path, reader)
     reader.transforms.forget(job.follower)
     return said

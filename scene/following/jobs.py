@@ -20,6 +20,7 @@ from ..blender.dependencies import Part
 from ..blender.probes import Query
 from ..blender.rna import read_record
 from ..blender.sampler import is_animated, parts_of
+from ..paths import changing
 from ..paths.reading import Reader
 from ..settings import grounds, links
 from ..settings.access import (
@@ -147,7 +148,12 @@ class Job:
     @cached_property
     def rides_animation(self) -> bool:
         """Whether the keys depend on how other things, or the follower's deltas, are animated."""
-        return any(map(is_animated, self.surroundings.values()))
+        return self.is_reshaped or any(map(is_animated, self.surroundings.values()))
+
+    @cached_property
+    def is_reshaped(self) -> bool:
+        """Whether it follows a shape that may be another than the path's rest shape."""
+        return self.plan.shape == "EVALUATED" and changing.may_change(self.path)
 
 
 def axes_of(follower: Object, forward: str, up: str) -> tuple[str, str]:

@@ -12,6 +12,7 @@ from ..paths import grounds
 from ..paths.reading import Reader
 from ..settings import links
 from ..settings.access import WHEEL, is_road, role_of, vehicle_settings
+from . import shapes
 from .jobs import Job, feeds_back
 
 _SPLINES = "'{}' has {} splines. This follows number {}, counted from 0: Spline chooses another"
@@ -36,6 +37,7 @@ _ALL = (
     _DRIFTS,
     _UNROLLED,
     *curves.SHAPING,
+    *shapes.NOTICES,
     _SPLINES,
     _CONSTRAINT,
     _RIGID_BODY,
@@ -53,7 +55,7 @@ def standing(job: Job, reader: Reader) -> list[str]:
     """The notices that hold for the scene as it is now."""
     follower: Any = job.follower
     path, name = job.path, job.follower.name
-    found = curves.ignored_shaping(path)
+    found = shapes.standing(job)
     if len(path.data.splines) > 1:
         found.append(_SPLINES.format(path.name, len(path.data.splines), job.spline_index))
     found += [

@@ -22,8 +22,8 @@ from ..settings.access import (
     is_follower,
     is_path,
     is_road,
-    pointer,
     is_trail,
+    pointer,
     road_settings,
     trail_settings,
 )
@@ -178,6 +178,7 @@ def _parts_read(obj: Object) -> Iterator[Part]:
         head = links.head_of(obj)
         settings = follow_settings(head)
         yield from map(Part, filter(None, (settings.path, settings.target)))
+        yield from links.shape_parts(settings)
         yield from dependencies.space_inputs(obj)
         yield from (Part(each) for name in ("cycle", "idle") if (each := pointer(settings, name)))
         if armature := armature_of(obj):

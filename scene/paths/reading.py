@@ -17,7 +17,7 @@ from ...math.paths.shape import Shape
 from ...math.paths.shots import is_tripod
 from ...math.paths.track import Track, tripod_track
 from ...math.rotations import from_quaternions
-from ..blender import curves, drawn, rig
+from ..blender import clock, curves, drawn, point_keys, rig
 from ..blender.dependencies import PLACE, Part
 from ..blender.probes import Query
 from ..blender.rna import read_record
@@ -135,7 +135,8 @@ class Reader:
         return data.transformed(matrix @ rig.inverse(space, path))
 
     def _read(self, curve: Object, index: int, kept: Geometry | None) -> Geometry:
-        points, shape = curves.read_points(curve, index), shape_of(curve)
+        points = point_keys.points_at(curve, index, clock.start(self.scene), self.sampler)
+        shape = shape_of(curve)
         matrix = self.transforms.matrix(curve)
         if not np.isfinite(matrix).all() or not matrix[:3, :3].any():
             rig.inverse(matrix, curve)

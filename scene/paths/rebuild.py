@@ -12,12 +12,19 @@ from ...math import PathError
 from ...math.arrays import Floats, Ints, finite, transform
 from ...math.paths.editing import NEW
 from ..blender import curves, rig
+from ..blender.blocks import is_local, present_objects
 from ..blender.probes import Query
 from ..blender.rna import store
 from ..blender.transforms import Transforms
 from ..settings import links
-from ..settings.access import path_settings, require_known_version
-from . import waypoints
+from ..settings.access import (
+    follow_settings,
+    is_follower,
+    is_path,
+    path_settings,
+    require_known_version,
+)
+from . import playing, waypoints
 from .reading import Reader
 
 # From here on, float32 places a point no closer than 2 mm, in metres.
@@ -43,14 +50,32 @@ def rebuild(path: Object, reader: Reader, late: bool) -> None:
     data = waypoints.read(path, transforms)
     _refuse_feedback(path, transforms)
     spline, to_local = data.spline(), rig.inverse(waypoints.space_of(path, transforms), path)
-    notices = far_notice(data.waypoints["position"]) + _animation_notice(path, reader)
-    if settings.source:
-        notices += curves.ignored_shaping(settings.source)
+    notices = _notices(path, data.waypoints["position"], reader)
     roll = finite(data.waypoints["roll"], "Roll")
-    if curves.write_path(path, spline, roll, to_local, late):
+    if playing.write(path, spline, roll, to_local, reader, late):
         reader.sampler.forget(path)
-    store(settings, error="", notices="\n".join(notices))
+    store(settings, error="", notices=notices)
     reader.rebuilt(path, data)
+
+
+def refresh_notices(path: Object, reader: Reader) -> None:
+    """Call after a follower of the path has changed its Shape."""
+    if is_path(path) and is_local(path) and reader.transforms.moving:
+        positions = waypoints.positions_of(path, reader.transforms)
+        store(path_settings(path), notices=_notices(path, positions, reader))
+
+
+def _notices(path: Object, positions: Floats, reader: Reader) -> str:
+    source = path_settings(path).source
+    notices = far_notice(positions) + _animation_notice(path, reader)
+    return "\n".join(notices + (curves.ignored_shaping(source) if source else []))
+
+
+def _is_followed_as_evaluated(path: Object) -> bool:
+    heads = (links.head_of(obj) for obj in present_objects() if is_follower(obj))
+    return {each.shape for each in map(follow_settings, heads) if each.path == path} == {
+        "EVALUATED"
+    }
 
 
 def _refuse_feedback(path: Object, transforms: Transforms) -> None:
@@ -120,11 +145,11 @@ def _animation_notice(path: Object, reader: Reader) -> list[str]:
     moving = reader.transforms.moving.difference(rig.lineage(path))
     above = (obj for source in links.sources_of(path) for obj in rig.lineage(source))
     obj = next((each for each in above if each in moving), None) if moving else None
-    if obj is None:
+    if obj is None or path_settings(path).play_waypoints or _is_followed_as_evaluated(path):
         return []
     is_simulated = reader.sampler.scene_bound(Query(obj))
     when = "at the last edit" if is_simulated else f"on frame {reader.scene.frame_start}"
     return [
-        f"'{obj.name}' is animated, but a path has one shape: it uses where the "
-        f"waypoints are {when}. To move the whole path, animate a parent of it"
+        f"'{obj.name}' is animated, but the path rests where the waypoints are {when}. "
+        "Set a follower's Shape to Evaluated to follow them, or switch on Play Waypoints"
     ]

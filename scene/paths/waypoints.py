@@ -21,7 +21,7 @@ from ...math.paths.channels import (
 from ...math.paths.data import PathData
 from ...math.paths.shape import Shape
 from ...math.rotations import axis_of, to_quaternions, without_scale
-from ..blender import curves
+from ..blender import curves, point_keys
 from ..blender.blocks import by_name
 from ..blender.rna import column, read_record, set_column
 from ..blender.transforms import Transforms
@@ -95,7 +95,7 @@ def space_of(path: Object, transforms: Transforms) -> Floats:
 
 def built_points(path: Object) -> Floats:
     """The points of the path's own curve, as last built."""
-    return curves.read_points(path, 0).positions if path.data.splines else np.empty((0, 3))
+    return point_keys.unplayed(path).positions if path.data.splines else np.empty((0, 3))
 
 
 def positions_of(path: Object, transforms: Transforms) -> Floats:

@@ -7,7 +7,15 @@ from bpy.types import Action, Object, PropertyGroup
 
 from ...math.motion.motion import LAST_FRAME
 from ...math.motion.orientations import ORIENTATIONS
-from ...math.motion.plan import CONVOYS, FOLLOWER_AXES, OFFSET_MODES, PROGRESS_MODES, REPEATS, Plan
+from ...math.motion.plan import (
+    CONVOYS,
+    FOLLOWER_AXES,
+    OFFSET_MODES,
+    PROGRESS_MODES,
+    REPEATS,
+    SHAPES,
+    Plan,
+)
 from ...math.motion.timings import TIMINGS
 from . import events
 from .props import (
@@ -103,6 +111,9 @@ class FollowArguments:
     whole_turns: switch(
         "Whole Turns", "Turn by as much as the waypoints' Z rotations differ, not by the short way"
     )
+
+    shape: choice("Shape", "Choose which shape of the path to follow", SHAPES, Plan.shape)
+    use_radius: switch("Scale by Radius", "Multiply the follower's scale by the curve's radius")
 
     side_offset: length("Side", "Travel this far to the right of the path, or left if negative")
     height_offset: length("Height", "Travel this far above the path")

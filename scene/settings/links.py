@@ -78,6 +78,11 @@ def look_target(settings: Any) -> Object | None:
     return settings.target if orientation and orientation.uses_target else None
 
 
+def shape_parts(settings: Any) -> list[Part]:
+    """What a follower with these settings reads of its path, besides `curve_parts`."""
+    return [Part(settings.path, SHAPE)] if settings.path and settings.shape == "EVALUATED" else []
+
+
 def ground_parts(user: Object) -> list[Part]:
     """What a follower or a road reads of its ground."""
     settings = follow_settings(head_of(user)) if is_follower(user) else road_settings(user)
@@ -139,6 +144,7 @@ def needs(part: Part) -> Iterator[Part]:
     if path == PLACE:
         settings = follow_settings(head_of(obj))
         yield from curve_parts(settings.path) if settings.path else ()
+        yield from shape_parts(settings)
         yield from map(Part, filter(None, [look_target(settings)]))
         yield from ground_parts(obj)
     elif path.startswith(BAKED):

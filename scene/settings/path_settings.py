@@ -228,6 +228,9 @@ class PathSettings(ShapeArguments, PropertyGroup):
         "Keep Aligned",
         "Align the handles at every joint after each edit, so that the path has no corner",
     )
+    play_waypoints: switch(
+        "Play Waypoints", "Key the curve's points, so that it moves with its animated waypoints"
+    )
     width: length(
         "Width", "Use this width for lanes and roads where a waypoint has none", Shape.width, min=0
     )

@@ -1,0 +1,169 @@
+"""What a follower takes from its path's evaluated shape, and from its radius."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from bpy.types import Object
+
+from ...math import PathError
+from ...math.arrays import Floats, finite
+from ...math.motion import reshaped
+from ...math.motion.motion import Motion
+from ...math.motion.poses import Poses
+from ...math.motion.reshaped import Form, Reshaped
+from ...math.motion.timings import TIMINGS
+from ..blender import compat, curves, shapes
+from ..blender.dependencies import SHAPE, Part
+from ..paths import changing
+from ..paths.changing import Changing
+from ..paths.reading import Reader
+from ..settings.access import follow_settings, is_path, path_settings
+from . import channels, takeover
+from .jobs import Job
+
+_AT_REST = "'{}' changes shape. To follow that, set Shape to Evaluated"
+_SOURCE = "'{}' takes the plain points of '{}': to ride that as it deforms, follow it directly"
+_RENDER_ONLY = "The modifier '{}' on '{}' is off in the viewport, so it is not followed"
+NOTICES = (_AT_REST, _SOURCE, _RENDER_ONLY)
+# A shape whose length is off the rest shape's by more than this share makes Speed misleading.
+_STRETCHED = 0.1
+
+
+def standing(job: Job) -> list[str]:
+    """Notices for whatever shapes the path and is not followed."""
+    path: Any = job.path
+    if job.plan.shape == "REST":
+        ignored = curves.ignored_shaping(path)
+        return ignored + [_AT_REST.format(path.name)] * changing.may_change(path)
+    seen = shapes.modifiers_of(path)
+    unseen = (each for each in path.modifiers if each.show_render and each not in seen)
+    found = [_RENDER_ONLY.format(each.name, path.name) for each in unseen]
+    source = path_settings(path).source if is_path(path) else None
+    if source and changing.is_deformed(source):
+        found.append(_SOURCE.format(path.name, source.name))
+    return found
+
+
+class Shapes:
+    """Followers of one spline share its samples, and those of one motion their lanes."""
+
+    def __init__(self, reader: Reader) -> None:
+        self._reader = reader
+        self._changing: dict[tuple[Object, int], Changing] = {}
+        self._reshaped: dict[Motion, tuple[Reshaped, dict[float, Form]]] = {}
+
+    def check(self, job: Job, motion: Motion) -> None:
+        """Refuse what cannot be done on a changing shape, or with its radius."""
+        if job.plan.use_radius:
+            _check_radius(job)
+        if not job.is_reshaped:
+            return
+        name, path = job.follower.name, job.path.name
+        if self._reader.is_moved_by([Part(job.path, SHAPE)], job.follower):
+            raise PathError(f"'{name}' deforms '{path}', so it cannot follow its evaluated shape")
+        if job.ground is not None or job.is_vehicle:
+            raise PathError(
+                f"'{path}' changes shape, which a vehicle or a follower on a ground cannot ride: "
+                "set Shape to Rest"
+            )
+        if job.plan.convoy == "TOWED" and job.cars > 1:
+            raise PathError(
+                f"'{path}' changes shape, which trailers cannot be towed on: "
+                "choose Coupled, or set Shape to Rest"
+            )
+        if motion.trip.pans or motion.route.track.tripod is not None:
+            raise PathError(f"'{path}' has shots that pan on the spot: set Shape to Rest")
+
+    def to_sign(self, job: Job, frames: Floats) -> list[Any]:
+        """What the keys at these moments depend on, besides the rest shape."""
+        parts: list[Any] = []
+        if job.is_reshaped:
+            parts += self._path(job).digests(reshaped.frames_needed(frames))
+        if job.plan.use_radius:
+            radius, radii = changing.rest_radius(job.path, job.spline_index, self._reader)
+            parts += [radii, radius.profile.leaving, _own_scale(job)]
+        return parts
+
+    def poses(self, job: Job, motion: Motion, frames: Floats) -> Poses | None:
+        """What takes the place of the motion's own poses, if anything."""
+        if not job.is_reshaped:
+            return None
+        along = channels.waiting(job, motion, frames)
+        return self._on_forms(job, motion, frames).poses(frames, along, job.rank, job.axes)
+
+    def scale(self, job: Job, motion: Motion, frames: Floats) -> channels.Values:
+        """The scale channel, if the radius sets it."""
+        if not job.plan.use_radius:
+            return {}
+        along = channels.waiting(job, motion, frames)
+        if job.is_reshaped:
+            radii = self._on_forms(job, motion, frames).radii(frames, along, job.rank)
+        else:
+            radius = changing.rest_radius(job.path, job.spline_index, self._reader)[0]
+            radii = reshaped.radii_at_rest(motion, radius, along, job.rank)
+        return {"scale": finite(np.outer(radii, _own_scale(job)), "The radius")}
+
+    def notices(self, job: Job, motion: Motion) -> list[str]:
+        """What a user would not expect of the shapes that `poses` has met."""
+        if not job.is_reshaped:
+            return []
+        rest, found = motion.route.track, []
+        tracks = [form.track for form in self._reshaped[motion][1].values()]
+        if any(track.closed != rest.closed for track in tracks):
+            found.append(
+                f"The modifiers of '{job.path.name}' open or close it, but laps go by its points"
+            )
+        stretch = max(abs(track.arc.length / rest.arc.length - 1) for track in tracks)
+        if stretch > _STRETCHED and TIMINGS[job.plan.timing].reads("speed"):
+            found.append(
+                f"'{job.path.name}' is longer or shorter than at rest, and speeds change with it"
+            )
+        return found
+
+    def _path(self, job: Job) -> Changing:
+        key = job.path, job.spline_index
+        if key not in self._changing:
+            self._changing[key] = Changing(*key, self._reader)
+        return self._changing[key]
+
+    def _on_forms(self, job: Job, motion: Motion, frames: Floats) -> Reshaped:
+        if motion not in self._reshaped:
+            forms: dict[float, Form] = {}
+            self._reshaped[motion] = Reshaped(motion, forms), forms
+        found, forms = self._reshaped[motion]
+        forms |= self._path(job).forms(reshaped.frames_needed(frames), job.plan.use_radius)
+        if job.orientation.uses_shots and self._path(job).is_drawn:
+            raise PathError(
+                f"The modifiers of '{job.path.name}' leave no waypoints to turn by: "
+                "choose another Orientation"
+            )
+        return found
+
+
+def _claimed_scale(job: Job) -> Any:
+    if not job.follower.is_property_set("spline_follow"):
+        return None
+    record = follow_settings(job.follower).object_record
+    return takeover.claimed(record).get(job.target.data_path("scale"))
+
+
+def _own_scale(job: Job) -> Floats:
+    """The scale that the follower has without our keys."""
+    return np.array(_claimed_scale(job) or job.target.holder.scale[:])
+
+
+def _check_radius(job: Job) -> None:
+    name, owner = job.follower.name, job.target.owner
+    if job.is_vehicle:
+        raise PathError(f"The vehicle '{name}' cannot be scaled by the radius")
+    if job.path.type != "CURVE":
+        raise PathError(f"The radius of '{job.path.name}' cannot be read: convert it to a curve")
+    found = [*owner.animation_data.drivers] if owner.animation_data else []
+    found += [] if _claimed_scale(job) else compat.curves_of(owner)
+    if any(each.data_path == job.target.data_path("scale") for each in found):
+        raise PathError(
+            f"The scale of '{name}' is animated, which the radius would replace: "
+            "animate its Delta Scale instead"
+        )

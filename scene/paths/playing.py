@@ -1,0 +1,138 @@
+"""Keys on the points of a path, with which its curve plays the animation of its waypoints."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...math import PathError, Spline
+from ...math.arrays import Floats, finite
+from ...math.motion.keys import Keys
+from ..blender import clock, compat, curves, fcurves, point_keys
+from ..blender.blocks import is_local, too_late
+from ..blender.rna import set_column
+from ..settings.access import path_settings
+from . import changing
+from .reading import Reader
+
+# A data path and an index -> what its F-curve stores.
+_Wanted = dict[tuple[str, int], fcurves.Stored]
+
+
+def write(
+    path: Any, spline: Spline, roll: Floats, to_local: Floats, reader: Reader, late: bool
+) -> bool:
+    """As `curves.write_path`, with the keys that Play Waypoints asks for, or none."""
+    if not path_settings(path).play_waypoints:
+        stopped = _stop(path, late)
+        return curves.write_path(path, spline, roll, to_local, late) or stopped
+    if len(point_keys.keys_of(path)) > len(point_keys.baked(path)) or point_keys.indirect(path):
+        raise PathError(
+            f"The points of '{path.name}' have animation of their own: "
+            "remove it, or switch off Play Waypoints"
+        )
+    if path.data.shape_keys:
+        raise PathError(f"The shape keys of '{path.name}' would hide Play Waypoints: remove them")
+    if not changing.moving_waypoint(path):
+        rekeyed = _set_keys(path, {}, late)
+        return curves.write_path(path, spline, roll, to_local, late) or rekeyed
+    first, last = clock.covering(reader.scene)
+    frames = np.union1d(np.arange(first + 1.0, last + 1), [clock.start(reader.scene)])
+    built = [points for points, _ in changing.waypoints_on(path, reader, frames.tolist())]
+    rekeyed = _set_keys(path, _keys(frames, built), late)
+    splines = path.data.splines
+    fits = len(splines) == 1 and len(splines[0].bezier_points) == len(roll)
+    if rekeyed or not fits or splines[0].use_cyclic_u != spline.closed:
+        curves.write_path(path, spline, roll, to_local, late)
+    return _show(path, built[0], reader) or rekeyed
+
+
+def _keys(frames: Floats, built: list[curves.Points]) -> _Wanted:
+    """Keys for the points and handles that move."""
+    wanted: _Wanted = {}
+    for name in ("co", "handle_left", "handle_right") if len(frames) > 1 else ():
+        values = finite([each.columns[name] for each in built], "The waypoints")
+        slopes = np.gradient(values, frames, axis=0)
+        steps = np.abs(np.diff(values, axis=0))
+        limit = 3 * np.minimum(steps[:-1], steps[1:])
+        slopes[1:-1] = np.clip(slopes[1:-1], -limit, limit)
+        for row in np.flatnonzero(np.ptp(values.astype(np.float32), axis=0).any(axis=1)):
+            held = np.zeros(len(frames), bool)
+            keys = Keys(frames, values[:, row], slopes[:, row], slopes[:, row], held)
+            for index, stored in enumerate(fcurves.as_stored(keys)):
+                wanted[f"splines[0].bezier_points[{row}].{name}", index] = stored
+    return wanted
+
+
+def _set_keys(path: Any, wanted: _Wanted, late: bool) -> bool:
+    """Make these the baked curves. Returns whether they were not."""
+    found = _baked(path)
+    is_same = found.keys() == wanted.keys() and all(
+        all(map(np.array_equal, fcurves.read(curve), wanted[key])) for key, curve in found.items()
+    )
+    if is_same and _action(path):
+        return False
+    _make_own(path, late)
+    found = _baked(path)
+    for key in found.keys() - wanted.keys():
+        compat.remove_curve(path.data, found[key])
+    for key, stored in wanted.items():
+        curve = found.get(key) or compat.new_curve(path.data, *key, "Waypoints")
+        curve.lock = True
+        fcurves.write(curve, stored)
+    _action(path).update_tag()
+    return True
+
+
+def _stop(path: Any, late: bool) -> bool:
+    """Remove the baked curves, and an action that held nothing else."""
+    action = _action(path)
+    is_left = action and action.name.startswith(_name(path)) and not compat.action_curves(action)
+    if not (is_left or point_keys.baked(path)):
+        return False
+    _set_keys(path, {}, late)
+    action, animation = _action(path), path.data.animation_data
+    if not late and not compat.action_curves(action):
+        animation.action = None
+        if not action.users:
+            bpy.data.actions.remove(action)
+        if not (animation.drivers or animation.nla_tracks):
+            path.data.animation_data_clear()
+    return not is_left
+
+
+def _show(path: Any, rest: curves.Points, reader: Reader) -> bool:
+    """Put the points where they are on the current frame. Returns whether they were not."""
+    wanted = {name: values.astype(np.float32) for name, values in rest.columns.items()}
+    point_keys.animate(path, 0, wanted, clock.now(reader.scene), reader.sampler)
+    shown = curves.read_points(path, 0).columns
+    if all(np.array_equal(shown[name], values) for name, values in wanted.items()):
+        return False
+    for name, values in wanted.items():
+        set_column(path.data.splines[0].bezier_points, name, values)
+    path.data.update_tag()
+    return True
+
+
+def _make_own(path: Any, late: bool) -> None:
+    curves.make_single(path, late)
+    action = _action(path)
+    slot = compat.active_slot(path.data)
+    if action is None or not is_local(action) or compat.users_of_slot(action, slot) > 1:
+        if late:
+            raise too_late(path, "action", "switch Play Waypoints off and on")
+        compat.assign_own_copy(path.data, _name(path))
+
+
+def _name(path: Any) -> str:
+    return f"{path.name} Waypoints"
+
+
+def _action(path: Any) -> Any:
+    return path.data.animation_data.action if path.data.animation_data else None
+
+
+def _baked(path: Any) -> dict[tuple[str, int], Any]:
+    return {(each.data_path, each.array_index): each for each in point_keys.baked(path)}
