@@ -141,7 +141,7 @@ def _shape(click: Click) -> str | None:
     """Evaluated, where the path may change shape and these objects can ride that."""
     if click.track is None or not changing.may_change(click.curve):
         return None
-    if any(role_of(obj) == VEHICLE for obj in click.objects):
+    if click.walk or click.is_chain or any(role_of(obj) == VEHICLE for obj in click.objects):
         return None
     try:
         path = changing.Changing(click.curve, 0, live.reader_of(click.scene))

@@ -68,6 +68,8 @@ class Shapes:
                 f"'{path}' changes shape, which a vehicle or a follower on a ground cannot ride: "
                 "set Shape to Rest"
             )
+        if job.walk or job.plan.chain:
+            raise PathError(f"'{path}' changes shape, so a chain or a cycle needs Shape at Rest")
         if job.plan.convoy == "TOWED" and job.cars > 1:
             raise PathError(
                 f"'{path}' changes shape, which trailers cannot be towed on: "
@@ -158,6 +160,8 @@ def _check_radius(job: Job) -> None:
     name, owner = job.follower.name, job.target.owner
     if job.is_vehicle:
         raise PathError(f"The vehicle '{name}' cannot be scaled by the radius")
+    if job.limb or job.walk:
+        raise PathError("A bone or a walker cannot be scaled by the radius")
     if job.path.type != "CURVE":
         raise PathError(f"The radius of '{job.path.name}' cannot be read: convert it to a curve")
     found = [*owner.animation_data.drivers] if owner.animation_data else []

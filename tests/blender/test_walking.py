@@ -56,7 +56,7 @@ def test_feet_stay_planted_in_turns(ik, travel):
     assert snapshot() == before
 
 
-def test_a_scaled_rig_that_lies_on_its_back_walks_by_its_root_bone():
+def test_a_scaled_and_turned_rig_walks_by_its_root_bone():
     rig = walker(ik=True, last=24)
     rig.scale, rig.location, rig.rotation_euler = (0.5,) * 3, (4, 4, 4), (0, 0, 2)
     follow(make_path(BENDS), rig, cycle="Walk", bone="root")
@@ -142,7 +142,10 @@ def test_the_knight_walks_over_hills_stops_and_walks_on():
     toes = bone_matrices(rig, ["toes.l"], frames)[0, :, :3, 3]
     assert 0 < (toes[:, 2] - hills(*toes.T[:2])).min() < 0.03
     bends, lengths = knees(rig, ("upperleg.l", "lowerleg.l", "foot.l"), frames)
-    assert np.ptp(lengths, axis=1).max() < 1e-3 and np.abs(np.diff(bends)).max() < 0.6
+    assert np.ptp(lengths, axis=1).max() < 1e-3
+    rig.spline_follow.plant_feet = False  # A knee is no more sudden than in the action itself.
+    own = knees(rig, ("upperleg.l", "lowerleg.l", "foot.l"), frames)[0]
+    assert np.abs(np.diff(bends)).max() < np.abs(np.diff(own)).max()
 
 
 def test_the_fox_walks_on_four_feet():
