@@ -9,26 +9,35 @@ from typing import Any
 import numpy as np
 
 from ...math import PathError
-from ...math.arrays import Floats, Ints, norm, transform_vectors
+from ...math.arrays import Floats
 from ...math.contact import springs
 from ...math.contact.driving import drive
 from ...math.motion import keys
 from ...math.motion.between import with_corners
-from ...math.motion.keys import Keys, Measure
 from ...math.motion.motion import LAST_FRAME, Motion
 from ...math.motion.plan import Body
 from ...math.motion.trips import Progress
 from ...math.paths.channels import CAMERA_CHANNELS
-from ...math.rotations import angle_apart
-from ..blender import cameras, clock, extents, fcurves
+from ..blender import cameras, clock, fcurves
 from ..blender.probes import Query
 from ..blender.signatures import off_default, sign
 from ..paths import rebuild
 from ..paths.grounds import Ground
 from ..paths.reading import Reader
 from ..settings import links
-from ..settings.access import is_path, vehicle_settings
-from . import bodies, channels, cycles, jobs, keyed_progress, resting, rigs, stamps, vehicles
+from ..settings.access import is_path
+from . import (
+    bodies,
+    channels,
+    cycles,
+    jobs,
+    keyed_progress,
+    keying,
+    resting,
+    rigs,
+    stamps,
+    vehicles,
+)
 from .channels import PROPERTIES, Samples
 from .jobs import Job
 from .shapes import Shapes
@@ -245,10 +254,10 @@ class Baker:
             motion.jumps(job.rank),
         )
         (values, *of_pivots), said = self.values(job, motion, moments)
-        made = _keys(
+        made = keying.follower_keys(
             job, moments, values, jumps, self.samples(job, moments).get("space", np.eye(4))
         )
-        results = _results(job, motion, made)
+        results = keying.results_of(job, motion, made)
         of_bones = self._bone_keys(job, motion, moments, values, results)
 
         notices = motion.notices() + said
@@ -273,7 +282,7 @@ class Baker:
             stamps.Channels(stored if job.limb else stored | of_bones),
             stamps.Channels(lens),
             [
-                _part_keys(moments, each, jumps, plan.tolerance, plan.angle_tolerance)
+                keying.part_keys(moments, each, jumps, plan.tolerance, plan.angle_tolerance)
                 for each in of_pivots
             ],
             stamps.Channels(of_bones if job.limb else {}),
@@ -299,20 +308,8 @@ class Baker:
         if job.limb:
             rest = self.reader.geometry_to_ride(job.path, job.spline_index).matrix
             values |= rigs.limb_values(job, motion, moments, self.samples(job, moments), rest, own)
-        if not values:
-            return {}
-        armature = job.limb.armature if job.limb else job.follower
-        scale = float(extents.scale_of(armature, clock.start(self._scene)).max())
-        reach = scale * max(bone.tail_local.length for bone in armature.data.bones)
-        # The errors of a line of bones add up, and a quaternion's is half that of its angle.
-        tolerance = job.plan.tolerance / 4
-        return _part_keys(
-            moments,
-            values,
-            motion.jumps(job.rank),
-            tolerance / scale,
-            min(tolerance / reach, job.plan.angle_tolerance) / 2,
-        ).arrays
+        jumps, frame = motion.jumps(job.rank), clock.start(self._scene)
+        return keying.bone_keys(job, moments, values, jumps, frame).arrays
 
     def _passes(self, job: Job, motion: Motion) -> list[tuple[str, int]]:
         if not job.timeline_markers:
@@ -329,83 +326,7 @@ def _queries(job: Job) -> dict[str, Query]:
     return job.surroundings | ({"progress": job.progress} if job.progress else {})
 
 
-def _keys(
-    job: Job, moments: Floats, values: channels.Values, jumps: Floats, space: Floats
-) -> dict[str, Keys]:
-    made = {}
-    for name, each in values.items():
-        if job.plan.tolerance > 0:
-            made[name] = keys.thin(moments, each, jumps, *_accuracy(job, name, each, space))
-        else:
-            made[name] = keys.every_frame(moments, each, jumps)
-    if channels.SPEED in made:
-        made[channels.SPEED] = keys.zero_outside(made[channels.SPEED])
-    return made
-
-
-def _part_keys(
-    moments: Floats, values: channels.Values, jumps: Floats, length: float, angle: float
-) -> stamps.Channels:
-    """For wheels and bones. Thinned, angles are compared as they are, so no whole turn is lost."""
-    made = {}
-    for name, each in values.items():
-        if not np.ptp(each, axis=0).any():
-            made[name] = keys.thin(np.ceil(moments[:1]), each[:1], jumps, 0.0, _plainly)
-        elif length > 0:
-            made[name] = keys.thin(
-                moments, each, jumps, length if name.endswith("location") else angle, _plainly
-            )
-        else:
-            made[name] = keys.every_frame(moments, each, jumps)
-    return stamps.Channels({name: fcurves.as_stored(each) for name, each in made.items()})
-
-
 def _bone_channels(job: Job) -> int:
     """About how many have keys all the way."""
     played = job.cycle.gait.clip if job.cycle else None
     return 4 * len(job.limb.bones if job.limb else ()) + 4 * len(played.turns if played else ())
-
-
-def _plainly(fitted: Floats, true: Floats, rows: Ints) -> Floats:
-    return norm(fitted - true)
-
-
-def _results(job: Job, motion: Motion, made: dict[str, Keys]) -> dict[str, Any]:
-    location, rotation = made["location"], made.get(job.target.rotation)
-    seconds = (motion.trip.end - motion.trip.start) / motion.stage.fps
-    length = motion.route.span
-    if job.progress:
-        length = np.abs(np.diff(motion.distance(motion.key_frames()))).sum()
-    length *= motion.route.track.tripod is None
-    return {
-        "length": float(length),
-        "duration": float(seconds),
-        "mean_speed": float(length / seconds) if seconds else 0.0,
-        "last_frame": motion.frame_range(job.rank)[1],
-        "key_count": len(location.frames),
-        "rotation_key_count": len(rotation.frames) if rotation else 0,
-        "location_error": location.error,
-        "angle_error": rotation.error if rotation else 0.0,
-    }
-
-
-def _accuracy(job: Job, name: str, values: Floats, space: Floats) -> tuple[float, Measure]:
-    """How far thinned keys of one property may stray, and how that is measured."""
-    mode = job.target.holder.rotation_mode
-
-    def in_world(fitted: Floats, true: Floats, rows: Ints) -> Floats:
-        return norm(transform_vectors(space if space.ndim == 2 else space[rows], fitted - true))
-
-    def as_angle(fitted: Floats, true: Floats, rows: Ints) -> Floats:
-        return angle_apart(fitted, true, mode)
-
-    if name == "location":
-        return job.plan.tolerance, in_world
-    if name.startswith("rotation") and job.is_vehicle:  # Or its wheels would leave the ground.
-        reach = max(vehicle_settings(job.follower).extent) * job.follower.scale.x
-        return min(job.plan.positive("angle_tolerance"), job.plan.tolerance / reach), as_angle
-    if name.startswith("rotation"):
-        return job.plan.positive("angle_tolerance"), as_angle
-    if name == channels.DISTANCE:
-        return job.plan.tolerance, _plainly
-    return 1e-3 * float(np.abs(values).max()) + 1e-9, _plainly
