@@ -18,6 +18,8 @@ Measure = Callable[[Floats, Floats, Ints], Floats]
 EXACT_STEP, COARSE_STEP = 2.0**-12, 2.0**-5
 # Thinned keys are checked this often between each two frames.
 _CHECKS = 8
+# While keys are being chosen, a span is judged by about this many of those checks.
+_GLANCE = 48
 # The share of a tolerance that the checks may use. The rest covers the error between them.
 _MARGIN = 0.95
 # A slope this many times steeper than the motion around it was measured across a jump.
@@ -80,28 +82,21 @@ def thin(
     """Few keys that stay within `tolerance`, on whole frames wherever that is enough.
 
     Spans that miss are cut at their worst frame until none does. Then keys that turn out to be
-    needless are dropped again, every other one at a time, so that no two drops interact.
+    needless are dropped again, every other one at a time, so that no two drops interact. All
+    that goes by a few samples of each span, and then every sample is checked.
     """
     if len(moments) == 1:
         return Keys(moments, values, 0 * values, 0 * values, np.zeros(1, dtype=bool))
     fit = _Fit(moments, values, jumps, measure)
     allowed = _MARGIN * tolerance
-    keys = fit.fixed
-    spans = np.arange(len(keys) - 1)
-    while len(spans):
-        errors, rows = fit.worst(keys, spans)
-        spans, rows = spans[errors > allowed], rows[errors > allowed]
-        cuts = _cuts(keys[spans], keys[spans + 1], rows)
-        keys = np.union1d(keys, cuts)
-        at = np.searchsorted(keys, cuts)
-        spans = np.sort(np.concatenate([at - 1, at]))
+    keys = fit.cut_to(fit.fixed, allowed, _GLANCE)[0]
     for parity in (1, 2):
         trial = np.setdiff1d(keys[parity::2], fit.fixed)
         rest = np.setdiff1d(keys, trial)
         if len(trial):
-            errors, _ = fit.worst(rest, np.searchsorted(rest, trial) - 1)
+            errors, _ = fit.worst(rest, np.searchsorted(rest, trial) - 1, _GLANCE)
             keys = np.union1d(rest, trial[errors > allowed])
-    error = float(fit.worst(keys, np.arange(len(keys) - 1))[0].max())
+    keys, error = fit.cut_to(keys, allowed, len(moments))
     frames = moments[keys]
     return Keys(
         frames,
@@ -124,11 +119,27 @@ class _Fit:
         self._held = np.flatnonzero(_before(moments[::_CHECKS], jumps)) * _CHECKS
         self.fixed = np.unique(np.r_[0, self._held, self._held + _CHECKS, len(moments) - 1])
 
-    def worst(self, keys: Ints, spans: Ints) -> tuple[Floats, Ints]:
-        """The largest error in each of `spans`, and the row where it is."""
-        counts = keys[spans + 1] - keys[spans]
+    def cut_to(self, keys: Ints, allowed: float, looks: int) -> tuple[Ints, float]:
+        """More keys, until no span misses by more than is allowed, and the largest error left."""
+        spans, largest = np.arange(len(keys) - 1), 0.0
+        while len(spans):
+            errors, rows = self.worst(keys, spans, looks)
+            # The shortest span keeps one check inside it, so that its error is still known.
+            is_cut = (errors > allowed) & (keys[spans + 1] - keys[spans] > 2)
+            largest = float(errors[~is_cut].max(initial=largest))
+            cuts = _cuts(keys[spans], keys[spans + 1], rows)[is_cut]
+            keys = np.union1d(keys, cuts)
+            at = np.searchsorted(keys, cuts)
+            spans = np.sort(np.concatenate([at - 1, at]))
+        return keys, largest
+
+    def worst(self, keys: Ints, spans: Ints, looks: int) -> tuple[Floats, Ints]:
+        """The largest error in each of `spans` at up to `looks` rows, and the row where it is."""
+        widths = keys[spans + 1] - keys[spans]
+        counts = np.minimum(widths, looks)
         groups = np.repeat(np.arange(len(spans)), counts)
-        rows = np.arange(len(groups)) + (keys[spans] - np.cumsum(counts) + counts)[groups]
+        nth = np.arange(len(groups)) - (np.cumsum(counts) - counts)[groups]
+        rows = keys[spans][groups] + nth * widths[groups] // counts[groups]
         curve = Profile(
             self._moments[keys],
             self._values[keys],
@@ -144,8 +155,7 @@ def _cuts(starts: Ints, ends: Ints, worst: Ints) -> Ints:
     """Where to cut spans: at the frame nearest the worst place, or else in half."""
     low, high = (starts // _CHECKS + 1) * _CHECKS, (ends - 1) // _CHECKS * _CHECKS
     frame = np.clip((worst + _CHECKS // 2) // _CHECKS * _CHECKS, low, high)
-    # The shortest span keeps one check inside it, so that its error is still known.
-    return np.where(low <= high, frame, (starts + ends) // 2)[ends - starts > 2]
+    return np.where(low <= high, frame, (starts + ends) // 2)
 
 
 def _forward_slopes(x: Floats, values: Floats) -> Floats:
