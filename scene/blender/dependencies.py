@@ -15,7 +15,7 @@ import bpy
 from bpy.types import ID, Action, Collection, Object, Scene
 
 from .compat import curves_of, modifier_inputs, strip_curves, strips_of
-from .rig import CHANNELS, has_odd_parent, is_simulated
+from .rig import CHANNELS, has_odd_parent, is_loose, is_simulated
 
 # The paths of two parts of an object: its matrix, and its evaluated geometry or whole pose.
 PLACE, SHAPE = "", "data"
@@ -54,6 +54,8 @@ def reachable(start: Iterable[_Item], step: Callable[[_Item], Iterable[_Item]]) 
 def inputs(part: Part) -> Iterator[Part]:
     """The parts that this one is directly made from."""
     owner, path = part
+    if path == PLACE and isinstance(owner, Object) and is_loose(owner):
+        return
     for curve in _drivers(part):
         yield from _driver_inputs(curve, part)
     if not isinstance(owner, Object):

@@ -144,6 +144,11 @@ def is_posed_over_time(bone: Any) -> bool:
     return any(curve.data_path.startswith(starts) for curve in curves)
 
 
+def is_loose(obj: Any) -> bool:
+    """Whether nothing at all moves it. Most waypoints are so, and this is quick to ask."""
+    return not (obj.parent or obj.animation_data or obj.rigid_body or obj.constraints)
+
+
 def moves_itself(obj: Object) -> bool:
     return is_opaque(obj) or is_keyed(obj)
 

@@ -34,7 +34,8 @@ def moving_waypoint(path: Object) -> Object | None:
     if not is_path(path):
         return None
     own = set(rig.lineage(path))
-    above = (obj for source in links.sources_of(path) for obj in rig.lineage(source))
+    sources = (each for each in links.sources_of(path) if not rig.is_loose(each))
+    above = (obj for source in sources for obj in rig.lineage(source))
     return next((each for each in above if each not in own and rig.moves_itself(each)), None)
 
 
