@@ -193,6 +193,13 @@ def polyline(points: Floats, closed: bool) -> Spline:
     )
 
 
+def uniform_catmull_rom(points: Floats, closed: bool) -> Spline:
+    """Blender's own Catmull-Rom curve, whose open ends repeat their point."""
+    padded = np.pad(points, ((1, 1), (0, 0)), "wrap" if closed else "edge")
+    reach = (padded[2:] - padded[:-2]) / 6
+    return from_handles(points, points - reach, points + reach, closed)
+
+
 def split(spline: Spline, edges: Floats) -> Spline:
     """The same shape, with a segment between each two of the sorted `edges`.
 

@@ -10,8 +10,8 @@ import numpy as np
 from ..arrays import Floats
 from ..profile import Profile
 
-# Blender's cardinal spline takes this share of next - previous for its slope.
-_CARDINAL = 0.71
+# The share of next - previous that each of Blender's modes takes for its slope.
+_SLOPES = {"EASE": 0.0, "CARDINAL": 0.71, "BSPLINE": 0.5, "CATMULL_ROM": 0.5}
 
 
 def lap_turn(tilts: Floats) -> float:
@@ -20,7 +20,7 @@ def lap_turn(tilts: Floats) -> float:
 
 
 def point_tilt(tilts: Floats, mode: str, closed: bool) -> Profile:
-    """For a Bezier or poly spline. `mode` is its tilt interpolation."""
+    """For a spline that is no NURBS. `mode` is its tilt interpolation, or CATMULL_ROM."""
     if closed:
         lap = lap_turn(tilts)
         padded = np.concatenate([tilts[-1:] - lap, tilts, tilts[:2] + lap])
@@ -30,7 +30,7 @@ def point_tilt(tilts: Floats, mode: str, closed: bool) -> Profile:
     knots = np.arange(len(values), dtype=float)
     if mode == "LINEAR":
         return Profile(knots, values, np.diff(values), np.diff(values))
-    slopes = {"EASE": 0.0, "CARDINAL": _CARDINAL, "BSPLINE": 0.5}[mode] * (after - before)
+    slopes = _SLOPES[mode] * (after - before)
     if mode == "BSPLINE":  # It only passes near the values.
         values = (before + 4 * values + after) / 6
     return Profile(knots, values, slopes[:-1], slopes[1:])
