@@ -222,7 +222,7 @@ class ExportPath(CurveCommand, _Export, Operator):
         )
         self.confirm()
         several = [f"Only the active spline of '{curve.name}' was exported"] * (
-            len(curve.data.splines) > 1
+            curves.spline_count(curve) > 1
         )
         return curves.ignored_shaping(curve) + several
 

@@ -11,6 +11,7 @@ from ..math.motion.plan import Plan
 from ..scene import live
 from ..scene.blender import clock
 from ..scene.blender.blocks import by_name, require_local
+from ..scene.blender.curves import is_curve, spline_count
 from ..scene.blender.dependencies import Part
 from ..scene.blender.rna import read_record
 from ..scene.blender.sampler import Reach
@@ -62,7 +63,7 @@ class Follow(FollowArguments, Command, Operator):
 
     @classmethod
     def why_not(cls, context: Context) -> str:
-        if not any(obj.type == "CURVE" for obj in context.scene.objects):
+        if not any(is_curve(obj) for obj in context.scene.objects):
             return "There is no path to follow: draw or create one first"
         if context.mode == "POSE":
             return ""
@@ -78,7 +79,7 @@ class Follow(FollowArguments, Command, Operator):
 
     def invoke(self, context: Context, event: Any) -> Any:
         curve = context.scene.objects.get(self.path) or selection.curve_to_follow(context)
-        objects = self._objects(context, curve) if curve and curve.type == "CURVE" else []
+        objects = self._objects(context, curve) if curve and is_curve(curve) else []
         click = Click(context.scene, curve, objects, selection.selected_bones(context))
         for name, choose in CHOICES.items() if objects else ():
             value = None if self.is_given(name) else choose(click)
@@ -118,7 +119,7 @@ class Follow(FollowArguments, Command, Operator):
         path = _named(context, self.path) if self.path else selection.curve_to_follow(context)
         if path is None:
             raise PathError("Choose a path to follow: select a curve as well, or create one first")
-        if path.type != "CURVE":
+        if not is_curve(path):
             raise PathError(f"'{path.name}' is not a curve")
         objects = self._objects(context, path)
         if not objects and (self.bone or self.chain or self.cycle):
@@ -161,7 +162,7 @@ class Follow(FollowArguments, Command, Operator):
         layout = split(self.layout)
         layout.prop_search(self, "path", context.scene, "objects")
         curve: Object | None = context.scene.objects.get(self.path)
-        if curve and curve.type == "CURVE" and len(curve.data.splines) > 1:
+        if curve and is_curve(curve) and spline_count(curve) > 1:
             layout.prop(self, "spline_index")
         layout.prop(self, "forward_axis")
         layout.prop(self, "ground")

@@ -7,6 +7,7 @@ from bpy.types import Context, Operator
 
 from ..math.paths.shape import Shape
 from ..scene import live
+from ..scene.blender.curves import is_curve, spline_types
 from ..scene.blender.rna import store
 from ..scene.commands import create, selection
 from ..scene.paths import moving
@@ -62,7 +63,7 @@ class Create(ShapeArguments, Command, Operator):
     def why_not(cls, context: Context) -> str:
         selected = context.selected_objects
         if len(selected) < 2 and not any(
-            obj.type == "CURVE" or len(obj.children) > 1 for obj in selected
+            is_curve(obj) or len(obj.children) > 1 for obj in selected
         ):
             return create.TOO_FEW
         if selection.is_button(context) and all(map(is_path, selected)):
@@ -71,13 +72,9 @@ class Create(ShapeArguments, Command, Operator):
 
     def invoke(self, context: Context, event: Any) -> Any:
         """From a click, a Bezier curve keeps its shape."""
-        splines = [
-            s for obj in context.selected_objects if obj.type == "CURVE" for s in obj.data.splines
-        ]
-        only_curves = all(
-            obj.type == "CURVE" and not is_path(obj) for obj in context.selected_objects
-        )
-        if only_curves and all(s.type == "BEZIER" for s in splines) and not self.is_given("kind"):
+        types = {t for obj in context.selected_objects if is_curve(obj) for t in spline_types(obj)}
+        only_curves = all(is_curve(obj) and not is_path(obj) for obj in context.selected_objects)
+        if only_curves and types <= {"BEZIER"} and not self.is_given("kind"):
             self.kind = "BEZIER"
         return self.execute(context)
 

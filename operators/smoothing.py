@@ -9,6 +9,7 @@ from ..math.modes import Mode
 from ..math.paths import editing
 from ..scene import live
 from ..scene.blender.blocks import by_name, is_local
+from ..scene.blender.curves import is_curve, spline_types
 from ..scene.commands import create, edits, selection
 from ..scene.settings.access import is_path, path_settings
 from ..scene.settings.forms import split
@@ -62,8 +63,8 @@ class Smooth(CurveCommand, Operator):
 
     def run(self, context: Context) -> list[str] | None:
         active, curve = context.active_object, self.curve(context)
-        if active.type == "CURVE" and not is_path(active):
-            has_handles = all(spline.type == "BEZIER" for spline in active.data.splines)
+        if is_curve(active) and not is_path(active):
+            has_handles = all(kind == "BEZIER" for kind in spline_types(active))
             curve = active if has_handles else curve
         if is_path(curve):
             return edits.edit(
@@ -136,12 +137,12 @@ class Join(Command, Operator):
         # Blender hides the redo panel of an operator that could not run again as things are.
         last = context.active_operator
         just_ran = last is not None and last.bl_idname == "SPLINE_PATHS_OT_join"
-        if sum(obj.type == "CURVE" for obj in context.selected_objects) != 2 and not just_ran:
+        if sum(is_curve(obj) for obj in context.selected_objects) != 2 and not just_ran:
             return "Select exactly two paths or curves"
         return super().why_not(context)
 
     def run(self, context: Context) -> list[str]:
-        curves = by_name(obj for obj in context.selected_objects if obj.type == "CURVE")
+        curves = by_name(obj for obj in context.selected_objects if is_curve(obj))
         if len(curves) != 2:
             raise PathError("Select exactly two paths or curves")
         if (curves[1] == context.active_object) != self.swap:

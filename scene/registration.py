@@ -6,6 +6,7 @@ import bpy
 from bpy.props import FloatProperty, PointerProperty, StringProperty
 
 from .. import translations
+from .blender.curves import is_curve
 from .commands import reactions
 from .live import handlers
 from .settings.access import is_follower
@@ -29,7 +30,7 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
 
 
 def _curve_names(manager: Any, context: Any, typed: str) -> list[str]:
-    return [obj.name for obj in context.scene.objects if obj.type == "CURVE"]
+    return [obj.name for obj in context.scene.objects if is_curve(obj)]
 
 
 def _share(name: str, setting: str, description: str) -> Any:

@@ -14,6 +14,7 @@ from ..math.motion.timings import TIMINGS
 from ..scene import live
 from ..scene.blender import clock
 from ..scene.blender.blocks import is_local
+from ..scene.blender.curves import spline_count
 from ..scene.commands import selection
 from ..scene.settings import links
 from ..scene.settings.access import follow_settings
@@ -186,7 +187,7 @@ class LanePanel(Details, Panel):
 
     def draw_settings(self, layout: Any, context: Context, settings: Any, own: Any) -> None:
         layout.prop(settings, "path")
-        if settings.path and (len(settings.path.data.splines) > 1 or settings.spline_index):
+        if settings.path and (spline_count(settings.path) > 1 or settings.spline_index):
             layout.prop(settings, "spline_index")
         draw_all(layout, settings, "shape", "use_radius")
         layout.prop(settings, "offset_mode")

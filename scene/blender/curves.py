@@ -1,4 +1,4 @@
-"""Reading and writing the splines of curve objects."""
+"""Reading and writing the splines of curve objects, and reading those of Curves objects."""
 
 from __future__ import annotations
 
@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from bpy.types import Curves
 
 from ...math import PathError, Spline
 from ...math.arrays import STORABLE, Floats, angle_between, transform
 from ...math.curves.spline import to_handles
-from . import compat, fcurves
+from . import compat, fcurves, strands
 from .blocks import require_local, too_late
 from .rna import column, plain_values, set_column
 
@@ -37,6 +38,8 @@ class Points:
     type: str
     closed: bool
     columns: dict[str, Floats]
+    # Only a strand of Curves data has these. A legacy spline holds its own.
+    knots: strands.Knots | None = None
 
     @property
     def positions(self) -> Floats:
@@ -47,19 +50,59 @@ class Points:
         return left.astype(np.float64), right.astype(np.float64)
 
 
-def spline_of(obj: Any, index: int) -> Any:
-    if obj.type != "CURVE":
-        raise PathError(f"'{obj.name}' is not a curve")
+def is_curve(obj: Any) -> bool:
+    """Whether it is a legacy curve or one of the newer Curves objects."""
+    return obj.type in ("CURVE", "CURVES")
+
+
+def is_hair(obj: Any) -> bool:
+    """Whether it is a Curves object that grows on a surface, and so is hardly meant as a path."""
+    return obj.type == "CURVES" and obj.data.surface is not None
+
+
+def has_strands(data: Any) -> bool:
+    return isinstance(data, Curves)
+
+
+def spline_count(obj: Any) -> int:
+    return _count(obj.data)
+
+
+def spline_types(obj: Any) -> list[str]:
+    return [spline_type(obj, index) for index in range(spline_count(obj))]
+
+
+def spline_type(obj: Any, index: int) -> str:
+    data = _data_with(obj, index)
+    return strands.type_of(data, index) if has_strands(data) else data.splines[index].type
+
+
+def is_closed(obj: Any, index: int) -> bool:
+    data = _data_with(obj, index)
+    return strands.is_closed(data, index) if has_strands(data) else data.splines[index].use_cyclic_u
+
+
+def active_index(obj: Any) -> int:
+    """The number of the active spline. A Curves object has none, so its first stands in."""
+    if has_strands(obj.data):
+        return 0
     splines = obj.data.splines
-    if not 0 <= index < len(splines):
-        raise PathError(
-            f"'{obj.name}' has no spline {index}: it has {len(splines)}, counted from 0"
-        )
-    return splines[index]
+    return list(splines).index(splines.active) if len(splines) > 1 and splines.active else 0
+
+
+def spline_of(obj: Any, index: int) -> Any:
+    """Blender's own spline, of a legacy curve."""
+    return _data_with(obj, index).splines[index]
 
 
 def read_points(obj: Any, index: int) -> Points:
-    spline = spline_of(obj, index)
+    data = _data_with(obj, index)
+    if has_strands(data):
+        columns = strands.columns_of(data, index, obj.name)
+        settle(obj, columns)
+        kind, closed = strands.type_of(data, index), strands.is_closed(data, index)
+        return Points(kind, closed, columns, strands.knots_of(data, index))
+    spline = data.splines[index]
     columns = read_columns(spline, widths_of(spline))
     settle(obj, columns)
     return Points(spline.type, spline.use_cyclic_u, columns)
@@ -79,18 +122,36 @@ def settle(obj: Any, columns: dict[str, Floats]) -> None:
     for name, values in columns.items():
         if not np.isfinite(values).all():
             raise PathError(f"'{obj.name}' has a point that is NaN or infinite")
-        if obj.data.dimensions == "2D" and name != "radius":
+        if obj.type == "CURVE" and obj.data.dimensions == "2D" and name != "radius":
             values[(..., 2) if name != "tilt" else ...] = 0
+
+
+def _count(data: Any) -> int:
+    return len(data.curves if has_strands(data) else data.splines)
+
+
+def _data_with(obj: Any, index: int) -> Any:
+    """The data of a curve that has this spline."""
+    if not is_curve(obj):
+        raise PathError(f"'{obj.name}' is not a curve")
+    _require_spline(obj.data, index, obj.name)
+    return obj.data
+
+
+def _require_spline(data: Any, index: int, name: str) -> None:
+    if not 0 <= index < _count(data):
+        raise PathError(f"'{name}' has no spline {index}: it has {_count(data)}, counted from 0")
 
 
 def ignored_shaping(obj: Any) -> list[str]:
     """A notice for whatever bends the curve after its points, which we do not see."""
     names = [f"'{each.name}'" for each in obj.modifiers if each.show_viewport or each.show_render]
     notices = [_MODIFIER.format(", ".join(names), obj.name)] if names else []
-    if obj.data.shape_keys:
+    moving = strands.POINT_PATHS if has_strands(obj.data) else "splines"
+    if getattr(obj.data, "shape_keys", None):
         notices.append(_SHAPE_KEYS.format(obj.name))
     elif any(
-        curve.data_path.startswith("splines") and not fcurves.is_generated(curve)
+        curve.data_path.startswith(moving) and not fcurves.is_generated(curve)
         for curve in compat.curves_of(obj.data)
     ):
         notices.append(_ANIMATED.format(obj.name))
@@ -143,6 +204,10 @@ def make_single(obj: Any, late: bool = False) -> None:
 
 def read_for_editing(obj: Any, index: int) -> Points:
     """As `read_points`, with every property that `write_points` must carry over."""
+    if has_strands(obj.data):
+        raise PathError(
+            f"'{obj.name}' is a Curves object, whose points this tool cannot change: use Edit Mode"
+        )
     require_local(obj.data)
     if obj.data.shape_keys:
         raise PathError(f"'{obj.name}' has shape keys, which changing its points would break")

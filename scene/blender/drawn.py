@@ -12,11 +12,11 @@ from bpy.types import Object
 from ...math import PathError, Spline
 from ...math.arrays import Floats, norm, transform
 from ...math.curves.nurbs import Nurbs, through_samples
-from ...math.curves.spline import from_handles, polyline
+from ...math.curves.spline import from_handles, polyline, uniform_catmull_rom
 from ...math.curves.tilts import point_tilt
 from ...math.profile import Profile
-from . import compat
-from .curves import Points, spline_of
+from . import compat, strands
+from .curves import Points, has_strands, spline_of
 from .rna import column, set_column
 
 # Custom knots are looked for by the length of Blender's line at these resolutions.
@@ -33,6 +33,9 @@ class Drawn:
 
 def settings_of(obj: Object, index: int) -> list[Any]:
     """What decides the drawn curve besides its points."""
+    if has_strands(obj.data):
+        knots_used = strands.knots_of(obj.data, index)
+        return [knots_used.order, knots_used.mode]
     spline = spline_of(obj, index)
     if spline.type != "NURBS":
         return [spline.tilt_interpolation]
@@ -44,7 +47,7 @@ def in_world(
     obj: Object, index: int, points: Points, matrix: Floats, may_copy: bool = True
 ) -> Drawn:
     """Unless `may_copy`, a spline that must be sampled from a temporary copy is refused."""
-    spline, closed = spline_of(obj, index), points.closed
+    closed = points.closed
     positions, tilts = (
         transform(matrix, points.positions),
         points.columns["tilt"].astype(np.float64),
@@ -53,15 +56,25 @@ def in_world(
     tilts *= handedness
     if len(positions) < 2:
         raise PathError(f"'{obj.name}' needs at least two distinct points")
+    spline: Any = None if points.knots else spline_of(obj, index)
+    if points.type == "CATMULL_ROM":
+        return Drawn(uniform_catmull_rom(positions, closed), point_tilt(tilts, points.type, closed))
     if points.type == "BEZIER":
         left, right = (transform(matrix, side) for side in points.handles())
-        tilt = point_tilt(tilts, spline.tilt_interpolation, closed)
+        tilt = point_tilt(tilts, spline.tilt_interpolation if spline else "LINEAR", closed)
         return Drawn(from_handles(positions, left, right, closed), tilt)
     # With the wrong number of points for its knots, a NURBS is drawn as straight lines.
-    if points.type == "POLY" or spline.valid_message(0):
+    if points.type == "POLY" or not _is_valid_nurbs(spline, points):
         return Drawn(polyline(positions, closed), point_tilt(tilts, "LINEAR", closed))
 
     weights = points.columns["co"][:, 3].astype(np.float64)
+    if knots := points.knots:
+        if knots.custom:
+            raise PathError(
+                f"'{obj.name}' has custom knots, which Blender does not reveal on a Curves object"
+            )
+        nurbs = Nurbs(weights, knots.order, closed, knots.endpoint, knots.bezier)
+        return Drawn(*nurbs.fitted(positions, tilts))
     flags = spline.order_u, closed, spline.use_endpoint_u, spline.use_bezier_u
     nurbs = Nurbs(weights, *flags)
     if not _has_custom_knots(spline, flags):
@@ -70,6 +83,12 @@ def in_world(
         raise PathError(f"'{obj.name}' has custom knots, which are read when it is first used")
     local, sampled_tilts = _sampled(obj, index, points)
     return Drawn(*through_samples(transform(matrix, local), handedness * sampled_tilts, closed))
+
+
+def _is_valid_nurbs(spline: Any, points: Points) -> bool:
+    if points.knots:
+        return points.knots.suit(len(points.positions), points.closed)
+    return not spline.valid_message(0)
 
 
 def _has_custom_knots(spline: Any, flags: tuple[int, bool, bool, bool]) -> bool:

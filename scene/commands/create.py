@@ -42,7 +42,7 @@ def from_selection(
     follow_source_loop: bool,
 ) -> list[Object]:
     """One path through the objects, or through one parent's children, or one for each spline."""
-    if selected and all(obj.type == "CURVE" and not is_path(obj) for obj in selected):
+    if selected and all(curves.is_curve(obj) and not is_path(obj) for obj in selected):
         return _from_curves(scene, collection, by_name(selected), shape, order, follow_source_loop)
     objects = [obj for obj in selected if not is_path(obj) and not is_road(obj)]
     if len(objects) == 1:
@@ -184,7 +184,7 @@ def _from_curves(
     for source in sources:
         _check_parent([source], scene)
         rig.inverse(transforms.matrix(source), source)
-        for index in range(max(1, len(source.data.splines))):
+        for index in range(max(1, curves.spline_count(source))):
             points = curves.read_points(source, index)
             own = replace(shape, closed=points.closed) if follow_source_loop else shape
             try:
@@ -208,7 +208,7 @@ def _from_curves(
                 settings,
                 source=source,
                 source_spline=index,
-                source_splines=len(source.data.splines),
+                source_splines=curves.spline_count(source),
                 source_closed=points.closed,
                 order=order,
             )

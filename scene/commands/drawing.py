@@ -15,6 +15,7 @@ from ...math.paths.sketch import Sketch
 from .. import live
 from ..blender import rig
 from ..blender.blocks import require_local
+from ..blender.curves import is_curve, is_hair
 from ..blender.transforms import Transforms
 from ..paths import waypoints
 from ..settings.access import (
@@ -71,7 +72,8 @@ def waiting_to_follow(context: Context) -> list[Object]:
     found = [
         obj
         for obj in context.selected_objects
-        if obj.type != "CURVE" and not (is_road(obj) or is_waypoint(obj) or _is_marker(obj))
+        if (is_hair(obj) or not is_curve(obj))
+        and not (is_road(obj) or is_waypoint(obj) or _is_marker(obj))
     ]
     return sorted(found, key=lambda obj: obj == context.active_object)
 

@@ -96,7 +96,7 @@ def smooth_curve(obj: Object, scene: Scene, method: str, strength: float) -> Non
     """Smooth every spline of a plain curve, measured in the world."""
     matrix = Transforms.now().matrix(obj)
     to_local, smoothed = rig.inverse(matrix, obj), []
-    for index in range(max(1, len(obj.data.splines))):
+    for index in range(max(1, curves.spline_count(obj))):
         points = curves.read_for_editing(obj, index)
         if method == "FIVE_POINT":
             _move_points(points, five_point(points.positions, points.closed, strength))

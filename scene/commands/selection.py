@@ -10,6 +10,7 @@ from bpy.types import Context, Object
 from .. import live
 from ..blender import rig
 from ..blender.blocks import by_name
+from ..blender.curves import active_index, is_curve, is_hair
 from ..settings import links
 from ..settings.access import (
     follow_settings,
@@ -50,7 +51,7 @@ def active_curve(context: Context) -> Object | None:
     paths = by_name(index.objects(index.paths_through(obj)))
     if paths:
         return next((each for each in paths if each.name == chosen_name(context)), paths[0])
-    if obj.type == "CURVE":
+    if is_curve(obj) and not (is_hair(obj) and is_follower(obj)):
         return obj
     obj = links.vehicle_of(obj) or next(iter(bone_empties(context, obj)), obj)
     if is_follower(obj):
@@ -79,8 +80,7 @@ def active_spline_index(context: Context, curve: Any) -> int:
         return follow_settings(links.head_of(obj)).spline_index
     if is_road(obj) and road_settings(obj).path == curve:
         return road_settings(obj).spline_index
-    splines = curve.data.splines
-    return list(splines).index(splines.active) if len(splines) > 1 and splines.active else 0
+    return active_index(curve)
 
 
 def followers_of(curve: Object) -> list[Object]:
@@ -170,13 +170,22 @@ def choose(context: Any, curve: Object) -> None:
 def curve_to_follow(context: Context) -> Object | None:
     """The active curve, or else a selected one, the one last chosen, or the scene's only path."""
     active = context.active_object
-    curves = [obj for obj in context.selected_objects if obj.type == "CURVE" and not is_trail(obj)]
-    if active is not None and active.type == "CURVE" and not is_trail(active):
+    curves = [
+        obj
+        for obj in context.selected_objects
+        if is_curve(obj) and not is_trail(obj) and not is_hair(obj)
+    ]
+    if (
+        active is not None
+        and is_curve(active)
+        and not is_trail(active)
+        and not (is_hair(active) and curves)
+    ):
         return active
     if len(curves) == 1:
         return curves[0]
     chosen = context.scene.objects.get(chosen_name(context))
-    if chosen is not None and chosen.type == "CURVE":
+    if chosen is not None and is_curve(chosen):
         return chosen
     index = live.state.index
     shaped = [index.find(uid) for uid, node in index.nodes.items() if node.sources]

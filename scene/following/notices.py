@@ -56,8 +56,8 @@ def standing(job: Job, reader: Reader) -> list[str]:
     follower: Any = job.follower
     path, name = job.path, job.follower.name
     found = shapes.standing(job)
-    if len(path.data.splines) > 1:
-        found.append(_SPLINES.format(path.name, len(path.data.splines), job.spline_index))
+    if curves.spline_count(path) > 1:
+        found.append(_SPLINES.format(path.name, curves.spline_count(path), job.spline_index))
     found += [
         _CONSTRAINT.format(each.name, name)
         for each in follower.constraints

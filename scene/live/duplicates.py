@@ -6,6 +6,7 @@ import re
 
 from bpy.types import Object
 
+from ..blender.curves import is_curve
 from .index import Index
 
 
@@ -29,10 +30,8 @@ def _is_selected(obj: Object) -> bool:
 
 
 def _is_twin(a: Object, b: Object) -> bool:
-    is_in_place = (
-        a.type == b.type != "CURVE" and a.parent == b.parent and a.matrix_basis == b.matrix_basis
-    )
-    return is_in_place and _stem(a) == _stem(b)
+    is_in_place = a.type == b.type and a.parent == b.parent and a.matrix_basis == b.matrix_basis
+    return is_in_place and not is_curve(a) and _stem(a) == _stem(b)
 
 
 def _stem(obj: Object) -> str:

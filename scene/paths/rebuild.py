@@ -92,10 +92,10 @@ def _track_source(path: Object, transforms: Transforms) -> None:
     settings = path_settings(path)
     source = settings.source
     built = transform(waypoints.space_of(path, transforms), waypoints.built_points(path))
-    if len(source.data.splines) != settings.source_splines and len(built):
+    if curves.spline_count(source) != settings.source_splines and len(built):
         _find_spline(settings, transform(rig.inverse(transforms.matrix(source), source), built))
-    store(settings, source_splines=len(source.data.splines))
-    closed = curves.spline_of(source, settings.source_spline).use_cyclic_u
+    store(settings, source_splines=curves.spline_count(source))
+    closed = curves.is_closed(source, settings.source_spline)
     if closed != settings.source_closed:
         store(settings, closed=closed, source_closed=closed)
     positions = waypoints.positions_of(path, transforms)
@@ -115,7 +115,7 @@ def _find_spline(settings: Any, built: Floats) -> None:
     source = settings.source
     shared = [
         (_origins(built, curves.read_points(source, index).positions) >= 0).sum()
-        for index in range(len(source.data.splines))
+        for index in range(curves.spline_count(source))
     ]
     if not any(shared):
         raise PathError(f"Its spline of '{source.name}' is gone, so it keeps its shape")

@@ -143,9 +143,9 @@ def scale_of(path: Object, transforms: Transforms) -> float:
 
 def uses_source_handles(settings: Any, steered: bool) -> bool:
     source = settings.source
-    if not source or not steered or settings.source_spline >= len(source.data.splines):
+    if not source or not steered or settings.source_spline >= curves.spline_count(source):
         return False
-    return source.data.splines[settings.source_spline].type == "BEZIER"
+    return curves.spline_type(source, settings.source_spline) == "BEZIER"
 
 
 def _read_source(settings: Any, shape: Shape, rows: Waypoints, transforms: Transforms) -> PathData:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from bpy.types import Object
 
 from ...math import PathError
+from ..blender.curves import is_curve
 
 if TYPE_CHECKING:
     from .follow_settings import FollowSettings
@@ -44,11 +45,12 @@ def vehicle_settings(obj: Any) -> VehicleSettings:
 
 # Merely reading a group of settings adds it to the object, so these ask first whether it is there.
 def has_path_settings(obj: Object) -> bool:
-    return obj.type == "CURVE" and obj.is_property_set("spline_path")
+    return is_curve(obj) and obj.is_property_set("spline_path")
 
 
 def is_path(obj: Object) -> bool:
-    return has_path_settings(obj) and path_settings(obj).version > 0
+    """One that was converted to a Curves object is a plain curve from then on."""
+    return obj.type == "CURVE" and has_path_settings(obj) and path_settings(obj).version > 0
 
 
 def is_follower(obj: Object) -> bool:

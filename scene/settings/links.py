@@ -12,6 +12,7 @@ from bpy.types import Object
 from ...math.motion.orientations import ORIENTATIONS
 from ..blender import dependencies, rig, surfaces
 from ..blender.blocks import by_name, present_objects
+from ..blender.curves import is_curve
 from ..blender.dependencies import PLACE, SHAPE, Part
 from . import grounds
 from .access import (
@@ -167,7 +168,7 @@ def _needs_unbaked(part: Part) -> Iterator[Part]:
     obj, path = part
     if not isinstance(obj, Object):
         return
-    if path == SHAPE and obj.type == "CURVE":
+    if path == SHAPE and is_curve(obj):
         yield Part(obj, POINTS)
     elif path == SHAPE and is_road(obj) and road_settings(obj).path:
         yield from curve_parts(road_settings(obj).path)

@@ -12,6 +12,7 @@ from bpy.types import ID, Action, Object
 from ... import translations
 from ...math import PathError
 from ...math.modes import Mode
+from ..blender.curves import is_curve
 from . import events, grounds
 from .access import ground_of
 
@@ -66,7 +67,7 @@ def choice(name: str, description: str, modes: Iterable[Mode], default: str, **e
 
 def link(name: str, description: str, curves_only: bool = False) -> Any:
     def allowed(settings: Any, obj: Object) -> bool:
-        return obj != settings.id_data and (obj.type == "CURVE" or not curves_only)
+        return obj != settings.id_data and (is_curve(obj) or not curves_only)
 
     extra = {"update": events.LINK_CHANGED.as_update(), "poll": allowed}
     return props.PointerProperty(type=Object, **_common(name, description, extra))
