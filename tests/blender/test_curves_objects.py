@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from cases import Polyline, angles
+from cases import angles
 from scenes import add, follow, make_path, matrices, ops, positions, refused, select, update
 
 FRAMES = np.arange(1, 42)
@@ -220,11 +220,9 @@ def test_roads_markers_and_export(tmp_path):
     ops.add_marker()
     assert len(obj.spline_path.markers) == 1
     select(obj)
-    ops.export_path(filepath=str(tmp_path / "path.csv"))
-    table = np.genfromtxt(tmp_path / "path.csv", delimiter=",", names=True)
-    line = evaluated(obj)[:, :3]
-    truth = Polyline(np.stack([line[:-1], line[:-1], line[1:], line[1:]], axis=1), 1)
-    assert truth.project(np.column_stack([table[axis] for axis in "xyz"]))[1].max() < 1e-3
+    ops.export_path(filepath=str(tmp_path / "path.json"))
+    ops.import_path(filepath=str(tmp_path / "path.json"))
+    assert_rides(ride(bpy.context.active_object), obj)
 
 
 def test_tools_that_rewrite_points_refuse():
