@@ -251,6 +251,8 @@ def test_custom_knots_are_refused(tmp_path):
     obj = bpy.context.selected_objects[0]
     select(obj)
     bpy.ops.object.convert(target="CURVES")
+    if obj.data.attributes["knots_mode"].data[0].value != 4:
+        pytest.skip("This Blender drops custom knots on import or conversion")
     select(add("Car"))
     refused("has custom knots", ops.follow, path=obj.name)
 
