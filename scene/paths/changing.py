@@ -44,7 +44,7 @@ def is_deformed(curve: Any) -> bool:
     if shapes.modifiers_of(curve):
         return True
     if curve.type != "CURVE":
-        return False
+        return not curve.modifiers and bool(curves.ignored_shaping(curve))
     played = len(point_keys.baked(curve)) if is_path(curve) else 0
     is_keyed = len(point_keys.keys_of(curve)) > played or point_keys.indirect(curve)
     return bool(is_keyed or curve.data.shape_keys)

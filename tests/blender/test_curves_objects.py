@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from cases import angles
-from scenes import add, follow, make_path, matrices, ops, positions, refused, select, update
+from scenes import add, curve, follow, make_path, matrices, ops, positions, refused, select, update
 
 FRAMES = np.arange(1, 42)
 TYPES = ("CATMULL_ROM", "POLY", "BEZIER", "NURBS")
@@ -263,3 +263,26 @@ def test_hair_in_the_selection_is_not_taken_for_the_path():
     select(hair, head, path)
     ops.follow()
     assert head.spline_follow.path == path
+
+
+def test_its_evaluated_shape_is_followed():
+    select(curve([(0, 0, 0), (10, 0, 0), (10, 10, 0)]))
+    bpy.ops.object.convert(target="CURVES")
+    path, tree = bpy.context.active_object, bpy.data.node_groups.new("Lift", "GeometryNodeTree")
+    for side in ("INPUT", "OUTPUT"):
+        tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
+    kinds = (
+        "NodeGroupInput",
+        "GeometryNodeSetPosition",
+        "NodeGroupOutput",
+        "GeometryNodeInputSceneTime",
+        "ShaderNodeCombineXYZ",
+    )
+    start, lift, end, time, vector = map(tree.nodes.new, kinds)
+    tree.links.new(start.outputs[0], lift.inputs[0])
+    tree.links.new(lift.outputs[0], end.inputs[0])
+    tree.links.new(time.outputs["Frame"], vector.inputs["Z"])
+    tree.links.new(vector.outputs[0], lift.inputs["Offset"])
+    path.modifiers.new("Lift", "NODES").node_group = tree
+    car = follow(path, shape="EVALUATED", frame_end=21)
+    assert np.allclose(positions(car, (1, 6, 21)), [(0, 0, 1), (5, 0, 6), (10, 10, 21)], atol=1e-4)
