@@ -262,6 +262,10 @@ class Baker:
 
         notices = motion.notices() + said
         plan = job.plan
+        if job.cycle and plan.plant_feet and not job.cycle.feet:
+            notices.append(
+                f"No feet were found in '{job.cycle.gait.clip.name}', so none is planted"
+            )
         if (
             results["location_error"] > plan.tolerance
             or results["angle_error"] > plan.angle_tolerance

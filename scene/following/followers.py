@@ -22,10 +22,11 @@ from ..settings.access import (
     FORMAT_VERSION,
     armature_of,
     follow_settings,
+    is_follower,
     require_known_version,
     vehicle_settings,
 )
-from . import convoys, jobs, keyed_progress, lodging, notices, stamps, takeover
+from . import convoys, jobs, keyed_progress, lodging, notices, renames, stamps, takeover
 from .bake import Bake, Baker
 from .jobs import Job
 from .targets import Target
@@ -144,6 +145,8 @@ def release(objects: list[Object], scene: Scene, keep_keys: bool) -> list[str]:
             lodging.require_writable(armature_of(obj))
         require_known_version(follow_settings(obj))
     convoys.leave(objects)
+    for obj in objects:
+        renames.catch_up(obj)
     said = []
     with unkeyed.keeping(scene) as kept:
         for obj in objects:
@@ -225,6 +228,8 @@ def _as_set_before(job: Job) -> Job:
 def _compute(batch: list[Job], reader: Reader) -> list[tuple[Job, str, Bake]]:
     baker = Baker(reader)
     for job in batch:
+        if is_follower(job.follower):
+            renames.catch_up(job.follower)
         jobs.check(job, reader)
     baker.check(batch)
     baker.prepare(batch)

@@ -19,7 +19,7 @@ from ..blender.rna import store
 from ..blender.sampler import Reach
 from ..blender.signatures import is_foreign
 from ..blender.unkeyed import Unkeyed
-from ..following import followers, jobs, trails
+from ..following import followers, jobs, renames, trails
 from ..following.bake import Baker
 from ..paths import edit_mode, moving, rebuild, roads
 from ..paths.reading import Reader
@@ -117,6 +117,7 @@ class Visitor:
         rebuild.rebuild(path, self._reader, state.late)
 
     def _visit_follower(self, follower: Object) -> bool:
+        renames.catch_up(follower)
         job = job_of(follower)
         jobs.check(job, self._reader)
         if job.rides_animation and job.cars > 1 and not job.rank:

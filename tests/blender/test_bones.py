@@ -193,3 +193,19 @@ def test_impossible_bones_are_refused():
     refused("moves its own path", ops.follow, path=carried.name, bone="B0")
     select(add("Car"))
     refused("needs an armature", ops.follow, path=short.name, bone="B0")
+
+
+@pytest.mark.parametrize("renamed", [["B0"], ["B2"], ["B0", "B1", "B4"]])
+def test_renaming_bones_changes_nothing(renamed):
+    rig, path = snake(), make_path(LOOP)
+    key_bone(rig.pose.bones[renamed[0]], "rotation_quaternion", f1=(1, 0, 0, 0), f9=(1, 1, 0, 0))
+    before = list(keys_of(fcurves(rig)).values())
+    follow(path, rig, chain=True)
+    for number, name in enumerate(renamed):
+        rig.data.bones[name].name = f"A {9 - number}"
+    waypoints(path)[1].location.y += 3
+    update()
+    assert shape(path).project(joints_of(rig, (1, 60))[0].reshape(-1, 3))[1].max() < 1e-3
+    ops.stop_following()
+    assert list(keys_of(fcurves(rig)).values()) == before and len(bpy.data.actions) == 1
+    assert all(each.data_path.startswith('pose.bones["A 9"]') for each in fcurves(rig))

@@ -153,3 +153,15 @@ def test_the_fox_walks_on_four_feet():
     feet = ("b_LeftHand_011", "b_RightHand_08", "b_LeftFoot02_018", "b_RightFoot02_022")
     assert len(rig.spline_follow.found_feet.split(",")) == 4
     assert skate(rig, feet, FRAMES) < 0.1
+
+
+def test_a_renamed_foot_stays_planted():
+    path = make_path(BENDS)
+    rig = follow(path, walker(), cycle="Walk")
+    count = len(action_curves(bpy.data.actions["Walk"]))
+    rig.data.bones["a3"].name = "Z"
+    path.spline_path.waypoints[1].object.location.x += 1
+    update()
+    assert not rig.spline_follow.error and skate(rig, ("Z", "b3"), FRAMES) < 0.02
+    ops.stop_following()
+    assert len(action_curves(rig.animation_data.action)) == count and len(bpy.data.actions) == 1
