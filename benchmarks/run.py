@@ -18,6 +18,8 @@ from accuracy import accuracy
 TABLES = [
     accuracy,
     speed.against_blender,
+    speed.responding,
+    speed.growing,
     speed.against_scipy,
     speed.scaling,
     speed.idling,

@@ -14,48 +14,14 @@ from scipy.interpolate import PPoly
 from spline_paths.math import ArcLength, bezier, catmull_rom, hermite, m_spline
 from spline_paths.scene.blender import compat
 
-from stage import add, bake_action, clear, constrain, fastest, make_path, plain_copy, select, wander
+import works
+from stage import add, clear, fastest, make_path, select, wander
 
 Row = tuple[str, ...]
 
 
 def _ms(seconds: float) -> str:
     return f"{1000 * seconds:,.{1 if seconds < 0.1 else 0}f} ms"
-
-
-def _baking(frames: int, count: int, heavy: bool, peer: bool) -> Callable[[], Any]:
-    clear(frames)
-    if heavy:
-        bpy.ops.mesh.primitive_grid_add(x_subdivisions=300, y_subdivisions=300)
-        bpy.context.active_object.modifiers.new("Wave", "WAVE")
-    path, cars = make_path(), [add("Car") for _ in range(count)]
-    if peer:
-        curve = plain_copy(path)
-        bpy.data.batch_remove(
-            [obj for obj in bpy.data.objects if obj.name.startswith(("Point", "Path"))]
-        )
-        for car in cars:
-            constrain(car, curve, frames)
-    select(cars)
-    return (
-        partial(bake_action, frames)
-        if peer
-        else partial(bpy.ops.spline_paths.follow, path=path.name)
-    )
-
-
-def _dragging(points: np.ndarray) -> Callable[[], Any]:
-    clear(1000)
-    path = make_path(points, "CATMULL_ROM")
-    select([add("Car")])
-    bpy.ops.spline_paths.follow(path=path.name)
-
-    def drag() -> None:
-        path.spline_path.waypoints[50].object.location.x += 0.1
-        bpy.context.view_layer.update()
-
-    drag()
-    return drag
 
 
 def _floor() -> Callable[[], Any]:
@@ -75,30 +41,51 @@ def _floor() -> Callable[[], Any]:
 
 
 def against_blender() -> Iterator[Row]:
-    yield "Work", "Ours", "Peer", "Faster by", "Must", "Aim"
-    for label, case, rounds, must, aim in [
-        ("One follower, 10,000 frames", (10_000, 1, False), 7, 5, 10),
-        ("100 followers, 250 frames", (250, 100, False), 7, 2, 5),
-        ("1,000 frames beside a 300 x 300 Wave grid", (1000, 1, True), 3, 100, 1000),
-    ]:
-        ours, peer = fastest(
-            partial(_baking, *case, False), partial(_baking, *case, True), rounds=rounds
-        )
-        yield label, _ms(ours), _ms(peer), f"{peer / ours:,.1f}", f"{must}", f"{aim:,}"
+    yield "Work", "Ours", "Peer", "Faster by"
     tangle = np.random.default_rng(0).uniform(-20, 20, (100, 3))
-    for label, points in [
-        ("Move one of 100 waypoints, rebake 1,000 frames", wander(100)),
-        ("The same, with the waypoints at random in a cube", tangle),
+    for label, work, rounds in [
+        ("One follower, 10,000 frames", partial(works.baking, 10_000, 1, False), 7),
+        ("100 equal followers, 250 frames", partial(works.baking, 250, 100, False), 5),
+        ("1,000 frames beside a 300 x 300 Wave grid", partial(works.baking, 1000, 1, True), 2),
+        ("Look At a constrained target beside that grid, 250 frames", works.looking, 3),
+        ("A bone with nine keyed parents beside that grid, 250 frames", works.bone, 3),
+        ("Move one of 100 waypoints, 1,000 frames", partial(works.dragging, wander(100)), 15),
+        ("The same, with the waypoints at random in a cube", partial(works.dragging, tangle), 15),
+        ("Move a waypoint over a million triangles, 1,000 frames", works.on_ground, 2),
+        ("Move a waypoint under 100 followers in their own lanes, 250 frames", works.traffic, 1),
     ]:
-        ours, peer = fastest(
-            partial(_dragging, points), partial(_baking, 1000, 1, False, True), rounds=15
-        )
-        yield label, _ms(ours), _ms(peer), f"{peer / ours:.1f}", "1.5", "5"
-    yield "Floor: `foreach_set` alone, 10,000 frames", _ms(fastest(_floor)[0]), "", "", "", ""
+        ours, peer = fastest(partial(work, False), partial(work, True), rounds=rounds)
+        yield label, _ms(ours), _ms(peer), f"{peer / ours:,.1f}"
+    yield "Floor: `foreach_set` alone, 10,000 frames", _ms(fastest(_floor)[0]), "", ""
+
+
+def responding() -> Iterator[Row]:
+    yield "From a drag to new keys, 250 frames", "Time"
+    yield "A vehicle on a million triangles", _ms(fastest(works.driving, rounds=2)[0])
+    yield "A walker of seven bones", _ms(fastest(works.walking, rounds=3)[0])
+
+
+def growing() -> Iterator[Row]:
+    yield "Ten times the", "Time", "Times as long"
+    for label, small, large in [
+        (
+            "Cars of a convoy: 100",
+            partial(works.convoy, 10, 250, "DISTANCE"),
+            partial(works.convoy, 100, 250, "DISTANCE"),
+        ),
+        (
+            "Frames of a trailer: 2,500",
+            partial(works.convoy, 2, 250, "TOWED"),
+            partial(works.convoy, 2, 2500, "TOWED"),
+        ),
+        ("Frames of a walk: 2,500", works.walking, partial(works.walking, 2500)),
+    ]:
+        few, many = fastest(small, large, rounds=3)
+        yield label, _ms(many), f"{many / few:.1f}"
 
 
 def against_scipy() -> Iterator[Row]:
-    yield "1,000,000 positions, 1,000 waypoints", "Ours", "`PPoly`", "Times as long", "Must", "Aim"
+    yield "1,000,000 positions, 1,000 waypoints", "Ours", "`PPoly`", "Times as long"
     spline, rng = catmull_rom(wander(1000)), np.random.default_rng(0)
     peer = PPoly(rng.normal(size=(4, 999, 3)), np.arange(1000.0))
     for label, shares in (("In order", np.linspace(0, 1, 10**6)), ("Shuffled", rng.random(10**6))):
@@ -107,16 +94,16 @@ def against_scipy() -> Iterator[Row]:
             lambda at=distances: lambda: spline.point(ArcLength(spline).parameter(at)),
             lambda at=parameters: partial(peer, at),
         )
-        yield label, _ms(ours), _ms(theirs), f"{ours / theirs:.1f}", "5", "2"
+        yield label, _ms(ours), _ms(theirs), f"{ours / theirs:.1f}"
 
 
 def scaling() -> Iterator[Row]:
     yield (
         "100,000 waypoints",
         "Time",
-        "Over 10,000 (must 15, aim 10)",
+        "Over 10,000",
         "Memory",
-        "Over 10,000 (must 12, aim 10)",
+        "Over 10,000",
     )
     kinds: dict[str, Callable[[np.ndarray], Any]] = {
         "Hermite": hermite,
@@ -147,7 +134,7 @@ def _measure(kind: Callable[[np.ndarray], Any], points: np.ndarray) -> None:
 
 
 def idling() -> Iterator[Row]:
-    yield "5,000 objects and 50 paths", "With", "Without", "Slower by", "Must", "Aim"
+    yield "5,000 objects and 50 paths", "With", "Without", "Slower by"
     clear()
     for _ in range(50):
         path = make_path()
@@ -168,8 +155,6 @@ def idling() -> Iterator[Row]:
         f"{1000 * ours:.2f} ms",
         f"{1000 * bare:.2f} ms",
         f"{ours / bare - 1:.1%}",
-        "10%",
-        "2%",
     )
 
 
@@ -198,7 +183,7 @@ def modes() -> Iterator[Row]:
 
 
 def _mode(arguments: dict[str, Any]) -> Callable[[], Any]:
-    follow = _baking(10_000, 1, False, False)
+    follow = works.baking(10_000, 1, False, False)
     bpy.context.scene.gravity.z = -1e-3  # so that a slow coaster clears the hills
     bpy.context.scene.frame_end = 12_000
     if arguments.get("timing") == "PROGRESS":

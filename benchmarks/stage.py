@@ -84,11 +84,11 @@ def constrain(obj: Object, curve: Object, frames: int) -> None:
     driver.expression = f"(frame - 1) / {frames - 1}"  # simple enough to run without Python
 
 
-def bake_action(frames: int) -> None:
+def bake_action(frames: int, kind: str = "OBJECT") -> None:
     bpy.ops.nla.bake(
         frame_start=1,
         frame_end=frames,
         visual_keying=True,
-        bake_types={"OBJECT"},
+        bake_types={kind},
         channel_types={"LOCATION", "ROTATION"},
     )

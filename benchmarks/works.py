@@ -1,0 +1,202 @@
+"""Real scenes, each as ours and as its peer: Blender's constraints with Bake Action."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from stage import HAIRPIN, add, bake_action, clear, constrain, make_path, plain_copy, select
+
+Work = Callable[[], Any]
+ops = bpy.ops.spline_paths
+
+
+def wave_grid() -> None:
+    bpy.ops.mesh.primitive_grid_add(x_subdivisions=300, y_subdivisions=300)
+    bpy.context.active_object.modifiers.new("Wave", "WAVE")
+
+
+def hills(count: int) -> Object:
+    """200 m square, of twice `count` squared triangles."""
+    bpy.ops.mesh.primitive_grid_add(x_subdivisions=count, y_subdivisions=count, size=200)
+    ground = bpy.context.active_object
+    points = np.empty((len(ground.data.vertices), 3), np.float32)
+    ground.data.vertices.foreach_get("co", points.ravel())
+    points[:, 2] = 1.5 * np.sin(points[:, 0] / 7) * np.cos(points[:, 1] / 9)
+    ground.data.vertices.foreach_set("co", points.ravel())
+    ground.data.update()
+    return ground
+
+
+def without_ours(path: Object) -> Object:
+    """A plain curve in place of the path and its waypoints."""
+    curve = plain_copy(path)
+    bpy.data.batch_remove([path, *(each.object for each in path.spline_path.waypoints)])
+    return curve
+
+
+def drag(path: Object, waypoint: int) -> Work:
+    def move() -> None:
+        path.spline_path.waypoints[waypoint].object.location.x += 0.1
+        bpy.context.view_layer.update()
+
+    move()
+    return move
+
+
+def _peer(objects: list[Object], path: Object, frames: int) -> Work:
+    curve = without_ours(path)
+    for obj in objects:
+        constrain(obj, curve, frames)
+    select(objects)
+    return partial(bake_action, frames)
+
+
+def baking(frames: int, count: int, heavy: bool, peer: bool) -> Work:
+    clear(frames)
+    if heavy:
+        wave_grid()
+    path, cars = make_path(), [add("Car") for _ in range(count)]
+    select(cars)
+    return _peer(cars, path, frames) if peer else partial(ops.follow, path=path.name)
+
+
+def dragging(points: np.ndarray, peer: bool) -> Work:
+    clear(1000)
+    path, car = make_path(points, "CATMULL_ROM"), add("Car")
+    if peer:
+        return _peer([car], path, 1000)
+    select([car])
+    ops.follow(path=path.name)
+    return drag(path, 50)
+
+
+def traffic(peer: bool) -> Work:
+    """100 followers, each with its own lane and start."""
+    clear()
+    path, cars = make_path(), [add("Car") for _ in range(100)]
+    for index, car in enumerate(cars):
+        car.location.x = side = (index - 49.5) / 100
+        if not peer:
+            select([car])
+            ops.follow(path=path.name, side_offset=side, start_offset=index / 10)
+    return _peer(cars, path, 250) if peer else drag(path, 4)
+
+
+def looking(peer: bool) -> Work:
+    """At a target that a constraint puts on a keyed object."""
+    clear()
+    wave_grid()
+    path, camera, mover, target = make_path(), add("Camera"), add("Mover"), add("Target")
+    for frame in (1, 250):
+        mover.location.x = frame / 10
+        mover.keyframe_insert("location", frame=frame)
+    target.constraints.new("COPY_LOCATION").target = mover
+    if peer:
+        work = _peer([camera], path, 250)
+        camera.constraints.new("TRACK_TO").target = target
+        return work
+    select([camera])
+    return partial(ops.follow, path=path.name, orientation="LOOK_AT", target=target.name)
+
+
+def _rig(bones: list[tuple[str, str, Any, Any]]) -> Object:
+    rig = add("Rig", data=bpy.data.armatures.new("Rig"))
+    select([rig])
+    bpy.ops.object.mode_set(mode="EDIT")
+    for name, parent, head, tail in bones:
+        bone = rig.data.edit_bones.new(name)
+        bone.head, bone.tail, bone.parent = head, tail, rig.data.edit_bones.get(parent)
+    bpy.ops.object.mode_set(mode="OBJECT")
+    return rig
+
+
+def bone(peer: bool) -> Work:
+    """The last of ten bones in a line, whose nine parents are keyed."""
+    clear()
+    wave_grid()
+    path = make_path()
+    rig = _rig([(f"B{n}", f"B{n - 1}", (0, n, 0), (0, n + 1, 0)) for n in range(10)])
+    for each in rig.pose.bones[:9]:
+        for frame in (1, 250):
+            each.rotation_quaternion.x = frame / 2000
+            each.keyframe_insert("rotation_quaternion", frame=frame)
+    select([rig])
+    if not peer:
+        return partial(ops.follow, path=path.name, bone="B9")
+    constrain(rig.pose.bones["B9"], without_ours(path), 250)
+    bpy.ops.object.mode_set(mode="POSE")
+    bpy.ops.pose.select_all(action="DESELECT")
+    last = rig.pose.bones["B9"]
+    (last if hasattr(last, "select") else last.bone).select = True
+    return partial(bake_action, 250, "POSE")
+
+
+def on_ground(peer: bool) -> Work:
+    clear(1000)
+    ground, path, car = hills(708), make_path(), add("Car")
+    if peer:
+        work = _peer([car], path, 1000)
+        wrap = car.constraints.new("SHRINKWRAP")
+        wrap.target, wrap.shrinkwrap_type, wrap.project_axis = ground, "PROJECT", "NEG_Z"
+        wrap.project_axis_space, wrap.use_project_opposite = "WORLD", True
+        bpy.context.view_layer.update()
+        return work
+    select([car])
+    ops.follow(path=path.name, ground=ground.name)
+    return drag(path, 4)
+
+
+def driving() -> Work:
+    clear()
+    ground, path, parts = hills(708), make_path(HAIRPIN * 3 - 30), []
+    for x, y in ((-1, 0), (1, 0), (-1, 3), (1, 3)):
+        bpy.ops.mesh.primitive_cylinder_add(
+            radius=0.4, depth=0.3, location=(x, y, 0.4), rotation=(0, np.pi / 2, 0)
+        )
+        parts.append(bpy.context.active_object)
+    select(parts)
+    ops.vehicle()
+    ops.follow(path=path.name, ground=ground.name)
+    return drag(path, 4)
+
+
+def _walker() -> Object:
+    bones = [("Hips", "", (0, 0, 1), (0, 0, 1.3))]
+    for side, x in (("L", 0.15), ("R", -0.15)):
+        joints = [(x, 0, 1), (x, 0, 0.55), (x, 0, 0.1), (x, -0.2, 0.1)]
+        bones += [
+            (f"{side}{n}", f"{side}{n - 1}" if n else "Hips", *joints[n : n + 2]) for n in range(3)
+        ]
+    rig = _rig(bones)
+    for frame in range(1, 26):
+        for side, shift in (("L", 0), ("R", np.pi)):
+            turn = 2 * np.pi * (frame - 1) / 24 + shift
+            bend = 0.3 + max(-np.sin(turn), 0)
+            for name, angle in ((f"{side}0", -0.4 * np.cos(turn) - bend / 2), (f"{side}1", bend)):
+                rig.pose.bones[name].rotation_quaternion = (
+                    np.cos(angle / 2),
+                    np.sin(angle / 2),
+                    0,
+                    0,
+                )
+                rig.pose.bones[name].keyframe_insert("rotation_quaternion", frame=frame)
+    return rig
+
+
+def walking(frames: int = 250) -> Work:
+    """At about a stride a second."""
+    clear(frames)
+    path, rig = make_path(HAIRPIN * frames / 1500), _walker()
+    ops.follow(path=path.name, cycle=rig.animation_data.action.name)
+    return drag(path, 4)
+
+
+def convoy(cars: int, frames: int, kind: str) -> Work:
+    clear(frames)
+    path = make_path(HAIRPIN * frames / 25)
+    select([add("Car") for _ in range(cars)])
+    return partial(ops.follow, path=path.name, convoy=kind, spacing=4)
