@@ -66,10 +66,13 @@ def gap_for(path: Object, row: int) -> tuple[float, float]:
     # The holds on the way from each end of the path, or None for the waypoint at that end.
     from_start = float(holds[:row].sum()) if row > 0 else None
     to_end = float(holds[row + 1 :].sum()) if closed or row < len(holds) - 1 else None
+    timed = table.frames[table.rows[table.rows >= closed]]
+    rises = len(timed) > 1 and timed[0] < timed[-1]  # Reverse plays such arrivals backwards.
     for settings in map(follow_settings, selection.followers_of(path)):
         if settings.timing != "ARRIVALS" or settings.leader:
             continue
-        early, late = (to_end, from_start) if settings.reverse else (from_start, to_end)
+        backwards = settings.reverse and not rises
+        early, late = (to_end, from_start) if backwards else (from_start, to_end)
         if is_first and early is not None and settings.frame_start + early < arrives:
             after = max(after, settings.frame_start + early)
         if is_last and late is not None and arrives + holds[row] < settings.frame_end - late:

@@ -10,6 +10,7 @@ from ..arrays import Floats, finite, running_total
 from ..errors import PathError
 from ..paths.channels import has
 from .route import Route
+from .timetables import mirror_of, mirrored, without_repeats
 from .trips import Request, Trip, ease_between, pace_through
 
 
@@ -26,7 +27,9 @@ class _Stop:
 
 
 def by_arrivals(request: Request) -> Trip:
-    stops = _with_ends(request, _timed_waypoints(request.route))
+    mirror = mirror_of(request, _margin(request.route))
+    timed, notices = _timed_waypoints(request, mirror)
+    stops = _with_ends(request, timed)
     travel, holds = np.array([(stop.travel, stop.hold) for stop in stops]).T
     frames = _arrival_frames(stops, _margin(request.route))
 
@@ -44,8 +47,9 @@ def by_arrivals(request: Request) -> Trip:
         knots[-1],
         lambda at: pace(ease(at)),
         knots if is_sparse else knots[:0],
-        notices=_unused_arrivals(request.route),
+        notices=notices + _unused_arrivals(request.route),
         pans=request.pans(waypoints, ease(knots), ease),
+        mirror=mirror,
     )
 
 
@@ -54,17 +58,27 @@ def _margin(route: Route) -> float:
     return 1e-9 * route.length
 
 
-def _timed_waypoints(route: Route) -> list[_Stop]:
-    """The waypoints with an arrival or a hold, in the order that the trip meets them."""
+def _timed_waypoints(request: Request, mirror: float | None) -> tuple[list[_Stop], tuple[str, ...]]:
+    """The waypoints with an arrival or a hold, as the trip meets them, and notices."""
+    route, margin = request.route, _margin(request.route)
     index, travel = route.stops
     rows = route.track.waypoints
-    frames, holds = rows["arrival_frame"][index], finite(rows["hold"][index], "Holds")
+    asked = (rows["arrival_frame"] if mirror is None else mirrored(request, mirror, margin))[index]
+    holds = finite(rows["hold"][index], "Holds")
+    frames = without_repeats(asked, travel, holds, margin)
     timed = ~np.isnan(frames) | (holds > 0)
     columns = (each[timed].tolist() for each in (index, travel, frames, holds))
-    return [
+    stops = [
         _Stop(f"waypoint {number}", way, None if frame != frame else frame, hold, number)
         for number, way, frame, hold in zip(*columns, strict=True)
     ]
+    moved = index[(frames != asked) & ~np.isnan(asked)]
+    if not len(moved):
+        return stops, ()
+    return stops, (
+        f"Waypoint {moved.min()} has the same arrival as its neighbour, so it is reached between "
+        f"the arrivals around it ({len(moved):,} in all)",
+    )
 
 
 def _with_ends(request: Request, stops: list[_Stop]) -> list[_Stop]:

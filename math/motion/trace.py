@@ -22,6 +22,8 @@ class Trace:
     rotations: Floats
     speeds: Floats
     curvatures: Floats
+    # Whether the follower is a camera or a light.
+    is_camera: bool = False
 
 
 def odometer(
@@ -55,8 +57,11 @@ def odometer(
     return frames, marks
 
 
-def reached_on(motion: Motion) -> Floats:
-    """The frame on which the head first reaches each waypoint, or NaN if it never does."""
+def reached_on(motion: Motion, as_arrivals: bool = False) -> Floats:
+    """The frame on which the head first reaches each waypoint, or NaN if it never does.
+
+    `as_arrivals` gives the arrivals that lead to those frames, which differ if played backwards.
+    """
     trip, route = motion.trip, motion.route
     index, travel = route.stops
     moments = np.linspace(trip.start, trip.end, _LOOKS)
@@ -69,4 +74,6 @@ def reached_on(motion: Motion) -> Floats:
         frames += reach * (trip.travel(frames + reach) < short)
     found = np.full(len(route.track.waypoints), np.nan)
     found[index[after < _LOOKS]] = frames[after < _LOOKS]
+    if as_arrivals and trip.mirror is not None:
+        return trip.mirror - found - route.track.waypoints["hold"]
     return found

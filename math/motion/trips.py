@@ -32,6 +32,8 @@ class Trip:
     notices: tuple[str, ...] = ()
     # Given by a timing that can stand still, when there is a pan to time.
     pans: Pans | None = None
+    # If it plays arrivals backwards: the sum of a waypoint's arrival and the frame that it is left.
+    mirror: float | None = None
 
 
 @dataclass(frozen=True)

@@ -80,7 +80,9 @@ def fill_arrival(item: Any, context: Any) -> None:
         with live.state.paused():
             item.use_arrival = False
             follower = selection.follower_shown_for(context, path)
-            frames = timetable.frames_reached(path, follower, context.scene, Reach.SCRATCH_SCENE)
+            frames = timetable.frames_reached(
+                path, follower, context.scene, Reach.SCRATCH_SCENE, as_arrivals=True
+            )
             if not np.isnan(frames[row]):
                 is_crowded = np.count_nonzero(np.abs(frames - frames[row]) < 1) > 1
                 item.arrival_frame = frames[row] if is_crowded else np.rint(frames[row])

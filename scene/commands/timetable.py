@@ -17,7 +17,9 @@ from ..following.bake import Baker
 from ..settings.access import path_settings
 
 
-def frames_reached(path: Object, follower: Object | None, scene: Scene, reach: Reach) -> Floats:
+def frames_reached(
+    path: Object, follower: Object | None, scene: Scene, reach: Reach, as_arrivals: bool = False
+) -> Floats:
     """The frame on which each waypoint is first reached, or NaN.
 
     With no follower, or one that cannot move, it is as if the path were run over the scene's range.
@@ -25,7 +27,7 @@ def frames_reached(path: Object, follower: Object | None, scene: Scene, reach: R
     reader = live.reader_of(scene, reach)
     if follower is not None:
         with suppress(PathError):
-            return reached_on(Baker(reader).motion(live.job_of(follower)))
+            return reached_on(Baker(reader).motion(live.job_of(follower)), as_arrivals)
     count = len(path_settings(path).waypoints)
     with suppress(PathError):
         arc = reader.geometry_to_ride(path, 0).track.arc

@@ -1,0 +1,74 @@
+"""Arrival frames as a trip can keep them: played backwards, and with repeated ones spread out."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Floats, running_total
+from .trips import Request
+
+
+def mirror_of(request: Request, margin: float) -> float | None:
+    """The frame that times are taken from, if Reverse is to play the arrivals backwards.
+
+    Arrivals that were set for the reversed trip itself already rise along it, and stay.
+    """
+    route, plan = request.route, request.plan
+    index, travel = route.stops
+    frames, holds = route.track.waypoints["arrival_frame"], route.track.waypoints["hold"]
+    on_seam = route.closed & (travel <= margin)
+    met = frames[index[~on_seam]]
+    met = met[~np.isnan(met)]
+    if not plan.reverse or len(met) < 2 or met[0] <= met[-1]:
+        return None
+    if not route.closed:
+        ends = _with_ends(request, frames)
+        return float(ends[0] + ends[-1] + holds[-1])
+    first = index[on_seam]
+    start = np.fmax.reduce(frames[first], initial=-np.inf)
+    leaves = (start if np.isfinite(start) else plan.frame_start) + holds[first].sum()
+    return float(leaves + request.last_frame)
+
+
+def mirrored(request: Request, mirror: float, margin: float) -> Floats:
+    """Each waypoint's arrival when played backwards. A lap sets off when it did before."""
+    route = request.route
+    frames, holds = route.track.waypoints["arrival_frame"], route.track.waypoints["hold"]
+    if not route.closed:
+        return mirror - _with_ends(request, frames) - holds
+    index, travel = route.stops
+    found, first = mirror - frames - holds, index[travel <= margin]
+    found[first] = frames[first]
+    return found
+
+
+def _with_ends(request: Request, frames: Floats) -> Floats:
+    frames = frames.copy()
+    ends = frames[[0, -1]]
+    frames[[0, -1]] = np.where(np.isnan(ends), [request.plan.frame_start, request.last_frame], ends)
+    return frames
+
+
+def without_repeats(frames: Floats, travel: Floats, holds: Floats, margin: float) -> Floats:
+    """Spread places that share an arrival between their neighbours, as constant speed would.
+
+    The first of them keeps its frame, or at the end of the trip the last. Arrivals that are out
+    of order, or all the same, are left for the caller to refuse.
+    """
+    known = np.flatnonzero(~np.isnan(frames))
+    held = running_total(holds)[known]
+    moving, way = frames[known] - held, travel[known]
+    steps = np.diff(moving)
+    repeats = (steps == 0) & (np.diff(held) == 0)
+    if not repeats.any() or repeats.all() or (steps[~repeats] <= 0).any():
+        return frames
+    run = np.append(0, np.cumsum(~repeats))
+    keeper = np.where(run == run[-1], len(run) - 1, np.searchsorted(run, run))
+    is_loose = np.abs(way - way[keeper]) > margin
+    loose, kept = np.flatnonzero(is_loose), np.flatnonzero(~is_loose)
+    after = kept[np.searchsorted(kept, loose)]
+    before = kept[np.searchsorted(kept, loose) - 1]
+    share = (way[loose] - way[before]) / (way[after] - way[before])
+    spread = frames.copy()
+    spread[known[loose]] = moving[before] + share * (moving[after] - moving[before]) + held[loose]
+    return spread
