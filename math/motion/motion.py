@@ -109,12 +109,16 @@ class Motion:
         """Units per second, never negative. At a sudden start or stop, the moving side's."""
         step = 2.0**-6
         here = self.distance(frames, rank)
-        behind, before, after, beyond = (
-            np.abs(self.distance(frames + offset * step, rank) - here) for offset in (-2, -1, 1, 2)
-        )
-        # Second order from each side: exact under constant acceleration.
-        rate = np.maximum(np.maximum(4 * before - behind, 4 * after - beyond), 0.0) / 2
-        return np.minimum(rate, 2 * np.maximum(before, after)) * self.stage.fps / step
+        before, after = (self.distance(frames + side * step, rank) for side in (-1, 1))
+        is_after = np.abs(after - here) >= np.abs(before - here)
+        reach = np.where(is_after, step, -step)
+        further = [self.distance(frames + count * reach, rank) for count in (2, 3, 4)]
+        moves = np.abs(np.diff([here, np.where(is_after, after, before), *further], axis=0))
+        # Second order on the faster side: exact under constant acceleration. A sudden stop
+        # nearby spoils at most two of the three changes, so the least of them counts.
+        changes = np.diff(moves, axis=0)
+        change = np.maximum(changes.min(axis=0), 0.0) + np.minimum(changes.max(axis=0), 0.0)
+        return np.maximum(moves[0] - change / 2, 0.0) * self.stage.fps / step
 
     def poses(self, frames: Floats, rank: int = 0) -> Poses:
         limits = None
