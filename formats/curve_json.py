@@ -52,13 +52,22 @@ def read_curve_and_measure(file: File) -> tuple[KeyCurve, str]:
         items = member(document, "m_Curve" if "m_Curve" in document else "keys", list)
         if len(items) > MOST_KEYS:
             raise PathError(f"there are more keys than the limit of {MOST_KEYS:,}")
-        return KeyCurve(map(_key, items)), _checked(member(document, "measure", str, ""))
+        return KeyCurve(map(_numbered_key, items, range(len(items)))), _checked(
+            member(document, "measure", str, "")
+        )
 
 
 def _checked(measure: str) -> str:
     if measure not in _MEASURES:
         raise PathError(f"The measure must be one of {', '.join(_MEASURES[1:])}")
     return measure
+
+
+def _numbered_key(item: Any, index: int) -> Key:
+    try:
+        return _key(item)
+    except PathError as error:
+        raise PathError(f"keys[{index}]: {error}") from error
 
 
 def _key(item: Any) -> Key:

@@ -14,6 +14,7 @@ from .arrays import Floats, finite, interval_of, shaped_like
 from .errors import PathError
 
 _THIRD = 1 / 3
+_LEAST_GAP = 2.0**-12  # in frames
 _WEIGHTED_IN, _WEIGHTED_OUT = 1, 2
 
 
@@ -95,15 +96,19 @@ class KeyCurve:
         """Replace the keys of a Blender F-curve. Time t lands on frame `frame_zero + t * fps`."""
         points = fcurve.keyframe_points
         points.clear()
+        fcurve.extrapolation = "CONSTANT"
         points.add(len(self.keys))
         for point, stepped in zip(points, [*self._stepped, False], strict=False):
             point.interpolation = "CONSTANT" if stepped else "BEZIER"
             point.handle_left_type = point.handle_right_type = "FREE"
         columns = {"co": self._points, "handle_left": self._left, "handle_right": self._right}
         for name, column in columns.items():
-            points.foreach_set(name, (column * [fps, 1] + [frame_zero, 0]).astype("f").ravel())
-        fcurve.extrapolation = "CONSTANT"
-        fcurve.update()
+            stored = (column * [fps, 1] + [frame_zero, 0]).astype("f")
+            if name == "co":
+                _keep_apart(stored[:, 0])
+            points.foreach_set(name, stored.ravel())
+        # `fcurve.update`, or setting its extrapolation now, would merge keys within 0.01 frames.
+        points.handles_recalc()
 
     @classmethod
     def from_fcurve(cls, fcurve: Any, fps: float = 1.0, frame_zero: float = 0.0) -> KeyCurve:
@@ -126,6 +131,13 @@ class KeyCurve:
                 Key(time, value, in_slope * fps, out_slope * fps, in_weight, out_weight, mode)
             )
         return cls(keys)
+
+
+def _keep_apart(frames: Any) -> None:
+    """Move on the keys that float32, or Blender's evaluation, cannot tell from the one before."""
+    for row in range(1, len(frames)):
+        gap = max(_LEAST_GAP, abs(np.spacing(frames[row - 1])))
+        frames[row] = max(frames[row], frames[row - 1] + gap)
 
 
 def _sides(left: Any, right: Any) -> tuple[tuple[float, float], tuple[float, float]]:

@@ -110,7 +110,9 @@ class Plan:
         True, "timing", "change speed gradually between segments or arrivals"
     )
     use_holds: bool = setting(False, "timing", "wait for the holds of a path's .json")
-    progress_mode: str = setting("FRACTION", modes=PROGRESS_MODES)
+    progress_mode: str = setting(
+        "FRACTION", "timing", "what the values of --timing-curve count", PROGRESS_MODES
+    )
     friction: float = setting(0.0, "timing", "coefficient of rolling friction, for gravity")
     lateral_acceleration: float = setting(8.0, "timing", "sideways limit in m/s^2, for cornering")
     acceleration: float = setting(5.0, "timing", "limit on gaining speed in m/s^2, for cornering")

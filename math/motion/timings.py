@@ -120,7 +120,20 @@ def _by_progress(request: Request) -> Trip:
         np.array(progress.steps),
         _overshoot(np.array(progress.keys), travel, route.span),
     )
+    if progress.keys and not route.closed:
+        most = {"FRACTION": 1.0, "DISTANCE": route.span, "SEGMENT": segments}[plan.progress_mode]
+        notices += _off_the_path(progress.value(np.array(progress.keys)), most)
     return Trip(progress.start, progress.end, travel, steps, steps, notices, pans)
+
+
+def _off_the_path(values: Floats, most: float) -> tuple[str, ...]:
+    """A notice if keys of Progress lie past the ends of an open path."""
+    if -1e-3 * most <= values.min() and values.max() <= 1.001 * most:
+        return ()
+    return (
+        f"Progress runs from {values.min():g} to {values.max():g}, but the path only from 0 to "
+        f"{most:g}, so the follower waits at the end. Check its Measure",
+    )
 
 
 def _overshoot(keys: Floats, travel: Callable[[Floats], Floats], span: float) -> tuple[str, ...]:
