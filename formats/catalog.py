@@ -9,7 +9,7 @@ from typing import Any
 
 from ..math.paths.data import PathData
 from ..math.paths.shape import Shape
-from . import path_json
+from . import path_json, placing
 from .conventions import Clock
 from .points import path_from_table
 from .tables.reader import read_points
@@ -29,6 +29,10 @@ class Reading:
     scale: float = 1.0
     axes: str = "BLENDER"
     recenter: bool = False
+    # Whether a table's rotations are a camera's.
+    camera: bool = False
+    # The size of the scene's unit.
+    metres_per_unit: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -62,12 +66,21 @@ def _read_table(file: Path, how: Reading) -> Imported:
         axes=how.axes,
         recenter=how.recenter,
     )
+    if how.camera:
+        path = placing.as_cameras(path, how.axes)
     return Imported(file.stem, path, notes)
 
 
 def _read_path(file: Path, how: Reading) -> Imported:
-    name, path = path_json.read_path(file, how.clock)
-    return Imported(name, replace(path, shape=replace(path.shape, **how.shape)))
+    name, path = path_json.read_path(file, how.clock, how.metres_per_unit)
+    path, notes = placing.scaled(path, how.scale), []
+    if how.recenter:
+        path, note = placing.recentred(path)
+        notes.append(note)
+    for option in ("axes", "columns", "encoding", "decimal"):
+        if getattr(how, option) != getattr(Reading, option):
+            notes.append(f"A path's JSON says how to read it, so '{option}' has no effect")
+    return Imported(name, replace(path, shape=replace(path.shape, **how.shape)), notes)
 
 
 FORMATS = (

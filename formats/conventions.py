@@ -9,6 +9,7 @@ import numpy as np
 from ..math.arrays import Floats
 from ..math.modes import Mode, Modes
 from ..math.paths.channels import VECTORS, Waypoints
+from ..math.rotations import from_quaternions, to_quaternions
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,9 @@ class Axes:
         self._matrix = matrix.T if reading else matrix
         # A mirror turns right-handed rotations into left-handed ones.
         self.handedness = round(np.linalg.det(self._matrix))
+        # Everywhere, a camera has X to its right and Y up. Its own axes are not converted.
+        camera = np.diag([1.0, 1.0, self.handedness]) @ matrix
+        self._camera = camera.T if reading else camera
 
     def vectors(self, values: Floats) -> Floats:
         return values @ self._matrix.T + 0.0
@@ -66,6 +70,15 @@ class Axes:
     def quaternions(self, values: Floats) -> Floats:
         """Both the world's axes and the object's own are converted, as exporters do."""
         return np.column_stack([values[:, 0], self.handedness * self.vectors(values[:, 1:])])
+
+    def cameras(self, values: Floats) -> Floats:
+        """Turn a camera's or a light's quaternions, in Blender's axes, to keep its view.
+
+        This comes before `quaternions` when writing, and after it when reading.
+        """
+        if (self._camera == np.eye(3)).all():
+            return values
+        return to_quaternions(from_quaternions(values) @ self._camera)
 
     def waypoints(self, rows: Waypoints) -> Waypoints:
         rows = rows.copy()

@@ -32,13 +32,14 @@ _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 def write_motion(file: File, name: str, trace: Trace, clock: Clock, axes: str = "BLENDER") -> None:
     convert = Axes(axes)
+    rotations = convert.cameras(trace.rotations) if trace.is_camera else trace.rotations
     table = np.column_stack(
         [
             trace.frames,
             clock.seconds(trace.frames),
             trace.travelled,
             convert.vectors(trace.positions),
-            convert.quaternions(trace.rotations),
+            convert.quaternions(rotations),
             trace.speeds,
             trace.curvatures,
         ]

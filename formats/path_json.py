@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from ..math import ArcLength, PathError, Spline, nearest
-from ..math.arrays import UP, Floats, chunks, norm, subdivide
+from ..math.arrays import STORABLE, UP, Floats, chunks, norm, subdivide
 from ..math.paths.channels import CHANNELS, Waypoints, has, is_used, logical_lengths, waypoints_at
 from ..math.paths.data import Marker, PathData
 from ..math.paths.editing import MOST_WAYPOINTS
 from ..math.paths.shape import Shape
-from . import json_file
+from . import json_file, placing
 from .conventions import Axes, Clock
 from .json_file import member, numbers
 from .output import File
@@ -77,8 +77,11 @@ def read_spline(file: File) -> Spline:
         return Spline(convert.vectors(controls), closed)
 
 
-def read_path(file: File, clock: Clock) -> tuple[str, PathData]:
-    """The name and data of an exported path. Its waypoints decide; what is derived is ignored."""
+def read_path(file: File, clock: Clock, metres_per_unit: float = 1.0) -> tuple[str, PathData]:
+    """The name and data of an exported path, in units of that size.
+
+    Its waypoints decide; what is derived is ignored.
+    """
     with json_file.reading(file) as document:
         convert, settings = _open(document), member(document, "settings", dict)
         shape = Shape(
@@ -96,6 +99,10 @@ def read_path(file: File, clock: Clock) -> tuple[str, PathData]:
             for item, position in zip(marks, positions, strict=True)
         )
         path = PathData(shape, rows, names if any(names) else None, markers)
+        unit = member(document, "metres_per_unit", float, metres_per_unit)
+        if not 1 / STORABLE < unit < STORABLE:
+            raise PathError('"metres_per_unit" must be above zero, and of a sensible size')
+        path = placing.scaled(path, unit / metres_per_unit)
         path.spline()
         return member(document, "name", str, "") or "Path", path
 

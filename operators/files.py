@@ -116,6 +116,10 @@ class ImportPoints(ShapeArguments, Command, _Import, Operator):
         name="Recentre",
         description="Move the middle of the points to the origin, where Blender is precise",
     )
+    camera: BoolProperty(
+        name="Camera Rotations",
+        description="Take the rotations for those of a camera or light in the file's axes",
+    )
     encoding: StringProperty(
         name="Encoding",
         description="Read the text in this encoding, such as cp1251. Empty finds it",
@@ -141,6 +145,7 @@ class ImportPoints(ShapeArguments, Command, _Import, Operator):
             scale=self.scale,
             axes=self.axes,
             recenter=self.recenter,
+            camera=self.camera,
         )
         imported = read_any(Path(_file(self)), how, "import_points")
         self.show_progress(50)
@@ -163,7 +168,7 @@ class ImportPoints(ShapeArguments, Command, _Import, Operator):
         header, body = layout.panel("spline_paths_reading", default_closed=True)
         header.label(text="Reading")
         if body:
-            draw_all(body, self, "columns", "encoding", "decimal")
+            draw_all(body, self, "columns", "encoding", "decimal", "camera")
             body.prop(self, "order")
 
 
@@ -176,7 +181,8 @@ class ImportPath(Command, _Import, Operator):
     filter_glob: _filter("import_path")
 
     def run(self, context: Context) -> list[str]:
-        how = Reading(playback.clock_of(context.scene))
+        unit = context.scene.unit_settings.scale_length
+        how = Reading(playback.clock_of(context.scene), metres_per_unit=unit)
         imported = read_any(Path(_file(self)), how, "import_path")
         self.show_progress(50)
         path = create.from_data(context.scene, context.collection, imported.name, imported.path)

@@ -49,6 +49,7 @@ def trace(follower: Object, scene: Scene, step: float | None) -> Trace:
             to_quaternions(without_scale(matrices)),
             motion.speed(frames, job.rank) * stretch,
             motion.route.lane.heading.curvature(places.u),
+            follower.type in ("CAMERA", "LIGHT"),
         )
 
 
