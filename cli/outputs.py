@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from io import StringIO
 from pathlib import Path
+from typing import Any
 
 import addon_utils
 import bpy
@@ -19,7 +20,7 @@ from ..formats.output import replacing
 from ..math import PathError
 from ..scene import live
 from ..scene.commands import playback
-from . import staging
+from . import glb, staging
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,10 @@ def _save_glb(file: str) -> None:
         export_animation_mode="SCENE",
         export_anim_scene_split_object=False,
     )
+    scene: Any = bpy.context.scene
+    if scene.render.fps_base != 1:
+        frames = scene.frame_end - scene.frame_start
+        glb.set_duration(Path(file), frames / playback.clock_of(scene).fps)
 
 
 def _save_fbx(file: str) -> None:

@@ -27,7 +27,11 @@ def empty_scene(fps: float, first_frame: int) -> Scene:
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     scene: Any = bpy.context.scene
     scene.render.fps = int(np.ceil(fps))
-    scene.render.fps_base = scene.render.fps / fps
+    # The base is a float32. Rounded down, it would add a frame to a trip of whole frames.
+    base = np.float32(scene.render.fps / fps)
+    if float(base) < scene.render.fps / fps:
+        base = np.nextafter(base, np.float32(np.inf))
+    scene.render.fps_base = float(base)
     scene.frame_start = scene.frame_current = first_frame
     return scene
 
