@@ -7,17 +7,33 @@ from __future__ import annotations
 
 import os
 import sys
+import traceback
 from importlib.util import find_spec
 from typing import Any
 
 from ..math import PathError
+from . import console
 from .arguments import parser
 
 _handles: list[Any] = []
 
 
 def main() -> int:
-    options = parser("spline-paths").parse_args()
+    with console.forgiving():
+        options = parser("spline-paths").parse_args()
+        # Python never finishes exiting while our classes are registered with the bpy wheel.
+        try:
+            return _with_wheel(options)
+        except KeyboardInterrupt:
+            os._exit(130)
+        except BaseException:  # noqa: BLE001
+            try:
+                traceback.print_exc()
+            finally:
+                os._exit(1)
+
+
+def _with_wheel(options: Any) -> int:
     if find_spec("bpy") is None:
         return _fail("Blender's bpy module is missing: install this package with its [bpy] extra")
     from ..scene import registration
@@ -27,8 +43,6 @@ def main() -> int:
     status = _run(options)
     registration.unregister()
     if compat.WHEEL_CRASHES_ON_EXIT:
-        sys.stdout.flush()
-        sys.stderr.flush()
         os._exit(status)
     return status
 
@@ -47,7 +61,8 @@ def unregister() -> None:
 
 def _in_blender(arguments: list[str]) -> int:
     try:
-        return _run(parser("blender --command spline_paths").parse_args(arguments))
+        with console.forgiving():
+            return _run(parser("blender --command spline_paths").parse_args(arguments))
     except SystemExit as stop:  # argparse has printed the help or the error.
         return int(stop.code or 0)
 

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import tomllib
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from dataclasses import fields
+from importlib import metadata
 from math import radians
+from pathlib import Path
 from typing import Any
 
 from ..formats.conventions import FILE_AXES
@@ -22,6 +25,7 @@ def parser(program: str) -> ArgumentParser:
     top = ArgumentParser(
         prog=program, description="Smooth paths, followed at exact speed.", allow_abbrev=False
     )
+    top.add_argument("--version", action="version", version=f"Spline Paths {_version()}")
     bake = top.add_subparsers(dest="command", required=True).add_parser(
         "bake",
         help="bake a follower along a file of points",
@@ -96,6 +100,14 @@ def parser(program: str) -> ArgumentParser:
     scene.add_argument("--camera", action="store_true", help="make the follower a camera")
     scene.add_argument("--road", action="store_true", help="lay a road along the path")
     return top
+
+
+def _version() -> str:
+    """The extension has its manifest, and the pip package its metadata."""
+    manifest = Path(__file__).resolve().parent.parent / "blender_manifest.toml"
+    if manifest.is_file():
+        return str(tomllib.loads(manifest.read_text("utf-8"))["version"])
+    return metadata.version("spline-paths")
 
 
 def degrees(text: str) -> float:

@@ -1,0 +1,44 @@
+"""Output that cannot stop the command: not by a closed pipe, nor by a letter it cannot spell."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from pathlib import Path
+from typing import Any
+
+
+class _Forgiving:
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        if self._stream is None:
+            return len(text)
+        encoding = self._stream.encoding or "utf-8"
+        try:
+            self._stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
+            self._stream.flush()
+        except OSError:
+            # Python would try again as it exits, with what is still in the buffer.
+            with suppress(OSError), Path(os.devnull).open("wb") as nowhere:
+                os.dup2(nowhere.fileno(), self._stream.fileno())
+            self._stream = None
+        return len(text)
+
+    def flush(self) -> None:
+        """Do nothing, as each write is flushed."""
+
+
+@contextmanager
+def forgiving() -> Iterator[None]:
+    """Escape what the streams cannot encode, and drop what nobody reads any more."""
+    out: Any = _Forgiving(sys.stdout)
+    errors: Any = _Forgiving(sys.stderr)
+    with redirect_stdout(out), redirect_stderr(errors):
+        yield
