@@ -28,7 +28,7 @@ from ..scene.commands import create, playback
 from ..scene.following import followers
 from ..scene.paths import roads
 from ..scene.settings.access import follow_settings, path_settings, road_settings
-from . import staging, terrain
+from . import staging, terrain, unused
 from .arguments import given
 from .outputs import WRITERS, Baked
 
@@ -52,6 +52,7 @@ def bake(options: Namespace) -> None:
     _step("Baking")
     objects = _follow(options, scene, path, data, ground)
     notes += follow_settings(objects[0]).notices.splitlines()
+    notes += unused.notes(options, _plan(options, data), data, output.suffix.lower())
     if options.road:
         with live.editing(scene) as touched:
             touched.append(
@@ -76,7 +77,11 @@ def bake(options: Namespace) -> None:
         f"Duration: {result.duration:.3f} s "
         f"(frames {scene.frame_start} to {scene.frame_end} at {clock.fps:g} fps)"
     )
-    print(f"Speed: {result.mean_speed:.3f} m/s on average")
+    speed = f"Speed: {result.mean_speed:.3f} m/s on average"
+    if options.timing_curve:  # It may spend most of its time waiting.
+        moves = np.diff(playback.trace(objects[0], scene, None).travelled)
+        speed += f", waits included, and {moves.max(initial=0) * clock.fps:.3f} m/s at most"
+    print(speed)
     print(f"Saved: {output}", flush=True)
 
 
@@ -88,11 +93,22 @@ def _checked_output(options: Namespace) -> Path:
     output = check_target(options.output)
     if output.suffix.lower() not in WRITERS:
         raise PathError(f"The output must end in one of {', '.join(WRITERS)}, not '{output.name}'")
-    if output == Path(options.points).resolve():
-        raise PathError("The output would replace the file of points")
-    if options.ground and output == Path(options.ground).resolve():
-        raise PathError("The output would replace the file of the ground")
+    inputs = {
+        "points": options.points,
+        "the ground": options.ground,
+        "the timing curve": options.timing_curve,
+    }
+    for what, file in inputs.items():
+        if file and _is_same(output, file):
+            raise PathError(f"The output would replace the file of {what}")
     return output
+
+
+def _is_same(output: Path, file: str) -> bool:
+    try:
+        return output.samefile(file)
+    except OSError:  # One is missing, or will be refused when it is read.
+        return False
 
 
 def _reading(options: Namespace, clock: Clock) -> Reading:
@@ -105,6 +121,7 @@ def _reading(options: Namespace, clock: Clock) -> Reading:
         scale=options.scale,
         axes=options.axes,
         recenter=options.recenter,
+        camera=options.camera,
     )
 
 
@@ -152,9 +169,9 @@ def _follow(
         followers.follow(objects, path, 0, plan, target, reader, ground=ground)
         touched += objects
     if options.timing_curve:
-        playback.set_timing_curve(
-            objects[0], scene, *curve_json.read_curve_and_measure(options.timing_curve)
-        )
+        curve, measure = curve_json.read_curve_and_measure(options.timing_curve)
+        for head in objects[: len(objects) if plan.convoy == "NONE" else 1]:
+            playback.set_timing_curve(head, scene, curve, options.progress_mode or measure)
     if options.last_frame is None:
         last = max(follow_settings(obj).last_frame for obj in objects)
         # A lap's last frame is at or past its first, and would stutter when playback loops.
