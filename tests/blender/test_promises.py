@@ -20,6 +20,7 @@ RESULTS = {
     "error", "notices", "version", "length", "duration", "mean_speed", "last_frame", "key_count",
     "rotation_key_count", "location_error", "angle_error",
 }  # fmt: skip
+NEWER_POINTERS = ("ground", "cycle", "idle", "armature", "bone_record")
 
 
 def python_names(extension):
@@ -105,9 +106,9 @@ def stored_values(settings):
     """Every property that a file has set, hidden ones too."""
     found = {}
     for each in settings.bl_rna.properties:
+        if each.identifier in NEWER_POINTERS and not settings.is_property_set(each.identifier):
+            continue  # Reading it would store it.
         value = getattr(settings, each.identifier)
-        if each.identifier == "ground" and value is None:  # Reading it has just stored it.
-            continue
         if each.identifier in (
             "rna_type",
             "active_waypoint",
