@@ -9,6 +9,7 @@ import stat
 from pathlib import Path
 
 from ..math.errors import PathError
+from .foreign import refuse_bytes, refuse_drawing
 
 MAX_BYTES = 256 * 1024 * 1024
 
@@ -20,7 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_WORKBOOKS = b"PK\x03\x04"
 # Python lists these as text encodings, but no file is saved in them, and some take quadratic time.
 _NOT_FOR_FILES = {"idna", "punycode", "raw-unicode-escape", "undefined", "unicode-escape", "utf-7"}
 _SAMPLE = 65536  # bytes examined to guess an encoding
@@ -82,6 +83,7 @@ def _read_bytes(path: Path, limit: int) -> bytes:
 
 
 def _decode(data: bytes, encoding: str) -> tuple[str, list[str]]:
+    refuse_bytes(data)
     if data.startswith(_WORKBOOKS):
         raise PathError("this is a workbook or an archive, not text; save the table as CSV")
     named = encoding and _codec(encoding)
@@ -99,7 +101,9 @@ def _decode(data: bytes, encoding: str) -> tuple[str, list[str]]:
         notes.append(f"The file is not UTF-8, so {assumed} was assumed; check the names")
     if "\0" in text:
         raise _binary(text)
-    return text.lstrip("\ufeff"), notes
+    text = text.lstrip("\ufeff")
+    refuse_drawing(text)
+    return text, notes
 
 
 def _codec(name: str) -> str:
