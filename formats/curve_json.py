@@ -9,6 +9,9 @@ from ..math import Key, KeyCurve, PathError
 from . import json_file
 from .json_file import member
 from .output import File
+from .text import in_file, read_text
+from .unity import clip, wraps
+from .unity.document import is_unity
 
 FORMAT = "spline_paths.curve"
 MOST_KEYS = 100_000
@@ -35,16 +38,24 @@ def write_curve(file: File, curve: KeyCurve, measure: str = "") -> None:
         }
         for key in curve.keys
     )
-    json_file.save(file, FORMAT, {"measure": _checked(measure), "keys": keys})
+    sides = zip(("preWrapMode", "postWrapMode"), curve._wraps, strict=True)
+    modes = {side: wraps.NAMES[wrap] for side, wrap in sides if wrap != "ONCE"}
+    json_file.save(file, FORMAT, {"measure": _checked(measure), **modes, "keys": keys})
 
 
 def read_curve(file: File) -> KeyCurve:
-    """Read our own file, a bare list of keys, or Unity's serialised AnimationCurve."""
+    """Read our own file, a bare list of keys, or Unity's AnimationCurve or clip."""
     return read_curve_and_measure(file)[0]
 
 
 def read_curve_and_measure(file: File) -> tuple[KeyCurve, str]:
-    with json_file.reading(file) as document:
+    text, _ = read_text(file, limit=json_file.MAX_BYTES)
+    if is_unity(text):
+        try:
+            return clip.read_timing(text), ""
+        except PathError as error:
+            raise in_file(file, error) from error
+    with json_file.reading(file, text) as document:
         if isinstance(document, list):
             document = {"keys": document}
         if not isinstance(document, dict) or "format" in document:
@@ -52,7 +63,8 @@ def read_curve_and_measure(file: File) -> tuple[KeyCurve, str]:
         items = member(document, "m_Curve" if "m_Curve" in document else "keys", list)
         if len(items) > MOST_KEYS:
             raise PathError(f"there are more keys than the limit of {MOST_KEYS:,}")
-        return KeyCurve(map(_key, items)), _checked(member(document, "measure", str, ""))
+        curve = KeyCurve(map(_key, items), wraps.wraps_of(document))
+        return curve, _checked(member(document, "measure", str, ""))
 
 
 def _checked(measure: str) -> str:

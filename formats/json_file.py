@@ -20,9 +20,10 @@ MAX_BYTES = 1024 * 1024 * 1024
 
 
 @contextmanager
-def reading(file: File) -> Iterator[Any]:
+def reading(file: File, text: str | None = None) -> Iterator[Any]:
     """The parsed file. Errors raised inside the block get the file's name."""
-    text, _ = read_text(file, limit=MAX_BYTES)
+    if text is None:
+        text, _ = read_text(file, limit=MAX_BYTES)
     try:
         yield _parse(text)
     except PathError as error:

@@ -15,6 +15,8 @@ from .errors import PathError
 
 _THIRD = 1 / 3
 _WEIGHTED_IN, _WEIGHTED_OUT = 1, 2
+# What a curve does outside its keys, and the mode of Blender's Cycles modifier that does the same.
+_CYCLES = {"ONCE": "NONE", "LOOP": "REPEAT", "PING_PONG": "MIRROR"}
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,10 @@ class Key:
 class KeyCurve:
     """Keys, in any order, joined by cubics. Call it with a time or an array of times."""
 
-    def __init__(self, keys: Iterable[Key] = ()) -> None:
+    def __init__(
+        self, keys: Iterable[Key] = (), _wraps: tuple[str, str] = ("ONCE", "ONCE")
+    ) -> None:
+        self._wraps = _wraps  # before the first key, and after the last
         self.keys = tuple(sorted(keys, key=lambda key: key.time))
         columns = np.array(
             [
@@ -78,7 +83,7 @@ class KeyCurve:
         if len(self.keys) < 2:
             return np.full(query.shape, self.keys[0].value if self.keys else 0.0)[()]
         times, values = self._points.T
-        at = np.clip(query.ravel(), times[0], times[-1])
+        at = np.clip(self._wrapped(query.ravel()), times[0], times[-1])
         index = interval_of(times, at)
         x, y = np.array(
             [
@@ -90,6 +95,16 @@ class KeyCurve:
         ).transpose(2, 0, 1)
         result = np.where(self._stepped[index], y[0], _bezier(y, _solve(x - x[0], at - x[0])))
         return shaped_like(np.where(at == times[-1], values[-1], result), query)
+
+    def _wrapped(self, at: Floats) -> Floats:
+        first, last = self.keys[0].time, self.keys[-1].time
+        span = last - first
+        for wrap, outside in zip(self._wraps, (at < first, at > last), strict=True):
+            if wrap == "LOOP":
+                at = np.where(outside, first + (at - first) % span, at)
+            elif wrap == "PING_PONG":
+                at = np.where(outside, last - np.abs((at - first) % (2 * span) - span), at)
+        return at
 
     def to_fcurve(self, fcurve: Any, fps: float = 1.0, frame_zero: float = 0.0) -> None:
         """Replace the keys of a Blender F-curve. Time t lands on frame `frame_zero + t * fps`."""
@@ -103,14 +118,19 @@ class KeyCurve:
         for name, column in columns.items():
             points.foreach_set(name, (column * [fps, 1] + [frame_zero, 0]).astype("f").ravel())
         fcurve.extrapolation = "CONSTANT"
+        if self._wraps != ("ONCE", "ONCE"):
+            old = (each for each in fcurve.modifiers if each.type == "CYCLES")
+            cycles = next(old, None) or fcurve.modifiers.new("CYCLES")
+            cycles.mode_before, cycles.mode_after = (_CYCLES[wrap] for wrap in self._wraps)
         fcurve.update()
 
     @classmethod
     def from_fcurve(cls, fcurve: Any, fps: float = 1.0, frame_zero: float = 0.0) -> KeyCurve:
         """The curve of a Blender F-curve whose keys are Bezier, linear or constant."""
         points = list(fcurve.keyframe_points)
-        modified = any(not modifier.mute for modifier in fcurve.modifiers)
-        if modified or fcurve.extrapolation != "CONSTANT":
+        modifiers = [modifier for modifier in fcurve.modifiers if not modifier.mute]
+        wraps = _wraps_of(modifiers[0]) if len(modifiers) == 1 else None
+        if (modifiers and not wraps) or fcurve.extrapolation != "CONSTANT":
             raise PathError("A key curve has no modifiers or extrapolation: bake the F-curve first")
         # (slope, weight) on each side of each key
         incoming, outgoing = [(0.0, _THIRD)] * len(points), [(0.0, _THIRD)] * len(points)
@@ -125,7 +145,17 @@ class KeyCurve:
             keys.append(
                 Key(time, value, in_slope * fps, out_slope * fps, in_weight, out_weight, mode)
             )
-        return cls(keys)
+        return cls(keys, wraps or ("ONCE", "ONCE"))
+
+
+def _wraps_of(modifier: Any) -> tuple[str, str] | None:
+    """The wrap modes of a Cycles modifier that repeats plainly and for ever."""
+    if modifier.type != "CYCLES" or modifier.cycles_before or modifier.cycles_after:
+        return None
+    wraps = {mode: wrap for wrap, mode in _CYCLES.items()}
+    before, after = wraps.get(modifier.mode_before), wraps.get(modifier.mode_after)
+    partial = modifier.use_restricted_range or modifier.use_influence
+    return (before, after) if before and after and not partial else None
 
 
 def _sides(left: Any, right: Any) -> tuple[tuple[float, float], tuple[float, float]]:

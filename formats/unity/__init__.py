@@ -1,0 +1,1 @@
+"""Unity animation clips."""
