@@ -65,7 +65,7 @@ def parser(program: str) -> ArgumentParser:
     _add(bake, "path", Shape)
     timing = _add(bake, "timing", Plan)
     timing.add_argument(
-        "--timing-curve", metavar="FILE", help="JSON keys for the follower's progress"
+        "--timing-curve", metavar="FILE", help="JSON or .anim keys for the progress"
     )
     facing = _add(bake, "orientation", Plan)
     facing.add_argument(

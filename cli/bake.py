@@ -50,6 +50,8 @@ def bake(options: Namespace) -> None:
 
     ground = terrain.load(Path(options.ground), scene) if options.ground else None
     _step("Baking")
+    if options.repeat is None and not options.timing_curve and imported.repeat != "ONCE":
+        options.repeat = imported.repeat
     objects = _follow(options, scene, path, data, ground)
     notes += follow_settings(objects[0]).notices.splitlines()
     if options.road:

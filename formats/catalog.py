@@ -11,7 +11,7 @@ from ..math.paths.data import PathData
 from ..math.paths.shape import Shape
 from . import path_json
 from .conventions import Clock
-from .points import path_from_table
+from .sources import path_from_points, repeat_of
 from .tables.reader import read_points
 
 
@@ -36,6 +36,8 @@ class Imported:
     name: str
     path: PathData
     notes: list[str] = field(default_factory=list)
+    # How the file asks its followers to repeat.
+    repeat: str = "ONCE"
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ class Format:
 def _read_table(file: Path, how: Reading) -> Imported:
     shape = Shape(**how.shape)
     table = read_points(file, columns=how.columns, encoding=how.encoding, decimal=how.decimal)
-    path, notes = path_from_table(
+    path, notes = path_from_points(
         table,
         shape,
         how.clock,
@@ -62,7 +64,7 @@ def _read_table(file: Path, how: Reading) -> Imported:
         axes=how.axes,
         recenter=how.recenter,
     )
-    return Imported(file.stem, path, notes)
+    return Imported(file.stem, path, notes, repeat_of(table))
 
 
 def _read_path(file: Path, how: Reading) -> Imported:
@@ -73,13 +75,14 @@ def _read_path(file: Path, how: Reading) -> Imported:
 FORMATS = (
     Format(
         "Points as a Path",
-        (".csv", ".txt", ".tsv", ".dat", ".xyz"),
+        (".csv", ".txt", ".tsv", ".dat", ".xyz", ".anim"),
         "import_points",
         read=_read_table,
     ),
     Format("Spline Path", (".json",), "import_path", "export_path", _read_path),
     Format("Path Motion", (".csv",), exporter="export_motion"),
-    Format("Path Timing Curve", (".json",), "import_timing", "export_timing"),
+    Format("Path Timing Curve", (".json", ".anim"), "import_timing"),
+    Format("Path Timing Curve", (".json",), exporter="export_timing"),
 )
 
 

@@ -29,6 +29,10 @@ _EITHER_WAY = re.compile(r"\s*[-+\u2212]?[1-9]\d{0,2},\d{3}\s*")
 _TO_ASCII = str.maketrans("\u2212\uff0d\uff0b\uff0e", "--+.")
 _OTHER = {".": ",", ",": "."}
 _CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d{1,6}):([0-5]\d)([.,]\d+)?")
+# Days before a clock time, as pandas, Python and .NET write them.
+_DAYS = re.compile(r"([-+]?\d{1,6})(?:\s*d(?:ays?)?,?\s*\+?|\.(?=\d+:\d+:))(.*)", re.IGNORECASE)
+_PART = r"(?:(\d{1,12}(?:[.,]\d+)?)%s)?"
+_ISO_DURATION = re.compile(f"P(?=.*\\d){_PART % 'D'}(?:T{_PART % 'H'}{_PART % 'M'}{_PART % 'S'})?")
 _YEAR_FIRST = re.compile(r"^(\d{4})[/.](\d\d)[/.](\d\d)")
 _GUARDED = re.compile(r"\s*'[=+\-@\t\r]")
 
@@ -107,7 +111,8 @@ class Numbers:
     def _read_one(self, cell: str, line: int, role: str) -> float:
         text = cell.strip().translate(_TO_ASCII)
         if not text:
-            leave_out = "" if role in "xy" else f", or leave the column out with '{role}=-'"
+            needed = role in "xy" or role.startswith(("front", "up"))
+            leave_out = "" if needed else f", or leave the column out with '{role}=-'"
             raise at_line(line, f"{role} is empty; fill it in or delete the row{leave_out}")
         mark = self._decimal or ("," if text.rfind(",") > text.rfind(".") else ".")
         if _GROUPED[mark].fullmatch(text):
@@ -148,15 +153,27 @@ class Stamps:
             date = _date(cell)
             if date and (date.tzinfo is None) == (self._origin.tzinfo is None):
                 return (date - self._origin).total_seconds()
-        # "10:30" alone could be hours or minutes, so it needs a third part or a fraction.
-        elif (clock := _CLOCK.fullmatch(cell)) and (clock[1] or clock[4]):
-            hours, minutes, seconds = (int(part or 0) for part in clock.groups()[:3])
-            return 3600 * hours + 60 * minutes + seconds + float("0." + (clock[4] or ".")[1:])
+        elif (seconds := _duration(cell)) is not None:
+            return seconds
         raise at_line(
             line,
             f"time is {shown(cell)}; write every time in one form (seconds, 00:01:30.5 or "
             "2024-01-31 10:00:00), or leave the column out by naming the columns 'time=-'",
         )
+
+
+def _duration(cell: str) -> float | None:
+    if iso := _ISO_DURATION.fullmatch(cell):
+        parts = (float(part.replace(",", ".")) for part in iso.groups("0"))
+        return sum(part * size for part, size in zip(parts, (86400, 3600, 60, 1), strict=True))
+    whole = 0
+    if days := _DAYS.fullmatch(cell):
+        whole, cell = 86400 * int(days[1]), days[2] or "0:00:00"
+    # "10:30" alone could be hours or minutes, so it needs a third part or a fraction.
+    if (clock := _CLOCK.fullmatch(cell)) and (clock[1] or clock[4]):
+        hours, minutes, seconds = (int(part or 0) for part in clock.groups()[:3])
+        return whole + 3600 * hours + 60 * minutes + seconds + float("0." + (clock[4] or ".")[1:])
+    return None
 
 
 def _date(cell: str) -> datetime | None:

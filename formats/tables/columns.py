@@ -14,7 +14,7 @@ AXES = ("x", "y", "z")
 QUATERNION = ("qw", "qx", "qy", "qz")
 SIDES = ("width_left", "width_right")
 LENGTH_ROLES = (*AXES, "width", *SIDES)
-ROLES = (*AXES, "name", "time", "roll", *QUATERNION, "width", *SIDES)
+ROLES = (*AXES, "name", "time", "roll", *QUATERNION, "width", *SIDES, "frame")
 NAME_THEM = "name the columns, as in 'name,x,y,-,z' or 'x=2, y=3'"
 
 
@@ -69,6 +69,8 @@ _PATTERNS = [
         ("name", 1, "label|waypoint|point"),
         ("time", 0, "time|arrival|arrivaltime|时间"),
         ("time", 1, "t|timestamp|stamp|datetime|elapsed|elapsedtime"),
+        ("frame", 0, "frame|帧"),
+        ("frame", 1, "frames|frame(?:no|nr|num|number|index|idx)|keyframe"),
         ("roll", 0, "roll|rollangle"),
         ("roll", 1, "bank|bankangle|banking"),
         ("width", 0, "(?:track|road)?width|宽度"),
@@ -117,6 +119,9 @@ def parse_label(index: int, label: str) -> Column:
         words, unit = [*words, unit], ""
     column = Column(index, label.strip(), unit=unit, words=tuple(words))
     name = "".join(words)
+    # Robotics names the frames of reference in between, as in p_RS_R_x and q_RS_w.
+    if re.fullmatch(r"[pq](?: [a-z]\d?[a-z]\d?)(?: [a-z]\d?)? [wxyz]", " ".join(words)):
+        name = words[0] + words[-1]
     for role, rank, pattern in _PATTERNS:
         if pattern.fullmatch(name):
             if role in ("x", "y") and unit in ANGLES:
@@ -172,6 +177,8 @@ def assign(columns: list[Column], naming: Naming, line: int, notes: list[str]) -
         rivals = sorted((c for c in free if c.role == role), key=lambda column: column.rank)
         if role in settled or not rivals:
             continue
+        if role == "frame" and ("time" in chosen or "time" in settled):
+            continue
         first = chosen[role] = rivals[0]
         if len(rivals) > 1 and rivals[1].rank == first.rank:
             both = f"columns {first.index + 1} and {rivals[1].index + 1}"
@@ -179,6 +186,8 @@ def assign(columns: list[Column], naming: Naming, line: int, notes: list[str]) -
             raise at_line(line, f"{both} could both be {role}; {fix}")
         if role == "z" and first.rank:
             notes.append(f"Column {shown(first.label)} was read as z")
+    if "time" in chosen and "frame" in chosen:  # The user named the frames.
+        del chosen["time"]
     _check_position(chosen, columns, line)
     if "z" not in chosen and "z" not in settled:
         for column in free:

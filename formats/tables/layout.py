@@ -11,6 +11,8 @@ from ...math.errors import PathError
 from ..text import at_line, shown
 from .cells import is_number, starts_like_number
 from .columns import AXES, NAME_THEM, UNITS, Column, Naming, assign, is_header, parse_header
+from .nolimits import vector_columns
+from .quantities import is_quantity
 from .rows import MAX_COLUMNS, SPACES, Line, filled_width, is_comment, lines, rows, split
 
 # In order of preference: a comma or a space is the likeliest to be part of a cell.
@@ -78,7 +80,7 @@ def find_layout(text: str, naming: Naming, notes: list[str]) -> Layout:
     for row in body if header else ():
         if row.line < line and _is_point(row.cells, len(columns), roles):
             raise at_line(row.line, f"a point comes before the header on line {line}; move it")
-    return Layout(separator, len(columns), roles, start)
+    return Layout(separator, len(columns), roles | vector_columns(columns, line), start)
 
 
 def _head(text: str) -> list[Line]:
@@ -116,7 +118,7 @@ def _merit(sample: list[Row], naming: Naming) -> tuple[bool, int, int]:
     widths = Counter(
         filled_width(row.cells)
         for row in body
-        if _numbers(row.cells) > 1 and not any(map(_holds_several_numbers, row.cells))
+        if sum(map(is_quantity, row.cells)) > 1 and not any(map(_holds_several_numbers, row.cells))
     )
     header = _header_row(body, naming)
     # A title can mention x and y too, so a header counts only if a row below has its width.
@@ -239,9 +241,11 @@ def _guess_roles(points: list[Row], width: int, separator: str) -> list[Column]:
     """Two or three columns of numbers, side by side, and at most one of names."""
     numeric, text, unclear = [], [], False
     whole = [row.cells for row in points if len(row.cells) >= width >= filled_width(row.cells)]
+    # Beside plain numbers, a cell such as "3 m" could as well be a name.
+    counts = is_number if any(_numbers(row) > 1 for row in whole) else is_quantity
     for index in range(width):
         cells = [row[index].strip() for row in whole if row[index].strip()]
-        if any(map(is_number, cells)):
+        if any(map(counts, cells)):
             numeric.append(index)
         elif cells:
             text.append(index)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
@@ -12,10 +11,16 @@ import numpy as np
 from ...math.arrays import Floats, Ints
 from ...math.errors import PathError
 from ..text import at_line, in_file, line_of, read_text, shown
+from ..unity.clip import read_positions
+from ..unity.document import is_unity
+from . import colmap, nolimits
 from .cells import Numbers, Stamps, is_number, read_names
 from .columns import AXES, parse_naming
 from .layout import Layout, find_layout
+from .quantities import Quantities, frame_numbers, is_quantity, timed_by_frames
 from .rows import COMMENT_MARKS, filled_width, is_comment, lines, rows
+from .table import ClipTable
+from .table import PointTable as PointTable
 from .values import (
     could_be_geographic,
     edge_widths,
@@ -35,17 +40,6 @@ _TOTALS = {"total", "totals", "grand total", "sum", "summe", "合计", "总计"}
 Batch = tuple[list[int], list[list[str]]]  # line numbers, and the cells on those lines
 
 
-@dataclass(frozen=True)
-class PointTable:
-    positions: Floats  # (n, 3) metres, finite, n >= 2
-    names: list[str] | None
-    times: Floats | None  # (n,) seconds since the first row, never decreasing
-    rolls: Floats | None  # (n,) radians
-    rotations: Floats | None  # (n, 4) unit quaternions: w, x, y, z
-    widths: Floats | None  # (n, 2) from the centre line to the left edge, then to the right
-    notes: tuple[str, ...]  # what was converted or assumed, for the user
-
-
 def read_points(
     path: str | os.PathLike[str], *, columns: str = "", encoding: str = "", decimal: str = ""
 ) -> PointTable:
@@ -57,6 +51,14 @@ def read_points(
     naming, numbers = parse_naming(columns), Numbers(decimal)
     text, notes = read_text(path, encoding)
     try:
+        if (is_clip := is_unity(text)) or colmap.is_images(text):
+            if columns.strip():
+                notes.append("This kind of file has its own layout, so Columns has no effect")
+            if is_clip:
+                clip = read_positions(text, notes)
+                points = clip.at(clip.times)
+                return ClipTable(points, None, clip.times, None, None, None, tuple(notes), clip)
+            return colmap.read_images(text, numbers, notes)
         return _read(text, find_layout(text, naming, notes), numbers, notes)
     except PathError as error:
         raise in_file(path, error) from error
@@ -69,17 +71,20 @@ def _read(text: str, layout: Layout, numbers: Numbers, notes: list[str]) -> Poin
     names: list[str] = []
     line_parts: list[Ints] = []
     stamps = None
+    readers = {role: Quantities(role, column, numbers) for role, column in roles.items()}
     for numbered, batch in _batches(text, layout, notes):
         for role, column in roles.items():
             cells = [row[column.index] for row in batch]
-            if role == "time" and not line_parts and not is_number(cells[0]):
+            if role == "time" and not line_parts and _is_stamp(cells[0]):
                 stamps = Stamps(cells[0])
             if role == "name":
                 names += read_names(cells)
             elif role == "time" and stamps:
                 parts[role].append(stamps.read(cells, numbered))
+            elif role == "frame":
+                parts[role].append(frame_numbers(cells))
             else:
-                parts[role].append(numbers.read(cells, numbered, role))
+                parts[role].append(readers[role].read(cells, numbered))
         line_parts.append(np.array(numbered))
     if not line_parts:
         raise at_line(layout.start, "there are no points below this line")
@@ -87,6 +92,7 @@ def _read(text: str, layout: Layout, numbers: Numbers, notes: list[str]) -> Poin
     if len(at) < 2:
         raise at_line(at[0], "this is the only point, and a path needs at least two")
     numbers.check_decimal_mark()
+    roles = {role: reader.column for role, reader in readers.items()}
 
     values = {role: np.concatenate(parts.pop(role)) for role in list(parts)}
     to_metres(values, roles, layout.start, notes)
@@ -100,7 +106,15 @@ def _read(text: str, layout: Layout, numbers: Numbers, notes: list[str]) -> Poin
     if "roll" in values:
         rolls = values["roll"] * roll_unit(roles["roll"], notes)
     rotations, widths = unit_rotations(values, at, notes), edge_widths(values, at)
-    return PointTable(positions, names or None, times, rolls, rotations, widths, tuple(notes))
+    table = PointTable(positions, names or None, times, rolls, rotations, widths, tuple(notes))
+    if "upx" in values:
+        return nolimits.upright(table, values, at)
+    return timed_by_frames(table, values["frame"]) if "frame" in values else table
+
+
+def _is_stamp(cell: str) -> bool:
+    # pandas writes a duration of whole days without its clock.
+    return not is_quantity(cell) or cell.strip() == "0 days"
 
 
 def _check_size(text: str, layout: Layout) -> None:
