@@ -38,7 +38,7 @@ def write_curve(file: File, curve: KeyCurve, measure: str = "") -> None:
         }
         for key in curve.keys
     )
-    sides = zip(("preWrapMode", "postWrapMode"), curve._wraps, strict=True)
+    sides = zip(("preWrapMode", "postWrapMode"), curve.wraps, strict=True)
     modes = {side: wraps.NAMES[wrap] for side, wrap in sides if wrap != "ONCE"}
     json_file.save(file, FORMAT, {"measure": _checked(measure), **modes, "keys": keys})
 

@@ -45,10 +45,10 @@ class Key:
 class KeyCurve:
     """Keys, in any order, joined by cubics. Call it with a time or an array of times."""
 
-    def __init__(
-        self, keys: Iterable[Key] = (), _wraps: tuple[str, str] = ("ONCE", "ONCE")
-    ) -> None:
-        self._wraps = _wraps  # before the first key, and after the last
+    def __init__(self, keys: Iterable[Key] = (), wraps: tuple[str, str] = ("ONCE", "ONCE")) -> None:
+        if len(wraps) != 2 or not set(wraps) <= _CYCLES.keys():
+            raise PathError("Wraps must be two of ONCE, LOOP and PING_PONG")
+        self.wraps = tuple(wraps)  # before the first key, and after the last
         self.keys = tuple(sorted(keys, key=lambda key: key.time))
         columns = np.array(
             [
@@ -99,7 +99,7 @@ class KeyCurve:
     def _wrapped(self, at: Floats) -> Floats:
         first, last = self.keys[0].time, self.keys[-1].time
         span = last - first
-        for wrap, outside in zip(self._wraps, (at < first, at > last), strict=True):
+        for wrap, outside in zip(self.wraps, (at < first, at > last), strict=True):
             if wrap == "LOOP":
                 at = np.where(outside, first + (at - first) % span, at)
             elif wrap == "PING_PONG":
@@ -118,10 +118,10 @@ class KeyCurve:
         for name, column in columns.items():
             points.foreach_set(name, (column * [fps, 1] + [frame_zero, 0]).astype("f").ravel())
         fcurve.extrapolation = "CONSTANT"
-        if self._wraps != ("ONCE", "ONCE"):
+        if self.wraps != ("ONCE", "ONCE"):
             old = (each for each in fcurve.modifiers if each.type == "CYCLES")
             cycles = next(old, None) or fcurve.modifiers.new("CYCLES")
-            cycles.mode_before, cycles.mode_after = (_CYCLES[wrap] for wrap in self._wraps)
+            cycles.mode_before, cycles.mode_after = (_CYCLES[wrap] for wrap in self.wraps)
         fcurve.update()
 
     @classmethod

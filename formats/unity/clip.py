@@ -58,7 +58,7 @@ def read_timing(text: str) -> KeyCurve:
         keys.append(Key(start, curve.keys[0].value, out_slope=inf))
     if stop > curve.keys[-1].time:
         keys.append(Key(stop, curve.keys[-1].value, in_slope=inf))
-    return KeyCurve(keys, (curve._wraps[0], wrap))
+    return KeyCurve(keys, (curve.wraps[0], wrap))
 
 
 def read_positions(text: str, notes: list[str]) -> Clip:
@@ -78,7 +78,7 @@ def read_positions(text: str, notes: list[str]) -> Clip:
     repeat, span = _clip_wrap(clip), _span(clip, curves)
     times = np.unique([key.time for curve in curves for key in curve.keys])
     if repeat == "ONCE":
-        repeat, span = next(filter(_changes, curves))._wraps[1], (span[0], times[-1])
+        repeat, span = next(filter(_changes, curves)).wraps[1], (span[0], times[-1])
     times = np.union1d(times, span)
     curves = [KeyCurve(curve.keys) for curve in curves]  # It is the follower that repeats.
     return Clip(tuple(curves), times[0], times - times[0], repeat)
