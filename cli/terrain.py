@@ -27,6 +27,8 @@ def load(file: Path, scene: Scene) -> Collection:
         raise PathError(f"The ground must end in one of {', '.join(IMPORTERS)}, not '{file.name}'")
     if not file.is_file():
         raise PathError(f"There is no file '{file}' for the ground")
+    if not file.stat().st_size:
+        raise PathError(f"The ground '{file.stem}' has no faces: its file is empty")
     group, name = IMPORTERS[file.suffix.lower()]
     before = set(bpy.data.objects)
     try:

@@ -6,7 +6,7 @@ docs/getting-started.md shows this table.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -43,7 +43,7 @@ class Click:
     # The head of any convoy comes first.
     objects: list[Object]
     # In Pose Mode, the selected bones.
-    bones: list[Any]
+    bones: Sequence[Any] = ()
 
     @cached_property
     def track(self) -> Track | None:
