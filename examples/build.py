@@ -1,4 +1,4 @@
-"""Build the example scenes: a camera fly-through, a race car and a coaster.
+"""Build the example scenes: a camera fly-through, a race car, a coaster, and a walker with a snake.
 
 python -P examples/build.py FOLDER [--render]
 """
@@ -13,7 +13,8 @@ from mathutils import Vector
 HERE = Path(__file__).resolve().parent
 sys.path.append(str(HERE))
 
-from props import add, box, camera, hills, new_scene, paint, plant_trees, racer, select  # noqa: E402
+from creatures import snake, walker  # noqa: E402
+from props import add, box, camera, hills, knolls, new_scene, paint, plant_trees, racer, select  # noqa: E402
 
 ops = bpy.ops.spline_paths
 
@@ -101,6 +102,39 @@ def coaster() -> None:
     eye.constraints.new("TRACK_TO").target = cars[2]
 
 
+def walker_and_snake() -> None:
+    """A walker crosses a knoll, and waits on top of it while a snake winds past."""
+    land = knolls("Knolls")
+
+    def path_over_land(name: str, points: list[tuple[float, float]]) -> bpy.types.Object:
+        select(*(add(f"{name}.{index}", (*point, 2)) for index, point in enumerate(points)))
+        ops.create()
+        path = bpy.context.active_object
+        ops.drop_waypoints(ground=land.name)
+        return path
+
+    way = path_over_land("Way", [(-5, 1), (-2.5, 0), (0, 0), (2.5, 1), (5, 0)])
+    way.spline_path.waypoints[2].hold = 48
+    figure = walker()
+    select(figure)
+    ops.follow(
+        path=way.name,
+        ground=land.name,
+        cycle="Walk",
+        idle="Idle",
+        use_holds=True,
+        ease_in=0.4,
+        ease_out=0.4,
+    )
+    bends = path_over_land("Bend", [(4 - 0.6 * n, -1.1 + 0.2 * (-1) ** n) for n in range(14)])
+    select(snake())
+    ops.follow(path=bends.name, ground=land.name, chain=True, height_offset=0.06)
+    eye = bpy.context.scene.camera = camera("Camera", (0, -5.5, 1), 35)
+    eye.rotation_euler.x = 1.52
+    beside = eye.constraints.new("COPY_LOCATION")
+    beside.target, beside.use_offset = figure, True
+
+
 def render(stem: Path) -> None:
     scene = bpy.context.scene
     scene.render.engine, scene.cycles.samples = "CYCLES", 16
@@ -115,7 +149,7 @@ if __name__ == "__main__":
     folder = Path(sys.argv[1]).resolve()
     folder.mkdir(parents=True, exist_ok=True)
     spline_paths.register()
-    for example in (fly_through, race_car, coaster):
+    for example in (fly_through, race_car, coaster, walker_and_snake):
         new_scene()
         example()
         bpy.ops.wm.save_as_mainfile(filepath=str(folder / f"{example.__name__}.blend"))

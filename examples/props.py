@@ -70,6 +70,17 @@ def hills(name: str, centre: tuple[float, float], reach: float) -> Object:
     return paint(obj, (0.12, 0.22, 0.08))
 
 
+def knolls(name: str) -> Object:
+    """Land that rolls on the scale of a few steps."""
+    bpy.ops.mesh.primitive_grid_add(x_subdivisions=120, y_subdivisions=120, size=30)
+    obj = bpy.context.active_object
+    obj.name = name
+    for vertex in obj.data.vertices:
+        vertex.co.z = 0.4 + 0.4 * np.cos(vertex.co.x / 1.6) * np.cos((vertex.co.y - 1) / 3)
+    obj.data.shade_smooth()
+    return paint(obj, (0.12, 0.22, 0.08))
+
+
 def plant_trees(land: Object, clear_of: Object) -> None:
     """Firs that share one mesh, on some of the land's vertices."""
     bpy.ops.mesh.primitive_cone_add(vertices=7, radius1=2, depth=8)

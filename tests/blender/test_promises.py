@@ -179,7 +179,7 @@ def test_the_manuals_examples_run():
     assert wheel.rotation_euler.x == pytest.approx(-10 / 0.4)
 
 
-@pytest.mark.parametrize("name", ["fly_through", "race_car", "coaster"])
+@pytest.mark.parametrize("name", ["fly_through", "race_car", "coaster", "walker_and_snake"])
 def test_the_example_scenes_build(extension, monkeypatch, name):
     monkeypatch.setitem(sys.modules, "spline_paths", extension)
     examples = runpy.run_path(str(ROOT / "examples" / "build.py"))
