@@ -6,6 +6,7 @@ import bpy
 import numpy as np
 import pytest
 
+from characters import snake, walker
 from scenes import (
     add,
     camera,
@@ -40,7 +41,8 @@ ROAD = panels("Road")
 TRAIL = panels("Trail")
 MESSAGES = panels("Messages")
 VEHICLE = panels("Vehicle")
-EVERYTHING = PATH | FOLLOWER | MARKERS | VEHICLE | ROAD | TRAIL | MESSAGES
+CHARACTER = panels("Character")
+EVERYTHING = PATH | FOLLOWER | MARKERS | CHARACTER | VEHICLE | ROAD | TRAIL | MESSAGES
 GUIDES = ("numbers", "arrows", "handles", "comb", "speed", "ticks")
 
 
@@ -190,6 +192,25 @@ def wheel_of_a_vehicle_on_the_ground():
     return PATH | FOLLOWER | VEHICLE
 
 
+def walking_character():
+    follow(make_path(POINTS), walker(), cycle="Walk")
+    return PATH | FOLLOWER | CHARACTER | MESSAGES
+
+
+def chain_in_pose_mode():
+    follow(make_path(POINTS), snake(), chain=True)
+    bpy.ops.object.mode_set(mode="POSE")
+    return PATH | FOLLOWER | CHARACTER
+
+
+def follower_of_a_changing_shape():
+    path = make_path(POINTS)
+    key(named("Point.1"), "location", f1=POINTS[1], f250=POINTS[1] + 3)
+    path.spline_path.play_waypoints = True
+    follow(path, shape="EVALUATED", use_radius=True)
+    return PATH | FOLLOWER
+
+
 def follower_with_a_notice():
     car = follow(make_path(POINTS), copying(add("Anchor")))
     assert car.spline_follow.notices
@@ -263,6 +284,9 @@ STATES = [
     marker,
     parked_two_wheeler,
     wheel_of_a_vehicle_on_the_ground,
+    walking_character,
+    chain_in_pose_mode,
+    follower_of_a_changing_shape,
     follower_with_a_notice,
     follower_with_an_error,
     follower_whose_path_is_deleted,
