@@ -2,21 +2,23 @@
 
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from zlib import crc32
 
 import bpy
 
 from scenes import action_curves
 from walk.reading import (
-    baked_paths,
     bones_of,
     constraints_of,
     drivers_of,
+    empties_of,
     fingerprint,
     is_bake,
     is_path,
     played,
     sources_of,
     strips_of,
+    taken_paths,
 )
 
 POSE = ("location", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale")
@@ -36,6 +38,15 @@ def settings_of(struct):
             value = getattr(value, "session_uid", value)
             found[each.identifier] = str(value[:] if getattr(each, "is_array", 0) else value)
     return found
+
+
+def gait_mark(rig, action):
+    """A checksum of the constraints and the keys that make a walker step."""
+    constraints = [
+        settings_of(each) | {"target": getattr(each, "target", None) == rig}
+        for each in constraints_of(rig)
+    ]
+    return str(crc32(repr((constraints, [*map(fingerprint, action_curves(action))])).encode()))
 
 
 def _of_object(obj):
@@ -83,7 +94,7 @@ class Belongings:
         )
         self.names = {obj.session_uid: obj.name for obj in objects}
         self.objects = {obj.session_uid: _of_object(obj) for obj in objects}
-        self.baked = {obj.session_uid: baked_paths(obj) for obj in objects}
+        self.baked = {obj.session_uid: taken_paths(obj) for obj in objects}
         self.parents = {obj.session_uid: obj.parent and obj.parent.session_uid for obj in objects}
         self.paths = {
             obj.session_uid: (
@@ -101,7 +112,7 @@ class Belongings:
             for mark in marks
             if mark in edited
             or data_path not in self.baked[obj.session_uid]
-            or not is_bake(obj.animation_data.action)
+            or not (is_bake(obj.animation_data.action) or empties_of(obj))
         }
 
     def assert_kept(self, allowed):

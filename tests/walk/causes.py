@@ -5,7 +5,9 @@ import re
 import numpy as np
 
 from walk import afresh
+from walk.belongings import gait_mark
 from walk.reading import (
+    armature_of,
     baked_paths,
     drivers_of,
     fingerprint,
@@ -16,6 +18,7 @@ from walk.reading import (
     is_pivot,
     is_vehicle,
     played,
+    present,
     read_by_blender,
     sources_of,
     upstream,
@@ -62,6 +65,11 @@ def _may_be_flat(obj, settings):
     return any(each.constraints or each.animation_data for each in found)
 
 
+def _is_lamed(obj, settings):
+    rig = armature_of(obj) or obj
+    return gait_mark(rig, settings.cycle) != rig["gait"]
+
+
 def _timed_by(*timings):
     return lambda obj, settings: settings.timing in timings
 
@@ -104,10 +112,22 @@ CAUSES = {
     "must face along its path": lambda obj, s: (
         is_vehicle(obj) and s.orientation not in ("UPRIGHT", "MIN_TWIST")
     ),
-    "must be scaled evenly": lambda obj, s: is_vehicle(obj) and _may_be_flat(obj, s),
+    "must be scaled evenly": lambda obj, s: (
+        (is_vehicle(obj) or s.chain or s.cycle) and _may_be_flat(armature_of(obj) or obj, s)
+    ),
     "needs the rotation mode XYZ": lambda obj, s: any(
         each.rotation_mode != "XYZ" for each in filter(is_pivot, obj.children)
     ),
+    "changes shape|deforms '.*', so it cannot": lambda obj, s: s.shape == "EVALUATED",
+    "A chain or a cycle must face along": lambda obj, s: (
+        (s.chain or s.cycle) and s.orientation not in ("UPRIGHT", "MIN_TWIST")
+    ),
+    "A chain takes no cycle and no bogies": lambda obj, s: s.chain and s.bogie_spacing > 0,
+    "has no armature for the bone": lambda obj, s: armature_of(obj) not in present(),
+    "moves its own path, Target, ground or parent": lambda obj, s: (
+        armature_of(obj) in upstream(filter(None, [s.path, s.target, s.ground]))
+    ),
+    "has no stride|does not loop": _is_lamed,
     "has no wheels": lambda obj, s: not wheels_of(obj),
 }
 
@@ -115,7 +135,7 @@ CAUSES = {
 def check_error(obj, afresh_error, edited):
     error = obj.spline_follow.error
     if error.startswith(EDITED):
-        keyed = [obj, *filter(is_pivot, obj.children)]
+        keyed = [obj, *filter(is_pivot, obj.children), *filter(None, [armature_of(obj)])]
         assert any(was_edited(each, edited) for each in keyed), f"{obj.name} was not edited"
         return
     assert error == afresh_error, f"{obj.name} shows another error than a bake from nothing"

@@ -10,7 +10,9 @@ from scenes import action_curves, controls, update
 from walk import afresh
 from walk.causes import check_error, was_edited
 from walk.reading import (
+    armature_of,
     baked_paths,
+    bone_paths,
     drivers_of,
     fingerprint,
     head_of,
@@ -20,7 +22,9 @@ from walk.reading import (
     played,
     present,
     read_by_blender,
+    sources_of,
     strips_of,
+    upstream,
     wheels_of,
 )
 
@@ -44,6 +48,12 @@ def check_scene(edited, tally):
             pivots = afresh.ours("scene.settings.links").pivots_of(obj)
             for pivot, wanted in zip(pivots, bake.pivots, strict=True):
                 check_keys(pivot, wanted.arrays, edited)
+            if armature_of(obj):
+                check_bone_keys(obj, bake.bones.arrays, edited)
+            tally["bones"] += bool(armature_of(obj))
+            tally["chains"] += head_of(obj).spline_follow.chain
+            tally["cycles"] += head_of(obj).spline_follow.cycle is not None
+            tally["shapes"] += is_reshaped(obj)
             tally["bakes"] += 1
             tally["vehicles"] += bool(pivots)
             tally["grounds"] += head_of(obj).spline_follow.ground is not None
@@ -92,6 +102,17 @@ def check_keys(owner, wanted, edited):
     # A bake that was pushed down stays current, until something changes.
     players = [owner.animation_data, *reversed(strips_of(owner))]
     curves = played(next(each for each in players if is_bake(each.action)))
+    check_curves(owner, curves, wanted, edited)
+
+
+def check_bone_keys(empty, wanted, edited):
+    assert bone_paths(empty) == set(wanted), empty.name
+    rig = armature_of(empty)
+    players = [*strips_of(rig), rig.animation_data]
+    check_curves(empty, [curve for each in players for curve in played(each)], wanted, edited)
+
+
+def check_curves(owner, curves, wanted, edited):
     found = {(curve.data_path, curve.array_index): curve for curve in curves}
     for data_path, channels in wanted.items():
         for index, arrays in enumerate(channels):
@@ -113,12 +134,20 @@ def turns_with_waypoints(obj):
     return head_of(obj).spline_follow.orientation == "WAYPOINTS"
 
 
+def is_reshaped(obj):
+    head = head_of(obj).spline_follow
+    sources = upstream(sources_of(head.path))
+    return head.shape == "EVALUATED" and any(e.animation_data or e.constraints for e in sources)
+
+
 def should_be_on_path(obj, edited):
     head = head_of(obj).spline_follow
     if obj.spline_follow.error or head.side_offset or head.path.data.splines[0].type != "BEZIER":
         return False
     if head.ground or head.bogie_spacing or (head.convoy == "TOWED" and obj != head.id_data):
         return False
+    if is_reshaped(obj):
+        return False  # The curve has only the rest shape.
     if is_vehicle(obj) and all(each.spline_vehicle.steers for each in wheels_of(obj)):
         return False  # Its origin is at an axle that was deleted.
     if obj.spline_follow.last_frame < 1 or head.timing == "ARRIVALS":

@@ -87,6 +87,25 @@ def baked_paths(owner):
     return set(json.loads(record.channels or "{}")) if record else set()
 
 
+def armature_of(obj):
+    """The armature, if this is the empty of a bone that follows."""
+    return obj.spline_follow.armature if is_follower(obj) and obj.spline_follow.bone else None
+
+
+def bone_paths(empty):
+    """The data paths that a bone's empty has taken over on its armature."""
+    return set(json.loads(empty.spline_follow.bone_record.channels or "{}"))
+
+
+def empties_of(rig):
+    return [obj for obj in bpy.data.objects if armature_of(obj) == rig] if rig.pose else []
+
+
+def taken_paths(obj):
+    """Those of its own bake, and those of its bones that follow."""
+    return baked_paths(obj).union(*map(bone_paths, empties_of(obj)))
+
+
 def is_bake(action):
     return action is not None and "spline_paths" in action
 
@@ -112,7 +131,7 @@ def read_by_blender(obj):
 
 
 def read_by_anyone(obj):
-    found = read_by_blender(obj) + sources_of(obj)
+    found = read_by_blender(obj) + sources_of(obj) + empties_of(obj) + [armature_of(obj)]
     if is_follower(obj):
         settings = head_of(obj).spline_follow
         found += [settings.path, settings.target if settings.orientation == "LOOK_AT" else None]

@@ -19,6 +19,7 @@ from walk.reading import (
     present,
     read_by_blender,
     strips_of,
+    taken_paths,
     upstream,
 )
 
@@ -43,11 +44,13 @@ def choices(struct, name):
 def own_curves(obj):
     """The curves that the object plays, less those of a bake."""
     baked = baked_paths(obj)
+    of_bones = taken_paths(obj) - baked
     return [
         curve
         for player in (obj.animation_data, *strips_of(obj))
         for curve in played(player)
         if curve.keyframe_points and not (curve.data_path in baked and is_bake(player.action))
+        if curve.data_path not in of_bones
     ]
 
 
@@ -87,8 +90,8 @@ class Rigging:
             holder = self.random.choice([obj, *bones_of(obj)])
             name = self.channel_of(holder)
             # The check on a token looks for it in the first key of a curve.
-            taken = baked_paths(obj) | ({"location"} if "token" in obj else set())
-            if holder != obj or name not in taken:
+            taken = taken_paths(obj) | ({"location"} if "token" in obj else set())
+            if (name if holder == obj else holder.path_from_id(name)) not in taken:
                 frames = self.random.sample(range(1, 41), 2)
                 key(holder, name, **{f"f{frame}": self.value_for(name) for frame in frames})
 

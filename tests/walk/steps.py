@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import bpy
 
+from characters import snake, walker
 from scenes import (
     add,
     armature,
@@ -21,8 +22,8 @@ from scenes import (
     update,
 )
 from terrain import car_parts, sheet
-from walk.belongings import Allowance, Belongings, before_our_update
-from walk.reading import is_follower, is_path, is_vehicle, present, sources_of
+from walk.belongings import Allowance, Belongings, before_our_update, gait_mark
+from walk.reading import bones_of, is_follower, is_path, is_vehicle, present, sources_of
 from walk.rigging import PROGRESS, Rigging
 
 MOST_OBJECTS = 40
@@ -53,14 +54,19 @@ EDITS = {
     "hide": 1, "reveal": 1, "stretch_time": 1, "change_frame": 1, "reshape_ground": 1,
 }  # fmt: skip
 STEPS = EDITS | {
-    "create": 3, "follow": 4, "tool": 9, "setting": 4, "smooth": 1, "follower_tool": 3, "files": 1,
+    "create": 3, "follow": 3, "tool": 9, "setting": 4, "smooth": 1, "follower_tool": 3, "files": 1,
     "rig": 1, "delete": 1, "duplicate": 1, "reload": 1, "undo": 3, "redo": 2,
-    "drive": 1, "set_ground": 1,
+    "drive": 1, "set_ground": 1, "follow_with_bones": 2, "follow_changing_shape": 1,
 }  # fmt: skip
 
 
 def is_slow(obj):
     return is_follower(obj) and obj.spline_follow.last_frame > MOST_FRAMES
+
+
+def is_costly(obj):
+    """A walker or a rider of a changing shape, which stays for only a few steps."""
+    return is_follower(obj) and (obj.spline_follow.cycle or obj.spline_follow.shape == "EVALUATED")
 
 
 def allowance(operator):
@@ -161,6 +167,31 @@ class Walk(Rigging):
                 bake_properties=choose([False, True]),
             )
 
+    def follow_with_bones(self):
+        """A bone, a chain or a walker."""
+        choose = self.random.choice
+        kind = choose(["bone", "bone", "chain", "chain", "cycle"])
+        if kind == "bone":
+            rig = choose([*self.pick(bones_of), None]) or self.rig()
+            arguments = {"bone": choose(bones_of(rig)).name, "orientation": choose(ORIENTATIONS)}
+        elif kind == "chain":
+            rig, arguments = snake((0.5, 1, 0.7)), {"chain": True}
+        else:
+            rig = walker(ik=True)
+            rig["gait"] = gait_mark(rig, rig.animation_data.action)
+            arguments = {"cycle": rig.animation_data.action.name, "bone": choose(["", "root"])}
+        self.select(rig)
+        for path in self.pick(lambda obj: obj.type == "CURVE"):
+            self.call("follow", path=path.name, frame_end=30, **arguments)
+
+    def follow_changing_shape(self):
+        for path in self.pick(lambda obj: is_path(obj) and sources_of(obj)):
+            point = self.random.choice(sources_of(path))
+            if not (is_follower(point) or "token" in point):
+                key(point, "location", f1=point.location[:], f30=self.place())
+            self.select(add("Car"))
+            self.call("follow", path=path.name, frame_end=30, shape="EVALUATED")
+
     def ground(self):
         """The terrain, which is made if there is none."""
         for obj in self.pick(lambda obj: "terrain" in obj):
@@ -258,6 +289,7 @@ class Walk(Rigging):
                     ("timing", TIMINGS), ("orientation", ORIENTATIONS), ("side_offset", [0, 0, 1]),
                     ("tolerance", [0, 0.01]), ("ease_in", [0, 0.3]), ("look_ahead", [0, 2]),
                     ("use_timeline_markers", [True]), ("progress", [0.3, 0.8]),
+                    ("shape", ["REST", "EVALUATED"]),
                     ("bogie_spacing", [0, 1]), ("hitch", [0, 0.5]), ("ground_smoothing", [0, 2]),
                 ]
             )  # fmt: skip
@@ -274,7 +306,7 @@ class Walk(Rigging):
     def delete(self):
         surplus = max(0, len(present()) - MOST_OBJECTS)
         cars = max(0, sum(map(is_follower, present())) - self.most_followers)
-        chosen = self.pick(is_slow) or self.pick(is_follower, cars)
+        chosen = self.pick(is_slow) or self.pick(is_costly) or self.pick(is_follower, cars)
         self.select(*chosen, *self.pick(count=surplus + (not chosen)))
         bpy.ops.object.delete()
 
@@ -329,6 +361,7 @@ class Walk(Rigging):
             len(objects) > MOST_OBJECTS
             or len(cars) > self.most_followers
             or any(map(is_slow, cars))
+            or (any(map(is_costly, cars)) and self.random.random() < 0.25)
         ):
             hidden = sum(not obj.visible_get() for obj in objects)
             return "reveal" if hidden and self.random.random() < 0.3 else "delete"
