@@ -28,7 +28,7 @@ def load(file: Path, scene: Scene) -> Collection:
     if not file.is_file():
         raise PathError(f"There is no file '{file}' for the ground")
     if not file.stat().st_size:
-        raise PathError(f"The ground '{file.stem}' has no faces: its file is empty")
+        raise PathError(f"Blender cannot read the ground '{file.name}': the file is empty")
     group, name = IMPORTERS[file.suffix.lower()]
     before = set(bpy.data.objects)
     try:

@@ -124,7 +124,7 @@ def test_a_ground_from_a_mesh_file(tmp_path, suffix):
     ("name", "content", "cause"),
     [
         ("hills.obj", None, "There is no file 'hills.obj'"),
-        ("hills.obj", b"", "The ground 'hills' has no faces"),
+        ("hills.obj", b"", "cannot read the ground 'hills.obj'"),
         ("hills.obj", bytes(range(256)), "The ground 'hills' has no faces"),
         ("hills.glb", b"", "cannot read the ground 'hills.glb'"),
         ("hills.glb", b"glTF\x02\0\0\0cut short", "cannot read the ground 'hills.glb'"),
