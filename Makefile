@@ -56,7 +56,7 @@ lint: $(LINT)/ready
 $(ENV)/ready: pyproject.toml
 	@test -n "$(BPY)" || { echo "The bpy wheels need Python 3.11 or 3.13: make PYTHON=python3.13"; exit 1; }
 	$(PYTHON) -P -m venv $(ENV)
-	$(ENV)/bin/pip install --quiet "bpy==$(BPY).*" $(NUMPY) pytest scipy --editable .
+	$(ENV)/bin/pip install --quiet "bpy==$(BPY).*" $(NUMPY) pytest scipy pyproj --editable .
 	touch $@
 
 # fake-bpy-module stays apart from the real bpy, whose name it shares.

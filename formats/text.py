@@ -32,7 +32,7 @@ def read_text(
 ) -> tuple[str, list[str]]:
     """The file's text, without a byte-order mark, and a note if the encoding had to be assumed."""
     try:
-        return _decode(_read_bytes(Path(path), limit), encoding.strip())
+        return decode(_read_bytes(Path(path), limit), encoding.strip())
     except PathError as error:
         raise in_file(path, error) from error
 
@@ -81,7 +81,7 @@ def _read_bytes(path: Path, limit: int) -> bytes:
     return data
 
 
-def _decode(data: bytes, encoding: str) -> tuple[str, list[str]]:
+def decode(data: bytes, encoding: str) -> tuple[str, list[str]]:
     if data.startswith(_WORKBOOKS):
         raise PathError("this is a workbook or an archive, not text; save the table as CSV")
     named = encoding and _codec(encoding)

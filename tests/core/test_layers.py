@@ -8,7 +8,7 @@ from cases import ROOT
 LAYERS = [
     "translations",
     "math", "math.curves", "math.paths", "math.ground", "math.motion", "math.contact",
-    "formats.tables", "formats",
+    "formats.geo", "formats.tables", "formats",
     "scene.blender", "scene.settings", "scene.paths", "scene.following", "scene.live",
     "scene.commands", "scene", "operators", "ui", "cli",
 ]  # fmt: skip

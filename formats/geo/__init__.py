@@ -1,0 +1,1 @@
+"""Routes by latitude and longitude: GPX, KML, KMZ and GeoJSON."""

@@ -1,0 +1,99 @@
+"""GeoJSON, with times where converters from GPX put them."""
+
+from __future__ import annotations
+
+import json
+import re
+from typing import Any
+
+from ...math.errors import PathError
+from ..text import at_line, shown
+from .tracks import Fix, GeoTrack, Line, check_count, tracks_of
+
+# How many lists lie round each line of a geometry.
+_LINES = {"LineString": 0, "MultiLineString": 1, "Polygon": 1, "MultiPolygon": 2}
+_GROUPS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
+_TYPES = (*_LINES, *_GROUPS, "Feature", "Point", "MultiPoint")
+
+
+def read_geojson(text: str, notes: list[str]) -> list[GeoTrack]:
+    check_count(text.count("[") // 2)
+    lines: list[Line] = []
+    loose: list[Fix] = []
+    try:
+        document = json.loads(text)
+        _check_kind(document)
+        _collect(document, {}, lines, loose)
+    except json.JSONDecodeError as error:
+        raise at_line(error.lineno, f"this is not valid JSON ({error.msg})") from error
+    except RecursionError as error:
+        raise PathError("the JSON is nested absurdly deep") from error
+    except PathError:
+        raise
+    except ValueError as error:
+        raise PathError("the JSON has a number with absurdly many digits") from error
+    return tracks_of(lines, loose, notes)
+
+
+def _check_kind(document: Any) -> None:
+    members = _members(document)
+    if members.get("format") == "spline_paths.path":
+        raise PathError("this is an exported path; read it with Import Path, named as .json")
+    if members.get("type") not in _TYPES:
+        raise PathError(
+            "this JSON is neither GeoJSON nor an exported path; "
+            "export the route as GPX, KML, GeoJSON or CSV"
+        )
+    system = str(_members(_members(members.get("crs")).get("properties")).get("name", "4326"))
+    if not re.search("CRS:?84|4326|4979", system, re.IGNORECASE):
+        raise PathError(f"the coordinates are in {shown(system)}; export them in WGS84 (EPSG:4326)")
+
+
+def _members(value: Any) -> dict[str, Any]:
+    return {key.lower(): each for key, each in value.items()} if isinstance(value, dict) else {}
+
+
+def _list(value: Any) -> list[Any]:
+    if not isinstance(value, list):
+        raise PathError(f"the GeoJSON has {shown(str(value))} where a list belongs")
+    return value
+
+
+def _collect(node: Any, about: dict[str, Any], lines: list[Line], loose: list[Fix]) -> None:
+    members = _members(node)
+    kind, coordinates = str(members.get("type")), members.get("coordinates")
+    name = about.get("name") or about.get("title") or ""
+    if kind in _GROUPS:
+        for each in _list(members.get(_GROUPS[kind])):
+            _collect(each, about, lines, loose)
+    elif kind == "Feature":
+        _collect(members.get("geometry"), _members(members.get("properties")), lines, loose)
+    elif kind == "Point":
+        loose.append(_fix(coordinates, about.get("time") or about.get("timestamp"), name))
+    elif kind == "MultiPoint":
+        loose += [_fix(each) for each in _list(coordinates)]
+    elif kind in _LINES:
+        parts = [_list(coordinates)]
+        for _ in range(_LINES[kind]):
+            parts = [_list(inner) for outer in parts for inner in outer]
+        check_count(count := sum(map(len, parts)))
+        times = iter(_times(about, count))
+        lines += [(name, [_fix(each, next(times)) for each in part]) for part in parts]
+    elif node is not None:
+        raise PathError(f"{shown(kind)} is not a type of GeoJSON")
+
+
+def _times(about: dict[str, Any], count: int) -> list[Any]:
+    nested = _members(about.get("coordinateproperties"))
+    given = about.get("coordtimes") or nested.get("times") or about.get("times")
+    if not isinstance(given, list):
+        return [None] * count
+    times = [time for each in given for time in (each if isinstance(each, list) else [each])]
+    if len(times) != count:
+        raise PathError(f"a track has {count} places but {len(times)} times; export it again")
+    return times
+
+
+def _fix(position: Any, time: Any = None, name: Any = "") -> Fix:
+    longitude, latitude, height = (*_list(position)[:3], None, None, None)[:3]
+    return latitude, longitude, height, time, name

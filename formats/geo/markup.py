@@ -1,0 +1,124 @@
+"""GPX and KML. Namespaces and versions are passed over, since programs get them wrong."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
+
+from ...math.errors import PathError
+from ..text import at_line, shown
+from .tracks import MAX_POINTS, Fix, GeoTrack, Line, check_count, tracks_of
+
+MAX_TAGS = 8_000_000
+MAX_DEPTH = 100
+
+
+def read_markup(text: str, notes: list[str]) -> list[GeoTrack]:
+    if text.count("<") > MAX_TAGS:
+        raise PathError(f"the file passes the limit of {MAX_TAGS:,} tags; thin or split it")
+    check_count(sum(map(text.count, ("<trkpt", "<rtept", "<wpt", "<gx:coord"))))
+    root = _parse(text)
+    return tracks_of(*(_gpx(root) if root.tag == "gpx" else _kml(root)), notes)
+
+
+def _parse(text: str) -> Element:
+    builder, parser = TreeBuilder(), expat.ParserCreate()
+    opened: list[str] = []
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        name = tag.rpartition(":")[2].lower()
+        if not opened and name not in ("gpx", "kml", "document", "folder", "placemark"):
+            raise PathError(
+                f"this is XML of the kind {shown(tag)}, which is not read; "
+                "export the route as GPX, KML, GeoJSON or CSV"
+            )
+        if len(opened) == MAX_DEPTH:
+            raise PathError(f"the XML is nested deeper than the limit of {MAX_DEPTH} levels")
+        opened.append(name)
+        builder.start(name, attributes)
+
+    def doctype(name: str, system: Any, public: Any, has_definitions: int) -> None:
+        if has_definitions:
+            raise PathError("XML entities and other definitions are not read; remove the DOCTYPE")
+
+    parser.buffer_text = True
+    parser.StartElementHandler, parser.StartDoctypeDeclHandler = start, doctype
+    parser.EndElementHandler = lambda tag: builder.end(opened.pop())
+    parser.CharacterDataHandler = builder.data
+    body = text.lstrip()
+    try:
+        parser.Parse(body.rstrip("\x1a"), True)
+    except expat.ExpatError as error:
+        line = error.lineno + text.count("\n", 0, len(text) - len(body))
+        cause = expat.ErrorString(error.code)
+        raise at_line(
+            line, f"the XML is damaged or cut short ({cause}); export it again"
+        ) from error
+    return builder.close()
+
+
+def _gpx(root: Element) -> tuple[list[Line], list[Fix]]:
+    def fixes(owner: Element, tag: str) -> list[Fix]:
+        return [
+            (p.get("lat"), p.get("lon"), p.findtext("ele"), p.findtext("time"), p.findtext("name"))
+            for p in owner.iter(tag)
+        ]
+
+    lines = [
+        (line.findtext("name", ""), fixes(line, point))
+        for tag, point in (("trk", "trkpt"), ("rte", "rtept"))
+        for line in root.findall(tag)
+    ]
+    return lines, fixes(root, "wpt")
+
+
+def _kml(root: Element) -> tuple[list[Line], list[Fix]]:
+    lines: list[Line] = []
+    loose: list[Fix] = []
+    count = 0
+    for mark in root.iter("placemark"):
+        name, shapes = mark.findtext("name", ""), list(mark)
+        for shape in shapes:  # It grows as groups are opened.
+            fixes = []
+            if shape.tag in ("multigeometry", "polygon", "outerboundaryis", "innerboundaryis"):
+                shapes.extend(shape)
+            elif shape.tag in ("track", "multitrack"):
+                fixes = [fix for part in shape.iter("track") for fix in _timed(part)]
+                lines.append((name, fixes))
+            elif shape.tag in ("linestring", "linearring"):
+                fixes = _coordinates(shape)
+                lines.append((name, fixes))
+            elif shape.tag == "point":
+                fixes = _coordinates(shape, mark.findtext("timestamp/when"), name)
+                loose += fixes
+            count += len(fixes)
+            check_count(count)
+    if not lines and not loose and root.find(".//networklink") is not None:
+        raise PathError("this KML only links to another file; save that one and import it")
+    return lines, loose
+
+
+def _coordinates(shape: Element, time: str | None = None, name: str = "") -> list[Fix]:
+    text = shape.findtext("coordinates", "")
+    check_count(text.count(",") // 2)
+    tuples = re.sub(" ?, ?", ",", " ".join(text.split())).split(maxsplit=MAX_POINTS)
+    check_count(len(tuples))
+    return [_fix(each.split(","), time, name) for each in tuples]
+
+
+def _timed(track: Element) -> list[Fix]:
+    places = [(each.text or "").split() for each in track.findall("coord")]
+    places = [parts[0].split(",") if len(parts) == 1 else parts for parts in places]
+    times = [each.text for each in track.findall("when")] or [None] * len(places)
+    if len(times) != len(places):
+        raise PathError(f"a track has {len(places)} places but {len(times)} times; export it again")
+    # An empty place is KML's way to say that there was no fix.
+    return [_fix(parts, time) for parts, time in zip(places, times, strict=True) if parts]
+
+
+def _fix(parts: list[str], time: str | None, name: str = "") -> Fix:
+    if len(parts) not in (2, 3):
+        raise PathError(f"{shown(','.join(parts))} is not a longitude, a latitude and a height")
+    return parts[1], parts[0], parts[2] if len(parts) == 3 else None, time, name

@@ -1,0 +1,154 @@
+"""A track as a file gives it, and filling in the heights and times that it lacks."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+
+from ...math.arrays import Floats, Ints, running_total
+from ...math.errors import PathError
+from ..text import shown
+from .projection import MapFrame, steps_between
+
+MAX_BYTES = 64 * 1024 * 1024
+MAX_POINTS = 500_000
+MAX_TRACKS = 10_000
+_HIGHEST = 1e9
+
+# Latitude, longitude, height, time and name, as the file spells them. The last three may be None.
+Fix = tuple[Any, Any, Any, Any, Any]
+# A name, and the fixes of one line.
+Line = tuple[str, list[Fix]]
+
+
+@dataclass(frozen=True)
+class GeoTrack:
+    name: str
+    places: Floats  # (n, 2) latitude and longitude in degrees
+    heights: Floats  # (n,) metres
+    times: Floats | None  # (n,) seconds
+    names: list[str] | None = None
+
+    def positions(self, frame: MapFrame) -> Floats:
+        return np.column_stack([frame.project(self.places), self.heights])
+
+
+def check_count(points: int) -> None:
+    if points > MAX_POINTS:
+        raise PathError(f"the file passes the limit of {MAX_POINTS:,} points; thin or split it")
+
+
+def tracks_of(lines: list[Line], loose: list[Fix], notes: list[str]) -> list[GeoTrack]:
+    """Make a track of each line, or else one of the points that stand alone."""
+    if len(lines) > MAX_TRACKS:
+        raise PathError(f"the file passes the limit of {MAX_TRACKS:,} tracks; split it")
+    check_count(len(loose) + sum(len(fixes) for _, fixes in lines))
+    usable = [line for line in lines if len(line[1]) > 1]
+    if len(usable) < len(lines):
+        notes.append(f"Tracks left out for having under two points: {len(lines) - len(usable)}")
+    if usable and loose:
+        notes.append(f"Single places left out, as the file has tracks: {len(loose)}")
+    if not usable and len(loose) < 2:
+        raise PathError("there is no track, route or line with two or more points")
+    return [_parsed(name, fixes, notes) for name, fixes in usable or [("", loose)]]
+
+
+def _parsed(name: str, fixes: list[Fix], notes: list[str]) -> GeoTrack:
+    latitudes, longitudes, heights, times, labels = zip(*fixes, strict=True)
+    places = np.column_stack([_numbers(latitudes), _numbers(longitudes)])
+    seconds = np.array([_seconds(each, number) for number, each in enumerate(times, 1)])
+    names = [tidy_name(each) for each in labels]
+    track = GeoTrack(tidy_name(name), places, _numbers(heights), seconds)
+    return completed(replace(track, names=names if any(names) else None), notes)
+
+
+def tidy_name(name: Any) -> str:
+    if not isinstance(name, str):
+        return ""
+    return " ".join(name[:1000].encode("utf-8", "replace").decode().replace("\0", "").split())
+
+
+def _numbers(values: Sequence[Any]) -> Floats:
+    found = np.full(len(values), np.nan)
+    for index, value in enumerate(values):
+        text = "" if value is None else str(value).strip()
+        try:
+            found[index] = float(text.replace(",", ".").replace("_", "?") or "nan")
+        except ValueError as error:
+            raise PathError(f"point {index + 1}: {shown(text)} is not a number") from error
+    return found
+
+
+def _seconds(value: Any, number: int) -> float:
+    """Read an ISO 8601 date, or a Unix time stamp in seconds or milliseconds."""
+    if type(value) in (int, float) and abs(value) < 1e14:
+        return value / 1000 if value > 1e11 else value
+    text = "" if value is None else str(value).strip()
+    if not text:
+        return np.nan
+    try:
+        date = datetime.fromisoformat(text.upper().removesuffix(" UTC"))
+        return date.replace(tzinfo=date.tzinfo or UTC).timestamp()
+    except (ValueError, OverflowError) as error:
+        raise PathError(
+            f"point {number}: {shown(text)} is not a time such as 2024-01-31T10:00:00Z"
+        ) from error
+
+
+def completed(track: GeoTrack, notes: list[str]) -> GeoTrack:
+    """Check a track, and fill in by distance each height and time that is NaN."""
+    wrong = ~(np.abs(track.places) <= (90, 360)).all(axis=1) | (np.abs(track.heights) > _HIGHEST)
+    if wrong.any():
+        raise PathError(
+            f"point {wrong.argmax() + 1} is not a place on Earth; "
+            "it needs a latitude and a longitude in WGS84 degrees, in the right order"
+        )
+    along = running_total(steps_between(track.places))
+    heights, known = track.heights, ~np.isnan(track.heights)
+    if not known.any():
+        heights = np.zeros(len(along))
+    elif not known.all():
+        heights = np.where(known, heights, np.interp(along, along[known], heights[known]))
+        notes.append(f"Missing heights were filled in from their neighbours: {(~known).sum()}")
+    return replace(track, heights=heights, times=_timetable(track.times, along, notes))
+
+
+def _timetable(times: Floats | None, along: Floats, notes: list[str]) -> Floats | None:
+    if times is None or np.isnan(times).all():
+        return None
+    good = _rising(times)
+    if len(good) < 2:
+        notes.append("A track's times do not advance, so they were left out")
+        return None
+    if len(good) == len(times):
+        return times - times[0]
+    notes.append(
+        f"Missing, repeated or backward times were filled in by distance: {len(times) - len(good)}"
+    )
+    # A millimetre a point keeps the times rising where a place repeats.
+    along = along + 1e-3 * np.arange(len(along))
+    known, at = times[good] - times[good[0]], along[good]
+    beyond = along - np.clip(along, at[0], at[-1])
+    filled = np.interp(along, at, known) + beyond * known[-1] / (at[-1] - at[0])
+    return filled - filled[0]
+
+
+def _rising(times: Floats) -> Ints:
+    """Find the most points whose times rise, so that one wild stamp costs only itself."""
+    ends: list[float] = []
+    ranks = np.full(len(times), -1)
+    for index, time in enumerate(times.tolist()):
+        if time == time:
+            rank = bisect_left(ends, time)
+            if ends[rank : rank + 1] != [time]:
+                ranks[index], ends[rank : rank + 1] = rank, [time]
+    chosen: list[int] = []
+    for index in range(len(times) - 1, -1, -1):
+        if ranks[index] == len(ends) - len(chosen) - 1 >= 0:
+            chosen.append(index)
+    return np.array(chosen[::-1])
