@@ -11,8 +11,11 @@ from ..math.paths.data import PathData
 from ..math.paths.shape import Shape
 from . import path_json
 from .conventions import Clock
+from .geo.projection import MapFrame
+from .geo.reader import is_route_file
 from .points import path_from_table
-from .tables.reader import read_points
+from .routes import Recording, paths_on_map, treated
+from .tables.reader import GeoTable, read_points
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,8 @@ class Reading:
     encoding: str = ""
     decimal: str = ""
     order: str = "NAME"
+    recording: Recording = field(default_factory=Recording)
+    frame: MapFrame = field(default_factory=MapFrame)
     scale: float = 1.0
     axes: str = "BLENDER"
     recenter: bool = False
@@ -36,6 +41,9 @@ class Imported:
     name: str
     path: PathData
     notes: list[str] = field(default_factory=list)
+    # For routes on the Earth: the file's other tracks with their names, and where they all lie.
+    others: tuple[tuple[str, PathData], ...] = field(default=(), kw_only=True)
+    frame: MapFrame | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -51,7 +59,12 @@ class Format:
 
 def _read_table(file: Path, how: Reading) -> Imported:
     shape = Shape(**how.shape)
-    table = read_points(file, columns=how.columns, encoding=how.encoding, decimal=how.decimal)
+    options = {"columns": how.columns, "encoding": how.encoding, "decimal": how.decimal}
+    table = read_points(file, **options, track=how.recording.track)
+    if isinstance(table, GeoTable):
+        notes = list(table.notes)
+        (first, *others), frame = paths_on_map(table, file.stem, how, notes)
+        return Imported(*first, notes, others=tuple(others), frame=frame)
     path, notes = path_from_table(
         table,
         shape,
@@ -73,7 +86,7 @@ def _read_path(file: Path, how: Reading) -> Imported:
 FORMATS = (
     Format(
         "Points as a Path",
-        (".csv", ".txt", ".tsv", ".dat", ".xyz"),
+        (".csv", ".txt", ".tsv", ".dat", ".xyz", ".gpx", ".kml", ".kmz", ".geojson"),
         "import_points",
         read=_read_table,
     ),
@@ -92,7 +105,7 @@ def suffixes_of(operator: str) -> list[str]:
 def read_any(file: Path, how: Reading, importer: str = "") -> Imported:
     """Read a path in the format that the file's name says, or else in the first.
 
-    With an `importer`, only the formats of that operator count.
+    A file of routes is told by its content. With an `importer`, only its formats count.
     """
     readers = [
         (each.suffixes, each.read)
@@ -100,4 +113,14 @@ def read_any(file: Path, how: Reading, importer: str = "") -> Imported:
         if each.read and importer in ("", each.importer)
     ]
     named = (read for suffixes, read in readers if file.suffix.lower() in suffixes)
-    return next(named, readers[0][1])(file, how)
+    read = _read_table if is_route_file(file) else next(named, readers[0][1])
+    return _treated(read(file, how), how)
+
+
+def _treated(found: Imported, how: Reading) -> Imported:
+    notes, options = list(found.notes), how.recording
+    if not found.frame and (options.track > 1 or options.stop_radius != Recording.stop_radius):
+        notes.append("Track and Stop Radius have no effect without latitude and longitude")
+    path = treated(found.path, how, notes)
+    others = tuple((name, treated(each, how, notes)) for name, each in found.others)
+    return replace(found, path=path, others=others, notes=list(dict.fromkeys(notes)))

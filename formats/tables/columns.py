@@ -15,6 +15,7 @@ QUATERNION = ("qw", "qx", "qy", "qz")
 SIDES = ("width_left", "width_right")
 LENGTH_ROLES = (*AXES, "width", *SIDES)
 ROLES = (*AXES, "name", "time", "roll", *QUATERNION, "width", *SIDES)
+WGS84 = "WGS84"  # the unit of an x that is a longitude, and of a y that is a latitude
 NAME_THEM = "name the columns, as in 'name,x,y,-,z' or 'x=2, y=3'"
 
 
@@ -128,6 +129,16 @@ def parse_label(index: int, label: str) -> Column:
     return column
 
 
+def _as_axis(column: Column) -> Column:
+    """Take a longitude for x, a latitude for y, and GPX's word for a height for z."""
+    name = "".join(column.words)
+    if column.role == "geographic" and UNITS.get(column.unit, pi / 180) == pi / 180:
+        for axis, pattern in (("x", "lon|lng|经度"), ("y", "lat|纬度")):
+            if re.search(pattern, name):
+                return replace(column, role=axis, unit=WGS84)
+    return replace(column, role="z", rank=1) if name == "ele" else column
+
+
 def parse_header(cells: list[str]) -> list[Column]:
     return [parse_label(index, cell) for index, cell in enumerate(cells)]
 
@@ -142,7 +153,7 @@ def parse_naming(option: str) -> Naming:
         pairs = [(item, str(i + 1)) for i, item in enumerate(items) if item.strip(" -_")]
     found: dict[str, tuple[Column, str]] = {}
     for label, target in pairs:
-        role = parse_label(0, label)
+        role = _as_axis(parse_label(0, label))
         if role.role not in ROLES:
             raise PathError(f"columns: {shown(label)} is not one of {', '.join(ROLES)} or -")
         if role.role in found:
@@ -168,6 +179,8 @@ def assign(columns: list[Column], naming: Naming, line: int, notes: list[str]) -
     settled = {role.role for role, _ in naming.pairs}
     taken = {column.index for column in chosen.values()}
     free = [] if naming.count else [c for c in columns if c.index not in taken]
+    if not any(c.role in ("x", "y") for c in free) and any(c.role == "geographic" for c in columns):
+        free = [_as_axis(column) for column in free]
     for role in ROLES:
         rivals = sorted((c for c in free if c.role == role), key=lambda column: column.rank)
         if role in settled or not rivals:
@@ -221,11 +234,12 @@ def _named_by_user(columns: list[Column], naming: Naming, line: int) -> dict[str
 def _check_position(chosen: dict[str, Column], columns: list[Column], line: int) -> None:
     missing = [axis for axis in "xy" if axis not in chosen]
     suspects = columns if missing else [chosen[axis] for axis in AXES if axis in chosen]
+    suspects = [column for column in suspects if column.unit != WGS84]
     if any(c.role == "geographic" or (not missing and c.unit in ANGLES) for c in suspects):
         raise at_line(
             line,
             "latitude and longitude are angles, not metres; "
-            "project them to x and y first, for example to UTM",
+            "name both columns, as in 'lat=1, lon=2', and give them in degrees",
         )
     if missing:
         labels = ", ".join(shown(column.label) for column in columns[:8] if column.label)

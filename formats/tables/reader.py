@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 
 import numpy as np
 
 from ...math.arrays import Floats, Ints
 from ...math.errors import PathError
+from ..geo.projection import MapFrame, middle_of
+from ..geo.reader import read_tracks
+from ..geo.tracks import GeoTrack
 from ..text import at_line, in_file, line_of, read_text, shown
+from . import degrees
 from .cells import Numbers, Stamps, is_number, read_names
 from .columns import AXES, parse_naming
 from .layout import Layout, find_layout
@@ -46,14 +51,45 @@ class PointTable:
     notes: tuple[str, ...]  # what was converted or assumed, for the user
 
 
+@dataclass(frozen=True)
+class GeoTable(PointTable):
+    """The first of some tracks, in metres from their middle."""
+
+    tracks: tuple[GeoTrack, ...]
+
+
+def _geo_table(tracks: list[GeoTrack], notes: list[str], number: int = 0) -> GeoTable:
+    if not 0 <= number <= len(tracks):
+        raise PathError(f"There is no track {number}: the file has {len(tracks)}")
+    frame = MapFrame(middle_of(np.vstack([each.places for each in tracks])))
+    if number:
+        tracks = [tracks[number - 1]]
+    elif len(tracks) > 1:
+        notes.append(f"The file has {len(tracks)} tracks. Track chooses one by its number")
+    first, said = tracks[0], tuple(dict.fromkeys(notes))
+    points = first.positions(frame)
+    return GeoTable(points, first.names, first.times, None, None, None, said, tuple(tracks))
+
+
 def read_points(
-    path: str | os.PathLike[str], *, columns: str = "", encoding: str = "", decimal: str = ""
+    path: str | os.PathLike[str],
+    *,
+    columns: str = "",
+    encoding: str = "",
+    decimal: str = "",
+    track: int = 0,
 ) -> PointTable:
     """Read every row of a point table, or raise a `PathError` that names the line and the cause.
 
     `columns` is a role for each column in order ("name,x,y,-,z"), or pairs of a role and a
     column's name or number ("x=east, y=3"). `encoding` and `decimal` override detection.
+    `track` chooses among those of a GPX, KML, KMZ or GeoJSON file, from 1.
     """
+    if found := read_tracks(path, encoding):
+        unused = ["Columns and Decimal Mark have no effect on this file"] * bool(columns or decimal)
+        return _geo_table(found[0], found[1] + unused, track)
+    if track not in (0, 1):
+        raise PathError(f"There is no track {track}: a table has only one")
     naming, numbers = parse_naming(columns), Numbers(decimal)
     text, notes = read_text(path, encoding)
     try:
@@ -68,10 +104,18 @@ def _read(text: str, layout: Layout, numbers: Numbers, notes: list[str]) -> Poin
     parts: dict[str, list[Floats]] = {role: [] for role in roles if role != "name"}
     names: list[str] = []
     line_parts: list[Ints] = []
-    stamps = None
+    stamps, geographic = None, degrees.is_geographic(roles, layout.start)
     for numbered, batch in _batches(text, layout, notes):
         for role, column in roles.items():
             cells = [row[column.index] for row in batch]
+            if geographic and role in ("z", "time"):
+                given = [cells[row] for row in degrees.filled(cells)[:1]]
+                if role == "time" and given and not stamps and not is_number(given[0]):
+                    stamps = Stamps(given[0])
+                plain = partial(numbers.read, role=role)
+                read = stamps.read if stamps and role == "time" else plain
+                parts[role].append(degrees.with_gaps(read, cells, numbered))
+                continue
             if role == "time" and not line_parts and not is_number(cells[0]):
                 stamps = Stamps(cells[0])
             if role == "name":
@@ -89,17 +133,23 @@ def _read(text: str, layout: Layout, numbers: Numbers, notes: list[str]) -> Poin
     numbers.check_decimal_mark()
 
     values = {role: np.concatenate(parts.pop(role)) for role in list(parts)}
-    to_metres(values, roles, layout.start, notes)
+    to_metres(values, degrees.as_lengths(roles) if geographic else roles, layout.start, notes)
     positions = np.column_stack([values.get(axis, np.zeros(len(at))) for axis in AXES])
     if not roles["x"].unit and could_be_geographic(positions[:, :2]):
         notes.append("x and y were read as metres, but they look like latitude and longitude")
     times = rolls = None
-    if "time" in values:
+    if geographic and "time" in values:
+        first = np.fmin.reduce(values["time"])
+        times = values["time"] * (1.0 if stamps else time_unit(first, roles["time"], notes))
+    elif "time" in values:
         seconds = 1.0 if stamps else time_unit(values["time"][0], roles["time"], notes)
         times = elapsed(values["time"], seconds, at)
     if "roll" in values:
         rolls = values["roll"] * roll_unit(roles["roll"], notes)
     rotations, widths = unit_rotations(values, at, notes), edge_widths(values, at)
+    if geographic:
+        table = _geo_table([degrees.track_of(positions, times, names, notes)], notes)
+        return replace(table, rolls=rolls, rotations=rotations, widths=widths)
     return PointTable(positions, names or None, times, rolls, rotations, widths, tuple(notes))
 
 

@@ -103,7 +103,7 @@ def test_scale_axes_columns_and_recentring(tmp_path):
         ("import_points", "x,y\n1,2\n3,nan\n", "line 3"),
         ("import_points", "x,y\n1,2\n1,2\n", "two distinct"),
         ("import_points", "x,y\n1,2\n1e50,2\n", "too large|finite"),
-        ("import_points", "lat,lon\n45.1,9.2\n45.2,9.3\n", "metres"),
+        ("import_points", "x (deg),y (deg)\n45.1,9.2\n45.2,9.3\n", "metres"),
         ("import_path", '{"format": "spline_paths.path", "version": 2}', "format version 2"),
         ("import_path", "[" * 1_000_000, "nested"),
     ],
