@@ -8,6 +8,7 @@ from math import radians
 from typing import Any
 
 from ..formats.conventions import FILE_AXES
+from ..formats.routes import Recording
 from ..math.modes import Modes
 from ..math.motion.orientations import ORIENTATIONS
 from ..math.motion.plan import Plan
@@ -29,7 +30,7 @@ def parser(program: str) -> ArgumentParser:
         usage="%(prog)s POINTS --output FILE [options]",
         allow_abbrev=False,
     )
-    bake.add_argument("points", metavar="POINTS", help="a table of points, or a path's .json")
+    bake.add_argument("points", metavar="POINTS", help="a table, a GPS track or a path's .json")
     bake.add_argument(
         "-o",
         "--output",
@@ -61,6 +62,15 @@ def parser(program: str) -> ArgumentParser:
     table.add_argument(
         "--recenter", "--recentre", action="store_true", help="move the middle to the origin"
     )
+
+    recording = bake.add_argument_group("recordings")
+    for flag, default, text in (
+        ("--track", 0, "follow this track of the file, from 1, and leave out the others"),
+        ("--denoise", 0.0, "average each point with the route this far before and after it"),
+        ("--duration", 0.0, "fit the times into this many seconds, keeping their rhythm"),
+        ("--stop-radius", Recording.stop_radius, "GPS jitter within this is a stop (default: 5)"),
+    ):
+        recording.add_argument(flag, type=type(default), default=default, metavar="N", help=text)
 
     _add(bake, "path", Shape)
     timing = _add(bake, "timing", Plan)

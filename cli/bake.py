@@ -15,6 +15,7 @@ from ..formats import curve_json
 from ..formats.catalog import Reading, read_any
 from ..formats.conventions import Clock
 from ..formats.output import check_target
+from ..formats.routes import Recording
 from ..math import PathError
 from ..math.arrays import finite
 from ..math.motion.motion import LAST_FRAME
@@ -24,7 +25,7 @@ from ..math.paths.channels import has
 from ..math.paths.data import PathData
 from ..math.paths.shape import Shape
 from ..scene import live
-from ..scene.commands import create, playback
+from ..scene.commands import create, playback, routes
 from ..scene.following import followers
 from ..scene.paths import roads
 from ..scene.settings.access import follow_settings, path_settings, road_settings
@@ -47,6 +48,9 @@ def bake(options: Namespace) -> None:
     _step("Building the path")
     path = create.from_data(scene, scene.collection, imported.name, data)
     notes += path_settings(path).notices.splitlines()
+    routes.remember(scene, imported.frame)
+    for name, other in imported.others:
+        create.from_data(scene, scene.collection, name, other)
 
     ground = terrain.load(Path(options.ground), scene) if options.ground else None
     _step("Baking")
@@ -102,6 +106,7 @@ def _reading(options: Namespace, clock: Clock) -> Reading:
         columns=options.columns,
         encoding=options.encoding,
         decimal=options.decimal,
+        recording=Recording(options.track, options.denoise, options.duration, options.stop_radius),
         scale=options.scale,
         axes=options.axes,
         recenter=options.recenter,

@@ -5,18 +5,20 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 from bpy.types import Context, FileHandler, Object, Operator
 from bpy_extras.io_utils import ExportHelper, ImportHelper, poll_file_object_drop
 
 from .. import translations
 from ..formats import curve_json, motion_csv, path_json
-from ..formats.catalog import Reading, read_any, suffixes_of
+from ..formats.catalog import Imported, Reading, read_any, suffixes_of
 from ..formats.conventions import FILE_AXES
+from ..formats.geo.reader import is_route_file
+from ..formats.routes import Recording
 from ..math import PathError
 from ..scene import live
 from ..scene.blender import curves
-from ..scene.commands import create, playback, selection
+from ..scene.commands import create, playback, routes, selection
 from ..scene.settings import links
 from ..scene.settings.access import follow_settings, path_settings
 from ..scene.settings.forms import draw_all, split
@@ -45,8 +47,21 @@ def _file(operator: Any) -> str:
     return bpy.path.abspath(operator.filepath)
 
 
-def _finish_import(context: Context, path: Object) -> list[str]:
-    notices = finish_new_paths(context, [path])
+def _finish_import(
+    context: Context, path: Object, imported: Imported, followed: bool = False
+) -> list[str]:
+    scene, notices = context.scene, []
+    made = [
+        (create.from_data(scene, context.collection, name, data), data)
+        for name, data in imported.others
+    ]
+    made.append((path, imported.path))
+    if imported.frame:
+        notices += routes.map_frame(scene)[1]
+        routes.remember(scene, imported.frame)
+    for each in made if followed else ():
+        notices += routes.add_follower(scene, *each)
+    notices += finish_new_paths(context, [each for each, _ in made])
     frame_view(context)
     return notices
 
@@ -91,7 +106,7 @@ class _Import(ImportHelper):
 
 
 class ImportPoints(ShapeArguments, Command, _Import, Operator):
-    """Make a path from a table of points"""
+    """Make a path from a table of points or a GPS track"""
 
     bl_idname = "spline_paths.import_points"
     bl_label = "Import Points"
@@ -126,6 +141,42 @@ class ImportPoints(ShapeArguments, Command, _Import, Operator):
         description="Take this for the decimal mark, a point or a comma. Empty finds it",
         options={"SKIP_SAVE"},
     )
+    track: IntProperty(
+        name="Track",
+        description="Read only this track of the file, counted from 1. Zero reads them all",
+        min=0,
+        options={"SKIP_SAVE"},
+    )
+    denoise: FloatProperty(
+        name="Denoise",
+        description="Average each point with the route this far before and after it",
+        min=0,
+        subtype="DISTANCE",
+        options={"SKIP_SAVE"},
+    )
+    duration: FloatProperty(
+        name="Duration",
+        description="Fit the times into this many seconds, keeping their rhythm. Zero keeps them",
+        min=0,
+        options={"SKIP_SAVE"},
+    )
+    stop_radius: FloatProperty(
+        name="Stop Radius",
+        description="Stand still where a GPS track only jitters within this many metres",
+        default=Recording.stop_radius,
+        min=0,
+        options={"SKIP_SAVE"},
+    )
+    add_follower: BoolProperty(
+        name="Add Follower",
+        description="Put a follower with a trail on each path, and lengthen the scene to fit",
+        options={"SKIP_SAVE"},
+    )
+
+    def invoke(self, context: Context, event: Any) -> Any:
+        if self.is_given("filepath") and self.filepath and not self.is_given("add_follower"):
+            self.add_follower = is_route_file(_file(self))
+        return _Import.invoke(self, context, event)
 
     def run(self, context: Context) -> list[str]:
         shape = shape_arguments(self)
@@ -138,6 +189,8 @@ class ImportPoints(ShapeArguments, Command, _Import, Operator):
             encoding=self.encoding,
             decimal=self.decimal,
             order=self.order,
+            recording=Recording(self.track, self.denoise, self.duration, self.stop_radius),
+            frame=routes.map_frame(context.scene)[0],
             scale=self.scale,
             axes=self.axes,
             recenter=self.recenter,
@@ -148,22 +201,23 @@ class ImportPoints(ShapeArguments, Command, _Import, Operator):
         notes = list(imported.notes)
         self.closed = path_settings(path).closed
         per_unit = context.scene.unit_settings.scale_length
-        if per_unit != 1 and self.scale == 1:
+        if per_unit != 1 and self.scale == 1 and not imported.frame:
             notes.append(
                 f"The numbers were taken as scene units. "
                 f"If they are metres, set Scale to {1 / per_unit:.6g}"
             )
-        return notes + _finish_import(context, path)
+        return notes + _finish_import(context, path, imported, self.add_follower)
 
     @redo.until_edited
     def draw(self, context: Context) -> None:
         layout = split(self.layout)
         for name in ("scale", "axes", "recenter", "closed"):
             layout.prop(self, name)
+        draw_all(layout, self, "duration", "denoise", "add_follower")
         header, body = layout.panel("spline_paths_reading", default_closed=True)
         header.label(text="Reading")
         if body:
-            draw_all(body, self, "columns", "encoding", "decimal")
+            draw_all(body, self, "columns", "encoding", "decimal", "track", "stop_radius")
             body.prop(self, "order")
 
 
@@ -176,11 +230,11 @@ class ImportPath(Command, _Import, Operator):
     filter_glob: _filter("import_path")
 
     def run(self, context: Context) -> list[str]:
-        how = Reading(playback.clock_of(context.scene))
+        how = Reading(playback.clock_of(context.scene), frame=routes.map_frame(context.scene)[0])
         imported = read_any(Path(_file(self)), how, "import_path")
         self.show_progress(50)
         path = create.from_data(context.scene, context.collection, imported.name, imported.path)
-        return _finish_import(context, path)
+        return imported.notes + _finish_import(context, path, imported)
 
 
 class ExportPath(CurveCommand, _Export, Operator):

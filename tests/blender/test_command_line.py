@@ -141,3 +141,12 @@ def test_a_bad_ground_fails_clearly_and_writes_nothing(tmp_path, name, content, 
     assert cause in done.stderr
     assert "Traceback" not in done.stdout
     assert set(tmp_path.iterdir()) == before
+
+
+def test_a_gps_drive(tmp_path):
+    done = bake(tmp_path, data_file("drive.gpx"), "-o", "drive.blend")
+    assert "Duration: 514.000 s" in done.stdout
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "drive.blend"))
+    assert bpy.context.scene.frame_end == 1 + 514 * 24
+    driven = steps(positions(bpy.data.objects["Follower"], range(1, 12338, 24))[:, :2]).sum()
+    assert driven == pytest.approx(2736, rel=0.01)

@@ -1,0 +1,98 @@
+"""Routes on the Earth: the scene's origin, and a follower that plays an imported path."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object, Scene
+
+from ...formats.geo.projection import MapFrame
+from ...math import PathError
+from ...math.arrays import norm
+from ...math.motion.motion import LAST_FRAME
+from ...math.motion.plan import Plan
+from ...math.paths.data import PathData
+from ...math.paths.recordings import is_timed
+from .. import live
+from ..blender import clock
+from ..following import followers, trails
+from ..settings.access import follow_settings
+from . import create
+
+ORIGIN = "spline_paths_origin"
+
+
+def map_frame(scene: Scene) -> tuple[MapFrame, list[str]]:
+    """Find how the scene lays the Earth flat, with notes. A map add-on's origin comes first."""
+    stored = scene.get(ORIGIN)
+    own = _place(*stored) if hasattr(stored, "__len__") and len(stored) == 2 else None
+    frame = MapFrame(own, metres_per_unit=scene.unit_settings.scale_length)
+    if blosm := _place(scene.get("lat"), scene.get("lon")):
+        frame, notes = MapFrame(blosm, "BLOSM"), ["Lined up with the origin that Blosm stored"]
+    elif gis := _place(scene.get("latitude"), scene.get("longitude")):
+        frame, notes = _blender_gis(scene, gis)
+    elif scene.get("SRID"):
+        return frame, ["Cannot line up with BlenderGIS, which stored no latitude and longitude"]
+    else:
+        return frame, []
+    if own and own != frame.origin:
+        notes.append("Routes that were imported before the map have another origin")
+    return frame, notes
+
+
+def _place(latitude: Any, longitude: Any) -> tuple[float, float] | None:
+    numbers = all(isinstance(each, int | float) for each in (latitude, longitude))
+    if numbers and abs(latitude) <= 90 and abs(longitude) <= 360:
+        return float(latitude), float(longitude)
+    return None
+
+
+def _blender_gis(scene: Scene, origin: tuple[float, float]) -> tuple[MapFrame, list[str]]:
+    system, scale = str(scene.get("SRID", "")), scene.get("scale", 1)
+    usable = isinstance(scale, int | float) and scale > 0
+    frame = MapFrame(origin, metres_per_unit=scale if usable else 1.0)
+    code, notes = system.upper().removeprefix("EPSG:"), ["Lined up with the map of BlenderGIS"]
+    if code == "3857":
+        return replace(frame, projection="WEB_MERCATOR"), notes
+    if zone := re.fullmatch(r"32[67](0[1-9]|[1-5]\d|60)", code):
+        return replace(frame, projection="UTM", meridian=6 * int(zone[1]) - 183), notes
+    return frame, [
+        f"Cannot line up with the projection '{system}' of BlenderGIS: only the origin agrees"
+    ]
+
+
+def remember(scene: Scene, frame: MapFrame | None) -> None:
+    """Store the origin of an import, unless the scene has one."""
+    if frame and frame.origin and map_frame(scene)[0].origin is None:
+        scene[ORIGIN] = frame.origin
+
+
+def add_follower(scene: Scene, path: Object, data: PathData) -> list[str]:
+    """Put an empty with a trail on a path, and lengthen the scene to show the whole trip."""
+    start, end = clock.inside(scene)
+    plan, rows = Plan(frame_start=start, frame_end=end), data.waypoints
+    if is_timed(data):
+        arrivals = rows["arrival_frame"] + rows["hold"]
+        lap = np.nanmean(np.diff(arrivals)) if data.shape.closed else 0
+        end = int(min(np.ceil(np.nanmax(arrivals) + lap), LAST_FRAME))
+        plan = replace(plan, timing="ARRIVALS", frame_end=end)
+    size = float(norm(np.ptp(rows["position"], axis=0)))
+    home = create.collection_of(path, scene)
+    follower = bpy.data.objects.new(f"{path.name} Follower", None)
+    follower.empty_display_type, follower.empty_display_size = "CONE", size / 80
+    home.objects.link(follower)
+    try:
+        with live.baking(scene, [follower]):
+            followers.follow([follower], path, 0, plan, None, live.reader_of(scene))
+    except PathError as error:
+        bpy.data.objects.remove(follower)
+        return [f"'{path.name}' has no follower: {error}"]
+    scene.frame_end = max(scene.frame_end, follow_settings(follower).last_frame)
+    live.catch_up(scene, [follower])
+    with live.editing(scene) as touched:
+        touched.append(trails.new_trail(follower, scene, home, 0, size / 200))
+    return follow_settings(follower).notices.splitlines()
