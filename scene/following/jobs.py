@@ -106,7 +106,8 @@ class Job:
     @property
     def motion_plan(self) -> Plan:
         """The plan with its axes settled where the motion needs them. Elsewhere cars share it."""
-        forward, up = self.axes if self.orientation.uses_shots else ("AUTO", "AUTO")
+        own = axes_of(self.follower, self.plan.forward_axis, self.plan.up_axis)
+        forward, up = own if self.orientation.uses_shots else ("AUTO", "AUTO")
         if (forward, up) == (self.plan.forward_axis, self.plan.up_axis):
             return self.plan
         return replace(self.plan, forward_axis=forward, up_axis=up)
