@@ -11,7 +11,7 @@ from ..arrays import Bools, Floats, Ints, norm, unit
 from ..errors import PathError
 
 MOST_POINTS = 500_000
-# How far the tip may stray at the moments that are checked. The rest of a millimetre is margin.
+# In metres, how far the tip may stray where it is checked. The rest of a millimetre is margin.
 _TOLERANCE = 5e-4
 _CHECKS = np.array([0.25, 0.5, 0.75])
 # A frame is halved at most this often. Blender takes keys that are much nearer for one.
@@ -49,9 +49,9 @@ class Line:
         return frames, np.interp(behind, along, np.linspace(0, 1, len(along)))
 
 
-def trace(place_at: Callable[[Floats], Floats], first: int, last: int) -> Line:
+def trace(place_at: Callable[[Floats], Floats], first: int, last: int, metre: float = 1.0) -> Line:
     """Follow a point from one frame to another. `place_at` is given sorted frames."""
-    frames, places, jumps = _sample(place_at, first, last)
+    frames, places, jumps = _sample(place_at, first, last, metre)
     points, radii, reached = [places[0]], [1.0], [0]
 
     def add(point: Floats, radius: float) -> None:
@@ -70,11 +70,13 @@ def trace(place_at: Callable[[Floats], Floats], first: int, last: int) -> Line:
 
 
 def _sample(
-    place_at: Callable[[Floats], Floats], first: int, last: int
+    place_at: Callable[[Floats], Floats], first: int, last: int, metre: float
 ) -> tuple[Floats, Floats, Bools]:
     """Frames between which the motion is straight and even, its places, and which steps jump."""
     frames = np.arange(first, last + 1.0)
     places, spans = place_at(frames), np.arange(last - first)
+    # Far from the origin, the keys themselves are no more exact than float32.
+    tolerance = max(_TOLERANCE * metre, 2 * float(np.spacing(np.float32(np.abs(places).max()))))
     for halvings in range(_HALVINGS + 1):
         if len(frames) > MOST_POINTS:
             raise PathError(f"The trail would have over {MOST_POINTS:,} points: shorten the motion")
@@ -86,9 +88,9 @@ def _sample(
         even = places[spans, None] + _CHECKS[:, None] * chords[:, None]
         errors = norm(found - even).max(axis=1)
         if halvings == _HALVINGS:
-            spans = spans[(errors > 0.4 * norm(chords)) & (norm(chords) > _LEAST_JUMP)]
+            spans = spans[(errors > 0.4 * norm(chords)) & (norm(chords) > _LEAST_JUMP * metre)]
             break
-        missed = errors > _TOLERANCE
+        missed = errors > tolerance
         spans = spans[missed]
         frames = np.insert(frames, spans + 1, moments[missed, 1])
         places = np.insert(places, spans + 1, found[missed, 1], axis=0)

@@ -51,7 +51,11 @@ def new_trail(
     sampler, path = Sampler(scene), follow_settings(links.head_of(follower)).path
     carrier = path if path and rig.movers(path) else None
     _check(follower, carrier, sampler)
-    trace(partial(_places, follower, carrier, sampler), *_frame_range(follower, scene))
+    trace(
+        partial(_places, follower, carrier, sampler),
+        *_frame_range(follower, scene),
+        1 / scene.unit_settings.scale_length,
+    )
     inverse = rig.inverse(Transforms.now().matrix(carrier), carrier) if carrier else np.eye(4)
 
     data: Any = bpy.data.curves.new("Trail", "CURVE")
@@ -85,7 +89,7 @@ def update(trail: Any, scene: Scene, kept: Unkeyed, late: bool) -> bool:
     action = stamps.action_of(trail.data)
     # Undo can take back either of the two without the other.
     if trail.data.get(STAMP) != signature or not action or action.get(_KEYS_STAMP) != signature:
-        line = trace(place_at, first, last)
+        line = trace(place_at, first, last, 1 / scene.unit_settings.scale_length)
         _prepare(trail, late)
         kept.note_action(trail.data, but=(_START, _END))
         _write_points(trail.data, line)
