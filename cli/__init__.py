@@ -6,6 +6,7 @@ Its options are public. The code here is not.
 from __future__ import annotations
 
 import os
+import signal
 import sys
 import traceback
 from importlib.util import find_spec
@@ -60,6 +61,8 @@ def unregister() -> None:
 
 
 def _in_blender(arguments: list[str]) -> int:
+    if hasattr(signal, "SIGPIPE"):  # Unlike Python, Blender would die of a closed pipe.
+        signal.signal(signal.SIGPIPE, signal.SIG_IGN)
     try:
         with console.forgiving():
             return _run(parser("blender --command spline_paths").parse_args(arguments))

@@ -185,7 +185,9 @@ def test_the_command_finishes_with_nobody_reading():
     reading, writing = os.pipe()
     os.close(reading)
     command = [*PROGRAM, "bake", "line.csv", "-o", "a.csv"]
-    subprocess.run(command, stdout=writing, stderr=writing, timeout=90, check=True)
+    # A Blender program may complain on stderr, and die of that, before it gets to our command.
+    errors = subprocess.DEVNULL if bpy.app.binary_path else writing
+    subprocess.run(command, stdout=writing, stderr=errors, timeout=90, check=True)
     os.close(writing)
     assert columns("x")[-1] == pytest.approx(100)
 
