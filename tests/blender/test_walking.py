@@ -29,7 +29,10 @@ FEET = ("a3", "b3")
 
 def imported(name):
     bpy.ops.import_scene.gltf(filepath=str(data_file(f"models/{name}.glb")))
-    return bpy.context.active_object
+    rig = bpy.context.active_object
+    for action in bpy.data.actions:  # Before 4.4, the importer adds the object's name.
+        action.name = action.name.removesuffix(f"_{rig.name}")
+    return rig
 
 
 def knees(rig, bones, frames):
