@@ -19,6 +19,8 @@ MAX_BYTES = 64 * 1024 * 1024
 MAX_POINTS = 500_000
 MAX_TRACKS = 10_000
 _HIGHEST = 1e9
+# A place at 0, 0 this many metres from the rest is none, nor is a time this many seconds off.
+_NO_FIX, _NO_CLOCK = 5e5, 5 * 365 * 86400.0
 
 # Latitude, longitude, height, time and name, as the file spells them. The last three may be None.
 Fix = tuple[Any, Any, Any, Any, Any]
@@ -108,7 +110,14 @@ def completed(track: GeoTrack, notes: list[str]) -> GeoTrack:
             f"point {wrong.argmax() + 1} is not a place on Earth; "
             "it needs a latitude and a longitude in WGS84 degrees, in the right order"
         )
-    along = running_total(steps_between(track.places))
+    steps = steps_between(track.places)
+    no_fix: Any = ~track.places.any(axis=1)
+    if no_fix.any() and not no_fix.all() and steps[no_fix[:-1] != no_fix[1:]].min() > _NO_FIX:
+        raise PathError(
+            f"point {no_fix.argmax() + 1} is at 0, 0, far from the rest, as when a receiver has "
+            "no fix; delete such points"
+        )
+    along = running_total(steps)
     heights, known = track.heights, ~np.isnan(track.heights)
     if not known.any():
         heights = np.zeros(len(along))
@@ -121,7 +130,8 @@ def completed(track: GeoTrack, notes: list[str]) -> GeoTrack:
 def _timetable(times: Floats | None, along: Floats, notes: list[str]) -> Floats | None:
     if times is None or np.isnan(times).all():
         return None
-    good = _rising(times)
+    middle = np.sort(times[~np.isnan(times)])[(~np.isnan(times)).sum() // 2]
+    good = _rising(np.where(np.abs(times - middle) > _NO_CLOCK, np.nan, times))
     if len(good) < 2:
         notes.append("A track's times do not advance, so they were left out")
         return None

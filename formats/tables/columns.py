@@ -41,11 +41,11 @@ LENGTHS = _units(
 DURATIONS = _units(
     {
         "s sec secs second seconds 秒": 1.0,
-        "ms msec millis milliseconds 毫秒": 1e-3,
-        "us μs usec micros microseconds": 1e-6,
-        "ns nsec nanos nanoseconds": 1e-9,
-        "min minutes": 60.0,
-        "h hr hours": 3600.0,
+        "ms msec millis millisecond milliseconds 毫秒": 1e-3,
+        "us μs usec micros microsecond microseconds": 1e-6,
+        "ns nsec nanos nanosecond nanoseconds": 1e-9,
+        "min minute minutes": 60.0,
+        "h hr hour hours": 3600.0,
         "d days": 86400.0,
     }
 )
@@ -202,6 +202,8 @@ def assign(columns: list[Column], naming: Naming, line: int, notes: list[str]) -
     if "time" in chosen and "frame" in chosen:  # The user named the frames.
         del chosen["time"]
     _check_position(chosen, columns, line)
+    if not settled & {"x", "y"} and sum(c.role == "geographic" for c in free) > 1:
+        notes.append("x and y were read, not latitude and longitude. Columns can choose those")
     if "z" not in chosen and "z" not in settled:
         for column in free:
             if "z" in column.words and not column.role:

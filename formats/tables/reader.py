@@ -23,7 +23,7 @@ from .columns import AXES, parse_naming
 from .layout import Layout, find_layout
 from .quantities import Quantities, frame_numbers, is_quantity, timed_by_frames
 from .rows import COMMENT_MARKS, filled_width, is_comment, lines, rows
-from .table import ClipTable
+from .table import ClipTable, FrameTable
 from .table import PointTable as PointTable
 from .values import (
     could_be_geographic,
@@ -158,6 +158,9 @@ def _read(text: str, layout: Layout, numbers: Numbers, notes: list[str]) -> Poin
     if "frame" in values:
         table = timed_by_frames(table, values["frame"])
     if geographic:
+        notes[:] = table.notes
+        if isinstance(table, FrameTable):
+            notes.append("The frame column was read as times, at 24 frames a second")
         placed = _geo_table([degrees.track_of(positions, table.times, names, notes)], notes)
         return replace(placed, rolls=rolls, rotations=rotations, widths=widths)
     return table

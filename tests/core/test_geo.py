@@ -210,3 +210,34 @@ def test_denoise_removes_noise_and_keeps_ends_and_times(tmp_path):
     assert calm["position"][:, 1].std() < raw["position"][:, 1].std() / 2
     assert_allclose(calm["position"][[0, -1]], raw["position"][[0, -1]])
     assert_allclose(calm["arrival_frame"], raw["arrival_frame"])
+
+
+def table_of(tmp_path, text):
+    (tmp_path / "a.csv").write_text(text)
+    return read_points(tmp_path / "a.csv")
+
+
+def test_what_a_receiver_writes_without_a_fix_is_not_taken_for_true(tmp_path):
+    with pytest.raises(PathError, match="point 2 is at 0, 0"):
+        table_of(tmp_path, "lat,lon\n45,10\n0,0\n45.002,10\n")
+    table = table_of(
+        tmp_path, "lat,lon,time\n45,10,0\n45.001,10,1700000000\n45.002,10,1700000010\n"
+    )
+    assert table.times == pytest.approx([0, 10, 20], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("lat,lon,x,y,z\n45,10,0,0,9\n45.001,10,1,1,9\n", "not latitude and longitude"),
+        ("lat,lon,frame\n45,10,10\n45.001,10,\n45.002,10,70\n", "frame column does not count up"),
+        ("lat,lon,frame\n45,10,10\n45.002,10,70\n", "24 frames a second"),
+    ],
+)
+def test_columns_that_are_left_out_or_assumed_get_a_note(tmp_path, text, note):
+    assert any(note in each for each in table_of(tmp_path, text).notes)
+
+
+def test_a_unit_of_time_may_be_singular(tmp_path):
+    table = table_of(tmp_path, "lat,lon,time(millisecond)\n45,10,0\n45.001,10,1000\n")
+    assert table.times == pytest.approx([0, 1])
