@@ -153,7 +153,7 @@ def test_gaps_and_wild_times_are_filled_by_distance(tmp_path, write):
         (lambda: "[" * 100_000, "nested"),
     ],
 )
-def test_refusals_are_named_and_quick(tmp_path, make, cause):
+def test_refusals_name_their_cause(tmp_path, make, cause):
     file = saved(tmp_path, make())
     with pytest.raises(PathError, match=cause):
         imported(file)
