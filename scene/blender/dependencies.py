@@ -157,8 +157,7 @@ def _part_holding(owner: Any, data_path: str) -> Part:
         return Part(owner, data_path)
     if data_path.startswith("data.") and owner.data:
         return Part(owner.data, data_path.removeprefix("data."))
-    bone = _BONE.match(data_path)
-    holder = bone[0] if bone else PLACE
+    holder = bone_path(data_path) or PLACE
     is_evaluated = data_path.removeprefix(holder).lstrip(".").startswith(_EVALUATED)
     return Part(owner, holder if is_evaluated else data_path)
 
@@ -264,6 +263,12 @@ def _bone_named(obj: Any, name: str) -> list[Part]:
     pose = getattr(obj, "pose", None)
     bone = pose.bones.get(name) if pose and name else None
     return [Part(obj, bone.path_from_id())] if bone else []
+
+
+def bone_path(data_path: str) -> str:
+    """The start of a data path that names a pose bone, or ""."""
+    match = _BONE.match(data_path)
+    return match[0] if match else ""
 
 
 def bone_at(obj: Any, path: str) -> Any:

@@ -14,7 +14,7 @@ from ...math.arrays import Floats
 from ...math.contact.clips import STEPS, Clip, Skeleton, Solver
 from ...math.rotations import from_channels, to_quaternions
 from . import compat, probes, rig
-from .dependencies import bone_at
+from .dependencies import bone_at, bone_path
 from .rna import column, set_column, split_path
 
 _AT_REST = {
@@ -100,7 +100,7 @@ def _chain(bone: Any, constraint: Any) -> list[Any]:
 
 def _holder(armature: Object, curve: Any) -> Any:
     """The pose bone whose number a curve animates, or None."""
-    bone = bone_at(armature, curve.data_path[: curve.data_path.find('"]') + 2])
+    bone = bone_at(armature, bone_path(curve.data_path))
     try:
         value = bone and armature.path_resolve(curve.data_path)
     except ValueError:

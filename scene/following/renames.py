@@ -14,7 +14,7 @@ from bpy.types import Object
 
 from ..blender import compat, fcurves
 from ..blender.blocks import is_local
-from ..blender.dependencies import bone_at
+from ..blender.dependencies import bone_at, bone_path
 from ..blender.rna import store
 from ..blender.signatures import digest
 from ..settings import links
@@ -34,8 +34,8 @@ def catch_up(follower: Object) -> None:
 
     def renamed(data_path: str) -> str:
         return (
-            names.get(_bone_of(data_path), _bone_of(data_path))
-            + data_path[len(_bone_of(data_path)) :]
+            names.get(bone_path(data_path), bone_path(data_path))
+            + data_path[len(bone_path(data_path)) :]
         )
 
     old_paths = sorted(takeover.claimed(record))
@@ -61,18 +61,14 @@ def catch_up(follower: Object) -> None:
         stamps.write(armature, list(takeover.claimed(record)), checksum, stamp["signature"])
 
 
-def _bone_of(data_path: str) -> str:
-    return data_path[: data_path.find('"]') + 2] if data_path.startswith("pose.bones") else ""
-
-
 def _new_names(armature: Any, claimed: dict[str, Any]) -> dict[str, str]:
     """Our bones that are gone, each with a bone that has baked keys which nothing claims."""
-    gone = [b for b in dict.fromkeys(map(_bone_of, claimed)) if b and not bone_at(armature, b)]
+    gone = [b for b in dict.fromkeys(map(bone_path, claimed)) if b and not bone_at(armature, b)]
     if not gone:
         return {}
     records = [follow_settings(each).bone_record for each in links.empties_of(armature).values()]
     records += [follow_settings(armature).object_record] if is_follower(armature) else []
-    known = {_bone_of(path) for record in records for path in takeover.claimed(record)}
-    baked = (_bone_of(c.data_path) for c in compat.curves_of(armature) if fcurves.is_generated(c))
+    known = {bone_path(path) for record in records for path in takeover.claimed(record)}
+    baked = (bone_path(c.data_path) for c in compat.curves_of(armature) if fcurves.is_generated(c))
     strays = [bone for bone in dict.fromkeys(baked) if bone and bone not in known]
     return dict(zip(gone, strays, strict=True)) if len(gone) == len(strays) else {}

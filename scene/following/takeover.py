@@ -16,7 +16,7 @@ from bpy.types import FCurve, Object
 from ...math import PathError
 from ..blender import compat, fcurves, unkeyed
 from ..blender.blocks import is_local, require_local
-from ..blender.dependencies import bone_at
+from ..blender.dependencies import bone_at, bone_path
 from ..blender.rna import store
 from ..blender.signatures import STAMP
 from . import resting, stamps
@@ -75,7 +75,7 @@ def write_curves(owner: Any, arrays: dict[str, list[fcurves.Stored]], group: str
         for index, stored in enumerate(columns):
             curve = existing.get((path, index))
             if curve is None:
-                bone = path.startswith("pose.") and bone_at(owner, path[: path.find('"]') + 2])
+                bone = bone_at(owner, bone_path(path))
                 curve = compat.new_curve(
                     owner, path, index, bone.name if bone else group * (len(columns) > 1)
                 )
