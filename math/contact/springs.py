@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, cross, dot, norm
+from ..arrays import Floats, cross, dot
 from ..motion.motion import Motion
 from ..profile import Profile
 from .vehicle import Vehicle
@@ -16,7 +16,6 @@ SETTLING = 2.0
 _HERTZ, _DAMPING = 1.4, 0.5
 # For one g and a Suspension of 1: radians, radians, and a share of the wheels' radius.
 _PITCH, _ROLL, _BOB = np.radians(3.0), np.radians(5.0), 0.15
-_EARTH = 9.81
 
 
 @dataclass(frozen=True)
@@ -65,8 +64,7 @@ def _loads(motion: Motion, rank: int, times: Floats) -> Floats:
             speeds * dot(turning, up),
         ]
     )
-    gravity = float(norm(np.array(motion.stage.gravity))) or _EARTH
-    return np.clip(np.pad(loads, ((0, 0), (0, 1)), "edge") / gravity, -1, 1)
+    return np.clip(np.pad(loads, ((0, 0), (0, 1)), "edge") / motion.stage.g, -1, 1)
 
 
 def _sprung(targets: Floats, seconds: float) -> Floats:

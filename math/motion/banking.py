@@ -11,8 +11,6 @@ from ..profile import Profile
 from .plan import Plan, Stage
 from .route import Route
 
-_EARTH = 9.81
-
 
 def lean(
     distance: Callable[[Floats], Floats],
@@ -43,7 +41,7 @@ def lean(
     # Sampled inside the step, so that the jump of a loop over an open path has no speed.
     inner = distance(frames[:-1] + 0.75 * step) - distance(frames[:-1] + 0.25 * step)
     sideways = route.sign * 2 * inner * turn * (stage.fps / step) ** 2
-    angles = np.arctan2(sideways, float(norm(np.array(stage.gravity))) or _EARTH)
+    angles = np.arctan2(sideways, stage.g)
 
     window = np.hanning(2 * reach + 3)[1:-1]
     smooth = np.convolve(np.pad(angles, reach + 1, "symmetric"), window / window.sum(), "valid")

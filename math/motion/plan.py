@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..arrays import STORABLE
+import numpy as np
+
+from ..arrays import STORABLE, norm
 from ..errors import PathError
 from ..modes import Mode, Modes, check_modes, setting
 from ..rotations import AXES
@@ -207,6 +209,11 @@ class Stage:
     # Repeating motion is baked up to here.
     last_frame: int = 250
     gravity: tuple[float, ...] = (0.0, 0.0, -9.81)
+
+    @property
+    def g(self) -> float:
+        """What loads are judged against: the scene's gravity, or without any, the Earth's."""
+        return float(norm(np.array(self.gravity if any(self.gravity) else Stage.gravity)))
 
 
 def _label(name: str) -> str:
