@@ -21,12 +21,12 @@ from ..math.motion.plan import Plan
 from ..math.paths.track import Track
 from ..scene import live
 from ..scene.blender import clock
-from ..scene.commands import characters, facing
+from ..scene.commands import characters, facing, fly_through
 from ..scene.following import limbs
 from ..scene.following.cycles import Cycle
 from ..scene.paths import changing
-from ..scene.settings import grounds, links
-from ..scene.settings.access import VEHICLE, is_path, role_of, vehicle_settings
+from ..scene.settings import grounds
+from ..scene.settings.access import VEHICLE, role_of, vehicle_settings
 
 # In metres a second: above the first, the frame range is too short for a path. No speed that is
 # suggested is above the second.
@@ -86,8 +86,8 @@ class Click:
 
     @cached_property
     def is_fly_through(self) -> bool:
-        shots = links.objects_of(self.curve) if is_path(self.curve) else []
-        return bool(shots) and all(obj.type == "CAMERA" for obj in (*shots, *self.objects))
+        are_cameras = all(obj.type == "CAMERA" for obj in self.objects)
+        return are_cameras and fly_through.is_path_of_shots(self.curve)
 
 
 def _timing(click: Click) -> str | None:
