@@ -72,6 +72,7 @@ class Baker:
         self._moments: dict[Any, Floats] = {}
         self._bakes: dict[str, Bake] = {}
         self._bodies: dict[Any, tuple[Body, ...]] = {}
+        self._rigs: dict[Any, vehicles.Rig] = {}
         self._shapes = Shapes(reader)
 
     def motion(self, job: Job) -> Motion:
@@ -241,11 +242,11 @@ class Baker:
         return self._bodies[job.head]
 
     def _rig(self, job: Job) -> vehicles.Rig | None:
-        return (
-            vehicles.read(job.follower, job.axes, clock.start(self._scene))
-            if job.is_vehicle
-            else None
-        )
+        if job.is_vehicle and job.follower not in self._rigs:
+            self._rigs[job.follower] = vehicles.read(
+                job.follower, job.axes, clock.start(self._scene)
+            )
+        return self._rigs.get(job.follower)
 
     def _compute(self, job: Job) -> Bake:
         motion, moments = self.motion(job), self._moments_of(job)
