@@ -6,7 +6,7 @@ numpy is several times faster along a long axis than along one of length three.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -43,6 +43,14 @@ def finite(values: ArrayLike, name: str) -> Floats:
     return array
 
 
+def in_range(values: ArrayLike, name: str, end: float, closed: bool) -> Floats:
+    """`finite` and then `within`, in one look at values that need neither."""
+    is_plain = type(values) is np.ndarray and values.dtype == np.float64
+    if is_plain and _lies_within(values, end):  # type: ignore[arg-type]
+        return values  # type: ignore[return-value]
+    return within(finite(values, name), end, closed)
+
+
 def vectors(values: ArrayLike, name: str) -> Floats:
     """Check an array whose last axis is (x, y) or (x, y, z), and return it with z."""
     array = finite(values, name)
@@ -57,6 +65,34 @@ def chunks(count: int, size: int = _CHUNK) -> Iterator[slice]:
     """Slices that cover `range(count)`."""
     for start in range(0, count, size):
         yield slice(start, min(start + size, count))
+
+
+def in_chunks(function: Callable[[Floats], Floats], values: Floats, size: int = _CHUNK) -> Floats:
+    """`function(values)`, for one that gives a row for each value, a chunk at a time."""
+    first = function(values[:size])
+    if len(values) <= size:
+        return first
+    results = np.empty((len(values), *first.shape[1:]), order="F")
+    results[:size] = first
+    for start in range(size, len(values), size):
+        results[start : start + size] = function(values[start : start + size])
+    return results
+
+
+def differences(values: Floats) -> Floats:
+    """`np.diff` along the first axis, without its overhead."""
+    return values[1:] - values[:-1]
+
+
+def clamp(values: Floats, low: Floats | float, high: Floats | float) -> Floats:
+    """`np.clip`, without its overhead."""
+    return np.minimum(np.maximum(values, low), high)
+
+
+def ranges(firsts: Ints, counts: Ints) -> tuple[Ints, Ints]:
+    """`counts[i]` whole numbers from each `firsts[i]` on, and the `i` of each."""
+    owner = np.arange(len(counts)).repeat(counts)
+    return np.arange(len(owner)) + (firsts - counts.cumsum() + counts)[owner], owner
 
 
 def dot(a: Floats, b: Floats) -> Floats:
@@ -108,12 +144,12 @@ def nearest_valid(valid: Bools) -> Ints:
 
 def running_total(steps: Floats) -> Floats:
     """Cumulative sum with a leading zero."""
-    return np.concatenate([[0.0], np.cumsum(steps)])
+    return np.concatenate([[0.0], steps.cumsum()])
 
 
 def interval_of(edges: Floats, x: Floats) -> Ints:
     """Index of the interval between sorted `edges` that holds x. The outer two are unbounded."""
-    return np.searchsorted(edges[1:-1], x, side="right")
+    return edges[1:-1].searchsorted(x, side="right")
 
 
 def subdivide(edges: Floats, counts: Ints | int) -> Floats:
@@ -132,11 +168,15 @@ def worst_in_groups(errors: Floats, groups: Ints) -> Ints:
 
 def within(values: Floats, end: float, closed: bool) -> Floats:
     """Bring values into [0, end]: round and round if `closed`, else by clamping."""
-    if not values.size or (values.min() >= 0 and values.max() <= end):
+    if _lies_within(values, end):
         return values
     if closed:
         return np.where((values < 0) | (values > end), values % end, values)
-    return np.clip(values, 0.0, end)
+    return clamp(values, 0.0, end)
+
+
+def _lies_within(values: Floats, end: float) -> bool:
+    return not values.size or bool(values.min() >= 0 and values.max() <= end)
 
 
 def shaped_like(results: Floats, query: Floats) -> Floats:
@@ -146,5 +186,5 @@ def shaped_like(results: Floats, query: Floats) -> Floats:
 
 def smoothstep(t: Floats) -> Floats:
     """From 0 to 1 as `t` goes from 0 to 1, level at both ends and beyond them."""
-    t = np.clip(t, 0.0, 1.0)
+    t = clamp(t, 0.0, 1.0)
     return t * t * (3 - 2 * t)

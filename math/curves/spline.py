@@ -12,13 +12,15 @@ from ..arrays import (
     UP,
     Floats,
     Ints,
-    chunks,
+    clamp,
     cross,
     divide,
     dot,
-    finite,
+    in_chunks,
+    in_range,
     nearest_valid,
     norm,
+    ranges,
     shaped_like,
     unit,
     vectors,
@@ -63,28 +65,28 @@ class Spline:
         """Derivative of the position by `u`, of order 0 to 3."""
         if order not in (0, 1, 2, 3):
             raise PathError(f"The order of a derivative must be 0, 1, 2 or 3, not {order}")
-        query = finite(u, "The parameter")
-        flat = query.ravel()
-        result = np.empty((len(flat), 3), order="F")
-        for rows in chunks(len(flat)):
-            result[rows] = evaluate(self, *locate(self, flat[rows]), order)
-        return shaped_like(result, query)
+        query = self._checked(u)
+        found = in_chunks(lambda part: evaluate(self, *_parted(self, part), order), query.ravel())
+        return shaped_like(found, query)
 
     def tangent(self, u: ArrayLike) -> Floats:
         """Unit tangent at `u`; the limit direction where the derivative is zero."""
-        query = finite(u, "The parameter")
-        return shaped_like(tangents(self, *locate(self, query.ravel())), query)
+        query = self._checked(u)
+        return shaped_like(tangents(self, *_parted(self, query.ravel())), query)
 
     def curvature(self, u: ArrayLike) -> Floats:
         """One over the turning radius at `u`; zero where the derivative is zero."""
-        query = finite(u, "The parameter")
-        return shaped_like(norm(binormals(self, *locate(self, query.ravel()))), query)
+        query = self._checked(u)
+        return shaped_like(norm(binormals(self, *_parted(self, query.ravel()))), query)
 
     def turn(self, u: ArrayLike, up: ArrayLike = UP) -> Floats:
         """Signed curvature about `up` at `u`. A left turn is positive."""
-        query = finite(u, "The parameter")
+        query = self._checked(u)
         axis = unit(vectors(up, "The up axis"))
-        return shaped_like(dot(binormals(self, *locate(self, query.ravel())), axis), query)
+        return shaped_like(dot(binormals(self, *_parted(self, query.ravel())), axis), query)
+
+    def _checked(self, u: ArrayLike) -> Floats:
+        return np.asarray(in_range(u, "The parameter", self.segments, self.closed))
 
     @cached_property
     def _powers(self) -> Floats:
@@ -110,7 +112,10 @@ def polygon_lengths(controls: Floats) -> Floats:
 
 def locate(spline: Spline, u: Floats) -> tuple[Ints, Floats]:
     """Split flat `u` into segment and fraction. A joint belongs to the segment that it starts."""
-    u = within(u, spline.segments, spline.closed)
+    return _parted(spline, within(u, spline.segments, spline.closed))
+
+
+def _parted(spline: Spline, u: Floats) -> tuple[Ints, Floats]:
     segment = np.minimum(u.astype(np.intp), spline.segments - 1)
     return segment, u - segment
 
@@ -185,6 +190,14 @@ def to_handles(spline: Spline) -> tuple[Floats, Floats, Floats]:
     )
 
 
+def section(spline: Spline, rows: slice, closed: bool) -> Spline:
+    """Some segments as a spline of their own, which shares their numbers."""
+    part = Spline.__new__(Spline)
+    part.controls, part.closed = spline.controls[rows], closed
+    vars(part).update(_powers=spline._powers[:, :, rows].copy(), _sizes=spline._sizes[rows])
+    return part
+
+
 def polyline(points: Floats, closed: bool) -> Spline:
     """Straight segments between points, each walked at constant speed."""
     before, after = np.roll(points, 1, axis=0), np.roll(points, -1, axis=0)
@@ -212,10 +225,8 @@ def split(spline: Spline, edges: Floats) -> Spline:
 def parts_of(starts: Floats, ends: Floats) -> tuple[Ints, Floats, Floats, Ints]:
     """Stretches of `u`, cut at the joints: each part's segment, two fractions, and its stretch."""
     first = np.floor(starts).astype(np.intp)
-    counts = np.ceil(ends).astype(np.intp) - first
-    stretch = np.repeat(np.arange(len(starts)), counts)
-    segment = np.arange(len(stretch)) + (first - np.cumsum(counts) + counts)[stretch]
-    start, end = (np.clip(each[stretch] - segment, 0, 1) for each in (starts, ends))
+    segment, stretch = ranges(first, np.ceil(ends).astype(np.intp) - first)
+    start, end = (clamp(each[stretch] - segment, 0, 1) for each in (starts, ends))
     real = end - start > _SLIVER
     return segment[real], start[real], end[real], stretch[real]
 
