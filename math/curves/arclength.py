@@ -10,10 +10,20 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Ints, chunks, finite, norm, running_total, shaped_like, within
+from ..arrays import (
+    Floats,
+    Ints,
+    chunks,
+    finite,
+    in_chunks,
+    in_range,
+    norm,
+    running_total,
+    shaped_like,
+)
 from ..errors import PathError
 from ..modes import Mode, Modes
-from .quadrature import ExactLength
+from .quadrature import NEW, ExactLength, Reuse
 from .spline import Spline, evaluate
 
 _MOST_STEPS = 50_000_000
@@ -79,43 +89,40 @@ class ArcLength:
     """
 
     def __init__(self, spline: Spline, method: str = "adaptive", steps: int = 30) -> None:
-        self.spline, self.method, self.steps = spline, str(method).lower(), steps
+        self._measure(ExactLength(spline), method, steps)
+
+    def _measure(self, exact: ExactLength, method: str, steps: int) -> None:
+        self.spline: Spline = exact.spline
+        self.method, self.steps, self._exact = str(method).lower(), steps, exact
         integration = INTEGRATIONS.get(self.method.upper())
         if integration is None:
             names = ", ".join(each.name.lower() for each in INTEGRATIONS)
             raise PathError(f"The method must be one of {names}, not {method!r}")
         if not isinstance(steps, Integral) or steps < 1:
             raise PathError(f"Steps must be a whole number of at least 1, not {steps!r}")
-        self._exact: ExactLength = ExactLength(spline)
-        if self._exact.length == 0:
+        if exact.length == 0:
             raise PathError("The path has no length: it needs at least two distinct points")
         self._measured: Floats | None = None
-        self.length: float = self._exact.length
+        self.length: float = exact.length
         if integration.rule:
-            self._measured = running_total(_step_lengths(spline, integration.rule, int(steps)))
+            self._measured = running_total(_step_lengths(self.spline, integration.rule, int(steps)))
             self.length = float(self._measured[-1])
-            if self.length <= 1e-9 * self._exact.length:
+            if self.length <= 1e-9 * exact.length:
                 raise PathError(f"The {self.method} method finds no length: use more steps")
 
     def parameter(self, distance: ArrayLike) -> Floats:
         """The `u` that lies `distance` from the start."""
-        query = finite(distance, "The distance")
-        flat = within(query.ravel(), self.length, self.spline.closed)
+        query = np.asarray(in_range(distance, "The distance", self.length, self.spline.closed))
+        flat = query.ravel()
         if self._measured is not None:
             # A first step that measures nothing is passed at once, but only after the start.
             flat = np.where(flat > 0, np.interp(flat, self._measured, self._step_edges), 0.0)
-        u = np.empty(len(flat))
-        for rows in chunks(len(flat)):
-            u[rows] = self._exact.parameter(flat[rows])
-        return shaped_like(u, query)
+        return shaped_like(in_chunks(self._exact.parameter, flat), query)
 
     def distance(self, u: ArrayLike) -> Floats:
         """The distance from the start to `u`."""
-        query = finite(u, "The parameter")
-        flat = self._exact_distance(within(query.ravel(), self.spline.segments, self.spline.closed))
-        if self._measured is not None:
-            flat = np.interp(flat, self._step_edges, self._measured)
-        return shaped_like(flat, query)
+        query = np.asarray(in_range(u, "The parameter", self.spline.segments, self.spline.closed))
+        return shaped_like(self._as_measured(self._exact_distance(query.ravel())), query)
 
     def fraction(self, u: ArrayLike) -> Floats:
         """The share of the whole length that lies before `u`."""
@@ -132,7 +139,7 @@ class ArcLength:
     @cached_property
     def joints(self) -> Floats:
         """The distance of each waypoint, and of the end: shape (segments + 1,)."""
-        return self.distance(np.arange(self.spline.segments + 1))
+        return self._as_measured(self._exact.joints)
 
     @cached_property
     def _step_edges(self) -> Floats:
@@ -140,10 +147,28 @@ class ArcLength:
         return self._exact_distance(np.arange(self.spline.segments * self.steps + 1) / self.steps)
 
     def _exact_distance(self, u: Floats) -> Floats:
-        distance = np.empty(len(u))
-        for rows in chunks(len(u), 4096):
-            distance[rows] = self._exact.distance(u[rows])
-        return distance
+        return in_chunks(self._exact.distance, u, 4096)
+
+    def _as_measured(self, exact: Floats) -> Floats:
+        if self._measured is None:
+            return exact
+        return np.interp(exact, self._step_edges, self._measured)
+
+
+def from_tables(exact: ExactLength, method: str = "adaptive", steps: int = 30) -> ArcLength:
+    """The `ArcLength` of a spline that is measured already."""
+    arc = ArcLength.__new__(ArcLength)
+    arc._measure(exact, method, steps)
+    return arc
+
+
+def remeasured(before: ArcLength | None, spline: Spline, method: str, steps: int) -> ArcLength:
+    """As `ArcLength(spline, method, steps)`, measuring only the segments that `before` lacks."""
+    if before is None or before.spline.segments != spline.segments:
+        return ArcLength(spline, method, steps)
+    is_same = (before.spline.controls == spline.controls).all(axis=(1, 2))
+    origins = np.where(is_same, np.arange(spline.segments), NEW)
+    return from_tables(ExactLength(spline, Reuse(before._exact, origins)), method, steps)
 
 
 def _step_lengths(spline: Spline, rule: _Rule, steps: int) -> Floats:

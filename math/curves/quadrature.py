@@ -1,95 +1,140 @@
-"""Exact arc length and its inverse, as tables of small cells of the spline.
-
-Both tables come from one loop, which cuts the cells that fail a test until all pass. All cells of
-a pass are handled at once, so the number of numpy calls depends on the depth, not on the path.
-"""
+"""Exact arc length and its inverse, as tables of small cells of the spline."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
+from math import floor, log2
 
 import numpy as np
 from numpy.polynomial import legendre
 
-from ..arrays import Floats, Ints, chunks, divide, interval_of, running_total
-from .spline import Spline, locate
+from ..arrays import Floats, Ints, clamp, divide, interval_of, running_total
+from .cells import Cells
+from .spline import Spline, locate, section
 
 # The estimated error allowed in each cell's length, as a share of its segment's control polygon.
 _LENGTH_TOLERANCE = 1e-12
 # The error allowed in a position found by distance, as a share of the whole length.
 _POSITION_TOLERANCE = 2e-11
-# Halving this often leaves cells of less than the tolerance, whatever the speed does in them.
-_DEEPEST = 44
-_SEGMENTS_AT_ONCE = 1024
+_MANY = 4096
+# From the coefficients of t, t² and t³ to those of the derivative.
+_DERIVING = np.array([1.0, 2.0, 3.0])[:, None, None]
+NEW = -1
 
 
-def _lobatto(count: int) -> tuple[Floats, Floats]:
-    """Gauss-Lobatto nodes on [0, 1], and the matrix that integrates from 0 to each of them.
+def _lobatto(count: int) -> tuple[Floats, Floats, Floats]:
+    """Gauss-Lobatto nodes on [0, 1], and two matrices for values on them.
 
+    One integrates from 0 to each node, and the other gives the last two Legendre coefficients.
     Unlike Gauss-Legendre it samples the ends of a cell, so a kink just inside one is noticed.
     """
     inner = legendre.Legendre.basis(count - 1).deriv().roots()
     nodes = np.concatenate([[-1.0], np.real(inner), [1.0]])
     basis = np.linalg.inv(legendre.legvander(nodes, count - 1))
     integrals = legendre.legval(nodes, legendre.legint(basis, lbnd=-1))
-    return (nodes + 1) / 2, integrals.T / 2
+    return (nodes + 1) / 2, integrals.T / 2, basis[-2:]
 
 
-_NODES, _INTEGRALS = _lobatto(11)
+_NODES, _INTEGRALS, _TAILS = _lobatto(11)
 _PROBES = [3, 5, 7]  # the nodes at which a cell of the inverse is checked
+_TO_PROBES, _WHOLE_AND_TAILS = _INTEGRALS[[*_PROBES, -1]], np.vstack([_INTEGRALS[-1], _TAILS])
 
-# (segment, start, width) of cells -> into how many parts to cut each, and columns of results.
-_Test = Callable[[Ints, Floats, Floats], tuple[Ints, Floats]]
+
+@dataclass(frozen=True)
+class Reuse:
+    """For each segment of a spline, the equal one of a measured spline, or NEW."""
+
+    measured: ExactLength
+    origins: Ints
 
 
 class ExactLength:
-    """Converts between parameter and distance. Arguments are flat arrays within range."""
+    """Converts between parameter and distance. Arguments are flat arrays within range.
 
-    def __init__(self, spline: Spline) -> None:
-        self._spline = spline
-        self._squared_speed = _squared_speed(spline)
-        parts = [
-            _refine(*_first_cells(spline, rows), self._test_length)
-            for rows in chunks(spline.segments, _SEGMENTS_AT_ONCE)
+    `scale` is the length that positions are judged by, if that is not its own.
+    """
+
+    def __init__(
+        self, spline: Spline, reuse: Reuse | None = None, scale: float | None = None
+    ) -> None:
+        self.spline = spline
+        new = np.flatnonzero(reuse.origins == NEW) if reuse else np.arange(spline.segments)
+        cells = _first_cells(spline, new).refined(self._test_length)
+        self._keep(reuse.measured._lengths.taken(reuse.origins).merged(cells) if reuse else cells)
+        # A power of two, so that it seldom changes with an edit.
+        self._tolerance: float = _POSITION_TOLERANCE * 2.0 ** floor(log2(scale or self.length or 1))
+        # The cells of the inverse that are known, and those of the lengths that lack theirs.
+        self._inverted: Cells | None = None
+        self._to_invert: Cells | None = self._lengths
+        if reuse and (known := reuse.measured._inverse_within(self._tolerance)):
+            self._inverted, self._to_invert = known.taken(reuse.origins), cells
+
+    def section(self, segments: slice, closed: bool) -> ExactLength:
+        """The tables of some segments, as a spline of their own."""
+        part = ExactLength.__new__(ExactLength)
+        part.spline, part._tolerance = section(self.spline, segments, closed), self._tolerance
+        part._keep(self._lengths.section(segments))
+        part._inverted, part._to_invert = self._inverse_cells().section(segments), None
+        return part
+
+    @cached_property
+    def joints(self) -> Floats:
+        return self._distances[
+            self._lengths.segment.searchsorted(np.arange(self.spline.segments + 1))
         ]
-        self._segment = np.concatenate([part[0] for part in parts])
-        self._start, self._width, lengths = np.concatenate([part[1] for part in parts], axis=1)
-        self._distances = running_total(lengths)
-        self.length = float(self._distances[-1])
 
     def distance(self, u: Floats) -> Floats:
-        segment, t = locate(self._spline, u)
-        cell = np.maximum(np.searchsorted(self._edges, u, side="right") - 1, 0)
-        start = self._start[cell]
+        segment, t = locate(self.spline, u)
+        cell = np.maximum(self._edges.searchsorted(u, side="right") - 1, 0)
+        start = self._lengths.table[0, cell]
         inside = self._integral(segment, start, t - start)
-        return np.where(u >= self._spline.segments, self.length, self._distances[cell] + inside)
+        return np.where(u >= self.spline.segments, self.length, self._distances[cell] + inside)
 
     def parameter(self, distance: Floats) -> Floats:
         edges, coefficients = self._inverse
-        # Distances usually come in order, and then a chunk of them spans few cells.
-        first, last = interval_of(edges, np.array([distance.min(), distance.max()]))
-        cell = first + interval_of(edges[first : last + 2], distance)
-        offset = distance - edges.take(cell)
-        u = _horner(coefficients.take(cell, axis=1, mode="clip"), offset)
-        u[distance >= self.length] = self._spline.segments
-        return np.clip(u, 0.0, self._spline.segments, out=u)
+        cell = _cells_at(edges, distance)
+        u = _horner(coefficients.take(cell, axis=1, mode="clip"), distance - edges.take(cell))
+        u[distance >= self.length] = self.spline.segments
+        return clamp(u, 0.0, float(self.spline.segments))
+
+    def _keep(self, lengths: Cells) -> None:
+        self._lengths, self._distances = lengths, running_total(lengths.table[2])
+        self.length = float(self._distances[-1])
+
+    @cached_property
+    def _squared_speed(self) -> Floats:
+        """Coefficients of the quartic |P'(t)|², shape (5, segments)."""
+        velocity = self.spline._powers[1:] * _DERIVING
+        (aa, ab, ac), (_, bb, bc), (_, _, cc) = np.einsum("ixn,jxn->ijn", velocity, velocity)
+        return np.array([aa, 2 * ab, bb + 2 * ac, 2 * bc, cc])
 
     @cached_property
     def _edges(self) -> Floats:
-        return self._segment + self._start
+        return self._lengths.segment + self._lengths.table[0]
+
+    def _inverse_cells(self) -> Cells:
+        """After their start and width: t as a quintic of the distance into each, and its length."""
+        if self._to_invert:
+            cells = self._to_invert.refined(self._test_inverse)
+            self._inverted = self._inverted.merged(cells) if self._inverted else cells
+            self._to_invert = None
+        assert self._inverted is not None
+        return self._inverted
+
+    def _inverse_within(self, tolerance: float) -> Cells | None:
+        """The cells of the inverse, if they have been made, and to this very tolerance."""
+        return self._inverted if self._to_invert is None and self._tolerance == tolerance else None
 
     @cached_property
     def _inverse(self) -> tuple[Floats, Floats]:
-        """Cell edges by distance, and u in each cell as a quintic of the distance into it."""
-        tables = []
-        for rows in chunks(len(self._segment), 4 * _SEGMENTS_AT_ONCE):
-            cells = self._segment[rows], self._start[rows], self._width[rows]
-            segment, columns = _refine(*cells, self._test_inverse)
-            columns[1] = segment + columns[0]
-            tables.append(columns[1:, columns[-1] > 0])
-        table = np.concatenate(tables, axis=1)
-        return running_total(table[-1]), np.ascontiguousarray(table[:-1])
+        """Cell edges by distance, and the coefficients of u in each cell."""
+        cells = self._inverse_cells()
+        coefficients, lengths = cells.table[1:-1].copy(), cells.table[-1]
+        coefficients[0] = cells.segment + cells.table[0]
+        if not lengths.all():
+            coefficients, lengths = coefficients.compress(lengths > 0, axis=1), lengths[lengths > 0]
+        return running_total(lengths), coefficients
 
     def _speeds(self, segment: Ints, start: Floats, width: Floats) -> Floats:
         """Speed at the nodes of each cell, shape (nodes, cells)."""
@@ -102,23 +147,28 @@ class ExactLength:
         return width * np.einsum("n,nc->c", _INTEGRALS[-1], self._speeds(segment, start, width))
 
     def _test_length(self, segment: Ints, start: Floats, width: Floats) -> tuple[Ints, Floats]:
-        """A cell passes when its two halves add up to the whole."""
-        half = width / 2
-        whole, first, second = self._integral(
-            np.concatenate([segment] * 3),
-            np.concatenate([start, start, start + half]),
-            np.concatenate([width, half, half]),
-        ).reshape(3, -1)
-        error = divide(np.abs(first + second - whole), self._spline._sizes[segment])
-        parts = 1 + (error > _LENGTH_TOLERANCE) + 2 * (error > 1e4 * _LENGTH_TOLERANCE)
-        return parts, (first + second)[None]
+        """A cell passes when its speed is as good as a polynomial, or its halves add up to it."""
+        sums = width * np.einsum("pn,nc->pc", _WHOLE_AND_TAILS, self._speeds(segment, start, width))
+        lengths, allowed = sums[0], _LENGTH_TOLERANCE * self.spline._sizes[segment]
+        parts = np.ones(len(segment), np.intp)
+        rough = np.flatnonzero(np.abs(sums[1]) + np.abs(sums[2]) > allowed)
+        if len(rough):
+            segment, start, half = segment[rough], start[rough], width[rough] / 2
+            first, second = self._integral(
+                np.concatenate([segment, segment]),
+                np.concatenate([start, start + half]),
+                np.concatenate([half, half]),
+            ).reshape(2, -1)
+            excess = divide(np.abs(first + second - lengths[rough]), allowed[rough])
+            parts[rough] += (excess > 1) + 2 * (excess > 1e4)
+            lengths[rough] = first + second
+        return parts, lengths[None]
 
     def _test_inverse(self, segment: Ints, start: Floats, width: Floats) -> tuple[Ints, Floats]:
         """A cell passes when the quintic Hermite interpolant of t(s) hits the probes."""
         speeds = self._speeds(segment, start, width)
-        reached = width * np.einsum("pn,nc->pc", _INTEGRALS[[*_PROBES, -1]], speeds)
-        length = reached[-1]
-        tolerance = _POSITION_TOLERANCE * self.length
+        reached = width * np.einsum("pn,nc->pc", _TO_PROBES, speeds)
+        length, tolerance = reached[-1], self._tolerance
 
         # With x = s / length and y = t / width, both from 0 to 1: y' and y'' at the two ends.
         ends = speeds[[0, -1]]
@@ -165,54 +215,28 @@ def _horner(coefficients: Floats, x: Floats) -> Floats:
     return result
 
 
-def _velocity(spline: Spline, rows: slice) -> tuple[Floats, Floats, Floats]:
-    """Coefficients of 1, t and t² in the derivative, each of shape (3, segments)."""
-    _, a, b, c = spline._powers[:, :, rows]
-    return a, 2 * b, 3 * c
+def _cells_at(edges: Floats, distance: Floats) -> Ints:
+    if len(distance) < _MANY:
+        return interval_of(edges, distance)
+    # Distances usually come in order, and then a chunk of them spans few cells.
+    first, last = interval_of(edges, np.array([distance.min(), distance.max()]))
+    return first + interval_of(edges[first : last + 2], distance)
 
 
-def _squared_speed(spline: Spline) -> Floats:
-    """Coefficients of the quartic |P'(t)|², shape (5, segments)."""
-    a, b, c = _velocity(spline, slice(None))
-    terms = (a * a, 2 * a * b, b * b + 2 * a * c, 2 * b * c, c * c)
-    return np.array([term.sum(axis=0) for term in terms])
-
-
-def _first_cells(spline: Spline, rows: slice) -> tuple[Ints, Floats, Floats]:
+def _first_cells(spline: Spline, segments: Ints) -> Cells:
     """Cut segments wherever the speed could reach zero.
 
     The speed has a kink there, and two kinks close together can hide between the nodes. A zero of
     the derivative is a zero of each of its components, so it is enough to solve one: the largest.
     """
-    terms = np.array(_velocity(spline, rows))
-    count = terms.shape[2]
+    terms, count = spline._powers[1:].take(segments, axis=2) * _DERIVING, len(segments)
     c, b, a = terms[:, np.abs(terms).sum(axis=0).argmax(axis=0), np.arange(count)]
     discriminant = b * b - 4 * a * c
     q = -(b + np.copysign(np.sqrt(np.maximum(discriminant, 0.0)), b)) / 2
     roots = np.array([divide(q, a), np.where(discriminant > 0, divide(c, q), 0.0)])
     near_zero = discriminant > -0.01 * b * b
     inner = np.where(near_zero & (roots > 1e-7) & (roots < 1 - 1e-7), roots, 0.0)
-    edges = np.array([np.zeros(count), inner.min(axis=0), inner.max(axis=0), np.ones(count)]).T
-    widths = np.diff(edges, axis=1)
-    segment, column = np.nonzero(widths)
-    return segment + rows.start, edges[segment, column], widths[segment, column]
-
-
-def _refine(segment: Ints, start: Floats, width: Floats, test: _Test) -> tuple[Ints, Floats]:
-    """Cut cells until they pass. Returns, in order, their segments and (start, width, results)."""
-    segments, columns = [], []
-    for depth in range(_DEEPEST + 1):
-        parts, results = test(segment, start, width)
-        passed = (parts == 1) | (depth == _DEEPEST)
-        segments.append(segment[passed])
-        columns.append(np.concatenate([[start, width], results]).compress(passed, axis=1))
-        if passed.all():
-            break
-        parts[passed] = 0
-        parent = np.repeat(np.arange(len(parts)), parts)
-        index = np.arange(len(parent)) - (np.cumsum(parts) - parts)[parent]
-        segment, width = segment[parent], width[parent] / parts[parent]
-        start = start[parent] + index * width
-    segment, table = np.concatenate(segments), np.concatenate(columns, axis=1)
-    order = np.argsort((segment - segment.min()) + (table[0] + table[1] / 2), kind="stable")
-    return segment[order], table.take(order, axis=1)
+    edges = np.array([np.zeros(count), np.minimum(*inner), np.maximum(*inner), np.ones(count)]).T
+    widths = edges[:, 1:] - edges[:, :-1]
+    row, column = widths.nonzero()
+    return Cells(segments[row], np.array([edges[row, column], widths[row, column]]))

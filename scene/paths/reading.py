@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from bpy.types import Object, Scene
 
-from ...math import ArcLength, PathError, nearest
+from ...math import PathError, nearest
 from ...math.arrays import Floats
+from ...math.curves.arclength import remeasured
 from ...math.curves.spline import to_handles
 from ...math.paths.channels import CHANNELS, Waypoints, has, is_used, waypoints_at
 from ...math.paths.data import Marker, PathData, pinned
@@ -169,7 +170,9 @@ class Reader:
         if is_tripod(rows):
             return Geometry(tripod_track(rows, spline.closed), matrix, signature)
         try:
-            arc = ArcLength(spline, shape.integration, shape.steps)
+            arc = remeasured(
+                kept.track.arc if kept else None, spline, shape.integration, shape.steps
+            )
         except PathError as error:
             raise PathError(f"'{curve.name}': {error}") from error
         return Geometry(
