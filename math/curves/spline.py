@@ -12,6 +12,7 @@ from ..arrays import (
     UP,
     Floats,
     Ints,
+    angle_between,
     clamp,
     cross,
     divide,
@@ -34,6 +35,7 @@ _STILL = 1e-10
 _STRAIGHT = 1e-14
 # A part of a segment this short has a direction that is rounding noise.
 _SLIVER = 1e-7
+_THIRDS = np.linspace(0, 1, 4)[:, None]
 
 
 class Spline:
@@ -160,6 +162,22 @@ def _limit_directions(spline: Spline, segment: Ints, t: Floats) -> Floats:
     return unit(np.where((norm(first) > noise)[:, None], first, higher))
 
 
+def kinks(spline: Spline, angle: float) -> Ints:
+    """The segments that start in a direction over `angle` away from where the last one ended."""
+    after = np.arange(not spline.closed, spline.segments)
+    leaving, second, third = spline._powers[1:]
+    arriving = (leaving + 2 * second + 3 * third).take(after - 1, axis=1).T
+    leaving = leaving[:, after[0] if len(after) else 1 :].T
+    is_smooth = dot(arriving, leaving) > np.cos(angle) * norm(arriving) * norm(leaving)
+    after = after[~is_smooth]
+    if not len(after):
+        return after
+    # These may only have come to rest there.
+    sides = np.concatenate([(after - 1) % spline.segments, after])
+    directions = tangents(spline, sides, np.repeat([1.0, 0.0], len(after)))
+    return after[angle_between(*directions.reshape(2, -1, 3)) > angle]
+
+
 def binormals(spline: Spline, segment: Ints, t: Floats) -> Floats:
     """The axis of the turn, scaled by the curvature."""
     velocity = evaluate(spline, segment, t, 1)
@@ -242,4 +260,4 @@ def part_controls(spline: Spline, segment: Ints, start: Floats, end: Floats) -> 
 
 def straight(starts: Floats, ends: Floats) -> Floats:
     """The controls of lines, each walked at constant speed."""
-    return starts[:, None] + np.linspace(0, 1, 4)[:, None] * (ends - starts)[:, None]
+    return starts[..., None, :] + _THIRDS * (ends - starts)[..., None, :]

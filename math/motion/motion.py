@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import PathError
 from ..ground.surface import Surface
+from ..paths.laying import Lanes
 from ..paths.shots import Shots
 from ..paths.track import Track
 from ..profile import Profile
@@ -40,12 +41,13 @@ class Motion:
         progress: Progress | None = None,
         ground: Surface | None = None,
         bodies: tuple[Body, ...] = (),
+        lanes: Lanes | None = None,
     ) -> None:
         self.plan, self.stage = plan, stage
         timing, orientation = TIMINGS[plan.timing], ORIENTATIONS[plan.orientation]
         if track.tripod is not None:
             _check_tripod(plan, timing, orientation, ground)
-        self.route = Route(track, plan, cars, orientation.min_twist, ground, bodies)
+        self.route = Route(track, plan, cars, orientation.min_twist, ground, bodies, lanes)
         holds = holds_on(self.route, plan.use_holds and timing.reads("use_holds"))
         shots = track.shots if orientation.uses_shots and track.shots.panning.any() else None
         self.trip = timing.trip(Request(self.route, plan, stage, holds, progress, shots))

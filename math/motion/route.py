@@ -12,7 +12,9 @@ from ..curves.places import ahead
 from ..errors import PathError
 from ..ground.draping import Drape, drape
 from ..ground.surface import Surface
-from ..paths.lanes import Lane, lane_of
+from ..paths.lanes import Lane
+from ..paths.laying import Lanes
+from ..paths.offsets import Shift
 from ..paths.track import Track
 from .bogies import coupled
 from .plan import CONVOYS, Body, Plan
@@ -55,6 +57,7 @@ class Route:
         min_twist: bool,
         ground: Surface | None = None,
         bodies: tuple[Body, ...] = (),
+        lanes: Lanes | None = None,
     ) -> None:
         self.track, self.closed, self._plan, self._bodies = track, track.closed, plan, bodies
         self.sign = -1.0 if plan.reverse else 1.0
@@ -64,7 +67,9 @@ class Route:
         self.pitch = plan.spacing + (plan.hitch if plan.convoy == "TOWED" else 0.0)
         if self.cars > 1 and plan.positive("spacing") and self.pitch <= 0:
             raise PathError("The Hitch is so far forward that a trailer would lead: shorten it")
-        self.lane = self._lane(plan.height_offset if ground is None else 0.0)
+        self.lane = self._run_through(
+            (lanes or Lanes(track))[shift_of(plan, min_twist, bool(ground))]
+        )
         self.drape: Drape | None = None
         if ground is not None:
             self.drape = drape(self.lane, ground, self._clearance, plan.ground_smoothing)
@@ -156,9 +161,8 @@ class Route:
         """From the head to the last car, or to the end of its chain."""
         return (self.cars - 1) * self.pitch + sum(self.body(-1).links)
 
-    def _lane(self, height: float) -> Lane:
-        plan, shares = self._plan, self._plan.offset_mode == "WIDTH"
-        lane = lane_of(self.track, self.sign * plan.side_offset, height, shares, self.min_twist)
+    def _run_through(self, lane: Lane) -> Lane:
+        plan = self._plan
         reach = self._straight_length + plan.bogie_spacing
         return lane.extended(reach) if plan.run_through and reach and not self.closed else lane
 
@@ -223,6 +227,13 @@ class Route:
         near, far = sign * ends[:: other - rank]
         gap = sign * plan.spacing - near - far
         return coupled(self.arc, distance, plan.bogie_spacing, near, gap, far)
+
+
+def shift_of(plan: Plan, min_twist: bool, on_ground: bool) -> Shift:
+    """Where a follower's lane is. On a ground, Height comes later."""
+    side = -plan.side_offset if plan.reverse else plan.side_offset
+    height = 0.0 if on_ground else plan.height_offset
+    return Shift(side, height, plan.offset_mode == "WIDTH", min_twist)
 
 
 def _lane_notices(lane: Lane) -> list[str]:

@@ -4,19 +4,21 @@ On the inside of a corner, or of a turn that is tighter than the offset, a plain
 and comes back. Each such fold is cut from where its two legs meet. In space the legs may miss each
 other, and the cut then grows until a straight line across it turns no more than the curve does.
 
-All places here are distances along the plain offset, and all folds are worked on at once.
+All places here are distances along a plain offset. The folds of all lanes are worked on at once.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, angle_between, divide, dot, norm, running_total
-from ..curves.arclength import ArcLength
-from ..curves.spline import Spline, evaluate, tangents
+from ..arrays import Bools, Floats, Ints, angle_between, clamp, divide, dot, norm, running_total
+from ..curves.spline import bernstein, evaluate, tangents
+from .offsets import Offsets
 
 # Each segment of the offset is looked at this often.
 _LOOKS = 9
@@ -28,216 +30,278 @@ _SPARE_SHARE, _SPARE_ANGLE = 0.05, np.radians(0.25)
 # A cut grows by this factor a try, in batches of tries.
 _GROWTH, _TRIES = 1.4, 8
 
-# (starts, ends) of cuts -> which of them will do
-_Test = Callable[[Floats, Floats], Bools]
+_LOOK_AT = np.linspace(0, 1, _LOOKS)
+# From a segment's controls to its velocity at each look.
+_TO_VELOCITY = -3 * np.diff(bernstein(2, _LOOK_AT), prepend=0, append=0)
 
 
 @dataclass(frozen=True)
-class Cuts:
-    """Sorted stretches that do not overlap. On a closed offset, one may reach over the seam."""
+class Spans:
+    """Stretches of the offsets. On a closed one, a span may reach over the seam."""
 
+    lane: Ints
     starts: Floats
     ends: Floats
+
+    def __getitem__(self, rows: Ints | Bools) -> Self:
+        return type(self)(*(each[rows] for each in vars(self).values()))
+
+    def unless(self, flags: Bools, other: Spans) -> Spans:
+        """These spans, but the `other` ones where `flags` are set."""
+        starts = np.where(flags, other.starts, self.starts)
+        return Spans(self.lane, starts, np.where(flags, other.ends, self.ends))
+
+
+@dataclass(frozen=True)
+class Cuts(Spans):
+    """Spans that do not overlap, sorted by lane and along it."""
+
     # Which are more than a corner whose legs meet: a turn that is too tight for the offset.
     tight: Bools
     # Which take an end of an open offset with them, so that no line goes across.
     dropped: Bools
 
 
-class Offset:
-    """A plain offset, in which straight segments bridge the gaps at corners.
-
-    `places` is the centre line's `u` at each of its joints, and `bridges` marks those segments.
-    """
-
-    def __init__(
-        self, arc: ArcLength, centre: Spline, places: Floats, bridges: Bools, tolerance: float
-    ) -> None:
-        self.arc, self._centre, self._places, self._tolerance = arc, centre, places, tolerance
-        self._closed, self._length = arc.spline.closed, arc.length
-        self._bridges = np.flatnonzero(bridges)
-        real = np.flatnonzero(~bridges)
-        segment, t = np.repeat(real, _LOOKS), np.tile(np.linspace(0, 1, _LOOKS), len(real))
+class Folds:
+    def __init__(self, offsets: Offsets) -> None:
+        self._offsets, self._closed = offsets, offsets.closed
+        places, real = offsets.places, np.flatnonzero(~offsets.bridges)
+        segment, t = np.repeat(real, _LOOKS), np.tile(_LOOK_AT, len(real))
         self._looks = segment + t
         beside = np.floor((places[segment] + places[segment + 1]) / 2).astype(np.intp)
-        fraction = places[segment] + t * np.diff(places)[segment] - beside
-        self._directions = tangents(centre, beside, np.clip(fraction, 0, 1))
-        velocity = evaluate(arc.spline, segment, t, 1) / np.diff(places)[segment, None]
-        ahead = dot(velocity, self._directions)
-        # Where it has nearly stopped, the least twist swings it sideways: that is a fold as well.
-        is_slow = ahead < _SLOW * norm(evaluate(centre, beside, fraction, 1))
-        cosines = divide(ahead, norm(velocity))
-        self._backwards = _runs_with(is_slow & (cosines < _SWINGING), cosines < _SWUNG)
+        widths, centre = np.diff(places)[segment], offsets.track.spline
+        fraction = places[segment] + t * widths - beside
+        self._directions = tangents(centre, beside, clamp(fraction, 0, 1))
+        paces = widths * norm(evaluate(centre, beside, fraction, 1))
+        # Shape (lanes, looks).
+        self._backwards = self._find_backwards(offsets.controls[:, real], paces)
 
-    def cuts(self) -> Cuts | None:
-        """None if all of it runs backwards."""
-        if not len(self._bridges) and not self._backwards.any():
-            return Cuts(np.empty(0), np.empty(0), np.empty(0, bool), np.empty(0, bool))
-        if self._backwards.all():
-            return None
-        self._measure_turns()
+    def cuts(self) -> tuple[Cuts, Bools]:
+        """The cuts, and which lanes have nothing left. Those have no cuts."""
+        offsets, is_lost = self._offsets, self._backwards.all(axis=1)
+        if not offsets.bridges.any() and not self._backwards.any():
+            nothing = np.empty(0, bool)
+            return Cuts(np.empty(0, np.intp), np.empty(0), np.empty(0), nothing, nothing), is_lost
         folds = self._folds()
+        folds = folds[~is_lost[folds.lane]]
         cuts = self._grown(folds)
-        while (groups := self._groups(cuts)) is not None:
-            folds = self._merged(folds, groups)
-            cuts = self._grown(folds)
-        return cuts if (cuts.ends - cuts.starts).sum() < self._length * (1 - 1e-9) else None
+        while (merged := self._merged(folds, cuts)) is not None:
+            folds, cuts = merged, self._grown(merged)
+        taken = np.bincount(cuts.lane, cuts.ends - cuts.starts, offsets.count)
+        is_lost |= taken >= offsets.lengths * (1 - 1e-9)
+        return cuts[~is_lost[cuts.lane]], is_lost
 
-    def _measure_turns(self) -> None:
-        """Note how far the centre line has turned by each look, corners included."""
-        self._distances, directions = self.arc.distance(self._looks), self._directions
-        if self._closed:
-            self._distances = np.append(self._distances, self._length)
-            directions = np.concatenate([directions, directions[:1]])
-        self._turned = running_total(angle_between(directions[:-1], directions[1:]))
+    def _find_backwards(self, controls: Floats, paces: Floats) -> Bools:
+        weights = _TO_VELOCITY[:, :, None] * self._directions.reshape(-1, _LOOKS, 1, 3)
+        relative = (controls - controls[:, :, :1]).reshape(len(controls), -1, 12)
+        ahead = np.einsum("skc,lsc->lsk", weights.reshape(-1, _LOOKS, 12), relative)
+        ahead = ahead.reshape(len(controls), -1)
+        # Where it has nearly stopped, the least twist swings it sideways: that is a fold as well.
+        lane, look = np.nonzero(ahead < _SLOW * paces)
+        velocity = np.einsum(
+            "nc,ncx->nx", _TO_VELOCITY[look % _LOOKS], controls[lane, look // _LOOKS]
+        )
+        cosines = divide(ahead[lane, look], norm(velocity))
+        lane, look, cosines = (each[cosines < _SWINGING] for each in (lane, look, cosines))
+        runs = np.cumsum((np.diff(look, prepend=-2) != 1) | (np.diff(lane, prepend=-1) != 0))
+        has_swung = np.bincount(runs, cosines < _SWUNG, 1)[runs] > 0
+        backwards = np.zeros(ahead.shape, bool)
+        backwards[lane[has_swung], look[has_swung]] = True
+        return backwards
 
     def _folds(self) -> Cuts:
         """The stretches that run backwards, and the bridges that do or that step sideways."""
-        edges = np.flatnonzero(np.diff(self._backwards, prepend=False, append=False))
+        offsets = self._offsets
+        lane, edges = np.nonzero(np.diff(self._backwards, prepend=False, append=False))
         first, last = np.maximum(edges[::2] - 1, 0), np.minimum(edges[1::2], len(self._looks) - 1)
-        starts, ends = self.arc.joints[self._bridges], self.arc.joints[self._bridges + 1]
-        line, leaving, arriving = self._across(starts, ends)
+        backwards = self._between(lane[::2], self._looks[first], self._looks[last])
+
+        lane, bridge = np.nonzero(np.tile(offsets.bridges, (offsets.count, 1)))
+        bridges = self._between(lane, bridge + 0.0, bridge + 1.0)
+        line, leaving, arriving = self._across(bridges)
         is_inner = dot(line, leaving + arriving) < -1e-6 * norm(line)
-        wrong = is_inner | ~self._turns_fairly(starts, ends)
-        starts = np.concatenate([self._distances[first], starts[wrong]])
-        ends = np.concatenate([self._distances[last], ends[wrong]])
-        order = np.argsort(starts)
-        folds = Cuts(starts[order], ends[order], order < len(first), np.zeros(len(order), bool))
-        groups = self._groups(folds)
-        return folds if groups is None else self._merged(folds, groups)
+        wrong = bridges[is_inner | ~self._turns_fairly(bridges)]
 
-    def _groups(self, cuts: Cuts) -> Ints | None:
-        """For each cut, the number of the group that it overlaps with. None if all are apart."""
-        if len(cuts.starts) < 2:
+        both = zip(vars(backwards).values(), vars(wrong).values(), strict=True)
+        lane, starts, ends = map(np.concatenate, both)
+        is_tight = np.arange(len(lane)) < len(first)
+        folds = Cuts(lane, starts, ends, is_tight, np.zeros(len(lane), bool))
+        folds = folds[np.lexsort((starts, lane))]
+        return self._merged(folds, folds) or folds
+
+    def _between(self, lane: Ints, first: Floats, last: Floats) -> Spans:
+        """From one `u` to another."""
+        return Spans(lane, self._offsets.distance(lane, first), self._offsets.distance(lane, last))
+
+    def _merged(self, folds: Cuts, cuts: Cuts) -> Cuts | None:
+        """The folds, with those made one whose cuts overlap. None if all are apart."""
+        if len(cuts.lane) < 2:
             return None
-        reached = np.maximum.accumulate(cuts.ends)[:-1]
-        still_to_start = np.minimum.accumulate(cuts.starts[::-1])[::-1][1:]
-        groups = np.append(0, np.cumsum(still_to_start > reached))
-        if self._closed and cuts.ends.max() - self._length >= cuts.starts.min():
-            groups[groups == groups[-1]] = -1 if groups[-1] else 0  # These join the first.
-        return None if len(np.unique(np.maximum(groups, 0))) == len(groups) else groups
-
-    def _merged(self, folds: Cuts, groups: Ints) -> Cuts:
-        back = np.where(groups < 0, self._length, 0.0)
-        groups, count = np.maximum(groups, 0), max(groups.max(), 0) + 1
-        starts, ends = np.full(count, np.inf), np.full(count, -np.inf)
+        groups, back = self._groups(cuts)
+        count = groups.max() + 1
+        if count == len(groups):
+            return None
+        lane, starts, ends = (
+            np.zeros(count, np.intp),
+            np.full(count, np.inf),
+            np.full(count, -np.inf),
+        )
+        lane[groups] = folds.lane
         np.minimum.at(starts, groups, folds.starts - back)
         np.maximum.at(ends, groups, folds.ends - back)
         tight = np.bincount(groups, 1 + folds.tight, count) > 1  # Two corners have lost a leg.
-        return Cuts(starts, ends, tight, np.zeros(count, bool))
+        return Cuts(lane, starts, ends, tight, np.zeros(count, bool))
+
+    def _groups(self, cuts: Cuts) -> tuple[Ints, Floats]:
+        """For each cut, the number of the group that it overlaps with.
+
+        Also how far back it then counts: a lap, if it joins the first of its lane over the seam.
+        """
+        lengths = self._offsets.lengths
+        apart, length = 4 * lengths.max() * cuts.lane, lengths[cuts.lane]
+        reached = np.maximum.accumulate(cuts.ends + apart)
+        still_to_start = np.minimum.accumulate((cuts.starts + apart)[::-1])[::-1]
+        groups = np.append(0, np.cumsum(still_to_start[1:] > reached[:-1]))
+        first = cuts.lane.searchsorted(cuts.lane)
+        last = cuts.lane.searchsorted(cuts.lane, side="right") - 1
+        wraps = self._closed & (reached[last] - length >= still_to_start[first] - 1e-12 * apart)
+        wraps &= (groups == groups[last]) & (groups != groups[first])
+        groups = np.unique(np.where(wraps, groups[first], groups), return_inverse=True)[1]
+        return groups, wraps * length
 
     def _grown(self, folds: Cuts) -> Cuts:
         """The cut that each fold needs, taken by itself."""
-        starts, ends, found = self._grow(folds.starts, folds.ends, self._runs_forwards)
-        starts, ends = self._where_legs_meet(starts, ends, folds)
-        meets = self._gaps(starts, ends) <= self._tolerance
-        off_an_end = ~meets & ((starts <= 0) | (ends >= self._length)) & (not self._closed)
+        spans, found = self._grow(folds, self._runs_forwards)
+        spans = self._where_legs_meet(spans, folds)
+        meets = self._gaps(spans) <= self._offsets.tolerances[folds.lane]
+        off_an_end = ~meets & self._at_an_end(spans)
         # Legs that never meet, as in a narrow U-turn, are joined across if that is a fair turn.
-        is_u_turn = self._turns_fairly(folds.starts, folds.ends) & ~self._at_an_end(folds)
+        is_u_turn = self._turns_fairly(folds) & ~self._at_an_end(folds)
         only_fold = ~found | (off_an_end & is_u_turn)
-        starts = np.where(only_fold, folds.starts, starts)
-        ends = np.where(only_fold, folds.ends, ends)
+        spans = spans.unless(only_fold, folds)
         dropped = np.where(only_fold, self._at_an_end(folds), off_an_end)
 
         rows = np.flatnonzero(~(meets | only_fold | dropped))
-        wider_starts, wider_ends, found = self._grow(starts[rows], ends[rows], self._turns_fairly)
-        starts[rows[found]], ends[rows[found]] = wider_starts[found], wider_ends[found]
-        return Cuts(starts, ends, folds.tight | only_fold | dropped, dropped)
+        wider, found = self._grow(spans[rows], self._turns_fairly)
+        spans.starts[rows[found]], spans.ends[rows[found]] = wider.starts[found], wider.ends[found]
+        return Cuts(
+            folds.lane, spans.starts, spans.ends, folds.tight | only_fold | dropped, dropped
+        )
 
-    def _at_an_end(self, folds: Cuts) -> Bools:
-        return ((folds.starts <= 0) | (folds.ends >= self._length)) & (not self._closed)
+    def _at_an_end(self, spans: Spans) -> Bools:
+        length = self._offsets.lengths[spans.lane]
+        return ((spans.starts <= 0) | (spans.ends >= length)) & (not self._closed)
 
-    def _grow(self, starts: Floats, ends: Floats, will_do: _Test) -> tuple[Floats, Floats, Bools]:
+    def _grow(self, spans: Spans, will_do: Callable[[Spans], Bools]) -> tuple[Spans, Bools]:
         """Move both ends out equally, by about the least that will do. Says where some did."""
+        offsets = self._offsets
 
         def first_that_does(rows: Ints, tries: Floats) -> Ints:
-            wider = self._widened(starts[rows, None], ends[rows, None], tries)
-            passed = will_do(*(each.ravel() for each in wider)).reshape(tries.shape)
+            passed = will_do(self._widened(spans[rows.repeat(_TRIES)], tries.ravel()))
+            passed = passed.reshape(tries.shape)
             return np.where(passed.any(axis=1), passed.argmax(axis=1), -1)
 
-        reach = np.where(will_do(starts, ends), 0.0, np.nan)
+        reach = np.where(will_do(spans), 0.0, np.nan)
         rows = np.flatnonzero(np.isnan(reach))
-        least = np.maximum(self._gaps(starts[rows], ends[rows]) / 8, self._tolerance)
+        least = np.maximum(self._gaps(spans[rows]) / 8, offsets.tolerances[spans.lane[rows]])
         while len(rows):
             tries = least[:, None] * _GROWTH ** np.arange(_TRIES)
             first = first_that_does(rows, tries)
             reach[rows[first >= 0]] = tries[first >= 0, first[first >= 0]]
-            going = (first < 0) & (tries[:, -1] < self._length)
+            going = (first < 0) & (tries[:, -1] < offsets.lengths[spans.lane[rows]])
             rows, least = rows[going], tries[going, -1] * _GROWTH
         rows = np.flatnonzero(reach > 0)
         if len(rows):
             tries = reach[rows, None] * np.linspace(1 / _GROWTH, 1, _TRIES)
             reach[rows] = tries[np.arange(len(rows)), first_that_does(rows, tries)]
-        return *self._widened(starts, ends, np.nan_to_num(reach)), ~np.isnan(reach)
+        return self._widened(spans, np.nan_to_num(reach)), ~np.isnan(reach)
 
-    def _widened(self, starts: Floats, ends: Floats, reach: Floats) -> tuple[Floats, Floats]:
+    def _widened(self, spans: Spans, reach: Floats) -> Spans:
         if self._closed:  # Some of the lap must stay.
-            reach = np.minimum(reach, 0.45 * (self._length - (ends - starts)))
-            return starts - reach, ends + reach
-        return np.maximum(starts - reach, 0.0), np.minimum(ends + reach, self._length)
+            rest = self._offsets.lengths[spans.lane] - (spans.ends - spans.starts)
+            reach = np.minimum(reach, 0.45 * rest)
+        return self._on_lane(spans.lane, spans.starts - reach, spans.ends + reach)
 
-    def _where_legs_meet(self, starts: Floats, ends: Floats, folds: Cuts) -> tuple[Floats, Floats]:
+    def _on_lane(self, lane: Ints, starts: Floats, ends: Floats) -> Spans:
+        if self._closed:
+            return Spans(lane, starts, ends)
+        return Spans(lane, np.maximum(starts, 0.0), np.minimum(ends, self._offsets.lengths[lane]))
+
+    def _where_legs_meet(self, spans: Spans, folds: Cuts) -> Spans:
         """Newton's method, for the nearest points of the two legs. It is kept where it helps."""
-        a, b, size = starts, ends, ends - starts
-        line, leaving, arriving = self._across(a, b)
-        gap = norm(line)
+        size, tolerance = spans.ends - spans.starts, self._offsets.tolerances[spans.lane]
+        line, leaving, arriving = self._across(spans)
+        near, gap = spans, norm(line)
         for _ in range(12):
-            if (norm(line) < self._tolerance / 100).all():
+            has_met = norm(line) < tolerance / 100
+            if has_met.all():
                 break
-            cosine, along_a, along_b = (
-                dot(leaving, arriving),
-                dot(line, leaving),
-                dot(line, arriving),
-            )
+            cosine, first, second = dot(leaving, arriving), dot(line, leaving), dot(line, arriving)
             sine_squared = np.maximum(1 - cosine**2, 1e-12)
-            a = a + np.clip((along_a - cosine * along_b) / sine_squared, -size / 4, size / 4)
-            b = b + np.clip((cosine * along_a - along_b) / sine_squared, -size / 4, size / 4)
-            a, b = np.clip(a, starts - size, folds.starts), np.clip(b, folds.ends, ends + size)
-            if not self._closed:
-                a, b = np.maximum(a, 0.0), np.minimum(b, self._length)
-            line, leaving, arriving = self._across(a, b)
-        helps = (norm(line) < gap / 2) & (b - a < 0.95 * self._length)
-        if not self._closed:
-            helps &= (norm(line) <= self._tolerance) | ((a > 0) & (b < self._length))
-        return np.where(helps, a, starts), np.where(helps, b, ends)
+            a = near.starts + clamp((first - cosine * second) / sine_squared, -size / 4, size / 4)
+            b = near.ends + clamp((cosine * first - second) / sine_squared, -size / 4, size / 4)
+            a, b = (
+                clamp(a, spans.starts - size, folds.starts),
+                clamp(b, folds.ends, spans.ends + size),
+            )
+            near = self._on_lane(spans.lane, a, b).unless(has_met, near)
+            line, leaving, arriving = self._across(near)
+        most = 0.95 * self._offsets.lengths[spans.lane]
+        helps = (norm(line) < gap / 2) & (near.ends - near.starts < most)
+        return spans.unless(helps & ((norm(line) <= tolerance) | ~self._at_an_end(near)), near)
 
-    def _across(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats, Floats]:
+    def _ends_of(self, spans: Spans, outwards: Floats | float = 0.0) -> tuple[Ints, Floats]:
+        """The lane and the `u` of all starts, and then of all ends."""
+        lane = np.concatenate([spans.lane, spans.lane])
+        distances = np.concatenate([spans.starts - outwards, spans.ends + outwards])
+        return lane, self._offsets.parameter(lane, distances)
+
+    def _across(self, spans: Spans) -> tuple[Floats, Floats, Floats]:
         """The line across each cut, and the directions of what stays on either side."""
-        nudge, count, spline = 1e-9 * self._length, len(starts), self.arc.spline
-        u = self.arc.parameter(np.concatenate([starts, ends, starts - nudge, ends + nudge]))
-        points, directions = spline.point(u[: 2 * count]), spline.tangent(u[2 * count :])
-        return points[count:] - points[:count], directions[:count], directions[count:]
+        offsets, count = self._offsets, len(spans.lane)
+        directions = offsets.tangent(*self._ends_of(spans, 1e-9 * offsets.lengths[spans.lane]))
+        return self._lines(spans), directions[:count], directions[count:]
 
-    def _gaps(self, starts: Floats, ends: Floats) -> Floats:
-        return norm(self.arc.point(ends) - self.arc.point(starts))
+    def _lines(self, spans: Spans) -> Floats:
+        return _rises(self._offsets.point(*self._ends_of(spans)))
 
-    def _runs_forwards(self, starts: Floats, ends: Floats) -> Bools:
+    def _gaps(self, spans: Spans) -> Floats:
+        return norm(self._lines(spans))
+
+    def _runs_forwards(self, spans: Spans) -> Bools:
         """Whether the line across goes the way that the centre line does."""
-        u = self.arc.parameter(np.stack([starts, ends]))
-        ours = np.diff(self.arc.spline.point(u), axis=0)[0]
-        beside = np.interp(u, np.arange(len(self._places)), self._places)
-        theirs = np.diff(self._centre.point(beside), axis=0)[0]
-        return dot(ours, theirs) > self._tolerance * norm(ours)
+        offsets, (lane, u) = self._offsets, self._ends_of(spans)
+        ours = _rises(offsets.point(lane, u))
+        theirs = _rises(offsets.track.spline.point(offsets.centre(u)))
+        return dot(ours, theirs) > offsets.tolerances[spans.lane] * norm(ours)
 
-    def _turns_fairly(self, starts: Floats, ends: Floats) -> Bools:
-        line, leaving, arriving = self._across(starts, ends)
+    def _turns_fairly(self, spans: Spans) -> Bools:
+        line, leaving, arriving = self._across(spans)
         taken = angle_between(leaving, line) + angle_between(line, arriving)
-        needed = np.maximum(
-            angle_between(leaving, arriving), self._turn_by(ends) - self._turn_by(starts)
-        )
+        needed = np.maximum(angle_between(leaving, arriving), self._turn_over(spans))
         # Both turns are within a right angle of the line, or the follower would go back a little.
         is_ahead = np.minimum(dot(leaving, line), dot(line, arriving)) > -0.05 * norm(line)
         return is_ahead & (taken <= needed * (1 + _SPARE_SHARE) + _SPARE_ANGLE)
 
-    def _turn_by(self, distances: Floats) -> Floats:
-        laps = np.floor(divide(distances, np.array(self._length))) * self._closed
-        return (
-            np.interp(distances - laps * self._length, self._distances, self._turned)
-            + laps * self._turned[-1]
+    def _turn_over(self, spans: Spans) -> Floats:
+        """How far the centre line turns beside each span, corners included."""
+        looks, turned = self._turns
+        by_ends = _rises(np.interp(self._ends_of(spans)[1], looks, turned))
+        length = self._offsets.lengths[spans.lane]
+        return by_ends + turned[-1] * self._closed * (
+            1 * (spans.starts < 0) + (spans.ends > length)
         )
 
+    @cached_property
+    def _turns(self) -> tuple[Floats, Floats]:
+        """The `u` of each look, and how far the centre line has turned by it."""
+        looks, directions = self._looks, self._directions
+        if self._closed:
+            looks = np.append(looks, self._offsets.segments)
+            directions = np.concatenate([directions, directions[:1]])
+        return looks, running_total(angle_between(directions[:-1], directions[1:]))
 
-def _runs_with(flags: Bools, marks: Bools) -> Bools:
-    """Those runs of `flags` that have one of the `marks` in them."""
-    runs = np.cumsum(~flags)
-    return flags & np.isin(runs, runs[flags & marks])
+
+def _rises(values: Floats) -> Floats:
+    """From values at all starts and then at all ends, the change over each span."""
+    return values[len(values) // 2 :] - values[: len(values) // 2]

@@ -18,6 +18,9 @@ _MOST_SAMPLES = 400_000
 
 def is_jagged(track: Track, scale: float, segments: Floats) -> bool:
     """Whether these segments turn to and fro several times within about `scale`."""
+    joints = track.arc.joints
+    if not (joints[4:-1] - joints[1:-4] <= 2 * scale).any():
+        return False
     each = int(np.clip(_MOST_SAMPLES // len(segments), 2, 8))
     u = (segments[:, None] + np.linspace(1e-6, 1 - 1e-6, each)).ravel()
     directions = track.spline.tangent(u)

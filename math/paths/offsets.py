@@ -1,0 +1,175 @@
+"""Plain offsets of a track, many at once.
+
+An offset is the track plus so much of its right vector and of its up vector. Those two are fitted
+with cubics once, and any number of offsets then take only a sum.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, clamp, cross, norm
+from ..curves.fitting import fit_pieces
+from ..curves.quadrature import ExactLength
+from ..curves.spline import Spline, evaluate, part_controls, polygon_lengths, straight, tangents
+from .lanes import INSIDE, KINK
+from .track import Track
+
+# How closely a lane is followed, as a share of its largest offset.
+_TOLERANCE = 1e-6
+# A gap that is this share of a kink's is only rounding.
+_NOISE = 1e-8
+
+
+@dataclass(frozen=True)
+class Shift:
+    """`side` to the right and `height` above, in lengths or in `shares` of the half-width."""
+
+    side: float
+    height: float
+    shares: bool = False
+    min_twist: bool = False
+
+    def __bool__(self) -> bool:
+        return bool(self.side or self.height)
+
+    @property
+    def unit(self) -> Shift:
+        """What all shifts have in common that can share a `Spread`."""
+        side = -1.0 if self.shares and self.side < 0 else float(bool(self.side))
+        return Shift(side, float(bool(self.height)), self.shares, self.min_twist)
+
+    def lengths(self, track: Track, stations: Floats) -> tuple[Floats, Floats]:
+        """To the right, and up."""
+        if not self.shares:
+            return np.array([self.side]), np.array([self.height])
+        widths = track.half_widths(stations)
+        return self.side * widths[:, int(self.side > 0)], self.height * widths.mean(axis=1)
+
+    def largest(self, track: Track) -> float:
+        if not self.shares:
+            return max(abs(self.side), abs(self.height))
+        return max(float(np.abs(each).max()) for each in self.lengths(track, track.arc.joints))
+
+
+class Spread:
+    """Some segments of a track, and where a `unit` shift takes them, as cubics of the same `u`."""
+
+    def __init__(self, track: Track, segments: Ints, unit: Shift) -> None:
+        self.track, self._segments, self._unit = track, segments, unit
+        reaches = [np.abs(each).max() for each in unit.lengths(track, track.arc.joints)]
+        self._reaches = np.array([each or 1.0 for each in reaches]).repeat(3)
+        tolerance = _TOLERANCE / np.hypot(unit.side, unit.height)
+        moves, self._joints = fit_pieces(self._moves, len(segments), tolerance)
+        self._right, self._up = np.split(moves * self._reaches, 2, axis=2)
+        piece = self._joints[:-1].astype(np.intp)
+        start, end = self._joints[:-1] - piece, self._joints[1:] - piece
+        self._centre = part_controls(track.spline, segments[piece], start, end)
+        # Whether a segment of the track is left out after each of ours.
+        self._breaks = np.append(np.diff(segments[piece]) > 1, False)
+
+    def __len__(self) -> int:
+        return len(self._centre)
+
+    def offsets(self, shifts: Sequence[Shift]) -> Iterator[tuple[list[Shift], Offsets]]:
+        """In groups that have their bridges at the same places. Mostly there is one."""
+        track, sizes = self.track, np.array([each.largest(self.track) for each in shifts])
+        sides = np.array([each.side * self._unit.side for each in shifts])
+        controls = self._centre + np.multiply.outer(sides, self._right)
+        if self._unit.height:
+            controls += np.multiply.outer([each.height for each in shifts], self._up)
+        _close_kinks(controls, KINK * sizes, track.closed)
+
+        tolerances = np.maximum(_TOLERANCE * sizes, 1e-10 * track.arc.length)
+        ends, starts = controls[:, :, 3], np.roll(controls[:, :, 0], -1, axis=1)
+        is_apart = norm(starts - ends) > tolerances[:, None]
+        is_apart[:, -1] &= track.closed
+        groups: dict[bytes, list[int]] = {}
+        for lane, row in enumerate(is_apart):
+            groups.setdefault(row.tobytes(), []).append(lane)
+        for rows in groups.values():
+            gaps = np.flatnonzero(is_apart[rows[0]] | self._breaks)
+            leaving, landing = ends[:, gaps][rows], starts[:, gaps][rows]
+            lines = straight(leaving, np.where(is_apart[rows[0], gaps, None], landing, leaving))
+            joined = (
+                np.insert(controls[rows], gaps + 1, lines, axis=1) if len(gaps) else controls[rows]
+            )
+            offsets = Offsets(track, joined, *self._places(gaps), tolerances[rows])
+            yield [shifts[each] for each in rows], offsets
+
+    def _moves(self, piece: Ints, t: Floats) -> Floats:
+        track, segment = self.track, self._segments[piece]
+        stations = track.arc.distance(segment + np.clip(t, INSIDE, 1 - INSIDE))
+        forward = tangents(track.spline, segment, t)
+        up = track.up(stations, forward, self._unit.min_twist)
+        right, above = self._unit.lengths(track, stations)
+        return np.hstack([right[:, None] * cross(forward, up), above[:, None] * up]) / self._reaches
+
+    def _places(self, gaps: Ints) -> tuple[Floats, Bools]:
+        """The track's `u` at each joint, and which segments are the bridges after `gaps`."""
+        joints = np.insert(self._joints, gaps + 1, self._joints[gaps + 1])
+        bridges = np.diff(joints) == 0
+        # A joint counts from the piece that starts there, but a bridge starts where the last ends.
+        piece = joints.astype(np.intp) - np.append(bridges, False)
+        piece = np.minimum(piece, len(self._segments) - 1)
+        return self._segments[piece] + joints - piece, bridges
+
+
+class Offsets:
+    """Plain offsets with the same joints, in which straight segments bridge the gaps at corners.
+
+    `controls` has shape (lanes, segments, 4, 3). `places` is the track's `u` at each joint, and
+    `bridges` marks those segments. All are measured end to end as one spline, but each `u` and
+    distance here is that of its own `lane`.
+    """
+
+    def __init__(
+        self, track: Track, controls: Floats, places: Floats, bridges: Bools, tolerances: Floats
+    ) -> None:
+        self.track, self.closed, self.controls = track, track.closed, controls
+        self.places, self.bridges, self.tolerances = places, bridges, tolerances
+        self.count, self.segments = controls.shape[:2]
+        self.spline = Spline(controls.reshape(-1, 4, 3))
+        self.exact = ExactLength(self.spline, scale=track.arc.length)
+        edges = self.exact.joints[:: self.segments]
+        self._origins, self.lengths = edges[:-1], np.diff(edges)
+
+    def parameter(self, lane: Ints, distance: Floats) -> Floats:
+        length = self.lengths[lane]
+        if self.closed:
+            distance = np.where((distance < 0) | (distance > length), distance % length, distance)
+        u = self.exact.parameter(self._origins[lane] + clamp(distance, 0.0, length))
+        u = clamp(u - lane * self.segments, 0.0, self.segments)
+        return np.where(distance >= length, self.segments, u * (distance > 0))
+
+    def distance(self, lane: Ints, u: Floats) -> Floats:
+        found = self.exact.distance(lane * self.segments + u) - self._origins[lane]
+        return clamp(found, 0.0, self.lengths[lane])
+
+    def point(self, lane: Ints, u: Floats) -> Floats:
+        return evaluate(self.spline, *self._located(lane, u))
+
+    def tangent(self, lane: Ints, u: Floats) -> Floats:
+        return tangents(self.spline, *self._located(lane, u))
+
+    def centre(self, u: Floats) -> Floats:
+        """The track's `u` beside the offsets' `u`."""
+        return np.interp(u, np.arange(len(self.places)), self.places)
+
+    def _located(self, lane: Ints, u: Floats) -> tuple[Ints, Floats]:
+        segment = np.minimum(u.astype(np.intp), self.segments - 1)
+        return lane * self.segments + segment, u - segment
+
+
+def _close_kinks(controls: Floats, widest: Floats, closed: bool) -> None:
+    """Join each segment to the last where the gap is narrow, and nothing beside its length."""
+    gaps = np.roll(controls[:, :, 3], 1, axis=1) - controls[:, :, 0]
+    gaps[:, 0] *= closed
+    widths = norm(gaps)
+    lane, segment = np.nonzero((widths > _NOISE * widest[:, None]) & (widths < widest[:, None]))
+    small = widths[lane, segment] < polygon_lengths(controls[lane, segment]) / 100
+    lane, segment = lane[small], segment[small]
+    controls[lane, segment, :2] += gaps[lane, segment, None]
