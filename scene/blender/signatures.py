@@ -44,8 +44,16 @@ def off_default(record: Any) -> list[tuple[str, Any]]:
 
     Only these are signed, so a new setting leaves every stored signature as it is.
     """
-    stored = ((each, _as_stored(getattr(record, each.name))) for each in fields(record))
-    return sorted((each.name, value) for each, value in stored if value != _as_stored(each.default))
+    values, found = vars(record), []
+    for name, default in _defaults(type(record)):  # type: ignore[arg-type]
+        if values[name] != default and _as_stored(values[name]) != _as_stored(default):
+            found.append((name, _as_stored(values[name])))
+    return found
+
+
+@cache
+def _defaults(kind: Any) -> list[tuple[str, Any]]:
+    return sorted((each.name, each.default) for each in fields(kind))
 
 
 def _as_stored(value: Any) -> Any:
