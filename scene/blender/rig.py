@@ -124,10 +124,12 @@ def is_value_opaque(owner: Any, data_path: str) -> bool:
     animation = owner.animation_data
     if animation is None:
         return False
-    curves = [*animation.drivers, *filter(_is_in_muted_group, compat.curves_of(owner))]
+    if any(curve.data_path == data_path for curve in animation.drivers):
+        return True
+    curves = [curve for curve in compat.curves_of(owner) if curve.data_path == data_path]
     if is_blended(animation):
-        curves += compat.curves_of(owner) + compat.strip_curves(owner)
-    return any(curve.data_path == data_path for curve in curves)
+        return bool(curves) or any(c.data_path == data_path for c in compat.strip_curves(owner))
+    return any(map(_is_in_muted_group, curves))
 
 
 def is_posed_over_time(bone: Any) -> bool:

@@ -64,6 +64,7 @@ class Sampler:
         # By probe: the frames that were sampled, with the values on them.
         self._sampled: dict[Query, tuple[Floats, Floats]] = {}
         self._upstream: dict[Query, list[Part]] = {}
+        self._probes: dict[Query, Query | None] = {}
         self._answers: dict[tuple[Query, bytes], Floats] = {}
 
     def read(self, query: Query, frames: Floats) -> Floats:
@@ -80,7 +81,7 @@ class Sampler:
         """Sample all that these reads will need in one pass, as far as it is in reach."""
         missing: dict[Reach, dict[Query, list[Floats]]] = {}
         for query, frames in wanted:
-            probe = _probe_for(query)
+            probe = self._probe_for(query)
             if probe is None or (probe.bone and not is_animated(probe)):
                 continue
             if probe in self._sampled:
@@ -100,20 +101,21 @@ class Sampler:
 
     def scene_bound(self, query: Query) -> Object | None:
         """The block, if any, that makes this query need the user's own scene."""
-        probe = _probe_for(query)
+        probe = self._probe_for(query)
         parts = self._upstream_of(probe) if probe else []
         return next((part.owner for part in parts if dependencies.needs_scene(part)), None)
 
     def forget(self, changed: Object | None = None) -> None:
         """Call after moving or rekeying an object, or with none after changing several."""
         self._answers.clear()
+        self._probes.clear()
         for probe in list(self._sampled):
             if changed is None or any(part.owner == changed for part in self._upstream[probe]):
                 del self._sampled[probe]
 
     def _evaluate(self, query: Query, frames: Floats) -> Floats:
         obj, reads = query
-        if _needs_probe(query):
+        if self._probe_for(query) == query:
             return self._probed(query, frames)
         if reads == WORLD:
             return self._evaluate(Query(obj, SPACE), frames) @ rig.bases(obj, frames)
@@ -140,6 +142,14 @@ class Sampler:
             values = np.concatenate([earlier, values])[rows]
         self._sampled[probe] = frames, values
 
+    def _probe_for(self, query: Query) -> Query | None:
+        """What Blender must evaluate to answer a query: itself, an opaque parent, or nothing."""
+        if query not in self._probes:
+            parent = query.obj.parent if query.is_matrix else None
+            found = query if _needs_probe(query) else parent and self._probe_for(Query(parent))
+            self._probes[query] = found
+        return self._probes[query]
+
     def _upstream_of(self, probe: Query) -> list[Part]:
         if probe not in self._upstream:
             self._upstream[probe] = dependencies.reachable(parts_of(probe), dependencies.inputs)
@@ -153,10 +163,3 @@ def _needs_probe(query: Query) -> bool:
     if query.bone:
         return True
     return rig.has_odd_parent(obj) if reads == SPACE else rig.is_value_opaque(obj, reads)
-
-
-def _probe_for(query: Query) -> Query | None:
-    """What Blender must evaluate to answer a query: itself, an opaque parent, or nothing."""
-    if _needs_probe(query):
-        return query
-    return _probe_for(Query(query.obj.parent)) if query.is_matrix and query.obj.parent else None
