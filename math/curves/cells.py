@@ -49,7 +49,8 @@ class Cells:
     def refined(self, test: Test) -> Cells:
         """Cut until each passes, with the test's results after their start and width."""
         parts = chunks(max(len(self.segment), 1), _REFINED_AT_ONCE)
-        return _in_a_row([_refined(self.segment[r], *self.table[:2, r], test) for r in parts])
+        start, width = self.table[:2]
+        return _in_a_row([_refined(self.segment[r], start[r], width[r], test) for r in parts])
 
     def _in_order(self, keys: Floats) -> Cells:
         order = keys.argsort(kind="stable")

@@ -78,7 +78,7 @@ class Folds:
 
     def cuts(self) -> tuple[Cuts, Bools]:
         """The cuts, and which lanes have nothing left. Those have no cuts."""
-        offsets, is_lost = self._offsets, self._backwards.all(axis=1)
+        offsets, is_lost = self._offsets, np.asarray(self._backwards.all(axis=1))
         if not offsets.bridges.any() and not self._backwards.any():
             nothing = np.empty(0, bool)
             return Cuts(np.empty(0, np.intp), np.empty(0), np.empty(0), nothing, nothing), is_lost

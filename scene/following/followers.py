@@ -27,7 +27,7 @@ from ..settings.access import (
     vehicle_settings,
 )
 from . import convoys, jobs, keyed_progress, lodging, notices, renames, stamps, takeover
-from .bake import Bake, Baker
+from .bake import Bake, Baker, values_of
 from .jobs import Job
 from .targets import Target
 
@@ -130,8 +130,12 @@ def doubt(follower: Object) -> None:
 
 def scrub(job: Job, baker: Baker) -> None:
     """Show where a keyed follower's Progress would put it, as any unkeyed change is shown."""
-    motion = baker.motion_by(job, keyed_progress.as_it_stands(job.head))
-    values = baker.values(job, motion, np.array([clock.now(baker.reader.scene)]))[0][0]
+    ride = baker.ride(job)
+    motion, now = (
+        ride.motion_by(keyed_progress.as_it_stands(job.head)),
+        np.array([clock.now(ride.scene)]),
+    )
+    values = values_of(ride, motion, now, ride.samples(now))[0][0]
     for name in values.keys() & {"location", job.target.rotation}:
         setattr(job.target.holder, name, values[name][0].tolist())
 
@@ -231,6 +235,7 @@ def _compute(batch: list[Job], reader: Reader) -> list[tuple[Job, str, Bake]]:
         if is_follower(job.follower):
             renames.catch_up(job.follower)
         jobs.check(job, reader)
+    baker.expect(batch)
     baker.check(batch)
     baker.prepare(batch)
     computed = []

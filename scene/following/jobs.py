@@ -12,7 +12,9 @@ from bpy.types import Action, Collection, Object, Scene
 from ...math import PathError
 from ...math.motion.orientations import ORIENTATIONS, Orientation
 from ...math.motion.plan import Plan, Stage
+from ...math.motion.route import shift_of
 from ...math.motion.timings import TIMINGS
+from ...math.paths.offsets import Shift
 from ...math.rotations import AXES, check_axes
 from ..blender import clock, rig
 from ..blender.blocks import is_local
@@ -40,7 +42,7 @@ from .limbs import Limb
 from .targets import Target
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Job:
     follower: Object
     path: Object
@@ -93,17 +95,17 @@ class Job:
     def target(self) -> Target:
         return Target(self.follower)
 
-    @property
+    @cached_property
     def orientation(self) -> Orientation:
         return ORIENTATIONS[self.plan.orientation]
 
-    @property
+    @cached_property
     def axes(self) -> tuple[str, str]:
         if self.cycle:
             return self.cycle.gait.forward_axis, self.cycle.gait.up_axis
         return axes_of(self.follower, self.plan.forward_axis, self.plan.up_axis)
 
-    @property
+    @cached_property
     def motion_plan(self) -> Plan:
         """The plan with its axes settled where the motion needs them. Elsewhere cars share it."""
         own = axes_of(self.follower, self.plan.forward_axis, self.plan.up_axis)
@@ -111,6 +113,10 @@ class Job:
         if (forward, up) == (self.plan.forward_axis, self.plan.up_axis):
             return self.plan
         return replace(self.plan, forward_axis=forward, up_axis=up)
+
+    @property
+    def shift(self) -> Shift:
+        return shift_of(self.plan, self.orientation.min_twist, self.ground is not None)
 
     @property
     def wants_lens(self) -> bool:

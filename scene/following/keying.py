@@ -97,8 +97,6 @@ def bone_keys(
     job: Job, moments: Floats, values: channels.Values, jumps: Floats, frame: float
 ) -> stamps.Channels:
     """By data path on the armature, whose size on `frame` the tolerance is shared out by."""
-    if not values:
-        return stamps.Channels({})
     armature = job.limb.armature if job.limb else job.follower
     scale = float(extents.scale_of(armature, frame).max())
     reach = scale * max(bone.tail_local.length for bone in armature.data.bones)

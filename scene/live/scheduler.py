@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container
+from itertools import accumulate
 from time import perf_counter
 from typing import Any
 
@@ -60,26 +61,30 @@ def run(scene: Scene, changed: set[int], may_wait: bool, skip: Container[int] = 
         return
     state.revision += 1
     state.geometries.outdate(set(order))
-    rendering = may_wait and bpy.app.is_job_running("RENDER")
-    budget = _BUDGET if may_wait and not bpy.app.background else float("inf")
-    visitors: dict[Scene, Visitor] = {}
+    now = _in_time([uid for uid in order if uid not in skip], may_wait)
+    homes = {obj: scene_of(obj, scene) for obj in state.index.objects(now) if is_local(obj)}
     with unkeyed.keeping(scene) as kept:
-        for uid in (each for each in order if each not in skip):
-            budget -= state.seconds.get(uid, 0.0)
-            if budget < 0 or rendering:
-                state.waiting.add(uid)
-                continue
-            state.waiting.discard(uid)
-            obj = state.index.find(uid)
-            if obj is None or not is_local(obj):
-                continue
-            home = scene_of(obj, scene)
-            if home not in visitors:
-                visitors[home] = Visitor(home, kept)
+        visitors = {home: Visitor(home, kept) for home in set(homes.values())}
+        for home, visitor in visitors.items():
+            visitor.expect(obj for obj in homes if homes[obj] == home)
+        for obj, home in homes.items():
             started = perf_counter()
             if visitors[home].visit(obj):
-                state.seconds[uid] = perf_counter() - started
+                state.seconds[obj.session_uid] = perf_counter() - started
     wait_for(set())
+
+
+def _in_time(order: list[int], may_wait: bool) -> list[int]:
+    """Those that there is time for. The rest are left waiting."""
+    if may_wait and bpy.app.is_job_running("RENDER"):
+        now = []
+    elif may_wait and not bpy.app.background:
+        spent = accumulate(state.seconds.get(uid, 0.0) for uid in order)
+        now = order[: sum(seconds <= _BUDGET for seconds in spent)]
+    else:
+        now = order
+    state.waiting = state.waiting.union(order).difference(now)
+    return now
 
 
 def wait_for(uids: set[int]) -> None:

@@ -80,6 +80,15 @@ class Visitor:
     def __init__(self, scene: Scene, kept: Unkeyed) -> None:
         self._reader, self._kept = reader_of(scene), kept
         self._baker = Baker(self._reader)
+        self._jobs: dict[Object, jobs.Job] = {}
+
+    def expect(self, objects: Iterable[Object]) -> None:
+        """Say which are to be visited, so that followers can share work."""
+        for obj in objects:
+            if is_follower(obj) and is_live(obj):
+                with suppress(PathError):  # Its visit will say so.
+                    self._jobs[obj] = job_of(obj)
+        self._baker.expect(self._jobs.values())
 
     def visit(self, obj: Object) -> bool:
         """Returns whether that took real work, and so says what the next visit may cost."""
@@ -118,7 +127,7 @@ class Visitor:
 
     def _visit_follower(self, follower: Object) -> bool:
         renames.catch_up(follower)
-        job = job_of(follower)
+        job = self._job_of(follower)
         jobs.check(job, self._reader)
         if job.rides_animation and job.cars > 1 and not job.rank:
             self._prepare_convoy(follower)
@@ -130,10 +139,13 @@ class Visitor:
         followers.update(job, signature, self._baker, self._kept, state.late)
         return True
 
+    def _job_of(self, follower: Object) -> jobs.Job:
+        return self._jobs.get(follower) or job_of(follower)
+
     def _prepare_convoy(self, head: Object) -> None:
         """Its cars have their keys at other moments, and are sampled in the same pass."""
         with suppress(PathError):  # Each will say so itself.
-            batch = [job_of(car) for car in state.index.with_cars_behind([head])]
+            batch = [self._job_of(car) for car in state.index.with_cars_behind([head])]
             self._baker.check(batch)
             self._baker.prepare(batch)
 
