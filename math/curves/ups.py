@@ -9,10 +9,8 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import (
-    UP,
     Bools,
     Floats,
-    chunks,
     cross,
     divide,
     dot,
@@ -24,27 +22,13 @@ from ..arrays import (
 from ..profile import Profile
 from ..rotations import perpendicular
 from .arclength import ArcLength
-from .spline import Spline, bernstein
+from .steepness import STEEP, VERTICAL, may_be_steep, may_spin
 
 Directions = Callable[[Floats], Floats]
 
 # The turn, in radians, between the samples that a frame is carried along.
 _FINE = 0.04
-# Within 30° of the vertical, keeping level can whip a follower round. Within 5°, it always does.
-_STEEP = np.cos(np.radians(30))
-_VERTICAL = np.cos(np.radians(5))
 _MOST_SAMPLES = 2_000_000
-
-
-# From the Bernstein coefficients of a quartic to those of its eighths, which bound it more closely.
-_EIGHTHS = np.concatenate(
-    [
-        np.linalg.solve(
-            bernstein(4, np.linspace(0, 1, 5)), bernstein(4, np.linspace(i, i + 1, 5) / 8)
-        )
-        for i in range(8)
-    ]
-)
 
 
 class Frames(Protocol):
@@ -80,8 +64,8 @@ def _refined(direction: Directions, stations: Floats, turn: float) -> tuple[Floa
 def spline_frames(arc: ArcLength, min_twist: bool, loops: bool = True) -> Frames:
     """Frames along a spline, by distance. Without `loops`, Upright never turns over."""
     spline = arc.spline
-    carried = np.ones(spline.segments, dtype=bool) if min_twist else _may_be_steep(spline)
-    if not carried.any():
+    carried = np.ones(spline.segments, dtype=bool) if min_twist else may_be_steep(spline)
+    if not carried.any() or not (min_twist or may_spin(spline, carried)):
         return _Level()
     each = int(np.clip(_MOST_SAMPLES // (4 * spline.segments), 1, 24))
     u = subdivide(np.arange(spline.segments + 1.0), np.where(carried, each, 1))
@@ -112,8 +96,8 @@ def _where_level(stations: Floats, tangents: Floats, closed: bool) -> int:
     It is then where the path first levels out, or on a loop, at its bottom.
     """
     rise = np.abs(tangents[:, 2])
-    gentle = np.flatnonzero(rise <= _STEEP)
-    if not len(gentle) or not (rise[: gentle[0]] > _VERTICAL).any():
+    gentle = np.flatnonzero(rise <= STEEP)
+    if not len(gentle) or not (rise[: gentle[0]] > VERTICAL).any():
         return 0
     if closed:
         return _bottom(stations, tangents)
@@ -124,24 +108,7 @@ def _where_level(stations: Floats, tangents: Floats, closed: bool) -> int:
 def _bottom(stations: Floats, tangents: Floats) -> int:
     """The lowest sample of a closed path that is not steep."""
     heights = running_total(np.diff(stations) * (tangents[1:, 2] + tangents[:-1, 2]))
-    return int(np.where(np.abs(tangents[:, 2]) > _STEEP, np.inf, heights)[:-1].argmin())
-
-
-def _may_be_steep(spline: Spline) -> Bools:
-    """False for each segment that is surely nowhere steep.
-
-    It is steep where the quartic _STEEP² |v|² - v.z² is negative, and a polynomial is no lower
-    than its Bernstein coefficients.
-    """
-    steep = np.empty(spline.segments, dtype=bool)
-    for rows in chunks(spline.segments):
-        a, b, c = np.diff(spline.controls[rows], axis=1).transpose(1, 0, 2)
-        weights = _STEEP**2 - UP
-        pairs = (a * a, a * b, (a * c + 2 * b * b) / 3, b * c, c * c)
-        quartics = np.array([dot(pair, weights) for pair in pairs])
-        lowest = np.einsum("ij,jn->in", _EIGHTHS, quartics).min(axis=0)
-        steep[rows] = lowest < -1e-12 * np.abs(quartics).max(axis=0)
-    return steep
+    return int(np.where(np.abs(tangents[:, 2]) > STEEP, np.inf, heights)[:-1].argmin())
 
 
 def rolled(up: Floats, tangents: Floats, angles: Floats) -> Floats:
@@ -232,7 +199,7 @@ class Upright:
         self, stations: Floats, tangents: Floats, closed: bool, loops: bool = True
     ) -> None:
         self._period, self._origin = (stations[-1] if closed else 0.0), stations[0]
-        steep = np.abs(tangents[:, 2]) > _STEEP
+        steep = np.abs(tangents[:, 2]) > STEEP
         if closed and not steep.all():  # Start from the bottom, which is surely the right way up.
             start = _bottom(stations, tangents)
             order = np.r_[start : len(stations) - 1, : start + 1]
@@ -274,7 +241,7 @@ class Upright:
 def _climbs(steep: Bools, tangents: Floats, to_level: Floats) -> list[_Climb]:
     changes = np.flatnonzero(np.diff(steep, prepend=False, append=False))
     spin = running_total(np.abs(np.diff(to_level)))
-    verticals = np.cumsum(np.append(False, np.abs(tangents[:, 2]) > _VERTICAL))
+    verticals = np.cumsum(np.append(False, np.abs(tangents[:, 2]) > VERTICAL))
     climbs = []
     for start, stop in changes.reshape(-1, 2).tolist():
         first, last = max(start - 1, 0), min(stop, len(steep) - 1)
@@ -307,7 +274,7 @@ def _bridge_angles(
     bridges: list[_Climb], stations: Floats, tangents: Floats, angles: Floats
 ) -> Profile:
     """The roll from the transported frame across each bridge, matching the level frame's rate."""
-    steep = np.abs(tangents[:, 2]) > _STEEP
+    steep = np.abs(tangents[:, 2]) > STEEP
     first, last = np.array([(climb.first, climb.last) for climb in bridges]).T
     start = np.where(steep[first], np.where(steep[last], 0.0, angles[last]), angles[first])
     end = np.where(steep[last], start, start + _wrapped(angles[last] - start))
