@@ -89,6 +89,11 @@ def clamp(values: Floats, low: Floats | float, high: Floats | float) -> Floats:
     return np.minimum(np.maximum(values, low), high)
 
 
+def distinct(values: Floats, apart: float = 0.0) -> Floats:
+    """Those of the sorted values that are more than `apart` after the one before."""
+    return values[np.concatenate([[True], differences(values) > apart])[: len(values)]]
+
+
 def ranges(firsts: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """`counts[i]` whole numbers from each `firsts[i]` on, and the `i` of each."""
     owner = np.arange(len(counts)).repeat(counts)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, Ints, divide, interval_of, norm
+from .arrays import Floats, Ints, clamp, differences, divide, interval_of, norm
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Profile:
         index = interval_of(self.knots, x)
         start = self.knots[index]
         width = self.knots[index + 1] - start
-        t = np.where(width > 0, np.clip(divide(x - start, width), 0.0, 1.0), x >= start)
+        t = np.where(width > 0, clamp(divide(x - start, width), 0.0, 1.0), x >= start)
         first = _rows(self.values, index)
         rise = _rows(self.values, index + 1) - first
         early, late = (
@@ -36,19 +36,24 @@ class Profile:
         return (first + t * (rise + (1 - t) * ((1 - t) * early + t * late))).T
 
 
+class _Lines(Profile):
+    def __call__(self, x: Floats) -> Floats:
+        return np.interp(x, self.knots, self.values)
+
+
 def _rows(array: Floats, index: Ints) -> Floats:
     """Transposed, so that one factor for each row broadcasts over any channels."""
     return array.T.take(index, axis=-1)
 
 
 def _secants(knots: Floats, values: Floats) -> Floats:
-    return divide(np.diff(values, axis=0).T, np.diff(knots)).T
+    return divide(differences(values).T, differences(knots)).T
 
 
 def linear_profile(knots: Floats, values: Floats) -> Profile:
     """Straight lines between the values."""
     secants = _secants(knots, values)
-    return Profile(knots, values, secants, secants)
+    return (_Lines if values.ndim == 1 else Profile)(knots, values, secants, secants)
 
 
 def smooth_profile(
@@ -60,6 +65,8 @@ def smooth_profile(
     form that also holds for vectors. If `periodic`, the slope at the end is the slope at the
     start times `seam_sign`.
     """
+    if len(knots) == 2 and seam_sign == 1:
+        return linear_profile(knots, values)
     secants = _secants(knots, values)
     first, last = (
         (seam_sign * secants[-1:], seam_sign * secants[:1])

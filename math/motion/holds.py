@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints, finite, interval_of, running_total
+from ..arrays import Floats, Ints, clamp, finite, interval_of, running_total
 from .route import Route
 
 
@@ -50,15 +51,21 @@ class Legs:
         return cls(starts, starts + lengths, scale * rises, scale * falls)
 
     def __call__(self, frames: Floats) -> Floats:
+        if self._is_plain:
+            return clamp(frames, self.starts[0], self.ends[0]) - self.starts[0]
         leg = interval_of(np.append(self.starts, np.inf), frames) if len(self.starts) > 1 else 0
         duration, rise, fall = (self.ends - self.starts)[leg], self.rises[leg], self.falls[leg]
-        time = np.clip(frames - self.starts[leg], 0.0, duration)
+        time = clamp(frames - self.starts[leg], 0.0, duration)
         clock = running_total(self.spans)[leg] + time - rise / 2
         if self.rises.any():
             clock += _lag(rise, time)
         if self.falls.any():
             clock -= _lag(fall, duration - time)
         return clock
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        return len(self.starts) == 1 and not (self.rises[0] or self.falls[0])
 
     @property
     def spans(self) -> Floats:
@@ -67,7 +74,7 @@ class Legs:
     @property
     def waits(self) -> Floats:
         """The frames on which each wait starts and ends, in order."""
-        return np.column_stack([self.ends[:-1], self.starts[1:]]).ravel()
+        return np.array([self.ends[:-1], self.starts[1:]]).T.ravel()
 
 
 def _lag(ease: Floats, time: Floats) -> Floats:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from math import ceil, floor
 
 import numpy as np
 
@@ -75,7 +76,7 @@ class Motion:
                 f"The motion runs to frame {start if start < -LAST_FRAME else end:,.0f}, past "
                 f"Blender's limit of {LAST_FRAME:,}: raise the Speed or shorten the trip"
             )
-        return int(np.floor(start + _ON_FRAME)), int(np.ceil(end - _ON_FRAME))
+        return floor(start + _ON_FRAME), ceil(end - _ON_FRAME)
 
     def key_frames(self, rank: int = 0, cover: tuple[int, int] | None = None) -> Floats:
         """Every whole frame, and each start, stop or turn that falls between two."""
@@ -89,6 +90,7 @@ class Motion:
             return whole
         # Frames are stored as float32, which can tell less and less apart as they grow.
         crowded = max(_CROWDED, 4 * float(np.spacing(np.float32(max(-first, last)))))
+        stops = np.unique(stops)
         stops = stops[np.diff(stops, prepend=-np.inf) > crowded]
         replaced = np.rint(stops[np.abs(stops - np.rint(stops)) < crowded])
         return np.union1d(whole[~np.isin(whole, replaced)], stops)
@@ -204,11 +206,11 @@ class Motion:
             times, period = np.append(times, 2 * period - times), 2 * period
         start = self.trip.start + self._delay(rank)
         if self.repeat == "ONCE":
-            return np.unique(start + times)
+            return start + times
         rounds = np.arange(
             (first - start) // period if self.laps else 0, (last - start) // period + 1
         )
-        return np.unique(start + times + period * rounds[:, None])
+        return (start + times + period * rounds[:, None]).ravel()
 
     def _car(self, frames: Floats, rank: int) -> Floats:
         """Each car hangs on the one before, so the last result is kept for the next rank."""

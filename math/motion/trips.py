@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, differences
 from ..errors import PathError
 from ..paths.shots import Shots
 from ..profile import Profile, linear_profile, smooth_profile
@@ -112,7 +112,7 @@ def over_frame_range(
             f"Start ({plan.frame_start})"
         )
     at_holds = np.interp(holds.travel, travel, shares)
-    if waypoints is not None:
+    if waypoints is not None and len(at_holds):
         rows = (waypoints == holds.waypoints[:, None]).argmax(axis=1)
         at_holds = np.where(waypoints[rows] == holds.waypoints, shares[rows], at_holds)
         if plan.ease_in or plan.ease_out:
@@ -121,7 +121,8 @@ def over_frame_range(
         shares, travel, waypoints = (
             np.insert(each, rows, each[rows]) for each in (shares, travel, waypoints)
         )
-    clock = _fitted_legs(request, np.diff(at_holds, prepend=0.0, append=shares[-1]) / shares[-1])
+    legs = differences(np.concatenate([[0.0], at_holds, shares[-1:]]))
+    clock = _fitted_legs(request, legs / shares[-1])
     times = shares * (clock.spans.sum() / shares[-1])
     pace = pace_through(request, times, travel)
     pans = (
