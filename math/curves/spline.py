@@ -164,18 +164,19 @@ def _limit_directions(spline: Spline, segment: Ints, t: Floats) -> Floats:
 
 def kinks(spline: Spline, angle: float) -> Ints:
     """The segments that start in a direction over `angle` away from where the last one ended."""
-    after = np.arange(not spline.closed, spline.segments)
     leaving, second, third = spline._powers[1:]
-    arriving = (leaving + 2 * second + 3 * third).take(after - 1, axis=1).T
-    leaving = leaving[:, after[0] if len(after) else 1 :].T
-    is_smooth = dot(arriving, leaving) > np.cos(angle) * norm(arriving) * norm(leaving)
-    after = after[~is_smooth]
-    if not len(after):
-        return after
-    # These may only have come to rest there.
-    sides = np.concatenate([(after - 1) % spline.segments, after])
-    directions = tangents(spline, sides, np.repeat([1.0, 0.0], len(after)))
-    return after[angle_between(*directions.reshape(2, -1, 3)) > angle]
+    arriving = leaving + 2 * second + 3 * third
+    arriving = np.concatenate([arriving[:, -1:], arriving[:, :-1]], axis=1).T
+    speeds = norm(arriving), norm(leaving.T)
+    is_kink = dot(arriving, leaving.T) <= np.cos(angle) * speeds[0] * speeds[1]
+    is_still = np.minimum(*speeds) <= _STILL * spline._sizes.max()
+    is_kink[0], is_still[0] = is_kink[0] & spline.closed, is_still[0] & spline.closed
+    (after,) = is_still.nonzero()
+    if len(after):
+        sides = np.concatenate([(after - 1) % spline.segments, after])
+        directions = tangents(spline, sides, np.repeat([1.0, 0.0], len(after)))
+        is_kink[after] = angle_between(*directions.reshape(2, -1, 3)) > angle
+    return is_kink.nonzero()[0]
 
 
 def binormals(spline: Spline, segment: Ints, t: Floats) -> Floats:

@@ -4,8 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats, Ints, divide, interval_of, norm
-from ..profile import Profile
+from ..arrays import (
+    Bools,
+    Floats,
+    Ints,
+    clamp,
+    differences,
+    distinct,
+    divide,
+    interval_of,
+    norm,
+    ranges,
+)
 from . import keys
 from .motion import Motion
 
@@ -19,16 +29,29 @@ _SOLVING_ROUNDS = 4
 
 def with_corners(motion: Motion, frames: Floats, rank: int) -> Floats:
     """`frames`, with the moments that pass corners or several waypoints, where those need keys."""
+    if len(frames) < 2:
+        return frames
     distances = motion.distance(frames, rank)
     interval, marks = _marks_passed(motion, frames, distances, rank)
     if not len(marks):
         return frames
-    moments = _moments_at(motion, rank, marks, frames[interval], frames[interval + 1])
-    added = _with_needed(motion, rank, frames, moments)
+    ends = np.array([interval, interval + 1])
+    moments = _moments_at(motion, rank, marks, frames[ends], distances[ends])
+    crowded = max(_CROWDED, 4 * float(np.spacing(np.float32(max(-frames[0], frames[-1])))))
+    needed = _needed(motion, rank, frames, np.sort(moments), crowded)
+    if not len(needed):
+        return frames
     # From one waypoint of a bend to the next, a cubic may still be too little.
-    halves = (added[:-1] + added[1:]) / 2
-    is_cut = np.diff(np.searchsorted(added, frames))[interval_of(frames, halves)] > 1
-    return _with_needed(motion, rank, added, halves[is_cut]) if is_cut.any() else added
+    added = _merged(frames, needed)
+    after = added.searchsorted(needed)
+    halves = distinct(
+        np.sort(np.concatenate([added[after - 1] + needed, needed + added[after + 1]])) / 2
+    )
+    return _merged(added, _needed(motion, rank, added, halves, crowded))
+
+
+def _merged(frames: Floats, more: Floats) -> Floats:
+    return np.sort(np.concatenate([frames, more]), kind="stable")
 
 
 def _marks_passed(
@@ -36,23 +59,17 @@ def _marks_passed(
 ) -> tuple[Ints, Floats]:
     """The interval and the distance of each corner passed, and of waypoints that come in crowds."""
     route, lane = motion.route, motion.route.lane
-    low, high = np.sort([distances[:-1], distances[1:]], axis=0)
-    jumps = np.searchsorted(frames, motion.jumps(rank)) - 1
-    high[jumps[(jumps >= 0) & (jumps < len(high))]] = -np.inf
-    beside = (
-        route.arc.joints
-        if lane.is_centre
-        else lane.distance_beside(np.arange(len(route.track.waypoints), dtype=float))
-    )
-    found = []
-    for marks, fewest in ((lane.corners, 1), (beside[: len(route.track.waypoints)], 2)):
-        if len(marks):
-            found.append(
-                _within(
-                    marks, low, np.maximum(low, high), route.length if route.closed else 0.0, fewest
-                )
-            )
-    return np.concatenate([each[0] for each in found]), np.concatenate([each[1] for each in found])
+    low, high = np.minimum(distances[:-1], distances[1:]), np.maximum(distances[:-1], distances[1:])
+    if len(jumps := motion.jumps(rank)):
+        rows = frames.searchsorted(jumps) - 1
+        rows = rows[(rows >= 0) & (rows < len(high))]
+        high[rows] = low[rows]
+    lap, beside = route.length if route.closed else 0.0, lane.waypoint_distances
+    interval, marks = _within(lane.corners, low, high, lap, 1)
+    if differences(beside).min() > (high - low).max():
+        return interval, marks
+    more = _within(beside[: len(route.track.waypoints)], low, high, lap, 2)
+    return np.concatenate([interval, more[0]]), np.concatenate([marks, more[1]])
 
 
 def _within(
@@ -61,24 +78,31 @@ def _within(
     """The sorted `marks`, which repeat every `lap`, in each interval with `fewest` or more."""
 
     def count_before(distances: Floats) -> Ints:
-        laps, rest = np.divmod(distances, lap) if lap else (0.0, distances)
-        return (laps * len(marks) + np.searchsorted(marks, rest)).astype(np.intp)
+        if not lap:
+            return marks.searchsorted(distances)
+        laps, rest = np.divmod(distances, lap)
+        return (laps * len(marks) + marks.searchsorted(rest)).astype(np.intp)
 
+    if not len(marks):
+        return np.empty(0, np.intp), marks
     margin = 1e-6 * (high - low)
     first = count_before(low + margin)
     passed = count_before(high - margin) - first
-    taken = np.where(passed >= fewest, np.minimum(passed, _MOST), 0)
-    interval = np.repeat(np.arange(len(taken)), taken)
-    nth = np.arange(len(interval)) - (np.cumsum(taken) - taken)[interval]
-    laps, rows = np.divmod(first[interval] + nth * passed[interval] // taken[interval], len(marks))
+    (crowds,) = (passed >= fewest).nonzero()
+    taken = np.minimum(passed[crowds], _MOST)
+    nth, row = ranges(0 * taken, taken)
+    interval = crowds[row]
+    laps, rows = np.divmod(first[interval] + nth * passed[interval] // taken[row], len(marks))
     return interval, marks[rows] + laps * lap
 
 
-def _moments_at(motion: Motion, rank: int, marks: Floats, start: Floats, end: Floats) -> Floats:
-    """When each distance is reached, between two moments: by false position, exact at one speed."""
-    before, after = (motion.distance(each, rank) - marks for each in (start, end))
+def _moments_at(
+    motion: Motion, rank: int, marks: Floats, ends: Floats, distances: Floats
+) -> Floats:
+    """When each mark is reached, between two `ends`: by false position, exact at one speed."""
+    (start, end), (before, after) = ends, distances - marks
     for _ in range(_SOLVING_ROUNDS):
-        moments = start + (end - start) * np.clip(divide(before, before - after), 0, 1)
+        moments = start + (end - start) * clamp(divide(before, before - after), 0, 1)
         miss = motion.distance(moments, rank) - marks
         if np.abs(miss).max() < 1e-10 * motion.route.length:
             break
@@ -88,38 +112,39 @@ def _moments_at(motion: Motion, rank: int, marks: Floats, start: Floats, end: Fl
     return moments
 
 
-def _with_needed(motion: Motion, rank: int, frames: Floats, moments: Floats) -> Floats:
-    """`frames`, with the `moments` of each interval in which the plain keys stray."""
-    crowded = max(_CROWDED, 4 * float(np.spacing(np.float32(np.abs(frames).max()))))
+def _needed(motion: Motion, rank: int, frames: Floats, moments: Floats, crowded: float) -> Floats:
+    """Those of the sorted `moments` in whose interval of `frames` the plain keys stray."""
     interval = interval_of(frames, moments)
-    roomy = np.diff(frames)[interval] > 2 * crowded
-    interval = interval[roomy]
+    start, end = frames[interval], frames[interval + 1]
+    moments = clamp(moments, start + crowded, end - crowded)
+    roomy = end - start > 2 * crowded
+    interval, moments = interval[roomy], moments[roomy]
     if not len(interval):
-        return frames
-    moments = np.clip(moments[roomy], frames[interval] + crowded, frames[interval + 1] - crowded)
+        return moments
+    rows = distinct(interval)
+    owner = rows.searchsorted(interval)
+    strays = _strays(motion, rank, frames[rows], frames[rows + 1], moments, owner)
+    return distinct(moments[strays[owner]], crowded * (1 - 1e-9))
 
-    rows = np.unique(interval)
-    start, end = frames[rows], frames[rows + 1]
-    step = np.minimum(keys.COARSE_STEP / 8, (end - start) / 4)
-    here, leaving, arriving, there = (
-        _positions(motion, rank, each) for each in (start, start + step, end - step, end)
-    )
-    slopes = (
-        np.repeat((leaving - here) / step[:, None], 2, 0),
-        np.repeat((there - arriving) / step[:, None], 2, 0),
-    )
-    knots, values = np.column_stack([start, end]).ravel(), np.stack([here, there], 1).reshape(-1, 3)
-    cubics = Profile(knots, values, slopes[0][:-1], slopes[1][:-1])
 
-    looks = np.concatenate([moments, *(start + share * (end - start) for share in (1 / 3, 2 / 3))])
-    owner = np.concatenate([np.searchsorted(rows, interval), np.tile(np.arange(len(rows)), 2)])
-    allowed = _MISS * np.abs(motion.distance(end, rank) - motion.distance(start, rank))
+def _strays(
+    motion: Motion, rank: int, start: Floats, end: Floats, moments: Floats, owner: Ints
+) -> Bools:
+    """Which intervals one cubic does not do for, at their thirds or at the `moments` they own."""
+    width, count = end - start, len(start)
+    step = np.minimum(keys.COARSE_STEP / 8, width / 4)
+    looks = np.concatenate([start + width / 3, end - width / 3, moments])
+    distances = motion.distance(np.concatenate([start, end, start + step, end - step, looks]), rank)
+    positions = motion.route.places(distances).position
+    here, there, leaving, arriving = positions[: 4 * count].reshape(4, count, 3)
+    rise, steps = there - here, (width / step)[:, None]
+    early, late = (leaving - here) * steps - rise, rise - (there - arriving) * steps
+
+    rows = np.concatenate([np.arange(count), np.arange(count), owner])
+    t = ((looks - start[rows]) / width[rows])[:, None]
+    here, rise, early, late = np.array([here, rise, early, late])[:, rows]
+    cubics = here + t * (rise + (1 - t) * (early + t * (late - early)))
+    allowed = _MISS * np.abs(distances[count : 2 * count] - distances[:count])
     if motion.plan.tolerance:
         allowed = np.minimum(allowed, motion.plan.tolerance / 4)
-    strays = norm(cubics(looks) - _positions(motion, rank, looks)) > allowed[owner]
-    needed = np.sort(moments[np.isin(interval, rows[owner[strays]])])
-    return np.union1d(frames, needed[np.diff(needed, prepend=-np.inf) >= crowded])
-
-
-def _positions(motion: Motion, rank: int, moments: Floats) -> Floats:
-    return motion.route.places(motion.distance(moments, rank)).position
+    return np.bincount(rows, norm(cubics - positions[4 * count :]) > allowed[rows]) > 0

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, angle_between, cross, unit
+from ..arrays import Bools, Floats, angle_between, cross, distinct, unit
 from ..curves.arclength import ArcLength
 from ..curves.spline import (
     Spline,
@@ -56,7 +56,18 @@ class Lane:
     def corners(self) -> Floats:
         """The distances at which its direction jumps."""
         after = kinks(self.heading, KINK)
-        return np.unique(self.arc.joints[after]) if len(after) else np.empty(0)
+        return distinct(self.arc.joints[after])
+
+    @cached_property
+    def waypoint_distances(self) -> Floats:
+        """About where it is beside each joint of the track: exactly, but for a trend's lane."""
+        if self.places is None:
+            return self.arc.joints
+        first, last = self.ends or (0, len(self.places) - 1)
+        own = slice(int(first), int(last) + 1)
+        return np.interp(
+            np.arange(self.track.spline.segments + 1), self.places[own], self.arc.joints[own]
+        )
 
     def corner_turns(self, distances: Floats, widest: float) -> Floats:
         """Signed curvature about Z that stands for the corners, each spread to its neighbours.
