@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import UP, Floats, cross, dot, nearest_valid, norm, unit
+from .arrays import UP, Floats, cross, differences, dot, nearest_valid, norm, unit
 from .errors import PathError
 from .modes import Mode, Modes
 
@@ -163,7 +163,7 @@ def _euler_axes(order: str) -> tuple[int, int, int, float]:
 
 def _unwrapped(angles: Floats, period: float) -> Floats:
     """Add whole periods, in place, so that no step along the first axis exceeds half of one."""
-    turns = np.rint(np.diff(angles, axis=0) / period)
+    turns = np.rint(differences(angles) / period)
     if turns.any():
         angles[1:] -= period * np.cumsum(turns, axis=0)
     return angles
@@ -194,7 +194,7 @@ def _to_eulers(matrices: Floats, order: str) -> Floats:
         angles[locked, k] = last[locked]
 
     _unwrapped(angles, 2 * np.pi)
-    steps = np.abs(np.diff(angles, axis=0))
+    steps = np.abs(differences(angles))
     if steps.max(initial=0.0) <= np.pi / 2:
         return angles
     # Each rotation has a second set of angles. Change over wherever that is the shorter step.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, norm, subdivide, worst_in_groups
+from ..arrays import Bools, Floats, Ints, differences, dot, subdivide, worst_in_groups
 from ..profile import Profile
 
 # (fitted values, true values, the rows of the samples that they are) -> the error of each
@@ -44,23 +44,24 @@ def frames_to_sample(frames: Floats, step: float, thinned: bool) -> Floats:
     """The sorted moments at which `every_frame`, or `thin`, needs the motion."""
     if thinned:
         return subdivide(frames, _CHECKS)
-    reach = np.minimum(np.diff(frames, prepend=-np.inf, append=np.inf) / 4, step)
-    return np.column_stack([frames - reach[:-1], frames, frames + reach[1:]]).ravel()
+    reach = np.minimum(np.concatenate([[np.inf], differences(frames) / 4, [np.inf]]), step)
+    return np.array([frames - reach[:-1], frames, frames + reach[1:]]).T.ravel()
 
 
 def every_frame(moments: Floats, values: Floats, jumps: Floats) -> Keys:
     """A key on each frame, whose handles carry the velocity on their own side of it."""
-    frames, here = moments[1::3], values[1::3]
+    frames, here = moments[1::3], np.asfortranarray(values[1::3])
     slopes_in = (here - values[::3]) / (frames - moments[::3])[:, None]
     slopes_out = (values[2::3] - here) / (moments[2::3] - frames)[:, None]
     if len(frames) > 1:
-        chords = np.diff(here, axis=0) / np.diff(frames)[:, None]
-        size = norm(chords)
-        padded = np.concatenate([size[:1], size, size[-1:]])
-        limit = _WILD * np.maximum(size, np.maximum(padded[:-2], padded[2:]))
+        chords = differences(here) / differences(frames)[:, None]
+        squares = dot(chords, chords)
+        padded = np.concatenate([squares[:1], squares, squares[-1:]])
+        limit = _WILD**2 * np.maximum(squares, np.maximum(padded[:-2], padded[2:]))
         for slopes in (slopes_out[:-1], slopes_in[1:]):
-            wild = norm(slopes) > limit
-            slopes[wild] = chords[wild]
+            (wild,) = (dot(slopes, slopes) > limit).nonzero()
+            if len(wild):
+                slopes[wild] = chords[wild]
         slopes_in[0], slopes_out[-1] = slopes_out[0], slopes_in[-1]
     return Keys(frames, here, slopes_in, slopes_out, _before(frames, jumps))
 
@@ -167,5 +168,5 @@ def _forward_slopes(x: Floats, values: Floats) -> Floats:
 
 def _before(frames: Floats, jumps: Floats) -> Bools:
     held = np.zeros(len(frames), dtype=bool)
-    held[np.searchsorted(frames, jumps) - 1] = True
+    held[frames.searchsorted(jumps) - 1] = True
     return held

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from bpy.types import FCurve
 
-from ...math.arrays import Floats
+from ...math.arrays import Floats, differences
 from ...math.motion.keys import Keys
 from . import compat
 from .rna import column, plain_values, set_column
@@ -24,7 +24,7 @@ Stored = list[Floats]
 
 def as_stored(keys: Keys) -> list[Stored]:
     """The arrays of each channel. Handles reach a third of the way, which makes a Hermite cubic."""
-    gaps = np.diff(keys.frames) if len(keys.frames) > 1 else np.ones(1)
+    gaps = differences(keys.frames) if len(keys.frames) > 1 else np.ones(1)
     gaps = np.concatenate([gaps[:1], gaps, gaps[-1:]])[: len(keys.frames) + 1] / 3
     arrays = np.empty((keys.values.shape[1], 3, len(keys.frames), 2), dtype=np.float32)
     arrays[..., 0] = keys.frames, keys.frames - gaps[:-1], keys.frames + gaps[1:]
