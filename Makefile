@@ -36,11 +36,12 @@ bench: $(ENV)/ready
 soak: zip
 	SPLINE_PATHS_WALK_STEPS=10000 $(ENV)/bin/pytest -q tests/blender/test_random_walk.py
 
-# The Blender-side tests inside a Blender program, with a clean profile.
+# The Blender-side tests inside a Blender program, with a clean profile, and the source zip in it.
 test-blender: zip .venv/pytest/ready
 	profile=$$(mktemp -d) && trap 'rm -rf "$$profile"' EXIT && \
 	BLENDER_USER_RESOURCES=$$profile $(BLENDER) --background --factory-startup --python-exit-code 1 \
 		--python tools/pytest_in_blender.py -- $(CURDIR)/.venv/pytest -q tests/blender
+	SPLINE_PATHS_BLENDER="$(BLENDER)" $(ENV)/bin/pytest -q tests/package/test_source_archive.py
 
 # Real keys, mouse and drawing, in a Blender program's window on a virtual screen. Needs Xvfb.
 test-window: zip .venv/pytest/ready
