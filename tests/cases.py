@@ -8,6 +8,9 @@ import numpy as np
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
+DATA = Path(os.environ.get("SPLINE_PATHS_DATA", ROOT.parent / "shared" / "data"))
+# With this variable set, as it is in CI, a missing data file fails its tests.
+REQUIRE_DATA = "SPLINE_PATHS_REQUIRE_DATA"
 
 HAIRPIN = np.array([
     (0, 0, 0), (10, 0, 1), (11, 1, 1.5), (10, 2, 2),
@@ -43,10 +46,10 @@ def wander(seed, count=12):
 
 def data_file(name):
     """One of the public data files, which are not ours to commit."""
-    path = Path(os.environ.get("SPLINE_PATHS_DATA", ROOT.parent / "shared" / "data")) / name
-    if not path.is_file():
-        pytest.skip(f"{name} is not in SPLINE_PATHS_DATA")
-    return path
+    if not (DATA / name).is_file():
+        give_up = pytest.fail if os.environ.get(REQUIRE_DATA) else pytest.skip
+        give_up(f"{name} is not in {DATA}. Name its folder in SPLINE_PATHS_DATA")
+    return DATA / name
 
 
 def lengths(vectors):

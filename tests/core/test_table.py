@@ -2,15 +2,14 @@
 
 import csv
 import io
-import os
-from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from spline_paths.formats.tables.reader import read_points
 
-DATA = Path(os.environ.get("SPLINE_PATHS_DATA", Path(__file__).parents[3] / "shared" / "data"))
+from cases import data_file
+
 POINTS = [[1.5, -2, 3], [4, 5.25, 6], [7, 8, 9]]
 ROWS = "1.5,-2,3\n4,5.25,6\n7,8,9\n"
 CLEAN = "x,y,z\n" + ROWS
@@ -24,12 +23,6 @@ def read(tmp_path):
         return read_points(path, **options)
 
     return write_and_read
-
-
-def shared(name):
-    if not (DATA / name).exists():
-        pytest.skip(f"{name} is not in {DATA}")
-    return DATA / name
 
 
 def test_clean_table_has_nothing_else(read):
@@ -261,7 +254,7 @@ def test_rows_across_blocks_and_batches(read):
     ],
 )
 def test_real_files(name, separator, count, axes):
-    raw, table = np.loadtxt(shared(name), delimiter=separator), read_points(shared(name))
+    raw, table = np.loadtxt(data_file(name), delimiter=separator), read_points(data_file(name))
     assert table.positions.shape == (count, 3)
     assert_array_equal(table.positions[:, : len(axes)], raw[:, axes])
     assert not table.positions[:, len(axes) :].any()
