@@ -51,9 +51,10 @@ def test_feet_stay_planted_in_turns(ik, travel):
     rig.spline_follow.plant_feet = True
     assert skate(rig, FEET, FRAMES) < 0.02 < 0.15 < loose
     assert rig.spline_follow.found_feet == ("a goal, b goal" if ik else "a3, b3")
-    assert rig.spline_follow.used_stride == pytest.approx(
-        travel or 1.5, rel=0.01 if travel else 0.15
-    )
+    # In place, a planted foot goes back at 0.6π sin(phase) a cycle. The stride that skates least
+    # is the median of that, at a phase of 45°.
+    stride = travel or 0.6 * np.pi * np.sin(np.pi / 4)
+    assert rig.spline_follow.used_stride == pytest.approx(stride, rel=0.01 if travel else 0.02)
     assert keys_of(action_curves(action)) == keys
     ops.stop_following()
     assert snapshot() == before
@@ -124,7 +125,9 @@ def test_the_knight_walks_over_hills_stops_and_walks_on():
     rig, path = imported("Knight"), make_path(BENDS)
     follow(path, rig, cycle="Walking_A")
     assert rig.spline_follow.found_feet == "foot.l, foot.r"
-    assert rig.spline_follow.used_stride == pytest.approx(0.83, rel=0.1)  # CASES: about 0.83
+    # Measured by playing the bare action in Blender: in the lowest tenth of their lift, the toes go
+    # back at a mean of 0.82 to 0.86 a cycle, as it is sampled. They slip, so no stride is exact.
+    assert rig.spline_follow.used_stride == pytest.approx(0.83, rel=0.1)
     for feet in (("foot.l", "foot.r"), ("toes.l", "toes.r")):
         assert skate(rig, feet, FRAMES) < 0.05
 
