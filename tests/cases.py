@@ -17,6 +17,10 @@ HAIRPIN = np.array([
     (-5, 6, 4), (-6, 20, 1), (30, 22, 0), (31, 18, 3),
 ])  # fmt: skip
 TWISTED_LOOP = np.array([(0, 0, 0), (10, 0, 0), (10, 10, 0), (10, 10, 10), (0, 5, 8)], dtype=float)
+ZIGZAG = np.array([(10 * i, 10 * (i % 2), 0) for i in range(101)], dtype=float)
+TRIANGLE = np.array([(0, 0), (10, 0), (5, 75**0.5)])
+# 4 (√2 - 1) / 3: the handles that put the middle of a quarter arc on the unit circle.
+CIRCLE_HANDLE = 0.55228475
 CUSP = np.array([[(0, 0, 0), (1, 1, 0), (0, 1, 0), (1, 0, 0)]], dtype=float)
 
 

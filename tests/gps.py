@@ -69,6 +69,7 @@ def saved(folder, content, name="route.txt"):
 
 def near_equator(east, north):
     """A route with a point a second, from metres."""
+    # The metres in a degree of latitude and of longitude, at the equator of WGS84.
     return [
         (y / 110574, x / 111319, 5, t) for t, (x, y) in enumerate(zip(east, north, strict=True))
     ]

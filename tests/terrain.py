@@ -82,6 +82,7 @@ def tyre(name, location, radius=0.3, width=0.2):
 
 def car_parts(named=True, radius=0.3):
     """A body and four loose wheels, facing +Y: front left, front right, back left, back right."""
+    # The wheelbase, track and radius are those of the wheel meshes in models/truck.glb.
     wheels = [
         tyre(f"Wheel {end} {side}" if named else "Part", (x, y, radius), radius)
         for end, y in (("Front", 1.514), ("Back", 0))

@@ -51,6 +51,7 @@ def assert_pans(eye, first=41, last=81, start=0, end=90):
     found = yaws(eye, np.arange(first, last + 0.1, 0.5))
     assert_allclose(found[[0, len(found) // 2, -1]], [start, (start + end) / 2, end], atol=0.01)
     rates = np.diff(found) / np.diff(found).mean()
+    # A smoothstep, 3 t² - 2 t³, peaks at 1.5 times its mean rate.
     assert 0 <= rates.min() <= rates.max() < 1.51
     assert not eye.spline_follow.notices
 
@@ -187,7 +188,8 @@ def test_the_follower_sees_what_the_shots_see(scene, fits, size):
     for obj in waypoints(path):
         obj.data.lens, obj.data.sensor_width, obj.data.sensor_fit = 24, 24, fits[0]
     update()
-    assert fits[0] != "AUTO" or np.degrees(eye.data.angle) == pytest.approx(53.13, abs=0.01)
+    view = np.degrees(2 * np.arctan(12 / 24))  # Half of the sensor, over the lens.
+    assert fits[0] != "AUTO" or np.degrees(eye.data.angle) == pytest.approx(view, abs=0.01)
     eye.data.sensor_width, eye.data.sensor_fit = 50, fits[1]
     update()
     scene.render.resolution_x, scene.render.resolution_y = size
@@ -208,6 +210,7 @@ def test_focus_and_aperture_blend_and_stop_gives_them_back():
     far.focus_object.location.y = 20
     update()
     bpy.context.scene.frame_set(11)
+    # Halfway from 2 to the 20 by which the subject is ahead, and from f/1 to f/8.
     assert (eye.data.dof.focus_distance, eye.data.dof.aperture_fstop) == pytest.approx((11, 4.5))
     assert "Depth of Field" in eye.spline_follow.notices
     eye.data.dof.use_dof = True

@@ -31,6 +31,7 @@ def test_a_follower_plays_a_clip(tmp_path, seed):
 
 def test_a_public_clip():
     car = follow(imported(data_file("clip.anim")), timing="ARRIVALS")
+    # The file's own key at 1 s is (46.200912, 2.01, 0), in Unity's axes.
     assert_allclose(positions(car, [25])[0], (-46.200912, 0, 2.01), atol=1e-3)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import figures
 from cases import ROOT, data_file, lengths, steps
 from scenes import matrices, positions, shape
 from terrain import WINDING, above, sheet
@@ -33,15 +34,14 @@ def test_a_lap_of_monza(tmp_path):
         data_file("Monza.csv"),
         *["--kind", "m-spline", "--closed", "--speed", "60", "--output", "lap.blend"],
     )
-    assert (done.returncode, "5790.694 m" in done.stdout, "96.512 s" in done.stdout) == (
-        0,
-        True,
-        True,
-    )
+    seconds = figures.MONZA_LENGTH / 60
+    assert done.returncode == 0
+    assert f"{figures.MONZA_LENGTH:.3f} m" in done.stdout
+    assert f"{seconds:.3f} s" in done.stdout
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "lap.blend"))
     frames = np.arange(1, bpy.context.scene.frame_end + 1)
-    expected = shape(bpy.data.objects["Monza"], 200).at(2.5 * (frames - 1))
-    assert len(frames) == 2317
+    expected = shape(bpy.data.objects["Monza"], 200).at(60 / 24 * (frames - 1))
+    assert len(frames) == 1 + round(24 * seconds)
     assert lengths(positions(bpy.data.objects["Follower"], frames) - expected).max() < 5e-4
 
 
@@ -87,6 +87,7 @@ def test_a_timing_curve_and_a_target(tmp_path):
     assert "2.000 s" in done.stdout
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
     first, last = matrices(bpy.context.scene.camera, [1, 49])
+    # It looks straight up from the circuit's first row, and ends on its last.
     assert_allclose([first[:3, 2], last[:3, 3]], [(0, 0, -1), (-55, 5, 0)], atol=1e-4)
 
 
@@ -145,8 +146,9 @@ def test_a_bad_ground_fails_clearly_and_writes_nothing(tmp_path, name, content, 
 
 def test_a_gps_drive(tmp_path):
     done = bake(tmp_path, data_file("drive.gpx"), "-o", "drive.blend")
-    assert "Duration: 514.000 s" in done.stdout
+    assert f"Duration: {figures.DRIVE.seconds:.3f} s" in done.stdout
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "drive.blend"))
-    assert bpy.context.scene.frame_end == 1 + 514 * 24
-    driven = steps(positions(bpy.data.objects["Follower"], range(1, 12338, 24))[:, :2]).sum()
-    assert driven == pytest.approx(2736, rel=0.01)
+    end = bpy.context.scene.frame_end
+    assert end == 1 + figures.DRIVE.seconds * 24
+    driven = steps(positions(bpy.data.objects["Follower"], range(1, end + 1, 24))[:, :2]).sum()
+    assert driven == pytest.approx(figures.DRIVE.length, rel=0.01)

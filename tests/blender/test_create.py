@@ -4,6 +4,7 @@ import pytest
 from mathutils import Matrix
 from numpy.testing import assert_allclose
 
+import figures
 from cases import HAIRPIN, line
 from scenes import (
     add,
@@ -28,10 +29,10 @@ from scenes import (
 @pytest.mark.parametrize(
     ("arguments", "length"),
     [
-        ({}, 86.56318692),
-        ({"closed": True}, 123.33502397),
-        ({"kind": "HERMITE", "tension": 0.5, "smoothing": 3}, 85.36065369),
-        ({"kind": "M_SPLINE", "alpha": 0}, 96.05639288),
+        ({}, figures.CATMULL_ROM.length),
+        ({"closed": True}, figures.CLOSED_CATMULL_ROM.length),
+        ({"kind": "HERMITE", "tension": 0.5, "smoothing": 3}, figures.TENSE_HERMITE.length),
+        ({"kind": "M_SPLINE", "alpha": 0}, figures.M_SPLINE.length),
     ],
 )
 def test_the_curve_is_the_computed_shape(arguments, length):
@@ -108,7 +109,7 @@ def test_settings_and_waypoints_rebuild_the_path():
     path = make_path()
     settings = path.spline_path
     settings.kind, settings.alpha, settings.closed = "M_SPLINE", 0, True
-    assert shape(path).length == pytest.approx(140.98234879, abs=3e-5)
+    assert shape(path).length == pytest.approx(figures.CLOSED_M_SPLINE.length, abs=3e-5)
     waypoints(path)[3].location.z = 9
     assert_allclose(controls(path)[3, 0], (10, 2, 9))
 
@@ -126,7 +127,7 @@ def test_own_tension_and_tangents():
 
 def test_bezier_waypoints_steer_by_rotation_and_scale():
     path = make_path([(0, 0, 0), (0, 9, 0), (0, 12, 0)], kind="BEZIER")
-    assert_allclose(controls(path)[:, 1:3, 1], [(3, 6), (10, 11)])
+    assert_allclose(controls(path)[:, 1:3, 1], [(3, 6), (10, 11)])  # Thirds of each chord.
     middle = waypoints(path)[1]
     middle.rotation_euler.z, middle.scale = -np.pi / 2, (2, 2, 2)
     assert_allclose(

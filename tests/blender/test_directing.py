@@ -281,6 +281,7 @@ def test_an_eased_lap_is_exact_at_a_seam_between_frames():
     car = follow(ring, timing="SPEED", speed=30, ease_in=1, repeat="LOOP")
     seam = 1 + 24 * car.spline_follow.duration
     found = positions(car, [seam - 0.2, seam + 0.2])
+    # 0.2 frames at 30 m/s are 0.025 radians of this circle. The next lap starts from rest.
     assert_allclose(found[:, 1], [10 * np.sin(-0.025), 0], atol=2e-4)
 
 

@@ -9,6 +9,7 @@ import pytest
 from mathutils import Matrix, Quaternion
 from numpy.testing import assert_allclose
 
+import figures
 from cases import HAIRPIN, circle, data_file, lengths, line, steps
 from scenes import (
     add,
@@ -45,12 +46,13 @@ def imported(operator, file, **arguments):
     return bpy.context.active_object
 
 
+# Each count is that of the file's rows, less the racing line's last, which repeats its first.
 @pytest.mark.parametrize(
     ("name", "arguments", "count", "length"),
     [
-        ("Monza.csv", {"kind": "M_SPLINE", "closed": True}, 1159, 5790.69399),
-        ("Monza_raceline.csv", {"kind": "M_SPLINE", "alpha": 1}, 2196, 439.1691),
-        ("drone_waypoints.csv", {}, 18, 4.876695),
+        ("Monza.csv", {"kind": "M_SPLINE", "closed": True}, 1159, figures.MONZA_LENGTH),
+        ("Monza_raceline.csv", {"kind": "M_SPLINE", "alpha": 1}, 2196, figures.RACING_LINE_LENGTH),
+        ("drone_waypoints.csv", {}, 18, figures.DRONE_LENGTH),
     ],
 )
 def test_real_files(name, arguments, count, length):
@@ -209,7 +211,8 @@ def test_motion_by_frame_stays_text_and_imports_again(tmp_path):
     ops.export_motion(filepath=str(tmp_path / "m.csv"))
     rows = list(csv.DictReader((tmp_path / "m.csv").read_text().splitlines()))
     assert (len(rows), rows[0]["name"], float(rows[24]["time"])) == (250, "'=cmd|'x'", 1)
-    assert float(rows[100]["speed"]) == pytest.approx(86.563187 / (249 / 24 - 0.5), rel=1e-6)
+    cruising = figures.CATMULL_ROM.length / (249 / 24 - 0.5)  # An ease loses half of its time.
+    assert float(rows[100]["speed"]) == pytest.approx(cruising, rel=1e-6)
     path = imported(ops.import_points, tmp_path / "m.csv")
     twin = follow(path, add("Twin"), timing="ARRIVALS", orientation="WAYPOINTS")
     assert_allclose(matrices(twin, [1, 30, 99, 250]), matrices(car, [1, 30, 99, 250]), atol=1e-4)
@@ -219,7 +222,7 @@ def test_motion_by_distance(tmp_path):
     follow(make_path(circle(), kind="M_SPLINE", closed=True), ease_in=2, ease_out=2)
     ops.export_motion(filepath=str(tmp_path / "m.csv"), step=2, axes="GLTF")
     rows = np.genfromtxt(tmp_path / "m.csv", delimiter=",", names=True)
-    assert_allclose(rows["distance"][:-1], np.arange(0, 63, 2))
+    assert_allclose(rows["distance"][:-1], np.arange(0, 20 * np.pi, 2))
     assert_allclose(
         steps(np.column_stack([rows["x"], rows["z"]]))[:-1], 20 * np.sin(0.1), atol=1e-4
     )

@@ -6,7 +6,9 @@ import pytest
 from mathutils import Matrix
 from numpy.testing import assert_allclose
 
+import figures
 from cases import (
+    CIRCLE_HANDLE,
     CUSP,
     HAIRPIN,
     TWISTED_LOOP,
@@ -70,7 +72,7 @@ def test_speed_respects_the_frame_rate_and_stops_exactly_at_the_end(scene):
 def test_motion_past_the_scene_is_reported_and_the_range_can_be_extended(scene, capfd):
     follow(make_path(line(0, 100)), timing="SPEED", speed=1)
     ops.extend_scene()
-    assert scene.frame_end == 2401
+    assert scene.frame_end == 1 + 100 * 24
 
 
 def test_offset_reverse_and_repeats():
@@ -149,13 +151,13 @@ def test_frames_in_any_order_give_the_same_pose():
 @pytest.mark.parametrize("resolution", [1, 64])
 def test_a_scaled_circle_is_measured_in_the_world(resolution):
     points = circle(1, 4)
-    reach = 0.55228475 * np.roll(points, -1, axis=0)
+    reach = CIRCLE_HANDLE * np.roll(points, -1, axis=0)
     ring = curve(points, "BEZIER", True, (points - reach, points + reach))
     ring.scale, ring.data.resolution_u = (3, 1, 1), resolution
-    car = follow(ring, frame_end=101)
-    assert car.spline_follow.length == pytest.approx(13.366703, abs=2e-6)
+    car, length = follow(ring, frame_end=101), figures.STRETCHED_CIRCLE_LENGTH
+    assert car.spline_follow.length == pytest.approx(length, abs=2e-6)
     assert_allclose(
-        positions(car, range(1, 102)), shape(ring).at(np.linspace(0, 13.366703, 101)), atol=1e-5
+        positions(car, range(1, 102)), shape(ring).at(np.linspace(0, length, 101)), atol=1e-5
     )
 
 
@@ -217,7 +219,7 @@ def test_a_fixed_method_drives_the_motion():
     path = make_path(kind="M_SPLINE", alpha=0)
     car = follow(path)
     path.spline_path.integration, path.spline_path.steps = "CHORDS", 8
-    assert car.spline_follow.length == pytest.approx(95.911575, abs=1e-4)
+    assert car.spline_follow.length == pytest.approx(figures.AT_EIGHT_STEPS["chords"], abs=1e-4)
 
 
 @pytest.mark.parametrize("mode", ["ZXY", "QUATERNION", "AXIS_ANGLE"])

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import figures
 import gps
 from cases import data_file
 from gps import ROUTE, saved
@@ -33,10 +34,16 @@ def test_later_imports_line_up(scene, tmp_path):
 @pytest.mark.parametrize(
     ("stored", "east"),
     [
-        ({"lat": 45.0, "lon": 10.0}, 787.148),
-        ({"latitude": 45.0, "longitude": 10.0, "SRID": "EPSG:3857"}, 1113.195),
-        ({"latitude": 45.0, "longitude": 10.0, "SRID": "EPSG:3857", "scale": 10}, 111.3195),
-        ({"latitude": 45.0, "longitude": 10.0, "SRID": "EPSG:2154"}, 788.468),
+        ({"lat": 45.0, "lon": 10.0}, figures.ROUTE_EAST_BLOSM),
+        (
+            {"latitude": 45.0, "longitude": 10.0, "SRID": "EPSG:3857"},
+            figures.ROUTE_EAST_WEB_MERCATOR,
+        ),
+        (
+            {"latitude": 45.0, "longitude": 10.0, "SRID": "EPSG:3857", "scale": 10},
+            figures.ROUTE_EAST_WEB_MERCATOR / 10,
+        ),
+        ({"latitude": 45.0, "longitude": 10.0, "SRID": "EPSG:2154"}, figures.ROUTE_EAST),
     ],
 )
 def test_a_map_add_on_gives_the_origin(scene, tmp_path, stored, east):
@@ -50,7 +57,8 @@ def test_geojson_named_json_in_a_centimetre_scene(scene, tmp_path):
     scene.unit_settings.scale_length = 0.01
     ops.import_path(filepath=str(saved(tmp_path, gps.geojson(ROUTE), "route.json")))
     bpy.context.view_layer.update()
-    assert np.diff(places(bpy.context.active_object)[:2, 0]) == pytest.approx(78846.8, abs=0.5)
+    east = np.diff(places(bpy.context.active_object)[:2, 0])
+    assert east == pytest.approx(100 * figures.ROUTE_EAST, abs=0.5)
 
 
 def test_a_refused_file_stores_no_origin(scene, tmp_path):
@@ -63,6 +71,7 @@ def test_a_refused_file_stores_no_origin(scene, tmp_path):
 def test_each_track_becomes_a_path_with_a_follower():
     load(data_file("hikes.gpx"), duration=10, add_follower=True)
     followers = [obj.spline_follow for obj in bpy.data.objects if obj.spline_follow.path]
+    # The file has four tracks: one empty, one with no times, and two timed. The name is its own.
     assert sorted(each.path.name for each in followers)[0] == "03-OCT-10 #2"
     assert sorted(each.timing for each in followers) == ["ARRIVALS", "ARRIVALS", "DURATION"]
     assert_allclose([each.duration for each in followers if each.timing == "ARRIVALS"], 10, 1e-4)
@@ -79,5 +88,5 @@ def test_the_drive_is_at_each_fix_on_time(scene, extension):
     load(data_file("drive.gpx"), add_follower=True, stop_radius=0)
     table = extension.formats.read_points(data_file("drive.gpx"))
     follower = next(obj for obj in scene.objects if obj.spline_follow.path)
-    assert scene.frame_end == 1 + 514 * 24
+    assert scene.frame_end == 1 + figures.DRIVE.seconds * 24
     assert_allclose(positions(follower, 1 + 24 * table.times), table.positions, atol=5e-3)

@@ -57,6 +57,7 @@ def test_gravity_rolls_down_the_real_slope():
     slope = sheet(lambda x, y: -0.2 * x, count=1)
     car = follow(curve(LINE), ground=slope.name, timing="GRAVITY", speed=0)
     sine = np.sin(np.arctan(0.2))
+    # It drops h = 0.2 * 60, and a slide from rest takes √(2 h / g) / sin(slope).
     assert car.spline_follow.duration == pytest.approx(np.sqrt(2 * 12 / 9.81) / sine, rel=1e-4)
 
 
@@ -128,6 +129,7 @@ def test_it_carries_on_smoothly_without_ground_and_says_where(keep):
 def test_a_step_is_climbed_without_a_jump():
     group = in_collection(flat(x=(-40, 0)), flat(2, x=(0, 40)))
     car = follow(curve(LINE), ground=group.name)
+    # The way is at most 60 along and 2 up, in 249 equal steps.
     assert steps(positions(car, FRAMES)).max() < 62.01 / 249
     assert "a step near waypoint" in car.spline_follow.notices
 

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import figures
 from cases import ROOT, manual_code
 from scenes import add, drive, matrices, on_path, ops, positions, select, shape, update, waypoints
 
@@ -161,9 +162,11 @@ def test_a_version_1_file_from_blender_4_2_opens_whole_and_can_be_edited():
 def test_a_version_1_json_file_imports_whole():
     ops.import_path(filepath=str(FIXTURES / "path_v1.json"))
     settings = bpy.context.active_object.spline_path
-    assert shape(bpy.context.active_object).length == pytest.approx(123.335024, abs=2e-5)
+    length = shape(bpy.context.active_object).length
+    assert length == pytest.approx(figures.CLOSED_CATMULL_ROM.length, abs=2e-5)
     second, last = settings.waypoints[1], settings.waypoints[7]
     found = second.roll, second.width_left, second.logical_length, second.arrival_frame, second.hold
+    # The file's own values. It has Unity's sense of roll, and times of 0.5 s and 0.25 s.
     assert found == pytest.approx((0.25, 3, 7, 13, 6))
     assert (last.object.data.lens, settings.markers[0].text) == (28, "pit")
 

@@ -35,6 +35,7 @@ def test_a_closed_road_has_no_seam_and_uvs_by_distance():
     assert_allclose(
         (uv[:, 3, 1] - uv[:, 0, 1]) * 3, steps(np.vstack([centre, centre[:1]])), rtol=0.01
     )
+    # A lap of 20π is 20.9 widths, rounded so that a texture meets itself.
     assert uv[-1, 3, 1] == 21
 
 

@@ -87,6 +87,7 @@ def test_ten_cars_share_one_pass_and_never_change_the_frame(extension, frame_cha
     update()
     assert not frame_changes
     assert len([count for count in passes if count > 1]) == 2  # Follow Path, and the update
+    # Eight waypoints, their parent and what it copies, the path and ten cars.
     assert (len(bpy.data.scenes), len(bpy.data.objects)) == (1, 21)
     assert_allclose(positions(cars[0], [40]), positions(waypoints(path)[7], [40]), atol=1e-4)
 
@@ -270,10 +271,10 @@ def timed_car():
 
 def test_the_easing_of_a_progress_key_rebakes():
     car, point = timed_car()
-    assert positions(car, [51])[0, 0] == pytest.approx(12.5)
+    assert positions(car, [51])[0, 0] == pytest.approx(12.5)  # 100 t³ at t = 0.5
     point.easing = "EASE_OUT"
     update()
-    assert positions(car, [51])[0, 0] == pytest.approx(87.5)
+    assert positions(car, [51])[0, 0] == pytest.approx(87.5)  # 100 (1 - (1 - t)³)
 
 
 def test_progress_in_a_strip_is_followed():

@@ -51,6 +51,7 @@ def test_lengthening_one_car_moves_the_others():
     cars[1].scale.y = 1.5
     update()
     found = motions(cars, (1, 50))
+    # The spacing of 9, less half of each car: 4.5 and 3.
     assert_allclose(np.linalg.norm(at(found[1], -3) - at(found[2], 3), axis=1), 1.5, atol=1e-3)
 
 

@@ -54,9 +54,10 @@ def test_wheels_steer_by_ackermann_and_roll_without_skid():
     body, wheels = car_parts()
     root = follow(circle(), vehicle(body, wheels))
     found = motions(wheels, FRAMES)
-    # atan(1.514 / (10 -+ 0.55))
-    assert_allclose(steering(found[0], found[2]), 9.102, atol=0.02)
-    assert_allclose(steering(found[1], found[2]), 8.167, atol=0.02)
+    # Ackermann: the wheelbase, over the radius on which that side's back wheel runs.
+    inner, outer = np.degrees(np.arctan(1.514 / np.array([10 - 0.55, 10 + 0.55])))
+    assert_allclose(steering(found[0], found[2]), inner, atol=0.02)
+    assert_allclose(steering(found[1], found[2]), outer, atol=0.02)
     assert_allclose(np.hypot(*found[2:, :, :2, 3].mean(axis=0).T), 10, atol=1e-4)
     assert_allclose(found[..., 2, 3], 0.3, atol=1e-5)
     assert max(skid(each, 0.3) for each in found) < 0.005
@@ -175,6 +176,7 @@ def test_the_body_dives_rolls_outward_and_settles():
     assert nose[0] > 1 and abs(nose[1]) < 0.1 and nose[2] < -1 and abs(nose[3]) < 0.01
     follow(circle(), root, timing="SPEED", speed=7)
     found = motions([body], [100])[0, 0]
+    # The manual's 5° of roll at one g, and here v² / r is 4.9.
     assert found[:2, 2] @ found[:2, 3] / 10 == pytest.approx(np.radians(5) * 4.9 / 9.81, rel=0.1)
     root.spline_vehicle.suspension = 0
     assert_allclose(motions([body], (5, 100))[0, :, :3, 2], [(0, 0, 1)] * 2, atol=1e-6)
@@ -269,6 +271,7 @@ def test_the_imported_truck_drives_nose_first_over_hills():
     wheels = [bpy.data.objects[f"wheel-{end}-left"] for end in ("front", "back")]
     tree, (front, back) = tree_of(terrain), motions(wheels, FRAMES)
     assert (front[9, :3, 3] - back[9, :3, 3]) @ (back[10, :3, 3] - back[9, :3, 3]) > 0
+    # The model's wheel meshes are 0.6 across. The limit of 2% is ours.
     assert max(skid(front, 0.3, tree), skid(back, 0.3, tree)) < 0.02
 
 
@@ -311,6 +314,7 @@ def test_wheels_carry_on_smoothly_where_the_ground_is_missing(kind):
         curve([(-30, 0, 0), (30, 0, 0)]), vehicle(body, wheels), ground=group.name, frame_end=750
     )
     heights = motions(wheels, range(1, 751))[..., 2, 3]
+    # These limits have no outside source: they pin today's behaviour, with some room.
     # Astride a ramp, the wheels first stay on the floor, and then have to catch up.
     assert (
         np.abs(np.diff(heights)).max() < (0.06 if kind == "hole" else 0.15) and heights.max() < 3.45

@@ -16,6 +16,7 @@ from spline_paths.math import (
     nearest,
 )
 
+import figures
 from cases import CUSP, HAIRPIN, Polyline, circle, lengths, line, steps, wander
 
 METHODS = ["adaptive", "euler", "improved_euler", "rk4", "chords"]
@@ -54,6 +55,7 @@ def awkward_cubic(seed):
 
 def test_closed_forms():
     parabola = Spline([[(0, 0), (1 / 3, 0), (2 / 3, 1 / 3), (1, 1)]])
+    # The integrals of their speeds: √(1 + 4 t²), and 3 |s| √(1 + s²) with s = 1 - 2 t.
     assert ArcLength(parabola).length == pytest.approx(5**0.5 / 2 + np.arcsinh(2) / 4, rel=1e-13)
     assert ArcLength(Spline(CUSP)).length == pytest.approx(2 * 2**0.5 - 1, rel=1e-13)
 
@@ -75,8 +77,8 @@ def test_length_and_inverse_keep_their_tolerances(seed):
 @pytest.mark.parametrize("scale", [1e-9, 1, 1e9])
 def test_accuracy_does_not_depend_on_scale(scale):
     arc = ArcLength(hermite(HAIRPIN * scale))
-    assert arc.length / scale == pytest.approx(90.78063015, abs=1e-8)
-    assert_allclose(arc.point(arc.length / 2) / scale, (-7.197556, 19.270057, 1.183670), atol=1e-6)
+    assert arc.length / scale == pytest.approx(figures.HERMITE.length, abs=1e-8)
+    assert_allclose(arc.point(arc.length / 2) / scale, figures.HERMITE.halfway, atol=1e-6)
 
 
 def test_a_long_path_is_inverted_everywhere():
@@ -85,15 +87,7 @@ def test_a_long_path_is_inverted_everywhere():
     assert_allclose(arc.distance(arc.parameter(sweep)), sweep, rtol=0, atol=1e-9 * arc.length)
 
 
-@pytest.mark.parametrize(
-    ("method", "length"),
-    [
-        ("euler", 96.078654),
-        ("improved_euler", 96.056509),
-        ("rk4", 96.056309),
-        ("chords", 95.911575),
-    ],
-)
+@pytest.mark.parametrize(("method", "length"), figures.AT_EIGHT_STEPS.items())
 def test_fixed_methods_at_eight_steps(method, length):
     arc = ArcLength(m_spline(HAIRPIN, 0), method, 8)
     assert arc.length == pytest.approx(length, abs=1e-6)
@@ -165,8 +159,9 @@ def test_nearest_finds_the_place_that_a_point_stands_beside():
 
 def test_coupled_cars_on_a_circle():
     arc = ArcLength(m_spline(circle(count=256), closed=True))
-    assert_allclose(ahead(arc, [0, 60], 8) - [0, 60], 8.230337, atol=1e-6)
-    assert ahead(arc, 1, -8) == pytest.approx(1 - 8.230337, abs=1e-6)
+    along = 20 * np.arcsin(8 / 20)  # The arc over a chord of 8, on a circle of diameter 20.
+    assert_allclose(ahead(arc, [0, 60], 8) - [0, 60], along, atol=1e-6)
+    assert ahead(arc, 1, -8) == pytest.approx(1 - along, abs=1e-6)
     assert np.isnan(ahead(arc, 0, 21))
 
 

@@ -14,6 +14,7 @@ from spline_paths.formats.geo.tracks import MAX_BYTES, MAX_POINTS
 from spline_paths.formats.routes import Recording
 from spline_paths.math import PathError
 
+import figures
 import gps
 from cases import data_file, steps
 from gps import ROUTE, WRITERS, saved
@@ -26,23 +27,13 @@ def imported(file, **options):
 
 
 def assert_is_route(table, timed=True):
-    assert_allclose(steps(table.positions[:, :2]), [788.468, 1111.319], atol=2e-3)
-    assert_allclose(np.diff(table.positions, axis=0), [(788, 0, 10), (0, 1111, -20)], atol=0.6)
+    east, north = figures.ROUTE_EAST, figures.ROUTE_NORTH
+    assert_allclose(steps(table.positions[:, :2]), [east, north], atol=2e-3)
+    assert_allclose(np.diff(table.positions, axis=0), [(east, 0, 10), (0, north, -20)], atol=0.6)
     assert table.times.tolist() == [0, 60, 100] if timed else table.times is None
 
 
-@pytest.mark.parametrize(
-    ("name", "track", "count", "length", "seconds"),
-    [
-        ("drive.gpx", 0, 104, 2736.0, 514),
-        ("hikes.gpx", 1, 358, 8643.7, None),
-        ("hikes.gpx", 2, 176, 2285.1, 4552),
-        ("hikes.gpx", 3, 337, 3985.6, 8541),
-        ("track.kml", 0, 7, 527.27, 47),
-        ("Monza.geojson", 0, 125, 5790.26, None),
-        ("drone_mission.csv", 0, 52, 1045.46, None),
-    ],
-)
+@pytest.mark.parametrize(("name", "track", "count", "length", "seconds"), figures.RECORDED)
 def test_real_files(name, track, count, length, seconds):
     table = read_points(data_file(name), track=track)
     assert len(table.positions) == count
@@ -177,6 +168,7 @@ def test_jitter_becomes_one_hold(tmp_path, seed):
     file = saved(tmp_path, gps.gpx(gps.with_a_stop(seed)))
     rows = imported(file).path.waypoints
     assert (rows["hold"] > 0).sum() == 1
+    # Of its 140 fixes, a second apart, 60 are at the stop.
     assert rows["hold"].max() == pytest.approx(59, abs=2)
     assert len(imported(file, stop_radius=0).path.waypoints) == 140
 
@@ -198,7 +190,7 @@ def test_duration_keeps_the_rhythm(tmp_path):
     file = saved(tmp_path, gps.gpx(gps.with_a_stop(0)))
     whole, short = imported(file).path.waypoints, imported(file, duration=10).path.waypoints
     for channel in ("arrival_frame", "hold"):
-        assert_allclose(short[channel], whole[channel] * 10 / 139)
+        assert_allclose(short[channel], whole[channel] * 10 / 139)  # 140 fixes take 139 s.
 
 
 def test_denoise_removes_noise_and_keeps_ends_and_times(tmp_path):

@@ -15,6 +15,7 @@ from spline_paths.math.paths.channels import waypoints_at
 from spline_paths.math.paths.data import PathData
 from spline_paths.math.paths.shape import Shape
 
+import figures
 from cases import HAIRPIN, ROOT, Polyline, angles, lengths, line, manual_code
 
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -53,7 +54,9 @@ def test_read_spline_is_in_blenders_axes(tmp_path, axes):
 
 
 def test_version_1_files_still_read():
-    assert ArcLength(read_spline(FIXTURES / "path_v1.json")).length == pytest.approx(123.335024)
+    hairpin = read_spline(FIXTURES / "path_v1.json")
+    assert ArcLength(hairpin).length == pytest.approx(figures.CLOSED_CATMULL_ROM.length)
+    # Its keys are 0, 0.5 and 1: a symmetric ease to the second, and then a step.
     assert_allclose(read_curve(FIXTURES / "curve_v1.json")([0.5, 1.5, 2]), [0.25, 0.5, 1])
 
 

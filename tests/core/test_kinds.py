@@ -4,61 +4,48 @@ from numpy.testing import assert_allclose
 from scipy.interpolate import BPoly, CubicSpline
 from spline_paths.math import ArcLength, PathError, Spline, bezier, catmull_rom, hermite, m_spline
 
-from cases import CUSP, HAIRPIN, TWISTED_LOOP, circle, data_file, line, steps, wander
+import figures
+from cases import (
+    CUSP,
+    HAIRPIN,
+    TRIANGLE,
+    TWISTED_LOOP,
+    ZIGZAG,
+    circle,
+    data_file,
+    line,
+    steps,
+    wander,
+)
 
 KINDS = [hermite, catmull_rom, m_spline]
 
 
 @pytest.mark.parametrize(
-    ("spline", "length", "at_u", "at_half"),
+    ("spline", "known"),
     [
-        (hermite(HAIRPIN), 90.78063015, (11.5, 1.3125, 1.65625), (-7.197556, 19.270057, 1.183670)),
-        (
-            hermite(HAIRPIN, 0.5, 3),
-            85.36065369,
-            (10.833333, 1.4375, 1.71875),
-            (-6.533862, 19.240740, 1.177478),
-        ),
-        (
-            catmull_rom(HAIRPIN),
-            86.56318692,
-            (10.732660, 1.492960, 1.746480),
-            (-6.572049, 19.197486, 1.188955),
-        ),
-        (
-            catmull_rom(HAIRPIN, closed=True),
-            123.33502397,
-            (10.732660, 1.492960, 1.746480),
-            (10.464273, 23.640141, -0.525837),
-        ),
-        (
-            m_spline(HAIRPIN, 0),
-            96.05639288,
-            (11.629509, 1.553719, 1.509168),
-            (-6.892737, 19.590906, 1.129620),
-        ),
-        (
-            m_spline(HAIRPIN, 0, True),
-            140.98234879,
-            (11.363839, 1.439732, 1.478795),
-            (11.097614, 22.221626, -0.233939),
-        ),
+        (hermite(HAIRPIN), figures.HERMITE),
+        (hermite(HAIRPIN, 0.5, 3), figures.TENSE_HERMITE),
+        (catmull_rom(HAIRPIN), figures.CATMULL_ROM),
+        (catmull_rom(HAIRPIN, closed=True), figures.CLOSED_CATMULL_ROM),
+        (m_spline(HAIRPIN, 0), figures.M_SPLINE),
+        (m_spline(HAIRPIN, 0, True), figures.CLOSED_M_SPLINE),
     ],
 )
-def test_hairpin(spline, length, at_u, at_half):
+def test_hairpin(spline, known):
     arc = ArcLength(spline)
-    assert arc.length == pytest.approx(length, abs=1e-8)
-    assert_allclose(spline.point(2.5), at_u, atol=1e-6)
-    assert_allclose(arc.point(arc.length / 2), at_half, atol=1e-6)
+    assert arc.length == pytest.approx(known.length, abs=1e-8)
+    assert_allclose(spline.point(2.5), known.at_u, atol=1e-6)
+    assert_allclose(arc.point(arc.length / 2), known.halfway, atol=1e-6)
 
 
 @pytest.mark.parametrize(
     ("spline", "length"),
     [
-        (catmull_rom([(10 * i, 10 * (i % 2), 0) for i in range(101)]), 1456.986729),
+        (catmull_rom(ZIGZAG), figures.ZIGZAG_LENGTH),
         (catmull_rom(line(0, 10, 10.1, 20)), 20),
-        (catmull_rom(TWISTED_LOOP, closed=True), 53.053949),
-        (m_spline([(0, 0), (10, 0), (5, 75**0.5)], 0, True), 34.105551),
+        (catmull_rom(TWISTED_LOOP, closed=True), figures.TWISTED_LOOP_LENGTH),
+        (m_spline(TRIANGLE, 0, True), figures.TRIANGLE_LENGTH),
         *[(kind(line(0, 5, 5, 10)), 10) for kind in KINDS],
         *[(kind([(0, 0, 0), (3, 4, 0)]), 5) for kind in KINDS],
     ],
@@ -179,5 +166,5 @@ def test_bad_input_names_its_cause(make, cause):
 def test_signed_turn_matches_a_racing_lines_own_curvature():
     rows = np.loadtxt(data_file("Monza_raceline.csv"), delimiter=";")
     spline = m_spline(rows[:-1, 1:3], alpha=1, closed=True)
-    assert ArcLength(spline).length == pytest.approx(439.1691, abs=1e-4)
-    assert_allclose(spline.turn(np.arange(len(rows))), rows[:, 4], atol=0.004)
+    assert ArcLength(spline).length == pytest.approx(figures.RACING_LINE_LENGTH, abs=1e-4)
+    assert_allclose(spline.turn(np.arange(len(rows))), rows[:, 4], atol=0.004)  # kappa_radpm

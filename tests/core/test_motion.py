@@ -54,6 +54,7 @@ def axes(moving, count=2001):
 @pytest.mark.parametrize("timing", ["DURATION", "SPEED", "SEGMENTS", "ARRIVALS"])
 def test_eases_leave_exact_constant_speed_between(timing):
     moving = motion(STRAIGHT, timing=timing, speed=10, frame_end=277, ease_in=1, ease_out=2)
+    # 10 s at full speed, and half of the 3 s of eases: 276 frames.
     assert moving.trip.end == pytest.approx(277)
     speed = np.diff(moving.distance(np.arange(1.0, 278))) * 24
     assert_allclose(speed[24:228], 10, rtol=1e-9)
@@ -103,7 +104,8 @@ def test_a_hold_without_a_frame_waits_where_constant_speed_puts_it():
 def test_a_drop_of_twenty_metres():
     moving = motion(hermite([(0, 0, 20), (0, 0, 0)]), timing="GRAVITY", speed=0)
     assert (moving.trip.end - 1) / 24 == pytest.approx((40 / 9.81) ** 0.5, rel=1e-9)
-    assert moving.speed(np.array([moving.trip.end]))[0] == pytest.approx(19.809, abs=1e-3)
+    landing = (2 * 9.81 * 20) ** 0.5
+    assert moving.speed(np.array([moving.trip.end]))[0] == pytest.approx(landing, abs=1e-3)
 
 
 def test_gravity_conserves_energy_and_friction_takes_its_share():
@@ -113,7 +115,8 @@ def test_gravity_conserves_energy_and_friction_takes_its_share():
         moving.speed(at) ** 2, 144 + 2 * 9.81 * (10 - moving.poses(at).position[:, 2]), rtol=1e-4
     )
     level = motion(STRAIGHT, timing="GRAVITY", speed=20, friction=0.1)
-    assert level.speed(np.array([level.trip.end]))[0] ** 2 == pytest.approx(400 - 196.2, rel=1e-6)
+    left = 20**2 - 2 * 0.1 * 9.81 * 100  # v² - 2 μ g s
+    assert level.speed(np.array([level.trip.end]))[0] ** 2 == pytest.approx(left, rel=1e-6)
 
 
 @pytest.mark.parametrize("closed", [False, True])
@@ -220,7 +223,7 @@ def test_bank_leans_into_the_turn_by_the_physical_angle(reverse, factor):
     _, up = axes(moving, 50)
     inward = -moving.poses(moments(moving, 50)).position / 10
     lean = np.arctan2((up * inward).sum(axis=1), up[:, 2])
-    assert_allclose(lean, factor * np.arctan(6.4 / 9.81), atol=1e-3)
+    assert_allclose(lean, factor * np.arctan(8**2 / 10 / 9.81), atol=1e-3)  # v² / r g
 
 
 def test_bank_does_not_snap_where_curvature_jumps():
@@ -390,6 +393,7 @@ def test_a_hold_stops_the_follower_for_its_frames(timing, reverse, ease):
     if timing in ("DURATION", "SEGMENTS"):
         assert (moving.trip.end, (arrive + leave) / 2) == pytest.approx((250, 125.5))
     if timing == "SPEED":
+        # 10 s of travel, the hold, and half of each of four eases.
         assert moving.trip.end == pytest.approx(1 + 240 + 24 + 48 * ease)
         assert np.abs(speeds(moving)).max() == pytest.approx(10)
     if ease or timing in ("SEGMENTS", "CORNERING"):
@@ -402,6 +406,7 @@ def test_cornering_brakes_for_a_hold_and_pulls_away_within_its_limits():
     moving = motion(
         STRAIGHT, HELD, use_holds=True, timing="CORNERING", speed=10, braking=4, acceleration=2
     )
+    # 10 s of travel, the hold, and v / 2a lost in braking and again in pulling away.
     assert (moving.trip.end - 1) / 24 == pytest.approx(10 + 1 + 10 / 8 + 10 / 4, abs=1e-3)
 
 

@@ -97,7 +97,7 @@ def test_other_quantities_are_not_positions(read):
     [
         ("X (mm) Y (mm) Z (mm)", 0.001),
         ("x_cm y_cm z_cm", 0.01),
-        ("x[ft] y[ft] z[ft]", 0.3048),
+        ("x[ft] y[ft] z[ft]", 0.3048),  # The international foot.
         ("x y z\nkm km km", 1000),
     ],
 )
@@ -244,6 +244,7 @@ def test_rows_across_blocks_and_batches(read):
     assert table.names[-1] == "p19999"
 
 
+# Each count is that of the file's rows, and the columns are those that its header names.
 @pytest.mark.parametrize(
     ("name", "separator", "count", "axes"),
     [
@@ -255,7 +256,7 @@ def test_rows_across_blocks_and_batches(read):
 )
 def test_real_files(name, separator, count, axes):
     raw, table = np.loadtxt(data_file(name), delimiter=separator), read_points(data_file(name))
-    assert table.positions.shape == (count, 3)
+    assert table.positions.shape == (len(raw), 3) == (count, 3)
     assert_array_equal(table.positions[:, : len(axes)], raw[:, axes])
     assert not table.positions[:, len(axes) :].any()
     assert table.notes == ()

@@ -2,13 +2,14 @@
 
 import bpy
 
+import figures
 from cases import data_file
 
 
 async def test_a_dropped_drive_gives_a_follower_with_a_trail(window):
     await window.store()
     await window.invoke("spline_paths.import_points", filepath=str(data_file("drive.gpx")))
-    for seconds in (514, 10):
+    for seconds in (figures.DRIVE.seconds, 10):
         (trail,) = (obj for obj in bpy.data.objects if obj.spline_trail.follower)
         following = trail.spline_trail.follower.spline_follow
         assert abs(following.duration - seconds) < 1e-3

@@ -93,6 +93,7 @@ async def test_several_objects_line_up_behind_the_active_one(window):
 
     await window.invoke("spline_paths.follow")
     assert named("Engine").spline_follow.convoy == "DISTANCE"
+    # Our own choice of a first spacing: 1.25 times the longest object, and an empty counts as 1.
     assert_near(gaps(), 1.25)
     await window.adjust(spacing=3)
     assert_near(gaps(), 3)

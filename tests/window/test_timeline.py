@@ -16,6 +16,7 @@ from window.loop import passes
 EDITOR, CYAN = "DOPESHEET_EDITOR", (0.2, 0.85, 1)
 # The heights of the tags and of the bars in their region.
 TAG, BAR = 29, 18
+# These rows are in pixels, and depend on Blender's layout and the tests' window.
 # How far down the Dope Sheet lists the path's red, under the car's keys.
 RED_ROW = 147
 # How far down the Timeline lists all keys, and those of Progress.
@@ -101,13 +102,13 @@ async def test_nothing_passes_a_neighbour_or_its_hold(window):
     await set_up(window, (1, 60, None, 200))
     item(0).hold, item(1).hold, item(2).hold = 10, 5, 20
     await slide(window, 60, 0)
-    assert item().arrival_frame == 12
+    assert item().arrival_frame == 12  # A frame after the first hold ends, on 11.
     await slide(window, 12, 240)
-    assert item().arrival_frame == 174
+    assert item().arrival_frame == 174  # 200, less holds of 5 and 20, and a frame.
     assert_there(1, 174, 179)
     await slide(window, 174, 100)
     await slide(window, 105, 240, BAR)
-    assert item().hold == 79
+    assert item().hold == 79  # From 100 to 200, less the next hold and a frame.
     assert_there(3, 200)
 
 
@@ -225,7 +226,7 @@ async def test_moving_a_progress_key_rebakes_and_leaves_the_baked_keys_out_of_it
         await move(window)
         await window.settle()
     moved = fcurves(car, "spline_follow.progress")[0].keyframe_points[-1].co.x
-    assert_near(moved, 155, 2)
+    assert_near(moved, 155, 2)  # Both move it by 55: from 105, where the drag starts, or from 80.
 
     def assert_ends_on(frame):
         car = named("Car")
