@@ -41,3 +41,21 @@ def scene(extension, capfd):
     yield bpy.context.scene
     printed = "".join(capfd.readouterr())
     assert "Traceback" not in printed, printed
+
+
+@pytest.fixture
+def short_scene(scene):
+    scene.frame_end = 40
+
+
+@pytest.fixture
+def frame_changes():
+    """The names of the scenes whose frame changes, as it does."""
+    seen = []
+
+    def note(scene, *_):
+        seen.append(scene.name)
+
+    bpy.app.handlers.frame_change_pre.append(note)
+    yield seen
+    bpy.app.handlers.frame_change_pre.remove(note)

@@ -3,11 +3,11 @@
 from importlib import import_module
 
 import bpy
-import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from cases import HAIRPIN, line
+from cases import HAIRPIN
+from movers import mover, posed_rig, watching
 from scenes import (
     add,
     armature,
@@ -36,41 +36,8 @@ from scenes import (
     waypoints,
 )
 
+pytestmark = pytest.mark.usefixtures("short_scene")
 FRAMES = [1, 17, 40]
-
-
-@pytest.fixture(autouse=True)
-def short_scene(scene):
-    scene.frame_end = 40
-
-
-@pytest.fixture
-def frame_changes():
-    seen = []
-
-    def note(scene, *_):
-        seen.append(scene.name)
-
-    bpy.app.handlers.frame_change_pre.append(note)
-    yield seen
-    bpy.app.handlers.frame_change_pre.remove(note)
-
-
-def mover(name="Mover"):
-    obj = add(name)
-    key(obj, "location", f40=(20, -30, 9), f1=(0, 30, 5))
-    return obj
-
-
-def watching(target, path=None, name="Eye"):
-    return follow(path or make_path(), add(name), orientation="LOOK_AT", target=target.name)
-
-
-def posed_rig():
-    rig = armature(location=(0, 30, 5))
-    for bone, end in zip(rig.pose.bones, [(3, 4, 5), (-20, 0, 2)], strict=True):
-        key(bone, "location", f40=end, f1=(0, 0, 0))
-    return rig
 
 
 def test_ten_cars_share_one_pass_and_never_change_the_frame(extension, frame_changes, monkeypatch):
@@ -90,52 +57,6 @@ def test_ten_cars_share_one_pass_and_never_change_the_frame(extension, frame_cha
     # Eight waypoints, their parent and what it copies, the path and ten cars.
     assert (len(bpy.data.scenes), len(bpy.data.objects)) == (1, 21)
     assert_allclose(positions(cars[0], [40]), positions(waypoints(path)[7], [40]), atol=1e-4)
-
-
-def test_an_unkeyed_move_of_another_object_stays():
-    path, other = make_path(), mover("Other")
-    watching(copying(mover()), path)
-    other.location.x = 7
-    update()
-    waypoints(path)[1].location.z = 3
-    update()
-    ops.bake()
-    assert other.location.x == other.matrix_world.translation.x == 7
-
-
-@pytest.mark.parametrize("in_strip", [False, True])
-@pytest.mark.parametrize("action", ["edit", "bake", "stop_following", "setting"])
-def test_a_followers_own_unkeyed_pose_stays(action, in_strip):
-    path, rig = make_path(), posed_rig()
-    key(rig, "scale", f1=(1, 1, 1))
-    if in_strip:
-        push_down(rig)
-    follow(path, rig)
-    rig.pose.bones[0].location.x, rig.scale.z = 7, 3
-    update()
-    if action == "edit":
-        waypoints(path)[0].location.z = 3
-    elif action == "setting":
-        rig.spline_follow.height_offset = 3
-    else:
-        getattr(ops, action)()
-    update()
-    assert (rig.pose.bones[0].location.x, rig.scale.z) == (7, 3)
-    assert rig.matrix_world.to_scale().z == pytest.approx(3)
-    if action in ("edit", "setting"):
-        assert rig.location.z == pytest.approx(3, abs=0.05)
-
-
-def test_a_setting_changed_beside_a_pending_move_loses_neither():
-    first, second = make_path(), make_path(line(0, 9))
-    scaled, car = add("Scaled"), follow(second)
-    key(scaled, "scale", f1=(1, 1, 1))
-    follow(first, scaled).scale.x = 2
-    update()
-    waypoints(second)[0].location.z = 5
-    scaled.spline_follow.reverse = True
-    update()
-    assert (scaled.scale.x, car.location.z) == (2, 5)
 
 
 def test_followers_that_look_at_two_bones_each_face_their_own():
@@ -258,46 +179,6 @@ def test_what_moves_nothing_is_no_change(scene):
     assert not eye.spline_follow.error
 
 
-def timed_car():
-    car = follow(make_path(line(0, 100)), timing="PROGRESS")
-    for frame, value in ((1, 0), (101, 1)):
-        car.spline_follow.progress = value
-        car.keyframe_insert("spline_follow.progress", frame=frame)
-    point = fcurves(car, "spline_follow.progress")[0].keyframe_points[0]
-    point.interpolation = "CUBIC"
-    update()
-    return car, point
-
-
-def test_the_easing_of_a_progress_key_rebakes():
-    car, point = timed_car()
-    assert positions(car, [51])[0, 0] == pytest.approx(12.5)  # 100 t³ at t = 0.5
-    point.easing = "EASE_OUT"
-    update()
-    assert positions(car, [51])[0, 0] == pytest.approx(87.5)  # 100 (1 - (1 - t)³)
-
-
-def test_progress_in_a_strip_is_followed():
-    car, _ = timed_car()
-    strip = push_down(car)
-    ops.bake()
-    assert_allclose(positions(car, [1, 51, 101])[:, 0], [0, 12.5, 100], atol=1e-4)
-    strip.frame_start_ui = 21
-    update()
-    assert_allclose(positions(car, [21, 71, 121])[:, 0], [0, 12.5, 100], atol=1e-4)
-    assert (car.spline_follow.error, car.spline_follow.last_frame) == ("", 121)
-
-
-def test_driven_progress_is_followed_unless_it_reads_the_follower():
-    car = follow(make_path(line(0, 100)), timing="PROGRESS")
-    drive(car, "spline_follow.progress", -1, "frame / 50")
-    update()
-    assert_allclose(positions(car, [1, 25, 40])[:, 0], [2, 50, 80], atol=1e-4)
-    drive(car, "spline_follow.progress", -1, "var", car, "location[0]")
-    update()
-    assert "reads the motion" in car.spline_follow.error
-
-
 @pytest.mark.parametrize("extra", ["track to", "scale from zero"])
 @pytest.mark.parametrize("parent_type", ["BONE", "VERTEX"])
 def test_the_space_of_an_odd_parent_does_not_depend_on_the_follower(parent_type, extra):
@@ -374,64 +255,6 @@ def test_a_driver_may_read_a_property_of_the_scene(scene):
     assert sight_error(eye, target) < 1e-4
 
 
-def on_the_tide():
-    scene, target = bpy.context.scene, add("Float", (0, 30, 0))
-    for frame, value in ((1, 0.0), (40, 30.0)):
-        scene["tide"] = value
-        scene.keyframe_insert('["tide"]', frame=frame)
-    drive(target, "location", 2, "var", scene, '["tide"]')
-    return target
-
-
-def falling():
-    bpy.ops.mesh.primitive_cube_add(location=(5, 30, 20))
-    bpy.ops.rigidbody.object_add()
-    return bpy.context.active_object
-
-
-def reading_the_frame():
-    target = add("Clock", (0, 30, 0))
-    drive(target, "location", 0, "var", bpy.context.scene, "frame_current")
-    return target
-
-
-@pytest.mark.parametrize("build", [falling, reading_the_frame, on_the_tide])
-def test_what_needs_the_real_scene_waits_for_bake_and_keeps_unkeyed_values(
-    scene, frame_changes, build
-):
-    target, path, other, rig = build(), make_path(), mover("Other"), posed_rig()
-    eye, played = watching(target, path), range(1, 41)
-    assert sight_error(eye, target, played) < 1e-4
-    assert np.ptp(positions(target, played), axis=0).max() > 5
-    scene.frame_set(9)
-    other.location.x, rig.pose.bones[0].location.x = 7, 7
-    update()
-    assert (eye.spline_follow.error, eye.spline_follow.notices) == ("", "")
-
-    frame_changes.clear()
-    before = keys_of(fcurves(eye))
-    waypoints(path)[0].location.z = 5
-    update()
-    assert "out of date" in eye.spline_follow.error
-    assert (frame_changes, keys_of(fcurves(eye))) == ([], before)
-    select(eye)
-    ops.bake()
-    assert (scene.frame_current, other.location.x, rig.pose.bones[0].location.x) == (9, 7, 7)
-    assert (eye.spline_follow.error, eye.spline_follow.notices) == ("", "")
-    assert sight_error(eye, target, played) < 1e-4
-
-
-def test_a_change_to_the_simulation_itself_is_named():
-    target = falling()
-    eye = watching(target)
-    target.rigid_body.linear_damping = 0.9
-    update()
-    assert "out of date" in eye.spline_follow.notices
-    ops.bake()
-    assert not eye.spline_follow.notices
-    assert sight_error(eye, target, range(1, 41)) < 1e-4
-
-
 def test_a_refused_bake_leaves_no_scratch_behind():
     flat = copying(mover(), kind="COPY_TRANSFORMS")
     key(bpy.data.objects["Mover"], "scale", f40=(1, 0, 1), f1=(1, 1, 1))
@@ -452,13 +275,6 @@ def test_a_muted_group_is_taken_as_blender_takes_it():
     target.animation_data.action.update_tag()
     update()
     assert sight_error(eye, target) < 1e-4
-
-
-def test_a_change_to_the_rigid_body_world_is_named(scene):
-    eye = watching(falling())
-    scene.rigidbody_world.time_scale = 2
-    update()
-    assert "out of date" in eye.spline_follow.notices
 
 
 def test_a_target_that_a_constraint_puts_on_the_path_is_seen_there():
