@@ -11,13 +11,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, chunks
+from ..arrays import Bools, Floats, Ints, chunks, ranges
 
 # A triangle that rises by more than this for each unit across is a wall.
 _WALL = 1e4
 # Places this far outside a triangle, as a share of it, still meet it, so seams have no cracks.
 _SEAM = 1e-5
 _MOST_PAIRS = 2_000_000
+# In cells for each triangle.
+_SPARSEST = 8
 
 
 @dataclass(frozen=True)
@@ -81,21 +83,30 @@ class _Grid:
         keys = cells[:, 1] * self._count + cells[:, 0]
         order = np.argsort(keys, kind="stable")
         self._keys, self._triangles = keys[order], triangles[order]
+        # Where each cell's triangles start, unless the grid is too sparse to list all cells.
+        self._firsts: Ints | None = None
+        if self._count**2 <= _SPARSEST * len(keys):
+            counts = np.bincount(keys + 1, minlength=self._count**2 + 1)
+            self._firsts = counts.cumsum(dtype=np.int32)
 
     def candidates(self, places: Floats) -> Iterator[tuple[Ints, Ints]]:
         """Pairs of a place and a triangle from its own cell or the three before it."""
         cells = np.floor((places[:, :2] - self._origin) / self._cell)
         rows = np.flatnonzero((np.minimum(*cells.T) >= 0) & (np.maximum(*cells.T) < self._count))
         keys = cells[rows, 1].astype(np.int64) * self._count + cells[rows, 0].astype(np.int64)
-        rows, keys = np.tile(rows, 2), np.concatenate([keys, keys - self._count])
-        first = np.searchsorted(self._keys, keys - 1)
-        counts = np.searchsorted(self._keys, keys, side="right") - first
+        keys = np.array([keys - self._count, keys]).T.ravel()
+        first = self._first_from(keys - 1)
+        counts = self._first_from(keys + 1) - first
         if not counts.any():
             return
-        for part in chunks(len(rows), max(1, _MOST_PAIRS // int(counts.max()))):
-            ends = np.cumsum(counts[part])
-            found = np.arange(ends[-1]) + np.repeat(first[part] - ends + counts[part], counts[part])
-            yield np.repeat(rows[part], counts[part]), self._triangles.take(found)
+        for part in chunks(len(keys), max(1, _MOST_PAIRS // int(counts.max()))):
+            found, row = ranges(first[part], counts[part])
+            yield rows.take((row + part.start) >> 1), self._triangles.take(found)
+
+    def _first_from(self, keys: Ints) -> Ints:
+        if self._firsts is None:
+            return self._keys.searchsorted(keys)
+        return self._firsts.take(keys, mode="clip")
 
 
 class Surface:
@@ -112,6 +123,8 @@ class Surface:
         if not found:
             return Hits(np.zeros(0, np.intp), np.zeros(0), np.zeros((0, 2)))
         place, height, slope, faces_down = map(np.concatenate, zip(*found, strict=True))
+        if (place[1:] > place[:-1]).all():  # One layer, as on plain terrain.
+            return Hits(place, height, slope)
         order = np.lexsort((faces_down, -height, place))
         if faces_down.any():
             tops = np.full(len(places), -np.inf)
