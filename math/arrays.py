@@ -141,6 +141,20 @@ def transform_vectors(matrix: Floats, directions: Floats) -> Floats:
     return np.einsum("...ij,...j->...i", matrix[..., :3, :3], directions)
 
 
+def affine_inverse(matrices: Floats) -> tuple[Floats, Bools]:
+    """The inverse of one or more 4 x 4 matrices, and which of them are too flat to have one.
+
+    `np.linalg.inv` wakes a pool of threads, which takes ten times as long as the sums.
+    """
+    columns = matrices[..., :3, :3].swapaxes(-1, -2)
+    rows = cross(columns[..., [1, 2, 0], :], columns[..., [2, 0, 1], :])
+    volumes = dot(rows[..., 0, :], columns[..., 0, :])
+    inverses = np.zeros(matrices.shape)
+    inverses[..., :3, :3], inverses[..., 3, 3] = divide(rows, volumes[..., None, None]), 1.0
+    inverses[..., :3, 3] = -transform_vectors(inverses, matrices[..., :3, 3])
+    return inverses, np.abs(volumes) <= 1e-12 * norm(columns).max(axis=-1) ** 3
+
+
 def nearest_valid(valid: Bools) -> Ints:
     """For each index, the last valid index up to it, or else the first valid one."""
     index = np.maximum.accumulate(np.where(valid, np.arange(len(valid)), -1))

@@ -13,11 +13,12 @@ import numpy as np
 from bpy.types import FCurve, Object
 
 from ...math import PathError
-from ...math.arrays import Floats
+from ...math.arrays import Floats, affine_inverse
 from ...math.rotations import from_channels
 from . import compat
 
 _ROTATIONS = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
+_SOLVERS = ("IK", "SPLINE_IK")
 DELTAS = ("delta_location", "delta_rotation_euler", "delta_rotation_quaternion")
 CHANNELS = frozenset(
     (
@@ -50,7 +51,7 @@ def is_playing(curve: FCurve) -> bool:
     return not (curve.mute or curve.is_empty or (curve.group and curve.group.mute))
 
 
-def _is_in_muted_group(curve: FCurve) -> bool:
+def is_in_muted_group(curve: FCurve) -> bool:
     """Some versions of Blender play such a curve all the same."""
     return curve.group is not None and curve.group.mute
 
@@ -108,7 +109,7 @@ def is_opaque(obj: Any) -> bool:
     if any(curve.data_path in CHANNELS for curve in animation.drivers):
         return True
     curves = compat.curves_of(obj)
-    if any(curve.data_path in CHANNELS for curve in curves if _is_in_muted_group(curve)):
+    if any(curve.data_path in CHANNELS for curve in curves if is_in_muted_group(curve)):
         return True
     paths = {curve.data_path for curve in (*curves, *animation.drivers)}
     if is_blended(animation):
@@ -129,21 +130,39 @@ def is_value_opaque(owner: Any, data_path: str) -> bool:
     curves = [curve for curve in compat.curves_of(owner) if curve.data_path == data_path]
     if is_blended(animation):
         return bool(curves) or any(c.data_path == data_path for c in compat.strip_curves(owner))
-    return any(map(_is_in_muted_group, curves))
+    return any(map(is_in_muted_group, curves))
+
+
+def is_value_animated(owner: Any, data_path: str) -> bool:
+    if not any(curve.data_path == data_path for curve in all_curves(owner)):
+        return False
+    return is_value_opaque(owner, data_path) or bool(curves_on(owner, data_path))
+
+
+def all_curves(owner: Any) -> list[FCurve]:
+    """Those of its action, its drivers and its playing strips."""
+    animation = owner.animation_data
+    if animation is None:
+        return []
+    curves = compat.curves_of(owner)
+    curves += animation.drivers.values()
+    return curves + compat.strip_curves(owner) if animation.nla_tracks else curves
+
+
+def is_constrained(bone: Any) -> bool:
+    """Whether a constraint on a pose bone or above it, or a solver's chain, may move it."""
+    above = [bone, *bone.parent_recursive]
+    solvers = (c for each in above[-1].children_recursive for c in each.constraints)
+    return any(each.constraints for each in above) or any(c.type in _SOLVERS for c in solvers)
 
 
 def is_posed_over_time(bone: Any) -> bool:
     """Whether keys, drivers or constraints may move a pose bone in its armature."""
     armature, above = bone.id_data, [bone, *bone.parent_recursive]
-    solved = any(
-        c.type in ("IK", "SPLINE_IK") for each in bone.children_recursive for c in each.constraints
-    )
-    if solved or any(each.constraints for each in above):
+    if is_constrained(bone):
         return True
-    animation, starts = armature.animation_data, tuple(each.path_from_id() for each in above)
-    curves = [*compat.curves_of(armature), *animation.drivers] if animation else []
-    curves += compat.strip_curves(armature)
-    return any(curve.data_path.startswith(starts) for curve in curves)
+    starts = tuple(each.path_from_id() for each in above)
+    return any(curve.data_path.startswith(starts) for curve in all_curves(armature))
 
 
 def is_loose(obj: Any) -> bool:
@@ -171,11 +190,11 @@ def inverse(matrices: Floats, obj: Object) -> Floats:
     """Invert the matrices that `obj` gives a space, or say why that cannot be done."""
     if not np.isfinite(matrices).all():
         raise PathError(f"'{obj.name}' has a transform that is NaN or infinite")
-    sizes = np.linalg.norm(matrices[..., :3, :3], axis=-2).max(axis=-1)
-    if (np.abs(np.linalg.det(matrices[..., :3, :3])) <= 1e-12 * sizes**3).any():
+    inverses, is_flat = affine_inverse(matrices)
+    if is_flat.any():
         flat = next((each for each in lineage(obj) if not all(each.scale[:])), obj)
         raise PathError(f"'{flat.name}' has a scale of zero")
-    return np.linalg.inv(matrices)
+    return inverses
 
 
 def as_array(matrix: Any) -> Floats:
@@ -187,9 +206,15 @@ def evaluate(curve: FCurve, frames: Floats) -> Floats:
     return np.fromiter(map(curve.evaluate, frames.tolist()), np.float64, len(frames))
 
 
+def present_value(owner: Any, data_path: str) -> Floats:
+    """Shape (1, width)."""
+    value = owner.path_resolve(data_path)
+    return np.array(value[:] if hasattr(value, "__len__") else value, np.float64).reshape(1, -1)
+
+
 def keyed_values(owner: Any, data_path: str, frames: Floats) -> Floats:
     """A property under its plain keys, shape (frames, width), or (1, width) if it has none."""
-    values = np.array(owner.path_resolve(data_path), dtype=np.float64).reshape(1, -1)
+    values = present_value(owner, data_path)
     curves = [c for c in curves_on(owner, data_path) if c.array_index < values.shape[1]]
     if curves:
         values = np.repeat(values, len(frames), axis=0)

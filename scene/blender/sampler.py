@@ -14,7 +14,7 @@ from bpy.types import Object, Scene
 
 from ...math import PathError
 from ...math.arrays import Floats
-from . import dependencies, probes, rig
+from . import bones, dependencies, probes, rig
 from .dependencies import Part
 from .probes import SPACE, WORLD, Query
 
@@ -53,7 +53,7 @@ def is_animated(query: Query) -> bool:
         return rig.has_odd_parent(obj) or bool(rig.movers(obj.parent))
     if query.bone:
         return bool(rig.movers(obj)) or rig.is_posed_over_time(query.bone)
-    return rig.is_value_opaque(obj, reads) or bool(rig.curves_on(obj, reads))
+    return rig.is_value_animated(obj, reads)
 
 
 class Sampler:
@@ -65,6 +65,8 @@ class Sampler:
         self._sampled: dict[Query, tuple[Floats, Floats]] = {}
         self._upstream: dict[Query, list[Part]] = {}
         self._probes: dict[Query, Query | None] = {}
+        # By data-block: the data paths that have a curve or a driver.
+        self._animated: dict[Any, set[str]] = {}
         self._answers: dict[tuple[Query, bytes], Floats] = {}
 
     def read(self, query: Query, frames: Floats) -> Floats:
@@ -109,6 +111,7 @@ class Sampler:
         """Call after moving or rekeying an object, or with none after changing several."""
         self._answers.clear()
         self._probes.clear()
+        self._animated.clear()
         for probe in list(self._sampled):
             if changed is None or any(part.owner == changed for part in self._upstream[probe]):
                 del self._sampled[probe]
@@ -119,6 +122,11 @@ class Sampler:
             return self._probed(query, frames)
         if reads == WORLD:
             return self._evaluate(Query(obj, SPACE), frames) @ rig.bases(obj, frames)
+        if query.bone:
+            found = self.read(Query(obj), frames) @ bones.poses(query.bone, frames)
+            return np.broadcast_to(found, (len(frames), 4, 4)) if is_animated(query) else found[0]
+        if reads != SPACE and not self._may_be_animated(query):
+            return rig.present_value(obj, reads)
         if reads != SPACE:
             return rig.keyed_values(obj, reads, frames)
         if obj.parent is None:
@@ -145,10 +153,21 @@ class Sampler:
     def _probe_for(self, query: Query) -> Query | None:
         """What Blender must evaluate to answer a query: itself, an opaque parent, or nothing."""
         if query not in self._probes:
-            parent = query.obj.parent if query.is_matrix else None
-            found = query if _needs_probe(query) else parent and self._probe_for(Query(parent))
-            self._probes[query] = found
+            self._probes[query] = self._find_probe(query)
         return self._probes[query]
+
+    def _find_probe(self, query: Query) -> Query | None:
+        if not query.is_matrix and not self._may_be_animated(query):
+            return None
+        if _needs_probe(query):
+            return query
+        carrier = query.obj if query.bone else query.is_matrix and query.obj.parent
+        return self._probe_for(Query(carrier)) if carrier else None
+
+    def _may_be_animated(self, value: Query) -> bool:
+        if value.obj not in self._animated:
+            self._animated[value.obj] = {curve.data_path for curve in rig.all_curves(value.obj)}
+        return value.reads in self._animated[value.obj]
 
     def _upstream_of(self, probe: Query) -> list[Part]:
         if probe not in self._upstream:
@@ -161,5 +180,5 @@ def _needs_probe(query: Query) -> bool:
     if reads == WORLD:
         return rig.is_opaque(obj)
     if query.bone:
-        return True
+        return bones.is_opaque(query.bone)
     return rig.has_odd_parent(obj) if reads == SPACE else rig.is_value_opaque(obj, reads)

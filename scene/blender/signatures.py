@@ -14,7 +14,7 @@ import numpy as np
 # The custom property on a baked action or a road's mesh that says what it was made from.
 STAMP = "spline_paths"
 # Raise this when a signature comes to cover other things than it did.
-_RULES = 2
+_RULES = 3
 
 
 def digest(parts: Iterable[Any]) -> str:

@@ -21,6 +21,7 @@ from ...math.curves.ups import rolled
 from ...math.motion.poses import Poses
 from ...math.rotations import aim, perpendicular, to_channels, turning
 from ..blender import extents, rig
+from ..blender.bones import from_parent, inherits_plainly
 from ..blender.probes import Query, bone_query
 from ..settings.access import armature_of, follow_settings
 from .targets import Target
@@ -53,7 +54,7 @@ class Limb:
             parts += [
                 bone.name,
                 bone.rotation_mode,
-                _from_parent(bone),
+                from_parent(bone),
                 *(getattr(bone.bone, f) for f in flags),
             ]
         return parts
@@ -163,7 +164,7 @@ def chain_values(
                 raise PathError(
                     f"The bone '{bone.name}' of the chain must have Inherit Rotation on"
                 )
-            local = (before[1] @ _from_parent(bone)[:3, :3]).swapaxes(1, 2) @ axes
+            local = (before[1] @ from_parent(bone)[:3, :3]).swapaxes(1, 2) @ axes
             values[target.data_path(target.rotation)] = to_channels(local, bone.rotation_mode)
         before = along, axes
     return values
@@ -177,20 +178,15 @@ def _chain_up(bone: Any, up_axis: str) -> Floats:
     return perpendicular(UP[None], axes[None, :, 1])[0] if abs(axes[2, 1]) < 0.9 else axes[:, 2]
 
 
-def _from_parent(bone: Any) -> Floats:
-    own = rig.as_array(bone.bone.matrix_local)
-    return np.linalg.inv(rig.as_array(bone.parent.bone.matrix_local)) @ own if bone.parent else own
-
-
 def _spaces(bone: Any, carrier: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
     """The matrices that its location, and its rotation, are relative to in the world."""
     rest = bone.bone
-    if rest.use_local_location and rest.use_inherit_rotation and rest.inherit_scale == "FULL":
-        space = carrier[0] @ _from_parent(bone)
+    if inherits_plainly(bone):
+        space = carrier[0] @ from_parent(bone)
         return space, space
     parent, armature = np.broadcast_arrays(*(each.reshape(-1, 4, 4) for each in carrier))
     found = []
-    for pose in (np.linalg.inv(armature) @ parent).tolist():
+    for pose in (rig.inverse(armature, bone.id_data) @ parent).tolist():
         above = (
             {"parent_matrix": Matrix(pose), "parent_matrix_local": rest.parent.matrix_local}
             if rest.parent

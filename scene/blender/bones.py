@@ -1,0 +1,61 @@
+"""Where a pose bone is in its armature, where plain keys and parents are all there is."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...math.arrays import Floats, affine_inverse
+from ...math.rotations import from_channels
+from . import rig
+
+
+def is_opaque(bone: Any) -> bool:
+    """Whether only Blender can work that out."""
+    armature, above = bone.id_data, [bone, *bone.parent_recursive]
+    animation, data = armature.animation_data, armature.data
+    if data.is_editmode or data.animation_data or data.pose_position != "POSE":
+        return True
+    if rig.is_constrained(bone) or not all(map(inherits_plainly, above)):
+        return True
+    starts = tuple(each.path_from_id() for each in above)
+    curves = [curve for curve in rig.all_curves(armature) if curve.data_path.startswith(starts)]
+    if curves and rig.is_blended(animation):
+        return True
+    return any(
+        curve.driver or rig.is_in_muted_group(curve) or curve.data_path.endswith("rotation_mode")
+        for curve in curves
+    )
+
+
+def inherits_plainly(bone: Any) -> bool:
+    rest = bone.bone
+    return rest.use_local_location and rest.use_inherit_rotation and rest.inherit_scale == "FULL"
+
+
+def from_parent(bone: Any) -> Floats:
+    """Its rest matrix, relative to its parent's."""
+    own = rig.as_array(bone.bone.matrix_local)
+    if bone.parent is None:
+        return own
+    return affine_inverse(rig.as_array(bone.parent.bone.matrix_local))[0] @ own
+
+
+def poses(bone: Any, frames: Floats) -> Floats:
+    """Its `matrix`, shape (frames, 4, 4), or (1, 4, 4) if nothing up to the root has keys."""
+    found = np.eye(4)
+    for each in reversed([bone, *bone.parent_recursive]):
+        found = found @ (from_parent(each) @ _bases(each, frames))
+    return found
+
+
+def _bases(bone: Any, frames: Floats) -> Floats:
+    location, rotation, scale = (
+        rig.keyed_values(bone.id_data, bone.path_from_id(name), frames)
+        for name in ("location", rig.rotation_property(bone), "scale")
+    )
+    matrices = np.zeros((max(len(location), len(rotation), len(scale)), 4, 4))
+    matrices[:, :3, :3] = from_channels(rotation, bone.rotation_mode) * scale[:, None]
+    matrices[:, :3, 3], matrices[:, 3, 3] = location * (not bone.bone.use_connect), 1.0
+    return matrices
