@@ -11,6 +11,7 @@ import bpy
 from bpy.types import Action, FCurve
 
 _SLOTTED = bpy.app.version >= (4, 4, 0)
+CAN_DESELECT_KEYS = bpy.app.version >= (4, 3, 0)
 # The OBJ importer can give a NURBS knots of its own.
 HAS_CUSTOM_KNOTS = bpy.app.version >= (4, 5, 0)
 # The 4.2 wheel crashes in its own clean-up, even after nothing more than a glTF export.

@@ -15,7 +15,7 @@ import bpy
 from bpy.types import ID, Action, Collection, Object, Scene
 
 from .compat import curves_of, modifier_inputs, strip_curves, strips_of
-from .rig import CHANNELS, has_odd_parent, is_loose, is_simulated
+from .rig import CHANNELS, has_odd_parent, is_loose, is_simulated, solves
 
 # The paths of two parts of an object: its matrix, and its evaluated geometry or whole pose.
 PLACE, SHAPE = "", "data"
@@ -247,16 +247,8 @@ def _bone_inputs(bone: Any) -> Iterator[Part]:
     bones = bone.id_data.pose.bones
     below = reachable(bone.bone.children, lambda each: each.children)
     for tip in (bones[each.name] for each in below):
-        if any(_solves(constraint, tip, bone) for constraint in tip.constraints):
+        if any(solves(constraint, tip, bone) for constraint in tip.constraints):
             yield Part(bone.id_data, tip.path_from_id())
-
-
-def _solves(constraint: Any, tip: Any, bone: Any) -> bool:
-    """Whether a constraint on `tip` is a solver whose chain reaches up to `bone`."""
-    if constraint.type not in ("IK", "SPLINE_IK"):
-        return False
-    above = constraint.chain_count - getattr(constraint, "use_tail", True)
-    return bone in tip.parent_recursive[: above if constraint.chain_count else None]
 
 
 def _bone_named(obj: Any, name: str) -> list[Part]:

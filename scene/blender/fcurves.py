@@ -14,6 +14,7 @@ from .rna import column, plain_values, set_column
 
 _CONSTANT, _BEZIER, _FREE, _GENERATED = 0, 2, 0, 5  # Blender's numbers
 _POINTS = ("co", "handle_left", "handle_right")
+_STORED = {**dict.fromkeys(_POINTS, np.float32), "interpolation": np.uint8}
 _SELECTIONS = ("select_control_point", "select_left_handle", "select_right_handle")
 _FLOATS = {**dict.fromkeys(_POINTS, 2), "back": 1, "amplitude": 1, "period": 1}
 _CHOICES = ("interpolation", "easing", "type", "handle_left_type", "handle_right_type")
@@ -40,8 +41,13 @@ def as_stored(keys: Keys) -> list[Stored]:
 
 def read(curve: FCurve) -> Stored:
     points = curve.keyframe_points
-    arrays = [column(points, name, 2) for name in _POINTS]
-    return [*arrays, column(points, "interpolation", dtype=np.uint8)]
+    arrays, interpolation = (
+        np.empty((3, 2 * len(points)), np.float32),
+        np.empty(len(points), np.uint8),
+    )
+    for name, values in zip(_STORED, (*arrays, interpolation), strict=True):
+        points.foreach_get(name, values)
+    return [*arrays.reshape(3, -1, 2), interpolation]
 
 
 def details(curve: FCurve) -> list[Any]:
@@ -55,22 +61,36 @@ def details(curve: FCurve) -> list[Any]:
     return parts
 
 
-def write(curve: FCurve, stored: Stored) -> None:
-    """New keys are generated ones, which look smaller than the user's, and are not selected."""
+def write(curve: FCurve, stored: Stored, before: Stored | None = None) -> bool:
+    """Write what differs from `before`, which is what the curve holds, if that is known.
+
+    New keys are generated ones, which look smaller than the user's. Returns whether it made new
+    keys, which Blender selects.
+    """
     points, count = curve.keyframe_points, len(stored[0])
     is_fresh = len(points) != count or points[0].type != "GENERATED"
     if is_fresh:
         points.clear()
         points.add(count)
-        set_column(points, "type", np.full(count, _GENERATED), np.uint8)
-        for name in _SELECTIONS:
-            set_column(points, name, np.zeros(count), bool)
-    for name, values in zip(_POINTS, stored, strict=False):
-        set_column(points, name, values)
-    if not is_fresh or (stored[-1] != _BEZIER).any():
-        set_column(points, "interpolation", stored[-1], np.uint8)
+        set_column(points, "type", np.full(count, _GENERATED, np.uint8), np.uint8)
+    for row, (name, dtype) in enumerate(_STORED.items()):
+        if is_fresh or before is None or before[row].tobytes() != stored[row].tobytes():
+            set_column(points, name, stored[row], dtype)
+    free = np.full(count, _FREE, np.uint8)
     for name in ("handle_left_type", "handle_right_type"):
-        set_column(points, name, np.full(count, _FREE), np.uint8)
+        points.foreach_set(name, free)
+    return is_fresh
+
+
+def deselect(curves: list[FCurve]) -> None:
+    """Deselect the keys of some curves of one action."""
+    action: Any = curves[0].id_data if curves else None
+    if compat.CAN_DESELECT_KEYS and action and len(curves) == len(compat.action_curves(action)):
+        action.deselect_keys()  # Ten times as fast.
+        return
+    for points in (curve.keyframe_points for curve in curves):
+        for name in _SELECTIONS:
+            set_column(points, name, np.zeros(len(points), bool), bool)
 
 
 def is_generated(curve: FCurve) -> bool:

@@ -18,7 +18,6 @@ from ...math.rotations import from_channels
 from . import compat
 
 _ROTATIONS = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
-_SOLVERS = ("IK", "SPLINE_IK")
 DELTAS = ("delta_location", "delta_rotation_euler", "delta_rotation_quaternion")
 CHANNELS = frozenset(
     (
@@ -152,8 +151,18 @@ def all_curves(owner: Any) -> list[FCurve]:
 def is_constrained(bone: Any) -> bool:
     """Whether a constraint on a pose bone or above it, or a solver's chain, may move it."""
     above = [bone, *bone.parent_recursive]
-    solvers = (c for each in above[-1].children_recursive for c in each.constraints)
-    return any(each.constraints for each in above) or any(c.type in _SOLVERS for c in solvers)
+    if any(each.constraints for each in above):
+        return True
+    found = ((c, tip) for tip in bone.id_data.pose.bones for c in tip.constraints)
+    return any(solves(constraint, tip, each) for constraint, tip in found for each in above)
+
+
+def solves(constraint: Any, tip: Any, bone: Any) -> bool:
+    """Whether a constraint on `tip` is a solver whose chain reaches up to `bone`."""
+    if constraint.type not in ("IK", "SPLINE_IK"):
+        return False
+    above = constraint.chain_count - getattr(constraint, "use_tail", True)
+    return bone in tip.parent_recursive[: above if constraint.chain_count else None]
 
 
 def is_posed_over_time(bone: Any) -> bool:

@@ -98,10 +98,8 @@ def is_current(job: Job, signature: str, vouched: set[tuple[str, str]]) -> bool:
 
 def update(job: Job, signature: str, baker: Baker, kept: Unkeyed, late: bool) -> None:
     """Bake without being asked to, so never over keys that were edited by hand."""
-    targets = targets_of(job.follower)
-    if any(stamps.is_edited(t.owner, record) for t, record in targets) or _has_edited_bones(
-        job.follower
-    ):
+    before = _keys_as_written(job.follower)
+    if None in before or _has_edited_bones(job.follower):
         raise PathError(
             "Its keys were replaced or edited by hand, so they are no longer updated. "
             "Bake replaces them, and keeps a copy"
@@ -114,7 +112,7 @@ def update(job: Job, signature: str, baker: Baker, kept: Unkeyed, late: bool) ->
     if late and job.limb:
         record = follow_settings(job.follower).bone_record
         lodging.check_late(job.limb.armature, record, result.bones, (job.walk, job.idle))
-    _write(job, signature, result, baker.reader, kept, unedited=True)
+    _write(job, signature, result, baker.reader, kept, before)
 
 
 def refresh_notices(job: Job, reader: Reader) -> None:
@@ -175,6 +173,11 @@ def targets_of(follower: Object) -> list[tuple[Target, Any]]:
     return found + [
         (Target(each), vehicle_settings(each).record) for each in links.pivots_of(follower)
     ]
+
+
+def _keys_as_written(follower: Object) -> list[stamps.Channels | None]:
+    """For each of `targets_of`. None stands for keys that were edited."""
+    return [stamps.as_written(target.owner, record) for target, record in targets_of(follower)]
 
 
 def _has_edited_bones(follower: Object) -> bool:
@@ -249,7 +252,7 @@ def _write_all(computed: list[tuple[Job, str, Bake]], reader: Reader) -> list[st
     scene, said = reader.scene, []
     with unkeyed.keeping(scene) as kept:
         for job, signature, result in tracked(computed, "Writing keys"):
-            said += _write(job, signature, result, reader, kept)
+            said += _write(job, signature, result, reader, kept, _keys_as_written(job.follower))
     last = clock.scene_frame(scene, max(result.results["last_frame"] for *_, result in computed))
     if last > scene.frame_end:
         said.append(
@@ -276,16 +279,20 @@ def _show_keys(camera: Any, keys: stamps.Channels, scene: Scene) -> None:
 
 
 def _write(
-    job: Job, signature: str, result: Bake, reader: Reader, kept: Unkeyed, unedited: bool = False
+    job: Job,
+    signature: str,
+    result: Bake,
+    reader: Reader,
+    kept: Unkeyed,
+    before: list[stamps.Channels | None],
 ) -> list[str]:
     said = []
-    for target, record, keys in _parts(job, result):
+    for (target, record, keys), written in zip(_parts(job, result), before, strict=True):
         if keys.arrays or record.channels:
             ours = {*takeover.claimed(record), *map(target.data_path, keys.arrays)}
             kept.note_action(target.owner, but=ours)
         if keys.arrays:
-            edited = not unedited and stamps.is_edited(target.owner, record)
-            said += takeover.write(target, record, keys, signature, edited)
+            said += takeover.write(target, record, keys, signature, written)
             if not isinstance(target.owner, Object):
                 _show_keys(target.owner, keys, reader.scene)
         else:

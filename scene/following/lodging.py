@@ -38,10 +38,7 @@ def require_writable(armature: Any) -> None:
 
 def checksum(armature: Any, record: Any) -> str:
     """Of the claimed channels as they are now. `record.copied` has that of the last bake."""
-    found: dict[str, list[fcurves.Stored]] = {name: [] for name in takeover.claimed(record)}
-    for curve in among(compat.curves_of(armature), found):
-        found[curve.data_path].append(fcurves.read(curve))
-    return Channels(found).checksum
+    return stamps.keys_on(armature, takeover.claimed(record)).checksum
 
 
 def is_edited(armature: Any, record: Any) -> bool:
@@ -68,7 +65,7 @@ def write(
         action[_FORMER], action[_FORMER_SLOT] = former or "", slot
     if not record.channels:
         notices += _claim(armature, record, channels.arrays)
-    takeover.write_curves(armature, channels.arrays, "")
+    takeover.write_curves(armature, channels.arrays, "", {})
     store(record, copied=channels.checksum)
     _written.append(channels.checksum)
     return notices

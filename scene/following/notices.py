@@ -55,7 +55,7 @@ def standing(job: Job, reader: Reader) -> list[str]:
     """The notices that hold for the scene as it is now."""
     follower: Any = job.follower
     path, name = job.path, job.follower.name
-    found = shapes.standing(job)
+    found = shapes.standing(job, reader)
     if curves.spline_count(path) > 1:
         found.append(_SPLINES.format(path.name, curves.spline_count(path), job.spline_index))
     found += [

@@ -31,12 +31,11 @@ NOTICES = (_AT_REST, _SOURCE, _RENDER_ONLY)
 _STRETCHED = 0.1
 
 
-def standing(job: Job) -> list[str]:
+def standing(job: Job, reader: Reader) -> list[str]:
     """Notices for whatever shapes the path and is not followed."""
     path: Any = job.path
     if job.plan.shape == "REST":
-        ignored = curves.ignored_shaping(path)
-        return ignored + [_AT_REST.format(path.name)] * changing.may_change(path)
+        return list(reader.once(_unfollowed, path))
     seen = shapes.modifiers_of(path)
     unseen = (each for each in path.modifiers if each.show_render and each not in seen)
     found = [_RENDER_ONLY.format(each.name, path.name) for each in unseen]
@@ -44,6 +43,10 @@ def standing(job: Job) -> list[str]:
     if source and changing.is_deformed(source):
         found.append(_SOURCE.format(path.name, source.name))
     return found
+
+
+def _unfollowed(path: Object) -> list[str]:
+    return curves.ignored_shaping(path) + [_AT_REST.format(path.name)] * changing.may_change(path)
 
 
 class Shapes:

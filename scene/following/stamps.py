@@ -7,7 +7,7 @@ each of the user's curves, as it was when we copied it.
 from __future__ import annotations
 
 import json
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -19,12 +19,14 @@ from ..blender import compat, fcurves
 from ..blender.rna import plain_values
 from ..blender.signatures import STAMP, digest
 
+Arrays = dict[str, list[fcurves.Stored]]
+
 
 @dataclass(frozen=True)
 class Channels:
     """The arrays of each channel, by the name of its property."""
 
-    arrays: dict[str, list[fcurves.Stored]]
+    arrays: Arrays
 
     @cached_property
     def checksum(self) -> str:
@@ -50,15 +52,25 @@ def write(owner: Any, data_paths: list[str], checksum: str, signature: str) -> N
     action_of(owner)[STAMP] = json.dumps(stamp)
 
 
-def is_edited(owner: Any, record: Any) -> bool:
-    """Whether the baked keys are no longer as we wrote them."""
-    if not record.channels:
-        return False
-    written = read(owner)
-    found: dict[str, list[fcurves.Stored]] = {name: [] for name in written.get("channels", ())}
+def keys_on(owner: Any, data_paths: Iterable[str]) -> Channels:
+    """What the owner's curves on these data paths hold now."""
+    found: Arrays = {name: [] for name in data_paths}
     for curve in among(compat.curves_of(owner), found):
         found[curve.data_path].append(fcurves.read(curve))
-    return Channels(found).checksum != written.get("checksum")
+    return Channels(found)
+
+
+def as_written(owner: Any, record: Any) -> Channels | None:
+    """The baked keys, or None if they are no longer as we wrote them."""
+    if not record.channels:
+        return Channels({})
+    stamp = read(owner)
+    found = keys_on(owner, stamp.get("channels", ()))
+    return found if found.checksum == stamp.get("checksum") else None
+
+
+def is_edited(owner: Any, record: Any) -> bool:
+    return as_written(owner, record) is None
 
 
 def among(curves: list[FCurve], data_paths: Container[str]) -> list[FCurve]:

@@ -20,7 +20,7 @@ from ..blender.dependencies import bone_at, bone_path
 from ..blender.rna import store
 from ..blender.signatures import STAMP
 from . import resting, stamps
-from .stamps import Channels, action_of, among, is_ours
+from .stamps import Arrays, Channels, action_of, among, is_ours
 from .targets import Target
 
 
@@ -48,30 +48,50 @@ def is_shared(owner: Any) -> bool:
 
 
 def write(
-    target: Target, record: Any, channels: Channels, signature: str, edited: bool
+    target: Target, record: Any, channels: Channels, signature: str, before: Channels | None
 ) -> list[str]:
-    """Put baked keys on the target. `edited` is the result of `stamps.is_edited`."""
-    owner = target.owner
+    """Put baked keys on the target. `before` is the result of `stamps.as_written`."""
+    owner, notices = target.owner, []
     arrays = {target.data_path(name): each for name, each in channels.arrays.items()}
-    notices = _make_room(owner, record, set(arrays), edited)
-    taken = claimed(record)
-    released = {path: taken.pop(path) for path in set(taken) - set(arrays)}
-    copy_channels(_original_curves(record), owner, released)
-    resting.restore(owner, released)
-
-    fresh = [path for path in arrays if path not in taken]
-    copy_channels([], owner, fresh)
-    taken |= {path: resting.claim(owner, path) for path in fresh}
-    write_curves(owner, arrays, target.group)
-    store(record, channels=json.dumps(taken))
+    if (
+        before is None
+        or needs_new_action(owner, record)
+        or not _same_keys(arrays, before.arrays, claimed(record))
+    ):
+        notices, before = _claim(owner, record, list(arrays), before is None), Channels({})
+    write_curves(owner, arrays, target.group, before.arrays)
     stamps.write(owner, list(arrays), channels.checksum, signature)
     return notices
 
 
-def write_curves(owner: Any, arrays: dict[str, list[fcurves.Stored]], group: str) -> None:
-    """New curves go in their bone's group, or else in `group` if they are parts of a vector."""
+def _same_keys(*tables: dict[str, Any]) -> bool:
+    return all(each.keys() == tables[0].keys() for each in tables[1:])
+
+
+def _claim(owner: Any, record: Any, data_paths: list[str], edited: bool) -> list[str]:
+    """Take these channels over, and give back any others."""
+    notices = _make_room(owner, record, set(data_paths), edited)
+    taken = claimed(record)
+    released = {path: taken.pop(path) for path in set(taken) - set(data_paths)}
+    copy_channels(_original_curves(record), owner, released)
+    resting.restore(owner, released)
+
+    fresh = [path for path in data_paths if path not in taken]
+    copy_channels([], owner, fresh)
+    taken |= {path: resting.claim(owner, path) for path in fresh}
+    store(record, channels=json.dumps(taken))
+    return notices
+
+
+def write_curves(owner: Any, arrays: Arrays, group: str, before: Arrays) -> None:
+    """Write what differs from `before`, which has what is known of the curves.
+
+    New curves go in their bone's group, or else in `group` if they are parts of a vector.
+    """
+    selected = []
     existing = {(c.data_path, c.array_index): c for c in compat.curves_of(owner)}
     for path, columns in arrays.items():
+        known = before[path] if len(before.get(path, ())) == len(columns) else None
         for index, stored in enumerate(columns):
             curve = existing.get((path, index))
             if curve is None:
@@ -80,8 +100,11 @@ def write_curves(owner: Any, arrays: dict[str, list[fcurves.Stored]], group: str
                     owner, path, index, bone.name if bone else group * (len(columns) > 1)
                 )
             # Locked, the keys stay behind when the user's own are moved in the Timeline.
-            curve.lock |= not fcurves.is_generated(curve)
-            fcurves.write(curve, stored)
+            if not (curve.lock or fcurves.is_generated(curve)):
+                curve.lock = True
+            if fcurves.write(curve, stored, known[index] if known else None):
+                selected.append(curve)
+    fcurves.deselect(selected)
     action_of(owner).update_tag()
     owner.update_tag(refresh={"TIME"} if isinstance(owner, Object) else set())
 

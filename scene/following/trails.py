@@ -173,4 +173,5 @@ def _write_keys(data: Any, name: str, frames: Floats, shares: Floats) -> None:
     found = stamps.among(compat.curves_of(data), [name])
     curve = found[0] if found else compat.new_curve(data, name, 0, "")
     fcurves.write(curve, [keys, keys, keys, np.full(len(keys), _LINEAR)])
+    fcurves.deselect([curve])
     curve.lock = True

@@ -81,7 +81,8 @@ def _set_keys(path: Any, wanted: _Wanted, late: bool) -> bool:
     for key, stored in wanted.items():
         curve = found.get(key) or compat.new_curve(path.data, *key, "Waypoints")
         curve.lock = True
-        fcurves.write(curve, stored)
+        if fcurves.write(curve, stored):
+            fcurves.deselect([curve])
     _action(path).update_tag()
     return True
 

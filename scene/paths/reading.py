@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from bpy.types import Object, Scene
@@ -32,6 +33,8 @@ from . import waypoints
 from .geometry import Geometries, Geometry
 from .grounds import Ground
 
+_Answer = TypeVar("_Answer")
+
 # The settings of a path that its followers and roads read. The others only shape its curve.
 _MEASURING = ("integration", "steps", "width")
 
@@ -57,10 +60,18 @@ class Reader:
         self._geometry: dict[tuple[Object, int], Geometry] = {}
         self._grounds: dict[tuple[Object, ...], Ground] = {}
         self._upstream: dict[Part, set[Part]] = {}
+        self._answers: dict[tuple[Callable[..., Any], Object], Any] = {}
 
     def rebuilt(self, path: Object, data: PathData) -> None:
         self._data[path] = data
         self._geometry.pop((path, 0), None)
+        self._answers.clear()
+
+    def once(self, question: Callable[[Object], _Answer], curve: Object) -> _Answer:
+        """`question(curve)`, which all followers of the curve ask."""
+        if (question, curve) not in self._answers:
+            self._answers[question, curve] = question(curve)
+        return self._answers[question, curve]
 
     def is_moved_by(self, parts: list[Part], obj: Object, path: str = PLACE) -> bool:
         """Whether any of the parts depends on where the object is, or on another part of it."""
