@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cached_property
 from math import ceil
 from typing import Any
 
 from bpy.types import Object
 
+from ...math import PathError
 from ...math.arrays import Floats
 from ...math.contact import springs
 from ...math.motion import keys
@@ -45,7 +47,8 @@ class Shared:
     def expect(self, batch: Iterable[Job]) -> None:
         """Say which jobs may follow, so that their lanes are laid together."""
         for job in batch:
-            self._shifts.setdefault((job.path, job.spline_index), []).append(job.shift)
+            with suppress(PathError):  # Its own bake will say so.
+                self._shifts.setdefault((job.path, job.spline_index), []).append(job.shift)
 
     def lanes(self, job: Job, track: Track) -> Lanes:
         if track not in self._lanes:
