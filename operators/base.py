@@ -44,7 +44,7 @@ class Command(_Base):  # type: ignore[misc]
             if not self.is_given(name):
                 self.properties.property_unset(name)
         try:
-            with progress.working() as self.show_progress:
+            with progress.working(self.bl_label):
                 warnings = self.run(context)
         except PathError as error:
             self.report({"ERROR"}, translations.report(str(error)))

@@ -201,7 +201,6 @@ class ImportPoints(ShapeArguments, Command, _Import, Operator):
             camera=self.camera,
         )
         imported = read_any(Path(_file(self)), how, "import_points")
-        self.show_progress(50)
         path = create.from_data(context.scene, context.collection, imported.name, imported.path)
         notes = list(imported.notes)
         self.closed = path_settings(path).closed
@@ -242,7 +241,6 @@ class ImportPath(Command, _Import, Operator):
             frame=routes.map_frame(context.scene)[0],
         )
         imported = read_any(Path(_file(self)), how, "import_path")
-        self.show_progress(50)
         path = create.from_data(context.scene, context.collection, imported.name, imported.path)
         return imported.notes + _finish_import(context, path, imported)
 

@@ -1,0 +1,84 @@
+"""Nested steps share out one percentage."""
+
+import pytest
+from spline_paths.math import PathError, progress
+from spline_paths.math.progress import measuring, reach, step, tracked
+
+
+@pytest.fixture
+def shown(monkeypatch):
+    """Every label and percentage of work that is measured, with no quiet time."""
+    monkeypatch.setattr(progress, "QUIET", 0.0)
+    return Shown()
+
+
+class Shown(list):
+    def __call__(self, label, percent):
+        self.append((label, percent))
+
+    @property
+    def percents(self):
+        return [percent for _, percent in self]
+
+
+def test_a_step_takes_its_share_of_what_is_left(shown):
+    with measuring(shown, "All"):
+        with step(0.25, "Reading"):
+            reach(0.5)
+        with step(0.5):
+            for _ in tracked("abc", "Building"):
+                with step(0.5):
+                    pass
+    building = [("Building", percent) for percent in (31, 37, 43, 50, 56, 62)]
+    assert shown == [("Reading", 12), ("Reading", 25), *building, ("All", 100)]
+
+
+def test_it_never_falls_and_is_full_only_at_the_end(shown):
+    with measuring(shown, "All"):
+        for share in (0.5, 0.25, 7.0):
+            reach(share)
+        assert shown.percents == [50, 99]
+    assert shown.percents == [50, 99, 100]
+
+
+def test_a_function_may_be_a_step_of_itself(shown):
+    @step(0.5)
+    def descend(depth):
+        return depth and descend(depth - 1) + 1
+
+    with measuring(shown, "All"):
+        assert descend(2) == 2
+    assert shown.percents == [12, 25, 50, 100]
+
+
+@pytest.mark.parametrize("count", [0, 1, 199, 200, 201, 100_003])
+def test_every_item_comes_once(shown, count):
+    assert list(tracked(range(count))) == list(range(count))
+    with measuring(shown, "All"):
+        assert list(tracked(range(count))) == list(range(count))
+    assert count < 200 or shown.percents[-100:] == list(range(1, 101))
+
+
+def test_work_inside_measured_work_does_not_start_again(shown):
+    inner = Shown()
+    with measuring(shown, "All"), step(0.5), measuring(inner, "Part"):
+        reach(0.5)
+    assert (shown.percents, inner) == ([25, 50, 100], [])
+
+
+def test_quick_work_shows_nothing(shown, monkeypatch):
+    monkeypatch.setattr(progress, "QUIET", float("inf"))
+    with measuring(shown, "All"):
+        list(tracked(range(1000)))
+    assert shown == []
+
+
+def test_a_failure_is_not_finished_and_leaves_nothing_behind(shown):
+    left_open = tracked(range(4))
+    with pytest.raises(PathError), measuring(shown, "First"), step(0.5):
+        next(left_open), next(left_open)
+        raise PathError("No")
+    with measuring(shown, "Second"), step(0.5):
+        left_open.close()
+        reach(0.5)
+    assert shown == [("First", 12), ("Second", 25), ("Second", 50), ("Second", 100)]
