@@ -1,0 +1,234 @@
+"""Operators that read files, and dropping a file on the viewport."""
+
+from pathlib import Path
+from typing import Any
+
+from bpy.props import BoolProperty, FloatProperty, IntProperty, StringProperty
+from bpy.types import Context, FileHandler, Object, Operator
+from bpy_extras.io_utils import ImportHelper, poll_file_object_drop
+
+from ..formats import curve_json
+from ..formats.catalog import Imported, Reading, read_any, suffixes_of
+from ..formats.geo.reader import is_route_file
+from ..formats.routes import Recording
+from ..scene.commands import create, playback, routes
+from ..scene.settings import links
+from ..scene.settings.access import path_settings
+from ..scene.settings.forms import draw_all, split
+from ..scene.settings.path_settings import ShapeArguments
+from . import redo
+from .base import Command
+from .files import OneFollower, axes_property, chosen_file, filter_property
+from .paths import finish_new_paths, frame_view, shape_arguments
+
+
+def _finish_import(
+    context: Context, path: Object, imported: Imported, followed: bool = False
+) -> list[str]:
+    scene, notices = context.scene, []
+    made = [
+        (create.from_data(scene, context.collection, name, data), data)
+        for name, data in imported.others
+    ]
+    made.append((path, imported.path))
+    if imported.frame:
+        notices += routes.map_frame(scene)[1]
+        routes.remember(scene, imported.frame)
+    for each in made if followed else ():
+        notices += routes.add_follower(scene, *each)
+    notices += finish_new_paths(context, [each for each, _ in made])
+    frame_view(context)
+    return notices
+
+
+class _Import(ImportHelper):
+    filepath: StringProperty(
+        name="File Path",
+        description="Read this file",
+        subtype="FILE_PATH",
+        options={"SKIP_SAVE", "HIDDEN"},
+    )
+
+    def invoke(self, context: Context, event: Any) -> Any:
+        """A dropped file is imported at once, and the redo panel has the options."""
+        operator: Any = self
+        return (
+            operator.execute(context)
+            if operator.is_given("filepath")
+            else super().invoke(context, event)
+        )
+
+
+class ImportPoints(ShapeArguments, Command, _Import, Operator):
+    """Make a path from a table of points or a GPS track"""
+
+    bl_idname = "spline_paths.import_points"
+    bl_label = "Import Points"
+    never_recalled = ("closed",)
+
+    filter_glob: filter_property("import_points")
+    columns: StringProperty(
+        name="Columns",
+        description="Name the columns in order (name,x,y,-,z) or by header (x=east, y=north)",
+        options={"SKIP_SAVE"},
+    )
+    scale: FloatProperty(
+        name="Scale",
+        description="Multiply positions and widths by this",
+        default=1,
+        min=0,
+        soft_max=1000,
+        precision=4,
+    )
+    axes: axes_property()
+    recenter: BoolProperty(
+        name="Recentre",
+        description="Move the middle of the points to the origin, where Blender is precise",
+    )
+    camera: BoolProperty(
+        name="Camera Rotations",
+        description="Take the rotations for those of a camera or light in the file's axes",
+    )
+    encoding: StringProperty(
+        name="Encoding",
+        description="Read the text in this encoding, such as cp1251. Empty finds it",
+        options={"SKIP_SAVE"},
+    )
+    decimal: StringProperty(
+        name="Decimal Mark",
+        description="Take this for the decimal mark, a point or a comma. Empty finds it",
+        options={"SKIP_SAVE"},
+    )
+    track: IntProperty(
+        name="Track",
+        description="Read only this track of the file, counted from 1. Zero reads them all",
+        min=0,
+        options={"SKIP_SAVE"},
+    )
+    denoise: FloatProperty(
+        name="Denoise",
+        description="Average each point with the route this far before and after it",
+        min=0,
+        subtype="DISTANCE",
+        options={"SKIP_SAVE"},
+    )
+    duration: FloatProperty(
+        name="Duration",
+        description="Fit the times into this many seconds, keeping their rhythm. Zero keeps them",
+        min=0,
+        options={"SKIP_SAVE"},
+    )
+    stop_radius: FloatProperty(
+        name="Stop Radius",
+        description="Stand still where a GPS track only jitters within this many metres",
+        default=Recording.stop_radius,
+        min=0,
+        options={"SKIP_SAVE"},
+    )
+    add_follower: BoolProperty(
+        name="Add Follower",
+        description="Put a follower with a trail on each path, and lengthen the scene to fit",
+        options={"SKIP_SAVE"},
+    )
+
+    def invoke(self, context: Context, event: Any) -> Any:
+        if self.is_given("filepath") and self.filepath and not self.is_given("add_follower"):
+            self.add_follower = is_route_file(chosen_file(self))
+        return _Import.invoke(self, context, event)
+
+    def run(self, context: Context) -> list[str]:
+        shape = shape_arguments(self)
+        if not self.is_given("closed"):
+            del shape["closed"]
+        how = Reading(
+            playback.clock_of(context.scene),
+            shape,
+            columns=self.columns,
+            encoding=self.encoding,
+            decimal=self.decimal,
+            order=self.order,
+            recording=Recording(self.track, self.denoise, self.duration, self.stop_radius),
+            frame=routes.map_frame(context.scene)[0],
+            scale=self.scale,
+            axes=self.axes,
+            recenter=self.recenter,
+            camera=self.camera,
+        )
+        imported = read_any(Path(chosen_file(self)), how, "import_points")
+        path = create.from_data(context.scene, context.collection, imported.name, imported.path)
+        notes = list(imported.notes)
+        self.closed = path_settings(path).closed
+        per_unit = context.scene.unit_settings.scale_length
+        if per_unit != 1 and self.scale == 1 and not imported.frame:
+            notes.append(
+                f"The numbers were taken as scene units. "
+                f"If they are metres, set Scale to {1 / per_unit:.6g}"
+            )
+        return notes + _finish_import(context, path, imported, self.add_follower)
+
+    @redo.until_edited
+    def draw(self, context: Context) -> None:
+        layout = split(self.layout)
+        for name in ("scale", "axes", "recenter", "closed"):
+            layout.prop(self, name)
+        draw_all(layout, self, "duration", "denoise", "add_follower")
+        header, body = layout.panel("spline_paths_reading", default_closed=True)
+        header.label(text="Reading")
+        if body:
+            draw_all(body, self, "columns", "encoding", "decimal", "camera", "track", "stop_radius")
+            body.prop(self, "order")
+
+
+class ImportPath(Command, _Import, Operator):
+    """Restore an editable path from its JSON file"""
+
+    bl_idname = "spline_paths.import_path"
+    bl_label = "Import Path"
+
+    filter_glob: filter_property("import_path")
+
+    def run(self, context: Context) -> list[str]:
+        unit = context.scene.unit_settings.scale_length
+        how = Reading(
+            playback.clock_of(context.scene),
+            metres_per_unit=unit,
+            frame=routes.map_frame(context.scene)[0],
+        )
+        imported = read_any(Path(chosen_file(self)), how, "import_path")
+        path = create.from_data(context.scene, context.collection, imported.name, imported.path)
+        return imported.notes + _finish_import(context, path, imported)
+
+
+class ImportTiming(OneFollower, _Import, Operator):
+    """Key the active follower's Progress from a JSON timing curve"""
+
+    bl_idname = "spline_paths.import_timing"
+    bl_label = "Import Timing Curve"
+
+    filter_glob: filter_property("import_timing")
+
+    def run(self, context: Context) -> list[str]:
+        curve, measure = curve_json.read_curve_and_measure(chosen_file(self))
+        return playback.set_timing_curve(
+            links.head_of(self.shown(context)), context.scene, curve, measure
+        )
+
+
+class _Drop(FileHandler):
+    @classmethod
+    def poll_drop(cls, context: Context) -> bool:
+        return poll_file_object_drop(context)
+
+
+class DropPoints(_Drop):
+    bl_idname = "SPLINE_PATHS_FH_points"
+    bl_label = "Points as a Path"
+    bl_import_operator = ImportPoints.bl_idname
+    bl_file_extensions = ";".join(suffixes_of("import_points"))
+
+
+class DropPath(_Drop):
+    bl_idname = "SPLINE_PATHS_FH_path"
+    bl_label = "Spline Path"
+    bl_import_operator = ImportPath.bl_idname
+    bl_file_extensions = ";".join(suffixes_of("import_path"))
