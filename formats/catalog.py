@@ -9,6 +9,7 @@ from typing import Any
 
 from ..math.paths.data import PathData
 from ..math.paths.shape import Shape
+from ..math.progress import step
 from . import path_json, placing
 from .conventions import Clock
 from .geo.projection import MapFrame
@@ -67,7 +68,8 @@ class Format:
 def _read_table(file: Path, how: Reading) -> Imported:
     shape = Shape(**how.shape)
     options = {"columns": how.columns, "encoding": how.encoding, "decimal": how.decimal}
-    table = read_points(file, **options, track=how.recording.track)
+    with step(0.85):
+        table = read_points(file, **options, track=how.recording.track)
     if isinstance(table, GeoTable):
         notes = list(table.notes)
         (first, *others), frame = paths_on_map(table, file.stem, how, notes)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from itertools import count
 from math import inf, isinf
 from typing import Any
 
 from ..math import Key, KeyCurve, PathError
+from ..math.progress import tracked
 from . import json_file
 from .json_file import member
 from .output import File
@@ -63,7 +65,7 @@ def read_curve_and_measure(file: File) -> tuple[KeyCurve, str]:
         items = member(document, "m_Curve" if "m_Curve" in document else "keys", list)
         if len(items) > MOST_KEYS:
             raise PathError(f"there are more keys than the limit of {MOST_KEYS:,}")
-        curve = KeyCurve(map(_numbered_key, items, range(len(items))), wraps.wraps_of(document))
+        curve = KeyCurve(map(_numbered_key, tracked(items), count()), wraps.wraps_of(document))
         return curve, _checked(member(document, "measure", str, ""))
 
 

@@ -11,8 +11,9 @@ import numpy as np
 
 from ..math.arrays import STORABLE, Floats
 from ..math.errors import PathError
+from ..math.progress import step
 from .output import File, replacing
-from .text import at_line, in_file, read_text, shown
+from .text import in_file, parse_json, read_text, shown
 
 VERSION = 1
 # A path of a million waypoints takes 550 to 800 MB.
@@ -25,7 +26,9 @@ def reading(file: File, text: str | None = None) -> Iterator[Any]:
     if text is None:
         text, _ = read_text(file, limit=MAX_BYTES)
     try:
-        yield _parse(text)
+        with step(0.5):
+            document = parse_json(text)
+        yield document
     except PathError as error:
         raise in_file(file, error) from error
 
@@ -117,14 +120,3 @@ def _array(values: list[Any], shape: tuple[int, ...]) -> Floats | None:
         return None
     fits = array.dtype.kind in "iuf" and array.shape[1:] == shape
     return array if fits and (np.abs(array) < STORABLE).all() else None
-
-
-def _parse(text: str) -> Any:
-    try:
-        return json.loads(text)
-    except json.JSONDecodeError as error:
-        raise at_line(error.lineno, f"this is not valid JSON ({error.msg})") from error
-    except RecursionError as error:
-        raise PathError("the JSON is nested absurdly deep") from error
-    except ValueError as error:
-        raise PathError("the JSON has a number with absurdly many digits") from error

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..math.arrays import chunks
 from ..math.motion.trace import Trace
+from ..math.progress import tracked
 from .conventions import Axes, Clock
 from .output import File, replacing
 
@@ -52,5 +53,5 @@ def write_motion(file: File, name: str, trace: Trace, clock: Clock, axes: str = 
             csv.writer(stream).writerow(_HEADER)
             # Quoting the name keeps it one cell where the separator is a semicolon, too.
             writer = csv.writer(stream, quoting=csv.QUOTE_NONNUMERIC)
-            for part in chunks(len(table)):
+            for part in tracked(list(chunks(len(table)))):
                 writer.writerows([cell, *row] for row in (np.round(table[part], 9) + 0.0).tolist())

@@ -14,6 +14,7 @@ from ..math.paths.channels import CHANNELS, Waypoints, has, is_used, logical_len
 from ..math.paths.data import Marker, PathData
 from ..math.paths.editing import MOST_WAYPOINTS
 from ..math.paths.shape import Shape
+from ..math.progress import step, tracked
 from . import json_file, placing
 from .conventions import Axes, Clock
 from .json_file import member, numbers
@@ -122,7 +123,7 @@ def _rows(document: Any, key: str, fewest: int) -> list[Any]:
 
 
 def _objects(columns: dict[str, Floats]) -> Iterator[dict[str, Any]]:
-    for part in chunks(len(next(iter(columns.values())))):
+    for part in tracked(list(chunks(len(next(iter(columns.values()))), 1024)), share=0.5):
         for values in zip(*(column[part].tolist() for column in columns.values()), strict=True):
             yield dict(zip(columns, values, strict=True))
 
@@ -145,7 +146,7 @@ def _waypoint_objects(
 def _waypoint_rows(items: list[Any], clock: Clock) -> Waypoints:
     rows = waypoints_at(numbers(items, "waypoints", "position", (3,)))
     faults = {}
-    for channel in CHANNELS[1:]:
+    for channel in tracked(CHANNELS[1:], share=0.8):
         key, shape = channel.file_name or channel.name, (channel.width,) * (channel.width > 1)
         rows[channel.name] = numbers(items, "waypoints", key, shape, channel.default)
         if not channel.signed:
@@ -162,6 +163,7 @@ def _waypoint_rows(items: list[Any], clock: Clock) -> Waypoints:
     return rows
 
 
+@step(0.25)
 def _distance_table(arc: ArcLength, error: float) -> dict[str, Any]:
     """Rows close enough that a straight line between two misplaces nothing by more than `error`."""
     if not 0 < error < np.inf:
@@ -172,7 +174,7 @@ def _distance_table(arc: ArcLength, error: float) -> dict[str, Any]:
     for _ in range(12):
         distances = arc.distance(places)
         misses = np.zeros(len(places) - 1)
-        for probe in probes:
+        for probe in tracked(probes, share=0.4):
             reached = arc.distance(places[:-1] + probe * np.diff(places))
             misses = np.maximum(
                 misses, np.abs(reached - distances[:-1] - probe * np.diff(distances))

@@ -12,6 +12,7 @@ from ..math.errors import PathError
 from ..math.paths.channels import waypoints_at
 from ..math.paths.data import PathData
 from ..math.paths.shape import Shape
+from ..math.progress import step
 from .conventions import Axes, Clock
 from .tables.reader import PointTable
 
@@ -19,6 +20,7 @@ from .tables.reader import PointTable
 _REPEAT = 1e-9
 
 
+@step(0.4)
 def path_from_table(
     table: PointTable,
     shape: Shape,

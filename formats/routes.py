@@ -12,6 +12,7 @@ from ..math.errors import PathError
 from ..math.paths import recordings
 from ..math.paths.data import PathData
 from ..math.paths.shape import Shape
+from ..math.progress import tracked
 from .geo.projection import MapFrame, middle_of, steps_between
 from .geo.tracks import GeoTrack
 from .points import path_from_table
@@ -57,7 +58,7 @@ def paths_on_map(
         centre = (every.min(axis=0) + every.max(axis=0)) / 2
         notes.append("Recentred, so this import does not line up with others")
     paths, stops = [], 0
-    for track, points in zip(tracks, placed, strict=True):
+    for track, points in zip(tracked(tracks), placed, strict=True):
         rows = replace(table, positions=points - centre, names=track.names, times=track.times)
         path, said = path_from_table(
             replace(rows, notes=()),

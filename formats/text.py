@@ -1,17 +1,21 @@
-"""Read a user's file as text: the size limit, the encoding, and refusal of what is not text."""
+"""Read a user's file as text or JSON: its size, its encoding, and refusal of what is neither."""
 
 from __future__ import annotations
 
 import codecs
+import json
 import os
 import re
 import stat
 from pathlib import Path
+from typing import Any
 
 from ..math.errors import PathError
+from ..math.progress import reach, step
 from .foreign import refuse_bytes, refuse_drawing
 
 MAX_BYTES = 256 * 1024 * 1024
+TOO_DEEP = "the JSON is nested absurdly deep"
 
 # The UTF-32 marks come first because one of them starts with a UTF-16 mark.
 _MARKS = (
@@ -28,6 +32,7 @@ _SAMPLE = 65536  # bytes examined to guess an encoding
 _FIX = "save the file as UTF-8, or name its encoding"
 
 
+@step(0.02)
 def read_text(
     path: str | os.PathLike[str], encoding: str = "", limit: int = MAX_BYTES
 ) -> tuple[str, list[str]]:
@@ -36,6 +41,26 @@ def read_text(
         return decode(_read_bytes(Path(path), limit), encoding.strip())
     except PathError as error:
         raise in_file(path, error) from error
+
+
+def parse_json(text: str) -> Any:
+    objects, seen = text.count("{"), 0
+
+    def counted(members: dict[str, Any]) -> dict[str, Any]:
+        nonlocal seen
+        seen += 1
+        if seen % 256 == 0:
+            reach(seen / objects)
+        return members
+
+    try:
+        return json.loads(text, object_hook=counted)
+    except json.JSONDecodeError as error:
+        raise at_line(error.lineno, f"this is not valid JSON ({error.msg})") from error
+    except RecursionError as error:
+        raise PathError(TOO_DEEP) from error
+    except ValueError as error:
+        raise PathError("the JSON has a number with absurdly many digits") from error
 
 
 def in_file(path: str | os.PathLike[str], error: PathError) -> PathError:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import json
 import re
 from typing import Any
 
 from ...math.errors import PathError
-from ..text import at_line, shown
+from ...math.progress import step, tracked
+from ..text import TOO_DEEP, parse_json, shown
 from .tracks import Fix, GeoTrack, Line, check_count, tracks_of
 
 # How many lists lie round each line of a geometry.
@@ -20,18 +20,14 @@ def read_geojson(text: str, notes: list[str]) -> list[GeoTrack]:
     check_count(text.count("[") // 2)
     lines: list[Line] = []
     loose: list[Fix] = []
+    with step(0.3):
+        document = parse_json(text)
+    _check_kind(document)
     try:
-        document = json.loads(text)
-        _check_kind(document)
-        _collect(document, {}, lines, loose)
-    except json.JSONDecodeError as error:
-        raise at_line(error.lineno, f"this is not valid JSON ({error.msg})") from error
+        with step(0.2):
+            _collect(document, {}, lines, loose)
     except RecursionError as error:
-        raise PathError("the JSON is nested absurdly deep") from error
-    except PathError:
-        raise
-    except ValueError as error:
-        raise PathError("the JSON has a number with absurdly many digits") from error
+        raise PathError(TOO_DEEP) from error
     return tracks_of(lines, loose, notes)
 
 
@@ -64,7 +60,7 @@ def _collect(node: Any, about: dict[str, Any], lines: list[Line], loose: list[Fi
     kind, coordinates = str(members.get("type")), members.get("coordinates")
     name = about.get("name") or about.get("title") or ""
     if kind in _GROUPS:
-        for each in _list(members.get(_GROUPS[kind])):
+        for each in tracked(_list(members.get(_GROUPS[kind]))):
             _collect(each, about, lines, loose)
     elif kind == "Feature":
         _collect(members.get("geometry"), _members(members.get("properties")), lines, loose)

@@ -7,20 +7,26 @@ from typing import Any
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
+from ...math.arrays import chunks
 from ...math.errors import PathError
+from ...math.progress import step, tracked
 from ..text import at_line, shown
 from .tracks import MAX_POINTS, Fix, GeoTrack, Line, check_count, tracks_of
 
 MAX_TAGS = 8_000_000
 MAX_DEPTH = 100
+_BLOCKS = 50
 
 
 def read_markup(text: str, notes: list[str]) -> list[GeoTrack]:
     if text.count("<") > MAX_TAGS:
         raise PathError(f"the file passes the limit of {MAX_TAGS:,} tags; thin or split it")
     check_count(sum(map(text.count, ("<trkpt", "<rtept", "<wpt", "<gx:coord"))))
-    root = _parse(text)
-    return tracks_of(*(_gpx(root) if root.tag == "gpx" else _kml(root)), notes)
+    with step(0.5):
+        root = _parse(text)
+    with step(0.2):
+        lines, loose = _gpx(root) if root.tag == "gpx" else _kml(root)
+    return tracks_of(lines, loose, notes)
 
 
 def _parse(text: str) -> Element:
@@ -47,9 +53,13 @@ def _parse(text: str) -> Element:
     parser.StartElementHandler, parser.StartDoctypeDeclHandler = start, doctype
     parser.EndElementHandler = lambda tag: builder.end(opened.pop())
     parser.CharacterDataHandler = builder.data
+    text = text.rstrip("\x1a")
     body = text.lstrip()
     try:
-        parser.Parse(body.rstrip("\x1a"), True)
+        # A token that a block cuts is parsed again, so blocks are few.
+        for block in tracked(list(chunks(len(body), len(body) // _BLOCKS + 1))):
+            parser.Parse(body[block])
+        parser.Parse("", True)
     except expat.ExpatError as error:
         line = error.lineno + text.count("\n", 0, len(text) - len(body))
         cause = expat.ErrorString(error.code)
@@ -63,13 +73,13 @@ def _gpx(root: Element) -> tuple[list[Line], list[Fix]]:
     def fixes(owner: Element, tag: str) -> list[Fix]:
         return [
             (p.get("lat"), p.get("lon"), p.findtext("ele"), p.findtext("time"), p.findtext("name"))
-            for p in owner.iter(tag)
+            for p in tracked(list(owner.iter(tag)))
         ]
 
     lines = [
         (line.findtext("name", ""), fixes(line, point))
         for tag, point in (("trk", "trkpt"), ("rte", "rtept"))
-        for line in root.findall(tag)
+        for line in tracked(root.findall(tag), share=0.9)
     ]
     return lines, fixes(root, "wpt")
 
@@ -78,7 +88,7 @@ def _kml(root: Element) -> tuple[list[Line], list[Fix]]:
     lines: list[Line] = []
     loose: list[Fix] = []
     count = 0
-    for mark in root.iter("placemark"):
+    for mark in tracked(list(root.iter("placemark"))):
         name, shapes = mark.findtext("name", ""), list(mark)
         for shape in shapes:  # It grows as groups are opened.
             fixes = []
@@ -105,7 +115,7 @@ def _coordinates(shape: Element, time: str | None = None, name: str = "") -> lis
     check_count(text.count(",") // 2)
     tuples = re.sub(" ?, ?", ",", " ".join(text.split())).split(maxsplit=MAX_POINTS)
     check_count(len(tuples))
-    return [_fix(each.split(","), time, name) for each in tuples]
+    return [_fix(each.split(","), time, name) for each in tracked(tuples)]
 
 
 def _timed(track: Element) -> list[Fix]:

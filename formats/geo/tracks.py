@@ -12,6 +12,7 @@ import numpy as np
 
 from ...math.arrays import Floats, Ints, running_total
 from ...math.errors import PathError
+from ...math.progress import step, tracked
 from ..text import shown
 from .projection import MapFrame, steps_between
 
@@ -57,13 +58,14 @@ def tracks_of(lines: list[Line], loose: list[Fix], notes: list[str]) -> list[Geo
         notes.append(f"Single places left out, as the file has tracks: {len(loose)}")
     if not usable and len(loose) < 2:
         raise PathError("there is no track, route or line with two or more points")
-    return [_parsed(name, fixes, notes) for name, fixes in usable or [("", loose)]]
+    return [_parsed(name, fixes, notes) for name, fixes in tracked(usable or [("", loose)])]
 
 
 def _parsed(name: str, fixes: list[Fix], notes: list[str]) -> GeoTrack:
     latitudes, longitudes, heights, times, labels = zip(*fixes, strict=True)
     places = np.column_stack([_numbers(latitudes), _numbers(longitudes)])
-    seconds = np.array([_seconds(each, number) for number, each in enumerate(times, 1)])
+    stamps = enumerate(tracked(times, share=0.4), 1)
+    seconds = np.array([_seconds(each, number) for number, each in stamps])
     names = [tidy_name(each) for each in labels]
     track = GeoTrack(tidy_name(name), places, _numbers(heights), seconds)
     return completed(replace(track, names=names if any(names) else None), notes)
@@ -75,9 +77,10 @@ def tidy_name(name: Any) -> str:
     return " ".join(name[:1000].encode("utf-8", "replace").decode().replace("\0", "").split())
 
 
+@step(0.15)
 def _numbers(values: Sequence[Any]) -> Floats:
     found = np.full(len(values), np.nan)
-    for index, value in enumerate(values):
+    for index, value in enumerate(tracked(values)):
         text = "" if value is None else str(value).strip()
         try:
             found[index] = float(text.replace(",", ".").replace("_", "?") or "nan")
@@ -152,7 +155,7 @@ def _rising(times: Floats) -> Ints:
     """Find the most points whose times rise, so that one wild stamp costs only itself."""
     ends: list[float] = []
     ranks = np.full(len(times), -1)
-    for index, time in enumerate(times.tolist()):
+    for index, time in enumerate(tracked(times.tolist(), share=0.7)):
         if time == time:
             rank = bisect_left(ends, time)
             if ends[rank : rank + 1] != [time]:

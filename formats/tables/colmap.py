@@ -10,6 +10,7 @@ import numpy as np
 
 from ...math.arrays import norm
 from ...math.errors import PathError
+from ...math.progress import reach, step
 from ...math.rotations import from_quaternions, to_quaternions
 from ..text import at_line
 from .cells import Numbers, is_number
@@ -39,9 +40,11 @@ def is_images(text: str) -> bool:
 
 def read_images(text: str, numbers: Numbers, notes: list[str]) -> PlacedTable:
     """Read each camera's place and rotation, in the order of the images' names."""
-    if max(text.count("\n"), text.count("\r")) > MAX_LINES:
+    line_count = max(text.count("\n"), text.count("\r"), 1)
+    if line_count > MAX_LINES:
         raise PathError(f"the file passes the limit of {MAX_LINES:,} lines; split it")
-    poses = list(islice(_poses(text), MAX_IMAGES + 1))
+    with step(0.7):
+        poses = list(islice(_poses(text, line_count), MAX_IMAGES + 1))
     if len(poses) > MAX_IMAGES:
         raise PathError(f"there are more images than the limit of {MAX_IMAGES:,}")
     if len(poses) < 2:
@@ -74,7 +77,7 @@ def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
             yield number, re.split(gaps, line, maxsplit=9)
 
 
-def _poses(text: str) -> Iterator[tuple[int, list[str]]]:
+def _poses(text: str, line_count: int) -> Iterator[tuple[int, list[str]]]:
     """Yield the rows that are poses. Tools often leave out the rows of 2D points."""
     after_pose = False
     for line, cells in _rows(text):
@@ -82,6 +85,7 @@ def _poses(text: str) -> Iterator[tuple[int, list[str]]]:
         # 2D points come in threes, so a row with a tenth number has an eleventh.
         has_name = len(cells) == 10 and (len(rest) == 1 or not all(map(is_number, rest[:2])))
         if has_name and cells[0].isdecimal() and cells[8].isdecimal():
+            reach(line / line_count)
             yield line, cells
             after_pose = True
         elif after_pose and not has_name and _are_points(cells):

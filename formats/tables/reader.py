@@ -11,6 +11,7 @@ import numpy as np
 
 from ...math.arrays import Floats, Ints
 from ...math.errors import PathError
+from ...math.progress import reach, step
 from ..geo.projection import MapFrame, middle_of
 from ..geo.reader import read_tracks
 from ..geo.tracks import GeoTrack
@@ -19,7 +20,7 @@ from ..unity.clip import read_positions
 from ..unity.document import is_unity
 from . import colmap, degrees, nolimits
 from .cells import Numbers, Stamps, is_number, read_names
-from .columns import AXES, parse_naming
+from .columns import AXES, Column, parse_naming
 from .layout import Layout, find_layout
 from .quantities import Quantities, frame_numbers, is_quantity, timed_by_frames
 from .rows import COMMENT_MARKS, filled_width, is_comment, lines, rows
@@ -49,6 +50,15 @@ class GeoTable(PointTable):
     """The first of some tracks, in metres from their middle."""
 
     tracks: tuple[GeoTrack, ...]
+
+
+@dataclass(frozen=True)
+class _Columns:
+    values: dict[str, Floats]
+    roles: dict[str, Column]  # with the units that their cells gave
+    names: list[str]
+    lines: Ints
+    stamped: bool  # whether the times were dates or clock times, and so are in seconds
 
 
 def _geo_table(tracks: list[GeoTrack], notes: list[str], number: int = 0) -> GeoTable:
@@ -100,44 +110,10 @@ def read_points(
 
 
 def _read(text: str, layout: Layout, numbers: Numbers, notes: list[str]) -> PointTable:
-    _check_size(text, layout)
-    roles = layout.roles
-    parts: dict[str, list[Floats]] = {role: [] for role in roles if role != "name"}
-    names: list[str] = []
-    line_parts: list[Ints] = []
-    readers = {role: Quantities(role, column, numbers) for role, column in roles.items()}
-    stamps, geographic = None, degrees.is_geographic(roles, layout.start)
-    for numbered, batch in _batches(text, layout, notes):
-        for role, column in roles.items():
-            cells = [row[column.index] for row in batch]
-            if geographic and role in ("z", "time"):
-                given = [cells[row] for row in degrees.filled(cells)[:1]]
-                if role == "time" and given and not stamps and _is_stamp(given[0]):
-                    stamps = Stamps(given[0])
-                plain = readers[role].read
-                read = stamps.read if stamps and role == "time" else plain
-                parts[role].append(degrees.with_gaps(read, cells, numbered))
-                continue
-            if role == "time" and not line_parts and _is_stamp(cells[0]):
-                stamps = Stamps(cells[0])
-            if role == "name":
-                names += read_names(cells)
-            elif role == "time" and stamps:
-                parts[role].append(stamps.read(cells, numbered))
-            elif role == "frame":
-                parts[role].append(frame_numbers(cells))
-            else:
-                parts[role].append(readers[role].read(cells, numbered))
-        line_parts.append(np.array(numbered))
-    if not line_parts:
-        raise at_line(layout.start, "there are no points below this line")
-    at = np.concatenate(line_parts)
-    if len(at) < 2:
-        raise at_line(at[0], "this is the only point, and a path needs at least two")
-    numbers.check_decimal_mark()
-    roles = {role: reader.column for role, reader in readers.items()}
-
-    values = {role: np.concatenate(parts.pop(role)) for role in list(parts)}
+    geographic = degrees.is_geographic(layout.roles, layout.start)
+    with step(0.8 if geographic else 0.95):
+        found = _columns(text, layout, numbers, geographic, notes)
+    values, roles, names, at = found.values, found.roles, found.names, found.lines
     to_metres(values, degrees.as_lengths(roles) if geographic else roles, layout.start, notes)
     positions = np.column_stack([values.get(axis, np.zeros(len(at))) for axis in AXES])
     if not roles["x"].unit and could_be_geographic(positions[:, :2]):
@@ -145,9 +121,9 @@ def _read(text: str, layout: Layout, numbers: Numbers, notes: list[str]) -> Poin
     times = rolls = None
     if geographic and "time" in values:
         first = np.fmin.reduce(values["time"])
-        times = values["time"] * (1.0 if stamps else time_unit(first, roles["time"], notes))
+        times = values["time"] * (1.0 if found.stamped else time_unit(first, roles["time"], notes))
     elif "time" in values:
-        seconds = 1.0 if stamps else time_unit(values["time"][0], roles["time"], notes)
+        seconds = 1.0 if found.stamped else time_unit(values["time"][0], roles["time"], notes)
         times = elapsed(values["time"], seconds, at)
     if "roll" in values:
         rolls = values["roll"] * roll_unit(roles["roll"], notes)
@@ -166,14 +142,57 @@ def _read(text: str, layout: Layout, numbers: Numbers, notes: list[str]) -> Poin
     return table
 
 
+def _columns(
+    text: str, layout: Layout, numbers: Numbers, geographic: bool, notes: list[str]
+) -> _Columns:
+    """Read the cells of each role, in the file's own units."""
+    roles, line_count = layout.roles, line_of(text, len(text) - 1)
+    _check_size(text, line_count, layout)
+    parts: dict[str, list[Floats]] = {role: [] for role in roles if role != "name"}
+    names: list[str] = []
+    line_parts: list[Ints] = []
+    readers = {role: Quantities(role, column, numbers) for role, column in roles.items()}
+    stamps = None
+    for numbered, batch in _batches(text, layout, notes):
+        for role, column in roles.items():
+            cells = [row[column.index] for row in batch]
+            if geographic and role in ("z", "time"):
+                given = [cells[row] for row in degrees.filled(cells)[:1]]
+                if role == "time" and given and not stamps and _is_stamp(given[0]):
+                    stamps = Stamps(given[0])
+                read = stamps.read if stamps and role == "time" else readers[role].read
+                parts[role].append(degrees.with_gaps(read, cells, numbered))
+                continue
+            if role == "time" and not line_parts and _is_stamp(cells[0]):
+                stamps = Stamps(cells[0])
+            if role == "name":
+                names += read_names(cells)
+            elif role == "time" and stamps:
+                parts[role].append(stamps.read(cells, numbered))
+            elif role == "frame":
+                parts[role].append(frame_numbers(cells))
+            else:
+                parts[role].append(readers[role].read(cells, numbered))
+        line_parts.append(np.array(numbered))
+        reach(numbered[-1] / line_count)
+    if not line_parts:
+        raise at_line(layout.start, "there are no points below this line")
+    at = np.concatenate(line_parts)
+    if len(at) < 2:
+        raise at_line(at[0], "this is the only point, and a path needs at least two")
+    numbers.check_decimal_mark()
+    roles = {role: reader.column for role, reader in readers.items()}
+    values = {role: np.concatenate(parts.pop(role)) for role in list(parts)}
+    return _Columns(values, roles, names, at, stamps is not None)
+
+
 def _is_stamp(cell: str) -> bool:
     # pandas writes a duration of whole days without its clock.
     return not is_quantity(cell) or cell.strip() == "0 days"
 
 
-def _check_size(text: str, layout: Layout) -> None:
+def _check_size(text: str, count: int, layout: Layout) -> None:
     """Refuse too long a table by counting lines, which is far quicker than reading them."""
-    count = line_of(text, len(text) - 1)
     if count > MAX_LINES:
         raise at_line(MAX_LINES + 1, f"the file passes the limit of {MAX_LINES:,} lines; split it")
     if count - layout.start > MAX_POINTS:

@@ -12,6 +12,7 @@ import numpy as np
 from ...math.arrays import Floats
 from ...math.errors import PathError
 from ...math.keycurve import Key, KeyCurve
+from ...math.progress import tracked
 from ..text import shown
 from .document import parse_clip
 from .wraps import wrap_of, wraps_of
@@ -131,7 +132,7 @@ def _curve(entry: Node, axis: str = "") -> KeyCurve:
     if len(items) > MAX_KEYS:
         raise PathError(f"there are more keys than the limit of {MAX_KEYS:,}")
     keys = []
-    for index, item in enumerate(items):
+    for index, item in enumerate(tracked(items, share=0.25)):
         try:
             keys.append(_key(item, axis))
         except PathError as error:

@@ -6,6 +6,7 @@ import re
 from typing import Any
 
 from ...math.errors import PathError
+from ...math.progress import tracked
 from ..text import at_line, line_of
 
 MAX_CHARACTERS = 64 * 1024 * 1024
@@ -36,7 +37,7 @@ def parse_clip(text: str) -> dict[str, Any]:
     # Each open mapping, with the column of its keys.
     stack: list[tuple[int, dict[str, Any]]] = []
     lines = re.split(r"\r\n?|\n", text[start.end() :])
-    for number, line in enumerate(lines, line_of(text, start.end())):
+    for number, line in enumerate(tracked(lines, share=0.6), line_of(text, start.end())):
         if line.startswith("---"):
             break
         entry = _ENTRY.fullmatch(line.replace("\t", "  ").rstrip())

@@ -1,8 +1,18 @@
 """Nested steps share out one percentage."""
 
+import numpy as np
 import pytest
+from spline_paths.formats.catalog import Reading, read_any
+from spline_paths.formats.conventions import Clock
+from spline_paths.formats.path_json import write_path
 from spline_paths.math import PathError, progress
+from spline_paths.math.paths.channels import waypoints_at
+from spline_paths.math.paths.data import PathData
+from spline_paths.math.paths.shape import Shape
 from spline_paths.math.progress import measuring, reach, step, tracked
+
+import clips
+import gps
 
 
 @pytest.fixture
@@ -82,3 +92,43 @@ def test_a_failure_is_not_finished_and_leaves_nothing_behind(shown):
         left_open.close()
         reach(0.5)
     assert shown == [("First", 12), ("Second", 25), ("Second", 50), ("Second", 100)]
+
+
+TURNS = np.linspace(0, 6, 20_000)
+RING = np.column_stack([45 + np.sin(TURNS) / 10, 10 + np.cos(TURNS) / 10, TURNS + 1, 4e3 * TURNS])
+
+
+def as_table(rows):
+    return "x,y,z,time\n" + "".join(",".join(map(str, row)) + "\n" for row in rows)
+
+
+def as_clip(rows):
+    return clips.clip([(row[3] / 100, row[:3], (0, 0, 0), (0, 0, 0)) for row in rows[::100]])
+
+
+def as_cameras(rows):
+    return clips.images(np.tile([1.0, 0, 0, 0], (200, 1)), rows[::100, :3])
+
+
+def assert_moves(percents):
+    assert percents == sorted(set(percents)) and percents[-1] == 100
+    assert np.diff([0, *percents]).max() <= 30, percents
+
+
+@pytest.mark.parametrize("spelt", [*gps.WRITERS, as_table, as_clip, as_cameras])
+def test_reading_a_file_moves_the_percentage(shown, tmp_path, spelt):
+    file = gps.saved(tmp_path, spelt(RING))
+    with measuring(shown, "Reading"):
+        read_any(file, Reading(Clock()))
+    assert_moves(shown.percents)
+
+
+def test_writing_and_reading_json_move_the_percentage(shown, tmp_path):
+    file, path = tmp_path / "a.json", PathData(Shape(), waypoints_at(RING[:, :3]))
+    with measuring(shown, "Writing"):
+        write_path(file, "Ring", path, Clock())
+    assert_moves(shown.percents)
+    shown.clear()
+    with measuring(shown, "Reading"):
+        read_any(file, Reading(Clock()))
+    assert_moves(shown.percents)
