@@ -24,8 +24,10 @@ from ..math.motion.timings import TIMINGS
 from ..math.paths.channels import has
 from ..math.paths.data import PathData
 from ..math.paths.shape import Shape
+from ..math.progress import step
 from ..scene import live
-from ..scene.commands import create, playback, routes
+from ..scene.blender import progress
+from ..scene.commands import playback, routes
 from ..scene.following import followers
 from ..scene.paths import roads
 from ..scene.settings.access import follow_settings, path_settings, road_settings
@@ -38,61 +40,62 @@ _MOST_FOLLOWERS = 10_000
 
 def bake(options: Namespace) -> None:
     output = _checked_output(options)
+    suffix = output.suffix.lower()
     scene = staging.empty_scene(
         options.fps, Plan.frame_start if options.frame_start is None else options.frame_start
     )
-    clock = playback.clock_of(scene)
-    _step(f"Reading {Path(options.points).name}")
-    imported = read_any(Path(options.points), _reading(options, clock))
-    data, notes = imported.path, list(imported.notes)
-    _step("Building the path")
-    path = create.from_data(scene, scene.collection, imported.name, data)
-    notes += path_settings(path).notices.splitlines()
-    routes.remember(scene, imported.frame)
-    for name, other in imported.others:
-        create.from_data(scene, scene.collection, name, other)
-
-    ground = terrain.load(Path(options.ground), scene) if options.ground else None
-    _step("Baking")
-    if options.repeat is None and not options.timing_curve and imported.repeat != "ONCE":
-        options.repeat = imported.repeat
-    objects = _follow(options, scene, path, data, ground)
-    notes += follow_settings(objects[0]).notices.splitlines()
-    notes += unused.notes(options, _plan(options, data), data, output.suffix.lower())
-    if options.road:
-        with live.editing(scene) as touched:
-            touched.append(
-                roads.new_road(
-                    path, live.reader_of(scene), scene.collection, data.shape.width, True, 0, ground
-                )
-            )
-        notes += road_settings(touched[0]).notices.splitlines()
-
-    _step(f"Writing {output.name}")
-    WRITERS[output.suffix.lower()](
-        output, Baked(scene, path, imported, objects[0], options.output_axes)
-    )
+    with progress.working("Done"):
+        with _step(0.3, f"Reading {Path(options.points).name}"):
+            imported = read_any(Path(options.points), _reading(options, playback.clock_of(scene)))
+        with _step(0.2, "Building the path"):
+            path, data = routes.add_paths(scene, scene.collection, imported)[0]
+        notes = [*imported.notes, *path_settings(path).notices.splitlines()]
+        ground = terrain.load(Path(options.ground), scene) if options.ground else None
+        with _step(0.7, "Baking"):
+            if options.repeat is None and not options.timing_curve and imported.repeat != "ONCE":
+                options.repeat = imported.repeat
+            plan = _plan(options, data)
+            follower = _follow(options, scene, path, plan, ground)[0]
+        notes += follow_settings(follower).notices.splitlines()
+        notes += unused.notes(options, plan, data, suffix)
+        if options.road:
+            notes += _add_road(scene, path, data.shape.width, ground)
+        with _step(1.0, f"Writing {output.name}"):
+            WRITERS[suffix](output, Baked(scene, path, imported, follower, options.output_axes))
 
     for note in notes:
         print(f"Note: {note}", file=sys.stderr)
-    result, track = follow_settings(objects[0]), live.reader_of(scene).geometry(path).track
-    print(f"Length: {track.arc.length:.3f} m")
-    if abs(result.length - track.arc.length) > 1e-6 * track.arc.length:
-        print(f"Travelled: {result.length:.3f} m")
-    print(
-        f"Duration: {result.duration:.3f} s "
-        f"(frames {scene.frame_start} to {scene.frame_end} at {clock.fps:g} fps)"
-    )
-    speed = f"Speed: {result.mean_speed:.3f} m/s on average"
-    if options.timing_curve:  # It may spend most of its time waiting.
-        moves = np.diff(playback.trace(objects[0], scene, None).travelled)
-        speed += f", waits included, and {moves.max(initial=0) * clock.fps:.3f} m/s at most"
-    print(speed)
+    _print_figures(scene, path, follower, may_wait=bool(options.timing_curve))
     print(f"Saved: {output}", flush=True)
 
 
-def _step(text: str) -> None:
+def _step(share: float, text: str) -> step:
     print(f"{text}...", file=sys.stderr, flush=True)
+    return step(share, text)
+
+
+def _add_road(scene: Scene, path: Object, width: float, ground: Any) -> list[str]:
+    with live.editing(scene) as touched:
+        reader = live.reader_of(scene)
+        touched.append(roads.new_road(path, reader, scene.collection, width, True, 0, ground))
+    return road_settings(touched[0]).notices.splitlines()
+
+
+def _print_figures(scene: Scene, path: Object, follower: Object, may_wait: bool) -> None:
+    result, fps = follow_settings(follower), playback.clock_of(scene).fps
+    length = live.reader_of(scene).geometry(path).track.arc.length
+    print(f"Length: {length:.3f} m")
+    if abs(result.length - length) > 1e-6 * length:
+        print(f"Travelled: {result.length:.3f} m")
+    print(
+        f"Duration: {result.duration:.3f} s "
+        f"(frames {scene.frame_start} to {scene.frame_end} at {fps:g} fps)"
+    )
+    speed = f"Speed: {result.mean_speed:.3f} m/s on average"
+    if may_wait:
+        moves = np.diff(playback.trace(follower, scene, None).travelled)
+        speed += f", waits included, and {moves.max(initial=0) * fps:.3f} m/s at most"
+    print(speed)
 
 
 def _checked_output(options: Namespace) -> Path:
@@ -156,13 +159,13 @@ def _plan(options: Namespace, data: PathData) -> Plan:
 
 
 def _follow(
-    options: Namespace, scene: Scene, path: Object, data: PathData, ground: Any
+    options: Namespace, scene: Scene, path: Object, plan: Plan, ground: Any
 ) -> list[Object]:
     if not 1 <= options.count <= _MOST_FOLLOWERS:
         raise PathError(f"--count must be between 1 and {_MOST_FOLLOWERS:,}")
     if options.last_frame is not None and not scene.frame_start < options.last_frame <= LAST_FRAME:
         raise PathError(f"--last-frame must be after the first frame, and at most {LAST_FRAME:,}")
-    plan, reader = _plan(options, data), live.reader_of(scene)
+    reader = live.reader_of(scene)
     length = reader.geometry(path).track.arc.length
     size = min(length / 30, 4.0, 0.8 * plan.spacing if options.count > 1 else length)
     objects = [staging.new_follower(scene, options.camera, size) for _ in range(options.count)]
@@ -183,7 +186,7 @@ def _follow(
         last = max(follow_settings(obj).last_frame for obj in objects)
         # A lap's last frame is at or past its first, and would stutter when playback loops.
         by_pace = TIMINGS[plan.timing].reads("speed") and plan.repeat == "ONCE"
-        scene.frame_end = last - (data.shape.closed and by_pace)
+        scene.frame_end = last - (path_settings(path).closed and by_pace)
     live.catch_up(scene, objects)
     for obj in objects:
         if follow_settings(obj).error:

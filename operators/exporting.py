@@ -11,6 +11,7 @@ from bpy_extras.io_utils import ExportHelper
 
 from .. import translations
 from ..formats import curve_json, motion_csv, path_json
+from ..math import progress
 from ..scene import live
 from ..scene.blender import curves
 from ..scene.commands import playback, selection
@@ -103,7 +104,8 @@ class ExportMotion(OneFollower, _Export, Operator):
     def run(self, context: Context) -> None:
         follower = self.shown(context)
         live.catch_up(context.scene, [follower])
-        trace = playback.trace(follower, context.scene, self.step or None)
+        with progress.step(0.4):
+            trace = playback.trace(follower, context.scene, self.step or None)
         motion_csv.write_motion(
             chosen_file(self),
             follower.name,

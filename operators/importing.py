@@ -4,16 +4,16 @@ from pathlib import Path
 from typing import Any
 
 from bpy.props import BoolProperty, FloatProperty, IntProperty, StringProperty
-from bpy.types import Context, FileHandler, Object, Operator
+from bpy.types import Context, FileHandler, Operator
 from bpy_extras.io_utils import ImportHelper, poll_file_object_drop
 
 from ..formats import curve_json
 from ..formats.catalog import Imported, Reading, read_any, suffixes_of
 from ..formats.geo.reader import is_route_file
 from ..formats.routes import Recording
-from ..scene.commands import create, playback, routes
+from ..math.progress import step, tracked
+from ..scene.commands import playback, routes
 from ..scene.settings import links
-from ..scene.settings.access import path_settings
 from ..scene.settings.forms import draw_all, split
 from ..scene.settings.path_settings import ShapeArguments
 from . import redo
@@ -22,21 +22,16 @@ from .files import OneFollower, axes_property, chosen_file, filter_property
 from .paths import finish_new_paths, frame_view, shape_arguments
 
 
-def _finish_import(
-    context: Context, path: Object, imported: Imported, followed: bool = False
-) -> list[str]:
-    scene, notices = context.scene, []
-    made = [
-        (create.from_data(scene, context.collection, name, data), data)
-        for name, data in imported.others
-    ]
-    made.append((path, imported.path))
-    if imported.frame:
-        notices += routes.map_frame(scene)[1]
-        routes.remember(scene, imported.frame)
-    for each in made if followed else ():
-        notices += routes.add_follower(scene, *each)
-    notices += finish_new_paths(context, [each for each, _ in made])
+def _add_paths(context: Context, imported: Imported, followed: bool = False) -> list[str]:
+    """Make the file's paths, select and show them, and return their notices."""
+    scene = context.scene
+    notices = routes.map_frame(scene)[1] if imported.frame else []
+    with step(0.3 if followed else 0.65):
+        first, *others = routes.add_paths(scene, context.collection, imported)
+    made = [*others, first]  # The last becomes active.
+    for path, data in tracked(made, share=0.9) if followed else ():
+        notices += routes.add_follower(scene, path, data)
+    notices += finish_new_paths(context, [path for path, _ in made])
     frame_view(context)
     return notices
 
@@ -154,17 +149,18 @@ class ImportPoints(ShapeArguments, Command, _Import, Operator):
             recenter=self.recenter,
             camera=self.camera,
         )
-        imported = read_any(Path(chosen_file(self)), how, "import_points")
-        path = create.from_data(context.scene, context.collection, imported.name, imported.path)
+        with step(0.4 if self.add_follower else 0.6):
+            imported = read_any(Path(chosen_file(self)), how, "import_points")
         notes = list(imported.notes)
-        self.closed = path_settings(path).closed
         per_unit = context.scene.unit_settings.scale_length
         if per_unit != 1 and self.scale == 1 and not imported.frame:
             notes.append(
                 f"The numbers were taken as scene units. "
                 f"If they are metres, set Scale to {1 / per_unit:.6g}"
             )
-        return notes + _finish_import(context, path, imported, self.add_follower)
+        notes += _add_paths(context, imported, self.add_follower)
+        self.closed = imported.path.shape.closed
+        return notes
 
     @redo.until_edited
     def draw(self, context: Context) -> None:
@@ -194,9 +190,9 @@ class ImportPath(Command, _Import, Operator):
             metres_per_unit=unit,
             frame=routes.map_frame(context.scene)[0],
         )
-        imported = read_any(Path(chosen_file(self)), how, "import_path")
-        path = create.from_data(context.scene, context.collection, imported.name, imported.path)
-        return imported.notes + _finish_import(context, path, imported)
+        with step(0.6):
+            imported = read_any(Path(chosen_file(self)), how, "import_path")
+        return imported.notes + _add_paths(context, imported)
 
 
 class ImportTiming(OneFollower, _Import, Operator):

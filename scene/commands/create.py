@@ -16,6 +16,7 @@ from ...math.paths.channels import VECTORS, Waypoints, has, waypoints_at
 from ...math.paths.data import PathData, facing
 from ...math.paths.shape import Shape
 from ...math.paths.shots import is_tripod
+from ...math.progress import reach
 from ...math.rotations import from_quaternions
 from .. import live
 from ..blender import curves, rig
@@ -77,6 +78,7 @@ def from_data(scene: Scene, parent: Collection, name: str, data: PathData) -> Ob
         raise PathError(
             "So far from the origin, Blender cannot tell the points apart: use Recentre"
         )
+    reach(0.15)
     collection = bpy.data.collections.new(name)
     writable(parent, scene).children.link(collection)
     with live.editing(scene) as touched:
@@ -99,7 +101,9 @@ def from_data(scene: Scene, parent: Collection, name: str, data: PathData) -> Ob
             store(settings, source_closed=data.shape.closed, source_splines=1)
             for side in ("strength_in", "strength_out"):
                 rows[side] *= rows["scale"]
+            reach(0.2)
             waypoints.write_stored(settings.waypoints, rows)
+            reach(0.4)
             for item, each in zip(settings.waypoints, data.names or (), strict=False):
                 item.name = each
         for marker in data.markers:

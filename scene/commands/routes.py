@@ -1,4 +1,4 @@
-"""Routes on the Earth: the scene's origin, and a follower that plays an imported path."""
+"""Imported paths in a scene: their origin on the Earth, and a follower that plays one."""
 
 from __future__ import annotations
 
@@ -8,8 +8,9 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Object, Scene
+from bpy.types import Collection, Object, Scene
 
+from ...formats.catalog import Imported
 from ...formats.geo.projection import MapFrame
 from ...math import PathError
 from ...math.arrays import norm
@@ -17,6 +18,7 @@ from ...math.motion.motion import LAST_FRAME
 from ...math.motion.plan import Plan
 from ...math.paths.data import PathData
 from ...math.paths.recordings import is_timed
+from ...math.progress import tracked
 from .. import live
 from ..blender import clock
 from ..following import followers, trails
@@ -65,10 +67,17 @@ def _blender_gis(scene: Scene, origin: tuple[float, float]) -> tuple[MapFrame, l
     ]
 
 
-def remember(scene: Scene, frame: MapFrame | None) -> None:
-    """Store the origin of an import, unless the scene has one."""
-    if frame and frame.origin and map_frame(scene)[0].origin is None:
-        scene[ORIGIN] = frame.origin
+def add_paths(
+    scene: Scene, parent: Collection, imported: Imported
+) -> list[tuple[Object, PathData]]:
+    """Make each path of a file, and store their origin on the Earth unless the scene has one."""
+    made = [
+        (create.from_data(scene, parent, name, data), data)
+        for name, data in tracked([(imported.name, imported.path), *imported.others])
+    ]
+    if imported.frame and imported.frame.origin and map_frame(scene)[0].origin is None:
+        scene[ORIGIN] = imported.frame.origin
+    return made
 
 
 def add_follower(scene: Scene, path: Object, data: PathData) -> list[str]:
