@@ -66,15 +66,17 @@ class Numbers:
         self._first: dict[str, tuple[int, str]] = {}  # where each mark was first seen
         self._comma_is_certain = False
 
-    def read(self, cells: Sequence[str], lines: Sequence[int], role: str) -> Floats:
+    def read(self, cells: Sequence[str], lines: Sequence[int], role: str, name: str = "") -> Floats:
+        """Read the cells of a role. Messages call their column `name`, or else by the role."""
+        name = name or role
         values = self._read_plain(cells, lines)
         if values is None:
             each = zip(cells, lines, strict=True)
-            values = np.array([self._read_one(cell, line, role) for cell, line in each])
+            values = np.array([self._read_one(cell, line, role, name) for cell, line in each])
         usable = np.abs(values) < _LARGEST
         if not usable.all():
             bad = int(np.argmin(usable))
-            cause = f"{role} is {shown(cells[bad])}, which is not a finite number of usable size"
+            cause = f"{name} is {shown(cells[bad])}, which is not a finite number of usable size"
             raise at_line(lines[bad], f"{cause}; correct it or delete the row")
         return values
 
@@ -108,12 +110,12 @@ class Numbers:
                     break
         return values
 
-    def _read_one(self, cell: str, line: int, role: str) -> float:
+    def _read_one(self, cell: str, line: int, role: str, name: str) -> float:
         text = cell.strip().translate(_TO_ASCII)
         if not text:
             needed = role in "xy" or role.startswith(("front", "up"))
             leave_out = "" if needed else f", or leave the column out with '{role}=-'"
-            raise at_line(line, f"{role} is empty; fill it in or delete the row{leave_out}")
+            raise at_line(line, f"{name} is empty; fill it in or delete the row{leave_out}")
         mark = self._decimal or ("," if text.rfind(",") > text.rfind(".") else ".")
         if _GROUPED[mark].fullmatch(text):
             text = re.sub(rf"[{_OTHER[mark]}'\xa0\u202f]", "", text)
@@ -128,7 +130,7 @@ class Numbers:
                 return value
         given = f" with {mark!r} as the decimal mark" if self._decimal else ""
         fix = "correct it, or start the line with # if it is not a point"
-        raise at_line(line, f"{role} is {shown(cell)}, which is not a number{given}; {fix}")
+        raise at_line(line, f"{name} is {shown(cell)}, which is not a number{given}; {fix}")
 
     def _saw(self, mark: str, cell: str, line: int) -> bool:
         """Record a use of a decimal mark, and say whether further uses can add nothing."""
@@ -141,8 +143,8 @@ class Numbers:
 class Stamps:
     """Reads dates or clock times as seconds. Every cell must have the form of the first."""
 
-    def __init__(self, first: str) -> None:
-        self._origin = _date(first.strip())
+    def __init__(self, first: str, name: str) -> None:
+        self._origin, self._name = _date(first.strip()), name
 
     def read(self, cells: Sequence[str], lines: Sequence[int]) -> Floats:
         each = zip(cells, lines, strict=True)
@@ -157,7 +159,7 @@ class Stamps:
             return seconds
         raise at_line(
             line,
-            f"time is {shown(cell)}; write every time in one form (seconds, 00:01:30.5 or "
+            f"{self._name} is {shown(cell)}; write every time in one form (seconds, 00:01:30.5 or "
             "2024-01-31 10:00:00), or leave the column out by naming the columns 'time=-'",
         )
 

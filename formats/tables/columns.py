@@ -92,6 +92,12 @@ class Column:
     rank: int = 0
     words: tuple[str, ...] = ()  # the label's, in lower case and without the unit
 
+    def name_as(self, role: str) -> str:
+        """Name it for a message: by its label, where that says more than its role."""
+        if self.label.lower() in ("", role):
+            return _role_name(role, self.unit)
+        return shown(self.label)
+
 
 @dataclass(frozen=True)
 class Naming:
@@ -99,6 +105,10 @@ class Naming:
 
     pairs: tuple[tuple[Column, str], ...] = ()
     count: int = 0  # the number of columns, if the option lists them all in order
+
+
+def _role_name(role: str, unit: str) -> str:
+    return {"x": "longitude", "y": "latitude"}.get(role, role) if unit == WGS84 else role
 
 
 def units_for(role: str) -> dict[str, float]:
@@ -195,8 +205,9 @@ def assign(columns: list[Column], naming: Naming, line: int, notes: list[str]) -
         first = chosen[role] = rivals[0]
         if len(rivals) > 1 and rivals[1].rank == first.rank:
             both = f"columns {first.index + 1} and {rivals[1].index + 1}"
-            fix = f"choose one by naming the columns, as in '{role}={first.index + 1}'"
-            raise at_line(line, f"{both} could both be {role}; {fix}")
+            name = _role_name(role, first.unit)
+            fix = f"choose one by naming the columns, as in '{name}={first.index + 1}'"
+            raise at_line(line, f"{both} could both be {name}; {fix}")
         if role == "z" and first.rank:
             notes.append(f"Column {shown(first.label)} was read as z")
     if "time" in chosen and "frame" in chosen:  # The user named the frames.

@@ -35,20 +35,21 @@ class Quantities:
 
     def __init__(self, role: str, column: Column, numbers: Numbers) -> None:
         self.column, self._role, self._numbers = column, role, numbers
+        self._name = column.name_as(role)
         self._bare_is_known = bool(column.unit)
         self._bare: tuple[int, str] | None = None  # the first number with no unit, other than 0
 
     def read(self, cells: Sequence[str], lines: Sequence[int]) -> Floats:
         known, units = units_for(self._role), None
         try:
-            values = self._numbers.read(cells, lines, self._role)
+            values = self._numbers.read(cells, lines, self._role, self._name)
         except PathError:
             pairs = [split_unit(cell) for cell in cells]
             units = [unit if unit in known else "" for _, unit in pairs]
             if not any(units) or (self.column.unit and self.column.unit not in known):
                 raise
             plain = [p[0] if u else cell for p, u, cell in zip(pairs, units, cells, strict=True)]
-            values = self._numbers.read(plain, lines, self._role)
+            values = self._numbers.read(plain, lines, self._role, self._name)
             self.column = replace(self.column, unit=self.column.unit or next(filter(None, units)))
             values *= [known[unit] / known[self.column.unit] if unit else 1 for unit in units]
         bare = (values != 0) & (np.array(units) == "" if units else True)

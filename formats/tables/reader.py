@@ -159,12 +159,12 @@ def _columns(
             if geographic and role in ("z", "time"):
                 given = [cells[row] for row in degrees.filled(cells)[:1]]
                 if role == "time" and given and not stamps and _is_stamp(given[0]):
-                    stamps = Stamps(given[0])
+                    stamps = Stamps(given[0], column.name_as(role))
                 read = stamps.read if stamps and role == "time" else readers[role].read
                 parts[role].append(degrees.with_gaps(read, cells, numbered))
                 continue
             if role == "time" and not line_parts and _is_stamp(cells[0]):
-                stamps = Stamps(cells[0])
+                stamps = Stamps(cells[0], column.name_as(role))
             if role == "name":
                 names += read_names(cells)
             elif role == "time" and stamps:
