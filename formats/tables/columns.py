@@ -80,6 +80,14 @@ _PATTERNS = [
         ("compass", 0, "east|easting|north|northing"),
     )
 ]
+_HEIGHT = "(?:ele|elev|elevation|alt|altitude|height|海拔|高度|高程)"
+# Loggers say what measured a height, and what it is counted from.
+_OF_HEIGHT = (
+    "(?:gps|gnss|baro|barometric|pressure|enhanced|position|location|abs|absolute|rel|relative"
+    "|above|a?msl|[am]sl|agl|hae|sealevel|takeoff|ground|ellipsoid|ellipsoidal|wgs84)*"
+)
+_LOGGED_HEIGHT = re.compile(f"{_OF_HEIGHT}{_HEIGHT}{_OF_HEIGHT}|hmsl")
+_LOGGED = 2  # The rank of such a height. A log often has several, so the first is read.
 _LONGEST_NAME = 100
 
 
@@ -137,21 +145,26 @@ def parse_label(index: int, label: str) -> Column:
         if pattern.fullmatch(name):
             if role in ("x", "y") and unit in ANGLES:
                 return replace(column, role="geographic")
-            # A unit of the wrong kind shows another quantity: `x (m/s)` is a speed.
-            other = (unit in UNITS or "/" in unit) and unit not in units_for(role)
-            if not (other and role in (*LENGTH_ROLES, *QUATERNION)):
+            if not (_is_other(unit, role) and role in (*LENGTH_ROLES, *QUATERNION)):
                 return replace(column, role=role, rank=rank)
     return column
 
 
 def _as_axis(column: Column) -> Column:
-    """Take a longitude for x, a latitude for y, and GPX's word for a height for z."""
+    """Take a longitude for x, a latitude for y, and a logger's height for z."""
     name = "".join(column.words)
     if column.role == "geographic" and UNITS.get(column.unit, pi / 180) == pi / 180:
         for axis, pattern in (("x", "lon|lng|经度"), ("y", "lat|纬度")):
             if re.search(pattern, name):
                 return replace(column, role=axis, unit=WGS84)
-    return replace(column, role="z", rank=1) if name == "ele" else column
+    if not column.role and _LOGGED_HEIGHT.fullmatch(name) and not _is_other(column.unit, "z"):
+        return replace(column, role="z", rank=1 if name == "ele" else _LOGGED)
+    return column
+
+
+def _is_other(unit: str, role: str) -> bool:
+    """Say whether a unit shows another quantity, as `x (m/s)` is a speed."""
+    return (unit in UNITS or "/" in unit) and unit not in units_for(role)
 
 
 def parse_header(cells: list[str]) -> list[Column]:
@@ -194,7 +207,10 @@ def assign(columns: list[Column], naming: Naming, line: int, notes: list[str]) -
     settled = {role.role for role, _ in naming.pairs}
     taken = {column.index for column in chosen.values()}
     free = [] if naming.count else [c for c in columns if c.index not in taken]
-    if not any(c.role in ("x", "y") for c in free) and any(c.role == "geographic" for c in columns):
+    in_degrees = any(
+        c.role == "geographic" or c.unit == WGS84 for c in (*columns, *chosen.values())
+    )
+    if in_degrees and not any(c.role in ("x", "y") for c in free):
         free = [_as_axis(column) for column in free]
     for role in ROLES:
         rivals = sorted((c for c in free if c.role == role), key=lambda column: column.rank)
@@ -203,7 +219,7 @@ def assign(columns: list[Column], naming: Naming, line: int, notes: list[str]) -
         if role == "frame" and ("time" in chosen or "time" in settled):
             continue
         first = chosen[role] = rivals[0]
-        if len(rivals) > 1 and rivals[1].rank == first.rank:
+        if len(rivals) > 1 and rivals[1].rank == first.rank != _LOGGED:
             both = f"columns {first.index + 1} and {rivals[1].index + 1}"
             name = _role_name(role, first.unit)
             fix = f"choose one by naming the columns, as in '{name}={first.index + 1}'"
@@ -217,7 +233,7 @@ def assign(columns: list[Column], naming: Naming, line: int, notes: list[str]) -
         notes.append("x and y were read, not latitude and longitude. Columns can choose those")
     if "z" not in chosen and "z" not in settled:
         for column in free:
-            if "z" in column.words and not column.role:
+            if not column.role and any(re.fullmatch(f"z|{_HEIGHT}", w) for w in column.words):
                 notes.append(f"z is zero: column {shown(column.label)} was not taken for it")
                 break
     _check_groups(chosen, settled, line, notes)

@@ -1,6 +1,7 @@
 """What reading says about columns and options, in the user's own words."""
 
 import pytest
+from numpy.testing import assert_allclose
 from spline_paths.formats import read_points
 from spline_paths.math import PathError
 
@@ -27,3 +28,36 @@ from gps import saved
 def test_an_error_names_the_column_as_the_file_does(tmp_path, text, columns, cause):
     with pytest.raises(PathError, match=cause):
         read_points(saved(tmp_path, text), columns=columns)
+
+
+@pytest.mark.parametrize(
+    ("label", "metres"),
+    [
+        *((label, 100) for label in ("gps_alt", "GPS Altitude", "GPSAltitude", "alt_msl", "hMSL")),
+        *((label, 100) for label in ("enhanced_altitude", "abs_alt (m)", "baroAlt", "ele", "海拔")),
+        ("height_above_takeoff(feet)", 30.48),
+        ("gps_alt_ft", 30.48),
+    ],
+)
+def test_a_height_beside_latitude_and_longitude(tmp_path, label, metres):
+    table = read_points(saved(tmp_path, f"lat,lon,{label}\n45,10,0\n45.1,10,100\n"))
+    assert_allclose(table.positions[:, 2], (0, metres))
+    assert f"Column '{label}' was read as z" in table.notes
+
+
+def test_of_several_heights_the_plainest_or_the_first_is_read(tmp_path):
+    rows = "\n45,10,1,2\n45.1,10,1,2\n"
+    for header, height in (("lat,lon,gps_alt,baro_alt", 1), ("lat,lon,gps_alt,altitude", 2)):
+        assert_allclose(read_points(saved(tmp_path, header + rows)).positions[:, 2], height)
+    named = read_points(saved(tmp_path, "a,b,gps_alt,c" + rows), columns="lat=a, lon=b")
+    assert_allclose(named.positions[:, 2], 1)
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["lat,lon,alt_accuracy", "lat,lon,geoid height", "lat,lon,gps_alt (m/s)", "x,y,gps_alt"],
+)
+def test_a_height_that_is_not_taken_gets_a_note(tmp_path, header):
+    table = read_points(saved(tmp_path, f"{header}\n45,10,0\n46,11,100\n"))
+    assert not table.positions[:, 2].any()
+    assert f"z is zero: column '{header.split(',')[2]}' was not taken for it" in table.notes
