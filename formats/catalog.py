@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from ..math.paths.channels import has
 from ..math.paths.data import PathData
 from ..math.paths.shape import Shape
 from ..math.progress import step
@@ -18,6 +19,9 @@ from .routes import Recording, paths_on_map, treated
 from .sources import path_from_points, repeat_of
 from .tables.reader import GeoTable, read_points
 from .tables.table import PlacedTable
+
+# The fields of `Shape` that only choose tangents.
+_BENDING = ("kind", "tension", "smoothing", "alpha", "ends")
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,8 @@ class Imported:
     # For routes on the Earth: the file's other tracks with their names, and where they all lie.
     others: tuple[tuple[str, PathData], ...] = field(default=(), kw_only=True)
     frame: MapFrame | None = field(default=None, kw_only=True)
+    # Whether its rotations were taken for a camera's, as `Reading.camera` asks.
+    has_cameras: bool = field(default=False, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -84,9 +90,11 @@ def _read_table(file: Path, how: Reading) -> Imported:
         axes=how.axes,
         recenter=how.recenter,
     )
-    if how.camera and not isinstance(table, PlacedTable):  # That is in Blender's axes already.
+    # A placed table is in Blender's axes already.
+    has_cameras = how.camera and table.rotations is not None and not isinstance(table, PlacedTable)
+    if has_cameras:
         path = placing.as_cameras(path, how.axes)
-    return Imported(file.stem, path, notes, repeat_of(table))
+    return Imported(file.stem, path, notes, repeat_of(table), has_cameras=has_cameras)
 
 
 def _read_path(file: Path, how: Reading) -> Imported:
@@ -140,6 +148,12 @@ def _treated(found: Imported, how: Reading) -> Imported:
     notes, options = list(found.notes), how.recording
     if not found.frame and (options.track > 1 or options.stop_radius != Recording.stop_radius):
         notes.append("Track and Stop Radius have no effect without latitude and longitude")
+    if has(found.path.waypoints, "tangent_in").all():
+        notes += [
+            f"Every point of the file has its own tangents, so '{option}' has no effect"
+            for option in _BENDING
+            if how.shape.get(option) not in (None, getattr(Shape, option))
+        ]
     path = treated(found.path, how, notes)
     others = tuple((name, treated(each, how, notes)) for name, each in found.others)
     return replace(found, path=path, others=others, notes=list(dict.fromkeys(notes)))

@@ -152,6 +152,8 @@ class ImportPoints(ShapeArguments, Command, _Import, Operator):
         with step(0.4 if self.add_follower else 0.6):
             imported = read_any(Path(chosen_file(self)), how, "import_points")
         notes = list(imported.notes)
+        if self.camera and not imported.has_cameras:
+            notes.append("The file has no rotations to convert, so Camera Rotations has no effect")
         per_unit = context.scene.unit_settings.scale_length
         if per_unit != 1 and self.scale == 1 and not imported.frame:
             notes.append(

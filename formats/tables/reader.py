@@ -40,6 +40,7 @@ MAX_POINTS = 2_000_000
 MAX_LINES = 10_000_000
 
 _BATCH_CELLS = 16384  # cells held as strings at once
+_NOT_A_TABLE = "Columns and Decimal Mark have no effect on this file"
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "合计", "总计"}
 
 Batch = tuple[list[int], list[list[str]]]  # line numbers, and the cells on those lines
@@ -89,15 +90,19 @@ def read_points(
     `track` chooses among those of a GPX, KML, KMZ or GeoJSON file, from 1.
     """
     if found := read_tracks(path, encoding):
-        unused = ["Columns and Decimal Mark have no effect on this file"] * bool(columns or decimal)
-        return _geo_table(found[0], found[1] + unused, track)
+        tracks, notes = found
+        if columns or decimal:
+            notes.append(_NOT_A_TABLE)
+        return _geo_table(tracks, notes, track)
     if track not in (0, 1):
         raise PathError(f"There is no track {track}: a table has only one")
     naming, numbers = parse_naming(columns), Numbers(decimal)
     text, notes = read_text(path, encoding)
     try:
         if (is_clip := is_unity(text)) or colmap.is_images(text):
-            if columns.strip():
+            if is_clip and decimal:
+                notes.append(_NOT_A_TABLE)
+            elif columns.strip():
                 notes.append("This kind of file has its own layout, so Columns has no effect")
             if is_clip:
                 clip = read_positions(text, notes)

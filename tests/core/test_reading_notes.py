@@ -3,8 +3,11 @@
 import pytest
 from numpy.testing import assert_allclose
 from spline_paths.formats import read_points
+from spline_paths.formats.catalog import Reading, read_any
+from spline_paths.formats.conventions import Clock
 from spline_paths.math import PathError
 
+from clips import clip
 from gps import saved
 
 
@@ -61,3 +64,20 @@ def test_a_height_that_is_not_taken_gets_a_note(tmp_path, header):
     table = read_points(saved(tmp_path, f"{header}\n45,10,0\n46,11,100\n"))
     assert not table.positions[:, 2].any()
     assert f"z is zero: column '{header.split(',')[2]}' was not taken for it" in table.notes
+
+
+@pytest.mark.parametrize(
+    ("options", "unused"),
+    [
+        ({"shape": {"kind": "M_SPLINE", "alpha": 1.0}}, ["'kind'", "'alpha'"]),
+        ({"shape": {"tension": 0.5, "ends": "REPEAT"}}, ["'tension'", "'ends'"]),
+        ({"decimal": ","}, ["Decimal Mark"]),
+        ({"shape": {"kind": "CATMULL_ROM", "closed": False, "width": 3.0}}, []),
+    ],
+)
+def test_options_that_a_clip_has_no_use_for(tmp_path, options, unused):
+    keys = [(time, (time, 1, time**2), (1, 0, 0), (1, 0, 0)) for time in range(3)]
+    file = saved(tmp_path, clip(keys))
+    plain, found = (read_any(file, Reading(Clock(), **each)) for each in ({}, options))
+    assert_allclose(found.path.spline().controls, plain.path.spline().controls)
+    assert all(name in note for name, note in zip(unused, found.notes, strict=True))
