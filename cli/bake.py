@@ -20,7 +20,7 @@ from ..math import PathError
 from ..math.arrays import finite
 from ..math.motion.motion import LAST_FRAME
 from ..math.motion.plan import Plan
-from ..math.motion.timings import TIMINGS
+from ..math.motion.timings import TIMINGS, reads_channel
 from ..math.paths.channels import has
 from ..math.paths.data import PathData
 from ..math.paths.shape import Shape
@@ -57,6 +57,8 @@ def bake(options: Namespace) -> None:
             plan = _plan(options, data)
             follower = _follow(options, scene, path, plan, ground)[0]
         notes += follow_settings(follower).notices.splitlines()
+        if reads_channel(plan, "arrival_frame"):
+            notes += routes.range_notice(scene, path, data)
         notes += unused.notes(options, plan, data, suffix)
         if options.road:
             notes += _add_road(scene, path, data.shape.width, ground)

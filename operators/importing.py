@@ -31,6 +31,7 @@ def _add_paths(context: Context, imported: Imported, followed: bool = False) -> 
     made = [*others, first]  # The last becomes active.
     for path, data in tracked(made, share=0.9) if followed else ():
         notices += routes.add_follower(scene, path, data)
+    notices += [notice for each in made for notice in routes.range_notice(scene, *each)]
     notices += finish_new_paths(context, [path for path, _ in made])
     frame_view(context)
     return notices

@@ -80,6 +80,20 @@ def add_paths(
     return made
 
 
+def range_notice(scene: Scene, path: Object, data: PathData) -> list[str]:
+    """Say so if playing the scene would show none of a path's timetable."""
+    if not is_timed(data):
+        return []
+    arrivals = data.waypoints["arrival_frame"]
+    first, last, (start, end) = np.nanmin(arrivals), np.nanmax(arrivals), clock.covering(scene)
+    if first <= end and last >= start:
+        return []
+    return [
+        f"'{path.name}' is timed for frames {first:.0f} to {last:.0f}, "
+        f"outside the scene's {start} to {end}"
+    ]
+
+
 def add_follower(scene: Scene, path: Object, data: PathData) -> list[str]:
     """Put an empty with a trail on a path, and lengthen the scene to show the whole trip."""
     start, end = clock.inside(scene)

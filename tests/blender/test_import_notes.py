@@ -33,3 +33,17 @@ def warnings(tmp_path, capfd):
 def test_camera_rotations_need_rotations_to_convert(warnings, content, is_unused):
     assert ("Camera Rotations has no effect" in warnings(content, camera=True)) == is_unused
     assert "has no effect" not in warnings(content)
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "is_outside"),
+    [(1000, 1100, True), (-50, 0, True), (250, 300, False), (-50, 900, False)],
+)
+def test_frames_outside_the_scene(warnings, first, last, is_outside):
+    said = warnings(f"frame,x,y\n{first},0,0\n{last},1,1\n")
+    assert (f"frames {first} to {last}, outside the scene's 1 to 250" in said) == is_outside
+
+
+def test_frames_that_the_scene_grows_to_hold(warnings, scene):
+    assert "outside" not in warnings("frame,x,y\n1000,0,0\n1100,1,1\n", add_follower=True)
+    assert scene.frame_end == 1100
