@@ -52,9 +52,7 @@ def bake(options: Namespace) -> None:
         notes = [*imported.notes, *path_settings(path).notices.splitlines()]
         ground = terrain.load(Path(options.ground), scene) if options.ground else None
         with _step(0.7, "Baking"):
-            if options.repeat is None and not options.timing_curve and imported.repeat != "ONCE":
-                options.repeat = imported.repeat
-            plan = _plan(options, data)
+            plan = _plan(options, data, imported.repeat)
             follower = _follow(options, scene, path, plan, ground)[0]
         notes += follow_settings(follower).notices.splitlines()
         if reads_channel(plan, "arrival_frame"):
@@ -137,7 +135,8 @@ def _reading(options: Namespace, clock: Clock) -> Reading:
     )
 
 
-def _plan(options: Namespace, data: PathData) -> Plan:
+def _plan(options: Namespace, data: PathData, repeat: str) -> Plan:
+    """Make the plan of the options, with what the file asks for where they are silent."""
     settings: dict[str, Any] = given(options, Plan)
     arrivals = data.waypoints["arrival_frame"][has(data.waypoints, "arrival_frame")]
     if options.timing_curve:
@@ -148,6 +147,8 @@ def _plan(options: Namespace, data: PathData) -> Plan:
         settings.setdefault("timing", "SPEED")
     elif len(arrivals) > 1 and options.frame_end is None:
         settings.setdefault("timing", "ARRIVALS")
+    if not options.timing_curve:
+        settings.setdefault("repeat", repeat)
     start = settings.get("frame_start", Plan.frame_start)
     end = start + Plan.frame_end - Plan.frame_start
     if settings.get("timing") == "ARRIVALS" and len(arrivals) > 1:  # A lap closes at the mean pace.

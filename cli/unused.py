@@ -143,4 +143,5 @@ def _on_file(options: Namespace, plan: Plan, data: PathData, suffix: str) -> Ite
         and options.last_frame is None
         and TIMINGS[plan.timing].reads("repeat")
     ):
-        yield "--repeat makes only one trip without --last-frame"
+        asker = "--repeat" if options.repeat else "The file repeats, but the follower"
+        yield f"{asker} makes only one trip without --last-frame"

@@ -1,5 +1,10 @@
 """What an import, or a command, says about that which has no effect."""
 
+import subprocess
+import sys
+from pathlib import Path
+
+import bpy
 import pytest
 
 import gps
@@ -47,3 +52,27 @@ def test_frames_outside_the_scene(warnings, first, last, is_outside):
 def test_frames_that_the_scene_grows_to_hold(warnings, scene):
     assert "outside" not in warnings("frame,x,y\n1000,0,0\n1100,1,1\n", add_follower=True)
     assert scene.frame_end == 1100
+
+
+def bake(folder, *arguments):
+    program = [Path(sys.executable).with_name("spline-paths")]
+    if bpy.app.binary_path:
+        program = [bpy.app.binary_path, "--command", "spline_paths"]
+    command = [*program, "bake", *map(str, arguments)]
+    return subprocess.run(command, cwd=folder, capture_output=True, errors="replace", check=False)
+
+
+@pytest.mark.parametrize(
+    ("options", "names_repeat"),
+    [([], False), (["--timing", "segments"], False), (["--repeat", "ping-pong"], True)],
+)
+def test_only_a_repeat_that_was_given_is_named(tmp_path, options, names_repeat):
+    done = bake(tmp_path, gps.saved(tmp_path, LOOPING), "-o", "a.csv", *options)
+    assert done.returncode == 0
+    assert ("--repeat" in done.stderr) == names_repeat
+
+
+def test_a_looping_clip_still_loops(tmp_path):
+    done = bake(tmp_path, gps.saved(tmp_path, LOOPING), "-o", "a.csv", "--last-frame", 200)
+    assert done.returncode == 0
+    assert len((tmp_path / "a.csv").read_text().splitlines()) == 201
