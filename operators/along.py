@@ -84,6 +84,7 @@ class Road(CurveCommand, Operator):
 
     bl_idname = "spline_paths.road"
     bl_label = "Add Road"
+    modes = ("OBJECT", "POSE")
     writes = False
 
     width: FloatProperty(

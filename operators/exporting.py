@@ -46,6 +46,7 @@ class ExportPath(CurveCommand, _Export, Operator):
 
     bl_idname = "spline_paths.export_path"
     bl_label = "Export Path"
+    modes = ("OBJECT", "POSE")
     writes = False
     filename_ext = ".json"
 

@@ -152,7 +152,7 @@ class Follow(FollowArguments, Command, Operator):
             notices = followers.follow(
                 empties or objects, path, self.spline_index, plan, target, reader, **more
             )
-        if self.is_clicked and context.mode == "OBJECT":
+        if self.is_clicked:
             selection.select_only(context, objects[::-1])
         return notices
 

@@ -16,6 +16,7 @@ class Trail(Command, Operator):
 
     bl_idname = "spline_paths.trail"
     bl_label = "Add Trail"
+    modes = ("OBJECT", "POSE")
 
     length: FloatProperty(name="Length", description=TRAIL_LENGTH, subtype="DISTANCE", min=0)
     thickness: FloatProperty(

@@ -54,7 +54,7 @@ class ChooseFollower(Operator):
 
     def execute(self, context: Any) -> Any:
         context.window_manager.spline_paths_follower = self.name
-        if context.mode == "OBJECT" and self.name in context.scene.objects:
+        if self.name in context.scene.objects:
             selection.select_only(context, [context.scene.objects[self.name]])
         return {"FINISHED"}
 

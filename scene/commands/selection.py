@@ -194,11 +194,14 @@ def curve_to_follow(context: Context) -> Object | None:
 
 
 def select_only(context: Context, objects: Iterable[Object]) -> None:
-    """Select those of the objects that the view layer has, and make the last one active."""
+    """Select those of the objects that the view layer has, and make the last one active.
+
+    Outside Object Mode the selection stays, since another active object would end the mode.
+    """
     layer = context.view_layer
     layer.update()
     wanted = [obj for obj in objects if layer.objects.get(obj.name) == obj]
-    if not wanted:
+    if not wanted or context.mode != "OBJECT":
         return
     for obj in list(layer.objects.selected):
         obj.select_set(False)
