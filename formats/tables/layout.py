@@ -10,9 +10,10 @@ from typing import NamedTuple
 from ...math.errors import PathError
 from ..text import at_line, shown
 from .cells import is_number, starts_like_number
-from .columns import AXES, NAME_THEM, UNITS, Column, Naming, assign, is_header, parse_header
+from .columns import AXES, UNITS, Column, parse_header
 from .nolimits import vector_columns
 from .quantities import is_quantity
+from .roles import NAME_THEM, Naming, assign, is_header
 from .rows import MAX_COLUMNS, SPACES, Line, filled_width, is_comment, lines, rows, split
 
 # In order of preference: a comma or a space is the likeliest to be part of a cell.
