@@ -9,6 +9,7 @@ import numpy as np
 from bpy.types import Object, Scene
 from mathutils import Euler, Vector
 
+from ..formats.placing import centre_of
 from ..math import PathError
 from ..math.arrays import Floats, norm
 from ..math.motion.motion import LAST_FRAME
@@ -47,7 +48,7 @@ def new_follower(scene: Scene, camera: bool, size: float) -> Object:
 
 def dress(scene: Scene, points: Floats, follower: Any) -> None:
     """Add a light and a camera, and aim the viewports, so that the file opens ready to play."""
-    centre = Vector((points.min(axis=0) + points.max(axis=0)) / 2)
+    centre = Vector(centre_of(points).tolist())
     distance = 1.8 * float(norm(np.ptp(points, axis=0)))
     far = max(1000.0, 4 * distance)
     scene.collection.objects.link(bpy.data.objects.new("Sun", bpy.data.lights.new("Sun", "SUN")))

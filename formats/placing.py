@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..math.arrays import STORABLE
+from ..math.arrays import STORABLE, Floats
 from ..math.errors import PathError
 from ..math.paths.channels import VECTORS, has
 from ..math.paths.data import PathData
@@ -15,10 +15,22 @@ from .conventions import Axes
 _LENGTHS = ("position", *VECTORS, "logical_length", "width_left", "width_right", "focus_distance")
 
 
-def scaled(path: PathData, scale: float) -> PathData:
-    """The path with every length multiplied."""
+def check_scale(scale: float) -> None:
     if not 0 < scale < np.inf:
         raise PathError("Scale must be above zero")
+
+
+def centre_of(points: Floats) -> Floats:
+    return (points.min(axis=0) + points.max(axis=0)) / 2
+
+
+def recentring_note(centre: Floats) -> str:
+    return "Recentred: the origin is the file's ({:.10g}, {:.10g}, {:.10g})".format(*centre)
+
+
+def scaled(path: PathData, scale: float) -> PathData:
+    """The path with every length multiplied."""
+    check_scale(scale)
     if scale > STORABLE:
         raise PathError("The path is too large for Blender to store")
     rows = path.waypoints.copy()
@@ -35,11 +47,10 @@ def scaled(path: PathData, scale: float) -> PathData:
 def recentred(path: PathData) -> tuple[PathData, str]:
     """The path with its middle on the origin, and a note for the user."""
     rows = path.waypoints.copy()
-    centre = (rows["position"].min(axis=0) + rows["position"].max(axis=0)) / 2
+    centre = centre_of(rows["position"])
     rows["position"] -= centre
     markers = tuple(replace(each, position=each.position - centre) for each in path.markers)
-    note = "Recentred: the origin is the file's ({:.10g}, {:.10g}, {:.10g})".format(*centre)
-    return replace(path, waypoints=rows, markers=markers), note
+    return replace(path, waypoints=rows, markers=markers), recentring_note(centre)
 
 
 def as_cameras(path: PathData, axes: str) -> PathData:

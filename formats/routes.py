@@ -15,6 +15,7 @@ from ..math.paths.shape import Shape
 from ..math.progress import tracked
 from .geo.projection import MapFrame, middle_of, steps_between
 from .geo.tracks import GeoTrack
+from .placing import centre_of
 from .points import path_from_table
 from .tables.reader import GeoTable
 
@@ -22,7 +23,8 @@ if TYPE_CHECKING:
     from .catalog import Reading
 
 MOST_PATHS = 100
-_STRETCH = 2e-4
+# A note is given past this share of error in length, and this many kilometres from the origin.
+_STRETCH, _FAR = 2e-4, 200
 
 
 @dataclass(frozen=True)
@@ -54,8 +56,7 @@ def paths_on_map(
     notes += _stretch(tracks, placed)
     centre, scale = np.zeros(3), how.scale / frame.metres_per_unit
     if how.recenter:
-        every = np.vstack(placed)
-        centre = (every.min(axis=0) + every.max(axis=0)) / 2
+        centre = centre_of(np.vstack(placed))
         notes.append("Recentred, so this import does not line up with others")
     paths, stops = [], 0
     for track, points in zip(tracked(tracks), placed, strict=True):
@@ -97,7 +98,7 @@ def _stretch(tracks: tuple[GeoTrack, ...], placed: list[Floats]) -> list[str]:
     if abs(flat - true) > _STRETCH * true + 1e-3:
         notes.append(f"On this scene's map, lengths are {flat / true:.4f} times the true ones")
     away = min(norm(points[:, :2]).min() for points in placed) / 1000
-    if away > 200:
+    if away > _FAR:
         notes.append(
             f"The route is {away:.0f} km from the scene's origin, where Blender is imprecise: "
             "import it into a new scene"

@@ -14,6 +14,7 @@ from ..scene import live
 from ..scene.commands import selection
 from ..scene.paths import geometry
 from ..translations.wrapping import wrapped
+from . import paint
 
 
 class Sidebar:
@@ -71,7 +72,7 @@ def draw_result(layout: UILayout, label: str, value: str, translate: bool = True
 def draw_text(layout: UILayout, context: Context, text: str, icon: Any = "NONE") -> None:
     """A label wrapped to the width of the sidebar."""
     preferences = context.preferences
-    scale = preferences.system.ui_scale or 1.0
+    scale = paint.scale()
     is_sidebar = context.region is not None and context.region.type == "UI"
     width = min(context.region.width, 400 * scale) if is_sidebar else 280 * scale
     room = width - scale * (68 + 22 * (icon != "NONE"))

@@ -168,9 +168,16 @@ class Handles(_Base):  # type: ignore[misc]
         _redraw(context)
 
 
-def drag_keymap(keyconfig: Any) -> Any:
-    """Blender's keymap for gizmos that answer only to a drag, and let a click through."""
-    return keyconfig.keymaps.new("Generic Gizmo Drag")
+class HandleGroup:
+    """What the gizmo groups of our handles share."""
+
+    bl_region_type: Any = "WINDOW"
+    bl_options: Any = {"PERSISTENT", "SCALE"}
+
+    @classmethod
+    def setup_keymap(cls, keyconfig: Any) -> Any:
+        """Use Blender's keymap for gizmos that answer only to a drag, and let a click through."""
+        return keyconfig.keymaps.new("Generic Gizmo Drag")
 
 
 def _redraw(context: Context) -> None:

@@ -12,7 +12,7 @@ from .. import translations
 from ..math.arrays import Floats, cross, norm, unit
 from ..scene.settings.access import path_settings
 from . import paint
-from .dragging import Drag, Handles, drag_keymap, handled_path
+from .dragging import Drag, HandleGroup, Handles, handled_path
 from .joints import Joint, RollDrag, TangentDrag, WidthDrag, selected_joint
 from .screen import View, nearest_on_line
 
@@ -147,21 +147,15 @@ def _draw_knob(layout: Layout, part: int, colour: paint.Colour) -> None:
     paint.knob(knob, corners, radius, colour)
 
 
-class WaypointGizmos(GizmoGroup):
+class WaypointGizmos(HandleGroup, GizmoGroup):
     bl_idname = "SPLINE_PATHS_GGT_waypoint"
     bl_label = "Waypoint Handles"
     bl_space_type = "VIEW_3D"
-    bl_region_type = "WINDOW"
-    bl_options: Any = {"PERSISTENT", "SCALE"}
 
     @classmethod
     def poll(cls, context: Any) -> bool:
         is_on = context.mode == "OBJECT" and context.space_data.show_gizmo
         return is_on and handled_path(context) is not None
-
-    @classmethod
-    def setup_keymap(cls, keyconfig: Any) -> Any:
-        return drag_keymap(keyconfig)
 
     def setup(self, context: Context) -> None:
         self.gizmos.new(WaypointGizmo.bl_idname)

@@ -204,7 +204,7 @@ def _draw_lines() -> None:
     with gpu.matrix.push_pop():  # type: ignore[attr-defined]
         gpu.matrix.multiply_matrix(matrix)
         for batch, width in drawing.batches:
-            shader.uniform_float("lineWidth", width * context.preferences.system.ui_scale)
+            shader.uniform_float("lineWidth", width * paint.scale())
             batch.draw(shader)
     gpu.state.blend_set("NONE")
 

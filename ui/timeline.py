@@ -14,7 +14,7 @@ from ..math.arrays import Floats
 from ..scene import live
 from ..scene.settings.access import path_settings
 from . import paint
-from .dragging import Drag, Handles, drag_keymap, handled_path, selected_row
+from .dragging import Drag, HandleGroup, Handles, handled_path, selected_row
 from .screen import number_ranks, uncrowded
 from .timetable import ArrivalDrag, HoldDrag, Timetable, summary
 
@@ -190,21 +190,15 @@ def _draw_hint(strip: Strip, mouse: float, gap: float, words: str, room: float) 
     paint.text((x + padding, strip.middle + 3 * paint.scale()), words, paint.WHITE, shadow=False)
 
 
-class ArrivalGizmos(GizmoGroup):
+class ArrivalGizmos(HandleGroup, GizmoGroup):
     bl_idname = "SPLINE_PATHS_GGT_arrivals"
     bl_label = "Arrival Handles"
     bl_space_type = "DOPESHEET_EDITOR"
-    bl_region_type = "WINDOW"
-    bl_options: Any = {"PERSISTENT", "SCALE"}
 
     @classmethod
     def poll(cls, context: Context) -> bool:
         path = handled_path(context)
         return path is not None and len(_timetable(path).rows) > 0
-
-    @classmethod
-    def setup_keymap(cls, keyconfig: Any) -> Any:
-        return drag_keymap(keyconfig)
 
     def setup(self, context: Context) -> None:
         self.gizmos.new(ArrivalGizmo.bl_idname)

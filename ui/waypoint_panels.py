@@ -24,8 +24,6 @@ from .common import Closed, Sidebar, draw_result, in_units, shown_geometry
 
 # Blender walks the whole of a list on every redraw.
 _LONGEST_LIST = 5000
-
-
 # The frames on which waypoints are reached are worked out for paths of up to this many.
 _LONGEST_TIMED = 500
 
