@@ -12,32 +12,27 @@ from typing import Any
 import bpy
 import numpy as np
 from bpy.types import Object, Scene
-from mathutils import Euler, Matrix
+from mathutils import Matrix
 
 from ...math import PathError
 from ...math.arrays import UP, Floats, cross, dot, transform, unit
 from ...math.contact import finding
 from ...math.contact.finding import Disc, Piece
-from ...math.rotations import aim
 from .. import live
 from ..blender import clock, rig, surfaces
 from ..blender.blocks import by_name, require_local
-from ..blender.rna import store
 from ..blender.transforms import Transforms
 from ..following import followers, takeover
 from ..settings import links
 from ..settings.access import (
     BODY,
-    FORMAT_VERSION,
-    VEHICLE,
     WHEEL,
     is_follower,
     role_of,
     vehicle_settings,
 )
-from . import create, wheel_bones
-
-_LEVEL_AXES = ("Y", "NEG_Y", "X", "NEG_X")
+from . import chassis, wheel_bones
+from .chassis import as_matrix
 
 
 def make(scene: Scene, selected: list[Object], body: Object) -> tuple[Object, list[str]]:
@@ -73,22 +68,22 @@ def make(scene: Scene, selected: list[Object], body: Object) -> tuple[Object, li
 
     with live.editing(scene) as touched:
         points = transform(np.linalg.inv(frame), np.concatenate([piece.points for piece in pieces]))
-        root = _new_root(scene, body, frame, own_axes[1], points)
+        root = chassis.new_root(scene, body, frame, own_axes[1], points)
         outer = next(each for each in rig.lineage(body) if each in tops).parent
         if outer is not None:
             root.parent, root.matrix_parent_inverse = (
                 outer,
-                _matrix(np.linalg.pinv(transforms.matrix(outer))),
+                as_matrix(np.linalg.pinv(transforms.matrix(outer))),
             )
         middle = np.mean([wheel.centre for wheel in wheels], axis=0)
-        sprung = _new_pivot(
+        sprung = chassis.new_pivot(
             root, f"{root.name} Body", BODY, transform(np.linalg.inv(frame), middle)
         )
-        _hang(tops, sprung, frame, spaces)
+        chassis.hang(tops, sprung, frame, spaces)
         for wheel, group, objects, does_steer in zip(wheels, members, moved, steers, strict=True):
-            pivot = _new_wheel(root, frame, wheel, (objects or group)[0], does_steer)
+            pivot = chassis.new_wheel(root, frame, wheel, (objects or group)[0], does_steer)
             targets = {wheel_bones.new_target(b, pivot): bones[b] for b in wheel_bones.among(group)}
-            _hang([*objects, *targets], pivot, frame, spaces | targets)
+            chassis.hang([*objects, *targets], pivot, frame, spaces | targets)
         touched.append(root)
     guessed = f"The front of '{root.name}' is a guess. If it drives backwards, press Turn Round"
     return root, notices if is_sure else [*notices, guessed]
@@ -101,7 +96,10 @@ def add_wheel(scene: Scene, root: Object, objects: list[Object]) -> None:
         _check_part(obj, root)
         if any(role_of(each) == WHEEL for each in rig.lineage(obj)):
             raise PathError(f"'{obj.name}' is part of a wheel already")
-    frame, settling = _frame_of(root, transforms), _settling(_body_of(root), transforms)
+    frame, settling = (
+        chassis.frame_of(root, transforms),
+        chassis.settling(chassis.body_of(root), transforms),
+    )
     _, pieces = _pieces([each for obj in objects for each in (obj, *obj.children_recursive)], scene)
     points = transform(
         np.linalg.inv(frame) @ settling,
@@ -112,7 +110,9 @@ def add_wheel(scene: Scene, root: Object, objects: list[Object]) -> None:
         raise PathError(f"The wheel '{objects[0].name}' has no size")
     spaces = {obj: settling @ space for obj, space in _spaces(objects, transforms).items()}
     with live.editing(scene) as touched:
-        _hang(objects, _new_wheel(root, np.eye(4), disc, objects[0], False), frame, spaces)
+        chassis.hang(
+            objects, chassis.new_wheel(root, np.eye(4), disc, objects[0], False), frame, spaces
+        )
         touched.append(root)
 
 
@@ -122,13 +122,13 @@ def remove_wheel(scene: Scene, pivot: Any) -> None:
     takeover.require_writable(pivot)
     if len(links.pivots_of(root)) <= 2:
         raise PathError("A vehicle needs a wheel: Take Apart removes them all")
-    settling, body = _settling(pivot, transforms), _body_of(root)
+    settling, body = chassis.settling(pivot, transforms), chassis.body_of(root)
     spaces = {obj: settling @ space for obj, space in _spaces(pivot.children, transforms).items()}
     with live.editing(scene) as touched:
         takeover.restore(pivot, vehicle_settings(pivot).record)
         targets = wheel_bones.targets_on([pivot])
         parts = [obj for obj in spaces if obj not in targets]
-        _hang(parts, body, _frame_of(root, transforms), spaces)
+        chassis.hang(parts, body, chassis.frame_of(root, transforms), spaces)
         wheel_bones.release(targets)
         bpy.data.objects.remove(pivot)
         touched.append(root)
@@ -145,11 +145,10 @@ def turn_round(scene: Scene, root: Object) -> None:
         settings.extent = back, front, width
         followers.rest_pivots(root)
         for pivot in pivots:
-            x, y, z = vehicle_settings(pivot).centre
-            pivot.location = vehicle_settings(pivot).centre = -x, -y, z
-            pivot.rotation_euler.y = vehicle_settings(pivot).camber = -vehicle_settings(
-                pivot
-            ).camber
+            own = vehicle_settings(pivot)
+            x, y, z = own.centre
+            pivot.location = own.centre = -x, -y, z
+            pivot.rotation_euler.y = own.camber = -own.camber
             pivot.matrix_parent_inverse = pivot.matrix_parent_inverse @ half_turn
             for child in pivot.children:
                 child.matrix_parent_inverse = half_turn @ child.matrix_parent_inverse
@@ -179,11 +178,11 @@ def take_apart(scene: Scene, root: Any) -> list[Object]:
             former = bpy.data.objects.get(vehicle_settings(obj).former_parent)
             obj.parent = former if former in places and obj not in rig.lineage(former) else None
             if obj.parent:
-                obj.matrix_parent_inverse = _matrix(
+                obj.matrix_parent_inverse = as_matrix(
                     np.linalg.pinv(places[obj.parent]) @ spaces[obj]
                 )
             elif not np.allclose(spaces[obj], np.eye(4), atol=1e-5):
-                obj.matrix_basis = _matrix(places[obj])
+                obj.matrix_basis = as_matrix(places[obj])
             obj.property_unset("spline_vehicle")
         wheel_bones.release(targets)
         bpy.data.batch_remove(ours)
@@ -237,94 +236,3 @@ def _frame(wheels: list[Disc], forward: Floats) -> tuple[Floats, list[bool]]:
     frame[:3, :3] = np.column_stack([cross(forward, UP), forward, UP])
     frame[:3, 3] = (centres - radii[:, None] * UP)[~np.array(steers)].mean(axis=0)
     return frame, steers
-
-
-def _frame_of(root: Object, transforms: Transforms) -> Floats:
-    return transforms.matrix(root) @ _frame_in(root)
-
-
-def _frame_in(root: Object) -> Floats:
-    """From the vehicle's frame to the root's own."""
-    turn = np.eye(4)
-    turn[:3, :3] = aim(np.eye(3)[1:2], UP[None], vehicle_settings(root).forward_axis, "Z")[0].T
-    return turn
-
-
-def _body_of(root: Object) -> Object:
-    for pivot in links.pivots_of(root):
-        if role_of(pivot) == BODY:
-            return pivot
-    raise PathError(
-        f"The empty that carried the body of '{root.name}' is gone: Take Apart, and make it again"
-    )
-
-
-def _rest(pivot: Object) -> Floats:
-    """Where a pivot rests, in the vehicle's frame."""
-    settings = vehicle_settings(pivot)
-    turn = Euler((0, settings.camber, settings.steering))
-    return rig.as_array(Matrix.LocRotScale(settings.centre, turn, None))
-
-
-def _settling(pivot: Any, transforms: Transforms) -> Floats:
-    """What takes a pivot from where it is now to where it rests, in the world."""
-    rest = _frame_of(pivot.parent, transforms) @ _rest(pivot)
-    return rest @ rig.inverse(transforms.matrix(pivot), pivot)
-
-
-def _new_root(scene: Scene, body: Object, frame: Floats, own_y: Floats, points: Floats) -> Any:
-    """Its axes are those nearest to the body's, so that Facing means the same for both."""
-    root: Any = bpy.data.objects.new("Vehicle", None)
-    create.collection_of(body, scene).objects.link(root)
-    turns = {axis: aim(frame[None, :3, 1], UP[None], axis, "Z")[0] for axis in _LEVEL_AXES}
-    axis, matrix = max(turns, key=lambda each: turns[each][:, 1] @ own_y), frame.copy()
-    matrix[:3, :3] = turns[axis]
-    low, high = points.min(axis=0), points.max(axis=0)
-    root.matrix_basis, root.empty_display_size = _matrix(matrix), 0.75 * (high[0] - low[0])
-    root.scale = 1, 1, 1
-    settings = vehicle_settings(root)
-    store(settings, version=FORMAT_VERSION, role=VEHICLE, forward_axis=axis)
-    settings.extent = high[1], -low[1], high[0] - low[0]
-    return root
-
-
-def _new_pivot(root: Any, name: str, role: str, centre: Floats) -> Any:
-    pivot: Any = bpy.data.objects.new(name, None)
-    root.users_collection[0].objects.link(pivot)
-    pivot.parent, pivot.matrix_parent_inverse = root, _matrix(_frame_in(root))
-    pivot.empty_display_size = 0.1 * root.empty_display_size
-    pivot.location = vehicle_settings(pivot).centre = centre.tolist()
-    store(vehicle_settings(pivot), version=FORMAT_VERSION, role=role)
-    return pivot
-
-
-def _new_wheel(root: Object, frame: Floats, disc: Disc, tyre: Object, steers: bool) -> Object:
-    pivot = _new_pivot(
-        root, f"{tyre.name} Pivot", WHEEL, transform(np.linalg.inv(frame), disc.centre)
-    )
-    right, ahead, up = disc.axle @ frame[:3, :3]
-    steering = float(np.arctan2(ahead * np.sign(right), abs(right)))
-    store(
-        vehicle_settings(pivot),
-        radius=disc.radius,
-        width=disc.width,
-        steers=steers,
-        steering=steering,
-    )
-    vehicle_settings(pivot).camber = camber = float(-np.arcsin(up * np.sign(right)))
-    pivot.rotation_euler = 0, camber, steering
-    return pivot
-
-
-def _hang(objects: list[Any], pivot: Object, frame: Floats, spaces: dict[Object, Floats]) -> None:
-    """Parent the objects so that, with the pivot at rest, their channels are in these spaces."""
-    to_pivot = np.linalg.inv(frame @ _rest(pivot))
-    for obj in objects:
-        if obj.parent and not role_of(obj.parent):
-            vehicle_settings(obj).former_parent = obj.parent.name
-        obj.parent, obj.matrix_parent_inverse = pivot, _matrix(to_pivot @ spaces[obj])
-        vehicle_settings(obj).measured = rig.as_array(obj.matrix_basis).ravel().tolist()
-
-
-def _matrix(array: Floats) -> Matrix:
-    return Matrix(array.tolist())

@@ -1,0 +1,121 @@
+"""The empties of a vehicle: making them, where they rest, and hanging parts on them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object, Scene
+from mathutils import Euler, Matrix
+
+from ...math import PathError
+from ...math.arrays import UP, Floats, transform
+from ...math.contact.finding import Disc
+from ...math.rotations import aim
+from ..blender import rig
+from ..blender.rna import store
+from ..blender.transforms import Transforms
+from ..settings import links
+from ..settings.access import (
+    BODY,
+    FORMAT_VERSION,
+    VEHICLE,
+    WHEEL,
+    role_of,
+    vehicle_settings,
+)
+from . import create
+
+_LEVEL_AXES = ("Y", "NEG_Y", "X", "NEG_X")
+
+
+def frame_of(root: Object, transforms: Transforms) -> Floats:
+    return transforms.matrix(root) @ _frame_in(root)
+
+
+def _frame_in(root: Object) -> Floats:
+    """From the vehicle's frame to the root's own."""
+    turn = np.eye(4)
+    turn[:3, :3] = aim(np.eye(3)[1:2], UP[None], vehicle_settings(root).forward_axis, "Z")[0].T
+    return turn
+
+
+def body_of(root: Object) -> Object:
+    for pivot in links.pivots_of(root):
+        if role_of(pivot) == BODY:
+            return pivot
+    raise PathError(
+        f"The empty that carried the body of '{root.name}' is gone: Take Apart, and make it again"
+    )
+
+
+def _rest(pivot: Object) -> Floats:
+    """Where a pivot rests, in the vehicle's frame."""
+    settings = vehicle_settings(pivot)
+    turn = Euler((0, settings.camber, settings.steering))
+    return rig.as_array(Matrix.LocRotScale(settings.centre, turn, None))
+
+
+def settling(pivot: Any, transforms: Transforms) -> Floats:
+    """What takes a pivot from where it is now to where it rests, in the world."""
+    rest = frame_of(pivot.parent, transforms) @ _rest(pivot)
+    return rest @ rig.inverse(transforms.matrix(pivot), pivot)
+
+
+def new_root(scene: Scene, body: Object, frame: Floats, own_y: Floats, points: Floats) -> Any:
+    """Its axes are those nearest to the body's, so that Facing means the same for both."""
+    root: Any = bpy.data.objects.new("Vehicle", None)
+    create.collection_of(body, scene).objects.link(root)
+    turns = {axis: aim(frame[None, :3, 1], UP[None], axis, "Z")[0] for axis in _LEVEL_AXES}
+    axis, matrix = max(turns, key=lambda each: turns[each][:, 1] @ own_y), frame.copy()
+    matrix[:3, :3] = turns[axis]
+    low, high = points.min(axis=0), points.max(axis=0)
+    root.matrix_basis, root.empty_display_size = as_matrix(matrix), 0.75 * (high[0] - low[0])
+    root.scale = 1, 1, 1
+    settings = vehicle_settings(root)
+    store(settings, version=FORMAT_VERSION, role=VEHICLE, forward_axis=axis)
+    settings.extent = high[1], -low[1], high[0] - low[0]
+    return root
+
+
+def new_pivot(root: Any, name: str, role: str, centre: Floats) -> Any:
+    pivot: Any = bpy.data.objects.new(name, None)
+    root.users_collection[0].objects.link(pivot)
+    pivot.parent, pivot.matrix_parent_inverse = root, as_matrix(_frame_in(root))
+    pivot.empty_display_size = 0.1 * root.empty_display_size
+    pivot.location = vehicle_settings(pivot).centre = centre.tolist()
+    store(vehicle_settings(pivot), version=FORMAT_VERSION, role=role)
+    return pivot
+
+
+def new_wheel(root: Object, frame: Floats, disc: Disc, tyre: Object, steers: bool) -> Object:
+    pivot = new_pivot(
+        root, f"{tyre.name} Pivot", WHEEL, transform(np.linalg.inv(frame), disc.centre)
+    )
+    right, ahead, up = disc.axle @ frame[:3, :3]
+    steering = float(np.arctan2(ahead * np.sign(right), abs(right)))
+    store(
+        vehicle_settings(pivot),
+        radius=disc.radius,
+        width=disc.width,
+        steers=steers,
+        steering=steering,
+    )
+    vehicle_settings(pivot).camber = camber = float(-np.arcsin(up * np.sign(right)))
+    pivot.rotation_euler = 0, camber, steering
+    return pivot
+
+
+def hang(objects: list[Any], pivot: Object, frame: Floats, spaces: dict[Object, Floats]) -> None:
+    """Parent the objects so that, with the pivot at rest, their channels are in these spaces."""
+    to_pivot = np.linalg.inv(frame @ _rest(pivot))
+    for obj in objects:
+        if obj.parent and not role_of(obj.parent):
+            vehicle_settings(obj).former_parent = obj.parent.name
+        obj.parent, obj.matrix_parent_inverse = pivot, as_matrix(to_pivot @ spaces[obj])
+        vehicle_settings(obj).measured = rig.as_array(obj.matrix_basis).ravel().tolist()
+
+
+def as_matrix(array: Floats) -> Matrix:
+    return Matrix(array.tolist())
