@@ -90,9 +90,8 @@ def coaster() -> None:
     for index in (10, 11):
         track.spline_path.waypoints[index].roll = -0.9
     ops.road(width=2.2)
-    paint(bpy.context.active_object, (0.9, 0.65, 0.05)).modifiers.new(
-        "Thickness", "SOLIDIFY"
-    ).thickness = 0.3
+    rails = paint(bpy.context.active_object, (0.9, 0.65, 0.05))
+    rails.modifiers.new("Thickness", "SOLIDIFY").thickness = 0.3
     cars = [box(f"Car.{index}", (1.6, 2.2, 1.1), (0.05, 0.15, 0.8)) for index in range(5)]
     select(*cars)
     bpy.context.scene.frame_end = 400

@@ -115,7 +115,8 @@ class Follow(FollowArguments, Command, Operator):
             bones = [bone for bone in bones if set(bones).isdisjoint(bone.parent_recursive)]
         return bones or ([characters.longest_chain(armature)] if self.chain else [])
 
-    def run(self, context: Context) -> list[str]:
+    def _path_and_objects(self, context: Context) -> tuple[Object, list[Object]]:
+        """Find what is to be followed and what is to follow it, or say what is missing."""
         path = _named(context, self.path) if self.path else selection.curve_to_follow(context)
         if path is None:
             raise PathError("Choose a path to follow: select a curve as well, or create one first")
@@ -126,10 +127,13 @@ class Follow(FollowArguments, Command, Operator):
             raise PathError("A bone, a chain or a cycle needs an armature: select one")
         if not objects:
             raise PathError(f"'{path.name}' cannot follow itself: select the objects that should")
+        return path, objects
+
+    def run(self, context: Context) -> list[str]:
+        path, objects = self._path_and_objects(context)
         target = _named(context, self.target) if self.target else None
-        for name, frame in zip(
-            ("frame_start", "frame_end"), clock.inside(context.scene), strict=True
-        ):
+        first, last = clock.inside(context.scene)
+        for name, frame in (("frame_start", first), ("frame_end", last)):
             if not self.is_given(name):
                 setattr(self, name, frame)
         self.path = path.name

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from math import ceil
 
 import numpy as np
 
@@ -69,9 +70,8 @@ def build(
     with_line: bool,
     selected: int,
 ) -> Guides:
-    guides, spline, arc = Guides(), track.spline, track.arc
+    guides, spline = Guides(), track.spline
     colour, faint = np.array([*rgb, 1.0]), np.array([*rgb, 0.45])
-    points, left, right = to_handles(spline)
     size = float(norm(np.ptp(spline.controls.reshape(-1, 3), axis=0)))
     if motion and style.show_speed:
         _add_speed(guides, motion)
@@ -83,30 +83,38 @@ def build(
     if style.show_comb:
         _add_comb(guides, track, style.comb_scale * size / 15, faint)
     if style.show_handles:
-        shown = slice(None, None, -(-len(points) // _MOST_HANDLES))
-        if not spline.closed:
-            left[0], right[-1] = points[0], points[-1]
-        for side in (left, right):
-            guides.add(points[shown], side[shown], colour, 1.5)
+        _add_handles(guides, spline, colour)
     if style.show_arrows:
-        u = arc.parameter((np.arange(_ARROWS) + 0.5) * arc.length / _ARROWS)
-        tips, forward = spline.point(u), spline.tangent(u)
-        for wing in (-0.5, 0.5):
-            guides.add(
-                tips,
-                tips + size / 55 * (wing * cross(forward, level_up(forward)) - forward),
-                colour,
-                2,
-            )
+        _add_arrows(guides, track, size / 55, colour)
     if style.show_numbers:
-        _add_numbers(guides, points, selected)
+        _add_numbers(guides, to_handles(spline)[0], selected)
         for at, label, name in markers:
-            place = spline.point(at)
-            top = place + UP * size / 25
-            guides.add(place[None], top[None], colour, 2)
-            guides.labels.append((top, label or name))
-            guides.ranks.append(MARKER_RANK)
+            _add_marker(guides, spline.point(at), label or name, size / 25, colour)
     return guides
+
+
+def _add_handles(guides: Guides, spline: Spline, colour: Floats) -> None:
+    points, left, right = to_handles(spline)
+    shown = slice(None, None, ceil(len(points) / _MOST_HANDLES))
+    if not spline.closed:
+        left[0], right[-1] = points[0], points[-1]
+    for side in (left, right):
+        guides.add(points[shown], side[shown], colour, 1.5)
+
+
+def _add_arrows(guides: Guides, track: Track, length: float, colour: Floats) -> None:
+    u = track.arc.parameter((np.arange(_ARROWS) + 0.5) * track.arc.length / _ARROWS)
+    tips, forward = track.spline.point(u), track.spline.tangent(u)
+    right = cross(forward, level_up(forward))
+    for wing in (-0.5, 0.5):
+        guides.add(tips, tips + length * (wing * right - forward), colour, 2)
+
+
+def _add_marker(guides: Guides, place: Floats, text: str, height: float, colour: Floats) -> None:
+    top = place + UP * height
+    guides.add(place[None], top[None], colour, 2)
+    guides.labels.append((top, text))
+    guides.ranks.append(MARKER_RANK)
 
 
 def _add_numbers(guides: Guides, points: Floats, selected: int) -> None:

@@ -170,21 +170,19 @@ def _current(context: Any) -> tuple[_Drawing, Matrix, Any] | None:
         follower and follower.session_uid,
     )
     if not _kept or _kept[0].key != key:
-        made = guides.Guides()
-        with suppress(PathError):
-            made = guides_for(context, curve)
-        shader = gpu.shader.from_builtin(_SHADER)
-        batches = [
-            (
-                batch_for_shader(
-                    shader, "LINES", {"pos": _floats(each.points), "color": _floats(each.colours)}
-                ),
-                each.width,
-            )
-            for each in made.lines
-        ]
-        _kept[:] = [_Drawing(key, batches, Labels.of(made))]
+        _kept[:] = [_new_drawing(context, curve, key)]
     return _kept[0], Matrix(found.motion_since(curve).tolist()), settings
+
+
+def _new_drawing(context: Context, curve: Object, key: Any) -> _Drawing:
+    made = guides.Guides()
+    with suppress(PathError):
+        made = guides_for(context, curve)
+    shader, batches = gpu.shader.from_builtin(_SHADER), []
+    for each in made.lines:
+        content = {"pos": _floats(each.points), "color": _floats(each.colours)}
+        batches.append((batch_for_shader(shader, "LINES", content), each.width))
+    return _Drawing(key, batches, Labels.of(made))
 
 
 def _floats(values: Any) -> Any:

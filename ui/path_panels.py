@@ -8,6 +8,7 @@ from typing import Any
 from bpy.types import Context, Object, Panel, UIList
 
 from .. import translations
+from ..math import Continuity
 from ..math.paths.shape import KINDS
 from ..scene.blender.blocks import is_local
 from ..scene.commands import selection
@@ -81,6 +82,12 @@ class _CurvePanel(Closed):
         return selection.active_curve(context) is not None
 
 
+def _worst_joint(report: Continuity) -> str:
+    if report.level == "CORNER":
+        return f"Turns {degrees(report.jump):.1f}° at once at point {report.worst}"
+    return f"Smooth, with a jolt at point {report.worst}"
+
+
 class SmoothnessPanel(_CurvePanel, Panel):
     bl_idname = "SPLINE_PATHS_PT_smoothness"
     bl_label = "Smooth and Join"
@@ -93,16 +100,7 @@ class SmoothnessPanel(_CurvePanel, Panel):
             if report.worst is None:
                 row.label(text="Smooth, with no jolts", icon="CHECKMARK")
             else:
-                if report.level == "CORNER":
-                    row.label(
-                        text=translations.label(
-                            f"Turns {degrees(report.jump):.1f}° at once at point {report.worst}"
-                        )
-                    )
-                else:
-                    row.label(
-                        text=translations.label(f"Smooth, with a jolt at point {report.worst}")
-                    )
+                row.label(text=translations.label(_worst_joint(report)))
                 row.operator("spline_paths.find_worst_joint", text="", icon="VIEWZOOM")
         layout.column(align=True).operator_enum("spline_paths.smooth", "method")
         if is_path(curve):

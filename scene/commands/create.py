@@ -73,7 +73,7 @@ def from_data(scene: Scene, parent: Collection, name: str, data: PathData) -> Ob
     """A new path, in a collection of its own with new waypoints and markers."""
     if not np.abs(data.spline().controls).max() < STORABLE:
         raise PathError("The path is too large for Blender to store")
-    rows = data.waypoints.copy()
+    rows = data.waypoints
     if not np.ptp(rows["position"].astype(np.float32), axis=0).any() and not is_tripod(rows):
         raise PathError(
             "So far from the origin, Blender cannot tell the points apart: use Recentre"
@@ -83,29 +83,8 @@ def from_data(scene: Scene, parent: Collection, name: str, data: PathData) -> Ob
     writable(parent, scene).children.link(collection)
     with live.editing(scene) as touched:
         path = _new_path(name, collection, data.shape, [], len(rows))
-        settings = path_settings(path)
-        if len(rows) <= MOST_OBJECTS:
-            names = data.names or [""] * len(rows)
-            names = [each or f"{name}.{index + 1:03}" for index, each in enumerate(names)]
-            matrices = waypoint_matrices(data, np.arange(len(rows)))
-            size = display_size(rows["position"])
-            objects = [
-                new_waypoint(*each, collection, size)
-                for each in zip(names, matrices, rows, strict=True)
-            ]
-            store_objects(settings, rows, objects, matrices, set(objects))
-        else:
-            settings.source = _new_poly(
-                f"{name} Points", collection, rows["position"], data.shape.closed
-            )
-            store(settings, source_closed=data.shape.closed, source_splines=1)
-            for side in ("strength_in", "strength_out"):
-                rows[side] *= rows["scale"]
-            reach(0.2)
-            waypoints.write_stored(settings.waypoints, rows)
-            reach(0.4)
-            for item, each in zip(settings.waypoints, data.names or (), strict=False):
-                item.name = each
+        store_waypoints = _store_as_objects if len(rows) <= MOST_OBJECTS else _store_as_points
+        store_waypoints(path_settings(path), data, name, collection)
         for marker in data.markers:
             markers.mark(
                 path,
@@ -114,6 +93,30 @@ def from_data(scene: Scene, parent: Collection, name: str, data: PathData) -> Ob
             )
         touched.append(path)
     return path
+
+
+def _store_as_objects(settings: Any, data: PathData, name: str, collection: Collection) -> None:
+    rows = data.waypoints
+    given = data.names or [""] * len(rows)
+    names = [each or f"{name}.{index + 1:03}" for index, each in enumerate(given)]
+    matrices, size = waypoint_matrices(data, np.arange(len(rows))), display_size(rows["position"])
+    objects = [
+        new_waypoint(*each, collection, size) for each in zip(names, matrices, rows, strict=True)
+    ]
+    store_objects(settings, rows, objects, matrices, set(objects))
+
+
+def _store_as_points(settings: Any, data: PathData, name: str, collection: Collection) -> None:
+    rows, closed = data.waypoints.copy(), data.shape.closed
+    settings.source = _new_poly(f"{name} Points", collection, rows["position"], closed)
+    store(settings, source_closed=closed, source_splines=1)
+    for side in ("strength_in", "strength_out"):  # A point has no scale of its own.
+        rows[side] *= rows["scale"]
+    reach(0.2)
+    waypoints.write_stored(settings.waypoints, rows)
+    reach(0.4)
+    for item, each in zip(settings.waypoints, data.names or (), strict=False):
+        item.name = each
 
 
 def waypoint_matrices(data: PathData, indices: Any, scale: float = 1.0) -> Floats:

@@ -31,7 +31,7 @@ _MOST_NEW_OBJECTS = 2000
 
 
 def edit(path: Object, scene: Scene, change: Callable[[PathData], Edit]) -> list[str]:
-    """Apply one of `math.editing`'s changes to the waypoints as they stand now."""
+    """Apply one of the changes of `math.paths.editing` to the waypoints as they stand now."""
     require_local(path)
     settings, transforms = path_settings(path), Transforms.now()
     require_known_version(settings)
@@ -196,10 +196,12 @@ def _edit_objects(path: Object, result: Edit, transforms: Transforms, scene: Sce
             _place({obj: matrices[row]}, transforms)
         owned.add(obj)
     create.store_objects(settings, rows, objects, matrices, owned)
+    return _discard(set(before) - set(objects), owned)
 
-    left = [
-        obj for obj in set(before) - set(objects) if not (obj in owned and _delete_if_unused(obj))
-    ]
+
+def _discard(objects: set[Object], owned: set[Object]) -> list[str]:
+    """Delete the former waypoints that are ours to delete, and tell of the others."""
+    left = [obj for obj in objects if not (obj in owned and _delete_if_unused(obj))]
     if not left:
         return []
     what = f"'{left[0].name}' is" if len(left) == 1 else f"{len(left)} objects are"
