@@ -38,10 +38,8 @@ def _write_path(file: Path, baked: Baked) -> None:
 
 
 def _write_motion(file: Path, baked: Baked) -> None:
-    trace, clock = (
-        playback.trace(baked.follower, baked.scene, None),
-        playback.scene_clock_of(baked.scene),
-    )
+    trace = playback.trace(baked.follower, baked.scene, None)
+    clock = playback.scene_clock_of(baked.scene)
     motion_csv.write_motion(file, baked.follower.name, trace, clock, baked.axes)
 
 

@@ -43,10 +43,8 @@ class AddFromView(WaypointCommand, Operator):
 
     def run(self, context: Context) -> list[str] | None:
         space: Any = context.space_data
-        matrix, shot = (
-            np.array(space.region_3d.view_matrix.inverted()),
-            waypoints_at(np.zeros((1, 3))),
-        )
+        matrix = np.array(space.region_3d.view_matrix.inverted())
+        shot = waypoints_at(np.zeros((1, 3)))
         shot["lens"] = space.lens * _VIEW_LENS
         camera = space.camera if space.region_3d.view_perspective == "CAMERA" else None
         if camera and camera.type == "CAMERA":
@@ -55,10 +53,8 @@ class AddFromView(WaypointCommand, Operator):
         if path and (fly_through.is_path_of_shots(path) or not self.only_to_shots):
             return self.add(context, matrix, shot)
         # Earlier shots stay selected, ready for Fly Through or Create Path.
-        earlier, home = (
-            _named_shots(context.selected_objects),
-            create.writable(context.collection, context.scene),
-        )
+        earlier = _named_shots(context.selected_objects)
+        home = create.writable(context.collection, context.scene)
         selection.select_only(
             context, [*earlier, create.new_waypoint(fly_through.SHOT, matrix, shot[0], home, 1.0)]
         )
@@ -67,10 +63,8 @@ class AddFromView(WaypointCommand, Operator):
 
 def _source(context: Context) -> Object | list[Object] | None:
     """The selected cameras, or else the active path of shots, or else the scene's loose shots."""
-    selected, path = (
-        fly_through.loose_shots(context.selected_objects),
-        selection.active_path(context),
-    )
+    selected = fly_through.loose_shots(context.selected_objects)
+    path = selection.active_path(context)
     if len(selected) > 1:
         return selected
     if fly_through.is_path_of_shots(path):

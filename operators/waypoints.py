@@ -55,10 +55,8 @@ class WaypointCommand(PathCommand):
         placed = edits.to_waypoint_world(self.curve(context), matrix)
         new, row = waypoints_at(placed[None, :3, 3]), self.next_row(context)
         if shot is not None:
-            shot["position"], shot["rotation"] = (
-                new["position"],
-                to_quaternions(without_scale(placed[None])),
-            )
+            shot["position"] = new["position"]
+            shot["rotation"] = to_quaternions(without_scale(placed[None]))
             new = shot
         return self.apply(context, lambda path: editing.add(path, row, new), row)
 
@@ -242,10 +240,8 @@ class DropWaypoints(WaypointCommand, Operator):
     )
 
     def run(self, context: Context) -> list[str]:
-        path, ground = (
-            self.curve(context),
-            grounds.named(self.ground) or selection.ground_ridden(context),
-        )
+        path = self.curve(context)
+        ground = grounds.named(self.ground) or selection.ground_ridden(context)
         objects = grounds.members(ground or context.scene.collection, None, path)
         objects = [obj for obj in objects if ground or (obj.visible_get() and not is_road(obj))]
         surface = live.reader_of(context.scene).ground(ground or context.scene, objects).surface

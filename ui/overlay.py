@@ -113,10 +113,8 @@ def _settings_of(curve: Object) -> Any:
 
 def guides_for(context: Context, curve: Object) -> guides.Guides:
     settings, reader = _settings_of(curve), live.reader_of(context.scene, Reach.KEYS)
-    style, index = (
-        read_record(guides.Style, settings),
-        selection.active_spline_index(context, curve),
-    )
+    style = read_record(guides.Style, settings)
+    index = selection.active_spline_index(context, curve)
     follower, motion = selection.active_follower(context), None
     track = live.for_display(curve, context.scene, index).track
     if (

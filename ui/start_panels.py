@@ -38,10 +38,8 @@ class StartPanel(Sidebar, Panel):
         row.operator("spline_paths.import_points", text="Import", icon="IMPORT")
         row.operator("spline_paths.vehicle", icon="AUTO")
 
-        curve, row = (
-            selection.curve_to_follow(context),
-            strictly(self.layout.row(align=True), context),
-        )
+        curve = selection.curve_to_follow(context)
+        row = strictly(self.layout.row(align=True), context)
         row.operator("spline_paths.follow", icon="CON_FOLLOWPATH")
         if curve is not None and curve.select_get():  # The selection decides, not the field.
             row.label(text=curve.name, icon="CURVE_DATA", translate=False)

@@ -129,10 +129,8 @@ def _edit_source(path: Object, result: Edit, transforms: Transforms) -> list[str
     source, kept = settings.source, result.origins >= 0
     points = curves.read_for_editing(source, settings.source_spline)
     to_local = rig.inverse(transforms.matrix(source), source)
-    rows, names = (
-        result.path.transformed(to_local).waypoints,
-        [item.name for item in settings.waypoints],
-    )
+    rows = result.path.transformed(to_local).waypoints
+    names = [item.name for item in settings.waypoints]
     like = np.maximum(result.origins[nearest_valid(kept)], 0)
     columns = points.columns = {name: values[like] for name, values in points.columns.items()}
     _move_points(points, rows["position"])

@@ -71,10 +71,8 @@ def make(scene: Scene, selected: list[Object], body: Object) -> tuple[Object, li
         root = chassis.new_root(scene, body, frame, own_axes[1], points)
         outer = next(each for each in rig.lineage(body) if each in tops).parent
         if outer is not None:
-            root.parent, root.matrix_parent_inverse = (
-                outer,
-                as_matrix(np.linalg.pinv(transforms.matrix(outer))),
-            )
+            root.parent = outer
+            root.matrix_parent_inverse = as_matrix(np.linalg.pinv(transforms.matrix(outer)))
         middle = np.mean([wheel.centre for wheel in wheels], axis=0)
         sprung = chassis.new_pivot(
             root, f"{root.name} Body", BODY, transform(np.linalg.inv(frame), middle)
@@ -96,10 +94,8 @@ def add_wheel(scene: Scene, root: Object, objects: list[Object]) -> None:
         _check_part(obj, root)
         if any(role_of(each) == WHEEL for each in rig.lineage(obj)):
             raise PathError(f"'{obj.name}' is part of a wheel already")
-    frame, settling = (
-        chassis.frame_of(root, transforms),
-        chassis.settling(chassis.body_of(root), transforms),
-    )
+    frame = chassis.frame_of(root, transforms)
+    settling = chassis.settling(chassis.body_of(root), transforms)
     _, pieces = _pieces([each for obj in objects for each in (obj, *obj.children_recursive)], scene)
     points = transform(
         np.linalg.inv(frame) @ settling,
