@@ -132,7 +132,7 @@ def given(options: Namespace, record: type[Shape] | type[Plan]) -> dict[str, Any
 
 
 def _choice(modes: Modes[Any]) -> dict[str, Any]:
-    """Choices are typed as m-spline or M_SPLINE, and come out as the latter."""
+    """Make the arguments of a choice, which is typed as m-spline and comes out as M_SPLINE."""
     spellings = [mode.name.lower().replace("_", "-") for mode in modes]
 
     def choice(text: str) -> str:
@@ -145,7 +145,7 @@ def _choice(modes: Modes[Any]) -> dict[str, Any]:
 
 
 def _add(bake: ArgumentParser, title: str, record: type[Shape] | type[Plan]) -> Any:
-    """A group of options, with one for each field that names it."""
+    """Add a group of options, with one for each field that names it."""
     group = bake.add_argument_group(title)
     for field in (each for each in fields(record) if each.metadata.get("group") == title):
         flag, text = "--" + field.name.replace("_", "-"), field.metadata["help"]

@@ -51,7 +51,7 @@ _OTHERS = {
 
 
 def notes(options: Namespace, plan: Plan, data: PathData, suffix: str) -> list[str]:
-    """One note for each option that does nothing, and for each part of the file that is unused."""
+    """Note each option that does nothing, and each part of the file that is unused."""
     chosen = {*given(options, Shape), *given(options, Plan)}
     chosen |= {name for name, default in _OTHERS.items() if getattr(options, name) != default}
     idle: dict[str, str] = {}

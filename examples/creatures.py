@@ -14,7 +14,7 @@ CYCLE = 24
 
 
 def skeleton(name: str, bones: list[tuple[str, str, Any, Any]]) -> Object:
-    """`bones` are (name, parent, head, tail)."""
+    """Make an armature from rows of (name, parent, head, tail)."""
     rig = add(name, data=bpy.data.armatures.new(name))
     select(rig)
     bpy.ops.object.mode_set(mode="EDIT")

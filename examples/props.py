@@ -116,7 +116,7 @@ def racer() -> list[Object]:
 
 
 def select(*objects: Object) -> None:
-    """The first becomes active."""
+    """Select only these, and make the first active."""
     bpy.context.view_layer.update()
     for obj in bpy.context.scene.objects:
         obj.select_set(obj in objects)

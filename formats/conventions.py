@@ -68,7 +68,7 @@ class Axes:
         return values @ self._matrix.T + 0.0
 
     def quaternions(self, values: Floats) -> Floats:
-        """Both the world's axes and the object's own are converted, as exporters do."""
+        """Convert rotations: both the world's axes and the object's own, as exporters do."""
         return np.column_stack([values[:, 0], self.handedness * self.vectors(values[:, 1:])])
 
     def cameras(self, values: Floats) -> Floats:

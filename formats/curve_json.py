@@ -23,7 +23,7 @@ _INFINITIES = {"Infinity": inf, "-Infinity": -inf}
 
 
 def write_curve(file: File, curve: KeyCurve, measure: str = "") -> None:
-    """`measure` records what the values count: "FRACTION", "DISTANCE" or "SEGMENT"."""
+    """Save the keys. `measure` says what their values count: FRACTION, DISTANCE or SEGMENT."""
 
     def slope(value: float) -> float | str:
         return ("Infinity" if value > 0 else "-Infinity") if isinf(value) else float(value)

@@ -34,7 +34,7 @@ def reading(file: File, text: str | None = None) -> Iterator[Any]:
 
 
 def save(file: File, kind: str, content: dict[str, Any]) -> None:
-    """Lists of objects get a line for each, which keeps files readable and diffs small."""
+    """Write a file, with a line for each object of a list, which keeps its diffs small."""
     encode = json.JSONEncoder(allow_nan=False, ensure_ascii=False).encode
     with replacing(file) as scratch:
         with scratch.open("w", encoding="utf-8", newline="\n") as stream:
@@ -72,7 +72,7 @@ def check_header(document: Any, kind: str) -> None:
 
 
 def member(owner: Any, key: str, kind: type, default: Any = None) -> Any:
-    """A value of one JSON type. Without a default it is required."""
+    """Get a value of one JSON type. Without a default it is required."""
     if not isinstance(owner, dict):
         raise PathError(f'expected an object that has "{key}"')
     value = owner.get(key, default)
@@ -99,7 +99,7 @@ def member(owner: Any, key: str, kind: type, default: Any = None) -> Any:
 def numbers(
     rows: list[Any], where: str, key: str, shape: tuple[int, ...] = (), default: Any = None
 ) -> Floats:
-    """One member of every object in a list, as an array. Without a default it is required."""
+    """Gather one member of every object in a list. Without a default it is required."""
     if not all(isinstance(row, dict) for row in rows):
         raise PathError(f'"{where}" must be a list of objects')
     given = [index for index, row in enumerate(rows) if default is None or row.get(key) is not None]

@@ -31,7 +31,7 @@ def check_target(file: File) -> Path:
 
 @contextmanager
 def replacing(file: File) -> Iterator[Path]:
-    """A scratch path to write. It takes the place of `file` only if the block succeeds."""
+    """Give a scratch path to write, which takes the place of `file` if the block succeeds."""
     target = check_target(file)
     try:
         with TemporaryDirectory(dir=target.parent, prefix=".spline_paths_") as folder:

@@ -131,7 +131,7 @@ def _objects(columns: dict[str, Floats]) -> Iterator[dict[str, Any]]:
 def _waypoint_objects(
     rows: Waypoints, names: list[str] | None, clock: Clock
 ) -> Iterator[dict[str, Any]]:
-    """Missing values, and columns that are at their default throughout, are left out."""
+    """Yield each waypoint, without missing values or columns that are all at their default."""
     used = [each for each in CHANNELS if each.name == "position" or is_used(rows, each)]
     present = {each.file_name or each.name: has(rows, each.name) for each in used}
     rows["arrival_frame"] = clock.seconds(rows["arrival_frame"])
@@ -165,7 +165,7 @@ def _waypoint_rows(items: list[Any], clock: Clock) -> Waypoints:
 
 @step(0.25)
 def _distance_table(arc: ArcLength, error: float) -> dict[str, Any]:
-    """Rows close enough that a straight line between two misplaces nothing by more than `error`."""
+    """Tabulate distances so closely that a line between two rows is within `error`."""
     if not 0 < error < np.inf:
         raise PathError("The error of the distance table must be above zero")
     error = max(error, 1e-8 * arc.length)

@@ -72,7 +72,7 @@ def at_line(line: int, cause: str) -> PathError:
 
 
 def shown(value: str) -> str:
-    """A value from the file, quoted and cut to fit in a one-line message."""
+    """Quote a value from the file, and cut it to fit in a one-line message."""
     value = value.strip()
     return repr(value if len(value) <= 40 else value[:37] + "...")
 
@@ -143,7 +143,7 @@ def _codec(name: str) -> str:
 
 
 def _unmarked_utf16(sample: bytes) -> str:
-    """Text that is mostly ASCII has a zero in every other byte when stored as UTF-16."""
+    """Name the UTF-16 codec, if every other byte is zero as in text that is mostly ASCII."""
     even, odd = sample[::2].count(0), sample[1::2].count(0)
     if max(even, odd) > len(sample) / 4 > 4 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
@@ -171,7 +171,7 @@ def _decode_code_page(data: bytes, failure: UnicodeDecodeError) -> tuple[str, st
 
 
 def _looks_chinese(sample: bytes) -> bool:
-    """Nearly all everyday Chinese is in GB2312, where both bytes of a character are high."""
+    """Say whether most of it is GB2312, as nearly all everyday Chinese is."""
     text = sample.decode("gb18030", "replace")
     common = _non_ascii(text.encode("gb2312", "ignore").decode("gb2312"))
     # Two accented letters inside a Latin word, as in "Größe", also form such a pair.
@@ -180,7 +180,7 @@ def _looks_chinese(sample: bytes) -> bool:
 
 
 def _looks_western(sample: bytes) -> bool:
-    """Western words have an accent here and there. Other scripts give long runs of high bytes."""
+    """Say whether high bytes come singly, as accents do. Other scripts give long runs."""
     runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", sample)]
     return sum(run for run in runs if run > 3) < 0.25 * sum(runs)
 

@@ -102,7 +102,7 @@ class Road(CurveCommand, Operator):
     ground: StringProperty(name="Ground", description=LAY_ON_GROUND, options={"SKIP_SAVE"})
 
     def invoke(self, context: Context, event: Any) -> Any:
-        """From a click, it lies on the ground that the path's follower rides."""
+        """Lay it on the ground that the path's follower rides, unless one was given."""
         if not self.is_given("ground"):
             self.ground = grounds.name_of(selection.ground_ridden(context))
         return self.execute(context)

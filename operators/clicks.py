@@ -95,7 +95,7 @@ def _timing(click: Click) -> str | None:
 
 
 def _speed(click: Click) -> float | None:
-    """One at which the corners matter, so that it also serves as Cornering's top speed."""
+    """Choose a speed at which the corners matter, so that it serves as Cornering's too."""
     if click.walk:
         return float(f"{click.walk[2].natural_speed(clock.fps(click.scene)):.2g}")
     if click.track is None:
@@ -122,7 +122,7 @@ def _spacing(click: Click) -> float | None:
 
 
 def _ground(click: Click) -> str | None:
-    """For vehicles and walkers, what most of the path's waypoints lie on."""
+    """Choose, for vehicles and walkers, what most of the path's waypoints lie on."""
     if click.track is None or not (
         click.walk or all(role_of(obj) == VEHICLE for obj in click.objects)
     ):
@@ -138,7 +138,7 @@ def _ground(click: Click) -> str | None:
 
 
 def _shape(click: Click) -> str | None:
-    """Evaluated, where the path may change shape and these objects can ride that."""
+    """Choose Evaluated, where the path may change shape and these objects can ride that."""
     if click.track is None or not changing.may_change(click.curve):
         return None
     if click.walk or click.is_chain or any(role_of(obj) == VEHICLE for obj in click.objects):

@@ -162,7 +162,7 @@ class Follow(FollowArguments, Command, Operator):
 
     @redo.until_edited
     def draw(self, context: Context) -> None:
-        """Only what the click guessed."""
+        """Draw only what the click guessed."""
         layout = split(self.layout)
         layout.prop_search(self, "path", context.scene, "objects")
         curve: Object | None = context.scene.objects.get(self.path)

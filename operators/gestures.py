@@ -134,7 +134,7 @@ def _insert_copy() -> bool:
 
 
 def _insert_copy_in_a_step() -> None:
-    """While the copy is still being dragged, the step that ends the drag will hold the change."""
+    """Insert the copy and store an undo step, unless a drag is on that will store one."""
     if _insert_copy() and not live.is_dragging():
         with _in_window():
             bpy.ops.ed.undo_push(message="Insert Waypoint")

@@ -46,7 +46,7 @@ class _Import(ImportHelper):
     )
 
     def invoke(self, context: Context, event: Any) -> Any:
-        """A dropped file is imported at once, and the redo panel has the options."""
+        """Import a dropped file at once, as the redo panel has the options. Else ask for one."""
         operator: Any = self
         return (
             operator.execute(context)

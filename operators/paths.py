@@ -71,7 +71,7 @@ class Create(ShapeArguments, Command, Operator):
         return super().why_not(context)
 
     def invoke(self, context: Context, event: Any) -> Any:
-        """From a click, a Bezier curve keeps its shape."""
+        """Keep the shape of Bezier curves, unless a kind was given."""
         types = {t for obj in context.selected_objects if is_curve(obj) for t in spline_types(obj)}
         only_curves = all(is_curve(obj) and not is_path(obj) for obj in context.selected_objects)
         if only_curves and types <= {"BEZIER"} and not self.is_given("kind"):

@@ -39,7 +39,7 @@ class Pointer:
 
     @classmethod
     def of(cls, context: Context, event: Any) -> Pointer | None:
-        """None where the mouse is over a header, or beside every view.
+        """Find the view under the mouse. There is none over a header, or beside every view.
 
         A sidebar that overlaps the view counts as the view. It is clear below its panels, and
         Blender does not say where those end.
@@ -92,7 +92,7 @@ class Picker:
         self._copies = self._instances(context)
 
     def place(self, context: Context, pointer: Pointer, last: Floats | None) -> Floats:
-        """On a surface, or else on the floor, or else facing the view as deep as `last`."""
+        """Aim at a surface, or else the floor, or else the view's plane through `last`."""
         found = self._on_surface(context, pointer)
         if found is None:
             found = _on_floor(pointer)
@@ -102,7 +102,7 @@ class Picker:
         return np.array(found)
 
     def _instances(self, context: Context) -> set[Any]:
-        """What waiting or hidden objects instance. A ray names the copy and not its owner."""
+        """List what waiting or hidden objects instance, as a ray names only the copy."""
         depsgraph = context.evaluated_depsgraph_get()
         owners = {
             obj

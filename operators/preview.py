@@ -107,7 +107,7 @@ class Preview:
 
 
 def close_all() -> None:
-    """Blender drops a running operator without a word when its class is unregistered."""
+    """Close every preview, as Blender silently drops an operator that is unregistered."""
     for preview in list(_open):
         preview.close()
 

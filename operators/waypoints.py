@@ -44,7 +44,7 @@ class WaypointCommand(PathCommand):
         return path_settings(self.curve(context)).active_waypoint
 
     def next_row(self, context: Context) -> int:
-        """After the selected waypoint, or else at the end."""
+        """Find where a new waypoint goes: after the selected one, or else at the end."""
         path = self.curve(context)
         if context.active_object in links.objects_of(path):
             return self.active_row(context) + 1

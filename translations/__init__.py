@@ -39,7 +39,7 @@ def report(text: str) -> str:
 
 
 def _translated(text: str, pgettext: Callable[..., Any]) -> str:
-    """Blender is asked about one entry, since Preferences switch each kind of text on or off."""
+    """Translate if Blender does so for one entry, as Preferences switch each kind of text."""
     if bpy.app.background or pgettext("Spline Paths", CONTEXT) == "Spline Paths":
         return text
     return chinese().translate(text)

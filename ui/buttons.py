@@ -69,7 +69,7 @@ class Cure:
 
 
 def cure_for(follower: Object | None, channel: str) -> Cure | None:
-    """None if there is no follower, or if it heeds the channel."""
+    """Find what would make the follower heed a channel, if it ignores it."""
     if follower is None:
         return None
     settings = follow_settings(links.head_of(follower))

@@ -29,7 +29,7 @@ class Closed(Sidebar):
 
 
 def strictly(layout: Any, context: Context) -> Any:
-    """Its buttons are greyed out unless they can work as things stand, with no argument to help."""
+    """Grey out the layout's buttons unless they can work with no argument to help."""
     layout.context_pointer_set(selection.FROM_BUTTON, context.scene)
     return layout
 
@@ -61,7 +61,7 @@ def draw_name(header: UILayout, obj: Object | None, icon: Any) -> None:
 
 
 def draw_result(layout: UILayout, label: str, value: str, translate: bool = True) -> None:
-    """A read-only value, lined up with the properties."""
+    """Draw a read-only value, lined up with the properties."""
     row = layout.split(factor=0.4)
     left = row.row()
     left.alignment = "RIGHT"
@@ -70,7 +70,7 @@ def draw_result(layout: UILayout, label: str, value: str, translate: bool = True
 
 
 def draw_text(layout: UILayout, context: Context, text: str, icon: Any = "NONE") -> None:
-    """A label wrapped to the width of the sidebar."""
+    """Draw a label, wrapped to the width of the sidebar."""
     preferences = context.preferences
     scale = paint.scale()
     is_sidebar = context.region is not None and context.region.type == "UI"
@@ -87,7 +87,7 @@ def draw_text(layout: UILayout, context: Context, text: str, icon: Any = "NONE")
 
 
 def draw_status(layout: Any, settings: Any, otherwise: str) -> None:
-    """One row: the first message, which opens them all, or else a plain line."""
+    """Draw one row: the first message, which opens them all, or else a plain line."""
     message = settings.error or next(iter(settings.notices.splitlines()), "")
     row = layout.row()
     if not message:

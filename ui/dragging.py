@@ -128,7 +128,7 @@ class Handles(_Base):  # type: ignore[misc]
         self.use_draw_modal = True
 
     def test_select(self, context: Context, location: Any) -> int:
-        """Blender asks this again as a drag begins, for the place where the button went down."""
+        """Find the part under the mouse. Blender asks again for where a drag began."""
         self.met_at = np.array(location, dtype=float)
         self.part = self.part_at(context, self.met_at)
         return self.part

@@ -27,7 +27,7 @@ _MOST_LISTED = 60
 
 
 def _button(layout: Any, context: Context, name: str, **look: Any) -> None:
-    """A button for the selected followers, or for the one shown if it is not selected."""
+    """Draw a button for the selected followers, or for the one shown if it is not selected."""
     follower = selection.active_follower(context)
     layout.operator(f"spline_paths.{name}", **look).follower = (
         "" if follower.select_get() else follower.name
@@ -104,7 +104,7 @@ class FollowPanel(Sidebar, Panel):
             form.prop(settings, "target")
 
     def _draw_status(self, layout: Any, context: Context, follower: Object) -> None:
-        """Always one row, whatever there is to say."""
+        """Draw exactly one row, whatever there is to say."""
         own = follow_settings(follower)
         last_frame = clock.scene_frame(context.scene, own.last_frame)
         if follower.session_uid in live.state.waiting:
@@ -147,7 +147,7 @@ class Details(Closed):
         )
 
     def draw_settings(self, layout: Any, context: Context, settings: Any, own: Any) -> None:
-        """`settings` are those of the convoy's head, and `own` those of the follower itself."""
+        """Draw the `settings` of the convoy's head, and the follower's `own`."""
         raise NotImplementedError
 
 

@@ -54,7 +54,7 @@ class Guides:
     ranks: list[int] = field(default_factory=list)
 
     def add(self, starts: Floats, ends: Floats, colour: Floats, width: float) -> None:
-        """`colour` is one RGBA, or one for each line."""
+        """Add lines, with one RGBA `colour` for all or one for each."""
         colours = np.broadcast_to(colour, (len(starts), 4))
         self.lines.append(
             Lines(np.stack([starts, ends], 1).reshape(-1, 3), np.repeat(colours, 2, 0), width)
@@ -118,7 +118,7 @@ def _add_marker(guides: Guides, place: Floats, text: str, height: float, colour:
 
 
 def _add_numbers(guides: Guides, points: Floats, selected: int) -> None:
-    """Too many are thinned to round numbers, with the ends and the selected waypoint."""
+    """Number the waypoints. Of too many, keep round numbers, the ends and the selected one."""
     count, every = len(points), 1
     while count > every * _MOST_LABELS:
         every *= 10
@@ -135,7 +135,7 @@ def _samples(spline: Spline, most: int) -> Floats:
 
 
 def _add_comb(guides: Guides, track: Track, reach: float, colour: Floats) -> None:
-    """Teeth point out of the turn. Each segment has its own end teeth, so jumps show."""
+    """Add teeth that point out of the turn. Each segment has its own end teeth, so jumps show."""
     spline = track.spline
     u = _samples(spline, _MOST_LINES // 4)
     if len(u) > 2 * spline.segments:

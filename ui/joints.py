@@ -98,7 +98,10 @@ def _owner(path: Object, row: int) -> Object:
 
 
 def _free_sides(path: Object, track: Track, row: int) -> tuple[int, ...]:
-    """An open end has one handle. Flat axes can hold no tangent, and a source's handles win."""
+    """Find the tangents that can be dragged.
+
+    An open end has one handle. Flat axes can hold no tangent, and a source's handles win.
+    """
     settings = path_settings(path)
     is_flat = np.linalg.matrix_rank(np.array(_owner(path, row).matrix_world)[:3, :3]) < 3
     if is_flat or waypoints.uses_source_handles(settings, KINDS[settings.kind].steered):

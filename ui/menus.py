@@ -119,7 +119,7 @@ def register() -> None:
 
 
 def _empty_tool_keymap() -> None:
-    """Blender removes a tool's keymap, but leaves the copy that it had made for the user."""
+    """Empty the user's copy of the tool's keymap, which Blender would leave behind."""
     configs: Any = bpy.context.window_manager.keyconfigs
     for config in filter(None, (configs.default, configs.addon)):
         keymap = config.keymaps.get(f"3D View Tool: Object, {DrawTool.bl_label}")

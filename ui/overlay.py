@@ -98,7 +98,7 @@ def overlaid_curve(context: Context) -> Object | None:
 
 
 def _settings_of(curve: Object) -> Any:
-    """Merely reading a plain curve's settings would add them to it, so it has the defaults."""
+    """Get the curve's settings, or the defaults where reading them would add them to it."""
     if has_path_settings(curve):
         return path_settings(curve)
     properties = curve.bl_rna.properties["spline_path"].fixed_type.properties  # type: ignore[attr-defined]

@@ -108,7 +108,7 @@ def strip_of(context: Any, gripped: int = -1) -> Strip | None:
 
 
 def _timetable(path: Object) -> Timetable:
-    """Playback draws the Timeline on every frame, so a long list is not read each time."""
+    """Read the timetable once for each revision, as playback draws on every frame."""
     key = path.session_uid, live.state.revision
     if not _kept or _kept[0][0] != key:
         _kept[:] = [(key, Timetable.of(path))]
@@ -122,7 +122,7 @@ def _frames_shown(region: Any) -> tuple[float, float]:
 
 
 def _bottom(context: Any) -> float:
-    """Just above the markers or the scroll bar. Only a low editor has it on its numbers."""
+    """Place the strip above the markers or the scroll bar, and off the numbers if there is room."""
     has_markers = context.space_data.show_markers and len(context.scene.timeline_markers)
     highest = context.region.height - (_SCRUBBING + _TAG + _BAR) * paint.scale()
     lowest = _SCROLLING * paint.scale()

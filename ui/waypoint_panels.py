@@ -30,7 +30,7 @@ _LONGEST_TIMED = 500
 
 @lru_cache(maxsize=1)
 def _frames_reached(revision: int, path: int, follower: int) -> Any:
-    """Of the active path and follower, which the arguments only stand for."""
+    """Time the active path by the active follower. The arguments are only the cache's key."""
     context = bpy.context
     return timetable.frames_reached(
         selection.active_path(context),
@@ -88,7 +88,7 @@ class WaypointList(UIList):
 
 
 def _columns(layout: Any) -> tuple[Any, Any, Any]:
-    """For a waypoint's name, its frame and its hold. A narrow field would drop digits."""
+    """Split a row for a waypoint's name, frame and hold. A narrow field would drop digits."""
     halves = layout.split(factor=0.44, align=True)
     name, times = halves.row(), halves.split(factor=0.53, align=True)
     return name, times.row(align=True), times.row(align=True)
@@ -183,7 +183,7 @@ class WaypointPanel(Closed, Panel):
 
 
 def _heeded(layout: Any, follower: Object | None, channel: str) -> Any:
-    """A place for a channel's field. One that the follower ignores is grey, with a cure."""
+    """Make room for a channel's field. One that the follower ignores is grey, with a cure."""
     cure, block = cure_for(follower, channel), layout.column(align=True)
     field = block.column(align=True)
     if cure:

@@ -47,7 +47,7 @@ def starts_like_number(cell: str) -> bool:
 
 
 def read_names(cells: Sequence[str]) -> list[str]:
-    """Names, without the apostrophe that keeps a spreadsheet from taking one for a formula."""
+    """Read names, less the apostrophe that keeps a spreadsheet from seeing a formula."""
     return [
         unicodedata.normalize(
             "NFC", cell.lstrip()[1:] if "'" in cell and _GUARDED.match(cell) else cell.strip()
@@ -81,7 +81,7 @@ class Numbers:
         return values
 
     def check_decimal_mark(self) -> None:
-        """Call after the last row: refuses a file whose numbers can be read in two ways."""
+        """Refuse a file whose numbers can be read in two ways. Call it after the last row."""
         if self._decimal or "," not in self._first:
             return
         if "." in self._first:

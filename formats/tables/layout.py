@@ -114,7 +114,7 @@ def _numbers(cells: list[str]) -> int:
 
 
 def _merit(sample: list[Row], naming: Naming) -> tuple[bool, int, int]:
-    """How well a separator fits: it gives a header, then many rows of numbers of one width."""
+    """Rate a separator: a good one gives a header, then many rows of numbers of one width."""
     body = [row for row in sample if not row.comment]
     widths = Counter(
         filled_width(row.cells)
@@ -239,7 +239,7 @@ def _units_row(row: Row, columns: list[Column]) -> list[Column]:
 
 
 def _guess_roles(points: list[Row], width: int, separator: str) -> list[Column]:
-    """Two or three columns of numbers, side by side, and at most one of names."""
+    """Find two or three columns of numbers, side by side, and at most one of names."""
     numeric, text, unclear = [], [], False
     whole = [row.cells for row in points if len(row.cells) >= width >= filled_width(row.cells)]
     # Beside plain numbers, a cell such as "3 m" could as well be a name.

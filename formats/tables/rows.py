@@ -25,7 +25,7 @@ _FORMULA_ERROR = re.compile(r"#(?:N/A|NV|[A-Z]{3,8}(?:/0)?[!?])")
 
 
 def lines(text: str) -> Iterator[Line]:
-    """Numbered lines with their endings, a block at a time so that no second copy is held."""
+    """Yield numbered lines with their endings, by blocks so that no second copy is held."""
     start, number = 0, 1
     while start < len(text):
         end = _LINE_END.search(text, start + _BLOCK, start + _BLOCK + MAX_LINE_LENGTH)
@@ -46,7 +46,7 @@ def is_comment(start: str) -> bool:
 def rows(
     source: Iterable[Line], separator: str, *, strict: bool = True
 ) -> Iterator[tuple[int, list[str], bool]]:
-    """For each row that holds anything: its line, its cells, and whether it starts like a comment.
+    """Yield each row that holds anything: its line, its cells, and if it starts like a comment.
 
     Unless `strict`, broken quotes are passed over.
     """

@@ -38,7 +38,7 @@ def to_metres(
 
 
 def could_be_geographic(plan: Floats) -> bool:
-    """A route in degrees is in range for them, and tiny beside its distance from both axes."""
+    """Say whether it is in range for degrees, and tiny beside its distance from both axes."""
     low, high = plan.min(axis=0), plan.max(axis=0)
     away, span = np.maximum(-low, high), high - low
     in_range = away.max() <= 180 and away.min() <= 90
@@ -46,14 +46,14 @@ def could_be_geographic(plan: Floats) -> bool:
 
 
 def elapsed(times: Floats, seconds: float, at: Ints) -> Floats:
-    """Seconds since the first row, from times in units of `seconds`."""
+    """Count the seconds since the first row, from times in units of `seconds`."""
     cause = "time goes backwards; sort the rows, or leave the column out with 'time=-'"
     _refuse(np.diff(times, prepend=times[0]) < 0, at, cause)
     return (times - times[0]) * seconds
 
 
 def time_unit(first: float, column: Column, notes: list[str]) -> float:
-    """Seconds per unit. With no unit given, Unix stamps of 1980 to 2096 show theirs by size."""
+    """Find the seconds in a unit. Unix stamps of 1980 to 2096 show theirs by their size."""
     if column.unit in DURATIONS:
         if DURATIONS[column.unit] != 1.0:
             notes.append(f"Converted time from {column.unit} to seconds")

@@ -25,7 +25,7 @@ _MOST_TRIED = 4
 
 @contextmanager
 def empties_for(bones: list[Any], scene: Scene) -> Iterator[list[Object]]:
-    """One for each pose bone. Those that are new are removed again if the work inside fails."""
+    """Give an empty for each pose bone. New ones are removed again if the work inside fails."""
     found, made = [], []
     for bone in bones:
         lodging.require_writable(bone.id_data)
@@ -49,19 +49,19 @@ def empties_for(bones: list[Any], scene: Scene) -> Iterator[list[Object]]:
 
 
 def remove_empties(empties: list[Object]) -> None:
-    """Those of bones that no longer follow, unless the user has given them keys or children."""
+    """Remove the empties of bones, unless the user has given them keys or children."""
     for empty in empties:
         store(follow_settings(empty), armature=None, bone="")
     bpy.data.batch_remove([obj for obj in empties if not (obj.children or obj.animation_data)])
 
 
 def is_on_all_fours(armature: Object, walk: Action, scene: Scene) -> bool:
-    """Such a walker tilts with the ground, and one on two legs stays upright."""
+    """Say whether it walks on other than two feet, and so tilts with the ground."""
     return len(cycles.read(armature, walk, None, "", None, scene).gait.footfalls) != 2
 
 
 def longest_chain(armature: Any) -> Any:
-    """Its first bone."""
+    """Find the first bone of the longest chain."""
     if not armature.pose.bones:
         raise PathError(f"'{armature.name}' has no bones")
     return max(armature.pose.bones, key=lambda bone: len(limbs.chain_from(bone)))
@@ -77,7 +77,7 @@ def action_named(name: str) -> Action | None:
 def guess_cycle(
     armature: Object, carrier: Any, scene: Scene
 ) -> tuple[Action, Action | None, Cycle] | None:
-    """An action that is called a walk and is one, with an idle if there is one."""
+    """Find an action that is called a walk and is one, with an idle if there is one."""
     for walk in _called(armature, ("walk", "走")):
         for idle in (*_called(armature, ("idle", "survey", "待机"))[:1], None):
             try:

@@ -64,7 +64,7 @@ def settling(pivot: Any, transforms: Transforms) -> Floats:
 
 
 def new_root(scene: Scene, body: Object, frame: Floats, own_y: Floats, points: Floats) -> Any:
-    """Its axes are those nearest to the body's, so that Facing means the same for both."""
+    """Make the empty that follows, with axes near the body's so that Facing suits both."""
     root: Any = bpy.data.objects.new("Vehicle", None)
     create.collection_of(body, scene).objects.link(root)
     turns = {axis: aim(frame[None, :3, 1], UP[None], axis, "Z")[0] for axis in _LEVEL_AXES}

@@ -42,7 +42,7 @@ def from_selection(
     order: str,
     follow_source_loop: bool,
 ) -> list[Object]:
-    """One path through the objects, or through one parent's children, or one for each spline."""
+    """Make a path through the objects or one parent's children, or one for each spline."""
     if selected and all(curves.is_curve(obj) and not is_path(obj) for obj in selected):
         return _from_curves(scene, collection, by_name(selected), shape, order, follow_source_loop)
     objects = [obj for obj in selected if not is_path(obj) and not is_road(obj)]
@@ -70,7 +70,7 @@ def from_selection(
 
 
 def from_data(scene: Scene, parent: Collection, name: str, data: PathData) -> Object:
-    """A new path, in a collection of its own with new waypoints and markers."""
+    """Make a path, in a collection of its own with new waypoints and markers."""
     if not np.abs(data.spline().controls).max() < STORABLE:
         raise PathError("The path is too large for Blender to store")
     rows = data.waypoints
@@ -139,7 +139,7 @@ def display_size(positions: Floats) -> float:
 def new_waypoint(
     name: str, matrix: Floats, row: Any, collection: Collection, size: float
 ) -> Object:
-    """An empty, or a camera if its `row` has a focal length."""
+    """Make an empty, or a camera if its `row` has a focal length."""
     camera = None if np.isnan(row["lens"]) else bpy.data.cameras.new(name)
     obj = bpy.data.objects.new(name, camera)
     obj.matrix_world = Matrix(matrix.tolist())

@@ -37,7 +37,7 @@ def loose_shots(objects: Any) -> list[Object]:
 def make(
     scene: Scene, collection: Collection, source: Object | list[Object]
 ) -> tuple[Object, list[str]]:
-    """A new camera for the scene, on a path of shots or a new one. Returns it with its notices."""
+    """Make the scene's camera follow a path of shots, or a new one. Return it with notices."""
     require_local(scene)
     made: list[Any] = []
     try:

@@ -22,17 +22,17 @@ from ..settings.links import PROGRESS
 
 
 def clock_of(scene: Scene) -> Clock:
-    """For the times of waypoints, which are in key time."""
+    """Make the clock for the times of waypoints, which are in key time."""
     return Clock(clock.fps(scene), clock.start(scene))
 
 
 def scene_clock_of(scene: Scene) -> Clock:
-    """For a trace, which is in scene frames."""
+    """Make the clock for a trace, which is in scene frames."""
     return Clock(clock.fps(scene), scene.frame_start)
 
 
 def trace(follower: Object, scene: Scene, step: float | None) -> Trace:
-    """Position and rotation come from the keys, so they include any edits to them."""
+    """Record the motion. Position and rotation come from the keys, with any edits to them."""
     job, reader = live.job_of(follower), live.reader_of(scene, Reach.OWN_SCENE)
     stretch = clock.stretch(scene)
     with live.state.paused():

@@ -23,7 +23,7 @@ from . import selection, steering, timetable
 
 
 def reorder(settings: Any, context: Any) -> None:
-    """On a path that exists, Nearest starts from its first waypoint."""
+    """Sort the waypoints by the path's Order. Nearest starts from the first."""
     path = settings.id_data
     if live.state.busy or not isinstance(path, Object) or settings.source:
         return
@@ -40,7 +40,7 @@ def reorder(settings: Any, context: Any) -> None:
 
 
 def switch_on(item: Any, context: Context, switch: str) -> None:
-    """Setting a value that has a switch means using it."""
+    """Turn on the switch of a value that has just been set."""
     if not live.state.busy:
         with live.state.paused():
             setattr(item, switch, True)
@@ -50,7 +50,7 @@ def switch_on(item: Any, context: Context, switch: str) -> None:
 
 
 def fill_tangents(item: Any, context: Context) -> None:
-    """Own tangents start out as the ones that the path has, so switching on changes nothing."""
+    """Start own tangents as the ones that the path has, so switching on changes nothing."""
     if item.use_tangents and not live.state.busy and not any((*item.tangent_in, *item.tangent_out)):
         path, transforms = item.id_data, Transforms.now()
         row = list(path.spline_path.waypoints).index(item)
@@ -66,7 +66,7 @@ def fill_tangents(item: Any, context: Context) -> None:
 
 
 def fill_arrival(item: Any, context: Any) -> None:
-    """An arrival starts out on the frame on which its waypoint is reached, so nothing jumps."""
+    """Start an arrival on the frame on which its waypoint is reached, so nothing jumps."""
     path = item.id_data
     items = path.spline_path.waypoints
     row = list(items).index(item)
@@ -91,7 +91,7 @@ def fill_arrival(item: Any, context: Any) -> None:
 
 
 def change_kind(settings: Any, context: Any) -> None:
-    """A kind that waypoints steer starts from the shape that the path has.
+    """Start a kind that waypoints steer from the shape that the path has.
 
     A script that has turned any waypoint means it to steer, so there that is left as it is.
     """

@@ -36,7 +36,7 @@ from .chassis import as_matrix
 
 
 def make(scene: Scene, selected: list[Object], body: Object) -> tuple[Object, list[str]]:
-    """Returns the empty that is to follow, and notices."""
+    """Make a vehicle of the selection. Return the empty that is to follow, and notices."""
     chosen = {each for obj in selected for each in (obj, *obj.children_recursive)}
     model = by_name(wheel_bones.with_skins(chosen, scene))
     for obj in model:
@@ -113,7 +113,7 @@ def add_wheel(scene: Scene, root: Object, objects: list[Object]) -> None:
 
 
 def remove_wheel(scene: Scene, pivot: Any) -> None:
-    """Its parts become part of the body."""
+    """Make the wheel's parts part of the body, and remove its pivot."""
     root, transforms = pivot.parent, Transforms.now()
     takeover.require_writable(pivot)
     if len(links.pivots_of(root)) <= 2:

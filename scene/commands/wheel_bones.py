@@ -33,7 +33,7 @@ def with_skins(model: set[Object], scene: Scene) -> set[Object]:
 def find(
     model: list[Object], objects: list[Object], pieces: list[Piece]
 ) -> tuple[list[Any], list[Piece], list[Disc]] | None:
-    """Parts, their pieces and the wheels, with one part for each bone. None if no wheel is one."""
+    """Find parts, their pieces and wheels, with a part for each bone. None if no wheel is one."""
     if not any(obj.type == "ARMATURE" for obj in model):
         return None
     bpy.context.view_layer.update()
