@@ -67,9 +67,9 @@ class ExportPath(CurveCommand, _Export, Operator):
 
     def run(self, context: Context) -> list[str]:
         curve, scene = self.curve(context), context.scene
-        data = live.catch_up(scene, [curve]).path_data(
-            curve, selection.active_spline_index(context, curve)
-        )
+        with progress.step(0.1):
+            index = selection.active_spline_index(context, curve)
+            data = live.catch_up(scene, [curve]).path_data(curve, index)
         path_json.write_path(
             chosen_file(self),
             curve.name,
