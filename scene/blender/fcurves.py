@@ -93,6 +93,15 @@ def deselect(curves: list[FCurve]) -> None:
             set_column(points, name, np.zeros(len(points), bool), bool)
 
 
+def is_level(curve: FCurve) -> bool:
+    """Whether it surely has one value on all frames."""
+    *points, interpolation = read(curve)
+    if curve.modifiers or not len(interpolation) or interpolation.max() > _BEZIER:
+        return False
+    heights = np.array(points)[..., 1]
+    return bool((heights == heights[0, 0]).all())
+
+
 def is_generated(curve: FCurve) -> bool:
     return bool(curve.keyframe_points) and curve.keyframe_points[0].type == "GENERATED"
 

@@ -15,9 +15,11 @@ from bpy.types import FCurve, Object
 from ...math import PathError
 from ...math.arrays import Floats, affine_inverse
 from ...math.rotations import from_channels
-from . import compat
+from . import compat, fcurves
 
 _ROTATIONS = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
+# From this many frames for each key, reading the keys takes less time than evaluating them.
+_WORTH_A_LOOK = 8
 DELTAS = ("delta_location", "delta_rotation_euler", "delta_rotation_quaternion")
 CHANNELS = frozenset(
     (
@@ -212,6 +214,9 @@ def as_array(matrix: Any) -> Floats:
 
 
 def evaluate(curve: FCurve, frames: Floats) -> Floats:
+    # Rigs are keyed on all channels, and most of those never change.
+    if len(frames) > _WORTH_A_LOOK * len(curve.keyframe_points) and fcurves.is_level(curve):
+        return np.full(len(frames), curve.evaluate(0.0))
     return np.fromiter(map(curve.evaluate, frames.tolist()), np.float64, len(frames))
 
 
