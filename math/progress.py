@@ -101,8 +101,14 @@ def reach(share: float) -> None:
 
 def tracked(items: Collection[_Item], label: str = "", share: float = 1.0) -> Iterator[_Item]:
     """Go through the items as one step, of which each has an equal part."""
+    if not _meter or share * (_meter.spans[-1].end - _meter.done) < 2 * _FINEST:
+        return iter(items)  # Too small a part to show, which the step around it will cover.
+    return _in_steps(items, label, share, _meter)
+
+
+def _in_steps(items: Collection[_Item], label: str, share: float, meter: _Meter) -> Iterator[_Item]:
     with step(share, label):
-        width = _meter.spans[-1].end - _meter.done if _meter else 0.0
+        width = meter.spans[-1].end - meter.done
         size, remaining = int(len(items) * _FINEST / max(width, _FINEST)) + 1, iter(items)
         for left in range(len(items), 0, -size):
             with step(min(size / left, 1.0)):

@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import UP, Floats, norm, unit, within
 from ..ground.tilting import level
 from ..profile import Profile
+from ..progress import tracked
 from .bogies import on_bogies, point_and_tangent
 from .plan import Plan
 from .route import Route
@@ -35,7 +36,7 @@ class Towing:
         self._headings: list[Profile] = []
         distance = route.distance(self._travel)
         axle, forward = self._head(distance)
-        for rank in range(1, route.cars):
+        for rank in tracked(range(1, route.cars), share=0.2):
             hitch = axle - plan.hitch * forward
             self._headings.append(self._tow(hitch, distance, rank))
             axle, forward = self._behind(hitch, self._headings[-1].values, distance, rank)

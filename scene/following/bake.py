@@ -13,6 +13,7 @@ from ...math.contact import springs
 from ...math.contact.driving import drive
 from ...math.motion.motion import Motion
 from ...math.paths.channels import CAMERA_CHANNELS
+from ...math.progress import step
 from ..blender import clock, fcurves
 from ..paths import rebuild
 from ..paths.reading import Reader
@@ -84,6 +85,7 @@ class Baker:
         return self._bakes[signature]
 
 
+@step(0.3)
 def values_of(
     ride: Ride, motion: Motion, frames: Floats, samples: Samples
 ) -> tuple[list[Values], list[str]]:

@@ -242,7 +242,7 @@ def _compute(batch: list[Job], reader: Reader) -> list[tuple[Job, str, Bake]]:
     baker.check(batch)
     baker.prepare(batch)
     computed = []
-    for job in tracked(batch, "Baking"):
+    for job in tracked(batch, "Baking", 0.6):
         signature = baker.signature(job)
         computed.append((job, signature, baker.bake(job, signature)))
     return computed
@@ -251,7 +251,7 @@ def _compute(batch: list[Job], reader: Reader) -> list[tuple[Job, str, Bake]]:
 def _write_all(computed: list[tuple[Job, str, Bake]], reader: Reader) -> list[str]:
     scene, said = reader.scene, []
     with unkeyed.keeping(scene) as kept:
-        for job, signature, result in tracked(computed, "Writing keys"):
+        for job, signature, result in tracked(computed, "Writing keys", 1.0):
             said += _write(job, signature, result, reader, kept, _keys_as_written(job.follower))
     last = clock.scene_frame(scene, max(result.results["last_frame"] for *_, result in computed))
     if last > scene.frame_end:

@@ -10,6 +10,7 @@ from ...math.arrays import Floats, Ints, norm, transform_vectors
 from ...math.motion import keys
 from ...math.motion.keys import Keys, Measure
 from ...math.motion.motion import Motion
+from ...math.progress import tracked
 from ...math.rotations import angle_apart
 from ..blender import extents, fcurves
 from ..settings.access import vehicle_settings
@@ -21,7 +22,7 @@ def follower_keys(
     job: Job, moments: Floats, values: channels.Values, jumps: Floats, space: Floats
 ) -> dict[str, Keys]:
     made = {}
-    for name, each in values.items():
+    for name, each in tracked(values.items(), share=0.6):
         if job.plan.tolerance > 0:
             made[name] = keys.thin(moments, each, jumps, *_accuracy(job, name, each, space))
         else:
@@ -36,7 +37,7 @@ def part_keys(
 ) -> stamps.Channels:
     """For wheels and bones. Thinned, angles are compared as they are, so no whole turn is lost."""
     made = {}
-    for name, each in values.items():
+    for name, each in tracked(values.items(), share=0.2):
         if not np.ptp(each, axis=0).any():
             made[name] = keys.thin(np.ceil(moments[:1]), each[:1], jumps, 0.0, _plainly)
         elif length > 0:

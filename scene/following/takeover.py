@@ -14,6 +14,7 @@ import bpy
 from bpy.types import FCurve, Object
 
 from ...math import PathError
+from ...math.progress import tracked
 from ..blender import compat, fcurves, unkeyed
 from ..blender.blocks import is_local, require_local
 from ..blender.dependencies import bone_at, bone_path
@@ -90,20 +91,19 @@ def write_curves(owner: Any, arrays: Arrays, group: str, before: Arrays) -> None
     """
     selected = []
     existing = {(c.data_path, c.array_index): c for c in compat.curves_of(owner)}
-    for path, columns in arrays.items():
-        known = before[path] if len(before.get(path, ())) == len(columns) else None
-        for index, stored in enumerate(columns):
-            curve = existing.get((path, index))
-            if curve is None:
-                bone = bone_at(owner, bone_path(path))
-                curve = compat.new_curve(
-                    owner, path, index, bone.name if bone else group * (len(columns) > 1)
-                )
-            # Locked, the keys stay behind when the user's own are moved in the Timeline.
-            if not (curve.lock or fcurves.is_generated(curve)):
-                curve.lock = True
-            if fcurves.write(curve, stored, known[index] if known else None):
-                selected.append(curve)
+    wanted = [(path, *each) for path, columns in arrays.items() for each in enumerate(columns)]
+    for path, index, stored in tracked(wanted, share=0.7):
+        curve = existing.get((path, index))
+        if curve is None:
+            bone = bone_at(owner, bone_path(path))
+            name = bone.name if bone else group * (len(arrays[path]) > 1)
+            curve = compat.new_curve(owner, path, index, name)
+        # Locked, the keys stay behind when the user's own are moved in the Timeline.
+        if not (curve.lock or fcurves.is_generated(curve)):
+            curve.lock = True
+        is_known = len(before.get(path, ())) == len(arrays[path])
+        if fcurves.write(curve, stored, before[path][index] if is_known else None):
+            selected.append(curve)
     fcurves.deselect(selected)
     action_of(owner).update_tag()
     owner.update_tag(refresh={"TIME"} if isinstance(owner, Object) else set())

@@ -12,6 +12,7 @@ from bpy.types import Scene
 
 from ..blender import unkeyed
 from ..blender.blocks import is_local, present_objects
+from ..blender.progress import tracked
 from ..blender.rna import store
 from ..settings import events, links
 from . import duplicates
@@ -67,7 +68,7 @@ def run(scene: Scene, changed: set[int], may_wait: bool, skip: Container[int] = 
         visitors = {home: Visitor(home, kept) for home in set(homes.values())}
         for home, visitor in visitors.items():
             visitor.expect(obj for obj in homes if homes[obj] == home)
-        for obj, home in homes.items():
+        for obj, home in tracked(homes.items(), "Baking", 1.0):
             started = perf_counter()
             if visitors[home].visit(obj):
                 state.seconds[obj.session_uid] = perf_counter() - started

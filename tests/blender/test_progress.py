@@ -6,7 +6,7 @@ from importlib import import_module
 import numpy as np
 import pytest
 
-from scenes import ops
+from scenes import add, follow, make_path, ops, select, update, waypoints
 
 
 @pytest.fixture
@@ -42,3 +42,22 @@ def test_quick_work_shows_nothing(table, percents, progress, monkeypatch):
     monkeypatch.setattr(progress, "QUIET", float("inf"))
     ops.import_points(filepath=table, add_follower=True)
     assert percents() == []
+
+
+@pytest.mark.parametrize("tolerance", [0, 0.01])
+def test_one_bake_moves_and_so_does_its_live_update(percents, tolerance):
+    path = make_path()
+    percents()
+    follow(path, tolerance=tolerance)
+    assert_rises(percents(), 8)
+    waypoints(path)[1].location.z += 1
+    update()
+    assert_rises(percents(), 8)
+
+
+def test_a_convoy_counts_once(percents):
+    path, cars = make_path(), [add("Car") for _ in range(3)]
+    select(*cars)
+    percents()
+    ops.follow(path=path.name, convoy="TOWED", spacing=0.5)
+    assert_rises(percents(), 20)
