@@ -313,7 +313,7 @@ def test_a_pose_bone_can_be_a_target(extension):
     before, record = keys_of(fcurves(rig)), rig.spline_follow.object_record
 
     target = module(extension, "scene.following.targets").Target(left)
-    takeover.write(target, record, channels, "", edited=False)
+    takeover.write(target, record, channels, "", stamps.as_written(rig, record))
     bpy.context.scene.frame_set(6)
     assert (left.location[:], right.location[:]) == ((5, 0, 0), (1, 2, 3))
     assert not stamps.is_edited(rig, record)

@@ -84,8 +84,8 @@ def test_quick_work_shows_nothing(shown, monkeypatch):
 
 
 def test_a_failure_is_not_finished_and_leaves_nothing_behind(shown):
-    left_open = tracked(range(4))
     with pytest.raises(PathError), measuring(shown, "First"), step(0.5):
+        left_open = tracked(range(4))
         next(left_open), next(left_open)
         raise PathError("No")
     with measuring(shown, "Second"), step(0.5):
