@@ -30,21 +30,18 @@ class Cells:
     segment: Ints
     table: Floats
 
-    def taken(self, origins: Ints) -> Cells:
-        """The cells of the segments `origins`, numbered by their place in that. -1 has none."""
-        first = self.segment.searchsorted(origins)
-        rows, segment = ranges(first, self.segment.searchsorted(origins, side="right") - first)
-        return Cells(segment, self.table.take(rows, axis=1))
+    def with_known(self, known: Cells, origins: Ints) -> Cells:
+        """These cells, and for each other segment those of its origin in `known`."""
+        own, theirs = self._firsts(len(origins)) + len(known.segment), known._firsts(0)
+        is_known = origins >= 0
+        first = np.where(is_known, theirs[origins], own[:-1])
+        rows, segment = ranges(first, np.where(is_known, theirs[origins + 1], own[1:]) - first)
+        return Cells(segment, np.concatenate([known.table, self.table], axis=1).take(rows, axis=1))
 
     def section(self, segments: slice) -> Cells:
-        """As `taken`, for a run of segments."""
+        """The cells of a run of segments, which are numbered from 0."""
         rows = slice(*self.segment.searchsorted([segments.start, segments.stop]))
         return Cells(self.segment[rows] - segments.start, self.table[:, rows])
-
-    def merged(self, other: Cells) -> Cells:
-        """With the cells of other segments."""
-        both = _in_a_row([self, other])
-        return both._in_order(both.segment)
 
     def refined(self, test: Test) -> Cells:
         """Cut until each passes, with the test's results after their start and width."""
@@ -52,9 +49,9 @@ class Cells:
         start, width = self.table[:2]
         return _in_a_row([_refined(self.segment[r], start[r], width[r], test) for r in parts])
 
-    def _in_order(self, keys: Floats) -> Cells:
-        order = keys.argsort(kind="stable")
-        return Cells(self.segment[order], self.table.take(order, axis=1))
+    def _firsts(self, segments: int) -> Ints:
+        """Where the cells of each segment start, and where the last ones end."""
+        return np.bincount(self.segment + 1, minlength=segments + 1).cumsum()
 
 
 def _in_a_row(parts: Sequence[Cells]) -> Cells:
@@ -81,7 +78,8 @@ def _refined(segment: Ints, start: Floats, width: Floats, test: Test) -> Cells:
     if len(found) == 1:
         return cells
     middles = cells.table[0] + cells.table[1] / 2
-    return cells._in_order((cells.segment - cells.segment.min()) + middles)
+    order = ((cells.segment - cells.segment.min()) + middles).argsort(kind="stable")
+    return Cells(cells.segment[order], cells.table.take(order, axis=1))
 
 
 def _tested(segment: Ints, start: Floats, width: Floats, test: Test) -> tuple[Ints, Floats]:

@@ -61,21 +61,21 @@ class ExactLength:
         self.spline = spline
         new = np.flatnonzero(reuse.origins == NEW) if reuse else np.arange(spline.segments)
         cells = _first_cells(spline, new).refined(self._test_length)
-        self._keep(reuse.measured._lengths.taken(reuse.origins).merged(cells) if reuse else cells)
+        self._keep(cells.with_known(reuse.measured._lengths, reuse.origins) if reuse else cells)
         # A power of two, so that it seldom changes with an edit.
         self._tolerance: float = _POSITION_TOLERANCE * 2.0 ** floor(log2(scale or self.length or 1))
-        # The cells of the inverse that are known, and those of the lengths that lack theirs.
+        known = reuse and reuse.measured._inverse_within(self._tolerance)
+        # The inverse is made when it is first needed, from these cells and those that are known.
+        self._known: tuple[Cells, Ints] | None = (known, reuse.origins) if reuse and known else None
+        self._to_invert = cells if known else self._lengths
         self._inverted: Cells | None = None
-        self._to_invert: Cells | None = self._lengths
-        if reuse and (known := reuse.measured._inverse_within(self._tolerance)):
-            self._inverted, self._to_invert = known.taken(reuse.origins), cells
 
     def section(self, segments: slice, closed: bool) -> ExactLength:
         """The tables of some segments, as a spline of their own."""
         part = ExactLength.__new__(ExactLength)
         part.spline, part._tolerance = section(self.spline, segments, closed), self._tolerance
         part._keep(self._lengths.section(segments))
-        part._inverted, part._to_invert = self._inverse_cells().section(segments), None
+        part._inverted = self._inverse_cells().section(segments)
         return part
 
     @cached_property
@@ -115,16 +115,15 @@ class ExactLength:
 
     def _inverse_cells(self) -> Cells:
         """After their start and width: t as a quintic of the distance into each, and its length."""
-        if self._to_invert:
+        if self._inverted is None:
             cells = self._to_invert.refined(self._test_inverse)
-            self._inverted = self._inverted.merged(cells) if self._inverted else cells
-            self._to_invert = None
-        assert self._inverted is not None
+            self._inverted = cells.with_known(*self._known) if self._known else cells
+            self._known = None
         return self._inverted
 
     def _inverse_within(self, tolerance: float) -> Cells | None:
         """The cells of the inverse, if they have been made, and to this very tolerance."""
-        return self._inverted if self._to_invert is None and self._tolerance == tolerance else None
+        return self._inverted if self._tolerance == tolerance else None
 
     @cached_property
     def _inverse(self) -> tuple[Floats, Floats]:
@@ -229,14 +228,24 @@ def _first_cells(spline: Spline, segments: Ints) -> Cells:
     The speed has a kink there, and two kinks close together can hide between the nodes. A zero of
     the derivative is a zero of each of its components, so it is enough to solve one: the largest.
     """
-    terms, count = spline._powers[1:].take(segments, axis=2) * _DERIVING, len(segments)
-    c, b, a = terms[:, np.abs(terms).sum(axis=0).argmax(axis=0), np.arange(count)]
+    terms = spline._powers[1:].take(segments, axis=2) * _DERIVING
+    sizes = np.abs(terms)
+    is_moving = (sizes[0] > 1.1 * (sizes[1] + sizes[2])).any(axis=0)
+    edges = np.zeros((len(segments), 4))
+    edges[:, 3] = 1.0
+    (rows,) = (~is_moving).nonzero()
+    edges[rows, 1:3] = _zeros(terms[:, sizes[..., rows].sum(axis=0).argmax(axis=0), rows])
+    widths = edges[:, 1:] - edges[:, :-1]
+    row, column = widths.nonzero()
+    return Cells(segments[row], np.array([edges[row, column], widths[row, column]]))
+
+
+def _zeros(quadratics: Floats) -> Floats:
+    """For each, the two places between 0 and 1 where it is about zero, in order, or else 0."""
+    c, b, a = quadratics
     discriminant = b * b - 4 * a * c
     q = -(b + np.copysign(np.sqrt(np.maximum(discriminant, 0.0)), b)) / 2
     roots = np.array([divide(q, a), np.where(discriminant > 0, divide(c, q), 0.0)])
     near_zero = discriminant > -0.01 * b * b
     inner = np.where(near_zero & (roots > 1e-7) & (roots < 1 - 1e-7), roots, 0.0)
-    edges = np.array([np.zeros(count), np.minimum(*inner), np.maximum(*inner), np.ones(count)]).T
-    widths = edges[:, 1:] - edges[:, :-1]
-    row, column = widths.nonzero()
-    return Cells(segments[row], np.array([edges[row, column], widths[row, column]]))
+    return np.array([np.minimum(*inner), np.maximum(*inner)]).T
