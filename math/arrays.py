@@ -173,8 +173,8 @@ def interval_of(edges: Floats, x: Floats) -> Ints:
 
 def subdivide(edges: Floats, counts: Ints | int) -> Floats:
     """Sorted `edges`, with interval i cut into `counts[i]` equal parts."""
-    parts = np.broadcast_to(counts, len(edges) - 1)
-    return np.interp(np.arange(parts.sum() + 1), np.concatenate([[0], np.cumsum(parts)]), edges)
+    totals = running_total(np.full(len(edges) - 1, counts))
+    return np.interp(np.arange(totals[-1] + 1), totals, edges)
 
 
 def worst_in_groups(errors: Floats, groups: Ints) -> Ints:

@@ -12,16 +12,19 @@ from ..arrays import (
     Bools,
     Floats,
     cross,
+    differences,
     divide,
     dot,
     interval_of,
     norm,
+    ranges,
     running_total,
     subdivide,
 )
 from ..profile import Profile
 from ..rotations import perpendicular
 from .arclength import ArcLength
+from .spline import kinks
 from .steepness import STEEP, VERTICAL, may_be_steep, may_spin
 
 Directions = Callable[[Floats], Floats]
@@ -29,6 +32,8 @@ Directions = Callable[[Floats], Floats]
 # The turn, in radians, between the samples that a frame is carried along.
 _FINE = 0.04
 _MOST_SAMPLES = 2_000_000
+# A corner has a sample this far before it, in `u`.
+_AT_CORNER = 2e-8
 
 
 class Frames(Protocol):
@@ -43,21 +48,26 @@ def sample_turns(direction: Directions, edges: Floats, turn: float) -> tuple[Flo
     """
     stations = np.unique(edges)
     stations = subdivide(stations, int(np.clip(_MOST_SAMPLES // (4 * len(stations)), 1, 6)))
-    return _refined(direction, stations, turn)
+    return _refined(direction, stations, turn, 0.0)
 
 
-def _refined(direction: Directions, stations: Floats, turn: float) -> tuple[Floats, Floats]:
+def _refined(
+    direction: Directions, stations: Floats, turn: float, narrowest: float
+) -> tuple[Floats, Floats]:
     tangents = direction(stations)
     for _ in range(6):
-        chords = norm(tangents[1:] - tangents[:-1])
-        if chords.max() <= turn:
-            break
+        chords, widths = norm(differences(tangents)), differences(stations)
+        (rows,) = ((chords > turn) & (widths > narrowest)).nonzero()
         # Cutting finer than the mean turn asks for saves a pass where the turn is uneven.
-        parts = np.where(chords > turn, np.minimum(1.3 * chords / turn + 1, 12), 1).astype(np.intp)
-        if parts.sum() > _MOST_SAMPLES:
+        parts = np.minimum(1.3 * chords[rows] / turn + 1, 12).astype(np.intp)
+        if not len(rows) or len(stations) + parts.sum() > _MOST_SAMPLES:
             break
-        stations = subdivide(stations, parts)
-        tangents = direction(stations)
+        nth, row = ranges(np.ones(len(rows), np.intp), parts - 1)
+        added = stations[rows[row]] + nth * (widths[rows] / parts)[row]
+        stations = np.concatenate([stations, added])
+        order = stations.argsort(kind="stable")
+        stations = stations[order]
+        tangents = np.concatenate([tangents.T, direction(added).T], axis=1).take(order, axis=1).T
     return stations, tangents
 
 
@@ -67,10 +77,13 @@ def spline_frames(arc: ArcLength, min_twist: bool, loops: bool = True) -> Frames
     carried = np.ones(spline.segments, dtype=bool) if min_twist else may_be_steep(spline)
     if not carried.any() or not (min_twist or may_spin(spline, carried)):
         return _Level()
-    each = int(np.clip(_MOST_SAMPLES // (4 * spline.segments), 1, 24))
+    each = min(max(_MOST_SAMPLES // (4 * spline.segments), 1), 24)
     u = subdivide(np.arange(spline.segments + 1.0), np.where(carried, each, 1))
     # The ends of a steep stretch need not be placed finely: the roll is matched wherever they are.
-    u, tangents = _refined(spline.tangent, u, _FINE if min_twist else 3 * _FINE)
+    turn = _FINE if min_twist else 3 * _FINE
+    before_corners = (kinks(spline, turn) - _AT_CORNER) % spline.segments
+    u = np.sort(np.concatenate([u, before_corners]), kind="stable")
+    u, tangents = _refined(spline.tangent, u, turn, 2 * _AT_CORNER)
     return _frames(arc.distance(u), tangents, spline.closed, min_twist, loops)
 
 
@@ -239,20 +252,18 @@ class Upright:
 
 
 def _climbs(steep: Bools, tangents: Floats, to_level: Floats) -> list[_Climb]:
-    changes = np.flatnonzero(np.diff(steep, prepend=False, append=False))
-    spin = running_total(np.abs(np.diff(to_level)))
-    verticals = np.cumsum(np.append(False, np.abs(tangents[:, 2]) > VERTICAL))
-    climbs = []
-    for start, stop in changes.reshape(-1, 2).tolist():
-        first, last = max(start - 1, 0), min(stop, len(steep) - 1)
-        vertical = bool(verticals[stop] > verticals[start])
-        inside = start > 0 and stop < len(steep)
-        passes = inside and (vertical or spin[last] - spin[first] < 1.1 * np.pi)
-        mismatch = abs(float(_wrapped(to_level[last] - to_level[first])))
-        climbs.append(
-            _Climb(first, last, mismatch, vertical, passes, cross(tangents[first], tangents[last]))
-        )
-    return climbs
+    changes = np.flatnonzero(differences(np.concatenate([[0], steep, [0]])))
+    start, stop = changes[::2], changes[1::2]
+    first, last = np.maximum(start - 1, 0), np.minimum(stop, len(steep) - 1)
+    spin = running_total(np.abs(differences(to_level)))
+    verticals = running_total(np.abs(tangents[:, 2]) > VERTICAL)
+    vertical = verticals[stop] > verticals[start]
+    inside = (start > 0) & (stop < len(steep))
+    passes = inside & (vertical | (spin[last] - spin[first] < 1.1 * np.pi))
+    mismatch = np.abs(_wrapped(to_level[last] - to_level[first]))
+    columns = (each.tolist() for each in (first, last, mismatch, vertical, passes))
+    axes = cross(tangents[first], tangents[last])
+    return [_Climb(*each) for each in zip(*columns, axes, strict=True)]
 
 
 def _choose_flips(climbs: list[_Climb]) -> None:
