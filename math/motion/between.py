@@ -38,20 +38,12 @@ def with_corners(motion: Motion, frames: Floats, rank: int) -> Floats:
     ends = np.array([interval, interval + 1])
     moments = _moments_at(motion, rank, marks, frames[ends], distances[ends])
     crowded = max(_CROWDED, 4 * float(np.spacing(np.float32(max(-frames[0], frames[-1])))))
-    needed = _needed(motion, rank, frames, np.sort(moments), crowded)
-    if not len(needed):
+    start, end = frames[ends]
+    moments = clamp(moments, start + crowded, end - crowded)[end - start > 2 * crowded]
+    moments = distinct(np.sort(moments), crowded * (1 - 1e-9))
+    if not len(moments):
         return frames
-    # From one waypoint of a bend to the next, a cubic may still be too little.
-    added = _merged(frames, needed)
-    after = added.searchsorted(needed)
-    halves = distinct(
-        np.sort(np.concatenate([added[after - 1] + needed, needed + added[after + 1]])) / 2
-    )
-    return _merged(added, _needed(motion, rank, added, halves, crowded))
-
-
-def _merged(frames: Floats, more: Floats) -> Floats:
-    return np.sort(np.concatenate([frames, more]), kind="stable")
+    return np.sort(np.concatenate([frames, *_needed(motion, rank, frames, moments, crowded)]))
 
 
 def _marks_passed(
@@ -112,19 +104,28 @@ def _moments_at(
     return moments
 
 
-def _needed(motion: Motion, rank: int, frames: Floats, moments: Floats, crowded: float) -> Floats:
-    """Those of the sorted `moments` in whose interval of `frames` the plain keys stray."""
+def _needed(
+    motion: Motion, rank: int, frames: Floats, moments: Floats, crowded: float
+) -> tuple[Floats, Floats]:
+    """Those of the sorted `moments` in whose interval of `frames` the plain keys stray.
+
+    From one of those to the next, a cubic may still be too little, so also the middles there.
+    """
     interval = interval_of(frames, moments)
-    start, end = frames[interval], frames[interval + 1]
-    moments = clamp(moments, start + crowded, end - crowded)
-    roomy = end - start > 2 * crowded
-    interval, moments = interval[roomy], moments[roomy]
-    if not len(interval):
-        return moments
     rows = distinct(interval)
-    owner = rows.searchsorted(interval)
-    strays = _strays(motion, rank, frames[rows], frames[rows + 1], moments, owner)
-    return distinct(moments[strays[owner]], crowded * (1 - 1e-9))
+    start, end, owner = frames[rows], frames[rows + 1], rows.searchsorted(interval)
+    early, late = np.sort([np.concatenate([start, moments]), np.concatenate([moments, end])])
+    middles, parts = (early + late) / 2, np.arange(len(rows), len(rows) + len(early))
+    strays = _strays(
+        motion,
+        rank,
+        np.concatenate([start, early]),
+        np.concatenate([end, late]),
+        np.concatenate([moments, middles]),
+        np.concatenate([owner, parts]),
+    )
+    is_halved = strays[parts] & strays[end.searchsorted(middles)] & (late - early > 2 * crowded)
+    return moments[strays[owner]], middles[is_halved]
 
 
 def _strays(

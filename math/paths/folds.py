@@ -74,7 +74,7 @@ class Folds:
         self._directions = tangents(centre, beside, clamp(fraction, 0, 1))
         paces = widths * norm(evaluate(centre, beside, fraction, 1))
         # Shape (lanes, looks).
-        self._backwards = self._find_backwards(offsets.controls[:, real], paces)
+        self._backwards = self._find_backwards(offsets.controls.take(real, axis=1), paces)
 
     def cuts(self) -> tuple[Cuts, Bools]:
         """The cuts, and which lanes have nothing left. Those have no cuts."""
@@ -93,9 +93,10 @@ class Folds:
 
     def _find_backwards(self, controls: Floats, paces: Floats) -> Bools:
         weights = _TO_VELOCITY[:, :, None] * self._directions.reshape(-1, _LOOKS, 1, 3)
-        relative = (controls - controls[:, :, :1]).reshape(len(controls), -1, 12)
-        ahead = np.einsum("skc,lsc->lsk", weights.reshape(-1, _LOOKS, 12), relative)
-        ahead = ahead.reshape(len(controls), -1)
+        ahead = weights.reshape(-1, _LOOKS, 12) @ controls.reshape(len(controls), -1, 12).transpose(
+            1, 2, 0
+        )
+        ahead = ahead.reshape(-1, len(controls)).T
         # Where it has nearly stopped, the least twist swings it sideways: that is a fold as well.
         lane, look = np.nonzero(ahead < _SLOW * paces)
         velocity = np.einsum(
