@@ -108,6 +108,9 @@ class Sampler:
         parts = self._upstream_of(probe) if probe else []
         return next((part.owner for part in parts if dependencies.needs_scene(part)), None)
 
+    def reaches(self, queries: Iterable[Query]) -> bool:
+        return self._reach == Reach.OWN_SCENE or not any(map(self.scene_bound, queries))
+
     def forget(self, changed: Object | None = None) -> None:
         """Call after moving or rekeying an object, or with none after changing several."""
         self._answers.clear()

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from ...math import PathError
 from ...math.arrays import Floats
 from ...math.contact import springs
 from ...math.contact.driving import drive
@@ -15,6 +16,7 @@ from ...math.motion.motion import Motion
 from ...math.paths.channels import CAMERA_CHANNELS
 from ...math.progress import step
 from ..blender import clock, fcurves
+from ..blender.probes import Query
 from ..paths import rebuild
 from ..paths.reading import Reader
 from ..settings.access import is_path
@@ -48,6 +50,7 @@ class Baker:
     def __init__(self, reader: Reader) -> None:
         self.reader, self._shared = reader, Shared(reader)
         self._rides: dict[Job, Ride] = {}
+        self._expected: list[Job] = []
         self._bakes: dict[str, Bake] = {}
 
     def ride(self, job: Job) -> Ride:
@@ -55,8 +58,10 @@ class Baker:
             self._rides[job] = Ride(job, self._shared)
         return self._rides[job]
 
-    def expect(self, batch: Iterable[Job]) -> None:
-        self._shared.expect(batch)
+    def expect(self, job: Job) -> None:
+        """Say that a job may follow, so that it shares lanes and samples with the others."""
+        self._shared.expect(job)
+        self._expected.append(job)
 
     def motion(self, job: Job) -> Motion:
         return self.ride(job).motion
@@ -64,16 +69,8 @@ class Baker:
     def check(self, batch: list[Job]) -> None:
         limits.check([self.ride(job) for job in batch])
 
-    def prepare(self, batch: list[Job]) -> None:
-        """Sample the surroundings of all these followers in one pass."""
-        self.reader.sampler.prepare(
-            (query, self.ride(job).moments)
-            for job in batch
-            if job.rides_animation
-            for query in job.surroundings.values()
-        )
-
     def signature(self, job: Job) -> str:
+        self._sample_expected()
         return signature_of(self.ride(job))
 
     def bake(self, job: Job, signature: str) -> Bake:
@@ -83,6 +80,18 @@ class Baker:
         if signature not in self._bakes:
             self._bakes[signature] = _compute(ride)
         return self._bakes[signature]
+
+    def _sample_expected(self) -> None:
+        """Sample the surroundings of all expected jobs in one pass."""
+        wanted: list[tuple[Query, Floats]] = []
+        for job in (each for each in self._expected if each.rides_animation):
+            ride = self.ride(job)
+            with suppress(PathError):  # Its own bake will say so.
+                if self.reader.sampler.reaches(ride.queries.values()):
+                    limits.check([ride])
+                    wanted += [(query, ride.moments) for query in job.surroundings.values()]
+        self._expected.clear()
+        self.reader.sampler.prepare(wanted)
 
 
 @step(0.3)

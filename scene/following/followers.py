@@ -31,6 +31,9 @@ from .bake import Bake, Baker, values_of
 from .jobs import Job
 from .targets import Target
 
+# The baked keys of each of `targets_of`. None stands for keys that were edited.
+Written = list[stamps.Channels | None]
+
 _DOUBT = "It may be out of date: a simulation or driver that it rides on has changed. Press Bake"
 
 
@@ -96,23 +99,25 @@ def is_current(job: Job, signature: str, vouched: set[tuple[str, str]]) -> bool:
     return is_whole and (stored == signature or (stored, signature) in vouched)
 
 
-def update(job: Job, signature: str, baker: Baker, kept: Unkeyed, late: bool) -> None:
-    """Bake without being asked to, so never over keys that were edited by hand."""
+def unedited_keys(job: Job) -> Written:
+    """The keys that an update would replace, which must not have been edited by hand."""
     before = _keys_as_written(job.follower)
     if None in before or _has_edited_bones(job.follower):
         raise PathError(
             "Its keys were replaced or edited by hand, so they are no longer updated. "
             "Bake replaces them, and keeps a copy"
         )
-    baker.check([job])
-    result = baker.bake(job, signature)
+    return before
+
+
+def check_late(job: Job, result: Bake) -> None:
+    """Refuse a bake that needs a new action, when no undo step will follow it."""
     for target, record, keys in _parts(job, result):
-        if late and keys.arrays and takeover.needs_new_action(target.owner, record):
+        if keys.arrays and takeover.needs_new_action(target.owner, record):
             raise too_late(target.owner, "action", "press Bake")
-    if late and job.limb:
+    if job.limb:
         record = follow_settings(job.follower).bone_record
         lodging.check_late(job.limb.armature, record, result.bones, (job.walk, job.idle))
-    _write(job, signature, result, baker.reader, kept, before)
 
 
 def refresh_notices(job: Job, reader: Reader) -> None:
@@ -175,8 +180,7 @@ def targets_of(follower: Object) -> list[tuple[Target, Any]]:
     ]
 
 
-def _keys_as_written(follower: Object) -> list[stamps.Channels | None]:
-    """For each of `targets_of`. None stands for keys that were edited."""
+def _keys_as_written(follower: Object) -> Written:
     return [stamps.as_written(target.owner, record) for target, record in targets_of(follower)]
 
 
@@ -238,9 +242,8 @@ def _compute(batch: list[Job], reader: Reader) -> list[tuple[Job, str, Bake]]:
         if is_follower(job.follower):
             renames.catch_up(job.follower)
         jobs.check(job, reader)
-    baker.expect(batch)
+        baker.expect(job)
     baker.check(batch)
-    baker.prepare(batch)
     computed = []
     for job in tracked(batch, "Baking", 0.6):
         signature = baker.signature(job)
@@ -252,7 +255,7 @@ def _write_all(computed: list[tuple[Job, str, Bake]], reader: Reader) -> list[st
     scene, said = reader.scene, []
     with unkeyed.keeping(scene) as kept:
         for job, signature, result in tracked(computed, "Writing keys", 1.0):
-            said += _write(job, signature, result, reader, kept, _keys_as_written(job.follower))
+            said += write(job, signature, result, reader, kept, _keys_as_written(job.follower))
     last = clock.scene_frame(scene, max(result.results["last_frame"] for *_, result in computed))
     if last > scene.frame_end:
         said.append(
@@ -278,13 +281,13 @@ def _show_keys(camera: Any, keys: stamps.Channels, scene: Scene) -> None:
         set_value(camera, data_path, value[0, 0])
 
 
-def _write(
+def write(
     job: Job,
     signature: str,
     result: Bake,
     reader: Reader,
     kept: Unkeyed,
-    before: list[stamps.Channels | None],
+    before: Written,
 ) -> list[str]:
     said = []
     for (target, record, keys), written in zip(_parts(job, result), before, strict=True):

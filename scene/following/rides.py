@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from contextlib import suppress
 from functools import cached_property
 from math import ceil
 from typing import Any
 
 from bpy.types import Object
 
-from ...math import PathError
 from ...math.arrays import Floats
 from ...math.contact import springs
 from ...math.motion import keys
@@ -44,17 +41,15 @@ class Shared:
         self._lanes: dict[Track, Lanes] = {}
         self._shifts: dict[tuple[Object, int], list[Shift]] = {}
 
-    def expect(self, batch: Iterable[Job]) -> None:
-        """Say which jobs may follow, so that their lanes are laid together."""
-        for job in batch:
-            with suppress(PathError):  # Its own bake will say so.
-                self._shifts.setdefault((job.path, job.spline_index), []).append(job.shift)
+    def expect(self, job: Job) -> None:
+        """Say that a job may follow, so that its lane is laid together with the others."""
+        self._shifts.setdefault((job.path, job.spline_index), []).append(job.shift)
 
     def lanes(self, job: Job, track: Track) -> Lanes:
         if track not in self._lanes:
             self._lanes[track] = Lanes(track)
-            for shift in self._shifts.get((job.path, job.spline_index), ()):
-                self._lanes[track].expect(shift)
+        for shift in self._shifts.pop((job.path, job.spline_index), ()):
+            self._lanes[track].expect(shift)
         return self._lanes[track]
 
 

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Container
 from itertools import accumulate
-from time import perf_counter
 from typing import Any
 
 import bpy
-from bpy.types import Scene
+from bpy.types import Object, Scene
 
 from ..blender import unkeyed
 from ..blender.blocks import is_local, present_objects
@@ -63,16 +62,26 @@ def run(scene: Scene, changed: set[int], may_wait: bool, skip: Container[int] = 
     state.revision += 1
     state.geometries.outdate(set(order))
     now = _in_time([uid for uid in order if uid not in skip], may_wait)
-    homes = {obj: scene_of(obj, scene) for obj in state.index.objects(now) if is_local(obj)}
+    objects = [obj for obj in state.index.objects(now) if is_local(obj)]
+    visitors: dict[Scene, Visitor] = {}
     with unkeyed.keeping(scene) as kept:
-        visitors = {home: Visitor(home, kept) for home in set(homes.values())}
-        for home, visitor in visitors.items():
-            visitor.expect(obj for obj in homes if homes[obj] == home)
-        for obj, home in tracked(homes.items(), "Baking", 1.0):
-            started = perf_counter()
-            if visitors[home].visit(obj):
-                state.seconds[obj.session_uid] = perf_counter() - started
+        for home, group in tracked(_groups(objects, scene), "Baking", 1.0):
+            if home not in visitors:
+                visitors[home] = Visitor(home, kept)
+            for obj, seconds in visitors[home].visit(group).items():
+                state.seconds[obj.session_uid] = seconds
     wait_for(set())
+
+
+def _groups(objects: list[Object], scene: Scene) -> list[tuple[Scene, list[Object]]]:
+    """Groups in which none reads another, each after those that it reads. Each has one scene."""
+    depths: dict[int, int] = {}
+    groups: dict[tuple[int, Scene], list[Object]] = {}
+    for obj in objects:
+        reads = depths.keys() & state.index.nodes[obj.session_uid].reads
+        depths[obj.session_uid] = depth = max((depths[uid] + 1 for uid in reads), default=0)
+        groups.setdefault((depth, scene_of(obj, scene)), []).append(obj)
+    return [(key[1], groups[key]) for key in sorted(groups, key=lambda key: key[0])]
 
 
 def _in_time(order: list[int], may_wait: bool) -> list[int]:

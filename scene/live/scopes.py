@@ -61,7 +61,7 @@ def catch_up_on(scene: Scene, parts: Iterable[Part]) -> None:
             obj = state.index.find(uid) if uid in upstream else None
             if obj is not None and is_local(obj):
                 state.waiting.discard(uid)
-                visitor.visit(obj)
+                visitor.visit([obj])
 
 
 def for_display(curve: Object, scene: Scene, index: int = 0) -> Geometry:

@@ -6,21 +6,24 @@ needless visit changes nothing in the file.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from time import perf_counter
 from typing import Any
 
 import bpy
 from bpy.types import Object, Scene
 
 from ...math import PathError
+from ...math.progress import tracked
 from ..blender.blocks import is_local
 from ..blender.rna import store
 from ..blender.sampler import Reach
 from ..blender.signatures import is_foreign
 from ..blender.unkeyed import Unkeyed
 from ..following import followers, jobs, renames, trails
-from ..following.bake import Baker
+from ..following.bake import Bake, Baker
+from ..following.jobs import Job
 from ..paths import edit_mode, moving, rebuild, roads
 from ..paths.reading import Reader
 from ..settings import links
@@ -41,7 +44,7 @@ def reader_of(scene: Scene, reach: Reach = Reach.SCRATCH_SCENE) -> Reader:
     return Reader(scene, state.geometries, reach)
 
 
-def job_of(follower: Object) -> jobs.Job:
+def job_of(follower: Object) -> Job:
     node = state.index.nodes.get(follower.session_uid)
     return jobs.job_of(follower, node.rank, node.cars) if node else jobs.job_of(follower, 0, 1)
 
@@ -78,76 +81,129 @@ class Visitor:
     """Shares what is read and sampled among the objects of one scene, for one update."""
 
     def __init__(self, scene: Scene, kept: Unkeyed) -> None:
-        self._reader, self._kept = reader_of(scene), kept
-        self._baker = Baker(self._reader)
-        self._jobs: dict[Object, jobs.Job] = {}
+        self._kept, self._baker = kept, Baker(reader_of(scene))
 
-    def expect(self, objects: Iterable[Object]) -> None:
-        """Say which are to be visited, so that followers can share work."""
-        for obj in objects:
-            if is_follower(obj) and is_live(obj):
-                with suppress(PathError):  # Its visit will say so.
-                    self._jobs[obj] = job_of(obj)
-        self._baker.expect(self._jobs.values())
+    def visit(self, objects: list[Object]) -> dict[Object, float]:
+        """Bring objects up to date, of which none reads another.
 
-    def visit(self, obj: Object) -> bool:
-        """Returns whether that took real work, and so says what the next visit may cost."""
-        worked = is_path(obj)
-        if is_path(obj) and obj.data.is_editmode:
-            edit_mode.begin(obj)
-        elif is_path(obj) and edit_mode.is_pending(obj):
+        All take a step before any takes the next. So followers can share work, and each step's
+        code stays in the processor's cache. Returns the seconds of those that had real work.
+        """
+        visits = [_Visit(obj, self._baker, self._kept) for obj in objects]
+        for take, share in _STEPS:
+            for each in tracked(visits, share=share):
+                started = perf_counter()
+                take(each)
+                each.seconds += perf_counter() - started
+        return {each.obj: each.seconds for each in visits if each.worked}
+
+
+def _following(step: Callable[[_Visit, Job], None]) -> Callable[[_Visit], None]:
+    """A step for a follower that is still to be baked. A failure goes to its panel, and ends it."""
+
+    def take(visit: _Visit) -> None:
+        if job := visit.job:
+            try:
+                step(visit, job)
+            except PathError as error:
+                store(follow_settings(visit.obj), error=str(error))
+                visit.job = None
+
+    return take
+
+
+class _Visit:
+    """The steps for one object, which may be a path, a follower and more at once."""
+
+    def __init__(self, obj: Object, baker: Baker, kept: Unkeyed) -> None:
+        self.obj, self.worked, self.seconds = obj, False, 0.0
+        self.job: Job | None = None
+        self._baker, self._reader, self._kept = baker, baker.reader, kept
+        self._signature, self._is_held_back = "", False
+        self._before: followers.Written = []
+        self._result: Bake | None = None
+
+    def rebuild_path(self) -> None:
+        path = self.obj
+        if not is_path(path):
+            return
+        self.worked = True
+        if path.data.is_editmode:
+            edit_mode.begin(path)
+        elif edit_mode.is_pending(path):
             state.curve_edited = True
-        elif is_path(obj):
-            with reporting(path_settings(obj)):
-                self._visit_path(obj)
-        if is_follower(obj) and _awaits_edits(obj):
-            return False
-        if is_follower(obj) and is_live(obj):
-            with reporting(follow_settings(obj)):
-                worked |= self._visit_follower(obj)
-        elif is_follower(obj):
+        else:
+            with reporting(path_settings(path)):
+                if carry := moving.follow_move(path, self._reader.transforms, _is_shared):
+                    state.carries.append(carry)
+                rebuild.rebuild(path, self._reader, state.late)
+
+    def read_job(self) -> None:
+        follower = self.obj
+        if not is_follower(follower):
+            return
+        if _awaits_edits(follower):
+            self._is_held_back, self.worked = True, False
+        elif is_live(follower):
+            with reporting(follow_settings(follower)):
+                renames.catch_up(follower)
+                job = job_of(follower)
+                jobs.check(job, self._reader)
+                self._baker.expect(job)
+                self.job = job
+        else:
             with suppress(PathError):
-                followers.refresh_notices(job_of(obj), self._reader)
-        if is_road(obj):
-            with reporting(road_settings(obj)):
-                worked |= roads.update(obj, self._reader, state.vouched, state.late)
-        if is_trail(obj):
-            with reporting(trail_settings(obj)):
-                worked |= trails.update(obj, self._reader.scene, self._kept, state.late)
-        return worked
+                followers.refresh_notices(job_of(follower), self._reader)
 
-    def _visit_path(self, path: Object) -> None:
-        def is_shared(obj: Object) -> bool:
-            return len(state.index.paths_through(obj)) > 1
-
-        carry = moving.follow_move(path, self._reader.transforms, is_shared)
-        if carry:
-            state.carries.append(carry)
-        rebuild.rebuild(path, self._reader, state.late)
-
-    def _visit_follower(self, follower: Object) -> bool:
-        renames.catch_up(follower)
-        job = self._job_of(follower)
-        jobs.check(job, self._reader)
-        if job.rides_animation and job.cars > 1 and not job.rank:
-            self._prepare_convoy(follower)
-        signature = self._baker.signature(job)
-        if followers.is_current(job, signature, state.vouched):
-            store(follow_settings(follower), error="")
+    def compare(self, job: Job) -> None:
+        self._signature = self._baker.signature(job)
+        if followers.is_current(job, self._signature, state.vouched):
+            store(follow_settings(self.obj), error="")
             followers.refresh_notices(job, self._reader)
-            return job.rides_animation
-        followers.update(job, signature, self._baker, self._kept, state.late)
-        return True
+            self.worked |= job.rides_animation
+            self.job = None
 
-    def _job_of(self, follower: Object) -> jobs.Job:
-        return self._jobs.get(follower) or job_of(follower)
+    def read_keys(self, job: Job) -> None:
+        self._before = followers.unedited_keys(job)
 
-    def _prepare_convoy(self, head: Object) -> None:
-        """Its cars have their keys at other moments, and are sampled in the same pass."""
-        with suppress(PathError):  # Each will say so itself.
-            batch = [self._job_of(car) for car in state.index.with_cars_behind([head])]
-            self._baker.check(batch)
-            self._baker.prepare(batch)
+    def plan(self, job: Job) -> None:
+        self._baker.check([job])
+
+    def compute(self, job: Job) -> None:
+        self._result = self._baker.bake(job, self._signature)
+
+    def write(self, job: Job) -> None:
+        assert self._result is not None
+        if state.late:
+            followers.check_late(job, self._result)
+        followers.write(job, self._signature, self._result, self._reader, self._kept, self._before)
+        self.worked = True
+
+    def rebuild_extras(self) -> None:
+        obj = self.obj
+        if is_road(obj) and not self._is_held_back:
+            with reporting(road_settings(obj)):
+                self.worked |= roads.update(obj, self._reader, state.vouched, state.late)
+        if is_trail(obj) and not self._is_held_back:
+            with reporting(trail_settings(obj)):
+                self.worked |= trails.update(obj, self._reader.scene, self._kept, state.late)
+
+
+# Each with its share of the time that is left.
+_STEPS: list[tuple[Callable[[_Visit], None], float]] = [
+    (_Visit.rebuild_path, 0.1),
+    (_Visit.read_job, 0.01),
+    (_following(_Visit.compare), 0.1),
+    (_following(_Visit.read_keys), 0.1),
+    (_following(_Visit.plan), 0.1),
+    (_following(_Visit.compute), 0.6),
+    (_following(_Visit.write), 0.9),
+    (_Visit.rebuild_extras, 1.0),
+]
+
+
+def _is_shared(waypoint: Object) -> bool:
+    return len(state.index.paths_through(waypoint)) > 1
 
 
 def vouch_for(objects: Iterable[Object], scene: Scene) -> None:
