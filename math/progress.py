@@ -69,6 +69,10 @@ def measuring(show: Show, label: str) -> Iterator[None]:
         show(label, 100)
 
 
+def is_measuring() -> bool:
+    return _meter is not None
+
+
 class step(ContextDecorator):
     """Give a block, or each call of a function, this share of what is left of the outer step."""
 

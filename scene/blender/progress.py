@@ -56,5 +56,6 @@ def working(label: str) -> Iterator[None]:
 
 def tracked(items: Collection[_Item], label: str, share: float = 0.5) -> Iterator[_Item]:
     """Go through the items as one step, which is shown even if no operator is running."""
+    share = share if progress.is_measuring() else 1.0
     with working(label):
         yield from progress.tracked(items, label, share)

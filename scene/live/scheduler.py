@@ -65,7 +65,7 @@ def run(scene: Scene, changed: set[int], may_wait: bool, skip: Container[int] = 
     objects = [obj for obj in state.index.objects(now) if is_local(obj)]
     visitors: dict[Scene, Visitor] = {}
     with unkeyed.keeping(scene) as kept:
-        for home, group in tracked(_groups(objects, scene), "Baking", 1.0):
+        for home, group in tracked(_groups(objects, scene), "Baking"):
             if home not in visitors:
                 visitors[home] = Visitor(home, kept)
             for obj, seconds in visitors[home].visit(group).items():

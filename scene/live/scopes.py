@@ -8,6 +8,7 @@ from contextlib import contextmanager
 import bpy
 from bpy.types import Object, Scene
 
+from ...math.progress import step
 from ..blender import unkeyed
 from ..blender.blocks import is_local
 from ..blender.dependencies import Part
@@ -53,7 +54,7 @@ def catch_up(scene: Scene, objects: Iterable[Object]) -> Reader:
 
 
 def catch_up_on(scene: Scene, parts: Iterable[Part]) -> None:
-    with state.paused(), unkeyed.keeping(scene) as kept:
+    with state.paused(), unkeyed.keeping(scene) as kept, step(0.05):
         scheduler.notice_new_objects()
         visitor = Visitor(scene, kept)
         upstream = {part.owner.session_uid for part in links.upstream(parts)}
