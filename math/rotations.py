@@ -31,6 +31,8 @@ AXES = Modes(
 )
 # Below this, a sine is rounding noise and the axis or angle that it would decide is arbitrary.
 _SINGULAR = 1e-6
+# An angle below this is only rounding.
+_NOISE = 1e-14
 
 
 def axis_of(matrices: Floats, axis: str) -> Floats:
@@ -193,13 +195,23 @@ def _to_eulers(matrices: Floats, order: str) -> Floats:
         angles[locked, i] = np.arctan2(-sign * row[k], row[j])[locked]
         angles[locked, k] = last[locked]
 
-    _unwrapped(angles, 2 * np.pi)
+    angles[np.abs(angles) < _NOISE] = 0.0  # So a channel that never turns never changes.
     steps = np.abs(differences(angles))
-    if steps.max(initial=0.0) <= np.pi / 2:
-        return angles
-    # Each rotation has a second set of angles. Change over wherever that is the shorter step.
+    for axis in np.flatnonzero(steps.max(axis=0, initial=0.0) > np.pi):
+        steps[:, axis] = np.abs(differences(_unwrapped(angles[:, axis], 2 * np.pi)))
+    return angles if steps.max(initial=0.0) <= np.pi / 2 else _by_shorter_steps(angles, steps, j)
+
+
+def _by_shorter_steps(angles: Floats, steps: Floats, j: int) -> Floats:
+    """Each rotation has a second set of angles. Change over wherever that is the shorter step."""
     other = angles + np.pi
     other[:, j] = np.pi - angles[:, j]
-    across = np.abs((other[1:] - angles[:-1] + np.pi) % (2 * np.pi) - np.pi)
-    changed = np.logical_xor.accumulate(np.append(False, across.sum(axis=1) < steps.sum(axis=1)))
+    lengths = steps.sum(axis=1)
+    (rows,) = (lengths > np.pi / 2).nonzero()
+    across = np.abs((other[rows + 1] - angles[rows] + np.pi) % (2 * np.pi) - np.pi)
+    changes = np.zeros(len(angles), bool)
+    changes[rows + 1] = across.sum(axis=1) < lengths[rows]
+    if not changes.any():
+        return angles
+    changed = np.logical_xor.accumulate(changes)
     return _unwrapped(np.where(changed[:, None], other, angles), 2 * np.pi)

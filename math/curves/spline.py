@@ -99,7 +99,9 @@ class Spline:
 
     @cached_property
     def _sizes(self) -> Floats:
-        return polygon_lengths(self.controls)
+        """As `polygon_lengths`, from the numbers at hand."""
+        _, a, b, c = self._powers
+        return (norm(a.T) + norm((a + b).T) + norm((a + 2 * b + 3 * c).T)) / 3
 
 
 def bernstein(degree: int, t: Floats) -> Floats:

@@ -50,18 +50,18 @@ def frames_to_sample(frames: Floats, step: float, thinned: bool) -> Floats:
 
 def every_frame(moments: Floats, values: Floats, jumps: Floats) -> Keys:
     """A key on each frame, whose handles carry the velocity on their own side of it."""
-    frames, here = moments[1::3], np.asfortranarray(values[1::3])
-    slopes_in = (here - values[::3]) / (frames - moments[::3])[:, None]
-    slopes_out = (values[2::3] - here) / (moments[2::3] - frames)[:, None]
+    early, frames, late = moments.reshape(-1, 3).T.copy()
+    before, here, after = values.T.reshape(values.shape[1], -1, 3).transpose(2, 0, 1).copy()
+    # Shape (side, channel, frame).
+    slopes = np.array([(here - before) / (frames - early), (after - here) / (late - frames)])
+    slopes_in, slopes_out, here = slopes[0].T, slopes[1].T, here.T
     if len(frames) > 1:
         chords = differences(here) / differences(frames)[:, None]
-        squares = dot(chords, chords)
+        squares, (squares_in, squares_out) = dot(chords, chords), (slopes * slopes).sum(axis=1)
         padded = np.concatenate([squares[:1], squares, squares[-1:]])
         limit = _WILD**2 * np.maximum(squares, np.maximum(padded[:-2], padded[2:]))
-        for slopes in (slopes_out[:-1], slopes_in[1:]):
-            (wild,) = (dot(slopes, slopes) > limit).nonzero()
-            if len(wild):
-                slopes[wild] = chords[wild]
+        np.copyto(slopes_out[:-1], chords, where=(squares_out[:-1] > limit)[:, None])
+        np.copyto(slopes_in[1:], chords, where=(squares_in[1:] > limit)[:, None])
         slopes_in[0], slopes_out[-1] = slopes_out[0], slopes_in[-1]
     return Keys(frames, here, slopes_in, slopes_out, _before(frames, jumps))
 

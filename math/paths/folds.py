@@ -99,9 +99,9 @@ class Folds:
         ahead = ahead.reshape(-1, len(controls)).T
         # Where it has nearly stopped, the least twist swings it sideways: that is a fold as well.
         lane, look = np.nonzero(ahead < _SLOW * paces)
-        velocity = np.einsum(
-            "nc,ncx->nx", _TO_VELOCITY[look % _LOOKS], controls[lane, look // _LOOKS]
-        )
+        segment, nth = np.divmod(look, _LOOKS)
+        own = controls.reshape(-1, 4, 3).take(lane * controls.shape[1] + segment, axis=0)
+        velocity = np.einsum("nc,ncx->nx", _TO_VELOCITY.take(nth, axis=0), own)
         cosines = divide(ahead[lane, look], norm(velocity))
         lane, look, cosines = (each[cosines < _SWINGING] for each in (lane, look, cosines))
         runs = np.cumsum((np.diff(look, prepend=-2) != 1) | (np.diff(lane, prepend=-1) != 0))

@@ -64,7 +64,9 @@ class Spread:
         self._reaches = np.array([each or 1.0 for each in reaches]).repeat(3)
         tolerance = _TOLERANCE / np.hypot(unit.side, unit.height)
         moves, self._joints = fit_pieces(self._moves, len(segments), tolerance)
-        self._right, self._up = np.split(moves * self._reaches, 2, axis=2)
+        self._right, self._up = map(
+            np.ascontiguousarray, np.split(moves * self._reaches, 2, axis=2)
+        )
         piece = self._joints[:-1].astype(np.intp)
         start, end = self._joints[:-1] - piece, self._joints[1:] - piece
         self._centre = part_controls(track.spline, segments[piece], start, end)
@@ -78,7 +80,8 @@ class Spread:
         """In groups that have their bridges at the same places. Mostly there is one."""
         track, sizes = self.track, np.array([each.largest(self.track) for each in shifts])
         sides = np.array([each.side * self._unit.side for each in shifts])
-        controls = self._centre + np.multiply.outer(sides, self._right)
+        controls = np.multiply.outer(sides, self._right)
+        controls += self._centre
         if self._unit.height:
             controls += np.multiply.outer([each.height for each in shifts], self._up)
         _close_kinks(controls, KINK * sizes, track.closed)

@@ -25,29 +25,27 @@ Stored = list[Floats]
 
 def as_stored(keys: Keys) -> list[Stored]:
     """The arrays of each channel. Handles reach a third of the way, which makes a Hermite cubic."""
-    gaps = differences(keys.frames) if len(keys.frames) > 1 else np.ones(1)
-    gaps = np.concatenate([gaps[:1], gaps, gaps[-1:]])[: len(keys.frames) + 1] / 3
-    arrays = np.empty((keys.values.shape[1], 3, len(keys.frames), 2), dtype=np.float32)
-    arrays[..., 0] = keys.frames, keys.frames - gaps[:-1], keys.frames + gaps[1:]
+    frames, values = keys.frames, keys.values.T
+    gaps = differences(frames) / 3 if len(frames) > 1 else np.full(1, 1 / 3)
+    gaps = np.concatenate([gaps[:1], gaps, gaps[-1:]])[: len(frames) + 1]
+    times = np.array([frames, frames - gaps[:-1], frames + gaps[1:]], np.float32)
+    arrays = np.empty((len(values), 3, len(frames), 2), np.float32)
+    arrays[..., 0], arrays[:, 0, :, 1] = times, values
     # Heights come from the rounded widths, so that slopes stay true on late frames.
-    frames, left, right = arrays[0, :, :, 0].astype(np.float64)
-    values = keys.values.T
-    arrays[:, 0, :, 1] = values
-    arrays[:, 1, :, 1] = values + keys.slopes_in.T * (left - frames)
-    arrays[:, 2, :, 1] = values + keys.slopes_out.T * (right - frames)
-    interpolation = np.where(keys.held, _CONSTANT, _BEZIER).astype(np.uint8)
-    return [[*channel, interpolation] for channel in arrays]
+    left, right = np.subtract(times[1:], times[0], dtype=np.float64)
+    arrays[:, 1, :, 1] = values + keys.slopes_in.T * left
+    arrays[:, 2, :, 1] = values + keys.slopes_out.T * right
+    interpolation = np.where(keys.held, np.uint8(_CONSTANT), np.uint8(_BEZIER))
+    return [[each[0], each[1], each[2], interpolation] for each in arrays]
 
 
 def read(curve: FCurve) -> Stored:
     points = curve.keyframe_points
-    arrays, interpolation = (
-        np.empty((3, 2 * len(points)), np.float32),
-        np.empty(len(points), np.uint8),
-    )
-    for name, values in zip(_STORED, (*arrays, interpolation), strict=True):
-        points.foreach_get(name, values)
-    return [*arrays.reshape(3, -1, 2), interpolation]
+    found = [np.empty((len(points), 2), np.float32) for _ in _POINTS]
+    found.append(np.empty(len(points), np.uint8))
+    for name, values in zip(_STORED, found, strict=True):
+        points.foreach_get(name, values.ravel())
+    return found
 
 
 def details(curve: FCurve) -> list[Any]:
