@@ -159,7 +159,7 @@ class ExactLength:
                 np.concatenate([half, half]),
             ).reshape(2, -1)
             excess = divide(np.abs(first + second - lengths[rough]), allowed[rough])
-            parts[rough] += (excess > 1) + 2 * (excess > 1e4)
+            parts[rough] = 2 ** np.searchsorted([1, 1e4, 1e7], excess)
             lengths[rough] = first + second
         return parts, lengths[None]
 

@@ -189,7 +189,7 @@ class _Climb:
 
     first: int
     last: int
-    # The angle from the level frame before it, carried through, to the level frame after it.
+    # The degrees from the level frame before it, carried through, to the level frame after it.
     mismatch: float
     vertical: bool
     # Whether it passes the vertical as a loop does, rather than spiralling round it.
@@ -260,7 +260,7 @@ def _climbs(steep: Bools, tangents: Floats, to_level: Floats) -> list[_Climb]:
     vertical = verticals[stop] > verticals[start]
     inside = (start > 0) & (stop < len(steep))
     passes = inside & (vertical | (spin[last] - spin[first] < 1.1 * np.pi))
-    mismatch = np.abs(_wrapped(to_level[last] - to_level[first]))
+    mismatch = np.degrees(np.abs(_wrapped(to_level[last] - to_level[first])))
     columns = (each.tolist() for each in (first, last, mismatch, vertical, passes))
     axes = cross(tangents[first], tangents[last])
     return [_Climb(*each) for each in zip(*columns, axes, strict=True)]
@@ -270,13 +270,13 @@ def _choose_flips(climbs: list[_Climb]) -> None:
     """Turn over and back on the two passes of a loop. On any other, turn about."""
     over = None
     for climb in (each for each in climbs if each.passes):
-        if over and climb.mismatch > np.radians(60):
-            is_loop = bool(dot(over.axis, climb.axis) > 0)
+        if over and climb.mismatch > 60:
+            is_loop = bool(over.axis @ climb.axis > 0)
             over.flips = climb.flips = is_loop
             over.turns_about = climb.turns_about = not is_loop
-            over = None if is_loop or climb.mismatch < np.radians(120) else climb
-        elif climb.mismatch > np.radians(120):
-            over, climb.turns_about = climb, climb.mismatch > np.radians(175)
+            over = None if is_loop or climb.mismatch < 120 else climb
+        elif climb.mismatch > 120:
+            over, climb.turns_about = climb, climb.mismatch > 175
     for climb in climbs:
         climb.turns_about &= not climb.flips
 
@@ -316,5 +316,6 @@ def _share_before_top(climb: _Climb, stations: Floats, tangents: Floats) -> floa
     along, rise = (
         each[climb.first : climb.last + 1] for each in (stations, np.abs(tangents[:, 2]))
     )
-    top = along[rise >= rise.max() - 1e-9][[0, -1]].mean()
-    return float(np.clip((top - along[0]) / (along[-1] - along[0]), 0.25, 0.75))
+    tops = along[rise >= rise.max() - 1e-9]
+    share = ((tops[0] + tops[-1]) / 2 - along[0]) / (along[-1] - along[0])
+    return min(max(float(share), 0.25), 0.75)

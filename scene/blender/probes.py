@@ -19,6 +19,7 @@ from ...math.arrays import Floats
 from . import clock
 from .dependencies import bone_at
 from .progress import tracked
+from .rig import as_numbers
 from .unkeyed import Unkeyed
 
 WORLD, SPACE = "matrix_world", "parent space"
@@ -102,12 +103,11 @@ def _read(
         for is_matrix, probe, found in zip(are_matrices, probes, rows, strict=True):
             evaluated: Any = probe.evaluated_get(depsgraph)
             if is_matrix:
-                matrix = evaluated.matrix_world
-                found.append((matrix[0][:], matrix[1][:], matrix[2][:], matrix[3][:]))
+                found.append(as_numbers(evaluated.matrix_world))
             else:
                 found.append(evaluated.rotation_quaternion[:])
     return [
-        np.array(found) if query.is_matrix else np.array(found)[:, : _width(query)]
+        np.reshape(found, (-1, 4, 4)) if query.is_matrix else np.array(found)[:, : _width(query)]
         for query, found in zip(queries, rows, strict=True)
     ]
 

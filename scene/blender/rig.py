@@ -209,8 +209,14 @@ def inverse(matrices: Floats, obj: Object) -> Floats:
 
 
 def as_array(matrix: Any) -> Floats:
-    """Three times faster than handing the matrix to numpy."""
-    return np.array(matrix[0][:] + matrix[1][:] + matrix[2][:] + matrix[3][:]).reshape(4, 4)
+    """Several times faster than handing the matrix to numpy."""
+    return np.array(as_numbers(matrix)).reshape(4, 4)
+
+
+def as_numbers(matrix: Any) -> tuple[float, ...]:
+    """Row by row. A property's matrix would be worked out again for each row, but not its copy."""
+    a, b, c, d = matrix.copy()[:]
+    return a[:] + b[:] + c[:] + d[:]
 
 
 def evaluate(curve: FCurve, frames: Floats) -> Floats:

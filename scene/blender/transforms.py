@@ -44,6 +44,8 @@ class Transforms:
 
     def matrices(self, objects: list[Object]) -> Floats:
         """Shape (objects, 4, 4). Those that Blender must evaluate take one pass together."""
+        if all(map(rig.is_loose, objects)):
+            return np.reshape([rig.as_numbers(obj.matrix_basis) for obj in objects], (-1, 4, 4))
         found = [self._matrix(obj, together_with=objects) for obj in objects]
         return np.array(found).reshape(-1, 4, 4)
 

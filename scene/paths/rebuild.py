@@ -143,8 +143,8 @@ def _origins(old: Floats, new: Floats) -> Ints:
 
 def _animation_notice(path: Object, reader: Reader) -> list[str]:
     moving = reader.transforms.moving.difference(rig.lineage(path))
-    above = (obj for source in links.sources_of(path) for obj in rig.lineage(source))
-    obj = next((each for each in above if each in moving), None) if moving else None
+    sources = links.sources_of(path) if moving else []
+    obj = next((each for source in sources for each in rig.lineage(source) if each in moving), None)
     if obj is None or path_settings(path).play_waypoints or _is_followed_as_evaluated(path):
         return []
     is_simulated = reader.sampler.scene_bound(Query(obj))

@@ -44,7 +44,7 @@ PROGRESS = "spline_follow.progress"
 def objects_of(path: Object) -> list[Object]:
     """The waypoint objects, none if the path is made from a curve's points."""
     items = path_settings(path).waypoints  # Reading a pointer that is not set would store it.
-    return [item.object for item in items if item.is_property_set("object") and item.object]
+    return [obj for item in items if item.is_property_set("object") and (obj := item.object)]
 
 
 def sources_of(path: Object) -> list[Object]:
@@ -138,8 +138,10 @@ def upstream(parts: Iterable[Part]) -> list[Part]:
 
 def needs(part: Part) -> Iterator[Part]:
     """The parts that this one is directly made from."""
-    yield from _needs_unbaked(part)
     obj, path = part
+    if path == PLACE and isinstance(obj, Object) and rig.is_loose(obj) and not is_follower(obj):
+        return
+    yield from _needs_unbaked(part)
     if not isinstance(obj, Object) or not is_follower(obj):
         return
     if path == PLACE:
