@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 from math import ceil, floor
 
 import numpy as np
@@ -22,6 +23,7 @@ from .poses import Poses
 from .route import Route
 from .stance import Stance
 from .timings import TIMINGS, Timing, is_steady, reads_channel
+from .trains import Train
 from .trips import Progress, Request, Trip
 
 LAST_FRAME = 1_048_574  # Blender's own limit, either side of zero
@@ -64,7 +66,6 @@ class Motion:
         self._stance = Stance(self.route, plan)
         self._banks = orientation.turns and plan.bank != 0
         self._leans: dict[int, Profile] = {}
-        self._last_car: tuple[bytes, int, Floats] | None = None
 
     def frame_range(self, rank: int = 0, cover: tuple[int, int] | None = None) -> tuple[int, int]:
         """The first and the last frame of the motion, widened to `cover` another range."""
@@ -112,12 +113,9 @@ class Motion:
     def speed(self, frames: Floats, rank: int = 0) -> Floats:
         """Units per second, never negative. At a sudden start or stop, the moving side's."""
         step = 2.0**-6
-        here = self.distance(frames, rank)
-        before, after = (self.distance(frames + side * step, rank) for side in (-1, 1))
-        is_after = np.abs(after - here) >= np.abs(before - here)
-        reach = np.where(is_after, step, -step)
-        further = [self.distance(frames + count * reach, rank) for count in (2, 3, 4)]
-        moves = np.abs(np.diff([here, np.where(is_after, after, before), *further], axis=0))
+        around = (frames + step * np.arange(-4, 5)[:, None]).ravel()
+        steps = np.abs(np.diff(self.distance(around, rank).reshape(9, -1), axis=0))
+        moves = np.where(steps[4] >= steps[3], steps[4:], steps[3::-1])
         # Second order on the faster side: exact under constant acceleration. A sudden stop
         # nearby spoils at most two of the three changes, so the least of them counts.
         changes = np.diff(moves, axis=0)
@@ -213,16 +211,18 @@ class Motion:
         return (start + times + period * rounds[:, None]).ravel()
 
     def _car(self, frames: Floats, rank: int) -> Floats:
-        """Each car hangs on the one before, so the last result is kept for the next rank."""
-        key = frames.tobytes()
-        if self._last_car and self._last_car[0] == key and self._last_car[1] <= rank:
-            _, reached, distance = self._last_car
-        else:
-            reached, distance = 0, self.distance(frames)
-        for ahead in range(reached, rank):
-            distance = self.route.car_behind(distance, ahead)
-        self._last_car = key, rank, distance
-        return distance
+        route = self.route
+        if self.plan.convoy != "COUPLED":
+            return self.distance(frames) - route.sign * rank * route.pitch
+        return self._train.distance(self.distance(frames), rank)
+
+    @cached_property
+    def _train(self) -> Train:
+        return Train(self.route, lambda: self.distance(self.key_frames()))
+
+    @property
+    def is_towing(self) -> bool:
+        return self.plan.convoy == "TOWED" and self.route.cars > 1
 
     def lean(self, rank: int) -> Profile:
         """By frame, the angle at which the car would balance in its turn."""

@@ -16,6 +16,7 @@ from ..profile import Profile
 from ..progress import tracked
 from .bogies import on_bogies, point_and_tangent
 from .plan import Plan
+from .relay import Relay
 from .route import Route
 
 # Steps for each trailer's length, and the most for a whole route.
@@ -34,6 +35,7 @@ class Towing:
         count = np.clip(np.ceil(_STEPS * (route.span + settling) / self._length), 64, _MOST)
         self._travel = np.linspace(-settling, route.span, int(count) + 1)
         self._headings: list[Profile] = []
+        self._cars: Relay[tuple[Floats, Floats]] = Relay()
         distance = route.distance(self._travel)
         axle, forward = self._head(distance)
         for rank in tracked(range(1, route.cars), share=0.2):
@@ -45,11 +47,12 @@ class Towing:
         """Its axle, and the direction from there to its hitch."""
         route = self._route
         travel = within(route.travel(distance), route.span, route.closed)
-        axle, forward = self._head(distance)
-        for each in range(1, rank + 1):
-            hitch, heading = axle - self._plan.hitch * forward, self._headings[each - 1](travel)
-            axle, forward = self._behind(hitch, unit(heading), distance, each)
-        return axle, forward
+
+        def behind(car: tuple[Floats, Floats], ahead: int) -> tuple[Floats, Floats]:
+            hitch, heading = car[0] - self._plan.hitch * car[1], self._headings[ahead](travel)
+            return self._behind(hitch, unit(heading), distance, ahead + 1)
+
+        return self._cars.at(rank, distance, lambda: self._head(distance), behind)
 
     def _head(self, distance: Floats) -> tuple[Floats, Floats]:
         route = self._route

@@ -132,7 +132,10 @@ class Ride:
         key = motion, job.rank, job.rides_animation, self.cover
         if key not in known:
             step = keys.COARSE_STEP if job.progress or job.rides_animation else keys.EXACT_STEP
-            frames = with_corners(motion, motion.key_frames(job.rank, self.cover), job.rank)
+            rider = (
+                0 if motion.is_towing else job.rank
+            )  # Trailers are jolted at the head's corners.
+            frames = with_corners(motion, motion.key_frames(job.rank, self.cover), rider)
             known[key] = keys.frames_to_sample(frames, step, job.plan.tolerance > 0)
         return known[key]
 
