@@ -260,7 +260,7 @@ def _write_all(computed: list[tuple[Job, str, Bake]], reader: Reader) -> list[st
     if last > scene.frame_end:
         said.append(
             f"The motion lasts until frame {last}, past the end of the scene's frame range "
-            f"({scene.frame_end}). Extend Scene Range fits it"
+            f"({scene.frame_end}). Extend Scene fits it"
         )
     return list(dict.fromkeys(said))
 
