@@ -84,7 +84,7 @@ def test_an_edit_is_measured_where_it_reaches(move, monkeypatch):
 def test_the_bounds_on_steepness_hold():
     random, spared = np.random.default_rng(0), 0
     for _ in range(150):
-        spline = catmull_rom(random.normal(size=(5, 3)).cumsum(axis=0) * [1, 1, 0.3])
+        spline = catmull_rom(random.normal((1, 0, 0), (0.3, 0.3, 1), (5, 3)).cumsum(axis=0))
         arc, u = ArcLength(spline), np.linspace(0, 4, 2000, endpoint=False)
         tangents, steep = spline.tangent(u), may_be_steep(spline)
         assert steep[u[np.abs(tangents[:, 2]) > STEEP].astype(int)].all()
