@@ -81,7 +81,7 @@ def from_data(scene: Scene, parent: Collection, name: str, data: PathData) -> Ob
     reach(0.15)
     collection = bpy.data.collections.new(name)
     writable(parent, scene).children.link(collection)
-    with live.editing(scene) as touched:
+    with live.adding(scene) as touched:
         path = _new_path(name, collection, data.shape, [], len(rows))
         store_waypoints = _store_as_objects if len(rows) <= MOST_OBJECTS else _store_as_points
         store_waypoints(path_settings(path), data, name, collection)

@@ -1,11 +1,12 @@
 """Keeping paths, followers and roads up to date as the scene is edited."""
 
 from .scheduler import is_dragging
-from .scopes import baking, catch_up, catch_up_on, editing, for_display
+from .scopes import adding, baking, catch_up, catch_up_on, editing, for_display
 from .state import state
 from .visits import job_of, reader_of
 
 __all__ = [
+    "adding",
     "baking",
     "catch_up",
     "catch_up_on",

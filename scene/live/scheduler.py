@@ -135,6 +135,7 @@ def absorb_own_changes() -> None:
     for layer in {bpy.context.view_layer, *(window.view_layer for window in windows)}:
         layer.update()
     state.overheard.clear()
+    state.unseen.clear()  # New objects may be among them.
 
 
 def is_dragging() -> bool:

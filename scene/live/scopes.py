@@ -34,6 +34,15 @@ def editing(scene: Scene) -> Iterator[list[Object]]:
 
 
 @contextmanager
+def adding(scene: Scene) -> Iterator[list[Object]]:
+    """As `editing`, for work that only makes new objects, which are then not visited again."""
+    with state.paused():
+        with editing(scene) as added:
+            yield added
+        scheduler.absorb_own_changes()
+
+
+@contextmanager
 def baking(scene: Scene, objects: list[Object]) -> Iterator[None]:
     """As `editing`, for work that changes only `objects` and leaves them up to date."""
     with state.paused():

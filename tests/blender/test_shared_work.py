@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from cases import HAIRPIN
 from scenes import (
     add,
     armature,
@@ -17,6 +18,7 @@ from scenes import (
     key,
     make_path,
     matrices,
+    ops,
     positions,
     push_down,
     select,
@@ -154,3 +156,15 @@ def test_a_bone_is_sampled_where_blender_puts_it(rigging, ours, scene):
     assert_allclose(
         found, matrices(copying(rig, bone="C", kind="COPY_TRANSFORMS"), frames), atol=2e-5
     )
+
+
+def test_an_imported_path_is_built_once(ours, monkeypatch, tmp_path):
+    module, built = ours("scene.paths.rebuild"), []
+    rebuild = module.rebuild
+    monkeypatch.setattr(module, "rebuild", lambda *given: built.append(1) or rebuild(*given))
+    np.savetxt(tmp_path / "a.csv", HAIRPIN)
+    ops.import_points(filepath=str(tmp_path / "a.csv"))
+    update()
+    assert len(built) == 1
+    drag(bpy.context.active_object)
+    assert len(built) > 1
