@@ -1,6 +1,5 @@
 """Speed and memory, each beside what it is compared with."""
 
-import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
 from statistics import median
@@ -15,7 +14,7 @@ from spline_paths.math import ArcLength, bezier, catmull_rom, hermite, m_spline
 from spline_paths.scene.blender import compat
 
 import works
-from stage import add, clear, fastest, make_path, select, wander
+from stage import Trial, add, clear, fastest, make_path, peak_memory, select, wander
 
 Row = tuple[str, ...]
 
@@ -51,8 +50,8 @@ def against_blender() -> Iterator[Row]:
         ("A bone with nine keyed parents beside that grid, 250 frames", works.bone, 3),
         ("Move one of 100 waypoints, 1,000 frames", partial(works.dragging, wander(100)), 15),
         ("The same, with the waypoints at random in a cube", partial(works.dragging, tangle), 15),
-        ("Move a waypoint over a million triangles, 1,000 frames", works.on_ground, 2),
-        ("Move a waypoint under 100 followers in their own lanes, 250 frames", works.traffic, 1),
+        ("Move a waypoint over a million triangles, 1,000 frames", works.on_ground, 5),
+        ("Move a waypoint under 100 followers in their own lanes, 250 frames", works.traffic, 5),
     ]:
         ours, peer = fastest(partial(work, False), partial(work, True), rounds=rounds)
         yield label, _ms(ours), _ms(peer), f"{peer / ours:,.1f}"
@@ -66,22 +65,28 @@ def responding() -> Iterator[Row]:
 
 
 def growing() -> Iterator[Row]:
-    yield "Ten times the", "Time", "Times as long"
-    for label, small, large in [
-        (
-            "Cars of a convoy: 100",
-            partial(works.convoy, 10, 250, "DISTANCE"),
-            partial(works.convoy, 100, 250, "DISTANCE"),
-        ),
-        (
-            "Frames of a trailer: 2,500",
-            partial(works.convoy, 2, 250, "TOWED"),
-            partial(works.convoy, 2, 2500, "TOWED"),
-        ),
-        ("Frames of a walk: 2,500", works.walking, partial(works.walking, 2500)),
-    ]:
-        few, many = fastest(small, large, rounds=3)
-        yield label, _ms(many), f"{many / few:.1f}"
+    yield "Ten times the", "Time", "Times as long", "Memory", "Times as much"
+    sized: list[tuple[str, Callable[[int], works.Work], int]] = [
+        ("Spaced cars", lambda count: works.convoy(count, 250, "DISTANCE"), 100),
+        ("Coupled cars", lambda count: works.convoy(count, 250, "COUPLED"), 100),
+        ("Trailers", lambda count: works.convoy(count, 250, "TOWED"), 100),
+        ("Frames of a trailer", lambda count: works.convoy(2, count, "TOWED"), 2500),
+        ("Frames of a walk", works.walking, 2500),
+        ("Points of a GPX file", works.importing, 100_000),
+    ]
+    for label, trial, count in sized:
+        yield f"{label}: {count:,}", *_growth(partial(trial, count // 10), partial(trial, count))
+
+
+def _growth(small: Trial, large: Trial) -> Row:
+    """The time and the memory of the large trial, each with its ratio to the small one's."""
+    times, peaks = fastest(small, large, rounds=3), [peak_memory(each) for each in (small, large)]
+    return (
+        _ms(times[1]),
+        f"{times[1] / times[0]:.1f}",
+        f"{peaks[1] / 1e6:.0f} MB",
+        f"{peaks[1] / peaks[0]:.1f}",
+    )
 
 
 def against_scipy() -> Iterator[Row]:
@@ -98,13 +103,7 @@ def against_scipy() -> Iterator[Row]:
 
 
 def scaling() -> Iterator[Row]:
-    yield (
-        "100,000 waypoints",
-        "Time",
-        "Over 10,000",
-        "Memory",
-        "Over 10,000",
-    )
+    yield "100,000 waypoints", "Time", "Over 10,000", "Memory", "Over 10,000"
     kinds: dict[str, Callable[[np.ndarray], Any]] = {
         "Hermite": hermite,
         "Catmull-Rom": catmull_rom,
@@ -112,25 +111,17 @@ def scaling() -> Iterator[Row]:
         "Bezier": lambda points: bezier(points, np.gradient(points, axis=0), 1.5),
     }
     for label, kind in kinds.items():
-        works = [partial(_measure, kind, wander(count)) for count in (10_000, 100_000)]
-        times, peaks = fastest(*(lambda work=work: work for work in works), rounds=3), []
-        for work in works:
-            tracemalloc.start()
-            work()
-            peaks.append(tracemalloc.get_traced_memory()[1])
-            tracemalloc.stop()
-        yield (
-            label,
-            _ms(times[1]),
-            f"{times[1] / times[0]:.1f}",
-            f"{peaks[1] / 1e6:.0f} MB",
-            f"{peaks[1] / peaks[0]:.1f}",
-        )
+        yield label, *_growth(*(partial(_measuring, kind, count) for count in (10_000, 100_000)))
 
 
-def _measure(kind: Callable[[np.ndarray], Any], points: np.ndarray) -> None:
-    arc = ArcLength(kind(points))
-    arc.parameter(arc.length / 2)
+def _measuring(kind: Callable[[np.ndarray], Any], count: int) -> works.Work:
+    points = wander(count)
+
+    def measure() -> None:
+        arc = ArcLength(kind(points))
+        arc.parameter(arc.length / 2)
+
+    return measure
 
 
 def idling() -> Iterator[Row]:

@@ -1,5 +1,6 @@
 """Scenes, the peer and the stopwatch that the benchmarks share."""
 
+import tracemalloc
 from collections.abc import Callable
 from time import perf_counter
 from typing import Any
@@ -27,6 +28,16 @@ def fastest(*trials: Trial, rounds: int = 7) -> list[float]:
             work()
             best[index] = min(best[index], perf_counter() - started)
     return best
+
+
+def peak_memory(trial: Trial) -> int:
+    """The most bytes that Python and numpy hold for the work. Blender's own are not seen."""
+    work = trial()
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
 
 
 def wander(count: int) -> np.ndarray:

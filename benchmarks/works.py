@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import bpy
 import numpy as np
 from bpy.types import Object
 
-from stage import HAIRPIN, add, bake_action, clear, constrain, make_path, plain_copy, select
+from stage import HAIRPIN, add, bake_action, clear, constrain, make_path, plain_copy, select, wander
 
 Work = Callable[[], Any]
 ops = bpy.ops.spline_paths
@@ -200,3 +201,18 @@ def convoy(cars: int, frames: int, kind: str) -> Work:
     path = make_path(HAIRPIN * frames / 25)
     select([add("Car") for _ in range(cars)])
     return partial(ops.follow, path=path.name, convoy=kind, spacing=4)
+
+
+def importing(points: int) -> Work:
+    """A GPX file with a point for each second, at about 5 m/s."""
+    clear()
+    east, north, up = wander(points).T
+    times = np.datetime64("2026-01-01T00:00:00") + np.arange(points)
+    rows = (
+        f'<trkpt lat="{y / 111e3:.7f}" lon="{x / 111e3:.7f}"><ele>{z:.1f}</ele>'
+        f"<time>{time}Z</time></trkpt>"
+        for x, y, z, time in zip(east, north, up, times, strict=True)
+    )
+    file = Path(bpy.app.tempdir, "route.gpx")
+    file.write_text(f"<gpx><trk><trkseg>{''.join(rows)}</trkseg></trk></gpx>")
+    return partial(ops.import_points, filepath=str(file))
