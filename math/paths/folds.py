@@ -98,7 +98,8 @@ class Folds:
         )
         ahead = ahead.reshape(-1, len(controls)).T
         # Where it has nearly stopped, the least twist swings it sideways: that is a fold as well.
-        lane, look = np.nonzero(ahead < _SLOW * paces)
+        # At a handle of no length both stop, and differ only by rounding.
+        lane, look = np.nonzero(ahead < _SLOW * paces - self._offsets.tolerances[:, None])
         segment, nth = np.divmod(look, _LOOKS)
         own = controls.reshape(-1, 4, 3).take(lane * controls.shape[1] + segment, axis=0)
         velocity = np.einsum("nc,ncx->nx", _TO_VELOCITY.take(nth, axis=0), own)

@@ -22,6 +22,8 @@ from .track import Track
 _TOLERANCE = 1e-6
 # A gap that is this share of a kink's is only rounding.
 _NOISE = 1e-8
+# A handle that is this share of its segment has no length.
+_STOPPED = 1e-10
 
 
 @dataclass(frozen=True)
@@ -64,12 +66,12 @@ class Spread:
         self._reaches = np.array([each or 1.0 for each in reaches]).repeat(3)
         tolerance = _TOLERANCE / np.hypot(unit.side, unit.height)
         moves, self._joints = fit_pieces(self._moves, len(segments), tolerance)
-        self._right, self._up = map(
-            np.ascontiguousarray, np.split(moves * self._reaches, 2, axis=2)
-        )
         piece = self._joints[:-1].astype(np.intp)
         start, end = self._joints[:-1] - piece, self._joints[1:] - piece
         self._centre = part_controls(track.spline, segments[piece], start, end)
+        _stop_with_centre(moves, self._centre, tolerance)
+        moves *= self._reaches
+        self._right, self._up = moves[..., :3].copy(), moves[..., 3:].copy()
         # Whether a segment of the track is left out after each of ours.
         self._breaks = np.append(np.diff(segments[piece]) > 1, False)
 
@@ -165,6 +167,18 @@ class Offsets:
     def _located(self, lane: Ints, u: Floats) -> tuple[Ints, Floats]:
         segment = np.minimum(u.astype(np.intp), self.segments - 1)
         return lane * self.segments + segment, u - segment
+
+
+def _stop_with_centre(moves: Floats, centre: Floats, tolerance: float) -> None:
+    """Where a handle of the centre has no length, drop one that is only the error of the fit.
+
+    It would decide the direction of the lane there.
+    """
+    handles, chords = norm(centre[:, 1:3] - centre[:, ::3]), norm(centre[:, 3:] - centre[:, :1])
+    segment, end = np.nonzero(handles <= _STOPPED * chords)
+    is_error = norm(moves[segment, 1 + end] - moves[segment, 3 * end]) < 4 * tolerance
+    segment, end = segment[is_error], end[is_error]
+    moves[segment, 1 + end] = moves[segment, 3 * end]
 
 
 def _close_kinks(controls: Floats, widest: Floats, closed: bool) -> None:

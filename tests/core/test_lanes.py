@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from spline_paths.math import ArcLength, PathError, catmull_rom, hermite, lane, m_spline
+from spline_paths.math import ArcLength, PathError, Spline, catmull_rom, hermite, lane, m_spline
 from spline_paths.math.curves.nurbs import Nurbs
 from spline_paths.math.curves.spline import from_handles, polyline
 from spline_paths.math.motion.motion import Motion
@@ -11,6 +11,7 @@ from spline_paths.math.motion.plan import Plan, Stage
 from spline_paths.math.paths.channels import waypoints_at
 from spline_paths.math.paths.track import Track
 
+import motions
 from cases import HAIRPIN, Polyline, angles, circle, lengths, steps, turns_between, wander
 
 
@@ -198,3 +199,18 @@ def test_a_polyline_turns_as_the_curve_that_it_stands_for():
     square = motion(poly((0, 0, 0), (10, 0, 0), (10, -10, 0))).turn(frames)
     assert square.sum() * 20 / 249 == pytest.approx(-np.pi / 2)
     assert np.count_nonzero(square) == 2
+
+
+@pytest.mark.parametrize("origin", [0, 1e6])
+@pytest.mark.parametrize("roll", [0, 0.4])
+@pytest.mark.parametrize("side", [-1, 0.013, 1])
+def test_handles_of_no_length_change_no_lane(side, roll, origin):
+    plain = poly(*np.add([(0.3, 0.1, 0), (10.7, 3.3, 1.1), (17.1, 14.2, 0.3)], origin))
+    expected, found = (
+        motions.motion(spline, {"roll": [0, roll, 0]}, side_offset=side)
+        for spline in (plain, Spline(plain.controls[:, [0, 0, 3, 3]]))
+    )
+    frames = np.arange(1.0, 251)
+    assert_allclose(found.poses(frames).position, expected.poses(frames).position, 0, 2e-6)
+    assert_allclose(found.poses(frames).forward, expected.poses(frames).forward, atol=1e-3)
+    assert not found.notices()
