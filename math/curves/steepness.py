@@ -51,15 +51,16 @@ def may_spin(spline: Spline, steep: Bools) -> bool:
 
     Seen from above, a curve turns no more than its control polygon.
     """
-    if (spline.closed and (steep[0] or steep[-1])) or _may_rise_by(
-        spline.controls[steep], VERTICAL
-    ).any():
+    has_length = spline._sizes > 0  # A doubled point must not hide the turn at it.
+    controls, steep = spline.controls[has_length], steep[has_length]
+    is_on_seam = spline.closed and (steep[0] or steep[-1])
+    if is_on_seam or _may_rise_by(controls[steep], VERTICAL).any():
         return True
     near = steep.copy()
     near[1:] |= steep[:-1]
     near[:-1] |= steep[1:]
     (segments,) = near.nonzero()
-    level = spline.controls[segments, :, 0] + 1j * spline.controls[segments, :, 1]
+    level = controls[segments, :, 0] + 1j * controls[segments, :, 1]
     legs = (level[:, 1:] - level[:, :-1]).ravel()
     runs = (segments - np.arange(len(segments))).repeat(3)
     legs, runs = legs[legs != 0], runs[legs != 0]
@@ -68,15 +69,17 @@ def may_spin(spline: Spline, steep: Bools) -> bool:
 
 
 def _may_rise_by(controls: Floats, sine: float) -> Bools:
-    """It does where the quartic sine² |v|² - v.z² is negative, and a polynomial is no lower than
-    its Bernstein coefficients."""
+    """False for each segment whose unit tangent surely never rises or falls by more than `sine`.
+
+    It does where the quartic sine² |v|² - v.z² is negative, and a polynomial is no lower than its
+    Bernstein coefficients.
+    """
 
     def lowest(part: Floats) -> Floats:
         legs = part[:, 1:] - part[:, :-1]
         pairs = np.einsum("nix,njx->ijn", legs * (sine**2 - UP), legs)
         quartics = np.einsum("kp,pn->kn", _TO_QUARTIC, pairs.reshape(9, -1))
-        return np.einsum("ik,kn->in", _EIGHTHS, quartics).min(axis=0) + 1e-12 * np.abs(
-            quartics
-        ).max(axis=0)
+        rounding = 1e-12 * np.abs(quartics).max(axis=0)
+        return np.einsum("ik,kn->in", _EIGHTHS, quartics).min(axis=0) + rounding
 
     return in_chunks(lowest, controls) < 0

@@ -95,6 +95,21 @@ def test_the_bounds_on_steepness_hold():
     assert spared > 10
 
 
+@pytest.mark.parametrize("doubled", range(4))
+@pytest.mark.parametrize("closed", [False, True])
+def test_a_doubled_point_hides_no_turn_about(doubled, closed):
+    points = np.array([(-2.0, 0, -5), (-7, 0, -1), (-5, 0, -7), (0, 0, -6)])
+
+    def ups_along(points):
+        arc = ArcLength(polyline(points, closed))
+        stations = SHARES[1:-1] * arc.length
+        tangents = arc.spline.tangent(arc.parameter(stations))
+        return ups.spline_frames(arc, False).up(stations, tangents)
+
+    twice = np.insert(points, doubled, points[doubled], axis=0)
+    assert_allclose(ups_along(twice), ups_along(points), atol=1e-5)
+
+
 def test_affine_inverses_are_numpys():
     matrices = np.random.default_rng(0).normal(size=(20, 4, 4))
     matrices[:, 3] = 0, 0, 0, 1
