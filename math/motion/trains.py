@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, distinct
-from ..profile import Profile
+from ..profile import Profile, linear_profile
 from .relay import Relay
 from .route import Route
 
@@ -18,6 +18,8 @@ _STRETCH = 8
 _ROWS, _MOST_ROWS = 4, 4000
 # Slopes are differences over this share of a car's length.
 _NUDGE = 1e-4
+# A steeper slope was measured across a jump, as a car makes at a sharp corner.
+_WILD = 2.0
 
 
 class Train:
@@ -30,14 +32,17 @@ class Train:
         self._tables: list[Profile] = []
 
     def distance(self, head: Floats, rank: int) -> Floats:
-        stretch, links = divmod(rank - 1, _STRETCH)
-        first = stretch * _STRETCH
-        return self._relays.setdefault(stretch, Relay()).at(
-            links + 1,
-            head,
-            lambda: head + self._table(stretch)(self._travel(head)) if stretch else head,
-            lambda distance, ahead: self._route.car_behind(distance, first + ahead),
-        )
+        """The distances of a car behind the head, for these of the head."""
+        stretch = (rank - 1) // _STRETCH
+        leader = stretch * _STRETCH
+
+        def of_leader() -> Floats:
+            return head + self._table(stretch)(self._travel(head)) if stretch else head
+
+        def behind(distance: Floats, ahead: int) -> Floats:
+            return self._route.car_behind(distance, leader + ahead)
+
+        return self._relays.setdefault(stretch, Relay()).at(rank - leader, head, of_leader, behind)
 
     def _travel(self, head: Floats) -> Floats:
         route = self._route
@@ -52,12 +57,19 @@ class Train:
         return distinct(np.sort(np.concatenate([self._travel(self._keyed()), even])))
 
     def _table(self, stretch: int) -> Profile:
-        route, knots, nudge = self._route, self._knots, _NUDGE * self._route.pitch
         while len(self._tables) < stretch:
-            travel = np.array([knots, knots - nudge, knots + nudge]).clip(knots[0], knots[-1])
-            head = route.distance(travel.ravel())
-            car = self.distance(head, (len(self._tables) + 1) * _STRETCH)
-            here, before, after = (car - head).reshape(3, -1)
-            slopes = (after - before) / (travel[2] - travel[1])
-            self._tables.append(Profile(knots, here, slopes[:-1], slopes[1:]))
+            self._tables.append(self._measured((len(self._tables) + 1) * _STRETCH))
         return self._tables[stretch - 1]
+
+    def _measured(self, rank: int) -> Profile:
+        """How far a car is from the head, by the head's travel."""
+        route, knots, nudge = self._route, self._knots, _NUDGE * self._route.pitch
+        travel = np.array([knots, knots - nudge, knots + nudge]).clip(knots[0], knots[-1])
+        head = route.distance(travel.ravel())
+        here, before, after = (self.distance(head, rank) - head).reshape(3, -1)
+        slopes, chords = (after - before) / (travel[2] - travel[1]), linear_profile(knots, here)
+        leaving, arriving = (
+            np.where(np.abs(each) > _WILD, chords.leaving, each)
+            for each in (slopes[:-1], slopes[1:])
+        )
+        return Profile(knots, here, leaving, arriving)

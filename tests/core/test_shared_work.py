@@ -134,6 +134,19 @@ def test_a_long_train_is_exact_on_frames_and_close_between(kind, settings):
     assert np.percentile(np.abs(train.distance(frames + 0.4, 19) - chained), 80) < 0.01
 
 
+def test_a_long_train_keeps_its_length_between_frames_at_a_sharp_corner():
+    corner = polyline(np.array([(0.0, 0, 0), (30, 0, 0), (10, 15, 0)]), False)
+    train = motion(corner, cars=10, convoy="COUPLED", spacing=1.5, bogie_spacing=1, frame_end=30)
+    frames = np.linspace(1, 30, 600)
+    chained = train.distance(frames)
+    for rank in range(9):
+        chained = train.route.car_behind(chained, rank)
+    # The cars snap round this corner, and the table may place that snap a little early or late.
+    snap = np.ptp(train.distance(frames) - chained)
+    assert snap < 3
+    assert_allclose(train.distance(frames, 9), chained, atol=snap)
+
+
 @pytest.mark.parametrize("kind", [catmull_rom, polyline])
 @pytest.mark.parametrize(
     ("convoy", "owner", "link"),
