@@ -131,6 +131,11 @@ def angle_between(a: Floats, b: Floats) -> Floats:
     return np.arctan2(norm(cross(a, b)), dot(a, b))
 
 
+def turn_about_z(a: Floats, b: Floats) -> Floats:
+    """The part of the turn from rows `a` to rows `b` that is about Z. Left is positive."""
+    return angle_between(a, b) * unit(cross(a, b))[:, 2]
+
+
 def transform(matrix: Floats, points: Floats) -> Floats:
     """Apply one 4 x 4 matrix, or one for each row, to points."""
     return transform_vectors(matrix, points) + matrix[..., :3, 3]

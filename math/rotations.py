@@ -163,6 +163,11 @@ def _euler_axes(order: str) -> tuple[int, int, int, float]:
     return i, j, k, 1.0 if (j - i) % 3 == 1 else -1.0
 
 
+def wrapped(angles: Floats) -> Floats:
+    """The same angles, between -pi and pi."""
+    return (angles + np.pi) % (2 * np.pi) - np.pi
+
+
 def _unwrapped(angles: Floats, period: float) -> Floats:
     """Add whole periods, in place, so that no step along the first axis exceeds half of one."""
     turns = np.rint(differences(angles) / period)
@@ -208,7 +213,7 @@ def _by_shorter_steps(angles: Floats, steps: Floats, j: int) -> Floats:
     other[:, j] = np.pi - angles[:, j]
     lengths = steps.sum(axis=1)
     (rows,) = (lengths > np.pi / 2).nonzero()
-    across = np.abs((other[rows + 1] - angles[rows] + np.pi) % (2 * np.pi) - np.pi)
+    across = np.abs(wrapped(other[rows + 1] - angles[rows]))
     changes = np.zeros(len(angles), bool)
     changes[rows + 1] = across.sum(axis=1) < lengths[rows]
     if not changes.any():

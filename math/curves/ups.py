@@ -22,7 +22,7 @@ from ..arrays import (
     subdivide,
 )
 from ..profile import Profile
-from ..rotations import perpendicular
+from ..rotations import perpendicular, wrapped
 from .arclength import ArcLength
 from .spline import kinks
 from .steepness import STEEP, VERTICAL, may_be_steep, may_spin
@@ -150,10 +150,6 @@ def _twist(up: Floats, target: Floats, tangents: Floats) -> Floats:
     return np.arctan2(dot(cross(tangents, up), target), dot(up, target))
 
 
-def _wrapped(angle: Floats | float) -> Floats:
-    return (np.asarray(angle) + np.pi) % (2 * np.pi) - np.pi
-
-
 class _Level:
     def up(self, stations: Floats, tangents: Floats) -> Floats:
         return level_up(tangents)
@@ -260,7 +256,7 @@ def _climbs(steep: Bools, tangents: Floats, to_level: Floats) -> list[_Climb]:
     vertical = verticals[stop] > verticals[start]
     inside = (start > 0) & (stop < len(steep))
     passes = inside & (vertical | (spin[last] - spin[first] < 1.1 * np.pi))
-    mismatch = np.degrees(np.abs(_wrapped(to_level[last] - to_level[first])))
+    mismatch = np.degrees(np.abs(wrapped(to_level[last] - to_level[first])))
     columns = (each.tolist() for each in (first, last, mismatch, vertical, passes))
     axes = cross(tangents[first], tangents[last])
     return [_Climb(*each) for each in zip(*columns, axes, strict=True)]
@@ -288,8 +284,8 @@ def _bridge_angles(
     steep = np.abs(tangents[:, 2]) > STEEP
     first, last = np.array([(climb.first, climb.last) for climb in bridges]).T
     start = np.where(steep[first], np.where(steep[last], 0.0, angles[last]), angles[first])
-    end = np.where(steep[last], start, start + _wrapped(angles[last] - start))
-    rates = divide(_wrapped(2 * np.diff(angles)) / 2, np.diff(stations))
+    end = np.where(steep[last], start, start + wrapped(angles[last] - start))
+    rates = divide(wrapped(2 * np.diff(angles)) / 2, np.diff(stations))
     # On a long bridge, the rate at its foot would swing the roll far out and back.
     length = stations[last] - stations[first]
     most = np.where(steep[first] | steep[last], 0.0, divide(2.0, length))

@@ -11,10 +11,9 @@ import numpy as np
 from ..arrays import (
     UP,
     Floats,
-    angle_between,
-    cross,
     divide,
     norm,
+    turn_about_z,
     unit,
 )
 from ..curves.arclength import ArcLength
@@ -127,7 +126,7 @@ class _AlongPath(Facing):
         ends = places.distance + np.array([[-0.25], [0.25]]) * reach
         ends = ends if route.closed else np.clip(ends, 0, route.length)
         before, after = (_looking_ahead(route.arc, each, reach) for each in ends)
-        angles = angle_between(before, after) * unit(cross(before, after))[:, 2]
+        angles = turn_about_z(before, after)
         return divide(angles, np.abs(ends[1] - ends[0]))
 
     def _up(self, places: Places, direction: Floats) -> Floats:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, angle_between, cross, distinct, unit
+from ..arrays import Bools, Floats, distinct, turn_about_z
 from ..curves.arclength import ArcLength
 from ..curves.spline import (
     Spline,
@@ -81,7 +81,7 @@ class Lane:
             self.heading.tangent(self.arc.parameter(corners + side * 1e-9 * length))
             for side in (-1, 1)
         )
-        angles = angle_between(before, after) * unit(cross(before, after))[:, 2]
+        angles = turn_about_z(before, after)
         if self.track.closed:
             corners, angles = (
                 np.concatenate([corners - length, corners, corners + length]),

@@ -15,7 +15,7 @@ from ..arrays import Bools, Floats, cross, divide, dot, interval_of, norm, runni
 from ..curves.ups import level_up, rolled
 from ..errors import PathError
 from ..profile import Profile, smooth_profile
-from ..rotations import aim, angle_apart, axis_of, from_quaternions, same_side
+from ..rotations import aim, angle_apart, axis_of, from_quaternions, same_side, wrapped
 from .channels import CAMERA_CHANNELS, Waypoints, has
 
 CAMERA_AXES, OBJECT_AXES = ("NEG_Z", "Y"), ("Y", "Z")
@@ -124,7 +124,7 @@ class _Turns:
         self._knots, self._axes = shots.knots, axes
         quaternions = same_side(rows["rotation"])
         angles = _yaw_pitch_roll(from_quaternions(quaternions), axes)
-        steps = (np.diff(angles, axis=0) + np.pi) % (2 * np.pi) - np.pi
+        steps = wrapped(np.diff(angles, axis=0))
         direct = angle_apart(quaternions[:-1], quaternions[1:], "QUATERNION")
         self._is_detour = norm(steps) > _DETOUR * direct + _SAME
         if whole_turns:
