@@ -94,6 +94,11 @@ def distinct(values: Floats, apart: float = 0.0) -> Floats:
     return values[np.concatenate([[True], differences(values) > apart])[: len(values)]]
 
 
+def runs_of(flags: Bools) -> Ints:
+    """The first index of each run of set flags and the one after its last, shape (runs, 2)."""
+    return np.flatnonzero(differences(np.concatenate([[0], flags, [0]]))).reshape(-1, 2)
+
+
 def ranges(firsts: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """`counts[i]` whole numbers from each `firsts[i]` on, and the `i` of each."""
     owner = np.arange(len(counts)).repeat(counts)

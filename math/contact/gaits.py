@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, cross, divide, dot, norm, transform_vectors, unit
+from ..arrays import Bools, Floats, cross, divide, dot, norm, runs_of, transform_vectors, unit
 from ..errors import PathError
 from ..rotations import AXES, about
 from .clips import STEPS, Clip, Skeleton
@@ -151,6 +151,5 @@ def _longest_run(is_down: Bools) -> tuple[int, int]:
     """Its start and its length, round the cycle. Short breaks in it do not count."""
     closed = ~_widened(~_widened(is_down, STEPS // 32), STEPS // 32)
     start = int(closed.argmin())
-    edges = np.flatnonzero(np.diff(np.append(np.roll(closed, -start), False), prepend=False))
-    first, end = max(edges.reshape(-1, 2).tolist(), key=lambda run: run[1] - run[0])
+    first, end = max(runs_of(np.roll(closed, -start)).tolist(), key=lambda run: run[1] - run[0])
     return (first + start) % STEPS, int(np.clip(end - first, 2, 0.85 * STEPS))

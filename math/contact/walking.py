@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, dot, norm, smoothstep, transform_vectors
+from ..arrays import Floats, dot, norm, runs_of, smoothstep, transform_vectors
 from ..motion.motion import Motion
 from ..rotations import from_quaternions, to_quaternions
 from .clips import STEPS, Clip
@@ -68,9 +68,8 @@ def _resting(motion: Motion, rank: int, frames: Floats) -> Floats:
     """From 0 while it moves, steadily up to 1 where it has stood for a while and will."""
     times = np.arange(np.floor(frames[0]) - 1, frames[-1] + 2, 0.25)
     moves = np.abs(np.diff(motion.distance(times, rank))) > 1e-9 * motion.route.length
-    edges = np.flatnonzero(np.diff(np.concatenate([[True], moves, [True]]))).reshape(-1, 2)
     times[0], times[-1], resting = -np.inf, np.inf, np.zeros(len(frames))
-    for start, end in times[edges].tolist():
+    for start, end in times[runs_of(~moves)].tolist():
         rows = slice(*np.searchsorted(frames, [start, end]))
         inside = np.minimum(frames[rows] - start, end - frames[rows])
         seconds = (end - start) / motion.stage.fps

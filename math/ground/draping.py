@@ -7,7 +7,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, divide, dot, norm, running_total, smoothstep, subdivide
+from ..arrays import (
+    Bools,
+    Floats,
+    Ints,
+    divide,
+    dot,
+    norm,
+    running_total,
+    runs_of,
+    smoothstep,
+    subdivide,
+)
 from ..curves.arclength import ArcLength
 from ..curves.spline import Spline, evaluate, locate, polygon_lengths, split
 from ..errors import PathError
@@ -123,8 +134,7 @@ def drape(
         heights = _smoothed(way, heights, smoothing, spline.closed)
     places = lane.centre(section.u)
     clearances = clearance(places)
-    edges = np.flatnonzero(np.diff(np.concatenate([[True], is_ground, [True]])))
-    gaps = places[edges.reshape(-1, 2) - np.array([0, 1])]
+    gaps = places[runs_of(~is_ground) - [0, 1]]
     return Drape(
         _lifted(lane, level, section.u, heights + clearances),
         surface,
