@@ -217,3 +217,9 @@ def smoothstep(t: Floats) -> Floats:
     """From 0 to 1 as `t` goes from 0 to 1, level at both ends and beyond them."""
     t = clamp(t, 0.0, 1.0)
     return t * t * (3 - 2 * t)
+
+
+def blurred(padded: Floats, reach: int) -> Floats:
+    """Bell-weighted means over `reach` values either way, so `reach` fewer at each end."""
+    window = np.hanning(2 * reach + 3)[1:-1]
+    return np.convolve(padded, window / window.sum(), "valid")

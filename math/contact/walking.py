@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, dot, norm, runs_of, smoothstep, transform_vectors
+from ..arrays import Floats, blurred, dot, norm, runs_of, smoothstep, transform_vectors
 from ..motion.motion import Motion
 from ..rotations import from_quaternions, to_quaternions
 from .clips import STEPS, Clip
@@ -128,8 +128,7 @@ def _depths(gait: Gait, footholds: Footholds) -> Floats:
     reach = STEPS // 8
     padded = np.pad(np.max(needs, axis=0), 2 * reach, "edge")
     widest = np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1).max(axis=1)
-    window = np.hanning(2 * reach + 1)
-    return np.convolve(widest, window / window.sum(), "valid")
+    return blurred(widest, reach - 1)[1:-1]
 
 
 def _stepping(

@@ -11,6 +11,7 @@ from ..arrays import (
     Bools,
     Floats,
     Ints,
+    blurred,
     divide,
     dot,
     norm,
@@ -233,8 +234,7 @@ def _smoothed(way: Floats, heights: Floats, distance: float, closed: bool) -> Fl
         padded = np.pad(values[:-1], (reach, reach + 1), "wrap")
     else:
         padded = np.pad(values, reach, "reflect", reflect_type="odd")
-    window = np.hanning(2 * reach + 3)[1:-1]
-    return np.interp(way, even, np.convolve(padded, window / window.sum(), "valid"))
+    return np.interp(way, even, blurred(padded, reach))
 
 
 def _lifted(lane: Lane, level: Spline, u: Floats, heights: Floats) -> Lane:

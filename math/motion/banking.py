@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Floats, angle_between, cross, dot, norm, unit
+from ..arrays import Floats, angle_between, blurred, cross, dot, norm, unit
 from ..profile import Profile
 from .plan import Plan, Stage
 from .route import Route
@@ -43,7 +43,6 @@ def lean(
     sideways = route.sign * 2 * inner * turn * (stage.fps / step) ** 2
     angles = np.arctan2(sideways, stage.g)
 
-    window = np.hanning(2 * reach + 3)[1:-1]
-    smooth = np.convolve(np.pad(angles, reach + 1, "symmetric"), window / window.sum(), "valid")
+    smooth = blurred(np.pad(angles, reach + 1, "symmetric"), reach)
     values, slopes = (smooth[1:] + smooth[:-1]) / 2, np.diff(smooth) / step
     return Profile(frames, values, slopes[:-1], slopes[1:])

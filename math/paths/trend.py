@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats, angle_between, norm, running_total, subdivide
+from ..arrays import Floats, angle_between, blurred, norm, running_total, subdivide
 from ..curves.arclength import ArcLength
 from ..curves.kinds import m_spline
 from ..profile import linear_profile
@@ -14,12 +14,15 @@ from .track import Track
 # Within twice the scale, a jagged track turns this much more than its net change of direction.
 _WASTED_TURN = 1.5 * np.pi
 _MOST_SAMPLES = 400_000
+# Each sample of a trend is averaged with this many on either side.
+_BLUR = 6
 
 
 def is_jagged(track: Track, scale: float, segments: Floats) -> bool:
     """Whether these segments turn to and fro several times within about `scale`."""
     joints = track.arc.joints
-    if not (joints[4:-1] - joints[1:-4] <= 2 * scale).any():
+    three_segments = joints[4:-1] - joints[1:-4]
+    if not (three_segments <= 2 * scale).any():
         return False
     each = int(np.clip(_MOST_SAMPLES // len(segments), 2, 8))
     u = (segments[:, None] + np.linspace(1e-6, 1 - 1e-6, each)).ravel()
@@ -36,13 +39,13 @@ def trend_of(track: Track, scale: float) -> tuple[Track, Floats]:
     """A track with nothing much smaller than `scale`, and the old `u` at each of its joints."""
     closed, old = track.closed, track.arc
     stations = subdivide(np.array([0.0, old.length]), _count(old.length, scale))
-    points = _blurred(old.point(stations), closed)
+    points = _smoothed(old.point(stations), closed)
     # Where a recording stands and jitters, it has length and goes nowhere. Each pass leaves less.
     for _ in range(2):
         along = running_total(norm(np.diff(points, axis=0)))
         even = subdivide(along[[0, -1]], _count(along[-1], scale))
         stations = np.interp(even, along, stations)
-        points = _blurred(
+        points = _smoothed(
             np.column_stack([np.interp(even, along, axis) for axis in points.T]), closed
         )
     count = len(points) - 1
@@ -60,12 +63,10 @@ def _count(length: float, scale: float) -> int:
     return int(np.clip(8 * length / scale, 16, _MOST_SAMPLES))
 
 
-def _blurred(points: Floats, closed: bool) -> Floats:
-    """Open ends stay put. A closed line has its first point again at the end."""
-    window = np.hanning(15)
-    reach = len(window) // 2
+def _smoothed(points: Floats, closed: bool) -> Floats:
+    """The line blurred. Open ends stay put, and a closed one ends on its first point."""
     if closed:
-        padded = np.pad(points[:-1], ((reach, reach + 1), (0, 0)), "wrap")
+        padded = np.pad(points[:-1], ((_BLUR, _BLUR + 1), (0, 0)), "wrap")
     else:
-        padded = np.pad(points, ((reach, reach), (0, 0)), "reflect", reflect_type="odd")
-    return np.column_stack([np.convolve(axis, window / window.sum(), "valid") for axis in padded.T])
+        padded = np.pad(points, ((_BLUR, _BLUR), (0, 0)), "reflect", reflect_type="odd")
+    return np.column_stack([blurred(axis, _BLUR) for axis in padded.T])
