@@ -29,16 +29,20 @@ class Profile:
         t = np.where(width > 0, clamp(divide(x - start, width), 0.0, 1.0), x >= start)
         first = _rows(self.values, index)
         rise = _rows(self.values, index + 1) - first
-        early, late = (
-            _rows(self.leaving, index) * width - rise,
-            rise - _rows(self.arriving, index) * width,
-        )
-        return (first + t * (rise + (1 - t) * ((1 - t) * early + t * late))).T
+        leaving, arriving = _rows(self.leaving, index) * width, _rows(self.arriving, index) * width
+        return cubic(first, rise, leaving, arriving, t).T
 
 
 class _Lines(Profile):
+    """The quicker way for one channel whose slopes are its secants."""
+
     def __call__(self, x: Floats) -> Floats:
         return np.interp(x, self.knots, self.values)
+
+
+def cubic(first: Floats, rise: Floats, leaving: Floats, arriving: Floats, t: Floats) -> Floats:
+    """From `first` up by `rise` as `t` goes from 0 to 1, with these slopes by `t` at its ends."""
+    return first + t * (rise + (1 - t) * ((1 - t) * (leaving - rise) + t * (rise - arriving)))
 
 
 def _rows(array: Floats, index: Ints) -> Floats:

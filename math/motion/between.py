@@ -16,6 +16,7 @@ from ..arrays import (
     norm,
     ranges,
 )
+from ..profile import cubic
 from . import keys
 from .motion import Motion
 
@@ -137,14 +138,14 @@ def _strays(
     looks = np.concatenate([start + width / 3, end - width / 3, moments])
     distances = motion.distance(np.concatenate([start, end, start + step, end - step, looks]), rank)
     positions = motion.route.places(distances).position
-    here, there, leaving, arriving = positions[: 4 * count].reshape(4, count, 3)
-    rise, steps = there - here, (width / step)[:, None]
-    early, late = (leaving - here) * steps - rise, rise - (there - arriving) * steps
+    here, there, after_here, before_there = positions[: 4 * count].reshape(4, count, 3)
+    steps = (width / step)[:, None]
+    leaving, arriving = (after_here - here) * steps, (there - before_there) * steps
 
     rows = np.concatenate([np.arange(count), np.arange(count), owner])
     t = ((looks - start[rows]) / width[rows])[:, None]
-    here, rise, early, late = np.array([here, rise, early, late])[:, rows]
-    cubics = here + t * (rise + (1 - t) * (early + t * (late - early)))
+    here, rise, leaving, arriving = np.array([here, there - here, leaving, arriving])[:, rows]
+    cubics = cubic(here, rise, leaving, arriving, t)
     allowed = _MISS * np.abs(distances[count : 2 * count] - distances[:count])
     if motion.plan.tolerance:
         allowed = np.minimum(allowed, motion.plan.tolerance / 4)

@@ -19,7 +19,7 @@ from ..curves.spline import polyline
 from ..errors import PathError
 from ..paths.channels import waypoints_at
 from ..paths.track import Track
-from ..profile import Profile, linear_profile
+from ..profile import Profile, cubic, linear_profile
 from ..rotations import perpendicular
 from .motion import Motion
 from .orientations import ORIENTATIONS
@@ -131,7 +131,7 @@ class Reshaped:
             for form, rows in zip(numbers, groups, strict=True)
         ]
         values = np.concatenate(parts)[np.argsort(order)].reshape(len(frames), 4, -1)
-        return _cubic(values, (frames - whole)[:, None])
+        return _between_middles(values, (frames - whole)[:, None])
 
     def _ride(self, form: Form) -> _Ride:
         if form not in self._rides:
@@ -181,13 +181,10 @@ def _fractions(places: Places) -> Floats:
     return places.stations / places.lane.track.arc.length
 
 
-def _cubic(values: Floats, t: Floats) -> Floats:
-    """Between the middle two of four values. Slopes are limited, so a jump does not ring."""
+def _between_middles(values: Floats, t: Floats) -> Floats:
+    """A cubic between the middle two of four values, limited so that a jump does not ring."""
     steps = np.diff(values, axis=1)
     before, after = steps[:, :-1], steps[:, 1:]
     limit = 3 * np.minimum(np.abs(before), np.abs(after))
     leaving, arriving = np.clip((before + after) / 2, -limit, limit).transpose(1, 0, 2)
-    rise = steps[:, 1]
-    return values[:, 1] + t * (
-        rise + (1 - t) * ((1 - t) * (leaving - rise) + t * (rise - arriving))
-    )
+    return cubic(values[:, 1], steps[:, 1], leaving, arriving, t)
