@@ -61,6 +61,11 @@ def vectors(values: ArrayLike, name: str) -> Floats:
     return array
 
 
+def stored_step(size: float) -> float:
+    """The least difference that Blender's float32 can tell between numbers of this size."""
+    return float(np.spacing(np.float32(size)))
+
+
 def chunks(count: int, size: int = _CHUNK) -> Iterator[slice]:
     """Slices that cover `range(count)`."""
     for start in range(0, count, size):
@@ -99,7 +104,7 @@ def runs_of(flags: Bools) -> Ints:
     return np.flatnonzero(differences(np.concatenate([[0], flags, [0]]))).reshape(-1, 2)
 
 
-def ranges(firsts: Ints, counts: Ints) -> tuple[Ints, Ints]:
+def ranges(firsts: Ints | int, counts: Ints) -> tuple[Ints, Ints]:
     """`counts[i]` whole numbers from each `firsts[i]` on, and the `i` of each."""
     owner = np.arange(len(counts)).repeat(counts)
     return np.arange(len(owner)) + (firsts - counts.cumsum() + counts)[owner], owner

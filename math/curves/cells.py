@@ -71,7 +71,7 @@ def _refined(segment: Ints, start: Floats, width: Floats, test: Test) -> Cells:
             break
         found.append(Cells(segment[passed], table.compress(passed, axis=1)))
         parts[passed] = 0
-        nth, parent = ranges(np.zeros(len(parts), np.intp), parts)
+        nth, parent = ranges(0, parts)
         segment, width = segment[parent], width[parent] / parts[parent]
         start = start[parent] + nth * width
     cells = _in_a_row(found)

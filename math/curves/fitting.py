@@ -45,7 +45,7 @@ def fit_pieces(curve: Curve, pieces: int, tolerance: float) -> tuple[Floats, Flo
         passed = (parts == 1) | (parts[parts > 1].sum() > _MOST_SEGMENTS)
         found.append((controls + origin)[passed])
         places.append((piece + start)[passed])
-        nth, parent = ranges(np.zeros(len(parts), np.intp), np.where(passed, 0, parts))
+        nth, parent = ranges(0, np.where(passed, 0, parts))
         piece, width = piece[parent], width[parent] / parts[parent]
         start = start[parent] + nth * width
     joints = np.concatenate(places)

@@ -61,7 +61,7 @@ def _refined(
         parts = np.minimum(1.3 * chords[rows] / turn + 1, 12).astype(np.intp)
         if not len(rows) or len(stations) + parts.sum() > _MOST_SAMPLES:
             break
-        nth, row = ranges(np.ones(len(rows), np.intp), parts - 1)
+        nth, row = ranges(1, parts - 1)
         added = stations[rows[row]] + nth * (widths[rows] / parts)[row]
         stations = np.concatenate([stations, added])
         order = stations.argsort(kind="stable")

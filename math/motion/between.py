@@ -15,6 +15,7 @@ from ..arrays import (
     interval_of,
     norm,
     ranges,
+    stored_step,
 )
 from ..profile import cubic
 from . import keys
@@ -38,7 +39,7 @@ def with_corners(motion: Motion, frames: Floats, rank: int) -> Floats:
         return frames
     ends = np.array([interval, interval + 1])
     moments = _moments_at(motion, rank, marks, frames[ends], distances[ends])
-    crowded = max(_CROWDED, 4 * float(np.spacing(np.float32(max(-frames[0], frames[-1])))))
+    crowded = max(_CROWDED, 4 * stored_step(max(-frames[0], frames[-1])))
     start, end = frames[ends]
     moments = clamp(moments, start + crowded, end - crowded)[end - start > 2 * crowded]
     moments = distinct(np.sort(moments), crowded * (1 - 1e-9))
@@ -83,7 +84,7 @@ def _within(
     passed = count_before(high - margin) - first
     (crowds,) = (passed >= fewest).nonzero()
     taken = np.minimum(passed[crowds], _MOST)
-    nth, row = ranges(0 * taken, taken)
+    nth, row = ranges(0, taken)
     interval = crowds[row]
     laps, rows = np.divmod(first[interval] + nth * passed[interval] // taken[row], len(marks))
     return interval, marks[rows] + laps * lap

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, differences, dot, subdivide, worst_in_groups
+from ..arrays import Bools, Floats, Ints, differences, dot, ranges, subdivide, worst_in_groups
 from ..profile import Profile
 
 # (fitted values, true values, the rows of the samples that they are) -> the error of each
@@ -138,8 +138,7 @@ class _Fit:
         """The largest error in each of `spans` at up to `looks` rows, and the row where it is."""
         widths = keys[spans + 1] - keys[spans]
         counts = np.minimum(widths, looks)
-        groups = np.repeat(np.arange(len(spans)), counts)
-        nth = np.arange(len(groups)) - (np.cumsum(counts) - counts)[groups]
+        nth, groups = ranges(0, counts)
         rows = keys[spans][groups] + nth * widths[groups] // counts[groups]
         curve = Profile(
             self._moments[keys],

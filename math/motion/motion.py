@@ -8,7 +8,7 @@ from math import ceil, floor
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, stored_step
 from ..errors import PathError
 from ..ground.surface import Surface
 from ..paths.laying import Lanes
@@ -90,7 +90,7 @@ class Motion:
         if not len(stops):
             return whole
         # Frames are stored as float32, which can tell less and less apart as they grow.
-        crowded = max(_CROWDED, 4 * float(np.spacing(np.float32(max(-first, last)))))
+        crowded = max(_CROWDED, 4 * stored_step(max(-first, last)))
         stops = np.unique(stops)
         stops = stops[np.diff(stops, prepend=-np.inf) > crowded]
         replaced = np.rint(stops[np.abs(stops - np.rint(stops)) < crowded])
@@ -222,7 +222,7 @@ class Motion:
 
     @property
     def is_towing(self) -> bool:
-        return self.plan.convoy == "TOWED" and self.route.cars > 1
+        return self.route.is_towing
 
     def lean(self, rank: int) -> Profile:
         """By frame, the angle at which the car would balance in its turn."""

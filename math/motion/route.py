@@ -63,13 +63,13 @@ class Route:
         self.sign = -1.0 if plan.reverse else 1.0
         self.min_twist = min_twist
         self.cars = cars if CONVOYS[plan.convoy].gap == "spacing" else 1
+        self.is_towing = plan.convoy == "TOWED" and self.cars > 1
         # From one car to the next, on a straight.
         self.pitch = plan.spacing + (plan.hitch if plan.convoy == "TOWED" else 0.0)
         if self.cars > 1 and plan.positive("spacing") and self.pitch <= 0:
             raise PathError("The Hitch is so far forward that a trailer would lead: shorten it")
-        self.lane = self._run_through(
-            (lanes or Lanes(track))[shift_of(plan, min_twist, bool(ground))]
-        )
+        lanes = lanes or Lanes(track)
+        self.lane = self._run_through(lanes[shift_of(plan, min_twist, ground is not None)])
         self.drape: Drape | None = None
         if ground is not None:
             self.drape = drape(self.lane, ground, self._clearance, plan.ground_smoothing)

@@ -23,8 +23,7 @@ _LOOKS, _MOST_LOOKS = 4, 8000
 class Stance:
     def __init__(self, route: Route, plan: Plan) -> None:
         self._route, self._plan = route, plan
-        is_towing = plan.convoy == "TOWED" and route.cars > 1
-        self._towing = Towing(route, plan) if is_towing else None
+        self._towing = Towing(route, plan) if route.is_towing else None
         self._slopes: dict[tuple[float, float, int], Profile] = {}
 
     def applied(self, poses: Poses, distance: Floats, rank: int) -> Poses:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, norm, unit
+from ..arrays import Bools, Floats, Ints, norm, running_total, stored_step, unit
 from ..errors import PathError
 
 MOST_POINTS = 500_000
@@ -42,7 +42,7 @@ class Line:
         if not length:
             return self.frames[:1], np.zeros(1)
         steps = norm(np.diff(self.points, axis=0)) * (self.radii[1:] + self.radii[:-1] > 0)
-        along = np.r_[0, np.cumsum(steps)]
+        along = running_total(steps)
         passing = np.interp(along + length, along[self.reached], self.frames)
         frames = np.union1d(self.frames, np.round(passing * 2**_HALVINGS) / 2**_HALVINGS)
         behind = np.interp(frames, self.frames, along[self.reached]) - length
@@ -76,7 +76,7 @@ def _sample(
     frames = np.arange(first, last + 1.0)
     places, spans = place_at(frames), np.arange(last - first)
     # Far from the origin, the keys themselves are no more exact than float32.
-    tolerance = max(_TOLERANCE * metre, 2 * float(np.spacing(np.float32(np.abs(places).max()))))
+    tolerance = max(_TOLERANCE * metre, 2 * stored_step(np.abs(places).max()))
     for halvings in range(_HALVINGS + 1):
         if len(frames) > MOST_POINTS:
             raise PathError(f"The trail would have over {MOST_POINTS:,} points: shorten the motion")
