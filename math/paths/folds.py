@@ -11,28 +11,18 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, angle_between, clamp, divide, dot, norm, running_total
-from ..curves.spline import bernstein, evaluate, tangents
+from ..arrays import Bools, Floats, Ints, angle_between, clamp, dot, norm
+from .looks import Looks
 from .offsets import Offsets
 
-# Each segment of the offset is looked at this often.
-_LOOKS = 9
-# An offset at less than this share of the centre line's pace folds if it swings 60° away from that
-# line's direction. The fold lasts for as long as it is 25° away.
-_SLOW, _SWUNG, _SWINGING = 0.6, np.cos(np.radians(60)), np.cos(np.radians(25))
 # A line across a cut may turn this much more than the curve does: a share, and an angle.
 _SPARE_SHARE, _SPARE_ANGLE = 0.05, np.radians(0.25)
 # A cut grows by this factor a try, in batches of tries.
 _GROWTH, _TRIES = 1.4, 8
-
-_LOOK_AT = np.linspace(0, 1, _LOOKS)
-# From a segment's controls to its velocity at each look.
-_TO_VELOCITY = -3 * np.diff(bernstein(2, _LOOK_AT), prepend=0, append=0)
 
 
 @dataclass(frozen=True)
@@ -63,23 +53,16 @@ class Cuts(Spans):
 
 
 class Folds:
+    """Finds the cuts that the offsets need."""
+
     def __init__(self, offsets: Offsets) -> None:
         self._offsets, self._closed = offsets, offsets.closed
-        places, real = offsets.places, np.flatnonzero(~offsets.bridges)
-        segment, t = np.repeat(real, _LOOKS), np.tile(_LOOK_AT, len(real))
-        self._looks = segment + t
-        beside = np.floor((places[segment] + places[segment + 1]) / 2).astype(np.intp)
-        widths, centre = np.diff(places)[segment], offsets.track.spline
-        fraction = places[segment] + t * widths - beside
-        self._directions = tangents(centre, beside, clamp(fraction, 0, 1))
-        paces = widths * norm(evaluate(centre, beside, fraction, 1))
-        # Shape (lanes, looks).
-        self._backwards = self._find_backwards(offsets.controls.take(real, axis=1), paces)
+        self._looks = Looks(offsets)
 
     def cuts(self) -> tuple[Cuts, Bools]:
         """The cuts, and which lanes have nothing left. Those have no cuts."""
-        offsets, is_lost = self._offsets, np.asarray(self._backwards.all(axis=1))
-        if not offsets.bridges.any() and not self._backwards.any():
+        offsets, is_lost = self._offsets, np.asarray(self._looks.backwards.all(axis=1))
+        if not offsets.bridges.any() and not self._looks.backwards.any():
             nothing = np.empty(0, bool)
             return Cuts(np.empty(0, np.intp), np.empty(0), np.empty(0), nothing, nothing), is_lost
         folds = self._folds()
@@ -91,32 +74,10 @@ class Folds:
         is_lost |= taken >= offsets.lengths * (1 - 1e-9)
         return cuts[~is_lost[cuts.lane]], is_lost
 
-    def _find_backwards(self, controls: Floats, paces: Floats) -> Bools:
-        weights = _TO_VELOCITY[:, :, None] * self._directions.reshape(-1, _LOOKS, 1, 3)
-        ahead = weights.reshape(-1, _LOOKS, 12) @ controls.reshape(len(controls), -1, 12).transpose(
-            1, 2, 0
-        )
-        ahead = ahead.reshape(-1, len(controls)).T
-        # Where it has nearly stopped, the least twist swings it sideways: that is a fold as well.
-        # At a handle of no length both stop, and differ only by rounding.
-        lane, look = np.nonzero(ahead < _SLOW * paces - self._offsets.tolerances[:, None])
-        segment, nth = np.divmod(look, _LOOKS)
-        own = controls.reshape(-1, 4, 3).take(lane * controls.shape[1] + segment, axis=0)
-        velocity = np.einsum("nc,ncx->nx", _TO_VELOCITY.take(nth, axis=0), own)
-        cosines = divide(ahead[lane, look], norm(velocity))
-        lane, look, cosines = (each[cosines < _SWINGING] for each in (lane, look, cosines))
-        runs = np.cumsum((np.diff(look, prepend=-2) != 1) | (np.diff(lane, prepend=-1) != 0))
-        has_swung = np.bincount(runs, cosines < _SWUNG, 1)[runs] > 0
-        backwards = np.zeros(ahead.shape, bool)
-        backwards[lane[has_swung], look[has_swung]] = True
-        return backwards
-
     def _folds(self) -> Cuts:
         """The stretches that run backwards, and the bridges that do or that step sideways."""
         offsets = self._offsets
-        lane, edges = np.nonzero(np.diff(self._backwards, prepend=False, append=False))
-        first, last = np.maximum(edges[::2] - 1, 0), np.minimum(edges[1::2], len(self._looks) - 1)
-        backwards = self._between(lane[::2], self._looks[first], self._looks[last])
+        backwards = self._between(*self._looks.backward_stretches())
 
         lane, bridge = np.nonzero(np.tile(offsets.bridges, (offsets.count, 1)))
         bridges = self._between(lane, bridge + 0.0, bridge + 1.0)
@@ -126,13 +87,13 @@ class Folds:
 
         both = zip(vars(backwards).values(), vars(wrong).values(), strict=True)
         lane, starts, ends = map(np.concatenate, both)
-        is_tight = np.arange(len(lane)) < len(first)
+        is_tight = np.arange(len(lane)) < len(backwards.lane)
         folds = Cuts(lane, starts, ends, is_tight, np.zeros(len(lane), bool))
         folds = folds[np.lexsort((starts, lane))]
         return self._merged(folds, folds) or folds
 
     def _between(self, lane: Ints, first: Floats, last: Floats) -> Spans:
-        """From one `u` to another."""
+        """The spans from each `u` in `first` to that in `last`."""
         return Spans(lane, self._offsets.distance(lane, first), self._offsets.distance(lane, last))
 
     def _merged(self, folds: Cuts, cuts: Cuts) -> Cuts | None:
@@ -143,11 +104,8 @@ class Folds:
         count = groups.max() + 1
         if count == len(groups):
             return None
-        lane, starts, ends = (
-            np.zeros(count, np.intp),
-            np.full(count, np.inf),
-            np.full(count, -np.inf),
-        )
+        lane = np.zeros(count, np.intp)
+        starts, ends = np.full(count, np.inf), np.full(count, -np.inf)
         lane[groups] = folds.lane
         np.minimum.at(starts, groups, folds.starts - back)
         np.maximum.at(ends, groups, folds.ends - back)
@@ -160,6 +118,7 @@ class Folds:
         Also how far back it then counts: a lap, if it joins the first of its lane over the seam.
         """
         lengths = self._offsets.lengths
+        # The lanes are put end to end, far enough apart for no cut to reach another's.
         apart, length = 4 * lengths.max() * cuts.lane, lengths[cuts.lane]
         reached = np.maximum.accumulate(cuts.ends + apart)
         still_to_start = np.minimum.accumulate((cuts.starts + apart)[::-1])[::-1]
@@ -230,7 +189,7 @@ class Folds:
         return Spans(lane, np.maximum(starts, 0.0), np.minimum(ends, self._offsets.lengths[lane]))
 
     def _where_legs_meet(self, spans: Spans, folds: Cuts) -> Spans:
-        """Newton's method, for the nearest points of the two legs. It is kept where it helps."""
+        """The spans between the nearest points of their legs, where Newton's method finds them."""
         size, tolerance = spans.ends - spans.starts, self._offsets.tolerances[spans.lane]
         line, leaving, arriving = self._across(spans)
         near, gap = spans, norm(line)
@@ -242,10 +201,8 @@ class Folds:
             sine_squared = np.maximum(1 - cosine**2, 1e-12)
             a = near.starts + clamp((first - cosine * second) / sine_squared, -size / 4, size / 4)
             b = near.ends + clamp((cosine * first - second) / sine_squared, -size / 4, size / 4)
-            a, b = (
-                clamp(a, spans.starts - size, folds.starts),
-                clamp(b, folds.ends, spans.ends + size),
-            )
+            a = clamp(a, spans.starts - size, folds.starts)
+            b = clamp(b, folds.ends, spans.ends + size)
             near = self._on_lane(spans.lane, a, b).unless(has_met, near)
             line, leaving, arriving = self._across(near)
         most = 0.95 * self._offsets.lengths[spans.lane]
@@ -287,21 +244,12 @@ class Folds:
 
     def _turn_over(self, spans: Spans) -> Floats:
         """How far the centre line turns beside each span, corners included."""
-        looks, turned = self._turns
+        looks, turned = self._looks.turns
         by_ends = _rises(np.interp(self._ends_of(spans)[1], looks, turned))
-        length = self._offsets.lengths[spans.lane]
-        return by_ends + turned[-1] * self._closed * (
-            1 * (spans.starts < 0) + (spans.ends > length)
-        )
-
-    @cached_property
-    def _turns(self) -> tuple[Floats, Floats]:
-        """The `u` of each look, and how far the centre line has turned by it."""
-        looks, directions = self._looks, self._directions
-        if self._closed:
-            looks = np.append(looks, self._offsets.segments)
-            directions = np.concatenate([directions, directions[:1]])
-        return looks, running_total(angle_between(directions[:-1], directions[1:]))
+        if not self._closed:
+            return by_ends
+        seams = (spans.starts < 0).astype(int) + (spans.ends > self._offsets.lengths[spans.lane])
+        return by_ends + seams * turned[-1]
 
 
 def _rises(values: Floats) -> Floats:
