@@ -56,7 +56,10 @@ class _Chassis:
 
 
 def drive(motion: Motion, rank: int, vehicle: Vehicle, frames: Floats) -> Driven:
-    """`frames` are sorted, and close enough for a wheel to go nearly straight between two."""
+    """How the chassis and the wheels stand on each frame.
+
+    `frames` are sorted, and close enough for a wheel to go nearly straight between two.
+    """
     distance = motion.distance(frames, rank)
     poses, standing = _stand(motion, rank, vehicle, distance)
     lean = np.zeros(len(frames))

@@ -57,7 +57,7 @@ def nearest_axis(direction: Floats) -> str:
 
 
 def measure(skeleton: Skeleton, clip: Clip, ups: list[str], feet: list[int]) -> Gait:
-    """`clip` is looped. It stands on the first of the axes `ups` that gives it a stride."""
+    """The gait of a looped clip, standing on the first of the axes `ups` that gives a stride."""
     for up_axis in ups:
         up = axis_vector(up_axis)
         legs = find_legs(skeleton, clip, up, feet)

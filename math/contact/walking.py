@@ -37,7 +37,10 @@ def walk(
     frames: Floats,
     pelvis: int | None,
 ) -> Walked:
-    """`scale` is the armature's in the world. `pelvis` may sink for a foot to reach its place."""
+    """The walker's pose on each frame, and the stride that it takes.
+
+    `scale` is the armature's in the world. `pelvis` may sink for a foot to reach its place.
+    """
     route, plan = motion.route, motion.plan
     stride = plan.stride or gait.stride * scale
     if route.closed:

@@ -25,7 +25,7 @@ Test = Callable[[Ints, Floats, Floats], tuple[Ints, Floats]]
 
 @dataclass(frozen=True)
 class Cells:
-    """In order along the spline. `table` has a column for each, which starts (start, width)."""
+    """Cells in order along a spline. `table` has a column for each: start, width, and results."""
 
     segment: Ints
     table: Floats
@@ -44,7 +44,7 @@ class Cells:
         return Cells(self.segment[rows] - segments.start, self.table[:, rows])
 
     def refined(self, test: Test) -> Cells:
-        """Cut until each passes, with the test's results after their start and width."""
+        """These cells, cut until each passes the test, with its results."""
         parts = chunks(max(len(self.segment), 1), _REFINED_AT_ONCE)
         start, width = self.table[:2]
         return _in_a_row([_refined(self.segment[r], start[r], width[r], test) for r in parts])

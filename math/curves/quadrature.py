@@ -17,6 +17,7 @@ from .spline import Spline, locate, section
 _LENGTH_TOLERANCE = 1e-12
 # The error allowed in a position found by distance, as a share of the whole length.
 _POSITION_TOLERANCE = 2e-11
+# For this many distances, it pays to narrow down the cells that are searched.
 _MANY = 4096
 # From the coefficients of t, t² and t³ to those of the derivative.
 _DERIVING = np.array([1.0, 2.0, 3.0])[:, None, None]
@@ -114,7 +115,7 @@ class ExactLength:
         return self._lengths.segment + self._lengths.table[0]
 
     def _inverse_cells(self) -> Cells:
-        """After their start and width: t as a quintic of the distance into each, and its length."""
+        """Cells whose results are t as a quintic of the distance into each, and its length."""
         if self._inverted is None:
             cells = self._to_invert.refined(self._test_inverse)
             self._inverted = cells.with_known(*self._known) if self._known else cells
@@ -159,6 +160,7 @@ class ExactLength:
                 np.concatenate([half, half]),
             ).reshape(2, -1)
             excess = divide(np.abs(first + second - lengths[rough]), allowed[rough])
+            # One, two, four or eight parts, by how far it is off.
             parts[rough] = 2 ** np.searchsorted([1, 1e4, 1e7], excess)
             lengths[rough] = first + second
         return parts, lengths[None]
@@ -169,28 +171,10 @@ class ExactLength:
         reached = width * np.einsum("pn,nc->pc", _TO_PROBES, speeds)
         length, tolerance = reached[-1], self._tolerance
 
-        # With x = s / length and y = t / width, both from 0 to 1: y' and y'' at the two ends.
-        ends = speeds[[0, -1]]
-        slope = np.minimum(divide(length, ends * width), 1e3)
-        growth = self._squared_speed[1:].take(segment, axis=1) * np.arange(1.0, 5.0)[:, None]
-        bend = (
-            -(slope**2)
-            * width
-            * divide(_horner(growth, np.array([start, start + width])), 2 * ends**2)
-        )
         # Beside a cusp, t(s) is a root and no polynomial fits. Such cells shrink until a line does.
         short = length <= tolerance
-        (d0, d1), (a0, a1) = np.where(short, 1.0, slope), np.where(short, 0.0, bend)
-        gap, slope_gap, bend_gap = 1 - d0 - a0 / 2, d1 - d0 - a0, a1 - a0
-        quintic = np.array(
-            [
-                d0,
-                a0 / 2,
-                10 * gap - 4 * slope_gap + bend_gap / 2,
-                -15 * gap + 7 * slope_gap - bend_gap,
-                6 * gap - 3 * slope_gap + bend_gap / 2,
-            ]
-        )
+        slopes, bends = self._inverse_at_ends(segment, start, width, speeds[[0, -1]], length)
+        quintic = _quintic(np.where(short, 1.0, slopes), np.where(short, 0.0, bends))
 
         per_length = divide(1.0, length)
         x = reached[:-1] * per_length
@@ -199,13 +183,38 @@ class ExactLength:
         # The error falls with the sixth power of the width.
         needed = np.minimum(np.ceil(1.2 * excess ** (1 / 6)), 12)
         parts = np.where(short | (excess <= 1), 1, needed).astype(np.intp)
-        quintic *= width
+        quintic *= width  # From y by x to t by s.
         for power in range(5):
             quintic[power:] *= per_length
         return parts, np.concatenate([quintic, length[None]])
 
+    def _inverse_at_ends(
+        self, segment: Ints, start: Floats, width: Floats, speeds: Floats, length: Floats
+    ) -> tuple[Floats, Floats]:
+        """y' and y'' at both ends of each cell, where x = s / length and y = t / width."""
+        slopes = np.minimum(divide(length, speeds * width), 1e3)
+        growth = self._squared_speed[1:].take(segment, axis=1) * np.arange(1.0, 5.0)[:, None]
+        gains = divide(_horner(growth, np.array([start, start + width])), 2 * speeds**2)
+        return slopes, -(slopes**2) * width * gains
+
+
+def _quintic(slopes: Floats, bends: Floats) -> Floats:
+    """Coefficients of x to x⁵ for going from (0, 0) to (1, 1) with these y' and y'' at the ends."""
+    (d0, d1), (a0, a1) = slopes, bends
+    gap, slope_gap, bend_gap = 1 - d0 - a0 / 2, d1 - d0 - a0, a1 - a0
+    return np.array(
+        [
+            d0,
+            a0 / 2,
+            10 * gap - 4 * slope_gap + bend_gap / 2,
+            -15 * gap + 7 * slope_gap - bend_gap,
+            6 * gap - 3 * slope_gap + bend_gap / 2,
+        ]
+    )
+
 
 def _horner(coefficients: Floats, x: Floats) -> Floats:
+    """The polynomials at `x`. Their coefficients start with the constant."""
     result = coefficients[-1] * x
     for coefficient in coefficients[-2:0:-1]:
         result += coefficient

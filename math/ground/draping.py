@@ -113,7 +113,10 @@ class _Section:
 def drape(
     lane: Lane, surface: Surface, clearance: Callable[[Floats], Floats], smoothing: float
 ) -> Drape:
-    """`clearance` is a function of the track's `u`. Heights are averaged over `smoothing`."""
+    """The lane laid on the surface, with its heights averaged over `smoothing`.
+
+    `clearance` is a function of the track's `u`.
+    """
     spline = lane.arc.spline
     level = Spline(spline.controls * _LEVEL, spline.closed)
     length = float(polygon_lengths(level.controls).sum())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from math import isnan
 
 import numpy as np
 
@@ -69,7 +70,7 @@ def _timed_waypoints(request: Request, mirror: float | None) -> tuple[list[_Stop
     timed = ~np.isnan(frames) | (holds > 0)
     columns = (each[timed].tolist() for each in (index, travel, frames, holds))
     stops = [
-        _Stop(f"waypoint {number}", way, None if frame != frame else frame, hold, number)
+        _Stop(f"waypoint {number}", way, None if isnan(frame) else frame, hold, number)
         for number, way, frame, hold in zip(*columns, strict=True)
     ]
     moved = index[(frames != asked) & ~np.isnan(asked)]

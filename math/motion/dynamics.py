@@ -22,9 +22,10 @@ _FEWEST = 4000
 
 
 def rolling(route: Route, plan: Plan, stage: Stage) -> Profile:
-    """Energy is conserved, less friction times the weight that presses on the track.
+    """Travel by seconds, for what rolls under gravity.
 
-    A train is pulled by the mean height of its cars. The extra load in curves is left out.
+    Energy is conserved, less friction times the weight that presses on the track. A train is
+    pulled by the mean height of its cars. The extra load in curves is left out.
     """
     travel = _places(route)
     gravity = np.array(stage.gravity)
@@ -42,9 +43,8 @@ def rolling(route: Route, plan: Plan, stage: Stage) -> Profile:
         raise PathError("It cannot start from rest: the path does not begin downhill. Set a Speed")
     if len(stalled):
         row = stalled[0]
-        stop = travel[row] + (travel[row + 1] - travel[row]) * squared[row] / (
-            squared[row] - squared[row + 1]
-        )
+        share = squared[row] / (squared[row] - squared[row + 1])
+        stop = travel[row] + share * (travel[row + 1] - travel[row])
         raise PathError(
             f"It cannot clear the hill, and stops {route.describe(stop)}. "
             f"It needs a starting Speed above {np.sqrt(-2 * gain.min()):.4g}"

@@ -33,7 +33,10 @@ HOLDS_IGNORED = "The path has holds, which this follower does not wait for"
 
 
 class Motion:
-    """`rank` counts the cars of a convoy from 0, the head. `frames` is a flat array."""
+    """Says where each car is on any frame.
+
+    `rank` counts the cars of a convoy from 0, the head. `frames` is a flat array.
+    """
 
     def __init__(
         self,
@@ -130,7 +133,7 @@ class Motion:
         return poses.leaning(self.plan.bank * self.lean(rank)(frames)) if self._banks else poses
 
     def poses_at(self, distance: Floats, rank: int, shot_limits: Floats | None = None) -> Poses:
-        """By the car's own distance, and so without any lean, which depends on its speed."""
+        """Poses by the car's own distance, and so without any lean, which depends on its speed."""
         places = replace(self.route.places(distance), shot_limits=shot_limits)
         return self._stance.applied(self._facing.poses(places), distance, rank)
 

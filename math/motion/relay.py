@@ -40,7 +40,7 @@ class Relay(Generic[_State]):
 
 
 def _is_same(first: Floats, second: Floats) -> bool:
-    """But for rounding."""
+    """Whether two questions are the same, but for rounding."""
     if first.shape != second.shape or not len(first):
         return False
     return bool(np.abs(first - second).max() <= 1e-14 * np.abs(first).max())

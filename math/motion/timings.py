@@ -116,10 +116,8 @@ def _by_progress(request: Request) -> Trip:
     pans = None
     if request.shots and plan.progress_mode == "SEGMENT":
         pans = by_place(request.shots, lambda frames: within(place(frames), segments, route.closed))
-    steps, notices = (
-        np.array(progress.steps),
-        _overshoot(np.array(progress.keys), travel, route.span),
-    )
+    steps = np.array(progress.steps)
+    notices = _overshoot(np.array(progress.keys), travel, route.span)
     if progress.keys and not route.closed:
         most = {"FRACTION": 1.0, "DISTANCE": route.span, "SEGMENT": segments}[plan.progress_mode]
         notices += _off_the_path(progress.value(np.array(progress.keys)), most)

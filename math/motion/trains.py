@@ -23,7 +23,7 @@ _WILD = 2.0
 
 
 class Train:
-    """`keyed` gives the head's distances on the frames. There every car is exact."""
+    """Places coupled cars: exactly at the head's `keyed` distances, and closely between them."""
 
     def __init__(self, route: Route, keyed: Callable[[], Floats]) -> None:
         self._route, self._keyed = route, keyed

@@ -102,9 +102,8 @@ def insert(path: PathData, u: float) -> Edit:
     rows = edit.path.waypoints
     start, middle, end = arc.distance([before, u, before + 1])
     share = float(divide(middle - start, end - start))
-    rows["logical_length"][before : before + 2] = rows["logical_length"][before] * np.array(
-        [share, 1 - share]
-    )
+    uncut = rows["logical_length"][before]
+    rows["logical_length"][before : before + 2] = uncut * share, uncut * (1 - share)
 
     incoming, outgoing = tangents_of(
         split(spline, np.insert(np.arange(spline.segments + 1.0), before + 1, u))
@@ -163,11 +162,8 @@ def resample(path: PathData, count: int) -> Edit:
     stations = np.linspace(0, arc.length, count + closed)
     rows = rows_at(path, arc, arc.parameter(stations[:count]))
     if path.waypoints["logical_length"].any():
-        logical = np.diff(
-            np.interp(
-                stations, arc.joints, running_total(logical_lengths(path.waypoints, arc.joints))
-            )
-        )
+        totals = running_total(logical_lengths(path.waypoints, arc.joints))
+        logical = np.diff(np.interp(stations, arc.joints, totals))
         rows["logical_length"][: len(logical)] = logical
     return Edit(PathData(path.shape, rows), np.full(count, NEW))
 
@@ -242,9 +238,8 @@ def joined(first: PathData, second: PathData, method: str, distance: float) -> P
     rows = np.concatenate([ahead, tail])
     # A segment that the blend has cut shares out its logical length.
     starts = np.append(0.0, places[:-1])
-    rows["logical_length"][len(ahead) - 1 : -1] = behind["logical_length"][
-        starts.astype(np.intp)
-    ] * (places - starts)
+    uncut = behind["logical_length"][starts.astype(np.intp)]
+    rows["logical_length"][len(ahead) - 1 : -1] = uncut * (places - starts)
     path = replace(pinned(spline, first.shape, rows), markers=first.markers + second.markers)
     if method != "C2":
         return path

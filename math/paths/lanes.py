@@ -9,12 +9,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, distinct, turn_about_z
 from ..curves.arclength import ArcLength
-from ..curves.spline import (
-    Spline,
-    kinks,
-    locate,
-    straight,
-)
+from ..curves.spline import Spline, kinks, locate, straight
 from .track import Track
 
 # A joint that turns by less than this many radians is no corner: float32 alone makes such kinks.
@@ -110,15 +105,11 @@ class Lane:
         """As `centre`, twice, never on a joint. On a bridge, where it leaves and where it lands."""
         assert self.places is not None and self.bridges is not None
         segment, t = locate(self.arc.spline, u)
-        start, end, on_bridge = (
-            self.places[segment],
-            self.places[segment + 1],
-            self.bridges[segment],
-        )
+        start, end = self.places[segment], self.places[segment + 1]
+        on_bridge = self.bridges[segment]
         inside = np.clip(start + t * (end - start), start + INSIDE, end - INSIDE)
-        return np.where(on_bridge, start - INSIDE, inside), np.where(
-            on_bridge, end + INSIDE, inside
-        )
+        before = np.where(on_bridge, start - INSIDE, inside)
+        return before, np.where(on_bridge, end + INSIDE, inside)
 
     def distance_beside(self, centre_u: Floats) -> Floats:
         """The distance along the lane that lies beside the track's `u`."""
@@ -135,15 +126,12 @@ class Lane:
         before, after = straight(
             np.array([start - onward[0], end]), np.array([start, end + onward[1]])
         )
+        bridges = np.zeros(count, bool) if self.bridges is None else self.bridges
         return Lane(
             self.track,
             ArcLength(Spline(np.concatenate([[before], spline.controls, [after]]))),
             np.pad(self.centre(np.arange(count + 1.0)), 1, "edge"),
-            np.pad(
-                np.zeros(count, bool) if self.bridges is None else self.bridges,
-                1,
-                constant_values=True,
-            ),
+            np.pad(bridges, 1, constant_values=True),
             self.too_tight,
             self.guide and self.guide.extended(reach),
             ends=(1, count + 1),

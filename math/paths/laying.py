@@ -72,7 +72,7 @@ class Lanes:
             self._expected.pop(each, None)
 
     def _spread_for(self, shift: Shift) -> Spread | None:
-        """None if the track is too jagged for it."""
+        """The spread that serves a shift, or None if the track is too jagged for it."""
         size = shift.largest(self.track)
         if size not in self._segments:
             kept = _without_slivers(self.track, size)

@@ -45,13 +45,14 @@ class Shift:
         return Shift(side, float(bool(self.height)), self.shares, self.min_twist)
 
     def lengths(self, track: Track, stations: Floats) -> tuple[Floats, Floats]:
-        """To the right, and up."""
+        """How far it goes to the right, and how far up, at these stations."""
         if not self.shares:
             return np.array([self.side]), np.array([self.height])
         widths = track.half_widths(stations)
         return self.side * widths[:, int(self.side > 0)], self.height * widths.mean(axis=1)
 
     def largest(self, track: Track) -> float:
+        """The most that it goes to the side or up, anywhere on the track."""
         if not self.shares:
             return max(abs(self.side), abs(self.height))
         return max(float(np.abs(each).max()) for each in self.lengths(track, track.arc.joints))
@@ -79,7 +80,7 @@ class Spread:
         return len(self._centre)
 
     def offsets(self, shifts: Sequence[Shift]) -> Iterator[tuple[list[Shift], Offsets]]:
-        """In groups that have their bridges at the same places. Mostly there is one."""
+        """The shifts and their offsets, in groups with the same bridges. Mostly there is one."""
         track, sizes = self.track, np.array([each.largest(self.track) for each in shifts])
         sides = np.array([each.side * self._unit.side for each in shifts])
         controls = np.multiply.outer(sides, self._right)
@@ -106,6 +107,7 @@ class Spread:
             yield [shifts[each] for each in rows], offsets
 
     def _moves(self, piece: Ints, t: Floats) -> Floats:
+        """The move to the side and the move up, each as a share of its largest: shape (n, 6)."""
         track, segment = self.track, self._segments[piece]
         stations = track.arc.distance(segment + np.clip(t, INSIDE, 1 - INSIDE))
         forward = tangents(track.spline, segment, t)

@@ -39,7 +39,7 @@ class Ribbon:
 
 
 def ribbon(track: Track, width: float | None, turn: float, min_twist: bool) -> Ribbon:
-    """One `width`, or else the track's own. No quad turns or rolls by much more than `turn`."""
+    """A strip of one `width`, or of the track's own, whose quads turn by about `turn` at most."""
     length, closed = track.arc.length, track.closed
 
     def half_widths(stations: Floats) -> Floats:
