@@ -141,10 +141,9 @@ def test_a_long_train_keeps_its_length_between_frames_at_a_sharp_corner():
     chained = train.distance(frames)
     for rank in range(9):
         chained = train.route.car_behind(chained, rank)
-    # The cars snap round this corner, and the table may place that snap a little early or late.
-    snap = np.ptp(train.distance(frames) - chained)
-    assert snap < 3
-    assert_allclose(train.distance(frames, 9), chained, atol=snap)
+    # The cars snap to and fro in this corner, so only the extremes can be compared.
+    exact, tabled = train.distance(frames) - np.array([chained, train.distance(frames, 9)])
+    assert_allclose([tabled.min(), tabled.max()], [exact.min(), exact.max()], atol=0.3)
 
 
 @pytest.mark.parametrize("kind", [catmull_rom, polyline])
