@@ -38,6 +38,11 @@ def rotation_property(holder: Any) -> str:
     return _ROTATIONS.get(holder.rotation_mode, "rotation_euler")
 
 
+def rotation_path(bone: Any) -> str:
+    """The data path from the armature to the property that turns a pose bone."""
+    return bone.path_from_id(rotation_property(bone))
+
+
 def delta_rotation_property(obj: Object) -> str:
     """Empty for axis and angle, whose delta Blender does not expose."""
     return "" if obj.rotation_mode == "AXIS_ANGLE" else f"delta_{rotation_property(obj)}"

@@ -63,14 +63,14 @@ def waiting(job: Job, motion: Motion, frames: Floats) -> Floats:
 def _transform(job: Job, poses: Poses, samples: Samples) -> Values:
     """Location and rotation, less the deltas that Blender will add to them."""
     values = {"location": poses.position - samples.get("delta_location", 0.0)}
-    matrices, mode = poses.matrices(*job.axes), job.target.holder.rotation_mode
+    matrices, mode = poses.matrices(*job.axes), job.follower.rotation_mode
     if matrices is None:
         return values
     if "delta_rotation" in samples:
         deltas = rig.delta_rotations(samples["delta_rotation"], mode)
         if (deltas != np.eye(3)).any():
             matrices = deltas.transpose(0, 2, 1) @ matrices
-    return values | {job.target.rotation: to_channels(matrices, mode)}
+    return values | {job.rotation: to_channels(matrices, mode)}
 
 
 def _properties(job: Job, motion: Motion, frames: Floats, waits: Floats) -> Values:

@@ -18,7 +18,6 @@ from ...math.rotations import from_quaternions, same_side, to_channels
 from ..blender import clock, rig, skeletons
 from ..blender.signatures import digest
 from . import limbs
-from .targets import Target
 
 
 @dataclass(frozen=True)
@@ -105,13 +104,13 @@ def values_on(
 
     values = {}
     for row in sorted(carrying.union(pose.locations, *(clip.locations for clip in played))):
-        values[Target(bones[row]).data_path("location")] = pose.location(row)
+        values[bones[row].path_from_id("location")] = pose.location(row)
     for row in sorted(carrying.union(pose.turns, *(clip.turns for clip in played))):
-        target, turns, mode = Target(bones[row]), pose.turn(row), bones[row].rotation_mode
+        bone, turns, mode = bones[row], pose.turn(row), bones[row].rotation_mode
         channels = (
             same_side(turns) if mode == "QUATERNION" else to_channels(from_quaternions(turns), mode)
         )
-        values[target.data_path(target.rotation)] = channels
+        values[rig.rotation_path(bone)] = channels
     for clip in played:
         for path, table in clip.others.items():
             values[path] = pose.other(path, np.ones(3) if path.endswith(".scale") else table[0])

@@ -29,9 +29,8 @@ from ..settings.access import (
 from . import convoys, jobs, keyed_progress, lodging, notices, renames, stamps, takeover
 from .bake import Bake, Baker, values_of
 from .jobs import Job
-from .targets import Target
 
-# The baked keys of each of `targets_of`. None stands for keys that were edited.
+# The baked keys of each of `owners_of`. None stands for keys that were edited.
 Written = list[stamps.Channels | None]
 
 _DOUBT = "It may be out of date: a simulation or driver that it rides on has changed. Press Bake"
@@ -112,9 +111,9 @@ def unedited_keys(job: Job) -> Written:
 
 def check_late(job: Job, result: Bake) -> None:
     """Refuse a bake that needs a new action, when no undo step will follow it."""
-    for target, record, keys in _parts(job, result):
-        if keys.arrays and takeover.needs_new_action(target.owner, record):
-            raise too_late(target.owner, "action", "press Bake")
+    for owner, record, keys in _parts(job, result):
+        if keys.arrays and takeover.needs_new_action(owner, record):
+            raise too_late(owner, "action", "press Bake")
     if job.limb:
         record = follow_settings(job.follower).bone_record
         lodging.check_late(job.limb.armature, record, result.bones, (job.walk, job.idle))
@@ -139,15 +138,15 @@ def scrub(job: Job, baker: Baker) -> None:
         np.array([clock.now(ride.scene)]),
     )
     values = values_of(ride, motion, now, ride.samples(now))[0][0]
-    for name in values.keys() & {"location", job.target.rotation}:
-        setattr(job.target.holder, name, values[name][0].tolist())
+    for name in values.keys() & {"location", job.rotation}:
+        setattr(job.follower, name, values[name][0].tolist())
 
 
 def release(objects: list[Object], scene: Scene, keep_keys: bool) -> list[str]:
     """Stop following: restore what was there, or else leave the baked keys as the user's own."""
     for obj in objects:
-        for target, _ in targets_of(obj):
-            takeover.require_writable(target.owner)
+        for owner, _ in owners_of(obj):
+            takeover.require_writable(owner)
         if armature_of(obj):
             lodging.require_writable(armature_of(obj))
         require_known_version(follow_settings(obj))
@@ -157,10 +156,10 @@ def release(objects: list[Object], scene: Scene, keep_keys: bool) -> list[str]:
     said = []
     with unkeyed.keeping(scene) as kept:
         for obj in objects:
-            for target, record in targets_of(obj):
-                kept.note_action(target.owner, but=takeover.claimed(record))
+            for owner, record in owners_of(obj):
+                kept.note_action(owner, but=takeover.claimed(record))
                 stays = keep_keys and not armature_of(obj)  # A bone's keys are on its armature.
-                said += (takeover.detach if stays else takeover.restore)(target.owner, record)
+                said += (takeover.detach if stays else takeover.restore)(owner, record)
             said += _release_bones(obj, kept, keep_keys)
             if not keep_keys:
                 markers.set_timeline(scene, obj, [])
@@ -168,20 +167,18 @@ def release(objects: list[Object], scene: Scene, keep_keys: bool) -> list[str]:
     return said
 
 
-def targets_of(follower: Object) -> list[tuple[Target, Any]]:
-    """What we may key for a follower, each with its `BakeRecord`."""
+def owners_of(follower: Object) -> list[tuple[Any, Any]]:
+    """The data-blocks that we may key for a follower, each with its `BakeRecord`."""
     settings = follow_settings(follower)
-    found = [(Target(follower), settings.object_record)]
+    found: list[tuple[Any, Any]] = [(follower, settings.object_record)]
     # Camera data that others share is neither ours to bake nor ours to restore.
     if follower.type == "CAMERA" and jobs.owns_camera(follower):
-        found.append((Target(follower.data), settings.lens_record))
-    return found + [
-        (Target(each), vehicle_settings(each).record) for each in links.pivots_of(follower)
-    ]
+        found.append((follower.data, settings.lens_record))
+    return found + [(each, vehicle_settings(each).record) for each in links.pivots_of(follower)]
 
 
 def _keys_as_written(follower: Object) -> Written:
-    return [stamps.as_written(target.owner, record) for target, record in targets_of(follower)]
+    return [stamps.as_written(owner, record) for owner, record in owners_of(follower)]
 
 
 def _has_edited_bones(follower: Object) -> bool:
@@ -265,13 +262,13 @@ def _write_all(computed: list[tuple[Job, str, Bake]], reader: Reader) -> list[st
     return list(dict.fromkeys(said))
 
 
-def _parts(job: Job, result: Bake) -> list[tuple[Target, Any, stamps.Channels]]:
+def _parts(job: Job, result: Bake) -> list[tuple[Any, Any, stamps.Channels]]:
     pairs = zip(
-        targets_of(job.follower),
+        owners_of(job.follower),
         (result.transform, *(result.pivots or [result.lens])),
         strict=False,
     )
-    return [(target, record, keys) for (target, record), keys in pairs]
+    return [(owner, record, keys) for (owner, record), keys in pairs]
 
 
 def _show_keys(camera: Any, keys: stamps.Channels, scene: Scene) -> None:
@@ -290,16 +287,16 @@ def write(
     before: Written,
 ) -> list[str]:
     said = []
-    for (target, record, keys), written in zip(_parts(job, result), before, strict=True):
+    for (owner, record, keys), written in zip(_parts(job, result), before, strict=True):
         if keys.arrays or record.channels:
-            ours = {*takeover.claimed(record), *map(target.data_path, keys.arrays)}
-            kept.note_action(target.owner, but=ours)
+            ours = {*takeover.claimed(record), *keys.arrays}
+            kept.note_action(owner, but=ours)
         if keys.arrays:
-            said += takeover.write(target, record, keys, signature, written)
-            if not isinstance(target.owner, Object):
-                _show_keys(target.owner, keys, reader.scene)
+            said += takeover.write(owner, record, keys, signature, written)
+            if not isinstance(owner, Object):
+                _show_keys(owner, keys, reader.scene)
         else:
-            said += takeover.restore(target.owner, record)
+            said += takeover.restore(owner, record)
     said += _write_bones(job, result.bones, reader, kept)
     said += result.notices + notices.standing(job, reader)
     markers.set_timeline(reader.scene, job.follower, result.passes)

@@ -19,7 +19,7 @@ from ...math.rotations import AXES, check_axes
 from ..blender import clock, rig
 from ..blender.blocks import is_local
 from ..blender.dependencies import Part
-from ..blender.probes import Query
+from ..blender.probes import SPACE, Query
 from ..blender.rna import read_record
 from ..blender.sampler import is_animated, parts_of
 from ..paths import changing
@@ -39,7 +39,6 @@ from ..settings.access import (
 from . import cycles, limbs, lodging, takeover
 from .cycles import Cycle
 from .limbs import Limb
-from .targets import Target
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,8 +91,14 @@ class Job:
         return role_of(self.follower) == VEHICLE
 
     @cached_property
-    def target(self) -> Target:
-        return Target(self.follower)
+    def rotation(self) -> str:
+        """The name of the property that turns the follower."""
+        return rig.rotation_property(self.follower)
+
+    @property
+    def space(self) -> Query:
+        """What the follower's location and rotation are relative to."""
+        return Query(self.follower, SPACE)
 
     @cached_property
     def orientation(self) -> Orientation:
@@ -142,7 +147,7 @@ class Job:
         if self.limb:
             found |= {"carrier": self.limb.carrier, "armature": Query(self.limb.armature)}
         if follower.parent:
-            found["space"] = self.target.space
+            found["space"] = self.space
         deltas = {"delta_location": "delta_location"}
         if self.orientation.turns and rig.delta_rotation_property(follower):
             deltas["delta_rotation"] = rig.delta_rotation_property(follower)
@@ -240,7 +245,7 @@ def check(job: Job, reader: Reader) -> None:
             raise PathError(
                 f"'{follower.name}' cannot look at '{job.look_at.name}', which it moves"
             )
-    if reader.is_moved_by(parts_of(job.target.space), follower):
+    if reader.is_moved_by(parts_of(job.space), follower):
         raise PathError(f"'{follower.name}' moves its own parent, '{follower.parent.name}'")
     if job.is_vehicle and not job.orientation.along_path:
         raise PathError(f"The vehicle '{follower.name}' must face along its path: use Upright")

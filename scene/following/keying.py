@@ -54,7 +54,7 @@ def _plainly(fitted: Floats, true: Floats, rows: Ints) -> Floats:
 
 
 def results_of(job: Job, motion: Motion, made: dict[str, Keys]) -> dict[str, Any]:
-    location, rotation = made["location"], made.get(job.target.rotation)
+    location, rotation = made["location"], made.get(job.rotation)
     seconds = (motion.trip.end - motion.trip.start) / motion.stage.fps
     length = motion.route.span
     if job.progress:
@@ -74,7 +74,7 @@ def results_of(job: Job, motion: Motion, made: dict[str, Keys]) -> dict[str, Any
 
 def _accuracy(job: Job, name: str, values: Floats, space: Floats) -> tuple[float, Measure]:
     """How far thinned keys of one property may stray, and how that is measured."""
-    mode = job.target.holder.rotation_mode
+    mode = job.follower.rotation_mode
 
     def in_world(fitted: Floats, true: Floats, rows: Ints) -> Floats:
         return norm(transform_vectors(space if space.ndim == 2 else space[rows], fitted - true))

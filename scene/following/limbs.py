@@ -24,7 +24,6 @@ from ..blender import extents, rig
 from ..blender.bones import from_parent, inherits_plainly
 from ..blender.probes import Query, bone_query
 from ..settings.access import armature_of, follow_settings
-from .targets import Target
 
 Values = dict[str, Floats]
 
@@ -122,16 +121,17 @@ def chain_from(bone: Any) -> list[Any]:
 def bone_values(
     limb: Limb, poses: Poses, axes: tuple[str, str], carrier: tuple[Floats, Floats]
 ) -> Values:
-    """The channels that give the first bone these poses in the world, given `Limb.carriers`."""
+    """The channels that give the first bone these poses in the world.
+
+    `carrier` has the world matrices of `Limb.carrier`, and of the armature.
+    """
     bone = limb.bones[0]
     moving, facing = _spaces(bone, carrier)
-    target = Target(bone)
-    values = {
-        target.data_path("location"): transform(rig.inverse(moving, limb.armature), poses.position)
-    }
+    location = transform(rig.inverse(moving, limb.armature), poses.position)
+    values = {bone.path_from_id("location"): location}
     matrices = poses.transformed(rig.inverse(facing, limb.armature)).matrices(*axes)
     if matrices is not None:
-        values[target.data_path(target.rotation)] = to_channels(matrices, bone.rotation_mode)
+        values[rig.rotation_path(bone)] = to_channels(matrices, bone.rotation_mode)
     return values
 
 
@@ -149,12 +149,10 @@ def chain_values(
         right, along, own_up = rig.as_array(bone.bone.matrix_local)[:3, :3].T
         if before is not None:
             rest_up = turning(before[0][None], along[None])[0] @ rest_up
-        forward, roll = (
-            unit(joints[row + 1] - joints[row]),
-            np.arctan2(-dot(rest_up, right), dot(rest_up, own_up)),
-        )
+        forward = unit(joints[row + 1] - joints[row])
+        roll = np.arctan2(-dot(rest_up, right), dot(rest_up, own_up))
         up = rolled(ups[row], forward, np.full(len(forward), roll))
-        axes, target = aim(forward, up, "Y", "Z"), Target(bone)
+        axes = aim(forward, up, "Y", "Z")
         if before is None:
             values |= bone_values(
                 limb, Poses(joints[0], 0 * up[:, 0], forward, up), ("Y", "Z"), carrier
@@ -165,7 +163,7 @@ def chain_values(
                     f"The bone '{bone.name}' of the chain must have Inherit Rotation on"
                 )
             local = (before[1] @ from_parent(bone)[:3, :3]).swapaxes(1, 2) @ axes
-            values[target.data_path(target.rotation)] = to_channels(local, bone.rotation_mode)
+            values[rig.rotation_path(bone)] = to_channels(local, bone.rotation_mode)
         before = along, axes
     return values
 

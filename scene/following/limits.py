@@ -21,7 +21,7 @@ def check(rides: list[Ride]) -> None:
         ride.shapes.check(job, ride.motion)
         first, last = ride.motion.frame_range(job.rank, ride.cover)
         for name in PROPERTIES if job.plan.bake_properties else ():
-            resting.check(job.target.owner, job.target.data_path(name))
+            resting.check(job.follower, name)
         count += (last - first + 1) * _channels(job)
     if count > MOST_KEYS:
         raise PathError(
@@ -32,7 +32,7 @@ def check(rides: list[Ride]) -> None:
 
 def _channels(job: Job) -> int:
     """About how many have keys all the way."""
-    turning = len(getattr(job.target.holder, job.target.rotation)) * job.orientation.turns
+    turning = len(getattr(job.follower, job.rotation)) * job.orientation.turns
     own = 3 + turning + len(PROPERTIES) * job.plan.bake_properties
     bones = len(job.limb.bones if job.limb else ())
     bones += len(job.cycle.gait.clip.turns if job.cycle else ())

@@ -119,7 +119,7 @@ def _from_ground(job: Job, reader: Reader) -> list[str]:
 
 def _from_animation(job: Job) -> list[str]:
     follower, animation = job.follower, job.follower.animation_data
-    baked = ["location", *[job.target.rotation] * job.orientation.turns]
+    baked = ["location", *[job.rotation] * job.orientation.turns]
     found = []
     if any(curve.data_path in baked and not curve.mute for curve in animation.drivers):
         found.append(_DRIVER.format(follower.name))

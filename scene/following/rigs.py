@@ -45,7 +45,7 @@ def limb_values(
 
 def _in_world(job: Job, samples: Samples, own: Values) -> Poses:
     poses = Poses(own["location"], np.zeros(len(own["location"])))
-    if job.target.rotation in own:
-        turned = from_channels(own[job.target.rotation], job.follower.rotation_mode)
+    if job.rotation in own:
+        turned = from_channels(own[job.rotation], job.follower.rotation_mode)
         poses = replace(poses, turned=turned).with_axes(*job.axes)
     return poses.transformed(samples["space"]) if "space" in samples else poses

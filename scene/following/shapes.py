@@ -151,16 +151,16 @@ def _claimed_scale(job: Job) -> Any:
     if not job.follower.is_property_set("spline_follow"):
         return None
     record = follow_settings(job.follower).object_record
-    return takeover.claimed(record).get(job.target.data_path("scale"))
+    return takeover.claimed(record).get("scale")
 
 
 def _own_scale(job: Job) -> Floats:
     """The scale that the follower has without our keys."""
-    return np.array(_claimed_scale(job) or job.target.holder.scale[:])
+    return np.array(_claimed_scale(job) or job.follower.scale[:])
 
 
 def _check_radius(job: Job) -> None:
-    name, owner = job.follower.name, job.target.owner
+    name, owner = job.follower.name, job.follower
     if job.is_vehicle:
         raise PathError(f"The vehicle '{name}' cannot be scaled by the radius")
     if job.limb or job.walk:
@@ -169,7 +169,7 @@ def _check_radius(job: Job) -> None:
         raise PathError(f"The radius of '{job.path.name}' cannot be read: convert it to a curve")
     found = [*owner.animation_data.drivers] if owner.animation_data else []
     found += [] if _claimed_scale(job) else compat.curves_of(owner)
-    if any(each.data_path == job.target.data_path("scale") for each in found):
+    if any(each.data_path == "scale" for each in found):
         raise PathError(
             f"The scale of '{name}' is animated, which the radius would replace: "
             "animate its Delta Scale instead"

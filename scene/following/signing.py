@@ -19,7 +19,7 @@ def signature_of(ride: Ride) -> str:
     if job.plan.repeat == "ONCE":
         stage = replace(stage, last_frame=type(stage).last_frame)
     parts: list[Any] = [ride.geometry.signature, off_default(job.plan), off_default(stage)]
-    parts += [job.rank, job.cars, job.axes, job.target.holder.rotation_mode]
+    parts += [job.rank, job.cars, job.axes, job.follower.rotation_mode]
     parts.append(job.bakes_lens and ride.crop_factor)
     if job.timeline_markers:
         parts += [ride.marker_places(), clock.stretch(ride.scene)]

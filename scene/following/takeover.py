@@ -1,4 +1,4 @@
-"""Taking over some channels of a target, and giving them back.
+"""Taking over some channels of an object or of camera data, and giving them back.
 
 Baked keys go into our own copy of the owner's action. A `BakeRecord` keeps the original alive,
 with the values that the channels had.
@@ -22,7 +22,6 @@ from ..blender.rna import store
 from ..blender.signatures import STAMP
 from . import resting, stamps
 from .stamps import Arrays, Channels, action_of, among, is_ours
-from .targets import Target
 
 
 def require_writable(owner: Any) -> None:
@@ -49,24 +48,19 @@ def is_shared(owner: Any) -> bool:
 
 
 def write(
-    target: Target, record: Any, channels: Channels, signature: str, before: Channels | None
+    owner: Any, record: Any, channels: Channels, signature: str, before: Channels | None
 ) -> list[str]:
-    """Put baked keys on the target. `before` is the result of `stamps.as_written`."""
-    owner, notices = target.owner, []
-    arrays = {target.data_path(name): each for name, each in channels.arrays.items()}
+    """Put baked keys on the owner. `before` is the result of `stamps.as_written`."""
+    arrays, notices = channels.arrays, []
     if (
         before is None
         or needs_new_action(owner, record)
-        or not _same_keys(arrays, before.arrays, claimed(record))
+        or not arrays.keys() == before.arrays.keys() == claimed(record).keys()
     ):
         notices, before = _claim(owner, record, list(arrays), before is None), Channels({})
-    write_curves(owner, arrays, target.group, before.arrays)
+    write_curves(owner, arrays, "Object Transforms", before.arrays)
     stamps.write(owner, list(arrays), channels.checksum, signature)
     return notices
-
-
-def _same_keys(*tables: dict[str, Any]) -> bool:
-    return all(each.keys() == tables[0].keys() for each in tables[1:])
 
 
 def _claim(owner: Any, record: Any, data_paths: list[str], edited: bool) -> list[str]:

@@ -195,8 +195,8 @@ def _rescan(scene: Scene) -> set[int]:
 
 
 def _is_edited(obj: Object) -> bool:
-    targets = followers.targets_of(obj) if is_follower(obj) else []
-    return any(stamps.is_edited(target.owner, record) for target, record in targets)
+    owners = followers.owners_of(obj) if is_follower(obj) else []
+    return any(stamps.is_edited(owner, record) for owner, record in owners)
 
 
 @persistent

@@ -43,10 +43,10 @@ def reevaluate(scene: Scene) -> None:
     ours = [obj for obj in scene.objects if links.is_ours(obj)]
     with unkeyed.keeping(scene) as kept:
         for follower in filter(is_follower, ours):
-            for target, record in followers.targets_of(follower):
-                if record.channels and stamps.action_of(target.owner):
-                    kept.note_action(target.owner, but=takeover.claimed(record))
-                    stamps.action_of(target.owner).update_tag()
+            for owner, record in followers.owners_of(follower):
+                if record.channels and stamps.action_of(owner):
+                    kept.note_action(owner, but=takeover.claimed(record))
+                    stamps.action_of(owner).update_tag()
             follower.update_tag(refresh={"TIME"})
     for obj in ours:
         obj.update_tag(refresh={"OBJECT"})

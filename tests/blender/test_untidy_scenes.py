@@ -13,7 +13,6 @@ from cases import HAIRPIN, circle, line
 from scenes import (
     action_curves,
     add,
-    armature,
     camera,
     curve,
     drive,
@@ -299,26 +298,6 @@ def test_a_setting_at_its_default_is_not_signed(extension):
     stored = float(np.float32(0.1))
     assert off_default(later(speed=3.0, wobble=stored)) == off_default(plan(speed=3.0))
     assert off_default(later(wobble=0.2)) != off_default(plan())
-
-
-def test_a_pose_bone_can_be_a_target(extension):
-    takeover, stamps = (module(extension, f"scene.following.{n}") for n in ("takeover", "stamps"))
-    baked = follow(make_path(line(0, 10)), frame_end=11)
-    read = module(extension, "scene.blender.fcurves").read
-    channels = stamps.Channels({"location": [read(each) for each in fcurves(baked, "location")]})
-    rig = armature()
-    left, right = rig.pose.bones
-    left.location.z = 2
-    key(right, "location", f1=(1, 2, 3))
-    before, record = keys_of(fcurves(rig)), rig.spline_follow.object_record
-
-    target = module(extension, "scene.following.targets").Target(left)
-    takeover.write(target, record, channels, "", stamps.as_written(rig, record))
-    bpy.context.scene.frame_set(6)
-    assert (left.location[:], right.location[:]) == ((5, 0, 0), (1, 2, 3))
-    assert not stamps.is_edited(rig, record)
-    takeover.restore(rig, record)
-    assert (left.location[:], keys_of(fcurves(rig))) == ((0, 0, 2), before)
 
 
 def test_a_modifier_on_a_channel_that_is_no_longer_baked_is_kept_in_a_copy():
