@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ...math.arrays import Floats, affine_inverse
-from ...math.rotations import from_channels
 from . import rig
 
 
@@ -56,6 +55,6 @@ def _bases(bone: Any, frames: Floats) -> Floats:
         for name in ("location", rig.rotation_property(bone), "scale")
     )
     matrices = np.zeros((max(len(location), len(rotation), len(scale)), 4, 4))
-    matrices[:, :3, :3] = from_channels(rotation, bone.rotation_mode) * scale[:, None]
+    matrices[:, :3, :3] = rig.rotations(rotation, bone.rotation_mode) * scale[:, None]
     matrices[:, :3, 3], matrices[:, 3, 3] = location * (not bone.bone.use_connect), 1.0
     return matrices

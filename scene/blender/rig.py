@@ -18,6 +18,7 @@ from ...math.rotations import from_channels
 from . import compat, fcurves
 
 _ROTATIONS = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
+_HALF_TURN_ABOUT_X = (0.0, 1.0, 0.0, 0.0)
 # From this many frames for each key, reading the keys takes less time than evaluating them.
 _WORTH_A_LOOK = 8
 DELTAS = ("delta_location", "delta_rotation_euler", "delta_rotation_quaternion")
@@ -46,6 +47,16 @@ def rotation_path(bone: Any) -> str:
 def delta_rotation_property(obj: Object) -> str:
     """Empty for axis and angle, whose delta Blender does not expose."""
     return "" if obj.rotation_mode == "AXIS_ANGLE" else f"delta_{rotation_property(obj)}"
+
+
+def rotations(values: Floats, mode: str) -> Floats:
+    """The matrices of a rotation's values.
+
+    Keys from a quaternion to its negative pass through zero, which Blender takes for a half turn.
+    """
+    if mode == "QUATERNION":
+        values = np.where(values.any(axis=1, keepdims=True), values, _HALF_TURN_ABOUT_X)
+    return from_channels(values, mode)
 
 
 def delta_rotations(values: Floats, mode: str) -> Floats:
@@ -256,7 +267,7 @@ def bases(obj: Object, frames: Floats) -> Floats:
     def values(name: str) -> Floats:
         return keyed_values(obj, name, frames)
 
-    turned = from_channels(values(rotation_property(obj)), obj.rotation_mode)
+    turned = rotations(values(rotation_property(obj)), obj.rotation_mode)
     if delta := delta_rotation_property(obj):
         turned = delta_rotations(values(delta), obj.rotation_mode) @ turned
     matrices = np.zeros((len(frames), 4, 4))

@@ -168,3 +168,15 @@ def test_an_imported_path_is_built_once(ours, monkeypatch, tmp_path):
     assert len(built) == 1
     drag(bpy.context.active_object)
     assert len(built) > 1
+
+
+@pytest.mark.parametrize("is_bone", [False, True])
+def test_a_quaternion_that_passes_through_zero_is_sampled_as_blender_has_it(is_bone, ours, scene):
+    rig, probes = armature(), ours("scene.blender.probes")
+    holder = rig.pose.bones["Left"] if is_bone else rig
+    holder.rotation_mode = "QUATERNION"
+    key(holder, "rotation_quaternion", f1=(1, 0, 0, 0), f10=(0, 0, 0, 0), f19=(-1, 0, 0, 0))
+    query, frames = probes.bone_query(holder) if is_bone else probes.Query(rig), np.arange(1.0, 20)
+    found = ours("scene.blender.sampler").Sampler(scene).read(query, frames)
+    copy = copying(rig, bone="Left" * is_bone, kind="COPY_TRANSFORMS")
+    assert_allclose(found, matrices(copy, frames), atol=2e-5)
