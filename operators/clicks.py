@@ -20,7 +20,7 @@ from ..math.motion.dynamics import telling_speed
 from ..math.motion.plan import Plan
 from ..math.paths.track import Track
 from ..scene import live
-from ..scene.blender import clock
+from ..scene.blender import clock, units
 from ..scene.commands import characters, facing, fly_through
 from ..scene.following import limbs
 from ..scene.following.cycles import Cycle
@@ -54,7 +54,7 @@ class Click:
 
     @property
     def metre(self) -> float:
-        return 1 / self.scene.unit_settings.scale_length
+        return units.metre(self.scene)
 
     @cached_property
     def range_speed(self) -> float:

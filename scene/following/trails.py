@@ -18,7 +18,7 @@ from mathutils import Matrix
 from ...math import PathError
 from ...math.arrays import Floats
 from ...math.motion.trails import Line, trace
-from ..blender import clock, compat, curves, fcurves, rig
+from ..blender import clock, compat, curves, fcurves, rig, units
 from ..blender.blocks import require_local, too_late
 from ..blender.dependencies import Part
 from ..blender.probes import Query
@@ -54,7 +54,7 @@ def new_trail(
     trace(
         partial(_places, follower, carrier, sampler),
         *_frame_range(follower, scene),
-        1 / scene.unit_settings.scale_length,
+        units.metre(scene),
     )
     inverse = rig.inverse(Transforms.now().matrix(carrier), carrier) if carrier else np.eye(4)
 
@@ -89,7 +89,7 @@ def update(trail: Any, scene: Scene, kept: Unkeyed, late: bool) -> bool:
     action = stamps.action_of(trail.data)
     # Undo can take back either of the two without the other.
     if trail.data.get(STAMP) != signature or not action or action.get(_KEYS_STAMP) != signature:
-        line = trace(place_at, first, last, 1 / scene.unit_settings.scale_length)
+        line = trace(place_at, first, last, units.metre(scene))
         _prepare(trail, late)
         kept.note_action(trail.data, but=(_START, _END))
         _write_points(trail.data, line)

@@ -12,7 +12,7 @@ from bpy.types import Object, Scene
 from ...math import PathError
 from ...math.arrays import Floats
 from ...math.ground.surface import Patch, Surface
-from ..blender import clock, dependencies, rig, surfaces
+from ..blender import clock, dependencies, rig, surfaces, units
 from ..blender.signatures import digest
 from ..settings.grounds import is_rider
 
@@ -78,7 +78,7 @@ class Grounds:
             raise PathError(f"The ground '{name}' has no faces to stand on")
         groups = [[sheet] for sheet in sheets if len(sheet.triangles) > _LARGE]
         groups += filter(None, [[sheet for sheet in sheets if len(sheet.triangles) <= _LARGE]])
-        metre = 1 / scene.unit_settings.scale_length
+        metre = units.metre(scene)
         return Ground(
             Surface(self._patches_for(groups), name, metre),
             digest([metre, *sorted(sheet.signature for sheet in sheets)]),
