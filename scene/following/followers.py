@@ -116,7 +116,7 @@ def check_late(job: Job, result: Bake) -> None:
             raise too_late(owner, "action", "press Bake")
     if job.limb:
         record = follow_settings(job.follower).bone_record
-        lodging.check_late(job.limb.armature, record, result.bones, (job.walk, job.idle))
+        lodging.check_late(job.limb.armature, record, result.bones, job.clips)
 
 
 def refresh_notices(job: Job, reader: Reader) -> None:
@@ -202,9 +202,7 @@ def _write_bones(job: Job, keys: stamps.Channels, reader: Reader, kept: Unkeyed)
         return []
     armature, record = job.limb.armature, follow_settings(job.follower).bone_record
     kept.note_action(armature, but={*takeover.claimed(record), *keys.arrays})
-    said = lodging.write(
-        armature, record, keys, (job.walk, job.idle), _has_edited_bones(job.follower)
-    )
+    said = lodging.write(armature, record, keys, job.clips, _has_edited_bones(job.follower))
     reader.transforms.forget(armature)
     return said
 
@@ -292,7 +290,7 @@ def write(
             ours = {*takeover.claimed(record), *keys.arrays}
             kept.note_action(owner, but=ours)
         if keys.arrays:
-            said += takeover.write(owner, record, keys, signature, written)
+            said += takeover.write(owner, record, keys, signature, written, job.clips)
             if not isinstance(owner, Object):
                 _show_keys(owner, keys, reader.scene)
         else:

@@ -76,6 +76,11 @@ class Job:
         """Whether a chain goes with its last bone first, as its bones point."""
         return self.plan.forward_axis != "NEG_Y"
 
+    @property
+    def clips(self) -> list[Action]:
+        """The actions that a walker plays."""
+        return [each for each in (self.walk, self.idle) if each]
+
     @cached_property
     def cycle(self) -> Cycle | None:
         if self.walk is None:

@@ -46,25 +46,28 @@ def is_edited(armature: Any, record: Any) -> bool:
     return bool(record.channels) and checksum(armature, record) not in {record.copied, *_written}
 
 
-def check_late(armature: Any, record: Any, channels: Channels, spared: Container[Any]) -> None:
+def check_late(armature: Any, record: Any, channels: Channels, clips: Container[Any]) -> None:
     """Refuse a live update that would have to add an action."""
-    if set(takeover.claimed(record)) != set(channels.arrays) or _needs_own_action(armature, spared):
+    if set(takeover.claimed(record)) != set(channels.arrays) or _needs_own_action(armature, clips):
         raise too_late(armature, "action", "press Bake")
 
 
 def write(
-    armature: Any, record: Any, channels: Channels, spared: Container[Any], edited: bool
+    armature: Any, record: Any, channels: Channels, clips: Container[Any], edited: bool
 ) -> list[str]:
-    """`spared` are actions that must stay as they are."""
+    """Put baked keys on the bones. `clips`, the actions that they play, stay as they are."""
     notices = []
     if edited or set(takeover.claimed(record)) != set(channels.arrays):
         notices += restore(armature, record, edited)
-    if _needs_own_action(armature, spared):
+    played_clip = action_of(armature) in clips
+    if _needs_own_action(armature, clips):
         former, slot = action_of(armature), compat.active_slot(armature)
         action = compat.assign_own_copy(armature, f"{armature.name} Follow")
         action[_FORMER], action[_FORMER_SLOT] = former or "", slot
     if not record.channels:
-        notices += _claim(armature, record, channels.arrays)
+        _claim(armature, record, channels.arrays)
+        if record.original and not played_clip:
+            notices.append(takeover.own_keys_notice(armature, record.original))
     takeover.write_curves(armature, channels.arrays, "", {})
     store(record, copied=channels.checksum)
     _written.append(channels.checksum)
@@ -105,27 +108,23 @@ def detach(armature: Any, record: Any) -> list[str]:
     )
 
 
-def _needs_own_action(armature: Any, spared: Container[Any]) -> bool:
+def _needs_own_action(armature: Any, clips: Container[Any]) -> bool:
     action = action_of(armature)
-    if action is None or not is_local(action) or action in spared:
+    if action is None or not is_local(action) or action in clips:
         return True
     return compat.users_of_slot(action, compat.active_slot(armature)) > 1
 
 
-def _claim(armature: Any, record: Any, data_paths: Iterable[str]) -> list[str]:
-    taken, notices = {path: resting.claim(armature, path) for path in data_paths}, []
+def _claim(armature: Any, record: Any, data_paths: Iterable[str]) -> None:
+    """Clear these channels. Any curves on them are kept in `record.original`."""
+    taken = {path: resting.claim(armature, path) for path in data_paths}
     if among(compat.curves_of(armature), taken):
         kept = action_of(armature).copy()
         # With a fake user, the keys outlast an empty that is simply deleted.
         kept.name, kept.use_fake_user = f"{armature.name} Earlier", True
         store(record, original=kept, original_slot=compat.active_slot(armature))
-        notices.append(
-            f"'{armature.name}' had keys of its own. They are kept in the action '{kept.name}', "
-            "and Stop Following restores them"
-        )
     takeover.copy_channels([], armature, taken)
     store(record, channels=json.dumps(taken))
-    return notices
 
 
 def _return_to_former(armature: Any) -> None:

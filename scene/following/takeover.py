@@ -36,7 +36,11 @@ def claimed(record: Any) -> dict[str, Any]:
 
 
 def needs_new_action(owner: Any, record: Any) -> bool:
-    return not claimed(record) or not is_ours(owner) or is_shared(owner)
+    return not _plays_bake(owner, record) or is_shared(owner)
+
+
+def _plays_bake(owner: Any, record: Any) -> bool:
+    return bool(claimed(record)) and is_ours(owner)
 
 
 def is_shared(owner: Any) -> bool:
@@ -48,19 +52,37 @@ def is_shared(owner: Any) -> bool:
 
 
 def write(
-    owner: Any, record: Any, channels: Channels, signature: str, before: Channels | None
+    owner: Any,
+    record: Any,
+    channels: Channels,
+    signature: str,
+    before: Channels | None,
+    clips: Container[Any],
 ) -> list[str]:
-    """Put baked keys on the owner. `before` is the result of `stamps.as_written`."""
+    """Put baked keys on the owner.
+
+    `before` is the result of `stamps.as_written`. `clips` are the actions that the keys play.
+    """
     arrays, notices = channels.arrays, []
     if (
         before is None
         or needs_new_action(owner, record)
         or not arrays.keys() == before.arrays.keys() == claimed(record).keys()
     ):
+        is_first = not _plays_bake(owner, record)
         notices, before = _claim(owner, record, list(arrays), before is None), Channels({})
+        if is_first and record.original not in clips and among(_original_curves(record), arrays):
+            notices.append(own_keys_notice(owner, record.original))
     write_curves(owner, arrays, "Object Transforms", before.arrays)
     stamps.write(owner, list(arrays), channels.checksum, signature)
     return notices
+
+
+def own_keys_notice(owner: Any, kept: Any) -> str:
+    return (
+        f"'{owner.name}' had keys of its own. They are kept in the action '{kept.name}', "
+        "and Stop Following restores them"
+    )
 
 
 def _claim(owner: Any, record: Any, data_paths: list[str], edited: bool) -> list[str]:
@@ -167,8 +189,8 @@ def replace_curve(owner: Any, name: str, fill: Callable[[Any], None]) -> list[st
 
 def _make_room(owner: Any, record: Any, data_paths: set[str], edited: bool) -> list[str]:
     """See that the owner has an action of ours, in which these channels hold nothing to keep."""
-    if not claimed(record) or not is_ours(owner):
-        return _take_over(owner, record, data_paths)
+    if not _plays_bake(owner, record):
+        return _take_over(owner, record)
     added = data_paths - set(claimed(record))
     released = among(compat.curves_of(owner), set(claimed(record)) - data_paths)
     would_lose = (
@@ -194,7 +216,8 @@ def _extras(action: Any) -> set[Any]:
     return markers | {name for name in action.keys() if name != STAMP}  # noqa: SIM118
 
 
-def _take_over(owner: Any, record: Any, data_paths: set[str]) -> list[str]:
+def _take_over(owner: Any, record: Any) -> list[str]:
+    """Note the owner's action as the original, and give the owner our own copy of it."""
     # A bake that was unlinked took the user's other keys with it. One in a strip still plays them.
     in_strip = any(strip.action and STAMP in strip.action for strip in compat.strips_of(owner))
     if action_of(owner) is None and record.original and not in_strip:
@@ -212,11 +235,6 @@ def _take_over(owner: Any, record: Any, data_paths: set[str]) -> list[str]:
         copied=json.dumps(stamps.checksums(curves)),
         channels="",
     )
-    if among(curves, data_paths):
-        notices.append(
-            f"'{owner.name}' had keys of its own. They are kept in the action '{original.name}', "
-            "and Stop Following restores them"
-        )
     compat.assign_own_copy(owner, f"{owner.name} Follow")[STAMP] = "{}"
     return notices
 

@@ -171,3 +171,17 @@ def test_a_renamed_foot_stays_planted():
     assert not rig.spline_follow.error and skate(rig, ("Z", "b3"), FRAMES) < 0.02
     ops.stop_following()
     assert len(action_curves(rig.animation_data.action)) == count and len(bpy.data.actions) == 1
+
+
+@pytest.mark.parametrize("bone", ["", "root"])
+@pytest.mark.parametrize("plays_cycle", [True, False])
+def test_only_an_action_other_than_the_cycle_counts_as_keys_of_its_own(bone, plays_cycle):
+    rig, path = walker(), make_path(BENDS)
+    assert rig.animation_data.action.name == "Walk"
+    follow(
+        path, rig, bone=bone, cycle="Walk" if plays_cycle else bpy.data.actions["Walk"].copy().name
+    )
+    said = "".join(obj.spline_follow.notices for obj in bpy.data.objects)
+    assert ("had keys of its own" in said) != plays_cycle
+    ops.stop_following()
+    assert rig.animation_data.action.name == "Walk"
