@@ -199,13 +199,18 @@ class LanePanel(Details, Panel):
             draw_all(layout, settings, "side_offset", "height_offset")
         layout.prop(settings, "bogie_spacing")
         node = live.state.index.nodes.get(own.id_data.session_uid)
-        if (node and node.cars > 1) or settings.bogie_spacing or settings.run_through:
+        is_convoy = node is not None and node.cars > 1
+        if is_convoy or settings.bogie_spacing or settings.run_through:
             layout.prop(settings, "run_through")
-        if node and node.cars > 1:
+        if is_convoy:
             draw_convoy(layout, settings)
             draw_result(layout, "Led By", settings.id_data.name, translate=False)
         else:
             draw_text(layout, context, "For a convoy, select several objects and Follow Path.")
+        if settings.hitch and not (is_convoy and settings.convoy == "TOWED"):
+            row = layout.row()  # A notice says that it has no effect, and here it can be cleared.
+            row.active = False
+            row.prop(settings, "hitch")
 
 
 class KeysPanel(Details, Panel):

@@ -10,7 +10,7 @@ from ..math.motion.orientations import ORIENTATIONS
 from ..scene.blender.blocks import is_local
 from ..scene.commands import selection
 from ..scene.settings import links
-from ..scene.settings.access import WHEEL, role_of, vehicle_settings
+from ..scene.settings.access import VEHICLE, WHEEL, role_of, vehicle_settings
 from ..scene.settings.forms import split
 from .common import Sidebar, draw_name
 from .follow_panels import Details
@@ -31,7 +31,7 @@ class GroundPanel(Details, Panel):
         column.active = bool(orientation and orientation.along_path)
         column.prop(settings, "ground_tilt")
         row = column.row()
-        row.active = settings.ground_tilt
+        row.active = settings.ground_tilt and role_of(own.id_data) != VEHICLE
         row.prop(settings, "footprint")
 
 

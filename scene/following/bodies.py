@@ -18,12 +18,8 @@ from .jobs import Job, axes_of
 
 def are_needed(job: Job) -> bool:
     plan = job.plan
-    is_tilted = job.ground is not None and plan.ground_tilt and job.orientation.along_path
-    return (
-        is_tilted
-        or plan.chain
-        or bool(plan.bogie_spacing and plan.convoy == "COUPLED" and job.cars > 1)
-    )
+    is_train = bool(plan.bogie_spacing) and plan.convoy == "COUPLED" and job.cars > 1
+    return job.is_tilted or plan.chain or is_train
 
 
 def of_convoy(job: Job, frame: float) -> tuple[Body, ...]:

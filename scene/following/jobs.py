@@ -95,6 +95,16 @@ class Job:
     def is_vehicle(self) -> bool:
         return role_of(self.follower) == VEHICLE
 
+    @property
+    def is_towing(self) -> bool:
+        """Whether it is in a convoy with trailers."""
+        return self.plan.convoy == "TOWED" and self.cars > 1
+
+    @property
+    def is_tilted(self) -> bool:
+        """Whether it tilts with a ground."""
+        return self.ground is not None and self.plan.ground_tilt and self.orientation.along_path
+
     @cached_property
     def rotation(self) -> str:
         """The name of the property that turns the follower."""
@@ -117,12 +127,16 @@ class Job:
 
     @cached_property
     def motion_plan(self) -> Plan:
-        """The plan with its axes settled where the motion needs them. Elsewhere cars share it."""
+        """The plan with its axes settled where the motion needs them. Elsewhere cars share it.
+
+        A vehicle has no footprint, as its wheels tilt it.
+        """
         own = axes_of(self.follower, self.plan.forward_axis, self.plan.up_axis)
         forward, up = own if self.orientation.uses_shots else ("AUTO", "AUTO")
-        if (forward, up) == (self.plan.forward_axis, self.plan.up_axis):
-            return self.plan
-        return replace(self.plan, forward_axis=forward, up_axis=up)
+        plan = replace(self.plan, footprint=0.0) if self.is_vehicle else self.plan
+        if (forward, up) == (plan.forward_axis, plan.up_axis):
+            return plan
+        return replace(plan, forward_axis=forward, up_axis=up)
 
     @property
     def shift(self) -> Shift:

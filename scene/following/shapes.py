@@ -73,7 +73,7 @@ class Shapes:
             )
         if job.walk or job.plan.chain:
             raise PathError(f"'{path}' changes shape, so a chain or a cycle needs Shape at Rest")
-        if job.plan.convoy == "TOWED" and job.cars > 1:
+        if job.is_towing:
             raise PathError(
                 f"'{path}' changes shape, which trailers cannot be towed on: "
                 "choose Coupled, or set Shape to Rest"
