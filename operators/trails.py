@@ -3,9 +3,7 @@
 from bpy.props import FloatProperty
 from bpy.types import Context, Operator
 
-from ..scene import live
-from ..scene.commands import create, selection
-from ..scene.following import trails
+from ..scene.commands import selection, trails
 from ..scene.settings.access import trail_settings
 from ..scene.settings.trail_settings import TRAIL_LENGTH
 from .base import Command
@@ -34,11 +32,8 @@ class Trail(Command, Operator):
         return super().why_not(context)
 
     def run(self, context: Context) -> list[str]:
-        follower, scene = selection.active_follower(context), context.scene
+        follower = selection.active_follower(context)
         assert follower is not None
-        live.catch_up(scene, [follower])
-        with live.editing(scene) as touched:
-            home = create.collection_of(follower, scene)
-            touched.append(trails.new_trail(follower, scene, home, self.length, self.thickness))
-        selection.select_only(context, touched)
-        return trail_settings(touched[0]).notices.splitlines()
+        trail = trails.add_trail(follower, context.scene, self.length, self.thickness)
+        selection.select_only(context, [trail])
+        return trail_settings(trail).notices.splitlines()

@@ -21,9 +21,9 @@ from ...math.paths.recordings import is_timed
 from ...math.progress import tracked
 from .. import live
 from ..blender import clock
-from ..following import followers, trails
+from ..following import followers
 from ..settings.access import follow_settings
-from . import create
+from . import create, trails
 
 ORIGIN = "spline_paths_origin"
 
@@ -115,7 +115,5 @@ def add_follower(scene: Scene, path: Object, data: PathData) -> list[str]:
         bpy.data.objects.remove(follower)
         return [f"'{path.name}' has no follower: {error}"]
     scene.frame_end = max(scene.frame_end, follow_settings(follower).last_frame)
-    live.catch_up(scene, [follower])
-    with live.editing(scene) as touched:
-        touched.append(trails.new_trail(follower, scene, home, 0, size / 200))
+    trails.add_trail(follower, scene, 0, size / 200)
     return follow_settings(follower).notices.splitlines()

@@ -44,18 +44,10 @@ _KEYS_STAMP = "spline_paths_trail"
 _LINEAR = 1  # Blender's number
 
 
-def new_trail(
-    follower: Object, scene: Scene, collection: Any, length: float, thickness: float
-) -> Object:
+def new_trail(follower: Object, collection: Any, length: float, thickness: float) -> Object:
     """Make a trail that its first update will draw. It rides on the path, if that is animated."""
-    sampler, path = Sampler(scene), follow_settings(links.head_of(follower)).path
+    path = follow_settings(links.head_of(follower)).path
     carrier = path if path and rig.movers(path) else None
-    _check(follower, carrier, sampler)
-    trace(
-        partial(_places, follower, carrier, sampler),
-        *_frame_range(follower, scene),
-        units.metre(scene),
-    )
     inverse = rig.inverse(Transforms.now().matrix(carrier), carrier) if carrier else np.eye(4)
 
     data: Any = bpy.data.curves.new("Trail", "CURVE")
@@ -81,10 +73,8 @@ def update(trail: Any, scene: Scene, kept: Unkeyed, late: bool) -> bool:
         raise PathError(f"'{follower.name}' depends on its own trail, which stays as it is")
     _check(follower, trail, sampler)
 
-    place_at, (first, last) = (
-        partial(_places, follower, trail, sampler),
-        _frame_range(follower, scene),
-    )
+    place_at = partial(_places, follower, trail, sampler)
+    first, last = _frame_range(follower, scene)
     signature = sign([first, settings.length, place_at(np.arange(3 * first, 3 * last + 1) / 3)])
     action = stamps.action_of(trail.data)
     # Undo can take back either of the two without the other.
@@ -120,8 +110,8 @@ def make_single(trail: Any, late: bool = False) -> None:
         compat.assign_own_copy(data, trail.name)
 
 
-def _check(follower: Object, space: Object | None, sampler: Sampler) -> None:
-    for obj in filter(None, (follower, space)):
+def _check(follower: Object, trail: Object, sampler: Sampler) -> None:
+    for obj in (follower, trail):
         if cause := sampler.scene_bound(Query(obj)):
             raise PathError(
                 f"A trail cannot be drawn, since '{cause.name}' needs the whole scene to be played"
@@ -135,11 +125,11 @@ def _frame_range(follower: Object, scene: Scene) -> tuple[int, int]:
     return floor(min(ends)), ceil(max(ends))
 
 
-def _places(follower: Object, space: Object | None, sampler: Sampler, frames: Floats) -> Floats:
-    sampler.prepare((Query(obj), frames) for obj in filter(None, (follower, space)))
-    matrices = sampler.read(Query(follower), frames)
-    if space:
-        matrices = rig.inverse(sampler.read(Query(space), frames), space) @ matrices
+def _places(follower: Object, trail: Object, sampler: Sampler, frames: Floats) -> Floats:
+    """Where the follower is on each frame, in the trail's own coordinates."""
+    sampler.prepare((Query(obj), frames) for obj in (follower, trail))
+    to_trail = rig.inverse(sampler.read(Query(trail), frames), trail)
+    matrices = to_trail @ sampler.read(Query(follower), frames)
     return np.broadcast_to(matrices[..., :3, 3], (len(frames), 3))
 
 

@@ -182,3 +182,15 @@ def test_no_follower_and_one_that_follows_its_trail():
     trail = trail_of(car)
     car.spline_follow.path = trail
     assert "its own trail" in trail.spline_trail.error
+
+
+def test_a_new_trail_is_traced_once_and_one_that_is_too_long_is_refused(extension, monkeypatch):
+    car, traced = follow(make_path(WINDING)), []
+    module = extension.scene.following.trails
+    trace = module.trace
+    monkeypatch.setattr(module, "trace", lambda *given: traced.append(1) or trace(*given))
+    assert miss(trail_of(car), car) < 1e-3
+    assert len(traced) == 1
+    monkeypatch.setattr(extension.math.motion.trails, "MOST_POINTS", 100)
+    select(car)
+    refused("shorten the motion", ops.trail)
