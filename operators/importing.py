@@ -11,7 +11,7 @@ from ..formats import curve_json
 from ..formats.catalog import Imported, Reading, read_any, suffixes_of
 from ..formats.geo.reader import is_route_file
 from ..formats.routes import Recording
-from ..math.progress import step, tracked
+from ..math.progress import step
 from ..scene.commands import playback, routes
 from ..scene.settings import links
 from ..scene.settings.forms import draw_all, split
@@ -29,8 +29,9 @@ def _add_paths(context: Context, imported: Imported, followed: bool = False) -> 
     with step(0.3 if followed else 0.65):
         first, *others = routes.add_paths(scene, context.collection, imported)
     made = [*others, first]  # The last becomes active.
-    for path, data in tracked(made, share=0.9) if followed else ():
-        notices += routes.add_follower(scene, path, data)
+    if followed:
+        with step(0.9):
+            notices += routes.add_followers(scene, made)
     notices += [notice for each in made for notice in routes.range_notice(scene, *each)]
     notices += finish_new_paths(context, [path for path, _ in made])
     frame_view(context)

@@ -94,26 +94,48 @@ def range_notice(scene: Scene, path: Object, data: PathData) -> list[str]:
     ]
 
 
-def add_follower(scene: Scene, path: Object, data: PathData) -> list[str]:
-    """Put an empty with a trail on a path, and lengthen the scene to show the whole trip."""
+def add_followers(scene: Scene, paths: list[tuple[Object, PathData]]) -> list[str]:
+    """Put an empty with a trail on each path, and lengthen the scene to show every trip.
+
+    One on a path with no times takes the range that the scene had before.
+    """
+    added, notices = {}, []
+    for path, data in tracked(paths, share=0.3):
+        size = float(norm(np.ptp(data.waypoints["position"], axis=0)))
+        try:
+            added[_add_follower(scene, path, _plan_for(scene, data), size)] = size
+        except PathError as error:
+            notices.append(f"'{path.name}' has no follower: {error}")
+    ends = [clock.scene_frame(scene, follow_settings(each).last_frame) for each in added]
+    live.end_scene_at(scene, max([scene.frame_end, *ends]))
+    for follower, size in tracked(added.items(), share=0.9):
+        notices += follow_settings(follower).notices.splitlines()
+        try:
+            trails.add_trail(follower, scene, 0, size / 200)
+        except PathError as error:
+            notices.append(f"'{follower.name}' has no trail: {error}")
+    return notices
+
+
+def _plan_for(scene: Scene, data: PathData) -> Plan:
+    """Play the path's times, or fill the scene's range if it has none."""
     start, end = clock.inside(scene)
-    plan, rows = Plan(frame_start=start, frame_end=end), data.waypoints
-    if is_timed(data):
-        arrivals = rows["arrival_frame"] + rows["hold"]
-        lap = np.nanmean(np.diff(arrivals)) if data.shape.closed else 0
-        end = int(min(np.ceil(np.nanmax(arrivals) + lap), LAST_FRAME))
-        plan = replace(plan, timing="ARRIVALS", frame_end=end)
-    size = float(norm(np.ptp(rows["position"], axis=0)))
-    home = create.collection_of(path, scene)
+    if not is_timed(data):
+        return Plan(frame_start=start, frame_end=end)
+    arrivals = data.waypoints["arrival_frame"] + data.waypoints["hold"]
+    lap = np.nanmean(np.diff(arrivals)) if data.shape.closed else 0
+    end = int(min(np.ceil(np.nanmax(arrivals) + lap), LAST_FRAME))
+    return Plan(timing="ARRIVALS", frame_start=start, frame_end=end)
+
+
+def _add_follower(scene: Scene, path: Object, plan: Plan, size: float) -> Object:
     follower = bpy.data.objects.new(f"{path.name} Follower", None)
     follower.empty_display_type, follower.empty_display_size = "CONE", size / 80
-    home.objects.link(follower)
+    create.collection_of(path, scene).objects.link(follower)
     try:
         with live.baking(scene, [follower]):
             followers.follow([follower], path, 0, plan, None, live.reader_of(scene))
-    except PathError as error:
+    except PathError:
         bpy.data.objects.remove(follower)
-        return [f"'{path.name}' has no follower: {error}"]
-    scene.frame_end = max(scene.frame_end, follow_settings(follower).last_frame)
-    trails.add_trail(follower, scene, 0, size / 200)
-    return follow_settings(follower).notices.splitlines()
+        raise
+    return follower

@@ -1,7 +1,7 @@
 """Keeping paths, followers and roads up to date as the scene is edited."""
 
 from .scheduler import is_dragging
-from .scopes import adding, baking, catch_up, catch_up_on, editing, for_display
+from .scopes import adding, baking, catch_up, catch_up_on, editing, end_scene_at, for_display
 from .state import state
 from .visits import job_of, reader_of
 
@@ -11,6 +11,7 @@ __all__ = [
     "catch_up",
     "catch_up_on",
     "editing",
+    "end_scene_at",
     "for_display",
     "is_dragging",
     "job_of",

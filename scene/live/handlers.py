@@ -8,12 +8,11 @@ import bpy
 from bpy.app.handlers import persistent
 from bpy.types import Depsgraph, Object, Scene
 
-from ..blender import cameras, clock
 from ..blender.blocks import is_local
 from ..blender.probes import Query
 from ..blender.rna import plain_values, store
 from ..blender.sampler import is_animated
-from ..following import followers, jobs, stamps
+from ..following import followers, stamps
 from ..following.bake import Baker
 from ..paths.geometry import Geometries
 from ..settings import events, links
@@ -103,7 +102,7 @@ def _on_update(scene: Scene, depsgraph: Depsgraph) -> None:
             if restructured or scene.session_uid not in state.unseen:
                 state.unseen[scene.session_uid] = _unseen(scene, depsgraph)
             _doubt_simulated(changed, scene)
-            _run_with_unseen(scene, changed | renewed | _stage_changes(scene))
+            _run_with_unseen(scene, changed | renewed | scheduler.stage_changes(scene))
     state.overheard.clear()
     scheduler.announce_gestures()
 
@@ -129,19 +128,6 @@ def _concerns_us(scene: Scene, changed: set[int]) -> bool:
     if scene.session_uid in changed or state.unseen.get(scene.session_uid, True):
         return True
     return not changed.isdisjoint(state.index.watchers)
-
-
-def _stage_of(scene: Scene) -> Any:
-    return jobs.stage_of(scene), clock.start(scene), clock.stretch(scene), cameras.aspect(scene)
-
-
-def _stage_changes(scene: Scene) -> set[int]:
-    """Everything, after a change to the scene's timing or an undo."""
-    stage = _stage_of(scene)
-    if state.stages.get(scene.session_uid) == stage and not state.rewound:
-        return set()
-    state.stages[scene.session_uid], state.rewound = stage, False
-    return set(state.index.nodes)
 
 
 def _unseen(scene: Scene, depsgraph: Depsgraph) -> set[int]:
@@ -210,7 +196,7 @@ def _on_load(*_: Any) -> None:
     state.tidier = Tidier(state.index.objects(state.index.nodes))
     state.newest = max((obj.session_uid for obj in bpy.data.objects), default=1)
     for scene in bpy.data.scenes:
-        state.stages[scene.session_uid] = _stage_of(scene)
+        state.stages[scene.session_uid] = scheduler.stage_of(scene)
         state.physics[scene.session_uid] = _physics_of(scene)
     current: Any = bpy.context.scene
     manager: Any = bpy.context.window_manager

@@ -9,10 +9,11 @@ from typing import Any
 import bpy
 from bpy.types import Object, Scene
 
-from ..blender import unkeyed
+from ..blender import cameras, clock, unkeyed
 from ..blender.blocks import is_local, present_objects
 from ..blender.progress import tracked
 from ..blender.rna import store
+from ..following import jobs
 from ..settings import events, links
 from . import duplicates
 from .index import Index
@@ -52,6 +53,20 @@ def rescan() -> set[int]:
 def notice_new_objects() -> set[int]:
     """Rescan if objects were made without an update to tell of them."""
     return rescan() if len(bpy.data.objects) != state.object_count else set()
+
+
+def stage_of(scene: Scene) -> Any:
+    """The scene's own settings that a bake may depend on."""
+    return jobs.stage_of(scene), clock.start(scene), clock.stretch(scene), cameras.aspect(scene)
+
+
+def stage_changes(scene: Scene) -> set[int]:
+    """All nodes after an undo or a change to the stage, or else none. The stage is noted."""
+    stage = stage_of(scene)
+    if state.stages.get(scene.session_uid) == stage and not state.rewound:
+        return set()
+    state.stages[scene.session_uid], state.rewound = stage, False
+    return set(state.index.nodes)
 
 
 def run(scene: Scene, changed: set[int], may_wait: bool, skip: Container[int] = ()) -> None:

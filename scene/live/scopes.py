@@ -12,6 +12,7 @@ from ...math.progress import step
 from ..blender import unkeyed
 from ..blender.blocks import is_local
 from ..blender.dependencies import Part
+from ..blender.rna import store
 from ..blender.sampler import Reach
 from ..paths.geometry import Geometry
 from ..paths.reading import Reader, with_length
@@ -53,6 +54,14 @@ def baking(scene: Scene, objects: list[Object]) -> Iterator[None]:
         settled = baked - state.index.reading_from(baked)
         state.waiting -= settled
         scheduler.run(scene, changed, may_wait=False, skip=settled)
+        scheduler.absorb_own_changes()
+
+
+def end_scene_at(scene: Scene, frame: int) -> None:
+    """Move the end of the scene's range, and bring all that depends on it up to date at once."""
+    with state.paused():
+        store(scene, frame_end=frame)
+        scheduler.run(scene, scheduler.stage_changes(scene), may_wait=False)
         scheduler.absorb_own_changes()
 
 

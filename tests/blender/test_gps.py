@@ -9,7 +9,7 @@ import figures
 import gps
 from cases import data_file
 from gps import ROUTE, saved
-from scenes import matrices, ops, positions, waypoints
+from scenes import follow, make_path, matrices, ops, positions, waypoints
 
 
 def load(file, **options):
@@ -75,6 +75,21 @@ def test_each_track_becomes_a_path_with_a_follower():
     assert sorted(each.path.name for each in followers)[0] == "03-OCT-10 #2"
     assert sorted(each.timing for each in followers) == ["ARRIVALS", "ARRIVALS", "DURATION"]
     assert_allclose([each.duration for each in followers if each.timing == "ARRIVALS"], 10, 1e-4)
+
+
+def test_a_track_with_no_times_takes_the_range_that_the_scene_had(scene):
+    scene.frame_start, scene.frame_end = 5, 100
+    load(data_file("hikes.gpx"), duration=10, add_follower=True)
+    untimed = bpy.data.objects["03-OCT-10 #2 Follower"].spline_follow
+    assert (untimed.timing, untimed.frame_start, untimed.last_frame) == ("DURATION", 5, 100)
+    assert scene.frame_end == 5 + 10 * 24
+
+
+def test_a_follower_that_loops_reaches_the_end_of_the_lengthened_scene(scene, tmp_path):
+    looping = follow(make_path(closed=True), frame_end=50, repeat="LOOP")
+    load(saved(tmp_path, gps.gpx(ROUTE)), duration=20, add_follower=True)
+    assert scene.frame_end == 1 + 20 * 24
+    assert_allclose(*positions(looping, [10, 10 + 9 * 50]), atol=1e-4)
 
 
 def test_the_heading_holds_still_in_a_stop(tmp_path):
