@@ -108,7 +108,8 @@ class FollowPanel(Sidebar, Panel):
         own = follow_settings(follower)
         last_frame = clock.scene_frame(context.scene, own.last_frame)
         if follower.session_uid in live.state.waiting:
-            layout.label(text="Bakes when you let go", icon="TIME")
+            text = "Bakes when you let go" if live.is_dragging() else "Updating"
+            layout.label(text=text, icon="TIME")
         elif last_frame > context.scene.frame_end and not own.error:
             row = layout.row(align=True)
             _button(
