@@ -16,6 +16,9 @@ from ..scene.paths import geometry
 from ..translations.wrapping import wrapped
 from . import paint
 
+# In characters: one from the start, and the three digits that Blender numbers names with.
+_SHORTEST_NAME = 4
+
 
 class Sidebar:
     bl_space_type: Any = "VIEW_3D"
@@ -69,15 +72,33 @@ def draw_result(layout: UILayout, label: str, value: str, translate: bool = True
     row.label(text=translations.label(value) if translate else value, translate=False)
 
 
+def _width(context: Context, text: str) -> float:
+    """The pixels that the text takes in a label."""
+    styles = context.preferences.ui_styles
+    blf.size(0, paint.scale() * (styles[0].widget.points if styles else 11))
+    return blf.dimensions(0, text)[0]
+
+
+def shortened(context: Context, name: str, room: float) -> str:
+    """The name, with as much of its middle left out as it takes to fit that many pixels.
+
+    In a narrow field Blender cuts off the end, which is where numbered names differ.
+    """
+    text, kept = name, len(name)
+    while kept > _SHORTEST_NAME and _width(context, text) > room:
+        kept -= 1
+        start = (kept - 1) // 2
+        text = f"{name[:start]}…{name[start - kept :]}"
+    return text
+
+
 def draw_text(layout: UILayout, context: Context, text: str, icon: Any = "NONE") -> None:
     """Draw a label, wrapped to the width of the sidebar."""
-    preferences = context.preferences
     scale = paint.scale()
     is_sidebar = context.region is not None and context.region.type == "UI"
     width = min(context.region.width, 400 * scale) if is_sidebar else 280 * scale
     room = width - scale * (68 + 22 * (icon != "NONE"))
-    blf.size(0, scale * (preferences.ui_styles[0].widget.points if preferences.ui_styles else 11))
-    lines = wrapped(translations.label(text), lambda line: blf.dimensions(0, line)[0] <= room)
+    lines = wrapped(translations.label(text), lambda line: _width(context, line) <= room)
     column = layout.column(align=True)
     column.scale_y = 0.8
     for index, line in enumerate(lines):

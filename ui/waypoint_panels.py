@@ -17,15 +17,20 @@ from ..scene.blender.blocks import is_local
 from ..scene.blender.sampler import Reach
 from ..scene.commands import selection, timetable
 from ..scene.paths import waypoints
-from ..scene.settings.access import path_settings
+from ..scene.settings.access import path_settings, pointer
 from ..scene.settings.forms import draw_all, split
+from . import paint
 from .buttons import Heed, cure_for
-from .common import Closed, Sidebar, draw_result, in_units, shown_geometry
+from .common import Closed, Sidebar, draw_result, in_units, shortened, shown_geometry
 
 # Blender walks the whole of a list on every redraw.
 _LONGEST_LIST = 5000
 # The frames on which waypoints are reached are worked out for paths of up to this many.
 _LONGEST_TIMED = 500
+# The share of a row that a waypoint's number and name take, and the number's share of that.
+_NAME_SHARE, _NUMBER_SHARE = 0.44, 0.25
+# In pixels: what the sidebar takes beside a row of the list, and a field beside its text.
+_LIST_MARGINS, _FIELD_MARGINS = 75, 8
 
 
 @lru_cache(maxsize=1)
@@ -67,12 +72,9 @@ class WaypointList(UIList):
         index: int,
     ) -> None:
         name, frame, hold = _columns(layout)
-        name = name.split(factor=0.25)
+        name = name.split(factor=_NUMBER_SHARE)
         name.label(text=str(index))
-        if item.is_property_set("object") and item.object:  # Reading it would store it.
-            name.prop(item.object, "name", text="", emboss=False)
-        else:
-            name.label(text=item.name or "Point", translate=not item.name)
+        _draw_name(name, context, item)
         follower = selection.active_follower(context)
         if item.use_arrival:
             frame.active = cure_for(follower, "arrival_frame") is None
@@ -87,9 +89,21 @@ class WaypointList(UIList):
         """The order of the list is the path, so there is nothing to sort or filter."""
 
 
+def _draw_name(layout: Any, context: Context, item: Any) -> None:
+    """Draw a name that fits as a field to rename it in, and any other as a shortened label."""
+    obj, scale = pointer(item, "object"), paint.scale()
+    row = context.region.width - _LIST_MARGINS * scale
+    room = row * _NAME_SHARE * (1 - _NUMBER_SHARE) - _FIELD_MARGINS * scale
+    text = shortened(context, obj.name if obj else item.name, room)
+    if obj and text == obj.name:
+        layout.prop(obj, "name", text="", emboss=False)
+    else:
+        layout.label(text=text or "Point", translate=not text)
+
+
 def _columns(layout: Any) -> tuple[Any, Any, Any]:
     """Split a row for a waypoint's name, frame and hold. A narrow field would drop digits."""
-    halves = layout.split(factor=0.44, align=True)
+    halves = layout.split(factor=_NAME_SHARE, align=True)
     name, times = halves.row(), halves.split(factor=0.53, align=True)
     return name, times.row(align=True), times.row(align=True)
 
@@ -156,6 +170,8 @@ class WaypointPanel(Closed, Panel):
             return
         item, layout.enabled = settings.waypoints[row], is_local(path)
         follower = selection.active_follower(context)
+        if obj := pointer(item, "object"):
+            layout.prop(obj, "name")
         _switched(_heeded(layout, follower, "arrival_frame"), item, "use_arrival", "arrival_frame")
         _heeded(layout, follower, "hold").prop(item, "hold")
         found = shown_geometry(context, path)

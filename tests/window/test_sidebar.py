@@ -105,3 +105,16 @@ async def test_a_new_file_forgets_the_path_that_was_chosen(window):
     assert bpy.context.window_manager.spline_paths_choice == "Path"
     bpy.ops.wm.read_homefile(load_ui=False)
     assert bpy.context.window_manager.spline_paths_choice == ""
+
+
+async def test_the_list_shows_the_end_of_a_long_name(window):
+    path = make_path(line(0, 10, 20))
+    await window.store()
+    pictures = []
+    for name in ("Waypoint.001", "Waypoint.001", "Waypoint.002"):
+        waypoints(path)[2].name = name
+        await window.settle()
+        await window.redraw()
+        pictures.append(window.pixels("UI").copy())
+    assert (pictures[0] == pictures[1]).all()
+    assert (pictures[1] != pictures[2]).any()
