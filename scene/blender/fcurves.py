@@ -26,8 +26,9 @@ Stored = list[Floats]
 def as_stored(keys: Keys) -> list[Stored]:
     """The arrays of each channel. Handles reach a third of the way, which makes a Hermite cubic."""
     frames, values = keys.frames, keys.values.T
-    gaps = differences(frames) / 3 if len(frames) > 1 else np.full(1, 1 / 3)
-    gaps = np.concatenate([gaps[:1], gaps, gaps[-1:]])[: len(frames) + 1]
+    inner = differences(frames) / 3 if len(frames) > 1 else np.full(1, 1 / 3)
+    # The handles at either end are as wide as their neighbours.
+    gaps = np.concatenate([inner[:1], inner, inner[-1:]])[: len(frames) + 1]
     times = np.array([frames, frames - gaps[:-1], frames + gaps[1:]], np.float32)
     arrays = np.empty((len(values), 3, len(frames), 2), np.float32)
     arrays[..., 0], arrays[:, 0, :, 1] = times, values
@@ -41,7 +42,7 @@ def as_stored(keys: Keys) -> list[Stored]:
 
 def read(curve: FCurve) -> Stored:
     points = curve.keyframe_points
-    found = [np.empty((len(points), 2), np.float32) for _ in _POINTS]
+    found: Stored = [np.empty((len(points), 2), np.float32) for _ in _POINTS]
     found.append(np.empty(len(points), np.uint8))
     for name, values in zip(_STORED, found, strict=True):
         points.foreach_get(name, values.ravel())

@@ -17,7 +17,7 @@ from ...math import PathError
 from ..blender import compat, fcurves
 from ..blender.blocks import is_local, too_late
 from ..blender.rna import store
-from . import resting, stamps, takeover
+from . import resting, stamps, takeover, writing
 from .stamps import Channels, action_of, among
 
 # On an action that we made for an armature: the action that it had and its slot, or "".
@@ -68,7 +68,7 @@ def write(
         _claim(armature, record, channels.arrays)
         if record.original and not played_clip:
             notices.append(takeover.own_keys_notice(armature, record.original))
-    takeover.write_curves(armature, channels.arrays, "", {})
+    writing.write_curves(armature, channels.arrays, "", {})
     store(record, copied=channels.checksum)
     _written.append(channels.checksum)
     return notices
@@ -80,9 +80,9 @@ def restore(armature: Any, record: Any, edited: bool) -> list[str]:
     ours = among(compat.curves_of(armature), taken)
     if not any(map(fcurves.is_generated, ours)):  # It plays another action, or our keys are gone.
         return detach(armature, record)
-    if edited or takeover.is_dressed(ours):
+    if edited or writing.is_dressed(ours):
         notices += takeover.keep_copy(armature)
-    takeover.copy_channels(
+    writing.copy_channels(
         compat.action_curves(record.original, record.original_slot), armature, taken
     )
     resting.restore(
@@ -123,7 +123,7 @@ def _claim(armature: Any, record: Any, data_paths: Iterable[str]) -> None:
         # With a fake user, the keys outlast an empty that is simply deleted.
         kept.name, kept.use_fake_user = f"{armature.name} Earlier", True
         store(record, original=kept, original_slot=compat.active_slot(armature))
-    takeover.copy_channels([], armature, taken)
+    writing.copy_channels([], armature, taken)
     store(record, channels=json.dumps(taken))
 
 

@@ -11,17 +11,16 @@ from collections.abc import Callable, Container
 from typing import Any
 
 import bpy
-from bpy.types import FCurve, Object
+from bpy.types import FCurve
 
 from ...math import PathError
-from ...math.progress import tracked
 from ..blender import compat, fcurves, unkeyed
 from ..blender.blocks import is_local, require_local
-from ..blender.dependencies import bone_at, bone_path
 from ..blender.rna import store
 from ..blender.signatures import STAMP
 from . import resting, stamps
-from .stamps import Arrays, Channels, action_of, among, is_ours
+from .stamps import Channels, action_of, among, is_ours
+from .writing import copy_channels, is_dressed, write_curves
 
 
 def require_writable(owner: Any) -> None:
@@ -100,31 +99,6 @@ def _claim(owner: Any, record: Any, data_paths: list[str], edited: bool) -> list
     return notices
 
 
-def write_curves(owner: Any, arrays: Arrays, group: str, before: Arrays) -> None:
-    """Write what differs from `before`, which has what is known of the curves.
-
-    New curves go in their bone's group, or else in `group` if they are parts of a vector.
-    """
-    selected = []
-    existing = {(c.data_path, c.array_index): c for c in compat.curves_of(owner)}
-    wanted = [(path, *each) for path, columns in arrays.items() for each in enumerate(columns)]
-    for path, index, stored in tracked(wanted, share=0.7):
-        curve = existing.get((path, index))
-        if curve is None:
-            bone = bone_at(owner, bone_path(path))
-            name = bone.name if bone else group * (len(arrays[path]) > 1)
-            curve = compat.new_curve(owner, path, index, name)
-        # Locked, the keys stay behind when the user's own are moved in the Timeline.
-        if not (curve.lock or fcurves.is_generated(curve)):
-            curve.lock = True
-        is_known = len(before.get(path, ())) == len(arrays[path])
-        if fcurves.write(curve, stored, before[path][index] if is_known else None):
-            selected.append(curve)
-    fcurves.deselect(selected)
-    action_of(owner).update_tag()
-    owner.update_tag(refresh={"TIME"} if isinstance(owner, Object) else set())
-
-
 def restore(owner: Any, record: Any) -> list[str]:
     """Put back the action and values that were there, with any keys added on other channels."""
     taken, original, ours = claimed(record), record.original, action_of(owner)
@@ -201,11 +175,6 @@ def _make_room(owner: Any, record: Any, data_paths: set[str], edited: bool) -> l
     notices = keep_copy(owner) if would_lose else []
     make_single(owner)
     return notices
-
-
-def is_dressed(curves: list[FCurve]) -> bool:
-    """Whether the user has given baked curves more than their keys."""
-    return any(curve.modifiers or curve.extrapolation != "CONSTANT" for curve in curves)
 
 
 def _extras(action: Any) -> set[Any]:
@@ -310,12 +279,3 @@ def _preserve_original(owner: Any, record: Any) -> list[str]:
     if is_local(original):
         original.use_fake_user = True
     return [f"The earlier keys of '{owner.name}' are kept in the action '{original.name}'"]
-
-
-def copy_channels(source: list[FCurve], owner: Any, data_paths: Container[str]) -> None:
-    """Replace the owner's curves on these data paths by copies of those in `source`."""
-    if data_paths:
-        for curve in among(compat.curves_of(owner), data_paths):
-            compat.remove_curve(owner, curve)
-        for curve in among(source, data_paths):
-            fcurves.copy_to(owner, curve)
