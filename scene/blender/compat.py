@@ -10,6 +10,8 @@ from typing import Any
 import bpy
 from bpy.types import Action, FCurve
 
+from .blocks import is_local
+
 _SLOTTED = bpy.app.version >= (4, 4, 0)
 CAN_DESELECT_KEYS = bpy.app.version >= (4, 3, 0)
 # The OBJ importer can give a NURBS knots of its own.
@@ -102,6 +104,17 @@ def users_of_slot(action: Any, slot: str) -> int:
     """The users of an action, less those that play another slot of it."""
     others = [each for each in action.slots if each.identifier != slot] if _SLOTTED else []
     return action.users - action.use_fake_user - sum(len(each.users()) for each in others)
+
+
+def has_own_action(owner: Any) -> bool:
+    """Whether it plays an action of this file, in a slot that nothing else plays."""
+    action = owner.animation_data and owner.animation_data.action
+    return bool(action) and is_local(action) and users_of_slot(action, active_slot(owner)) <= 1
+
+
+def is_tweaking(owner: Any) -> bool:
+    """Whether it is in the NLA's tweak mode, where its action cannot be replaced."""
+    return bool(owner.animation_data and owner.animation_data.use_tweak_mode)
 
 
 def release_slot(action: Any, slot: str) -> None:

@@ -15,7 +15,7 @@ import bpy
 
 from ...math import PathError
 from ..blender import compat, fcurves
-from ..blender.blocks import is_local, too_late
+from ..blender.blocks import too_late
 from ..blender.rna import store
 from . import resting, stamps, takeover, writing
 from .stamps import Channels, action_of, among
@@ -32,12 +32,11 @@ def require_writable(armature: Any) -> None:
         armature.override_library and armature.override_library.is_system_override
     ):
         raise PathError(f"'{armature.name}' is linked: make an editable library override of it")
-    if armature.animation_data and armature.animation_data.use_tweak_mode:
-        raise PathError(f"'{armature.name}' is in NLA tweak mode: leave it first")
+    takeover.refuse_tweak_mode(armature)
 
 
 def checksum(armature: Any, record: Any) -> str:
-    """Of the claimed channels as they are now. `record.copied` has that of the last bake."""
+    """Hash the claimed channels as they are now. `record.copied` is that of the last bake."""
     return stamps.keys_on(armature, takeover.claimed(record)).checksum
 
 
@@ -109,10 +108,7 @@ def detach(armature: Any, record: Any) -> list[str]:
 
 
 def _needs_own_action(armature: Any, clips: Container[Any]) -> bool:
-    action = action_of(armature)
-    if action is None or not is_local(action) or action in clips:
-        return True
-    return compat.users_of_slot(action, compat.active_slot(armature)) > 1
+    return not compat.has_own_action(armature) or action_of(armature) in clips
 
 
 def _claim(armature: Any, record: Any, data_paths: Iterable[str]) -> None:

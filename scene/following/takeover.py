@@ -25,7 +25,11 @@ from .writing import copy_channels, is_dressed, write_curves
 
 def require_writable(owner: Any) -> None:
     require_local(owner)
-    if owner.animation_data and owner.animation_data.use_tweak_mode:
+    refuse_tweak_mode(owner)
+
+
+def refuse_tweak_mode(owner: Any) -> None:
+    if compat.is_tweaking(owner):
         raise PathError(f"'{owner.name}' is in NLA tweak mode: leave it first")
 
 
@@ -44,10 +48,7 @@ def _plays_bake(owner: Any, record: Any) -> bool:
 
 def is_shared(owner: Any) -> bool:
     """Whether the owner plays a bake that something else plays too, or that is linked."""
-    if not is_ours(owner):
-        return False
-    action = action_of(owner)
-    return compat.users_of_slot(action, compat.active_slot(owner)) > 1 or not is_local(action)
+    return is_ours(owner) and not compat.has_own_action(owner)
 
 
 def write(

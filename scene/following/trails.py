@@ -102,12 +102,10 @@ def reevaluate(trail: Any) -> None:
 def make_single(trail: Any, late: bool = False) -> None:
     """Give it a curve and an action that nothing else uses."""
     curves.make_single(trail, late)
-    data = trail.data
-    action = stamps.action_of(data)
-    if not action or action.library or compat.users_of_slot(action, compat.active_slot(data)) > 1:
+    if not compat.has_own_action(trail.data):
         if late:
             raise too_late(trail, "action", "delete it, and press Add Trail")
-        compat.assign_own_copy(data, trail.name)
+        compat.assign_own_copy(trail.data, trail.name)
 
 
 def _check(follower: Object, trail: Object, sampler: Sampler) -> None:
@@ -137,7 +135,7 @@ def _prepare(trail: Any, late: bool) -> None:
     require_local(trail.data)
     if trail.data.shape_keys:
         raise PathError("It has shape keys, which a rebuild would break: switch off Live")
-    if trail.data.animation_data and trail.data.animation_data.use_tweak_mode:
+    if compat.is_tweaking(trail.data):
         raise PathError("Leave the NLA's Tweak Mode to update the trail")
     make_single(trail, late)
 

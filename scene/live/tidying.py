@@ -13,7 +13,7 @@ import bpy
 from bpy.types import Object
 from mathutils import Matrix
 
-from ..blender import curves, dependencies, rig
+from ..blender import compat, curves, dependencies, rig
 from ..blender.blocks import is_local
 from ..blender.rna import plain_values, store
 from ..blender.transforms import Transforms
@@ -193,7 +193,7 @@ def _unshare(obj: Object) -> None:
     if is_trail(obj):
         trails.make_single(obj)
     for owner in (obj, *links.pivots_of(obj)) if is_follower(obj) else ():
-        if not (owner.animation_data and owner.animation_data.use_tweak_mode):
+        if not compat.is_tweaking(owner):
             takeover.make_single(owner)
 
 

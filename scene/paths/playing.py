@@ -11,7 +11,7 @@ from ...math import PathError, Spline
 from ...math.arrays import Floats, finite
 from ...math.motion.keys import Keys
 from ..blender import clock, compat, curves, fcurves, point_keys
-from ..blender.blocks import is_local, too_late
+from ..blender.blocks import too_late
 from ..blender.rna import set_column
 from ..settings.access import path_settings
 from . import changing
@@ -119,9 +119,7 @@ def _show(path: Any, rest: curves.Points, reader: Reader) -> bool:
 
 def _make_own(path: Any, late: bool) -> None:
     curves.make_single(path, late)
-    action = _action(path)
-    slot = compat.active_slot(path.data)
-    if action is None or not is_local(action) or compat.users_of_slot(action, slot) > 1:
+    if not compat.has_own_action(path.data):
         if late:
             raise too_late(path, "action", "switch Play Waypoints off and on")
         compat.assign_own_copy(path.data, _name(path))
