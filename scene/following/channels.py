@@ -56,7 +56,7 @@ def values_on(
 
 
 def waiting(job: Job, motion: Motion, frames: Floats) -> Floats:
-    """A lap that loops is defined before its start too, but there the follower waits."""
+    """The frames, with those before the start moved to it: a looping lap would run there too."""
     return np.maximum(frames, motion.frame_range(job.rank)[0]) if motion.laps else frames
 
 

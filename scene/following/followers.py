@@ -221,7 +221,7 @@ def _clear(settings: Any) -> None:
 
 
 def _as_set_before(job: Job) -> Job:
-    """An object that has followed before keeps the settings that Follow Path does not ask for."""
+    """The job, with the follower's earlier settings that Follow Path does not ask for."""
     if not job.follower.is_property_set("spline_follow"):
         return job
     known = follow_settings(job.follower)
@@ -261,16 +261,15 @@ def _write_all(computed: list[tuple[Job, str, Bake]], reader: Reader) -> list[st
 
 
 def _parts(job: Job, result: Bake) -> list[tuple[Any, Any, stamps.Channels]]:
-    pairs = zip(
-        owners_of(job.follower),
-        (result.transform, *(result.pivots or [result.lens])),
-        strict=False,
-    )
+    """Each of `owners_of`, with its record and its new keys."""
+    # A vehicle has pivots, a camera may have its data, and anything else has neither.
+    all_keys = (result.transform, *(result.pivots or [result.lens]))
+    pairs = zip(owners_of(job.follower), all_keys, strict=False)
     return [(owner, record, keys) for (owner, record), keys in pairs]
 
 
 def _show_keys(camera: Any, keys: stamps.Channels, scene: Scene) -> None:
-    """Only an object can be told to evaluate its animation again."""
+    """Give camera data its keyed values. Only an object can be told to evaluate them again."""
     for data_path in keys.arrays:
         value = rig.keyed_values(camera, data_path, np.array([clock.now(scene)]))
         set_value(camera, data_path, value[0, 0])
@@ -284,6 +283,7 @@ def write(
     kept: Unkeyed,
     before: Written,
 ) -> list[str]:
+    """Put a bake on the follower, and return its notices."""
     said = []
     for (owner, record, keys), written in zip(_parts(job, result), before, strict=True):
         if keys.arrays or record.channels:

@@ -35,7 +35,7 @@ def follower_keys(
 def part_keys(
     moments: Floats, values: channels.Values, jumps: Floats, length: float, angle: float
 ) -> stamps.Channels:
-    """For wheels and bones. Thinned, angles are compared as they are, so no whole turn is lost."""
+    """The keys of wheels or bones. Angles are thinned as plain numbers, so no turn is lost."""
     made = {}
     for name, each in tracked(values.items(), share=0.2):
         if not np.ptp(each, axis=0).any():

@@ -33,10 +33,8 @@ def catch_up(follower: Object) -> None:
         return
 
     def renamed(data_path: str) -> str:
-        return (
-            names.get(bone_path(data_path), bone_path(data_path))
-            + data_path[len(bone_path(data_path)) :]
-        )
+        bone = bone_path(data_path)
+        return names.get(bone, bone) + data_path.removeprefix(bone)
 
     old_paths = sorted(takeover.claimed(record))
     curves = compat.curves_of(armature)

@@ -106,10 +106,8 @@ class Ride:
 
     def motion_by(self, progress: Progress | None) -> Motion:
         job, track = self.job, self.geometry.track
-        surface, lanes = (
-            self.ground.surface if self.ground else None,
-            self._shared.lanes(job, track),
-        )
+        surface = self.ground.surface if self.ground else None
+        lanes = self._shared.lanes(job, track)
         return Motion(
             track, job.motion_plan, self.stage, job.cars, progress, surface, self.bodies, lanes
         )
@@ -132,9 +130,8 @@ class Ride:
         key = motion, job.rank, job.rides_animation, self.cover
         if key not in known:
             step = keys.COARSE_STEP if job.progress or job.rides_animation else keys.EXACT_STEP
-            rider = (
-                0 if motion.is_towing else job.rank
-            )  # Trailers are jolted at the head's corners.
+            # Trailers are jolted at the head's corners.
+            rider = 0 if motion.is_towing else job.rank
             frames = with_corners(motion, motion.key_frames(job.rank, self.cover), rider)
             known[key] = keys.frames_to_sample(frames, step, job.plan.tolerance > 0)
         return known[key]

@@ -52,7 +52,7 @@ def _hooks() -> list[tuple[Any, Any]]:
 
 
 def _on_setting(settings: Any, context: Any) -> None:
-    """Operators share our properties, and there it does nothing."""
+    """Update what depends on a setting. Operators share our properties, and are left out."""
     if not state.busy and isinstance(settings.id_data, Object):
         with state.paused():
             changed = scheduler.notice_new_objects() | {settings.id_data.session_uid}
@@ -108,7 +108,10 @@ def _on_update(scene: Scene, depsgraph: Depsgraph) -> None:
 
 
 def _changes(depsgraph: Depsgraph) -> set[int]:
-    """When relations are rebuilt, every object is listed with neither flag: that is no change."""
+    """The uids of the blocks that have changed.
+
+    When relations are rebuilt, every object is listed with neither flag: that is no change.
+    """
     return {
         update.id.original.session_uid
         for update in depsgraph.updates
@@ -138,7 +141,7 @@ def _unseen(scene: Scene, depsgraph: Depsgraph) -> set[int]:
 
 
 def _run_with_unseen(scene: Scene, changed: set[int]) -> None:
-    """What Blender does not evaluate is checked after every update, in a window once idle."""
+    """Run an update, and check all that Blender does not evaluate: in a window, once idle."""
     unseen = state.unseen[scene.session_uid]
     if bpy.app.background:
         scheduler.run(scene, changed | unseen, may_wait=True)
@@ -155,13 +158,13 @@ def _physics_of(scene: Scene) -> Any:
 
 
 def _doubt_simulated(changed: set[int], scene: Scene) -> None:
-    """After an undo, Blender lists what has only come back."""
-    before, state.physics[scene.session_uid] = (
-        state.physics.get(scene.session_uid),
-        _physics_of(scene),
-    )
-    is_new_world = before not in (None, state.physics[scene.session_uid])
-    for uid, node in () if state.rewound else state.index.nodes.items():
+    """Warn the followers that ride on a simulation which these changes may alter."""
+    before, now = state.physics.get(scene.session_uid), _physics_of(scene)
+    state.physics[scene.session_uid] = now
+    if state.rewound:  # After an undo, Blender lists what has only come back.
+        return
+    is_new_world = before not in (None, now)
+    for uid, node in state.index.nodes.items():
         is_touched = node.simulated and (is_new_world or not node.simulated.isdisjoint(changed))
         obj = state.index.find(uid) if is_touched else None
         if obj and is_local(obj) and is_follower(obj):
@@ -169,9 +172,10 @@ def _doubt_simulated(changed: set[int], scene: Scene) -> None:
 
 
 def _rescan(scene: Scene) -> set[int]:
-    """Appended objects are baked afresh for this scene, unless that would be refused.
+    """As `scheduler.rescan`, and vouch for those new objects that must not be baked afresh.
 
-    When the extension has only just been enabled, all are taken as those of an opened file are.
+    Appended objects are baked for this scene, unless that would be refused. When the extension
+    has only just been enabled, all are taken as those of an opened file are.
     """
     known, just_enabled = set(state.tidier.known), not state.stages
     renewed = scheduler.rescan()
@@ -208,7 +212,7 @@ def _on_load(*_: Any) -> None:
 
 @persistent
 def _on_rewind(*_: Any) -> None:
-    """An undo step may hold a change without the update that followed it, so all is checked."""
+    """Have everything checked, as an undo step may hold a change without its update."""
     undo.note_paths()
     grounds = state.geometries.grounds
     grounds.outdate_all()
@@ -218,7 +222,7 @@ def _on_rewind(*_: Any) -> None:
 
 @persistent
 def _on_undone(scene: Scene, *_: Any) -> None:
-    """Before any update, as the redo panel runs its operator again without one."""
+    """Repair the scene at once, as the redo panel runs its operator again with no update."""
     with state.paused():
         undo.take_back_carries()
         undo.reevaluate(scene)

@@ -136,7 +136,7 @@ def flush() -> None:
 
 
 def announce_gestures() -> None:
-    """Taking them to the waypoints is a command, which is for the layers above."""
+    """Tell the layers above of an edited curve or a copied waypoint, which takes a command."""
     if state.curve_edited:
         state.curve_edited = False
         events.CURVE_EDITED.send(None, bpy.context)

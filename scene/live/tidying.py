@@ -177,7 +177,7 @@ def _reinsert(name: str, index: int, values: dict[str, Any], curve: Object, obj:
 
 
 def _adopt(obj: Object, present: set[Object]) -> None:
-    """A script that appends one object gets those that it needs as well, but in no collection."""
+    """Link in what an object needs. A script that appends it gets those, but in no collection."""
     missing = [each for each in dependencies.reachable([obj], _needed) if each not in present]
     home = next(filter(is_local, obj.users_collection), None) if missing else None
     if home:

@@ -18,7 +18,7 @@ _CONSTRAINT = "Carried by Path"
 
 
 def attach(obj: Any, curve: Object, inverse: Matrix) -> None:
-    """`inverse` is as a parent inverse matrix."""
+    """Make the object move with the curve. `inverse` is as a parent inverse matrix."""
     if not rig.slides_children(curve):
         obj.parent, obj.matrix_parent_inverse = curve, inverse
         return
@@ -30,7 +30,7 @@ def attach(obj: Any, curve: Object, inverse: Matrix) -> None:
 
 
 def detach(obj: Any) -> Matrix:
-    """Returns the inverse matrix that it was attached with."""
+    """Free the object, and return the inverse matrix that it was attached with."""
     if obj.parent:
         inverse, obj.parent = obj.matrix_parent_inverse.copy(), None
         return inverse

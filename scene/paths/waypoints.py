@@ -1,4 +1,4 @@
-"""Converting between a path's stored waypoint list and the arrays of `math.path`."""
+"""Converting between a path's stored waypoint list and the arrays of `math.paths`."""
 
 from __future__ import annotations
 
@@ -137,7 +137,7 @@ def through_objects(
 
 
 def scale_of(path: Object, transforms: Transforms) -> float:
-    """Chords already grow with the path's scale, so a waypoint's scale counts relative to it."""
+    """The path's mean scale. Chords already grow with it, so waypoints' scales are relative."""
     return float(np.cbrt(abs(np.linalg.det(space_of(path, transforms))))) or 1.0
 
 
