@@ -13,12 +13,15 @@ from scenes import (
     armature,
     copying,
     drive,
+    empties,
     fcurves,
     follow,
+    in_collection,
     key,
     make_path,
     matrices,
     ops,
+    path_through,
     positions,
     push_down,
     select,
@@ -26,6 +29,7 @@ from scenes import (
     update,
     waypoints,
 )
+from terrain import car_parts, vehicle
 
 FRAMES = (1, 7, 20.5, 33, 40)
 pytestmark = pytest.mark.usefixtures("short_scene")
@@ -180,3 +184,45 @@ def test_a_quaternion_that_passes_through_zero_is_sampled_as_blender_has_it(is_b
     found = ours("scene.blender.sampler").Sampler(scene).read(query, frames)
     copy = copying(rig, bone="Left" * is_bone, kind="COPY_TRANSFORMS")
     assert_allclose(found, matrices(copy, frames), atol=2e-5)
+
+
+def _mixed_followers(path):
+    """Followers of many kinds, some of which read each other or share an action."""
+    rig, twin = (armature(name, ("A", "B", "C"), chained=True) for name in ("Rig", "Twin"))
+    key(rig.pose.bones["B"], "scale", f1=(1, 1, 1), f40=(2, 2, 2))
+    for offset, bone in enumerate("CA"):
+        follow(path, rig, bone=bone, start_offset=offset)
+    select(rig, twin)
+    bpy.ops.object.make_links_data(type="ANIMATION")
+    follow(path, twin, bone="B", side_offset=0.2)
+    select(vehicle(*car_parts()), vehicle(*car_parts()))
+    ops.follow(path=path.name, convoy="TOWED", spacing=4)
+    lead = follow(path, add("Lead"), start_offset=3)
+    second = path_through([lead, *empties([(3, 9, 1), (9, 12, 2)], name="Far")])
+    hidden = follow(second, add("Hidden"), shape="EVALUATED")
+    follow(path, add("Eye"), orientation="LOOK_AT", target="Hidden", height_offset=3)
+    in_collection(hidden).hide_viewport = True
+    return rig, twin
+
+
+def test_one_update_of_a_mixed_scene_gives_what_baking_each_gives():
+    def values():
+        curves = ((obj.name, curve) for obj in bpy.data.objects for curve in fcurves(obj))
+        return {
+            (name, curve.data_path, curve.array_index): list(map(curve.evaluate, FRAMES))
+            for name, curve in curves
+        }
+
+    path = make_path()
+    rigs = _mixed_followers(path)
+    before = values()
+    drag(path, 1)
+    updated = values()
+    for follower in [obj for obj in bpy.data.objects if obj.spline_follow.path]:
+        assert not follower.spline_follow.error
+        ops.bake(follower=follower.name)
+    baked = values()
+    assert baked.keys() == updated.keys() and baked != before
+    assert_allclose([updated[name] for name in baked], list(baked.values()), atol=2e-4)
+    for rig in rigs:
+        assert fcurves(rig, 'pose.bones["B"].scale')[0].evaluate(40) == 2
