@@ -209,7 +209,7 @@ class LanePanel(Details, Panel):
         else:
             draw_text(layout, context, "For a convoy, select several objects and Follow Path.")
         if settings.hitch and not (is_convoy and settings.convoy == "TOWED"):
-            row = layout.row()  # A notice says that it has no effect, and here it can be cleared.
+            row = layout.row()  # A bake warns that it has no effect, and here it can be cleared.
             row.active = False
             row.prop(settings, "hitch")
 

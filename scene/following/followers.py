@@ -251,6 +251,7 @@ def _write_all(computed: list[tuple[Job, str, Bake]], reader: Reader) -> list[st
     with unkeyed.keeping(scene) as kept:
         for job, signature, result in tracked(computed, "Writing keys", 1.0):
             said += write(job, signature, result, reader, kept, _keys_as_written(job.follower))
+            said += jobs.unused_settings(job)
     last = clock.scene_frame(scene, max(result.results["last_frame"] for *_, result in computed))
     if last > scene.frame_end:
         said.append(

@@ -276,6 +276,18 @@ def check(job: Job, reader: Reader) -> None:
         raise PathError(f"The driver on Progress reads the motion of '{job.head.name}' itself")
 
 
+def unused_settings(job: Job) -> list[str]:
+    """Warnings for settings that a script can give, though the sidebar hides or greys them."""
+    found = []
+    if job.plan.hitch and not job.is_towing:
+        found.append("Hitch has no effect without a Towed convoy")
+    if job.plan.footprint and job.is_vehicle:
+        found.append("Footprint has no effect on a vehicle, which tilts with its wheels")
+    elif job.plan.footprint and not job.is_tilted:
+        found.append("Footprint has no effect on a follower that does not tilt with a ground")
+    return found
+
+
 def _check_ground(job: Job, reader: Reader) -> None:
     ground, name = job.ground, job.follower.name
     if not isinstance(ground, Object | Collection):

@@ -30,14 +30,8 @@ _ASTRAY = (
     "The part '{}' has keys, drivers or constraints of its own, which may pull it off the vehicle"
 )
 _REMEASURE = "The wheel '{}' was moved or scaled after it was measured: remove it and add it again"
-_HITCH = "Hitch has no effect without a Towed convoy"
-_ON_WHEELS = "Footprint has no effect on a vehicle, which tilts with its wheels"
-_UNTILTED = "Footprint has no effect on a follower that does not tilt with a ground"
 
 _ALL = (
-    _HITCH,
-    _ON_WHEELS,
-    _UNTILTED,
     _ASTRAY,
     _REMEASURE,
     _DRIFTS,
@@ -82,7 +76,7 @@ def standing(job: Job, reader: Reader) -> list[str]:
         found += _from_animation(job)
     if job.ground is not None:
         found += _from_ground(job, reader)
-    found += _from_parts(follower) + _unused_settings(job)
+    found += _from_parts(follower)
     if job.wants_lens:
         shots = reader.geometry_to_ride(path, job.spline_index).track.shots.camera
         if shots and not job.bakes_lens:
@@ -98,15 +92,6 @@ def refreshed(stored: str, now: list[str]) -> str:
     """The stored lines, with `now` in place of the standing ones among them."""
     lines = [line for line in stored.splitlines() if line in now or not _PATTERN.fullmatch(line)]
     return "\n".join(dict.fromkeys(lines + now))
-
-
-def _unused_settings(job: Job) -> list[str]:
-    found = [_HITCH] if job.plan.hitch and not job.is_towing else []
-    if job.plan.footprint and job.is_vehicle:
-        found.append(_ON_WHEELS)
-    elif job.plan.footprint and not job.is_tilted:
-        found.append(_UNTILTED)
-    return found
 
 
 def _from_parts(vehicle: Object) -> list[str]:

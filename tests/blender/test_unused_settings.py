@@ -1,4 +1,4 @@
-"""A setting that has no effect says so, until it has one."""
+"""Follow Path and Bake Again warn of a setting that has no effect."""
 
 import pytest
 from numpy.testing import assert_array_equal
@@ -9,27 +9,26 @@ from terrain import WINDING, car_parts, hills, sheet, vehicle
 pytestmark = pytest.mark.usefixtures("short_scene")
 
 
-def test_hitch_needs_a_towed_convoy():
-    path, head = make_path(WINDING), add("Head")
-    alone = follow(path, convoy="TOWED", hitch=1).spline_follow
-    assert "Hitch has no effect" in alone.notices
-    alone.hitch = 0
-    assert not alone.notices
-    select(head, add("Trailer"))
-    ops.follow(path=path.name, convoy="COUPLED", hitch=1)
-    assert "Hitch has no effect" in head.spline_follow.notices
-    head.spline_follow.convoy = "TOWED"
-    assert "Hitch" not in head.spline_follow.notices
+@pytest.mark.parametrize(
+    ("convoy", "cars", "warnings"), [("TOWED", 1, 1), ("COUPLED", 2, 1), ("TOWED", 2, 0)]
+)
+def test_hitch_needs_a_towed_convoy(convoy, cars, warnings, capfd):
+    path = make_path(WINDING)
+    select(*(add("Car") for _ in range(cars)))
+    ops.follow(path=path.name, convoy=convoy, hitch=1)
+    assert "".join(capfd.readouterr()).count("Hitch has no effect") == warnings
 
 
-def test_footprint_needs_a_tilt_that_is_not_from_wheels():
-    path, ground = make_path(WINDING), sheet(hills)
-    car = follow(path, vehicle(*car_parts()), ground=ground.name)
+@pytest.mark.parametrize("tilts", [True, False])
+def test_footprint_needs_a_tilt(tilts, capfd):
+    follow(make_path(WINDING), ground=sheet(hills).name, footprint=9, ground_tilt=tilts)
+    assert ("Footprint has no effect" in "".join(capfd.readouterr())) != tilts
+
+
+def test_footprint_does_not_move_a_vehicle(capfd):
+    car = follow(make_path(WINDING), vehicle(*car_parts()), ground=sheet(hills).name)
     before = matrices(car, range(1, 41))
     car.spline_follow.footprint = 9
+    ops.bake()
+    assert "Footprint has no effect on a vehicle" in "".join(capfd.readouterr())
     assert_array_equal(matrices(car, range(1, 41)), before)
-    assert "Footprint has no effect on a vehicle" in car.spline_follow.notices
-    plain = follow(path, ground=ground.name, footprint=9).spline_follow
-    assert "Footprint" not in plain.notices
-    plain.ground_tilt = False
-    assert "Footprint has no effect" in plain.notices
