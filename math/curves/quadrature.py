@@ -213,6 +213,50 @@ def _quintic(slopes: Floats, bends: Floats) -> Floats:
     )
 
 
+class Runs:
+    """Runs of equally many segments of one measured spline, each with its own `u` and distance.
+
+    A run answers to the last bit as it would alone. Complex numbers sort by run and then by place.
+    """
+
+    def __init__(self, exact: ExactLength, segments: int) -> None:
+        self._exact, self._segments, cells = exact, segments, exact._lengths
+        run, self._before, self.lengths = self._totals(cells)
+        self._starts = run + 1j * (cells.segment % segments + cells.table[0])
+
+    def distance(self, run: Ints, u: Floats) -> Floats:
+        cells, cell = self._exact._lengths, self._starts.searchsorted(run + 1j * u, "right") - 1
+        inside = self._exact._integral(
+            cells.segment[cell], cells.table[0, cell], u - self._starts[cell].imag
+        )
+        return np.where(u >= self._segments, self.lengths[run], self._before[cell] + inside)
+
+    def parameter(self, run: Ints, distance: Floats) -> Floats:
+        """Distances are within their runs."""
+        cells, edges = self._exact._inverse_cells(), self._inverse_edges
+        cell = edges.searchsorted(run + 1j * distance, "right") - 1
+        coefficients = cells.table[1:-1].take(cell, axis=1)
+        coefficients[0] = cells.segment[cell] % self._segments + cells.table[0, cell]
+        u = clamp(_horner(coefficients, distance - edges[cell].imag), 0.0, self._segments)
+        return np.where(distance >= self.lengths[run], self._segments, u)
+
+    @cached_property
+    def _inverse_edges(self) -> Floats:
+        run, before, _ = self._totals(self._exact._inverse_cells())
+        return run + 1j * before
+
+    def _totals(self, cells: Cells) -> tuple[Ints, Floats, Floats]:
+        """Each cell's run and how far into that it starts, and each run's length."""
+        run = cells.segment // self._segments
+        parts = np.split(cells.table[-1], run.searchsorted(np.arange(1, run[-1] + 1)))
+        totals = [running_total(each) for each in parts]
+        return (
+            run,
+            np.concatenate([each[:-1] for each in totals]),
+            np.array([each[-1] for each in totals]),
+        )
+
+
 def _horner(coefficients: Floats, x: Floats) -> Floats:
     """The polynomials at `x`. Their coefficients start with the constant."""
     result = coefficients[-1] * x

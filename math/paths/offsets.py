@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, clamp, cross, norm
 from ..curves.fitting import fit_pieces
-from ..curves.quadrature import ExactLength
+from ..curves.quadrature import ExactLength, Runs
 from ..curves.spline import Spline, evaluate, part_controls, polygon_lengths, straight, tangents
 from .lanes import INSIDE, KINK
 from .track import Track
@@ -141,20 +141,17 @@ class Offsets:
         self.count, self.segments = controls.shape[:2]
         self.spline = Spline(controls.reshape(-1, 4, 3))
         self.exact = ExactLength(self.spline, scale=track.arc.length)
-        edges = self.exact.joints[:: self.segments]
-        self._origins, self.lengths = edges[:-1], np.diff(edges)
+        self._runs = Runs(self.exact, self.segments)
+        self.lengths = self._runs.lengths
 
     def parameter(self, lane: Ints, distance: Floats) -> Floats:
         length = self.lengths[lane]
         if self.closed:
             distance = np.where((distance < 0) | (distance > length), distance % length, distance)
-        u = self.exact.parameter(self._origins[lane] + clamp(distance, 0.0, length))
-        u = clamp(u - lane * self.segments, 0.0, self.segments)
-        return np.where(distance >= length, self.segments, u * (distance > 0))
+        return self._runs.parameter(lane, clamp(distance, 0.0, length))
 
     def distance(self, lane: Ints, u: Floats) -> Floats:
-        found = self.exact.distance(lane * self.segments + u) - self._origins[lane]
-        return clamp(found, 0.0, self.lengths[lane])
+        return self._runs.distance(lane, u)
 
     def point(self, lane: Ints, u: Floats) -> Floats:
         return evaluate(self.spline, *self._located(lane, u))

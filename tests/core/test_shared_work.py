@@ -52,7 +52,8 @@ def test_lanes_laid_together_are_those_laid_alone(seed, closed):
             with pytest.raises(PathError, match="tighter"):
                 lanes[shift]
         else:
-            assert_allclose(spaced(lanes[shift].arc), spaced(alone), atol=1e-7)
+            assert_allclose(lanes[shift].arc.spline.controls, alone.spline.controls, 0, 1e-13)
+            assert_allclose(spaced(lanes[shift].arc), spaced(alone), atol=1e-8)
 
 
 def test_a_lane_that_cannot_be_laid_spoils_no_other():
