@@ -52,7 +52,7 @@ class Points:
 
 def is_curve(obj: Any) -> bool:
     """Whether it is a legacy curve or one of the newer Curves objects."""
-    return obj.type in ("CURVE", "CURVES")
+    return obj is not None and obj.type in ("CURVE", "CURVES")
 
 
 def is_hair(obj: Any) -> bool:
