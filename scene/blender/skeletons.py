@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from bpy.types import Action, Object, Scene
+from mathutils import Matrix
 
 from ...math import PathError
 from ...math.arrays import Floats
@@ -137,6 +138,7 @@ def _poses(
         blocks += [copy, played]
         copy.parent, copy.hide_viewport = None, False
         copy.constraints.clear()
+        copy.matrix_basis = Matrix()  # Solvers work in the world, so its place would tell.
         if copy.is_property_set("spline_follow"):  # Or all that it points to would be evaluated.
             copy.property_unset("spline_follow")
         compat.assign(copy, played, slot)
