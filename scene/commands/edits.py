@@ -22,7 +22,7 @@ from ..blender import curves, drawn, rig
 from ..blender.blocks import require_local
 from ..blender.rna import store
 from ..blender.transforms import Transforms
-from ..paths import waypoints
+from ..paths import rebuild, waypoints
 from ..settings import links
 from ..settings.access import path_settings, require_known_version
 from . import create
@@ -37,6 +37,8 @@ def edit(path: Object, scene: Scene, change: Callable[[PathData], Edit]) -> list
     require_known_version(settings)
     rig.inverse(transforms.matrix(path), path)
     old = waypoints.read(path, transforms, fewest=0)
+    if settings.source:  # Its curve is cleared, to be built again.
+        rebuild.refuse_feedback(path, transforms)
     result = change(old)
     # Only the first waypoint of a path that has lost them all need not make a shape.
     if len(old.waypoints) or len(result.origins) != 1:

@@ -48,7 +48,7 @@ def rebuild(path: Object, reader: Reader, late: bool) -> None:
     if settings.source:
         _track_source(path, transforms)
     data = waypoints.read(path, transforms)
-    _refuse_feedback(path, transforms)
+    refuse_feedback(path, transforms)
     spline, to_local = data.spline(), rig.inverse(waypoints.space_of(path, transforms), path)
     notices = _notices(path, data.waypoints["position"], reader)
     roll = finite(data.waypoints["roll"], "Roll")
@@ -78,7 +78,7 @@ def _is_followed_as_evaluated(path: Object) -> bool:
     }
 
 
-def _refuse_feedback(path: Object, transforms: Transforms) -> None:
+def refuse_feedback(path: Object, transforms: Transforms) -> None:
     """A waypoint that rides on its own path would move again with every rebuild."""
     for source in links.sources_of(path) if transforms.moving else ():
         if not transforms.moving.isdisjoint(rig.lineage(source)) and links.rides_on(source, path):
