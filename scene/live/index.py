@@ -104,15 +104,17 @@ class Index:
         found = self.objects(heads & self.nodes.keys())
         return {head.session_uid for head in found if follow_settings(head).bogie_spacing}
 
+    def readers_of(self, uid: int) -> list[int]:
+        return [each for each in self.watchers.get(uid, ()) if uid in self.nodes[each].reads]
+
     def reading_from(self, uids: set[int]) -> set[int]:
         """The nodes that read any of these, however indirectly."""
-        watchers = (each for uid in uids for each in self.watchers.get(uid, ()))
-        return set(self.downstream(w for w in watchers if not uids.isdisjoint(self.nodes[w].reads)))
+        return set(self.downstream(each for uid in uids for each in self.readers_of(uid)))
 
     def downstream(self, changed: Iterable[int]) -> list[int]:
         """The nodes that these changes reach, each after those that it depends on.
 
-        A cycle is cut anywhere: its members are visited once, and report it themselves.
+        A cycle is cut anywhere: its members report it themselves.
         """
         order: list[int] = []
         seen: set[int] = set()

@@ -75,17 +75,29 @@ def run(scene: Scene, changed: set[int], may_wait: bool, skip: Container[int] = 
     if not order:
         return
     state.revision += 1
+    # A cycle of objects need not be one of their parts: a rig can carry its own target's path.
+    if too_early := _visit(scene, order, may_wait, skip):
+        _visit(scene, state.index.downstream(too_early), may_wait, ())
+    wait_for(set())
+
+
+def _visit(scene: Scene, order: list[int], may_wait: bool, skip: Container[int]) -> set[int]:
+    """Visit these in order. Returns those that read one which had work to do after them."""
     state.geometries.outdate(set(order))
     now = _in_time([uid for uid in order if uid not in skip], may_wait)
     objects = [obj for obj in state.index.objects(now) if is_local(obj)]
     visitors: dict[Scene, Visitor] = {}
+    visited: set[int] = set()
+    too_early: set[int] = set()
     with unkeyed.keeping(scene) as kept:
         for home, group in tracked(_groups(objects, scene), "Baking"):
             if home not in visitors:
                 visitors[home] = Visitor(home, kept)
+            visited.update(obj.session_uid for obj in group)
             for obj, seconds in visitors[home].visit(group).items():
                 state.seconds[obj.session_uid] = seconds
-    wait_for(set())
+                too_early |= visited.intersection(state.index.readers_of(obj.session_uid))
+    return too_early
 
 
 def _groups(objects: list[Object], scene: Scene) -> list[tuple[Scene, list[Object]]]:
