@@ -2,19 +2,26 @@
 
 import bpy
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 from cases import line
+from characters import walker
 from scenes import (
     add,
     armature,
     controls,
     copying,
+    curve,
     drive,
+    fcurves,
     follow,
     key,
+    keys_of,
     make_path,
     ops,
+    path_through,
+    positions,
+    refused,
     reopen,
     select,
     undo_step,
@@ -118,3 +125,52 @@ def test_importing_a_timing_curve_keeps_unkeyed_values(tmp_path):
     ops.import_timing(filepath=file)
     update()
     assert car.scale.x == 3
+
+
+def test_a_walker_is_baked_alike_wherever_it_stands(scene):
+    rig = walker(ik=True)
+    follow(make_path(), rig, cycle=rig.animation_data.action.name, frame_end=30)
+    first, signature = keys_of(fcurves(rig)), rig.spline_follow.signature
+    scene.frame_set(17)
+    ops.bake()
+    assert rig.spline_follow.signature == signature
+    assert keys_of(fcurves(rig)) == first
+
+
+def test_smoothing_needs_no_active_object():
+    path = make_path()
+    delete(waypoints(path)[3])
+    before = controls(path)
+    assert bpy.context.active_object is None
+    ops.smooth(method="FIVE_POINT")
+    assert (controls(path) != before).any()
+
+
+def test_a_path_that_cannot_be_built_again_refuses_an_edit():
+    source = curve(line(0, 3, 6, 9))
+    path = path_through([source])
+    source.constraints.new("FOLLOW_PATH").target = path
+    select(path)
+    refused("also rides on it", ops.remove_waypoint)
+    assert len(controls(path)) == 3
+
+
+@pytest.mark.parametrize("start", [0, 1])
+def test_a_target_that_is_not_looked_at_makes_no_cycle(start):
+    """The second path's waypoint rides the first, and has a Target on the second."""
+    first, second = make_path(line(0, 5, 10)), make_path(line(20, 25, 30))
+    car = follow(second)
+    eye = add("Eye", parent=car)
+    point = follow(first, waypoints(second)[0], target=eye.name)
+    for _ in range(3):
+        if start:
+            point.spline_follow.start_offset += 1
+        else:
+            waypoints(first)[0].location.y += 1
+        car.spline_follow.frame_end -= 1
+        eye.location.x += 1
+        update()
+        assert_allclose(positions(car, [1]), positions(point, [1]), atol=1e-5)
+    select(point)
+    ops.follow(path=first.name, target=eye.name, reverse=True)
+    assert_allclose(positions(car, [1]), positions(point, [1]), atol=1e-5)

@@ -127,6 +127,9 @@ CAUSES = {
     "moves its own path, Target, ground or parent": lambda obj, s: (
         armature_of(obj) in upstream(filter(None, [s.path, s.target, s.ground]))
     ),
+    "follows a path already, through": lambda obj, s: (
+        sum(armature_of(each) == armature_of(obj) for each in present()) > 1
+    ),
     "has no stride|does not loop": _is_lamed,
     "has no wheels": lambda obj, s: not wheels_of(obj),
 }

@@ -23,7 +23,7 @@ from scenes import (
 )
 from terrain import car_parts, sheet
 from walk.belongings import Allowance, Belongings, before_our_update, gait_mark
-from walk.reading import bones_of, is_follower, is_path, is_vehicle, present, sources_of
+from walk.reading import bones_of, drivers_of, is_follower, is_path, is_vehicle, present, sources_of
 from walk.rigging import PROGRESS, Rigging
 
 MOST_OBJECTS = 40
@@ -332,8 +332,11 @@ class Walk(Rigging):
         scene = bpy.context.scene  # Opening a file drops unkeyed values, as this does.
         scene.frame_set(scene.frame_current, subframe=scene.frame_subframe)
         before = snapshot()[0]
+        # Blender gives up on a driver whose target is deleted, and tries it again in a new file.
+        lame = {o.name for o in present() if not all(c.driver.is_valid for c in drivers_of(o))}
         reopen(self.folder / "walk.blend")
-        assert not [each for each in snapshot()[0] if each not in before]
+        changed = [each for each in snapshot()[0] if each not in before]
+        assert all(name in lame for name, *_ in changed), changed
         self.undoable = self.redoable = -1
 
     def edit(self, change, as_in_a_window, allowed=None):
@@ -367,7 +370,7 @@ class Walk(Rigging):
             return "reveal" if hidden and self.random.random() < 0.3 else "delete"
         is_idle = all(obj.spline_follow.error for obj in cars)
         if is_idle and self.random.random() < 0.3:
-            return "follow"
+            return "follow" if any(obj.type == "CURVE" for obj in objects) else "create"
         return self.random.choices(list(STEPS), list(STEPS.values()))[0]
 
     def step(self, name):
