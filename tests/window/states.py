@@ -163,7 +163,7 @@ def wheel_of_a_vehicle_on_the_ground():
 
 def walking_character():
     follow(make_path(POINTS), walker(), cycle="Walk")
-    return PATH | FOLLOWER | CHARACTER | MESSAGES
+    return PATH | FOLLOWER | CHARACTER
 
 
 def chain_in_pose_mode():
