@@ -77,7 +77,8 @@ def run(scene: Scene, changed: set[int], may_wait: bool, skip: Container[int] = 
     state.revision += 1
     # A cycle of objects need not be one of their parts: a rig can carry its own target's path.
     if too_early := _visit(scene, order, may_wait, skip):
-        _visit(scene, state.index.downstream(too_early), may_wait, ())
+        reached = set(state.index.downstream(too_early))
+        _visit(scene, [uid for uid in order if uid in reached], may_wait, ())
     wait_for(set())
 
 
