@@ -160,6 +160,8 @@ def _node(obj: Object, rank: int, cars: int, traced: dict[Part, _Trace]) -> Node
         for block in dependencies.blocks_of(each)
     }
     sources = links.sources_of(obj) if is_path(obj) else []
+    # Of two empties for one bone, the second is refused until the first is gone.
+    rivals = links.empties_of(armature_of(obj)).values() if armature_of(obj) else ()
     return Node(
         (obj.name, obj.library.filepath if obj.library else None),
         frozenset(read.blocks - {obj.session_uid}),
@@ -167,7 +169,7 @@ def _node(obj: Object, rank: int, cars: int, traced: dict[Part, _Trace]) -> Node
         frozenset(read.blocks | own),
         frozenset(each.session_uid for each in sources),
         read.drivers,
-        frozenset(read.names | _names([obj, head])),
+        frozenset(read.names | _names([obj, head, *rivals])),
         rig.slides_children(obj),
         head.session_uid,
         rank,

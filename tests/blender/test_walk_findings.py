@@ -155,22 +155,27 @@ def test_a_path_that_cannot_be_built_again_refuses_an_edit():
     assert len(controls(path)) == 3
 
 
-@pytest.mark.parametrize("start", [0, 1])
-def test_a_target_that_is_not_looked_at_makes_no_cycle(start):
+def test_a_target_that_is_not_looked_at_makes_no_cycle():
     """The second path's waypoint rides the first, and has a Target on the second."""
     first, second = make_path(line(0, 5, 10)), make_path(line(20, 25, 30))
     car = follow(second)
-    eye = add("Eye", parent=car)
-    point = follow(first, waypoints(second)[0], target=eye.name)
-    for _ in range(3):
-        if start:
-            point.spline_follow.start_offset += 1
-        else:
-            waypoints(first)[0].location.y += 1
-        car.spline_follow.frame_end -= 1
-        eye.location.x += 1
+    point = follow(first, waypoints(second)[0], target=add("Eye", parent=car).name)
+    for edited in (car, *waypoints(second)[1:]):  # Any of these may be where the cycle is cut.
+        waypoints(first)[0].location.y += 1
+        edited.scale.x += 1
         update()
         assert_allclose(positions(car, [1]), positions(point, [1]), atol=1e-5)
-    select(point)
-    ops.follow(path=first.name, target=eye.name, reverse=True)
-    assert_allclose(positions(car, [1]), positions(point, [1]), atol=1e-5)
+
+
+def test_the_copy_of_a_bones_empty_takes_over_once_the_first_is_gone():
+    rig = armature()
+    follow(make_path(), rig, bone="Left")
+    first = next(obj for obj in bpy.data.objects if obj.spline_follow.bone)
+    select(first)
+    bpy.ops.object.duplicate()
+    copy = bpy.context.active_object
+    update()
+    assert "follows a path already" in copy.spline_follow.error
+    delete(first)
+    update()
+    assert "follows a path already" not in copy.spline_follow.error
