@@ -56,7 +56,8 @@ def _of_object(obj):
     found["mode", ""] = obj.rotation_mode
     for bone in bones_of(obj):
         for name in (each for each in POSE if bone.path_from_id(each) not in driven):
-            found["bone", bone.path_from_id(name)] = getattr(bone, name)[:]
+            # Playing a curve again can make 1e-32 of a zero.
+            found["bone", bone.path_from_id(name)] = [round(v, 20) for v in getattr(bone, name)]
     for curve in played(obj.animation_data):
         found.setdefault(("keys", curve.data_path), set()).add(fingerprint(curve))
     found["constraints", ""] = [settings_of(c) for c in constraints_of(obj) if c.name != CARRIER]
