@@ -140,8 +140,10 @@ def stop_waiting() -> None:
 
 def flush() -> None:
     """Do now what is waiting."""
-    waiting, state.waiting = state.waiting, set()
-    if waiting and bpy.context.scene:
+    if state.waiting and bpy.context.scene:
+        # A timer runs before Blender reports the last event's changes, such as a cancelled drag.
+        _evaluate()
+        waiting, state.waiting = state.waiting, set()
         with state.paused(), state.after_step():
             run(bpy.context.scene, waiting, may_wait=False)
             absorb_own_changes()
@@ -159,11 +161,15 @@ def announce_gestures() -> None:
 
 def absorb_own_changes() -> None:
     """Have Blender evaluate what we wrote while we are busy, so that it is not checked again."""
+    _evaluate()
+    state.overheard.clear()
+    state.unseen.clear()  # New objects may be among them.
+
+
+def _evaluate() -> None:
     windows = bpy.context.window_manager.windows
     for layer in {bpy.context.view_layer, *(window.view_layer for window in windows)}:
         layer.update()
-    state.overheard.clear()
-    state.unseen.clear()  # New objects may be among them.
 
 
 def is_dragging() -> bool:

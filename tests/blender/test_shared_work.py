@@ -226,3 +226,16 @@ def test_one_update_of_a_mixed_scene_gives_what_baking_each_gives():
     assert_allclose([updated[name] for name in baked], list(baked.values()), atol=2e-4)
     for rig in rigs:
         assert fcurves(rig, 'pose.bones["B"].scale')[0].evaluate(40) == 2
+
+
+def test_work_that_waited_swallows_no_later_change(ours):
+    """As when a drag is cancelled, and the timer runs before Blender has told of that."""
+    path = make_path()
+    car, scheduler = follow(path), ours("scene.live.scheduler")
+    before = positions(car, FRAMES)
+    drag(path)
+    scheduler.state.waiting.add(car.session_uid)
+    waypoints(path)[4].location.x -= 1
+    scheduler.flush()
+    update()
+    assert_allclose(positions(car, FRAMES), before, atol=1e-5)
