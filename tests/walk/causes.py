@@ -70,6 +70,11 @@ def _is_lamed(obj, settings):
     return gait_mark(rig, settings.cycle) != rig["gait"]
 
 
+def _of_any_car(test):
+    """A convoy's motion depends on the size of each car, so one that is broken stops them all."""
+    return lambda obj, settings: any(test(car, settings) for car in afresh.convoy_of(obj))
+
+
 def _timed_by(*timings):
     return lambda obj, settings: settings.timing in timings
 
@@ -109,14 +114,16 @@ CAUSES = {
     "The ground '.*' follows a path itself": lambda obj, s: any(
         map(is_follower, upstream([s.ground], lambda each: filter(None, [each.parent])))
     ),
-    "must face along its path": lambda obj, s: (
+    "The vehicle .* must face along its path": lambda obj, s: (
         is_vehicle(obj) and s.orientation not in ("UPRIGHT", "MIN_TWIST")
     ),
-    "must be scaled evenly": lambda obj, s: (
-        (is_vehicle(obj) or s.chain or s.cycle) and _may_be_flat(armature_of(obj) or obj, s)
+    "must be scaled evenly": _of_any_car(
+        lambda obj, s: (
+            (is_vehicle(obj) or s.chain or s.cycle) and _may_be_flat(armature_of(obj) or obj, s)
+        )
     ),
-    "needs the rotation mode XYZ": lambda obj, s: any(
-        each.rotation_mode != "XYZ" for each in filter(is_pivot, obj.children)
+    "needs the rotation mode XYZ": _of_any_car(
+        lambda obj, s: any(each.rotation_mode != "XYZ" for each in filter(is_pivot, obj.children))
     ),
     "changes shape|deforms '.*', so it cannot": lambda obj, s: s.shape == "EVALUATED",
     "A chain or a cycle must face along": lambda obj, s: (
@@ -131,7 +138,7 @@ CAUSES = {
         sum(armature_of(each) == armature_of(obj) for each in present()) > 1
     ),
     "has no stride|does not loop": _is_lamed,
-    "has no wheels": lambda obj, s: not wheels_of(obj),
+    "has no wheels": _of_any_car(lambda obj, s: is_vehicle(obj) and not wheels_of(obj)),
 }
 
 
