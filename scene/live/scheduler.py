@@ -28,6 +28,8 @@ _DRAGS = ("TRANSFORM_OT", "GIZMOGROUP_OT", "OBJECT_OT_duplicate_move", "SCULPT_O
 
 def rescan() -> set[int]:
     """Rebuild the index. Returns the nodes whose inputs are no longer the same."""
+    if state.built_index:
+        state.geometries.grounds.outdate_unwatched(state.built_index.watchers)
     present = present_objects()
     ours = [obj for obj in present if links.is_ours(obj)]
     before, count = state.built_index.nodes if state.built_index else {}, len(present)

@@ -6,6 +6,7 @@ from collections.abc import Container
 from dataclasses import dataclass, field
 from typing import Any
 
+import bpy
 import numpy as np
 from bpy.types import Object, Scene
 
@@ -44,6 +45,7 @@ class Grounds:
 
     _sheets: dict[int, _Sheet] = field(default_factory=dict)
     _patches: dict[str, Patch] = field(default_factory=dict)
+    _places: dict[int, bytes] = field(default_factory=dict)
 
     def outdate(self, uids: Container[int]) -> None:
         """Note that these objects may have another place or shape."""
@@ -52,6 +54,19 @@ class Grounds:
             for uid, sheet in self._sheets.items()
             if not any(each in uids for each in sheet.sources)
         }
+
+    def outdate_moved(self, objects: list[Object], matrices: Floats) -> None:
+        """Note where these are. Blender tells late of our keys, and never of a lost driver."""
+        places = {obj.session_uid: m.tobytes() for obj, m in zip(objects, matrices, strict=True)}
+        if moved := {uid for uid, place in places.items() if self._places.get(uid) != place}:
+            self.outdate(moved)
+            self._places |= places
+
+    def outdate_unwatched(self, watched: Container[int]) -> None:
+        """Blender tells of no change to a hidden object, unless one of ours points to it."""
+        if unwatched := {uid for uid in self._sheets if uid not in watched}:
+            found = (obj for obj in bpy.data.objects if obj.session_uid in unwatched)
+            self.outdate({obj.session_uid for obj in found if not obj.visible_get()})
 
     def outdate_all(self) -> None:
         self._sheets.clear()

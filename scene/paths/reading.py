@@ -95,6 +95,8 @@ class Reader:
         """The surface of these objects, which `block` names."""
         key, grounds = tuple(objects), self._remembered.grounds
         if key not in self._grounds:
+            if self._may_copy:
+                grounds.outdate_moved(objects, self.transforms.matrices(objects))
             self._grounds[key] = grounds.read(block.name, objects, self.scene, self._may_copy)
         return self._grounds[key]
 

@@ -2,6 +2,7 @@
 
 import bpy
 import pytest
+from mathutils import Matrix
 from numpy.testing import assert_allclose, assert_array_equal
 
 from cases import line
@@ -28,6 +29,7 @@ from scenes import (
     update,
     waypoints,
 )
+from terrain import sheet
 
 
 def delete(*objects):
@@ -179,3 +181,45 @@ def test_the_copy_of_a_bones_empty_takes_over_once_the_first_is_gone():
     delete(first)
     update()
     assert "follows a path already" not in copy.spline_follow.error
+
+
+def flat_ground():
+    return sheet(lambda x, y: 0 * x, x=(-50, 50), y=(-50, 50), count=2)
+
+
+def height(obj):
+    return positions(obj, [1])[0, 2]
+
+
+def test_a_ground_that_a_new_follower_moves_is_read_again():
+    ground, mover = flat_ground(), add("Mover")
+    ground.constraints.new("COPY_LOCATION").target = mover
+    car = follow(make_path(line(0, 10)), ground=ground.name)
+    follow(make_path([(0, 0, 3), (1, 0, 3)]), mover)
+    assert height(car) == pytest.approx(3)
+
+
+def test_a_ground_that_loses_its_driver_is_read_again(scene):
+    ground = flat_ground()
+    drive(ground, "location", 2, "frame / 10")
+    car = follow(make_path(line(0, 10)), ground=ground.name)
+    scene.frame_set(20)
+    ground.animation_data.drivers.remove(ground.animation_data.drivers[0])
+    update()
+    assert height(car) == pytest.approx(2)
+
+
+@pytest.mark.parametrize("by_operator", [False, True])
+def test_a_hidden_ground_that_changed_while_unused_is_read_again(by_operator):
+    ground, path = flat_ground(), make_path(line(0, 10))
+    car = follow(path, ground=ground.name)
+    ground.hide_viewport, car.spline_follow.ground = True, None
+    update()
+    ground.data.transform(Matrix.Translation((0, 0, 2)))
+    ground.data.update()
+    update()
+    if by_operator:
+        follow(path, car, ground=ground.name)
+    else:
+        car.spline_follow.ground = ground
+    assert height(car) == pytest.approx(2)

@@ -122,7 +122,7 @@ def check_curves(owner, curves, wanted, edited):
             values, kinds = mark[1]
             live, fresh = np.frombuffer(values, np.float32), np.ravel(arrays[:3])
             label = f"{owner.name}: {data_path}[{index}] is not as a bake from nothing"
-            if data_path.startswith("rotation_") and turns_with_waypoints(owner):
+            if "rotation_" in data_path and turns_with_waypoints(owner):
                 np.testing.assert_allclose(live, fresh, rtol=0, atol=1e-4, err_msg=label)
             elif hangs_on_its_own_rig(owner):
                 np.testing.assert_allclose(live, fresh, rtol=2e-7, atol=1e-12, err_msg=label)
