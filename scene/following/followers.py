@@ -104,7 +104,7 @@ def unedited_keys(job: Job) -> Written:
     if None in before or _has_edited_bones(job.follower):
         raise PathError(
             "Its keys were replaced or edited by hand, so they are no longer updated. "
-            "Bake replaces them, and keeps a copy"
+            "Bake Again replaces them, and keeps a copy"
         )
     return before
 
