@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from time import perf_counter
 from typing import Any
 
@@ -90,26 +91,20 @@ class Visitor:
         code stays in the processor's cache. Returns the seconds of those that had real work.
         """
         visits = [_Visit(obj, self._baker, self._kept) for obj in objects]
-        for take, share in _STEPS:
-            for each in tracked(visits, share=share):
-                started = perf_counter()
-                take(each)
-                each.seconds += perf_counter() - started
+        _take(visits, _Visit.rebuild_path, 0.1)
+        _take(visits, _Visit.read_job, 0.01)
+        for step, share in _BAKING:
+            _take([each for each in visits if each.job], partial(_Visit.bake, step=step), share)
+        _take(visits, _Visit.rebuild_extras, 1.0)
         return {each.obj: each.seconds for each in visits if each.worked}
 
 
-def _following(step: Callable[[_Visit, Job], None]) -> Callable[[_Visit], None]:
-    """A step for a follower that is still to be baked. A failure goes to its panel, and ends it."""
-
-    def take(visit: _Visit) -> None:
-        if job := visit.job:
-            try:
-                step(visit, job)
-            except PathError as error:
-                store(follow_settings(visit.obj), error=str(error))
-                visit.job = None
-
-    return take
+def _take(visits: list[_Visit], step: Callable[[_Visit], None], share: float) -> None:
+    """Have each take a step, which is this share of the work that is left."""
+    for each in tracked(visits, share=share) if visits else ():
+        started = perf_counter()
+        step(each)
+        each.seconds += perf_counter() - started
 
 
 class _Visit:
@@ -155,6 +150,15 @@ class _Visit:
             with suppress(PathError):
                 followers.refresh_notices(job_of(follower), self._reader)
 
+    def bake(self, step: Callable[[_Visit, Job], None]) -> None:
+        """Take a step of `_BAKING`. A failure goes to the follower's panel, and ends its bake."""
+        assert self.job is not None
+        try:
+            step(self, self.job)
+        except PathError as error:
+            store(follow_settings(self.obj), error=str(error))
+            self.job = None
+
     def compare(self, job: Job) -> None:
         self._signature = self._baker.signature(job)
         if followers.is_current(job, self._signature, state.vouched):
@@ -189,16 +193,13 @@ class _Visit:
                 self.worked |= trails.update(obj, self._reader.scene, self._kept, state.late)
 
 
-# Each with its share of the time that is left.
-_STEPS: list[tuple[Callable[[_Visit], None], float]] = [
-    (_Visit.rebuild_path, 0.1),
-    (_Visit.read_job, 0.01),
-    (_following(_Visit.compare), 0.1),
-    (_following(_Visit.read_keys), 0.1),
-    (_following(_Visit.plan), 0.1),
-    (_following(_Visit.compute), 0.6),
-    (_following(_Visit.write), 0.9),
-    (_Visit.rebuild_extras, 1.0),
+# The steps of a follower, each with its share of the time that is left.
+_BAKING: list[tuple[Callable[[_Visit, Job], None], float]] = [
+    (_Visit.compare, 0.05),
+    (_Visit.read_keys, 0.1),
+    (_Visit.plan, 0.1),
+    (_Visit.compute, 0.7),
+    (_Visit.write, 0.9),
 ]
 
 
