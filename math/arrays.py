@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .errors import PathError
+from .progress import tracked
 
 # The names tell the reader; numpy's stubs lose the element type in plain arithmetic.
 Floats = NDArray[Any]
@@ -79,7 +80,7 @@ def in_chunks(function: Callable[[Floats], Floats], values: Floats, size: int = 
         return first
     results = np.empty((len(values), *first.shape[1:]), order="F")
     results[:size] = first
-    for start in range(size, len(values), size):
+    for start in tracked(range(size, len(values), size), share=0.2):
         results[start : start + size] = function(values[start : start + size])
     return results
 

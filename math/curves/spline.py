@@ -74,7 +74,8 @@ class Spline:
     def tangent(self, u: ArrayLike) -> Floats:
         """Unit tangent at `u`; the limit direction where the derivative is zero."""
         query = self._checked(u)
-        return shaped_like(tangents(self, *_parted(self, query.ravel())), query)
+        found = in_chunks(lambda part: tangents(self, *_parted(self, part)), query.ravel())
+        return shaped_like(found, query)
 
     def curvature(self, u: ArrayLike) -> Floats:
         """One over the turning radius at `u`; zero where the derivative is zero."""

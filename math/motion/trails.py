@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, norm, running_total, stored_step, unit
 from ..errors import PathError
+from ..progress import tracked
 
 MOST_POINTS = 500_000
 # In metres, how far the tip may stray where it is checked. The rest of a millimetre is margin.
@@ -77,7 +78,7 @@ def _sample(
     places, spans = place_at(frames), np.arange(last - first)
     # Far from the origin, the keys themselves are no more exact than float32.
     tolerance = max(_TOLERANCE * metre, 2 * stored_step(np.abs(places).max()))
-    for halvings in range(_HALVINGS + 1):
+    for halvings in tracked(range(_HALVINGS + 1), share=0.9):
         if len(frames) > MOST_POINTS:
             raise PathError(f"The trail would have over {MOST_POINTS:,} points: shorten the motion")
         if not len(spans):

@@ -13,7 +13,7 @@ import numpy as np
 from bpy.types import FCurve, Object
 
 from ...math import PathError
-from ...math.arrays import Floats, affine_inverse
+from ...math.arrays import Floats, affine_inverse, in_chunks
 from ...math.rotations import from_channels
 from . import compat, fcurves
 
@@ -239,7 +239,9 @@ def evaluate(curve: FCurve, frames: Floats) -> Floats:
     # Rigs are keyed on all channels, and most of those never change.
     if len(frames) > _WORTH_A_LOOK * len(curve.keyframe_points) and fcurves.is_level(curve):
         return np.full(len(frames), curve.evaluate(0.0))
-    return np.fromiter(map(curve.evaluate, frames.tolist()), np.float64, len(frames))
+    return in_chunks(
+        lambda part: np.fromiter(map(curve.evaluate, part.tolist()), float, len(part)), frames
+    )
 
 
 def present_value(owner: Any, data_path: str) -> Floats:

@@ -94,7 +94,7 @@ class Baker:
         self.reader.sampler.prepare(wanted)
 
 
-@step(0.3)
+@step(0.6)
 def values_of(
     ride: Ride, motion: Motion, frames: Floats, samples: Samples
 ) -> tuple[list[Values], list[str]]:
