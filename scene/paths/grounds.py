@@ -14,6 +14,7 @@ from ...math import PathError
 from ...math.arrays import Floats
 from ...math.ground.surface import Patch, Surface
 from ..blender import clock, dependencies, rig, surfaces, units
+from ..blender.rna import column
 from ..blender.signatures import digest
 from ..settings.grounds import is_rider
 
@@ -45,7 +46,7 @@ class Grounds:
 
     _sheets: dict[int, _Sheet] = field(default_factory=dict)
     _patches: dict[str, Patch] = field(default_factory=dict)
-    _places: dict[int, bytes] = field(default_factory=dict)
+    _places: dict[int, str] = field(default_factory=dict)
 
     def outdate(self, uids: Container[int]) -> None:
         """Note that these objects may have another place or shape."""
@@ -57,7 +58,10 @@ class Grounds:
 
     def outdate_moved(self, objects: list[Object], matrices: Floats) -> None:
         """Note where these are. Blender tells late of our keys, and never of a lost driver."""
-        places = {obj.session_uid: m.tobytes() for obj, m in zip(objects, matrices, strict=True)}
+        places = {
+            obj.session_uid: digest([matrix, *_hidden_points(obj)])
+            for obj, matrix in zip(objects, matrices, strict=True)
+        }
         if moved := {uid for uid, place in places.items() if self._places.get(uid) != place}:
             self.outdate(moved)
             self._places |= places
@@ -107,6 +111,13 @@ class Grounds:
             used[key] = patch or Patch(np.concatenate([sheet.triangles for sheet in sheets]))
         self._patches = dict(list(self._patches.items())[-_MOST_PATCHES:]) | used
         return list(used.values())
+
+
+def _hidden_points(obj: Any) -> list[Floats]:
+    """The vertices of a mesh that Blender may not evaluate, and so would tell no change of."""
+    is_hidden = obj.type == "MESH" and not obj.visible_get()
+    points = obj.data.attributes.get("position") if is_hidden and obj.mode != "EDIT" else None
+    return [column(points.data, "vector", 3)] if points else []
 
 
 def drifting(objects: list[Any], path: Object) -> Object | None:
