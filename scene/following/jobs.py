@@ -334,6 +334,7 @@ def _check_rig(job: Job, reader: Reader) -> None:
     read = [
         *links.curve_parts(job.path),
         *parts_of(limb.carrier),
+        *parts_of(job.space),
         *links.surface_parts(job.ground_objects),
     ]
     read += [Part(job.look_at)] if job.orientation.uses_target and job.look_at else []

@@ -132,7 +132,7 @@ CAUSES = {
     "A chain takes no cycle and no bogies": lambda obj, s: s.chain and s.bogie_spacing > 0,
     "has no armature for the bone": lambda obj, s: armature_of(obj) not in present(),
     "moves its own path, Target, ground or parent": lambda obj, s: (
-        armature_of(obj) in upstream(filter(None, [s.path, s.target, s.ground]))
+        armature_of(obj) in upstream(filter(None, [s.path, s.target, s.ground, obj.parent]))
     ),
     "follows a path already, through": lambda obj, s: (
         sum(armature_of(each) == armature_of(obj) for each in present()) > 1

@@ -124,8 +124,6 @@ def check_curves(owner, curves, wanted, edited):
             label = f"{owner.name}: {data_path}[{index}] is not as a bake from nothing"
             if "rotation_" in data_path and turns_with_waypoints(owner):
                 np.testing.assert_allclose(live, fresh, rtol=0, atol=1e-4, err_msg=label)
-            elif hangs_on_its_own_rig(owner):
-                np.testing.assert_allclose(live, fresh, rtol=2e-7, atol=1e-12, err_msg=label)
             else:
                 np.testing.assert_array_equal(live, fresh, label)
             assert kinds == arrays[3].tobytes(), label
@@ -134,11 +132,6 @@ def check_curves(owner, curves, wanted, edited):
 def turns_with_waypoints(obj):
     """A signature takes their rotations to five digits, so rounding noise there is no change."""
     return head_of(obj).spline_follow.orientation == "WAYPOINTS"
-
-
-def hangs_on_its_own_rig(owner):
-    """A bone's empty then moves its own parent, so each bake rounds the next a little otherwise."""
-    return owner.id_type == "OBJECT" and owner.parent and owner.parent == armature_of(owner)
 
 
 def is_reshaped(obj):
