@@ -49,10 +49,12 @@ def empties_for(bones: list[Any], scene: Scene) -> Iterator[list[Object]]:
 
 
 def remove_empties(empties: list[Object]) -> None:
-    """Remove the empties of bones, unless the user has given them keys or children."""
+    """Remove the empties of bones, unless the user has keyed them, or something else uses them."""
     for empty in empties:
         store(follow_settings(empty), armature=None, bone="")
-    bpy.data.batch_remove([obj for obj in empties if not (obj.children or obj.animation_data)])
+    users = bpy.data.user_map(subset=empties) if empties else {}
+    used = {obj for obj in empties if any(isinstance(each, Object) for each in users[obj])}
+    bpy.data.batch_remove([obj for obj in empties if not (obj in used or obj.animation_data)])
 
 
 def is_on_all_fours(armature: Object, walk: Action, scene: Scene) -> bool:

@@ -169,10 +169,32 @@ def test_a_target_that_is_not_looked_at_makes_no_cycle():
         assert_allclose(positions(car, [1]), positions(point, [1]), atol=1e-5)
 
 
+def bones_empty():
+    return next(obj for obj in bpy.data.objects if obj.spline_follow.bone)
+
+
+def test_a_bones_empty_cannot_hang_on_that_bone():
+    rig = armature()
+    follow(make_path(), rig, bone="Left")
+    empty = bones_empty()
+    empty.parent, empty.parent_type, empty.parent_bone = rig, "BONE", "Left"
+    update()
+    assert "moves its own path, Target, ground or parent" in empty.spline_follow.error
+
+
+def test_a_bones_empty_stays_while_a_constraint_uses_it():
+    rig = armature()
+    follow(make_path(), rig, bone="Left")
+    user = copying(bones_empty())
+    select(rig)
+    ops.keep_keys()
+    assert user.constraints[0].target.name == "Rig: Left"
+
+
 def test_the_copy_of_a_bones_empty_takes_over_once_the_first_is_gone():
     rig = armature()
     follow(make_path(), rig, bone="Left")
-    first = next(obj for obj in bpy.data.objects if obj.spline_follow.bone)
+    first = bones_empty()
     select(first)
     bpy.ops.object.duplicate()
     copy = bpy.context.active_object
@@ -223,3 +245,14 @@ def test_a_hidden_ground_that_changed_while_unused_is_read_again(by_operator):
     else:
         car.spline_follow.ground = ground
     assert height(car) == pytest.approx(2)
+
+
+def test_a_hidden_follower_keeps_up_with_its_hidden_ground():
+    ground = flat_ground()
+    car = follow(make_path(line(0, 10)), ground=ground.name)
+    ground.hide_viewport = car.hide_viewport = True
+    update()
+    ground.data.transform(Matrix.Translation((0, 0, 2)))
+    ground.data.update()
+    update()
+    assert fcurves(car, "location")[2].evaluate(1) == pytest.approx(2)
