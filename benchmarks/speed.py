@@ -42,6 +42,7 @@ def _floor() -> Callable[[], Any]:
 def against_blender() -> Iterator[Row]:
     yield "Work", "Ours", "Peer", "Faster by"
     tangle = np.random.default_rng(0).uniform(-20, 20, (100, 3))
+    gentle = partial(works.traffic, points=3 * wander(8), kind="CATMULL_ROM")
     for label, work, rounds in [
         ("One follower, 10,000 frames", partial(works.baking, 10_000, 1, False), 7),
         ("100 equal followers, 250 frames", partial(works.baking, 250, 100, False), 5),
@@ -52,6 +53,7 @@ def against_blender() -> Iterator[Row]:
         ("The same, with the waypoints at random in a cube", partial(works.dragging, tangle), 15),
         ("Move a waypoint over a million triangles, 1,000 frames", works.on_ground, 5),
         ("Move a waypoint under 100 followers in their own lanes, 250 frames", works.traffic, 5),
+        ("The same on a gentle route of 8 waypoints", gentle, 5),
     ]:
         ours, peer = fastest(partial(work, False), partial(work, True), rounds=rounds)
         yield label, _ms(ours), _ms(peer), f"{peer / ours:,.1f}"

@@ -75,10 +75,10 @@ def dragging(points: np.ndarray, peer: bool) -> Work:
     return drag(path, 50)
 
 
-def traffic(peer: bool) -> Work:
+def traffic(peer: bool, points: np.ndarray = HAIRPIN, kind: str = "HERMITE") -> Work:
     """100 followers, each with its own lane and start."""
     clear()
-    path, cars = make_path(), [add("Car") for _ in range(100)]
+    path, cars = make_path(points, kind), [add("Car") for _ in range(100)]
     for index, car in enumerate(cars):
         car.location.x = side = (index - 49.5) / 100
         if not peer:
