@@ -11,7 +11,7 @@ from .curves.smoothing import Continuity, align, c2, continuity, five_point, pre
 from .curves.spline import Spline
 from .errors import PathError
 from .keycurve import Key, KeyCurve
-from .paths.laying import lane
+from .lanes.lane_set import lane
 
 __all__ = [
     "ArcLength",

@@ -23,7 +23,7 @@ from ..arrays import (
 from ..curves.arclength import ArcLength
 from ..curves.spline import Spline, evaluate, locate, polygon_lengths, split
 from ..errors import PathError
-from ..paths.lanes import Lane
+from ..lanes.lane import Lane
 from .layers import NONE, Layers
 from .surface import Surface
 

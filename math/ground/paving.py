@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, norm, subdivide
-from ..paths.lanes import Lane
+from ..lanes.lane import Lane
 from ..paths.ribbon import Ribbon
 from ..paths.track import Track
 from .draping import drape

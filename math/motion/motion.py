@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Floats, stored_step
 from ..errors import PathError
 from ..ground.surface import Surface
-from ..paths.laying import Lanes
+from ..lanes.lane_set import Lanes
 from ..paths.shots import Shots
 from ..paths.track import Track
 from ..profile import Profile

@@ -12,9 +12,9 @@ from ..curves.places import ahead
 from ..errors import PathError
 from ..ground.draping import Drape, drape
 from ..ground.surface import Surface
-from ..paths.lanes import Lane
-from ..paths.laying import Lanes
-from ..paths.offsets import Shift
+from ..lanes.lane import Lane
+from ..lanes.lane_set import Lanes
+from ..lanes.offsets import Shift
 from ..paths.track import Track
 from .bogies import coupled
 from .plan import CONVOYS, Body, Plan

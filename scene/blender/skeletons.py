@@ -12,7 +12,7 @@ from mathutils import Matrix
 
 from ...math import PathError
 from ...math.arrays import Floats
-from ...math.contact.clips import STEPS, Clip, Skeleton, Solver
+from ...math.characters.clips import STEPS, Clip, Skeleton, Solver
 from ...math.rotations import from_channels, to_quaternions
 from . import compat, probes, rig
 from .dependencies import bone_at, bone_path

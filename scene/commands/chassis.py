@@ -11,8 +11,8 @@ from mathutils import Euler, Matrix
 
 from ...math import PathError
 from ...math.arrays import UP, Floats, transform
-from ...math.contact.finding import Disc
 from ...math.rotations import aim
+from ...math.vehicles.wheel_detection import Disc
 from ..blender import rig
 from ..blender.rna import store
 from ..blender.transforms import Transforms

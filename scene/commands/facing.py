@@ -9,7 +9,7 @@ import numpy as np
 from bpy.types import Object
 
 from ...math.arrays import UP, Floats, cross, norm, transform_vectors
-from ...math.contact.gaits import axis_vector, nearest_axis
+from ...math.characters.gaits import axis_vector, nearest_axis
 from ..blender import rig
 
 _LEFT = re.compile(r"left|(^|[._\- :])l($|[._\- \d])", re.IGNORECASE)

@@ -16,8 +16,8 @@ from mathutils import Matrix
 
 from ...math import PathError
 from ...math.arrays import UP, Floats, cross, dot, transform, unit
-from ...math.contact import finding
-from ...math.contact.finding import Disc, Piece
+from ...math.vehicles import wheel_detection
+from ...math.vehicles.wheel_detection import Disc, Piece
 from .. import live
 from ..blender import clock, rig, surfaces
 from ..blender.blocks import by_name, require_local
@@ -43,9 +43,13 @@ def make(scene: Scene, selected: list[Object], body: Object) -> tuple[Object, li
         _check_part(obj)
     parts, pieces = _pieces(model, scene)
     boned = wheel_bones.find(model, parts, pieces)
-    parts, pieces, wheels = boned or (parts, pieces, finding.find_wheels(pieces) if pieces else [])
+    parts, pieces, wheels = boned or (
+        parts,
+        pieces,
+        wheel_detection.find_wheels(pieces) if pieces else [],
+    )
     if len(wheels) < 2 and not any(
-        finding.is_named_wheel(pieces[w.pieces[0]].name) for w in wheels
+        wheel_detection.is_named_wheel(pieces[w.pieces[0]].name) for w in wheels
     ):
         raise PathError(
             "No wheels were found. Each must be an object or a bone of its own that is round and "
@@ -53,7 +57,7 @@ def make(scene: Scene, selected: list[Object], body: Object) -> tuple[Object, li
         )
     transforms = Transforms.now()
     own_axes = unit(transforms.matrix(body)[:3, :3].T)
-    forward, is_sure = finding.forward_of(
+    forward, is_sure = wheel_detection.forward_of(
         wheels, [pieces[w.pieces[0]].name for w in wheels], -own_axes[1]
     )
     frame, steers = _frame(wheels, forward)
@@ -101,7 +105,11 @@ def add_wheel(scene: Scene, root: Object, objects: list[Object]) -> None:
         np.linalg.inv(frame) @ settling,
         np.concatenate([np.zeros((0, 3)), *(p.points for p in pieces)]),
     )
-    disc = finding.measure(Piece("", points, np.eye(3)), axle=np.eye(3)[0]) if len(points) else None
+    disc = (
+        wheel_detection.measure(Piece("", points, np.eye(3)), axle=np.eye(3)[0])
+        if len(points)
+        else None
+    )
     if disc is None or disc.radius <= 1e-4 * max(vehicle_settings(root).extent):
         raise PathError(f"The wheel '{objects[0].name}' has no size")
     spaces = {obj: settling @ space for obj, space in _spaces(objects, transforms).items()}
@@ -150,7 +158,7 @@ def turn_round(scene: Scene, root: Object) -> None:
                 child.matrix_parent_inverse = half_turn @ child.matrix_parent_inverse
         wheels = [vehicle_settings(pivot) for pivot in pivots if role_of(pivot) == WHEEL]
         ahead, radii = np.array([(wheel.centre[1], wheel.radius) for wheel in wheels]).T
-        for wheel, steers in zip(wheels, finding.on_front_axle(ahead, radii), strict=True):
+        for wheel, steers in zip(wheels, wheel_detection.on_front_axle(ahead, radii), strict=True):
             wheel.steers = steers
         touched.append(root)
     if is_follower(root):
@@ -202,7 +210,9 @@ def _pieces(objects: list[Object], scene: Scene) -> tuple[list[Object], list[Pie
     for obj, triangles in zip(shaped, found, strict=True):
         matrix, holder = transforms.matrix(obj), obj.parent
         is_held = (
-            holder is not None and holder.type == "EMPTY" and finding.is_named_wheel(holder.name)
+            holder is not None
+            and holder.type == "EMPTY"
+            and wheel_detection.is_named_wheel(holder.name)
         )
         name = f"{holder.name} {obj.name}" if holder and is_held else obj.name
         if len(triangles) or obj.type == "MESH":
@@ -228,7 +238,7 @@ def _spaces(objects: Any, transforms: Transforms) -> dict[Object, Floats]:
 def _frame(wheels: list[Disc], forward: Floats) -> tuple[Floats, list[bool]]:
     """The vehicle's frame in the world, under its unsteered wheels, and which wheels steer."""
     centres, radii = np.array([w.centre for w in wheels]), np.array([w.radius for w in wheels])
-    steers, frame = finding.on_front_axle(dot(centres, forward), radii), np.eye(4)
+    steers, frame = wheel_detection.on_front_axle(dot(centres, forward), radii), np.eye(4)
     frame[:3, :3] = np.column_stack([cross(forward, UP), forward, UP])
     frame[:3, 3] = (centres - radii[:, None] * UP)[~np.array(steers)].mean(axis=0)
     return frame, steers

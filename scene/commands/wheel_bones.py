@@ -16,8 +16,8 @@ from bpy.types import Object, PoseBone, Scene
 
 from ...math import PathError
 from ...math.arrays import Floats, transform
-from ...math.contact import finding
-from ...math.contact.finding import Disc, Piece
+from ...math.vehicles import wheel_detection
+from ...math.vehicles.wheel_detection import Disc, Piece
 from ..blender import compat, rig
 from ..blender.rna import column, store
 from ..blender.transforms import Transforms
@@ -53,7 +53,7 @@ def find(
         name, axes = (bone.name, matrix_of(bone)[:3, :3].T) if bone else ("", np.eye(3))
         parts.append(bone)
         shapes.append(Piece(name, np.concatenate(groups), axes))
-    found = finding.find_wheels(shapes) if moved else []
+    found = wheel_detection.find_wheels(shapes) if moved else []
     wheels = [wheel for wheel in found if parts[wheel.pieces[0]]]
     bones = among(parts[index] for wheel in wheels for index in wheel.pieces)
     for bone in bones:

@@ -10,11 +10,11 @@ import numpy as np
 
 from ...math import PathError
 from ...math.arrays import Floats
-from ...math.contact import springs
-from ...math.contact.driving import drive
 from ...math.motion.motion import Motion
 from ...math.paths.channels import CAMERA_CHANNELS
 from ...math.progress import step
+from ...math.vehicles import suspension
+from ...math.vehicles.kinematics import drive
 from ..blender import clock, fcurves
 from ..blender.probes import Query
 from ..paths import rebuild
@@ -107,7 +107,7 @@ def values_of(
     along = channels.waiting(job, motion, frames)
     driven = drive(motion, job.rank, rig.vehicle, along)
     own = channels.values_on(job, motion, frames, samples, rest, poses=driven.poses)
-    sway = springs.sway(motion, job.rank, rig.vehicle, along)
+    sway = suspension.sway(motion, job.rank, rig.vehicle, along)
     return [own, *vehicles.pivot_values(rig, driven, sway)], driven.notices
 
 

@@ -10,9 +10,9 @@ from bpy.types import Action, Scene
 
 from ...math import PathError
 from ...math.arrays import UP, Floats, transform_vectors
-from ...math.contact import clips, gaits, walking
-from ...math.contact.clips import Clip
-from ...math.contact.gaits import Gait
+from ...math.characters import clips, gaits, locomotion
+from ...math.characters.clips import Clip
+from ...math.characters.gaits import Gait
 from ...math.motion.motion import Motion
 from ...math.rotations import from_quaternions, same_side, to_channels
 from ..blender import clock, rig, skeletons
@@ -92,8 +92,8 @@ def values_on(
 ) -> tuple[dict[str, Floats], float]:
     """The armature's channels by data path, and the stride in the world."""
     gait, bones = cycle.gait, skeletons.bones_of(cycle.armature)
-    pelvis = walking.pelvis_of(gait, cycle.left_out)
-    walked = walking.walk(motion, rank, gait, cycle.idle, cycle.scale, frames, pelvis)
+    pelvis = locomotion.pelvis_of(gait, cycle.left_out)
+    walked = locomotion.walk(motion, rank, gait, cycle.idle, cycle.scale, frames, pelvis)
     pose, played = walked.pose, list(filter(None, (gait.clip, cycle.idle)))
     # What carries a leg is keyed in any case, as the feet were placed for it to be at rest.
     ends = (b for fall in gait.footfalls for b in (fall.leg.hip, fall.leg.ankle))

@@ -10,11 +10,11 @@ import bpy
 from bpy.types import Action, Collection, Object, Scene
 
 from ...math import PathError
+from ...math.lanes.offsets import Shift
 from ...math.motion.orientations import ORIENTATIONS, Orientation
 from ...math.motion.plan import Plan, Stage
 from ...math.motion.route import shift_of
 from ...math.motion.timings import TIMINGS
-from ...math.paths.offsets import Shift
 from ...math.rotations import AXES, check_axes
 from ..blender import clock, rig
 from ..blender.blocks import is_local

@@ -16,7 +16,7 @@ from mathutils import Matrix
 
 from ...math import PathError
 from ...math.arrays import UP, Floats, dot, transform, unit
-from ...math.contact.gaits import axis_vector
+from ...math.characters.gaits import axis_vector
 from ...math.curves.ups import rolled
 from ...math.motion.poses import Poses
 from ...math.rotations import aim, perpendicular, to_channels, turning

@@ -9,15 +9,15 @@ from typing import Any
 from bpy.types import Object
 
 from ...math.arrays import Floats
-from ...math.contact import springs
+from ...math.lanes.lane_set import Lanes
+from ...math.lanes.offsets import Shift
 from ...math.motion import keys
 from ...math.motion.between import with_corners
 from ...math.motion.motion import LAST_FRAME, Motion
 from ...math.motion.plan import Body
 from ...math.motion.trips import Progress
-from ...math.paths.laying import Lanes
-from ...math.paths.offsets import Shift
 from ...math.paths.track import Track
+from ...math.vehicles import suspension
 from ..blender import cameras, clock
 from ..blender.probes import Query
 from ..paths.geometry import Geometry
@@ -119,7 +119,7 @@ class Ride:
         cover = clock.covering(self.scene) if job.rides_animation or job.idle else None
         if self.rig and self.rig.vehicle.suspension and motion.repeat == "ONCE":
             first, last = motion.frame_range(job.rank, cover)
-            settled = motion.frame_range(job.rank)[1] + ceil(springs.SETTLING * motion.stage.fps)
+            settled = motion.frame_range(job.rank)[1] + ceil(suspension.SETTLING * motion.stage.fps)
             return first, max(last, min(settled, LAST_FRAME))
         return cover
 

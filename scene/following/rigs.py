@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...math.arrays import Floats, transform, transform_vectors, unit
-from ...math.contact import chains
+from ...math.characters import chains
 from ...math.motion.motion import Motion
 from ...math.motion.poses import Poses
 from ...math.rotations import from_channels

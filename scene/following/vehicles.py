@@ -9,11 +9,11 @@ from bpy.types import Object
 
 from ...math import PathError
 from ...math.arrays import Floats
-from ...math.contact.driving import Driven
-from ...math.contact.springs import Sway
-from ...math.contact.vehicle import Vehicle, Wheel
 from ...math.motion.plan import Body
 from ...math.rotations import AXES
+from ...math.vehicles.kinematics import Driven
+from ...math.vehicles.suspension import Sway
+from ...math.vehicles.vehicle import Vehicle, Wheel
 from ..blender import extents
 from ..settings import links
 from ..settings.access import WHEEL, require_known_version, vehicle_settings

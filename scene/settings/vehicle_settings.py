@@ -9,7 +9,7 @@ from bpy.props import (
 )
 from bpy.types import PropertyGroup
 
-from ...math.contact.vehicle import Vehicle
+from ...math.vehicles.vehicle import Vehicle
 from .follow_settings import BakeRecord
 from .props import length, number, stored, switch
 

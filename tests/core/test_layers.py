@@ -7,7 +7,8 @@ from cases import ROOT
 
 LAYERS = [
     "translations",
-    "math", "math.curves", "math.paths", "math.ground", "math.motion", "math.contact",
+    "math", "math.curves", "math.paths", "math.lanes", "math.ground", "math.motion",
+    "math.vehicles", "math.characters",
     "formats.geo", "formats.unity", "formats.tables", "formats",
     "scene.blender", "scene.settings", "scene.paths", "scene.following", "scene.live",
     "scene.commands", "scene", "operators", "ui", "cli",

@@ -9,12 +9,12 @@ from spline_paths.math.curves import quadrature, ups
 from spline_paths.math.curves.arclength import remeasured
 from spline_paths.math.curves.spline import polyline
 from spline_paths.math.curves.steepness import STEEP, may_be_steep, may_spin
+from spline_paths.math.lanes.lane_set import Lanes
+from spline_paths.math.lanes.offsets import Shift
 from spline_paths.math.motion import towing
 from spline_paths.math.motion.between import with_corners
 from spline_paths.math.motion.route import Route
 from spline_paths.math.paths.channels import waypoints_at
-from spline_paths.math.paths.laying import Lanes
-from spline_paths.math.paths.offsets import Shift
 from spline_paths.math.paths.track import Track
 
 from cases import HAIRPIN, circle, lengths, wander

@@ -16,7 +16,7 @@ from typing import Self
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, angle_between, clamp, dot, norm
-from .looks import Looks
+from .fold_detection import Looks
 from .offsets import Offsets
 
 # A line across a cut may turn this much more than the curve does: a share, and an angle.

@@ -12,12 +12,12 @@ from ..curves.arclength import ArcLength, from_tables
 from ..curves.quadrature import NEW, ExactLength, Reuse
 from ..curves.spline import Spline, part_controls, parts_of, straight
 from ..errors import PathError
-from .channels import waypoints_at
-from .folds import Cuts, Folds
-from .lanes import Lane
+from ..paths.channels import waypoints_at
+from ..paths.track import Track
+from .fold_trimming import Cuts, Folds
+from .lane import Lane
 from .offsets import Offsets, Shift, Spread
-from .track import Track
-from .trend import is_jagged, trend_of
+from .trend_line import is_jagged, trend_of
 
 # A segment that is shorter than this share of the offset is a sliver.
 _SLIVER = 0.02

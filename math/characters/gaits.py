@@ -10,7 +10,7 @@ from ..arrays import Bools, Floats, cross, divide, dot, norm, runs_of, transform
 from ..errors import PathError
 from ..rotations import AXES, about
 from .clips import STEPS, Clip, Skeleton
-from .legs import Leg, find_legs, has_foot
+from .leg_detection import Leg, find_legs, has_foot
 
 # A foot is on the ground in this share of its range of height, and bears most in the second.
 _LOW, _LOWEST = 0.25, 0.1

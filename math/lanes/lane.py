@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Bools, Floats, distinct, turn_about_z
 from ..curves.arclength import ArcLength
 from ..curves.spline import Spline, kinks, locate, straight
-from .track import Track
+from ..paths.track import Track
 
 # A joint that turns by less than this many radians is no corner: float32 alone makes such kinks.
 KINK = 1e-3

@@ -15,8 +15,8 @@ from ..arrays import Bools, Floats, Ints, clamp, cross, norm
 from ..curves.fitting import fit_pieces
 from ..curves.quadrature import ExactLength, Runs
 from ..curves.spline import Spline, evaluate, part_controls, polygon_lengths, straight, tangents
-from .lanes import INSIDE, KINK
-from .track import Track
+from ..paths.track import Track
+from .lane import INSIDE, KINK
 
 # How closely a lane is followed, as a share of its largest offset.
 _TOLERANCE = 1e-6

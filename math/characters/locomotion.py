@@ -10,9 +10,9 @@ from ..arrays import Floats, blurred, dot, norm, runs_of, smoothstep, transform_
 from ..motion.motion import Motion
 from ..rotations import from_quaternions, to_quaternions
 from .clips import STEPS, Clip
-from .footholds import Footholds, Walker
+from .foot_planting import Footholds, Walker
 from .gaits import Footfall, Gait
-from .posing import Pose, blend_turns
+from .skeleton_poses import Pose, blend_turns
 
 # Seconds that it takes to go into the idle, or out of it.
 _SETTLING = 0.6

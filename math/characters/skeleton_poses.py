@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats, cross, dot, norm, transform_vectors, unit
 from ..rotations import about, from_quaternions, product, to_quaternions, turning
 from .clips import Clip, Skeleton, at_phase
-from .legs import Leg
+from .leg_detection import Leg
 
 _NO_TURN = np.array([1.0, 0, 0, 0])
 

@@ -1,0 +1,1 @@
+"""Characters as plain numbers: clips, leg detection, gaits, foot planting and chains."""

@@ -1,1 +1,0 @@
-"""Vehicles: finding their wheels, and how wheels and body move."""

@@ -1,0 +1,1 @@
+"""Lanes beside a track: offset curves, with their folds found and trimmed."""

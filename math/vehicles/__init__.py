@@ -1,0 +1,1 @@
+"""Vehicles as plain numbers: wheel detection, chassis fit, steering, rolling and suspension."""
