@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..formats.conventions import FILE_AXES
-from ..formats.routes import Recording
+from ..formats.gps_routes import Recording
 from ..math.modes import Modes
 from ..math.motion.orientations import ORIENTATIONS
 from ..math.motion.plan import Plan

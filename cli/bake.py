@@ -14,8 +14,8 @@ from bpy.types import Object, Scene
 from ..formats import curve_json
 from ..formats.catalog import Reading, read_any
 from ..formats.conventions import Clock
+from ..formats.gps_routes import Recording
 from ..formats.output import check_target
-from ..formats.routes import Recording
 from ..math import PathError
 from ..math.arrays import finite
 from ..math.motion.motion import LAST_FRAME

@@ -9,7 +9,7 @@ import numpy as np
 from bpy.types import Object, Scene
 from mathutils import Euler, Vector
 
-from ..formats.placing import centre_of
+from ..formats.placement import centre_of
 from ..math import PathError
 from ..math.arrays import Floats, norm
 from ..math.motion.motion import LAST_FRAME

@@ -11,12 +11,12 @@ from ..math.paths.channels import has
 from ..math.paths.data import PathData
 from ..math.paths.shape import Shape
 from ..math.progress import step
-from . import path_json, placing
+from . import path_json, placement
 from .conventions import Clock
 from .geo.projection import MapFrame
 from .geo.reader import is_route_file
-from .routes import Recording, paths_on_map, treated
-from .sources import path_from_points, repeat_of
+from .gps_routes import Recording, paths_on_map, treated
+from .path_sources import path_from_points, repeat_of
 from .tables.reader import GeoTable, read_points
 from .tables.table import PlacedTable
 
@@ -93,15 +93,15 @@ def _read_table(file: Path, how: Reading) -> Imported:
     # A placed table is in Blender's axes already.
     has_cameras = how.camera and table.rotations is not None and not isinstance(table, PlacedTable)
     if has_cameras:
-        path = placing.as_cameras(path, how.axes)
+        path = placement.as_cameras(path, how.axes)
     return Imported(file.stem, path, notes, repeat_of(table), has_cameras=has_cameras)
 
 
 def _read_path(file: Path, how: Reading) -> Imported:
     name, path = path_json.read_path(file, how.clock, how.metres_per_unit)
-    path, notes = placing.scaled(path, how.scale), []
+    path, notes = placement.scaled(path, how.scale), []
     if how.recenter:
-        path, note = placing.recentred(path)
+        path, note = placement.recentred(path)
         notes.append(note)
     for option in ("axes", "columns", "encoding", "decimal"):
         if getattr(how, option) != getattr(Reading, option):

@@ -12,10 +12,10 @@ from ..math import ArcLength, PathError, Spline, nearest
 from ..math.arrays import STORABLE, UP, Floats, chunks, norm, subdivide
 from ..math.paths.channels import CHANNELS, Waypoints, has, is_used, logical_lengths, waypoints_at
 from ..math.paths.data import Marker, PathData
-from ..math.paths.editing import MOST_WAYPOINTS
 from ..math.paths.shape import Shape
+from ..math.paths.waypoint_edits import MOST_WAYPOINTS
 from ..math.progress import step, tracked
-from . import json_file, placing
+from . import json_file, placement
 from .conventions import Axes, Clock
 from .json_file import member, numbers
 from .output import File
@@ -103,7 +103,7 @@ def read_path(file: File, clock: Clock, metres_per_unit: float = 1.0) -> tuple[s
         unit = member(document, "metres_per_unit", float, metres_per_unit)
         if not 1 / STORABLE < unit < STORABLE:
             raise PathError('"metres_per_unit" must be above zero, and of a sensible size')
-        path = placing.scaled(path, unit / metres_per_unit)
+        path = placement.scaled(path, unit / metres_per_unit)
         path.spline()
         return member(document, "name", str, "") or "Path", path
 

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..math.arrays import Floats, norm
-from ..math.curves.places import nearest_first
+from ..math.curves.point_queries import nearest_first
 from ..math.paths.channels import waypoints_at
 from ..math.paths.data import PathData
 from ..math.paths.shape import Shape
 from ..math.progress import step
-from . import placing
+from . import placement
 from .conventions import Axes, Clock
 from .tables.reader import PointTable
 
@@ -37,7 +37,7 @@ def path_from_table(
     With `may_close`, a last point that repeats the first closes the path even if `shape` is open.
     A table with times is left open, since its last row says when the lap ends.
     """
-    placing.check_scale(scale)
+    placement.check_scale(scale)
     rows, notes = waypoints_at(table.positions * scale), list(table.notes)
     if table.rolls is not None:
         rows["roll"] = table.rolls
@@ -50,9 +50,9 @@ def path_from_table(
     rows = Axes(axes, reading=True).waypoints(rows)
     points = rows["position"]
     if recenter:
-        centre = placing.centre_of(points)
+        centre = placement.centre_of(points)
         points -= centre
-        notes.append(placing.recentring_note(centre))
+        notes.append(placement.recentring_note(centre))
 
     apart = np.flatnonzero(norm(points - points[0]) > _REPEAT * np.ptp(points, axis=0).max())
     keep = np.arange(len(rows))

@@ -12,7 +12,7 @@ from typing import Any
 
 from ..math.errors import PathError
 from ..math.progress import reach, step
-from .foreign import refuse_bytes, refuse_drawing
+from .unsupported import refuse_bytes, refuse_drawing
 
 MAX_BYTES = 256 * 1024 * 1024
 TOO_DEEP = "the JSON is nested absurdly deep"

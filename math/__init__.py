@@ -6,7 +6,7 @@ The names in `__all__` are public. The modules that they come from are not.
 from .curves.arclength import ArcLength
 from .curves.joining import join
 from .curves.kinds import bezier, catmull_rom, hermite, m_spline
-from .curves.places import Labels, ahead, nearest
+from .curves.point_queries import Labels, ahead, nearest
 from .curves.smoothing import Continuity, align, c2, continuity, five_point, predict
 from .curves.spline import Spline
 from .errors import PathError

@@ -10,7 +10,7 @@ from bpy_extras.io_utils import ImportHelper, poll_file_object_drop
 from ..formats import curve_json
 from ..formats.catalog import Imported, Reading, read_any, suffixes_of
 from ..formats.geo.reader import is_route_file
-from ..formats.routes import Recording
+from ..formats.gps_routes import Recording
 from ..math.progress import step
 from ..scene.commands import playback, routes
 from ..scene.settings import links

@@ -6,7 +6,7 @@ from bpy.types import Context, Operator
 from ..math import ArcLength, PathError
 from ..math.arrays import transform
 from ..math.modes import Mode
-from ..math.paths import editing
+from ..math.paths import waypoint_edits
 from ..scene import live
 from ..scene.blender.blocks import by_name, is_local
 from ..scene.blender.curves import is_curve, spline_types
@@ -68,7 +68,9 @@ class Smooth(CurveCommand, Operator):
             curve = active if has_handles else curve
         if is_path(curve):
             return edits.edit(
-                curve, context.scene, lambda path: editing.smooth(path, self.method, self.strength)
+                curve,
+                context.scene,
+                lambda path: waypoint_edits.smooth(path, self.method, self.strength),
             )
         edits.smooth_curve(curve, context.scene, self.method, self.strength)
         return None
@@ -152,7 +154,7 @@ class Join(Command, Operator):
             reader.path_data(c, selection.active_spline_index(context, c)) for c in curves
         )
         distance = self.distance or ArcLength(second.spline()).length / 2
-        joined = editing.joined(first, second, self.method, distance)
+        joined = waypoint_edits.joined(first, second, self.method, distance)
         return finish_new_paths(
             context, [create.from_data(context.scene, context.collection, "Joined Path", joined)]
         )

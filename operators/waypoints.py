@@ -10,10 +10,10 @@ from .. import translations
 from ..math import PathError, nearest
 from ..math.arrays import Floats, transform
 from ..math.modes import Mode
-from ..math.paths import editing
+from ..math.paths import waypoint_edits
 from ..math.paths.channels import Waypoints, waypoints_at
 from ..math.paths.data import PathData
-from ..math.paths.editing import Edit
+from ..math.paths.waypoint_edits import Edit
 from ..math.rotations import to_quaternions, without_scale
 from ..scene import live
 from ..scene.blender.rna import column
@@ -58,7 +58,7 @@ class WaypointCommand(PathCommand):
             shot["position"] = new["position"]
             shot["rotation"] = to_quaternions(without_scale(placed[None]))
             new = shot
-        return self.apply(context, lambda path: editing.add(path, row, new), row)
+        return self.apply(context, lambda path: waypoint_edits.add(path, row, new), row)
 
 
 class AddAtCursor(WaypointCommand, Operator):
@@ -136,7 +136,7 @@ class Insert(WaypointCommand, Operator):
         if not abs(self.position) < 1e9:
             raise PathError("Position must be a finite number")
         return self.apply(
-            context, lambda data: editing.insert(data, self.position), int(self.position) + 1
+            context, lambda data: waypoint_edits.insert(data, self.position), int(self.position) + 1
         )
 
 
@@ -172,7 +172,9 @@ class Extend(WaypointCommand, Operator):
     def run(self, context: Context) -> list[str]:
         at_start = self.end == "START"
         row = 0 if at_start else len(path_settings(self.curve(context)).waypoints) + self.count
-        return self.apply(context, lambda path: editing.extend(path, at_start, self.count), row)
+        return self.apply(
+            context, lambda path: waypoint_edits.extend(path, at_start, self.count), row
+        )
 
 
 class Remove(WaypointCommand, Operator):
@@ -191,7 +193,7 @@ class Remove(WaypointCommand, Operator):
     def run(self, context: Context) -> list[str]:
         if not self.is_given("index"):
             self.index = self.active_row(context)
-        return self.apply(context, lambda path: editing.remove(path, self.index), self.index)
+        return self.apply(context, lambda path: waypoint_edits.remove(path, self.index), self.index)
 
 
 class Move(WaypointCommand, Operator):
@@ -213,7 +215,7 @@ class Move(WaypointCommand, Operator):
 
     def run(self, context: Context) -> list[str]:
         row, step = self.active_row(context), -1 if self.direction == "UP" else 1
-        return self.apply(context, lambda path: editing.move(path, row, step), row + step)
+        return self.apply(context, lambda path: waypoint_edits.move(path, row, step), row + step)
 
 
 class Reverse(WaypointCommand, Operator):
@@ -223,7 +225,7 @@ class Reverse(WaypointCommand, Operator):
     bl_label = "Reverse"
 
     def run(self, context: Context) -> list[str]:
-        return self.apply(context, editing.reverse)
+        return self.apply(context, waypoint_edits.reverse)
 
 
 class DropWaypoints(WaypointCommand, Operator):
@@ -255,7 +257,7 @@ class DropWaypoints(WaypointCommand, Operator):
             if len(missed) == len(places):
                 raise PathError("There is no ground under or over the waypoints")
             places[:, 2] = np.where(np.isnan(heights), places[:, 2], heights)
-            return editing.moved(data, transform(to_waypoints, places))
+            return waypoint_edits.moved(data, transform(to_waypoints, places))
 
         notices = self.apply(context, dropped)
         if missed:
@@ -286,7 +288,7 @@ class Resample(WaypointCommand, Operator):
             self.count = len(items)
         timed = column(items, "hold").any() or column(items, "use_arrival", dtype=bool).any()
         lost = ["Holds are gone, and arrival frames are interpolated or gone"] if timed else []
-        return self.apply(context, lambda path: editing.resample(path, self.count)) + lost
+        return self.apply(context, lambda path: waypoint_edits.resample(path, self.count)) + lost
 
 
 class Simplify(WaypointCommand, Operator):
@@ -308,6 +310,6 @@ class Simplify(WaypointCommand, Operator):
     def run(self, context: Context) -> list[str]:
         items = path_settings(self.curve(context)).waypoints
         before = len(items)
-        notices = self.apply(context, lambda path: editing.simplify(path, self.tolerance))
+        notices = self.apply(context, lambda path: waypoint_edits.simplify(path, self.tolerance))
         self.report({"INFO"}, translations.report(f"Kept {len(items):,} of {before:,} waypoints"))
         return notices

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..math.arrays import UP, Floats, cross, divide, norm, subdivide, unit
 from ..math.curves.spline import Spline, binormals, locate, to_handles
-from ..math.curves.ups import level_up
+from ..math.curves.up_vectors import level_up
 from ..math.motion.motion import Motion
 from ..math.paths.track import Track
 from .screen import number_ranks

@@ -8,7 +8,7 @@ from bpy.props import FloatProperty
 from bpy.types import Context, Operator
 
 from ..math.arrays import norm
-from ..math.paths import editing
+from ..math.paths import waypoint_edits
 from ..operators.waypoints import WaypointCommand
 from . import paint
 from .common import shown_geometry
@@ -40,7 +40,7 @@ class InsertAtMouse(WaypointCommand, Operator):
 
     def run(self, context: Context) -> list[str]:
         return self.apply(
-            context, lambda data: editing.insert(data, self.position), int(self.position) + 1
+            context, lambda data: waypoint_edits.insert(data, self.position), int(self.position) + 1
         )
 
     def _position_at(self, context: Any, mouse: Any) -> float | None:

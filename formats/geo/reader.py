@@ -11,7 +11,7 @@ from pathlib import Path
 from ...math.errors import PathError
 from ..text import decode, in_file, read_text
 from .geojson import read_geojson
-from .markup import read_markup
+from .gpx_kml import read_markup
 from .tracks import MAX_BYTES, GeoTrack
 
 _HEAD = 65536

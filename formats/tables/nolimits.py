@@ -8,7 +8,7 @@ import numpy as np
 
 from ...math.arrays import Floats, Ints, cross, dot, norm, unit
 from ...math.curves.arclength import ArcLength
-from ...math.curves.ups import spline_frames
+from ...math.curves.up_vectors import spline_frames
 from ...math.paths.channels import waypoints_at
 from ...math.paths.data import PathData
 from ...math.paths.shape import Shape

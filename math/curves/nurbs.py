@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, divide, interval_of
 from ..errors import PathError
-from ..profile import Profile, smooth_profile
+from ..hermite import Profile, smooth_profile
 from .fitting import Curve, fit_pieces, joined
 from .spline import Spline
 from .tilts import control_tilt, lap_turn

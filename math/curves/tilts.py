@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats
-from ..profile import Profile
+from ..hermite import Profile
 
 # The share of next - previous that each of Blender's modes takes for its slope.
 _SLOPES = {"EASE": 0.0, "CARDINAL": 0.71, "BSPLINE": 0.5, "CATMULL_ROM": 0.5}

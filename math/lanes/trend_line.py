@@ -7,9 +7,9 @@ import numpy as np
 from ..arrays import Floats, angle_between, blurred, norm, running_total, subdivide
 from ..curves.arclength import ArcLength
 from ..curves.kinds import m_spline
+from ..hermite import linear_profile
 from ..paths.channels import waypoints_at
 from ..paths.track import Track
-from ..profile import linear_profile
 
 # Within twice the scale, a jagged track turns this much more than its net change of direction.
 _WASTED_TURN = 1.5 * np.pi

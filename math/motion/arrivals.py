@@ -10,8 +10,8 @@ import numpy as np
 from ..arrays import Floats, finite, running_total
 from ..errors import PathError
 from ..paths.channels import has
+from .arrival_frames import mirror_of, mirrored, without_repeats
 from .route import Route
-from .timetables import mirror_of, mirrored, without_repeats
 from .trips import Request, Trip, ease_between, pace_through
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Floats, angle_between, blurred, cross, dot, norm, unit
-from ..profile import Profile
+from ..hermite import Profile
 from .plan import Plan, Stage
 from .route import Route
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from ..arrays import Floats, angle_between, divide, dot, norm, running_total, subdivide
 from ..curves.arclength import ArcLength
-from ..curves.ups import sample_turns
+from ..curves.up_vectors import sample_turns
 from ..errors import PathError
-from ..profile import Profile
+from ..hermite import Profile
 from .plan import Plan, Stage
 from .route import Route
 

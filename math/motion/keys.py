@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, differences, dot, ranges, subdivide, worst_in_groups
-from ..profile import Profile
+from ..hermite import Profile
 
 # (fitted values, true values, the rows of the samples that they are) -> the error of each
 Measure = Callable[[Floats, Floats, Ints], Floats]

@@ -11,10 +11,10 @@ import numpy as np
 from ..arrays import Floats, stored_step
 from ..errors import PathError
 from ..ground.surface import Surface
+from ..hermite import Profile
 from ..lanes.lane_set import Lanes
 from ..paths.shots import Shots
 from ..paths.track import Track
-from ..profile import Profile
 from .banking import lean
 from .holds import holds_on
 from .orientations import ORIENTATIONS, Orientation

@@ -17,9 +17,9 @@ from ..arrays import (
     unit,
 )
 from ..curves.arclength import ArcLength
-from ..curves.ups import Frames, Upright, level_up, path_frames, spline_frames
+from ..curves.up_vectors import Frames, Upright, level_up, path_frames, spline_frames
 from ..errors import PathError
-from ..ground.tilting import level
+from ..ground.ground_slopes import level
 from ..modes import Mode, Modes
 from ..paths.shots import OBJECT_AXES
 from ..paths.track import Track

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, interval_of, running_total
+from ..hermite import Profile, linear_profile, smooth_profile
 from ..paths.shots import Shots
-from ..profile import Profile, linear_profile, smooth_profile
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats, nearest_valid, norm, transform, transform_vectors, unit
-from ..curves.ups import Upright, rolled
+from ..curves.up_vectors import Upright, rolled
 from ..errors import PathError
 from ..rotations import aim, axis_of, perpendicular
 

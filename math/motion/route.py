@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints, within
-from ..curves.places import ahead
+from ..curves.point_queries import ahead
 from ..errors import PathError
 from ..ground.draping import Drape, drape
 from ..ground.surface import Surface

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import UP, Floats
-from ..ground.tilting import level, on_slopes, slopes_under
-from ..profile import Profile, smooth_profile
+from ..ground.ground_slopes import level, on_slopes, slopes_under
+from ..hermite import Profile, smooth_profile
 from ..rotations import perpendicular
 from .bogies import on_bogies
 from .plan import Plan

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, finite, running_total, subdivide, within
+from ..hermite import linear_profile
 from ..modes import Mode, Modes
 from ..paths.channels import logical_lengths
-from ..profile import linear_profile
 from .arrivals import by_arrivals
 from .dynamics import cornering, rolling
 from .pans import by_place

@@ -11,12 +11,12 @@ from math import cosh, sinh, sqrt
 import numpy as np
 
 from ..arrays import UP, Floats, norm, unit, within
-from ..ground.tilting import level
-from ..profile import Profile
+from ..ground.ground_slopes import level
+from ..hermite import Profile
 from ..progress import tracked
 from .bogies import on_bogies, point_and_tangent
+from .convoy_cache import Relay
 from .plan import Plan
-from .relay import Relay
 from .route import Route
 
 # Steps for each trailer's length, and the most for a whole route.

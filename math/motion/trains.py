@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, distinct
-from ..profile import Profile, linear_profile
-from .relay import Relay
+from ..hermite import Profile, linear_profile
+from .convoy_cache import Relay
 from .route import Route
 
 # Each car hangs on the one before, so every so many cars, one has a table for the next to go by.

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import Floats, Ints, differences
 from ..errors import PathError
+from ..hermite import Profile, linear_profile, smooth_profile
 from ..paths.shots import Shots
-from ..profile import Profile, linear_profile, smooth_profile
 from .holds import Holds, Legs
 from .pans import Pans, by_timetable
 from .plan import Plan, Stage

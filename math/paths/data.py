@@ -8,7 +8,7 @@ from ..arrays import Floats, transform, transform_vectors, unit
 from ..curves.kinds import with_tangents
 from ..curves.smoothing import align
 from ..curves.spline import Spline, polyline, to_handles
-from ..curves.ups import level_up
+from ..curves.up_vectors import level_up
 from ..rotations import aim, from_quaternions, to_quaternions, without_scale
 from .channels import VECTORS, Waypoints, has, waypoints_at
 from .shape import KINDS, Shape, natural_directions

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Floats, Ints, divide, interval_of, norm, running_total, worst_in_groups
-from ..curves.places import project
+from ..curves.point_queries import project
 from ..curves.spline import Spline
 
 # A waypoint shapes two segments on either side, so those this far apart can be tried at once.

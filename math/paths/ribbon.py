@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, angle_between, cross, divide, dot, norm, running_total, subdivide, unit
-from ..curves.ups import sample_turns
+from ..curves.up_vectors import sample_turns
 from ..errors import PathError
 from .track import Track
 

@@ -12,9 +12,9 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Bools, Floats, cross, divide, dot, interval_of, norm, running_total
-from ..curves.ups import level_up, rolled
+from ..curves.up_vectors import level_up, rolled
 from ..errors import PathError
-from ..profile import Profile, smooth_profile
+from ..hermite import Profile, smooth_profile
 from ..rotations import aim, angle_apart, axis_of, from_quaternions, same_side, wrapped
 from .channels import CAMERA_CHANNELS, Waypoints, has
 

@@ -18,7 +18,7 @@ from ..arrays import (
     worst_in_groups,
 )
 from ..curves.arclength import ArcLength
-from ..curves.places import project
+from ..curves.point_queries import project
 from ..curves.spline import Spline
 from ..errors import PathError
 

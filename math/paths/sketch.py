@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Floats
 from ..curves.spline import Spline
 from ..errors import PathError
-from . import editing
+from . import waypoint_edits
 from .channels import waypoints_at
 from .data import PathData
 from .freehand import fit_stroke
@@ -54,11 +54,11 @@ class Sketch:
 
         return self.with_points(samples[fit_stroke(samples, tolerances, through)[int(goes_on) :]])
 
-    def edit(self) -> editing.Edit:
+    def edit(self) -> waypoint_edits.Edit:
         """The path as drawn, and where its waypoints came from."""
         if self.closed and len(self.positions) < 3:
             raise PathError("A closed path needs at least three waypoints")
         path = replace(self.base, shape=replace(self.base.shape, closed=self.closed))
         if self.at_start:
-            return editing.add(path, 0, waypoints_at(self.points[::-1]))
-        return editing.add(path, len(path.waypoints), waypoints_at(self.points))
+            return waypoint_edits.add(path, 0, waypoints_at(self.points[::-1]))
+        return waypoint_edits.add(path, len(path.waypoints), waypoints_at(self.points))

@@ -10,8 +10,8 @@ from ..arrays import Floats, finite, running_total
 from ..curves.arclength import ArcLength
 from ..curves.spline import Spline, straight
 from ..curves.tilts import lap_turn
-from ..curves.ups import Frames, rolled, spline_frames
-from ..profile import Profile, smooth_profile
+from ..curves.up_vectors import Frames, rolled, spline_frames
+from ..hermite import Profile, smooth_profile
 from .channels import Waypoints, has
 from .shots import Shots, changes
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import UP, Bools, Floats, cross, dot, norm, running_total, transform_vectors, unit
-from ..curves.ups import rolled
-from ..ground.tilting import level, on_slopes
+from ..curves.up_vectors import rolled
+from ..ground.ground_slopes import level, on_slopes
 from ..motion.motion import Motion
 from ..motion.poses import Poses
 from .vehicle import Vehicle

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, cross, dot
+from ..hermite import Profile
 from ..motion.motion import Motion
-from ..profile import Profile
 from .vehicle import Vehicle
 
 # Seconds after which the springs have come to rest.

@@ -14,7 +14,7 @@ from ...math.arrays import Floats, norm, transform
 from ...math.curves.nurbs import Nurbs, through_samples
 from ...math.curves.spline import from_handles, polyline, uniform_catmull_rom
 from ...math.curves.tilts import point_tilt
-from ...math.profile import Profile
+from ...math.hermite import Profile
 from . import compat, strands
 from .curves import Points, has_strands, spline_of
 from .rna import column, set_column

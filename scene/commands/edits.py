@@ -15,7 +15,7 @@ from ...math import PathError, align, c2, five_point
 from ...math.arrays import Floats, nearest_valid, norm, transform
 from ...math.curves.spline import to_handles
 from ...math.paths.data import PathData, facing
-from ...math.paths.editing import Edit, directions
+from ...math.paths.waypoint_edits import Edit, directions
 from ...math.rotations import from_quaternions
 from .. import live
 from ..blender import curves, drawn, rig

@@ -9,9 +9,9 @@ from bpy.types import Object, Scene
 
 from ...math import PathError
 from ...math.arrays import transform
-from ...math.paths import reshaping
+from ...math.paths import curve_edits
 from ...math.paths.data import PathData
-from ...math.paths.editing import Edit
+from ...math.paths.waypoint_edits import Edit
 from .. import live
 from ..blender import curves
 from ..blender.blocks import is_local
@@ -73,10 +73,10 @@ def _read_edits(path: Object, scene: Scene) -> Callable[[PathData], Edit]:
         transform(space, each) for each in (points.positions, *points.handles())
     )
     origins = edit_mode.origins(path, built.waypoints["position"], positions)
-    curve = reshaping.Reshaped(
+    curve = curve_edits.Reshaped(
         positions, left, right, points.columns["tilt"], points.closed, origins
     )
-    result = reshaping.take(built, curve)
+    result = curve_edits.take(built, curve)
     edited = result.path.transformed(waypoints.space_of(path, now) @ np.linalg.inv(space))
     is_still = (origins >= 0) & (
         result.path.waypoints["position"] == built.waypoints["position"][origins]

@@ -17,7 +17,7 @@ from mathutils import Matrix
 from ...math import PathError
 from ...math.arrays import UP, Floats, dot, transform, unit
 from ...math.characters.gaits import axis_vector
-from ...math.curves.ups import rolled
+from ...math.curves.up_vectors import rolled
 from ...math.motion.poses import Poses
 from ...math.rotations import aim, perpendicular, to_channels, turning
 from ..blender import extents, rig

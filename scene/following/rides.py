@@ -12,9 +12,9 @@ from ...math.arrays import Floats
 from ...math.lanes.lane_set import Lanes
 from ...math.lanes.offsets import Shift
 from ...math.motion import keys
-from ...math.motion.between import with_corners
 from ...math.motion.motion import LAST_FRAME, Motion
 from ...math.motion.plan import Body
+from ...math.motion.subframe_keys import with_corners
 from ...math.motion.trips import Progress
 from ...math.paths.track import Track
 from ...math.vehicles import suspension

@@ -9,10 +9,10 @@ from bpy.types import Object
 
 from ...math import PathError
 from ...math.arrays import Floats, finite
-from ...math.motion import reshaped
+from ...math.motion import deformed_motion
+from ...math.motion.deformed_motion import Form, Reshaped
 from ...math.motion.motion import Motion
 from ...math.motion.poses import Poses
-from ...math.motion.reshaped import Form, Reshaped
 from ...math.motion.timings import TIMINGS
 from ..blender import compat, curves, shapes
 from ..blender.dependencies import SHAPE, Part
@@ -85,7 +85,7 @@ class Shapes:
         """What the keys at these moments depend on, besides the rest shape."""
         parts: list[Any] = []
         if job.is_reshaped:
-            parts += self._path(job).digests(reshaped.frames_needed(frames))
+            parts += self._path(job).digests(deformed_motion.frames_needed(frames))
         if job.plan.use_radius:
             radius, radii = changing.rest_radius(job.path, job.spline_index, self._reader)
             parts += [radii, radius.profile.leaving, _own_scale(job)]
@@ -107,7 +107,7 @@ class Shapes:
             radii = self._on_forms(job, motion, frames).radii(frames, along, job.rank)
         else:
             radius = changing.rest_radius(job.path, job.spline_index, self._reader)[0]
-            radii = reshaped.radii_at_rest(motion, radius, along, job.rank)
+            radii = deformed_motion.radii_at_rest(motion, radius, along, job.rank)
         return {"scale": finite(np.outer(radii, _own_scale(job)), "The radius")}
 
     def notices(self, job: Job, motion: Motion) -> list[str]:
@@ -138,7 +138,7 @@ class Shapes:
             forms: dict[float, Form] = {}
             self._reshaped[motion] = Reshaped(motion, forms), forms
         found, forms = self._reshaped[motion]
-        forms |= self._path(job).forms(reshaped.frames_needed(frames), job.plan.use_radius)
+        forms |= self._path(job).forms(deformed_motion.frames_needed(frames), job.plan.use_radius)
         if job.orientation.uses_shots and self._path(job).is_drawn:
             raise PathError(
                 f"The modifiers of '{job.path.name}' leave no waypoints to turn by: "

@@ -12,11 +12,11 @@ from ...math import ArcLength, PathError
 from ...math.arrays import Floats, norm, running_total, transform
 from ...math.curves.spline import to_handles
 from ...math.curves.tilts import point_tilt
-from ...math.motion.reshaped import Along, Form, drawn_form
+from ...math.hermite import Profile
+from ...math.motion.deformed_motion import Along, Form, drawn_form
 from ...math.paths.channels import Waypoints, has, waypoints_at
 from ...math.paths.data import PathData
 from ...math.paths.track import Track
-from ...math.profile import Profile
 from ..blender import clock, curves, dependencies, drawn, point_keys, rig, shapes
 from ..blender.curves import Points
 from ..blender.dependencies import SHAPE, Part

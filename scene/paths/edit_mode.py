@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...math.arrays import Floats, Ints, norm
-from ...math.paths.editing import NEW
+from ...math.paths.waypoint_edits import NEW
 from ..blender import curves
 from ..blender.rna import column, set_column
 

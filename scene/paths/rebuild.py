@@ -10,7 +10,7 @@ from mathutils.kdtree import KDTree
 
 from ...math import PathError
 from ...math.arrays import Floats, Ints, finite, transform
-from ...math.paths.editing import NEW
+from ...math.paths.waypoint_edits import NEW
 from ..blender import curves, rig
 from ..blender.blocks import is_local, present_objects
 from ..blender.probes import Query

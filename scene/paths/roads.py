@@ -12,7 +12,7 @@ from mathutils import Matrix
 
 from ...math import PathError
 from ...math.arrays import Floats, Ints, transform
-from ...math.ground.paving import Paving, pave
+from ...math.ground.road_surface import Paving, pave
 from ...math.ground.surface import Surface
 from ...math.paths.ribbon import DEFAULT_TURN, ribbon
 from ...math.paths.track import Track

@@ -9,7 +9,7 @@ from bpy.types import Object
 
 from ...math import PathError
 from ...math.arrays import STORABLE, Floats, Ints, norm, transform, transform_vectors
-from ...math.curves.places import nearest_first
+from ...math.curves.point_queries import nearest_first
 from ...math.paths.channels import (
     CHANNELS,
     VECTORS,

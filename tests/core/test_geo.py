@@ -11,7 +11,7 @@ from spline_paths.formats.catalog import Reading, read_any
 from spline_paths.formats.conventions import Clock
 from spline_paths.formats.geo.projection import MapFrame
 from spline_paths.formats.geo.tracks import MAX_BYTES, MAX_POINTS
-from spline_paths.formats.routes import Recording
+from spline_paths.formats.gps_routes import Recording
 from spline_paths.math import PathError
 
 import figures

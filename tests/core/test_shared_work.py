@@ -5,15 +5,15 @@ import pytest
 from numpy.testing import assert_allclose
 from spline_paths.math import ArcLength, PathError, ahead, catmull_rom, hermite, lane
 from spline_paths.math.arrays import affine_inverse
-from spline_paths.math.curves import quadrature, ups
+from spline_paths.math.curves import quadrature, up_vectors
 from spline_paths.math.curves.arclength import remeasured
 from spline_paths.math.curves.spline import polyline
 from spline_paths.math.curves.steepness import STEEP, may_be_steep, may_spin
 from spline_paths.math.lanes.lane_set import Lanes
 from spline_paths.math.lanes.offsets import Shift
 from spline_paths.math.motion import towing
-from spline_paths.math.motion.between import with_corners
 from spline_paths.math.motion.route import Route
+from spline_paths.math.motion.subframe_keys import with_corners
 from spline_paths.math.paths.channels import waypoints_at
 from spline_paths.math.paths.track import Track
 
@@ -91,8 +91,8 @@ def test_the_bounds_on_steepness_hold():
         assert steep[u[np.abs(tangents[:, 2]) > STEEP].astype(int)].all()
         if steep.any() and not may_spin(spline, steep):
             spared += 1
-            up = ups.Upright(arc.distance(u), tangents, False).up(arc.distance(u), tangents)
-            assert_allclose(up, ups.level_up(tangents))
+            up = up_vectors.Upright(arc.distance(u), tangents, False).up(arc.distance(u), tangents)
+            assert_allclose(up, up_vectors.level_up(tangents))
     assert spared > 10
 
 
@@ -105,7 +105,7 @@ def test_a_doubled_point_hides_no_turn_about(doubled, closed):
         arc = ArcLength(polyline(points, closed))
         stations = SHARES[1:-1] * arc.length
         tangents = arc.spline.tangent(arc.parameter(stations))
-        return ups.spline_frames(arc, False).up(stations, tangents)
+        return up_vectors.spline_frames(arc, False).up(stations, tangents)
 
     twice = np.insert(points, doubled, points[doubled], axis=0)
     assert_allclose(ups_along(twice), ups_along(points), atol=1e-5)

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from spline_paths.cli.arguments import parser
 from spline_paths.math import PathError, catmull_rom, hermite
 from spline_paths.math.curves.spline import polyline
+from spline_paths.math.hermite import Profile
 from spline_paths.math.motion import timings
-from spline_paths.math.profile import Profile
 
 from cases import HAIRPIN, line, manual_code, steps
 from motions import HILL, RING, STRAIGHT, moments, motion, speeds

@@ -15,7 +15,7 @@ from ..math.paths.shape import Shape
 from ..math.progress import tracked
 from .geo.projection import MapFrame, middle_of, steps_between
 from .geo.tracks import GeoTrack
-from .placing import centre_of
+from .placement import centre_of
 from .points import path_from_table
 from .tables.reader import GeoTable
 

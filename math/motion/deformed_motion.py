@@ -17,9 +17,9 @@ from ..curves.arclength import ArcLength
 from ..curves.kinds import catmull_rom
 from ..curves.spline import polyline
 from ..errors import PathError
+from ..hermite import Profile, cubic, linear_profile
 from ..paths.channels import waypoints_at
 from ..paths.track import Track
-from ..profile import Profile, cubic, linear_profile
 from ..rotations import perpendicular
 from .motion import Motion
 from .orientations import ORIENTATIONS

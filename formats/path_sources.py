@@ -9,11 +9,11 @@ import numpy as np
 
 from ..math.paths.data import PathData
 from ..math.paths.shape import Shape
+from .clip_waypoints import traced
 from .conventions import Clock
 from .points import path_from_table
 from .tables.nolimits import banked
 from .tables.table import BankedTable, ClipTable, FrameTable, PlacedTable, PointTable
-from .tracing import traced
 
 _REPEAT_NOTES = {
     "LOOP": "The clip loops. A follower does too with Arrivals timing and Repeat set to Loop",

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, cross, differences, divide, running_total, runs_of
-from ..profile import Profile
+from ..hermite import Profile
 from ..rotations import wrapped
 from .steepness import STEEP, VERTICAL
 

@@ -21,8 +21,8 @@ from ..arrays import (
 )
 from ..rotations import perpendicular
 from .arclength import ArcLength
-from .climbs import bridge_angles, choose_flips, find_climbs
 from .spline import kinks
+from .steep_sections import bridge_angles, choose_flips, find_climbs
 from .steepness import STEEP, VERTICAL, may_be_steep, may_spin
 
 Directions = Callable[[Floats], Floats]

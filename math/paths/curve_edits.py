@@ -11,7 +11,7 @@ from ..curves.arclength import ArcLength
 from ..curves.spline import from_handles
 from ..errors import PathError
 from .data import PathData, tangents_of
-from .editing import NEW, Edit, reverse, rows_at
+from .waypoint_edits import NEW, Edit, reverse, rows_at
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import numpy as np
 from ..math.arrays import Floats, norm
 from ..math.curves.arclength import ArcLength
 from ..math.curves.spline import Spline, bernstein
-from ..math.profile import smooth_profile
+from ..math.hermite import smooth_profile
 from .tables.table import ClipTable
 from .unity.clip import Clip
 

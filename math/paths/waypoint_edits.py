@@ -12,7 +12,7 @@ from ..curves.joining import join_with_places
 from ..curves.smoothing import align, c2, five_point, predict
 from ..curves.spline import Spline, split
 from ..errors import PathError
-from ..profile import smooth_profile
+from ..hermite import smooth_profile
 from ..rotations import to_quaternions
 from .channels import CHANNELS, Waypoints, has, logical_lengths, waypoints_at
 from .data import PathData, facing, pinned, tangents_of
