@@ -31,7 +31,7 @@ from ..scene.commands import playback, routes
 from ..scene.following import followers
 from ..scene.paths import roads
 from ..scene.settings.access import follow_settings, path_settings, road_settings
-from . import staging, terrain, unused
+from . import scene_setup, terrain, unused_options
 from .arguments import given
 from .outputs import WRITERS, Baked
 
@@ -41,7 +41,7 @@ _MOST_FOLLOWERS = 10_000
 def bake(options: Namespace) -> None:
     output = _checked_output(options)
     suffix = output.suffix.lower()
-    scene = staging.empty_scene(
+    scene = scene_setup.empty_scene(
         options.fps, Plan.frame_start if options.frame_start is None else options.frame_start
     )
     with progress.working("Done"):
@@ -57,7 +57,7 @@ def bake(options: Namespace) -> None:
         notes += follow_settings(follower).notices.splitlines()
         if reads_channel(plan, "arrival_frame"):
             notes += routes.range_notice(scene, path, data)
-        notes += unused.notes(options, plan, data, suffix)
+        notes += unused_options.notes(options, plan, data, suffix)
         if options.road:
             notes += _add_road(scene, path, data.shape.width, ground)
         with _step(1.0, f"Writing {output.name}"):
@@ -171,7 +171,7 @@ def _follow(
     reader = live.reader_of(scene)
     length = reader.geometry(path).track.arc.length
     size = min(length / 30, 4.0, 0.8 * plan.spacing if options.count > 1 else length)
-    objects = [staging.new_follower(scene, options.camera, size) for _ in range(options.count)]
+    objects = [scene_setup.new_follower(scene, options.camera, size) for _ in range(options.count)]
     target = None
     if options.look_at:
         target = bpy.data.objects.new("Target", None)

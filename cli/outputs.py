@@ -20,7 +20,7 @@ from ..formats.output import replacing
 from ..math import PathError
 from ..scene import live
 from ..scene.commands import playback
-from . import glb, staging
+from . import glb, scene_setup
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def _write_motion(file: Path, baked: Baked) -> None:
 
 
 def _write_scene(save: Callable[[str], None], file: Path, baked: Baked) -> None:
-    staging.dress(baked.scene, baked.imported.path.waypoints["position"], baked.follower)
+    scene_setup.dress(baked.scene, baked.imported.path.waypoints["position"], baked.follower)
     try:
         with replacing(file) as scratch, redirect_stdout(StringIO()):  # It would name the scratch.
             save(str(scratch))

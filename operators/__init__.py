@@ -6,12 +6,12 @@ They are public through `bpy.ops.spline_paths`. Their classes are not.
 import bpy
 
 from . import (
-    along,
     drawing,
     exporting,
     following,
     gestures,
     importing,
+    markers_and_roads,
     paths,
     preview,
     redo,
@@ -32,9 +32,9 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
         smoothing.Smooth,
         smoothing.FindWorstJoint,
         smoothing.Join,
-        along.AddMarker,
-        along.RemoveMarker,
-        along.Road,
+        markers_and_roads.AddMarker,
+        markers_and_roads.RemoveMarker,
+        markers_and_roads.Road,
         trails.Trail,
         vehicles.MakeVehicle,
         vehicles.AddWheel,

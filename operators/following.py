@@ -23,7 +23,7 @@ from ..scene.settings.follow_settings import PLAY_CYCLE, PLAY_IDLE, RIDE_GROUND,
 from ..scene.settings.forms import draw_all, draw_convoy, split
 from . import redo
 from .base import Command
-from .clicks import CHOICES, Click
+from .click_defaults import CHOICES, Click
 
 
 def _named(context: Context, name: str) -> Object:

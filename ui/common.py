@@ -14,7 +14,7 @@ from ..scene import live
 from ..scene.commands import selection
 from ..scene.paths import geometry
 from ..translations.wrapping import wrapped
-from . import paint
+from . import draw_2d
 
 # In characters: one from the start, and the three digits that Blender numbers names with.
 _SHORTEST_NAME = 4
@@ -75,7 +75,7 @@ def draw_result(layout: UILayout, label: str, value: str, translate: bool = True
 def _width(context: Context, text: str) -> float:
     """The pixels that the text takes in a label."""
     styles = context.preferences.ui_styles
-    blf.size(0, paint.scale() * (styles[0].widget.points if styles else 11))
+    blf.size(0, draw_2d.scale() * (styles[0].widget.points if styles else 11))
     return blf.dimensions(0, text)[0]
 
 
@@ -94,7 +94,7 @@ def shortened(context: Context, name: str, room: float) -> str:
 
 def draw_text(layout: UILayout, context: Context, text: str, icon: Any = "NONE") -> None:
     """Draw a label, wrapped to the width of the sidebar."""
-    scale = paint.scale()
+    scale = draw_2d.scale()
     is_sidebar = context.region is not None and context.region.type == "UI"
     width = min(context.region.width, 400 * scale) if is_sidebar else 280 * scale
     room = width - scale * (68 + 22 * (icon != "NONE"))

@@ -12,7 +12,7 @@ from ..math.curves.spline import Spline, binormals, locate, to_handles
 from ..math.curves.up_vectors import level_up
 from ..math.motion.motion import Motion
 from ..math.paths.track import Track
-from .screen import number_ranks
+from .view_projection import number_ranks
 
 # The overlay of a long path is thinned to about this many of each thing.
 _MOST_LABELS, _MOST_HANDLES, _MOST_LINES, _ARROWS = 5000, 2000, 4000, 14

@@ -10,9 +10,9 @@ from bpy.types import Context, Operator
 from ..math.arrays import norm
 from ..math.paths import waypoint_edits
 from ..operators.waypoints import WaypointCommand
-from . import paint
+from . import draw_2d
 from .common import shown_geometry
-from .screen import View, place_under
+from .view_projection import View, place_under
 
 # In pixels: how near the path a click must be, and how far along it from a waypoint.
 _REACH, _CLEAR = 8, 5
@@ -52,11 +52,11 @@ class InsertAtMouse(WaypointCommand, Operator):
         if found is None:
             return None
         view, spline = View.of(context).through(found.motion_since(path)), found.track.spline
-        u = place_under(view, spline, mouse, _REACH * paint.scale())
+        u = place_under(view, spline, mouse, _REACH * draw_2d.scale())
         if u is None:
             return None
         shown = view.pixels(spline.point(np.array([u, np.floor(u), np.ceil(u)])))
-        return None if (norm(shown[1:] - shown[0]) < _CLEAR * paint.scale()).any() else u
+        return None if (norm(shown[1:] - shown[0]) < _CLEAR * draw_2d.scale()).any() else u
 
 
 def register() -> None:

@@ -32,10 +32,10 @@ from ..scene.settings.access import (
     path_settings,
 )
 from ..scene.settings.links import head_of, markers_of
-from . import guides, paint
+from . import draw_2d, guides
 from .common import shown_geometry
-from .dragging import selected_row
-from .screen import View, uncrowded
+from .gizmo_base import selected_row
+from .view_projection import View, uncrowded
 
 _SHADER = "POLYLINE_FLAT_COLOR"
 # The size of a label's letters, and its pixels from its place and from the next label.
@@ -56,12 +56,12 @@ class Labels:
     def of(cls, made: guides.Guides) -> Labels:
         texts = [text for _, text in made.labels]
         places = np.array([place for place, _ in made.labels]).reshape(-1, 3)
-        sizes = np.array([paint.text_size(text, _POINTS) for text in texts]).reshape(-1, 2)
-        return cls(places, texts, np.array(made.ranks), sizes + _MARGIN * paint.scale())
+        sizes = np.array([draw_2d.text_size(text, _POINTS) for text in texts]).reshape(-1, 2)
+        return cls(places, texts, np.array(made.ranks), sizes + _MARGIN * draw_2d.scale())
 
     def seen_in(self, view: View) -> list[tuple[Floats, str]]:
         """The corner and text of those that are in front of the eye and have room."""
-        corners = view.pixels(self.places) + _OFFSET * paint.scale()
+        corners = view.pixels(self.places) + _OFFSET * draw_2d.scale()
         shown = uncrowded(corners, self.sizes, self.ranks, view.size)
         needed = np.count_nonzero(self.ranks[shown] <= guides.MARKER_RANK)
         return [(corners[index], self.texts[index]) for index in shown[: needed + _MOST_NUMBERS]]
@@ -161,7 +161,7 @@ def _current(context: Any) -> tuple[_Drawing, Matrix, Any] | None:
         found.signature,
         curve.select_get(),
         selected_row(context, curve),
-        paint.scale(),
+        draw_2d.scale(),
         live.state.revision,
         style,
         settings.color[:],
@@ -200,7 +200,7 @@ def _draw_lines() -> None:
     with gpu.matrix.push_pop():  # type: ignore[attr-defined]
         gpu.matrix.multiply_matrix(matrix)
         for batch, width in drawing.batches:
-            shader.uniform_float("lineWidth", width * paint.scale())
+            shader.uniform_float("lineWidth", width * draw_2d.scale())
             batch.draw(shader)
     gpu.state.blend_set("NONE")
 
@@ -215,4 +215,4 @@ def _draw_labels() -> None:
     if is_camera_view and is_own_camera(context.space_data.camera, overlaid_curve(context)):
         return
     for corner, text in drawing.labels.seen_in(View.of(context).through(np.array(matrix))):
-        paint.text(corner, text, (*settings.color, 1), _POINTS)
+        draw_2d.text(corner, text, (*settings.color, 1), _POINTS)

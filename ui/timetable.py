@@ -13,7 +13,7 @@ from ..math.arrays import Floats, Ints
 from ..scene.blender.rna import column
 from ..scene.commands import selection
 from ..scene.settings.access import follow_settings, path_settings
-from .dragging import Drag
+from .gizmo_base import Drag
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from ..scene.commands import selection, timetable
 from ..scene.paths import waypoints
 from ..scene.settings.access import path_settings, pointer
 from ..scene.settings.forms import draw_all, split
-from . import paint
+from . import draw_2d
 from .buttons import Heed, cure_for
 from .common import Closed, Sidebar, draw_result, in_units, shortened, shown_geometry
 
@@ -91,7 +91,7 @@ class WaypointList(UIList):
 
 def _draw_name(layout: Any, context: Context, item: Any) -> None:
     """Draw a name that fits as a field to rename it in, and any other as a shortened label."""
-    obj, scale = pointer(item, "object"), paint.scale()
+    obj, scale = pointer(item, "object"), draw_2d.scale()
     row = context.region.width - _LIST_MARGINS * scale
     room = row * _NAME_SHARE * (1 - _NUMBER_SHARE) - _FIELD_MARGINS * scale
     text = shortened(context, obj.name if obj else item.name, room)

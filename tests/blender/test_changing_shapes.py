@@ -214,7 +214,7 @@ def test_the_radius_multiplies_the_scale_until_it_stops(shape, kind):
 
 
 def test_a_click_chooses_evaluated_only_where_it_matters(extension):
-    clicks = import_module(f"{extension.__name__}.operators.clicks")
+    clicks = import_module(f"{extension.__name__}.operators.click_defaults")
     tube = curve(BEND)
     tube.data.bevel_depth = 0.2
     paths = tube, hooked(), animated_path()

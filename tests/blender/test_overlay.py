@@ -54,7 +54,7 @@ def test_ticks_are_at_equal_times_and_colours_follow_the_speed(guides):
 
 @pytest.fixture
 def screen(extension):
-    return import_module(f"{extension.__name__}.ui.screen")
+    return import_module(f"{extension.__name__}.ui.view_projection")
 
 
 def test_crowded_numbers_never_overlap_and_the_ends_and_the_selected_one_win(guides, screen):

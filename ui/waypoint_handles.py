@@ -19,8 +19,8 @@ from ..scene.blender.sampler import Reach
 from ..scene.paths import waypoints
 from ..scene.settings.access import is_road, path_settings, road_settings
 from .common import in_units, shown_geometry
-from .dragging import Drag, handled_path, selected_row
-from .screen import View
+from .gizmo_base import Drag, handled_path, selected_row
+from .view_projection import View
 
 TANGENTS, WIDTHS = ("tangent_in", "tangent_out"), ("width_left", "width_right")
 _ROLL_STEP, _WIDTH_STEP = radians(5), 0.1
