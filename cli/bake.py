@@ -27,7 +27,7 @@ from ..math.paths.shape import Shape
 from ..math.progress import step
 from ..scene import live
 from ..scene.blender import progress
-from ..scene.commands import playback, routes
+from ..scene.commands import imported_paths, playback
 from ..scene.following import followers
 from ..scene.paths import roads
 from ..scene.settings.access import follow_settings, path_settings, road_settings
@@ -48,7 +48,7 @@ def bake(options: Namespace) -> None:
         with _step(0.3, f"Reading {Path(options.points).name}"):
             imported = read_any(Path(options.points), _reading(options, playback.clock_of(scene)))
         with _step(0.2, "Building the path"):
-            path, data = routes.add_paths(scene, scene.collection, imported)[0]
+            path, data = imported_paths.add_paths(scene, scene.collection, imported)[0]
         notes = [*imported.notes, *path_settings(path).notices.splitlines()]
         ground = terrain.load(Path(options.ground), scene) if options.ground else None
         with _step(0.7, "Baking"):
@@ -56,7 +56,7 @@ def bake(options: Namespace) -> None:
             follower = _follow(options, scene, path, plan, ground)[0]
         notes += follow_settings(follower).notices.splitlines()
         if reads_channel(plan, "arrival_frame"):
-            notes += routes.range_notice(scene, path, data)
+            notes += imported_paths.range_notice(scene, path, data)
         notes += unused_options.notes(options, plan, data, suffix)
         if options.road:
             notes += _add_road(scene, path, data.shape.width, ground)

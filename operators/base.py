@@ -9,7 +9,7 @@ from bpy.types import Context, Object, Operator
 from .. import translations
 from ..math import PathError
 from ..scene.blender import progress
-from ..scene.blender.blocks import is_local
+from ..scene.blender.data_blocks import is_local
 from ..scene.commands import selection
 from . import redo
 

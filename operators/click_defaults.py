@@ -24,7 +24,7 @@ from ..scene.blender import clock, units
 from ..scene.commands import characters, facing, fly_through
 from ..scene.following import limbs
 from ..scene.following.cycles import Cycle
-from ..scene.paths import changing
+from ..scene.paths import deformation
 from ..scene.settings import grounds
 from ..scene.settings.access import VEHICLE, role_of, vehicle_settings
 
@@ -139,12 +139,12 @@ def _ground(click: Click) -> str | None:
 
 def _shape(click: Click) -> str | None:
     """Choose Evaluated, where the path may change shape and these objects can ride that."""
-    if click.track is None or not changing.may_change(click.curve):
+    if click.track is None or not deformation.may_change(click.curve):
         return None
     if click.walk or click.is_chain or any(role_of(obj) == VEHICLE for obj in click.objects):
         return None
     try:
-        path = changing.Changing(click.curve, 0, live.reader_of(click.scene))
+        path = deformation.Changing(click.curve, 0, live.reader_of(click.scene))
         path.forms(np.array(clock.covering(click.scene), float), with_radius=False)
     except PathError:  # At rest, a notice names what is not followed.
         return None

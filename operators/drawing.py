@@ -13,7 +13,7 @@ from ..math.arrays import finite
 from ..math.paths.data import PathData
 from ..math.paths.sketch import Sketch
 from ..scene.blender.rna import column
-from ..scene.commands import drawing, selection
+from ..scene.commands import drawn_paths, selection
 from ..scene.settings import links
 from .base import Command
 from .paths import finish_new_paths
@@ -92,13 +92,13 @@ class Draw(Command, Operator):
             )
         points = finite(column(self.points, "location", 3), "Points").reshape(-1, 3)
         if self.extend:
-            path = drawing.path_to_extend(context)
-            notices = drawing.extend(path, context.scene, points, self.at_start, self.closed)
+            path = drawn_paths.path_to_extend(context)
+            notices = drawn_paths.extend(path, context.scene, points, self.at_start, self.closed)
             selection.choose(context, path)
         else:
-            waiting = drawing.waiting_to_follow(context)
-            riders = [obj for obj in waiting if not drawing.is_ground_of(obj, points)]
-            path = drawing.new_path(context.scene, context.collection, points, self.closed)
+            waiting = drawn_paths.waiting_to_follow(context)
+            riders = [obj for obj in waiting if not drawn_paths.is_ground_of(obj, points)]
+            path = drawn_paths.new_path(context.scene, context.collection, points, self.closed)
             notices = finish_new_paths(context, [path])
             selection.select_only(context, riders)
         _show_in_local_view(context, path)
@@ -106,7 +106,7 @@ class Draw(Command, Operator):
 
     def _new_pen(self, context: Context) -> Pen:
         if self.extend:
-            base = drawing.as_shown(drawing.path_to_extend(context))
+            base = drawn_paths.as_shown(drawn_paths.path_to_extend(context))
             return Pen(context, Sketch(base, closed=self.closed), None)
         return Pen(context, Sketch(closed=self.closed), _offered(context))
 
@@ -171,8 +171,8 @@ def _home_area(context: Context) -> Any:
 def _offered(context: Context) -> PathData | None:
     """The path that a click on one of its ends would extend."""
     with suppress(PathError):
-        path = drawing.path_to_extend(context)
-        return drawing.as_shown(path) if path.visible_get() else None
+        path = drawn_paths.path_to_extend(context)
+        return drawn_paths.as_shown(path) if path.visible_get() else None
     return None
 
 

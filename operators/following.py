@@ -10,8 +10,8 @@ from ..math import PathError
 from ..math.motion.plan import Plan
 from ..scene import live
 from ..scene.blender import clock
-from ..scene.blender.blocks import by_name, require_local
 from ..scene.blender.curves import is_curve, spline_count
+from ..scene.blender.data_blocks import by_name, require_local
 from ..scene.blender.dependencies import Part
 from ..scene.blender.rna import read_record
 from ..scene.blender.sampler import Reach

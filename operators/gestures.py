@@ -15,7 +15,7 @@ from bpy.types import Object
 
 from .. import translations
 from ..scene import live
-from ..scene.blender.blocks import is_local
+from ..scene.blender.data_blocks import is_local
 from ..scene.commands import gestures
 from ..scene.paths import edit_mode
 from ..scene.settings import events

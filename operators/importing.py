@@ -12,7 +12,7 @@ from ..formats.catalog import Imported, Reading, read_any, suffixes_of
 from ..formats.geo.reader import is_route_file
 from ..formats.gps_routes import Recording
 from ..math.progress import step
-from ..scene.commands import playback, routes
+from ..scene.commands import imported_paths, playback
 from ..scene.settings import links
 from ..scene.settings.forms import draw_all, split
 from ..scene.settings.path_settings import ShapeArguments
@@ -25,14 +25,14 @@ from .paths import finish_new_paths, frame_view, shape_arguments
 def _add_paths(context: Context, imported: Imported, followed: bool = False) -> list[str]:
     """Make the file's paths, select and show them, and return their notices."""
     scene = context.scene
-    notices = routes.map_frame(scene)[1] if imported.frame else []
+    notices = imported_paths.map_frame(scene)[1] if imported.frame else []
     with step(0.3 if followed else 0.65):
-        first, *others = routes.add_paths(scene, context.collection, imported)
+        first, *others = imported_paths.add_paths(scene, context.collection, imported)
     made = [*others, first]  # The last becomes active.
     if followed:
         with step(0.9):
-            notices += routes.add_followers(scene, made)
-    notices += [notice for each in made for notice in routes.range_notice(scene, *each)]
+            notices += imported_paths.add_followers(scene, made)
+    notices += [notice for each in made for notice in imported_paths.range_notice(scene, *each)]
     notices += finish_new_paths(context, [path for path, _ in made])
     frame_view(context)
     return notices
@@ -145,7 +145,7 @@ class ImportPoints(ShapeArguments, Command, _Import, Operator):
             decimal=self.decimal,
             order=self.order,
             recording=Recording(self.track, self.denoise, self.duration, self.stop_radius),
-            frame=routes.map_frame(context.scene)[0],
+            frame=imported_paths.map_frame(context.scene)[0],
             scale=self.scale,
             axes=self.axes,
             recenter=self.recenter,
@@ -192,7 +192,7 @@ class ImportPath(Command, _Import, Operator):
         how = Reading(
             playback.clock_of(context.scene),
             metres_per_unit=unit,
-            frame=routes.map_frame(context.scene)[0],
+            frame=imported_paths.map_frame(context.scene)[0],
         )
         with step(0.6):
             imported = read_any(Path(chosen_file(self)), how, "import_path")

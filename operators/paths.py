@@ -10,7 +10,7 @@ from ..scene import live
 from ..scene.blender.curves import is_curve, spline_types
 from ..scene.blender.rna import store
 from ..scene.commands import create, selection
-from ..scene.paths import moving
+from ..scene.paths import path_transform
 from ..scene.settings.access import is_path, path_settings
 from ..scene.settings.forms import split
 from ..scene.settings.path_settings import ShapeArguments
@@ -124,7 +124,7 @@ class SnapToWaypoints(PathCommand, Operator):
     @classmethod
     def why_not(cls, context: Context) -> str:
         path = selection.active_path(context)
-        if path and not moving.is_shifted(path):
+        if path and not path_transform.is_shifted(path):
             return "The path already passes through its waypoints"
         return super().why_not(context)
 

@@ -12,7 +12,7 @@ from mathutils import Vector
 from mathutils.geometry import intersect_line_plane
 
 from ..math.arrays import Floats
-from ..scene.commands import drawing
+from ..scene.commands import drawn_paths
 from ..scene.settings.access import is_path
 
 # The floor is edge-on when it is seen at less than this slope.
@@ -86,7 +86,7 @@ class Picker:
         # Names, since undo or a script may free objects between two events.
         self._waiting = {
             each.name_full
-            for obj in drawing.waiting_to_follow(context)
+            for obj in drawn_paths.waiting_to_follow(context)
             for each in (obj, *obj.children_recursive)
         }
         self._copies = self._instances(context)
@@ -142,12 +142,12 @@ class Picker:
     def _takes_waypoints(
         self, context: Context, obj: Object, matrix: Any, pointer: Pointer
     ) -> bool:
-        if is_path(obj) or drawing.is_waypoint(obj) or _copy_key(obj, matrix) in self._copies:
+        if is_path(obj) or drawn_paths.is_waypoint(obj) or _copy_key(obj, matrix) in self._copies:
             return False
         is_instance = matrix != obj.matrix_world or obj.name not in context.view_layer.objects
         if not is_instance and not obj.visible_get(viewport=pointer.space):
             return False
-        return obj.name_full not in self._waiting or drawing.looks_like_ground(
+        return obj.name_full not in self._waiting or drawn_paths.looks_like_ground(
             obj, pointer.view.view_distance
         )
 

@@ -8,8 +8,8 @@ from ..math.arrays import transform
 from ..math.modes import Mode
 from ..math.paths import waypoint_edits
 from ..scene import live
-from ..scene.blender.blocks import by_name, is_local
 from ..scene.blender.curves import is_curve, spline_types
+from ..scene.blender.data_blocks import by_name, is_local
 from ..scene.commands import create, edits, selection
 from ..scene.settings.access import is_path, path_settings
 from ..scene.settings.forms import split

@@ -6,7 +6,7 @@ from bpy.props import StringProperty
 from bpy.types import Context, Object, Operator
 
 from ..math import PathError
-from ..scene.blender.blocks import by_name
+from ..scene.blender.data_blocks import by_name
 from ..scene.commands import selection, vehicles
 from ..scene.settings import links
 from ..scene.settings.access import role_of

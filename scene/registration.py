@@ -7,7 +7,7 @@ from bpy.props import FloatProperty, PointerProperty, StringProperty
 
 from .. import translations
 from .blender.curves import is_curve
-from .commands import reactions
+from .commands import setting_callbacks
 from .live import handlers
 from .settings.access import is_follower
 from .settings.follow_settings import BakeRecord, FollowSettings
@@ -84,14 +84,14 @@ def register() -> None:
     _register_classes()
     for owner, name, definition in _PROPERTIES:
         setattr(owner, name, definition)
-    for event, listener in reactions.LISTENERS:
+    for event, listener in setting_callbacks.LISTENERS:
         event.listeners.append(listener)
     handlers.register()
 
 
 def unregister() -> None:
     handlers.unregister()
-    for event, listener in reactions.LISTENERS:
+    for event, listener in setting_callbacks.LISTENERS:
         event.listeners.remove(listener)
     for owner, name, _ in _PROPERTIES:
         delattr(owner, name)

@@ -11,7 +11,7 @@ from bpy.types import Context, Object, Operator
 from ..math.motion.orientations import ORIENTATIONS
 from ..math.motion.timings import TIMINGS, reads_channel
 from ..scene import live
-from ..scene.blender.blocks import is_local
+from ..scene.blender.data_blocks import is_local
 from ..scene.blender.rna import store
 from ..scene.commands import selection
 from ..scene.settings import links

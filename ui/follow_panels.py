@@ -13,8 +13,8 @@ from ..math.motion.orientations import ORIENTATIONS
 from ..math.motion.timings import TIMINGS
 from ..scene import live
 from ..scene.blender import clock
-from ..scene.blender.blocks import is_local
 from ..scene.blender.curves import spline_count
+from ..scene.blender.data_blocks import is_local
 from ..scene.commands import selection
 from ..scene.settings import links
 from ..scene.settings.access import follow_settings

@@ -12,7 +12,7 @@ from bpy.types import Context, Gizmo, Object
 from .. import translations
 from ..math.arrays import Floats
 from ..scene import live
-from ..scene.blender.blocks import is_local
+from ..scene.blender.data_blocks import is_local
 from ..scene.commands import selection
 from ..scene.live import scheduler
 from ..scene.settings import events

@@ -7,7 +7,7 @@ from typing import Any
 from bpy.types import Context, Panel
 
 from ..math.motion.orientations import ORIENTATIONS
-from ..scene.blender.blocks import is_local
+from ..scene.blender.data_blocks import is_local
 from ..scene.commands import selection
 from ..scene.settings import links
 from ..scene.settings.access import VEHICLE, WHEEL, role_of, vehicle_settings

@@ -18,7 +18,7 @@ from .. import translations
 from ..math import PathError
 from ..math.arrays import Floats, Ints
 from ..scene import live
-from ..scene.blender import rig
+from ..scene.blender import object_motion
 from ..scene.blender.rna import read_record
 from ..scene.blender.sampler import Reach
 from ..scene.commands import selection
@@ -140,7 +140,7 @@ def is_own_camera(camera: Object | None, curve: Object) -> bool:
     return any(
         curve.session_uid in index.paths_through(obj)
         or (is_follower(obj) and follow_settings(head_of(obj)).path == curve)
-        for obj in rig.lineage(camera)
+        for obj in object_motion.lineage(camera)
     )
 
 

@@ -10,9 +10,9 @@ from bpy.types import Context, Object, Panel, UIList
 from .. import translations
 from ..math import Continuity
 from ..math.paths.shape import KINDS
-from ..scene.blender.blocks import is_local
+from ..scene.blender.data_blocks import is_local
 from ..scene.commands import selection
-from ..scene.paths import changing, moving
+from ..scene.paths import deformation, path_transform
 from ..scene.settings.access import (
     follow_settings,
     has_path_settings,
@@ -58,14 +58,14 @@ class PathPanel(Sidebar, Panel):
         settings = path_settings(curve)
         if curve.mode == "EDIT":
             layout.label(text="Waypoints follow when you leave Edit Mode", icon="EDITMODE_HLT")
-        elif moving.is_shifted(curve) and not settings.error:
+        elif path_transform.is_shifted(curve) and not settings.error:
             layout.operator("spline_paths.snap_to_waypoints", icon="SNAP_ON")
         else:
             draw_status(layout, settings, length)
         form = layout.column()
         form.enabled = is_local(curve) and curve.mode != "EDIT"
         draw_shape(form, settings)
-        if settings.play_waypoints or changing.moving_waypoint(curve):
+        if settings.play_waypoints or deformation.moving_waypoint(curve):
             form.prop(settings, "play_waypoints")
 
 

@@ -13,7 +13,7 @@ from .. import translations
 from ..math.paths.channels import CHANNELS
 from ..math.paths.shape import KINDS
 from ..scene import live
-from ..scene.blender.blocks import is_local
+from ..scene.blender.data_blocks import is_local
 from ..scene.blender.sampler import Reach
 from ..scene.commands import selection, timetable
 from ..scene.paths import waypoints

@@ -10,7 +10,7 @@ from typing import Any
 import bpy
 from bpy.types import Action, FCurve
 
-from .blocks import is_local
+from .data_blocks import is_local
 
 _SLOTTED = bpy.app.version >= (4, 4, 0)
 CAN_DESELECT_KEYS = bpy.app.version >= (4, 3, 0)

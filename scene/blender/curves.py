@@ -12,7 +12,7 @@ from ...math import PathError, Spline
 from ...math.arrays import STORABLE, Floats, angle_between, transform
 from ...math.curves.spline import to_handles
 from . import compat, fcurves, strands
-from .blocks import require_local, too_late
+from .data_blocks import require_local, too_late
 from .rna import column, plain_values, set_column
 
 # Blender's numbers for handle types.

@@ -15,7 +15,7 @@ import bpy
 from bpy.types import ID, Action, Collection, Object, Scene
 
 from .compat import curves_of, modifier_inputs, strip_curves, strips_of
-from .rig import CHANNELS, has_odd_parent, is_loose, is_simulated, solves
+from .object_motion import CHANNELS, has_odd_parent, is_loose, is_simulated, solves
 
 # The paths of two parts of an object: its matrix, and its evaluated geometry or whole pose.
 PLACE, SHAPE = "", "data"

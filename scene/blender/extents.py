@@ -9,7 +9,7 @@ import numpy as np
 from bpy.types import Object
 
 from ...math.arrays import Floats, transform
-from . import rig
+from . import object_motion
 from .rna import column
 
 # Modifiers whose result is the same on every frame.
@@ -19,8 +19,8 @@ _STEADY = ("MIRROR", "ARRAY", "SUBSURF", "BEVEL", "SOLIDIFY", "TRIANGULATE", "WE
 def scale_of(obj: Object, frame: float) -> Floats:
     """Along its own axes, with the scale of its parents, whose rotations are left out."""
     scale, frames = np.ones(3), np.array([frame])
-    for each in rig.lineage(obj):
-        own = rig.keyed_values(each, "scale", frames)[0] * each.delta_scale[:]
+    for each in object_motion.lineage(obj):
+        own = object_motion.keyed_values(each, "scale", frames)[0] * each.delta_scale[:]
         scale *= np.abs(own) if each == obj else abs(own.prod()) ** (1 / 3)
         if each.parent:
             scale *= abs(each.matrix_parent_inverse.to_3x3().determinant()) ** (1 / 3)
@@ -37,8 +37,10 @@ def corners_of(obj: Object, frame: float, is_left_out: Callable[[Object], bool])
         yield transform(matrix, _own_corners(parent))
         for child in children.get(parent, ()):
             if not is_left_out(child):
-                basis = rig.bases(child, np.array([frame])).reshape(4, 4)
-                yield from below(child, matrix @ rig.as_array(child.matrix_parent_inverse) @ basis)
+                basis = object_motion.bases(child, np.array([frame])).reshape(4, 4)
+                yield from below(
+                    child, matrix @ object_motion.as_array(child.matrix_parent_inverse) @ basis
+                )
 
     return np.concatenate(list(below(obj, np.diag([*scale_of(obj, frame), 1.0]))))
 

@@ -11,7 +11,7 @@ import numpy as np
 from bpy.types import FCurve
 
 from ...math.arrays import Floats
-from . import compat, curves, fcurves, rig
+from . import compat, curves, fcurves, object_motion
 from .curves import Points
 from .probes import Query
 from .sampler import OutOfReachError, Sampler
@@ -77,6 +77,6 @@ def _cells(
         if int(spline) != index or name not in columns or int(row) >= len(columns[name]):
             continue
         is_lifting = name == "tilt" or curve.array_index == 2
-        if (curve.driver or rig.is_playing(curve)) and not (is_flat and is_lifting):
+        if (curve.driver or object_motion.is_playing(curve)) and not (is_flat and is_lifting):
             cells = columns[name].reshape(len(columns[name]), -1)
             yield curve, cells[int(row), curve.array_index : curve.array_index + 1]

@@ -15,7 +15,7 @@ from bpy.types import Object, Scene
 
 from ...math import PathError
 from ...math.arrays import Floats
-from . import bones, dependencies, probes, rig
+from . import bone_motion, dependencies, object_motion, probes
 from .dependencies import Part
 from .probes import SPACE, WORLD, Query
 
@@ -49,12 +49,12 @@ def is_animated(query: Query) -> bool:
     """Whether the answer may differ from frame to frame."""
     obj, reads = query
     if reads == WORLD:
-        return bool(rig.movers(obj))
+        return bool(object_motion.movers(obj))
     if reads == SPACE:
-        return rig.has_odd_parent(obj) or bool(rig.movers(obj.parent))
+        return object_motion.has_odd_parent(obj) or bool(object_motion.movers(obj.parent))
     if query.bone:
-        return bool(rig.movers(obj)) or rig.is_posed_over_time(query.bone)
-    return rig.is_value_animated(obj, reads)
+        return bool(object_motion.movers(obj)) or object_motion.is_posed_over_time(query.bone)
+    return object_motion.is_value_animated(obj, reads)
 
 
 class Sampler:
@@ -125,17 +125,19 @@ class Sampler:
         if self._probe_for(query) == query:
             return self._probed(query, frames)
         if reads == WORLD:
-            return self._evaluate(Query(obj, SPACE), frames) @ rig.bases(obj, frames)
+            return self._evaluate(Query(obj, SPACE), frames) @ object_motion.bases(obj, frames)
         if query.bone:
-            found = self.read(Query(obj), frames) @ bones.poses(query.bone, frames)
+            found = self.read(Query(obj), frames) @ bone_motion.poses(query.bone, frames)
             return np.broadcast_to(found, (len(frames), 4, 4)) if is_animated(query) else found[0]
         if reads != SPACE and not self._may_be_animated(query):
-            return rig.present_value(obj, reads)
+            return object_motion.present_value(obj, reads)
         if reads != SPACE:
-            return rig.keyed_values(obj, reads, frames)
+            return object_motion.keyed_values(obj, reads, frames)
         if obj.parent is None:
             return np.eye(4)
-        return self.read(Query(obj.parent), frames) @ rig.as_array(obj.matrix_parent_inverse)
+        return self.read(Query(obj.parent), frames) @ object_motion.as_array(
+            obj.matrix_parent_inverse
+        )
 
     def _probed(self, probe: Query, frames: Floats) -> Floats:
         cause = self.scene_bound(probe)
@@ -170,7 +172,9 @@ class Sampler:
 
     def _may_be_animated(self, value: Query) -> bool:
         if value.obj not in self._animated:
-            self._animated[value.obj] = {curve.data_path for curve in rig.all_curves(value.obj)}
+            self._animated[value.obj] = {
+                curve.data_path for curve in object_motion.all_curves(value.obj)
+            }
         return value.reads in self._animated[value.obj]
 
     def _upstream_of(self, probe: Query) -> list[Part]:
@@ -182,7 +186,11 @@ class Sampler:
 def _needs_probe(query: Query) -> bool:
     obj, reads = query
     if reads == WORLD:
-        return rig.is_opaque(obj)
+        return object_motion.is_opaque(obj)
     if query.bone:
-        return bones.is_opaque(query.bone)
-    return rig.has_odd_parent(obj) if reads == SPACE else rig.is_value_opaque(obj, reads)
+        return bone_motion.is_opaque(query.bone)
+    return (
+        object_motion.has_odd_parent(obj)
+        if reads == SPACE
+        else object_motion.is_value_opaque(obj, reads)
+    )

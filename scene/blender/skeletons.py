@@ -14,7 +14,7 @@ from ...math import PathError
 from ...math.arrays import Floats
 from ...math.characters.clips import STEPS, Clip, Skeleton, Solver
 from ...math.rotations import from_channels, to_quaternions
-from . import compat, probes, rig
+from . import compat, object_motion, probes
 from .dependencies import bone_at, bone_path
 from .rna import column, set_column, split_path
 
@@ -52,7 +52,7 @@ def read(armature: Object) -> Skeleton:
     return Skeleton(
         tuple(rows),
         tuple(rows[bone.parent.name] if bone.parent else -1 for bone in bones),
-        np.array([rig.as_array(bone.bone.matrix_local) for bone in bones]),
+        np.array([object_motion.as_array(bone.bone.matrix_local) for bone in bones]),
         np.array([bone.bone.length for bone in bones]),
         np.array([bone.bone.use_deform for bone in bones]),
         is_free,
@@ -79,14 +79,16 @@ def sample(armature: Any, action: Action, scene: Scene, left_out: Container[str]
                 name, (1, 1, 1) if name == "scale" else armature.path_resolve(path)
             )
             tables[path] = np.tile(np.array(usual, np.float64).reshape(1, -1), (STEPS + 1, 1))
-        tables[path][:, curve.array_index % tables[path].shape[1]] = rig.evaluate(curve, frames)
+        tables[path][:, curve.array_index % tables[path].shape[1]] = object_motion.evaluate(
+            curve, frames
+        )
 
     locations, turns = {}, {}
     for row, bone in enumerate(bones):
         own = {name: tables.pop(f"{bone.path_from_id()}.{name}", None) for name in _AT_REST}
         if own["location"] is not None:
             locations[row] = own["location"]
-        if (values := own[rig.rotation_property(bone)]) is not None:
+        if (values := own[object_motion.rotation_property(bone)]) is not None:
             turns[row] = to_quaternions(from_channels(values, bone.rotation_mode))
     poses = _poses(armature, action, slot, scene, frames, left_out)
     rows = [armature.pose.bones.find(bone.name) for bone in bones]
@@ -126,7 +128,7 @@ def _curves_for(armature: Any, action: Action) -> tuple[str, list[Any]]:
         raise PathError(f"The action '{action.name}' moves no bones")
     if 2 * len(fitting) < len(curves):
         raise PathError(f"The action '{action.name}' is for another rig than '{armature.name}'")
-    return slot, [curve for curve in fitting if rig.is_playing(curve)]
+    return slot, [curve for curve in fitting if object_motion.is_playing(curve)]
 
 
 def _poses(

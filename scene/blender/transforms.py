@@ -11,7 +11,7 @@ import numpy as np
 from bpy.types import Object
 
 from ...math.arrays import Floats
-from . import clock, rig
+from . import clock, object_motion
 from .probes import Query
 from .sampler import OutOfReachError, Sampler
 
@@ -44,8 +44,10 @@ class Transforms:
 
     def matrices(self, objects: list[Object]) -> Floats:
         """Shape (objects, 4, 4). Those that Blender must evaluate take one pass together."""
-        if all(map(rig.is_loose, objects)):
-            return np.reshape([rig.as_numbers(obj.matrix_basis) for obj in objects], (-1, 4, 4))
+        if all(map(object_motion.is_loose, objects)):
+            return np.reshape(
+                [object_motion.as_numbers(obj.matrix_basis) for obj in objects], (-1, 4, 4)
+            )
         found = [self._matrix(obj, together_with=objects) for obj in objects]
         return np.array(found).reshape(-1, 4, 4)
 
@@ -63,20 +65,20 @@ class Transforms:
         """What the channels of an object with a plain parent, or none, are relative to."""
         if obj.parent is None:
             return np.eye(4)
-        return self.matrix(obj.parent) @ rig.as_array(obj.matrix_parent_inverse)
+        return self.matrix(obj.parent) @ object_motion.as_array(obj.matrix_parent_inverse)
 
     def _matrix(self, obj: Object, together_with: Iterable[Object]) -> Floats:
         found = self._known.get(obj)
         if found is not None:
             return found
-        if rig.is_opaque(obj):
+        if object_motion.is_opaque(obj):
             self.moving.add(obj)
             found = self._evaluated(obj, together_with)
         else:
-            found = rig.as_array(obj.matrix_basis)
-            if obj.animation_data and rig.is_keyed(obj):
+            found = object_motion.as_array(obj.matrix_basis)
+            if obj.animation_data and object_motion.is_keyed(obj):
                 self.moving.add(obj)
-                found = found if self._as_posed else rig.bases(obj, self._frames)[0]
+                found = found if self._as_posed else object_motion.bases(obj, self._frames)[0]
             if obj.parent:
                 self._matrix(obj.parent, together_with)
                 found = self.space(obj) @ found
@@ -86,10 +88,10 @@ class Transforms:
     def _evaluated(self, obj: Object, together_with: Iterable[Object]) -> Floats:
         # Blender does not evaluate what is hidden, so that is sampled even for the present.
         if self._as_posed and obj.visible_get():
-            return rig.as_array(obj.matrix_world)
+            return object_motion.as_array(obj.matrix_world)
         if not self._sampler.has(Query(obj)):
             self._sampler.prepare((Query(each), self._frames) for each in together_with)
         try:
             return self._sampler.read(Query(obj), self._frames)[0]
         except OutOfReachError:
-            return rig.as_array(obj.matrix_world)
+            return object_motion.as_array(obj.matrix_world)

@@ -13,7 +13,7 @@ from typing import Any
 import bpy
 from bpy.types import ID, FCurve, Object, Scene
 
-from . import clock, compat, rig
+from . import clock, compat, object_motion
 from .rna import set_value
 
 
@@ -29,7 +29,7 @@ class Unkeyed:
         if animation is None:
             return
         # What the NLA makes of a curve is not known here, so there all values are remembered.
-        blended = rig.is_blended(animation)
+        blended = object_motion.is_blended(animation)
         for curve in compat.curves_of(owner) + (compat.strip_curves(owner) if blended else []):
             if curve.data_path in but:
                 continue
@@ -62,7 +62,7 @@ class Unkeyed:
                     )
 
     def _is_as_keyed(self, value: Any, curve: FCurve) -> bool:
-        if not rig.is_playing(curve):
+        if not object_motion.is_playing(curve):
             return True
         return not isinstance(value, str) and isclose(
             value, curve.evaluate(self._frame), rel_tol=1e-6, abs_tol=1e-7

@@ -12,7 +12,7 @@ from bpy.types import Action, Object, Scene
 from ...math import PathError
 from .. import live
 from ..blender import compat
-from ..blender.blocks import by_name
+from ..blender.data_blocks import by_name
 from ..blender.rna import store
 from ..following import cycles, limbs, lodging
 from ..following.cycles import Cycle

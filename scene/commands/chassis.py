@@ -13,7 +13,7 @@ from ...math import PathError
 from ...math.arrays import UP, Floats, transform
 from ...math.rotations import aim
 from ...math.vehicles.wheel_detection import Disc
-from ..blender import rig
+from ..blender import object_motion
 from ..blender.rna import store
 from ..blender.transforms import Transforms
 from ..settings import links
@@ -54,13 +54,13 @@ def _rest(pivot: Object) -> Floats:
     """Where a pivot rests, in the vehicle's frame."""
     settings = vehicle_settings(pivot)
     turn = Euler((0, settings.camber, settings.steering))
-    return rig.as_array(Matrix.LocRotScale(settings.centre, turn, None))
+    return object_motion.as_array(Matrix.LocRotScale(settings.centre, turn, None))
 
 
 def settling(pivot: Any, transforms: Transforms) -> Floats:
     """What takes a pivot from where it is now to where it rests, in the world."""
     rest = frame_of(pivot.parent, transforms) @ _rest(pivot)
-    return rest @ rig.inverse(transforms.matrix(pivot), pivot)
+    return rest @ object_motion.inverse(transforms.matrix(pivot), pivot)
 
 
 def new_root(scene: Scene, body: Object, frame: Floats, own_y: Floats, points: Floats) -> Any:
@@ -114,7 +114,7 @@ def hang(objects: list[Any], pivot: Object, frame: Floats, spaces: dict[Object, 
         if obj.parent and not role_of(obj.parent):
             vehicle_settings(obj).former_parent = obj.parent.name
         obj.parent, obj.matrix_parent_inverse = pivot, as_matrix(to_pivot @ spaces[obj])
-        vehicle_settings(obj).measured = rig.as_array(obj.matrix_basis).ravel().tolist()
+        vehicle_settings(obj).measured = object_motion.as_array(obj.matrix_basis).ravel().tolist()
 
 
 def as_matrix(array: Floats) -> Matrix:

@@ -19,8 +19,8 @@ from ...math.paths.shots import is_tripod
 from ...math.progress import reach
 from ...math.rotations import from_quaternions
 from .. import live
-from ..blender import curves, rig
-from ..blender.blocks import by_name, is_local
+from ..blender import curves, object_motion
+from ..blender.data_blocks import by_name, is_local
 from ..blender.rna import set_column, store
 from ..paths import markers, shots, waypoints
 from ..settings.access import FORMAT_VERSION, is_path, is_road, path_settings
@@ -190,7 +190,7 @@ def _from_curves(
     transforms, planned = live.reader_of(scene).transforms, []
     for source in sources:
         _check_parent([source], scene)
-        rig.inverse(transforms.matrix(source), source)
+        object_motion.inverse(transforms.matrix(source), source)
         for index in range(max(1, curves.spline_count(source))):
             points = curves.read_points(source, index)
             own = replace(shape, closed=points.closed) if follow_source_loop else shape
@@ -227,14 +227,16 @@ def _from_curves(
 def _common_parent(objects: list[Object]) -> Object | None:
     parents = {obj.parent for obj in objects}
     return (
-        parents.pop() if len(parents) == 1 and not any(map(rig.has_odd_parent, objects)) else None
+        parents.pop()
+        if len(parents) == 1 and not any(map(object_motion.has_odd_parent, objects))
+        else None
     )
 
 
 def _check_parent(objects: list[Object], scene: Scene) -> None:
     parent = _common_parent(objects)
     if parent:
-        rig.inverse(live.reader_of(scene).transforms.space(objects[0]), parent)
+        object_motion.inverse(live.reader_of(scene).transforms.space(objects[0]), parent)
 
 
 def _new_path(

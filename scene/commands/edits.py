@@ -18,8 +18,8 @@ from ...math.paths.data import PathData, facing
 from ...math.paths.waypoint_edits import Edit, directions
 from ...math.rotations import from_quaternions
 from .. import live
-from ..blender import curves, drawn, rig
-from ..blender.blocks import require_local
+from ..blender import curve_geometry, curves, object_motion
+from ..blender.data_blocks import require_local
 from ..blender.rna import store
 from ..blender.transforms import Transforms
 from ..paths import rebuild, waypoints
@@ -35,7 +35,7 @@ def edit(path: Object, scene: Scene, change: Callable[[PathData], Edit]) -> list
     require_local(path)
     settings, transforms = path_settings(path), Transforms.now()
     require_known_version(settings)
-    rig.inverse(transforms.matrix(path), path)
+    object_motion.inverse(transforms.matrix(path), path)
     old = waypoints.read(path, transforms, fewest=0)
     if settings.source:  # Its curve is cleared, to be built again.
         rebuild.refuse_feedback(path, transforms)
@@ -59,7 +59,9 @@ def to_waypoint_world(path: Object, matrix: Floats) -> Floats:
     """Where a waypoint must go for the path to pass through a place in the world."""
     transforms = Transforms.now()
     return (
-        waypoints.space_of(path, transforms) @ rig.inverse(transforms.matrix(path), path) @ matrix
+        waypoints.space_of(path, transforms)
+        @ object_motion.inverse(transforms.matrix(path), path)
+        @ matrix
     )
 
 
@@ -97,7 +99,7 @@ def face_along(path: Object, scene: Scene) -> None:
 def smooth_curve(obj: Object, scene: Scene, method: str, strength: float) -> None:
     """Smooth every spline of a plain curve, measured in the world."""
     matrix = Transforms.now().matrix(obj)
-    to_local, smoothed = rig.inverse(matrix, obj), []
+    to_local, smoothed = object_motion.inverse(matrix, obj), []
     for index in range(max(1, curves.spline_count(obj))):
         points = curves.read_for_editing(obj, index)
         if method == "FIVE_POINT":
@@ -105,7 +107,7 @@ def smooth_curve(obj: Object, scene: Scene, method: str, strength: float) -> Non
         elif points.type != "BEZIER":
             raise PathError(f"'{obj.name}' has no handles to change: only Bezier splines have")
         else:
-            old = drawn.in_world(obj, index, points, matrix).spline
+            old = curve_geometry.in_world(obj, index, points, matrix).spline
             new = align(old, strength) if method == "ALIGN" else c2(old, strength)
             _, left, right = (transform(to_local, each) for each in to_handles(new))
             if method == "ALIGN" and not points.closed:  # The outer handles shape nothing.
@@ -130,7 +132,7 @@ def _edit_source(path: Object, result: Edit, transforms: Transforms) -> list[str
     settings = path_settings(path)
     source, kept = settings.source, result.origins >= 0
     points = curves.read_for_editing(source, settings.source_spline)
-    to_local = rig.inverse(transforms.matrix(source), source)
+    to_local = object_motion.inverse(transforms.matrix(source), source)
     rows = result.path.transformed(to_local).waypoints
     names = [item.name for item in settings.waypoints]
     like = np.maximum(result.origins[nearest_valid(kept)], 0)
@@ -212,12 +214,12 @@ def _place(matrices: dict[Object, Floats], transforms: Transforms) -> None:
     """Set world matrices, parents first, after checking that every object can take its own."""
     for obj in matrices:
         require_local(obj)
-        if rig.moves_itself(obj):
+        if object_motion.moves_itself(obj):
             raise PathError(
                 f"Waypoint '{obj.name}' is animated or constrained, so it cannot be moved"
             )
-        rig.inverse(transforms.space(obj), obj)
-    for obj in sorted(matrices, key=lambda each: len(list(rig.lineage(each)))):
+        object_motion.inverse(transforms.space(obj), obj)
+    for obj in sorted(matrices, key=lambda each: len(list(object_motion.lineage(each)))):
         obj.matrix_basis = Matrix((np.linalg.inv(transforms.space(obj)) @ matrices[obj]).tolist())
         transforms.forget()
 

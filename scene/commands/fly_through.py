@@ -12,7 +12,7 @@ from ...math.motion.plan import Plan
 from ...math.paths.shape import Shape
 from .. import live
 from ..blender import clock
-from ..blender.blocks import require_local
+from ..blender.data_blocks import require_local
 from ..blender.sampler import Reach
 from ..following import followers
 from ..settings import links

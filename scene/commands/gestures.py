@@ -14,7 +14,7 @@ from ...math.paths.data import PathData
 from ...math.paths.waypoint_edits import Edit
 from .. import live
 from ..blender import curves
-from ..blender.blocks import is_local
+from ..blender.data_blocks import is_local
 from ..blender.rna import plain_values, store
 from ..blender.transforms import Transforms
 from ..paths import edit_mode, waypoints

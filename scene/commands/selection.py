@@ -8,9 +8,9 @@ from typing import Any
 from bpy.types import Context, Object
 
 from .. import live
-from ..blender import rig
-from ..blender.blocks import by_name
+from ..blender import object_motion
 from ..blender.curves import active_index, is_curve, is_hair
+from ..blender.data_blocks import by_name
 from ..settings import links
 from ..settings.access import (
     follow_settings,
@@ -156,7 +156,7 @@ def riders(context: Context, curve: Object) -> list[Object]:
     own = {curve, *links.references(curve), *filter(is_road, context.selected_objects)}
     own.update(filter(is_trail, context.selected_objects))
     chosen = set(whole_vehicles(context.selected_objects)) - own
-    return [obj for obj in chosen if chosen.isdisjoint(rig.lineage(obj.parent))]
+    return [obj for obj in chosen if chosen.isdisjoint(object_motion.lineage(obj.parent))]
 
 
 def chosen_name(context: Any) -> str:

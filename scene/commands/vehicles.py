@@ -19,8 +19,8 @@ from ...math.arrays import UP, Floats, cross, dot, transform, unit
 from ...math.vehicles import wheel_detection
 from ...math.vehicles.wheel_detection import Disc, Piece
 from .. import live
-from ..blender import clock, rig, surfaces
-from ..blender.blocks import by_name, require_local
+from ..blender import clock, object_motion, surfaces
+from ..blender.data_blocks import by_name, require_local
 from ..blender.transforms import Transforms
 from ..following import followers, takeover
 from ..settings import links
@@ -73,7 +73,7 @@ def make(scene: Scene, selected: list[Object], body: Object) -> tuple[Object, li
     with live.editing(scene) as touched:
         points = transform(np.linalg.inv(frame), np.concatenate([piece.points for piece in pieces]))
         root = chassis.new_root(scene, body, frame, own_axes[1], points)
-        outer = next(each for each in rig.lineage(body) if each in tops).parent
+        outer = next(each for each in object_motion.lineage(body) if each in tops).parent
         if outer is not None:
             root.parent = outer
             root.matrix_parent_inverse = as_matrix(np.linalg.pinv(transforms.matrix(outer)))
@@ -96,7 +96,7 @@ def add_wheel(scene: Scene, root: Object, objects: list[Object]) -> None:
     objects, transforms = _tops(objects), Transforms.now()
     for obj in objects:
         _check_part(obj, root)
-        if any(role_of(each) == WHEEL for each in rig.lineage(obj)):
+        if any(role_of(each) == WHEEL for each in object_motion.lineage(obj)):
             raise PathError(f"'{obj.name}' is part of a wheel already")
     frame = chassis.frame_of(root, transforms)
     settling = chassis.settling(chassis.body_of(root), transforms)
@@ -180,7 +180,9 @@ def take_apart(scene: Scene, root: Any) -> list[Object]:
     with live.editing(scene):
         for obj in parts:
             former = bpy.data.objects.get(vehicle_settings(obj).former_parent)
-            obj.parent = former if former in places and obj not in rig.lineage(former) else None
+            obj.parent = (
+                former if former in places and obj not in object_motion.lineage(former) else None
+            )
             if obj.parent:
                 obj.matrix_parent_inverse = as_matrix(
                     np.linalg.pinv(places[obj.parent]) @ spaces[obj]
@@ -223,12 +225,12 @@ def _pieces(objects: list[Object], scene: Scene) -> tuple[list[Object], list[Pie
 
 
 def _tops(objects: list[Object]) -> list[Object]:
-    return [obj for obj in objects if set(objects).isdisjoint(rig.lineage(obj.parent))]
+    return [obj for obj in objects if set(objects).isdisjoint(object_motion.lineage(obj.parent))]
 
 
 def _spaces(objects: Any, transforms: Transforms) -> dict[Object, Floats]:
     for obj in objects:
-        if rig.has_odd_parent(obj):
+        if object_motion.has_odd_parent(obj):
             raise PathError(
                 f"'{obj.name}' hangs on a bone, a vertex or a curve: clear its parent first"
             )

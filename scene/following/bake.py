@@ -18,7 +18,7 @@ from ...math.vehicles.kinematics import drive
 from ..blender import clock, fcurves
 from ..blender.probes import Query
 from ..paths import rebuild
-from ..paths.reading import Reader
+from ..paths.reader import Reader
 from ..settings.access import is_path
 from . import channels, cycles, keying, limits, rigs, stamps, vehicles
 from .channels import Samples, Values

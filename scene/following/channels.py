@@ -10,7 +10,7 @@ from ...math.motion.motion import Motion
 from ...math.motion.poses import Poses
 from ...math.paths.channels import CAMERA_CHANNELS
 from ...math.rotations import to_channels
-from ..blender import rig
+from ..blender import object_motion
 from .jobs import Job
 
 DISTANCE, SPEED, TURN = PROPERTIES = ('["path_distance"]', '["path_speed"]', '["path_turn"]')
@@ -37,12 +37,12 @@ def values_on(
     along = waiting(job, motion, frames)
     poses = (poses or motion.poses(along, job.rank)).with_axes(*job.axes)
     if "path" in samples:
-        poses = poses.transformed(samples["path"] @ rig.inverse(rest, job.path))
+        poses = poses.transformed(samples["path"] @ object_motion.inverse(rest, job.path))
     if "look_at" in samples:
         sights = finite(samples["look_at"][..., :3, 3], "The Target's location")
         poses = poses.looking_at(sights, frames)
     if job.follower.parent:
-        poses = poses.transformed(rig.inverse(samples["space"], job.follower.parent))
+        poses = poses.transformed(object_motion.inverse(samples["space"], job.follower.parent))
 
     values = _transform(job, poses, samples)
     if job.plan.bake_properties:
@@ -67,7 +67,7 @@ def _transform(job: Job, poses: Poses, samples: Samples) -> Values:
     if matrices is None:
         return values
     if "delta_rotation" in samples:
-        deltas = rig.delta_rotations(samples["delta_rotation"], mode)
+        deltas = object_motion.delta_rotations(samples["delta_rotation"], mode)
         if (deltas != np.eye(3)).any():
             matrices = deltas.transpose(0, 2, 1) @ matrices
     return values | {job.rotation: to_channels(matrices, mode)}

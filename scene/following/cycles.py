@@ -15,7 +15,7 @@ from ...math.characters.clips import Clip
 from ...math.characters.gaits import Gait
 from ...math.motion.motion import Motion
 from ...math.rotations import from_quaternions, same_side, to_channels
-from ..blender import clock, rig, skeletons
+from ..blender import clock, object_motion, skeletons
 from ..blender.signatures import digest
 from . import limbs
 
@@ -71,7 +71,7 @@ def read(
     ]
     # Once it follows, its up axis is up in the world, as it was before.
     upward = gaits.nearest_axis(
-        transform_vectors(np.linalg.pinv(rig.as_array(armature.matrix_world)), UP)
+        transform_vectors(np.linalg.pinv(object_motion.as_array(armature.matrix_world)), UP)
     )
     ups = list(dict.fromkeys([upward, "Z", "Y"]))
     gait = gaits.measure(skeleton, walk, ups, [skeleton.names.index(name) for name in chosen])
@@ -110,7 +110,7 @@ def values_on(
         channels = (
             same_side(turns) if mode == "QUATERNION" else to_channels(from_quaternions(turns), mode)
         )
-        values[rig.rotation_path(bone)] = channels
+        values[object_motion.rotation_path(bone)] = channels
     for clip in played:
         for path, table in clip.others.items():
             values[path] = pose.other(path, np.ones(3) if path.endswith(".scale") else table[0])

@@ -10,13 +10,13 @@ from bpy.types import Object, Scene
 
 from ...math import PathError
 from ...math.motion.plan import Plan
-from ..blender import clock, rig, unkeyed
-from ..blender.blocks import too_late
+from ..blender import clock, object_motion, unkeyed
+from ..blender.data_blocks import too_late
 from ..blender.progress import tracked
 from ..blender.rna import set_value, store
 from ..blender.unkeyed import Unkeyed
 from ..paths import markers, rebuild
-from ..paths.reading import Reader
+from ..paths.reader import Reader
 from ..settings import links
 from ..settings.access import (
     FORMAT_VERSION,
@@ -272,7 +272,7 @@ def _parts(job: Job, result: Bake) -> list[tuple[Any, Any, stamps.Channels]]:
 def _show_keys(camera: Any, keys: stamps.Channels, scene: Scene) -> None:
     """Give camera data its keyed values. Only an object can be told to evaluate them again."""
     for data_path in keys.arrays:
-        value = rig.keyed_values(camera, data_path, np.array([clock.now(scene)]))
+        value = object_motion.keyed_values(camera, data_path, np.array([clock.now(scene)]))
         set_value(camera, data_path, value[0, 0])
 
 

@@ -16,14 +16,14 @@ from ...math.motion.plan import Plan, Stage
 from ...math.motion.route import shift_of
 from ...math.motion.timings import TIMINGS
 from ...math.rotations import AXES, check_axes
-from ..blender import clock, rig
-from ..blender.blocks import is_local
+from ..blender import clock, object_motion
+from ..blender.data_blocks import is_local
 from ..blender.dependencies import Part
 from ..blender.probes import SPACE, Query
 from ..blender.rna import read_record
 from ..blender.sampler import is_animated, parts_of
-from ..paths import changing
-from ..paths.reading import Reader
+from ..paths import deformation
+from ..paths.reader import Reader
 from ..settings import grounds, links
 from ..settings.access import (
     VEHICLE,
@@ -108,7 +108,7 @@ class Job:
     @cached_property
     def rotation(self) -> str:
         """The name of the property that turns the follower."""
-        return rig.rotation_property(self.follower)
+        return object_motion.rotation_property(self.follower)
 
     @property
     def space(self) -> Query:
@@ -160,7 +160,7 @@ class Job:
     def surroundings(self) -> dict[str, Query]:
         """All else that its keys depend on and that may change from frame to frame, by role."""
         follower = self.follower
-        found = {"path": Query(self.path)} if rig.movers(self.path) else {}
+        found = {"path": Query(self.path)} if object_motion.movers(self.path) else {}
         if self.orientation.uses_target:
             found["look_at"] = Query(self.look_at)
         if self.limb:
@@ -168,8 +168,8 @@ class Job:
         if follower.parent:
             found["space"] = self.space
         deltas = {"delta_location": "delta_location"}
-        if self.orientation.turns and rig.delta_rotation_property(follower):
-            deltas["delta_rotation"] = rig.delta_rotation_property(follower)
+        if self.orientation.turns and object_motion.delta_rotation_property(follower):
+            deltas["delta_rotation"] = object_motion.delta_rotation_property(follower)
         return found | {
             role: Query(follower, name)
             for role, name in deltas.items()
@@ -184,7 +184,7 @@ class Job:
     @cached_property
     def is_reshaped(self) -> bool:
         """Whether it follows a shape that may be another than the path's rest shape."""
-        return self.plan.shape == "EVALUATED" and changing.may_change(self.path)
+        return self.plan.shape == "EVALUATED" and deformation.may_change(self.path)
 
 
 def axes_of(follower: Object, forward: str, up: str) -> tuple[str, str]:
@@ -297,7 +297,7 @@ def _check_ground(job: Job, reader: Reader) -> None:
     if (
         isinstance(ground, Object)
         and grounds.is_rider(ground, job.batch)
-        and not rig.movers(job.path)
+        and not object_motion.movers(job.path)
     ):
         raise PathError(
             f"The ground '{ground.name}' follows a path itself, so '{name}' cannot stand on it"

@@ -9,7 +9,7 @@ from bpy.types import FCurve, Object
 
 from ...math.arrays import Floats
 from ...math.motion.trips import Progress
-from ..blender import clock, compat, rig
+from ..blender import clock, compat, object_motion
 from ..blender.probes import Query
 from ..blender.sampler import Sampler
 from ..settings.access import follow_settings
@@ -17,7 +17,7 @@ from ..settings.links import PROGRESS
 
 
 def curve_of(head: Object) -> FCurve | None:
-    return next(iter(rig.curves_on(head, PROGRESS)), None)
+    return next(iter(object_motion.curves_on(head, PROGRESS)), None)
 
 
 def as_it_stands(head: Object) -> Progress:
@@ -34,7 +34,7 @@ def over_time(head: Object, frame_start: int, sampler: Sampler) -> Progress:
         return np.broadcast_to(sampler.read(query, moments)[:, 0], len(moments))[rows]
 
     scene_end, curve = clock.covering(sampler.scene)[1], curve_of(head)
-    if rig.is_value_opaque(head, PROGRESS):
+    if object_motion.is_value_opaque(head, PROGRESS):
         frames = _frames_to_search(head, frame_start, scene_end)
         changes = np.flatnonzero(np.diff(value(frames)))
         if not len(changes):

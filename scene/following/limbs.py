@@ -20,8 +20,8 @@ from ...math.characters.gaits import axis_vector
 from ...math.curves.up_vectors import rolled
 from ...math.motion.poses import Poses
 from ...math.rotations import aim, perpendicular, to_channels, turning
-from ..blender import extents, rig
-from ..blender.bones import from_parent, inherits_plainly
+from ..blender import extents, object_motion
+from ..blender.bone_motion import from_parent, inherits_plainly
 from ..blender.probes import Query, bone_query
 from ..settings.access import armature_of, follow_settings
 
@@ -127,11 +127,11 @@ def bone_values(
     """
     bone = limb.bones[0]
     moving, facing = _spaces(bone, carrier)
-    location = transform(rig.inverse(moving, limb.armature), poses.position)
+    location = transform(object_motion.inverse(moving, limb.armature), poses.position)
     values = {bone.path_from_id("location"): location}
-    matrices = poses.transformed(rig.inverse(facing, limb.armature)).matrices(*axes)
+    matrices = poses.transformed(object_motion.inverse(facing, limb.armature)).matrices(*axes)
     if matrices is not None:
-        values[rig.rotation_path(bone)] = to_channels(matrices, bone.rotation_mode)
+        values[object_motion.rotation_path(bone)] = to_channels(matrices, bone.rotation_mode)
     return values
 
 
@@ -146,7 +146,7 @@ def chain_values(
     values: Values = {}
     rest_up, before = _chain_up(limb.bones[0], up_axis), None
     for row, bone in enumerate(limb.bones):
-        right, along, own_up = rig.as_array(bone.bone.matrix_local)[:3, :3].T
+        right, along, own_up = object_motion.as_array(bone.bone.matrix_local)[:3, :3].T
         if before is not None:
             rest_up = turning(before[0][None], along[None])[0] @ rest_up
         forward = unit(joints[row + 1] - joints[row])
@@ -163,14 +163,14 @@ def chain_values(
                     f"The bone '{bone.name}' of the chain must have Inherit Rotation on"
                 )
             local = (before[1] @ from_parent(bone)[:3, :3]).swapaxes(1, 2) @ axes
-            values[rig.rotation_path(bone)] = to_channels(local, bone.rotation_mode)
+            values[object_motion.rotation_path(bone)] = to_channels(local, bone.rotation_mode)
         before = along, axes
     return values
 
 
 def _chain_up(bone: Any, up_axis: str) -> Floats:
     """In the armature: the bone's chosen axis, or else up, or for an upright bone its Z."""
-    axes = rig.as_array(bone.bone.matrix_local)[:3, :3]
+    axes = object_motion.as_array(bone.bone.matrix_local)[:3, :3]
     if up_axis != "AUTO":
         return axes @ axis_vector(up_axis)
     return perpendicular(UP[None], axes[None, :, 1])[0] if abs(axes[2, 1]) < 0.9 else axes[:, 2]
@@ -184,7 +184,7 @@ def _spaces(bone: Any, carrier: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
         return space, space
     parent, armature = np.broadcast_arrays(*(each.reshape(-1, 4, 4) for each in carrier))
     found = []
-    for pose in (rig.inverse(armature, bone.id_data) @ parent).tolist():
+    for pose in (object_motion.inverse(armature, bone.id_data) @ parent).tolist():
         above = (
             {"parent_matrix": Matrix(pose), "parent_matrix_local": rest.parent.matrix_local}
             if rest.parent
@@ -193,7 +193,7 @@ def _spaces(bone: Any, carrier: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
         shifts = (Matrix.Translation(each) for each in ((0, 0, 0), *np.eye(3).tolist()))
         found.append(
             [
-                rig.as_array(rest.convert_local_to_pose(each, rest.matrix_local, **above))
+                object_motion.as_array(rest.convert_local_to_pose(each, rest.matrix_local, **above))
                 for each in shifts
             ]
         )

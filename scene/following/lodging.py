@@ -15,7 +15,7 @@ import bpy
 
 from ...math import PathError
 from ..blender import compat, fcurves
-from ..blender.blocks import too_late
+from ..blender.data_blocks import too_late
 from ..blender.rna import store
 from . import resting, stamps, takeover, writing
 from .stamps import Channels, action_of, among

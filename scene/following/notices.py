@@ -7,9 +7,9 @@ from typing import Any
 
 from bpy.types import Object
 
-from ..blender import compat, curves, rig
-from ..paths import grounds
-from ..paths.reading import Reader
+from ..blender import compat, curves, object_motion
+from ..paths import ground_cache
+from ..paths.reader import Reader
 from ..settings import links
 from ..settings.access import WHEEL, is_road, role_of, vehicle_settings
 from . import shapes
@@ -98,17 +98,20 @@ def _from_parts(vehicle: Object) -> list[str]:
     found = []
     for part in links.parts_of(vehicle):
         is_wheel = role_of(part.parent) == WHEEL
-        if rig.is_opaque(part) or (is_wheel and rig.is_keyed(part)):
+        if object_motion.is_opaque(part) or (is_wheel and object_motion.is_keyed(part)):
             found.append(_ASTRAY.format(part.name))
         elif is_wheel and part.is_property_set("spline_vehicle"):
-            change = rig.as_array(part.matrix_basis).ravel() - vehicle_settings(part).measured[:]
+            change = (
+                object_motion.as_array(part.matrix_basis).ravel()
+                - vehicle_settings(part).measured[:]
+            )
             if abs(change).max() > 1e-5:
                 found.append(_REMEASURE.format(part.name))
     return found
 
 
 def _from_ground(job: Job, reader: Reader) -> list[str]:
-    drifting = grounds.drifting(job.ground_objects, job.path)
+    drifting = ground_cache.drifting(job.ground_objects, job.path)
     found = [_DRIFTS.format(drifting.name)] if drifting else []
     rolls = reader.geometry_to_ride(job.path, job.spline_index).track.rolls
     # A road has that roll.
@@ -128,7 +131,7 @@ def _from_animation(job: Job) -> list[str]:
     is_solo = any(track.is_solo for track in animation.nla_tracks)
     if is_solo or animation.action_influence != 1 or animation.action_blend_type != "REPLACE":
         found.append(_NLA.format(follower.name))
-    muted = (c.data_path for c in compat.curves_of(follower) if not rig.is_playing(c))
+    muted = (c.data_path for c in compat.curves_of(follower) if not object_motion.is_playing(c))
     return found + [
         _MUTED.format(follower.name, each) for each in dict.fromkeys(muted) if each in baked
     ]

@@ -13,7 +13,7 @@ import bpy
 from bpy.types import Object
 
 from ..blender import compat, fcurves
-from ..blender.blocks import is_local
+from ..blender.data_blocks import is_local
 from ..blender.dependencies import bone_at, bone_path
 from ..blender.rna import store
 from ..blender.signatures import digest

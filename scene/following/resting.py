@@ -8,7 +8,7 @@ import numpy as np
 
 from ...math import PathError
 from ...math.rotations import from_channels, to_channels
-from ..blender import rig
+from ..blender import object_motion
 from ..blender.rna import custom_key, set_value, split_path
 
 
@@ -47,4 +47,8 @@ def _restore_rotation(holder: Any, name: str, mode: str, values: list[float]) ->
     setattr(holder, name, values)
     if holder.rotation_mode != mode:
         turn = from_channels(np.array([values]), mode)
-        setattr(holder, rig.rotation_property(holder), to_channels(turn, holder.rotation_mode)[0])
+        setattr(
+            holder,
+            object_motion.rotation_property(holder),
+            to_channels(turn, holder.rotation_mode)[0],
+        )

@@ -21,8 +21,8 @@ from ...math.vehicles import suspension
 from ..blender import cameras, clock
 from ..blender.probes import Query
 from ..paths.geometry import Geometry
-from ..paths.grounds import Ground
-from ..paths.reading import Reader
+from ..paths.ground_cache import Ground
+from ..paths.reader import Reader
 from . import bodies, jobs, keyed_progress, vehicles
 from .channels import Samples
 from .jobs import Job

@@ -11,7 +11,7 @@ from ...math.characters import chains
 from ...math.motion.motion import Motion
 from ...math.motion.poses import Poses
 from ...math.rotations import from_channels
-from ..blender import rig
+from ..blender import object_motion
 from . import channels, limbs
 from .channels import Samples, Values
 from .jobs import Job
@@ -26,7 +26,7 @@ def limb_values(
     if job.plan.chain:
         joints, ups = chains.laid_out(motion, job.rank, channels.waiting(job, motion, frames))
         if "path" in samples:
-            carried = samples["path"] @ rig.inverse(rest, job.path)
+            carried = samples["path"] @ object_motion.inverse(rest, job.path)
             joints = [transform(carried, each) for each in joints]
             ups = [unit(transform_vectors(carried, each)) for each in ups]
         if job.tip_leads:
@@ -35,7 +35,10 @@ def limb_values(
 
     poses, axes = _in_world(job, samples, own), job.axes
     if job.cycle:  # The empty stands for the whole armature, in which the bone is at rest.
-        turned, at_rest = poses.matrices(*axes), rig.as_array(limb.bones[0].bone.matrix_local)
+        turned, at_rest = (
+            poses.matrices(*axes),
+            object_motion.as_array(limb.bones[0].bone.matrix_local),
+        )
         assert turned is not None
         position = poses.position + job.cycle.scale * turned @ at_rest[:3, 3]
         axes = "Y", "Z"

@@ -14,11 +14,11 @@ from ...math.motion.deformed_motion import Form, Reshaped
 from ...math.motion.motion import Motion
 from ...math.motion.poses import Poses
 from ...math.motion.timings import TIMINGS
-from ..blender import compat, curves, shapes
+from ..blender import compat, curves, evaluated_curves
 from ..blender.dependencies import SHAPE, Part
-from ..paths import changing
-from ..paths.changing import Changing
-from ..paths.reading import Reader
+from ..paths import deformation
+from ..paths.deformation import Changing
+from ..paths.reader import Reader
 from ..settings.access import follow_settings, is_path, path_settings
 from . import channels, takeover
 from .jobs import Job
@@ -36,17 +36,19 @@ def standing(job: Job, reader: Reader) -> list[str]:
     path: Any = job.path
     if job.plan.shape == "REST":
         return list(reader.once(_unfollowed, path))
-    seen = shapes.modifiers_of(path)
+    seen = evaluated_curves.modifiers_of(path)
     unseen = (each for each in path.modifiers if each.show_render and each not in seen)
     found = [_RENDER_ONLY.format(each.name, path.name) for each in unseen]
     source = path_settings(path).source if is_path(path) else None
-    if source and changing.is_deformed(source):
+    if source and deformation.is_deformed(source):
         found.append(_SOURCE.format(path.name, source.name))
     return found
 
 
 def _unfollowed(path: Object) -> list[str]:
-    return curves.ignored_shaping(path) + [_AT_REST.format(path.name)] * changing.may_change(path)
+    return curves.ignored_shaping(path) + [_AT_REST.format(path.name)] * deformation.may_change(
+        path
+    )
 
 
 class Shapes:
@@ -87,7 +89,7 @@ class Shapes:
         if job.is_reshaped:
             parts += self._path(job).digests(deformed_motion.frames_needed(frames))
         if job.plan.use_radius:
-            radius, radii = changing.rest_radius(job.path, job.spline_index, self._reader)
+            radius, radii = deformation.rest_radius(job.path, job.spline_index, self._reader)
             parts += [radii, radius.profile.leaving, _own_scale(job)]
         return parts
 
@@ -106,7 +108,7 @@ class Shapes:
         if job.is_reshaped:
             radii = self._on_forms(job, motion, frames).radii(frames, along, job.rank)
         else:
-            radius = changing.rest_radius(job.path, job.spline_index, self._reader)[0]
+            radius = deformation.rest_radius(job.path, job.spline_index, self._reader)[0]
             radii = deformed_motion.radii_at_rest(motion, radius, along, job.rank)
         return {"scale": finite(np.outer(radii, _own_scale(job)), "The radius")}
 

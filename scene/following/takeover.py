@@ -15,7 +15,7 @@ from bpy.types import FCurve
 
 from ...math import PathError
 from ..blender import compat, fcurves, unkeyed
-from ..blender.blocks import is_local, require_local
+from ..blender.data_blocks import is_local, require_local
 from ..blender.rna import store
 from ..blender.signatures import STAMP
 from . import resting, stamps

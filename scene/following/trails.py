@@ -18,8 +18,8 @@ from mathutils import Matrix
 from ...math import PathError
 from ...math.arrays import Floats
 from ...math.motion.trails import Line, trace
-from ..blender import clock, compat, curves, fcurves, rig, units
-from ..blender.blocks import require_local, too_late
+from ..blender import clock, compat, curves, fcurves, object_motion, units
+from ..blender.data_blocks import require_local, too_late
 from ..blender.dependencies import Part
 from ..blender.probes import Query
 from ..blender.rna import set_column, store
@@ -27,7 +27,7 @@ from ..blender.sampler import Sampler
 from ..blender.signatures import STAMP, sign
 from ..blender.transforms import Transforms
 from ..blender.unkeyed import Unkeyed
-from ..paths import carrying
+from ..paths import attachment
 from ..settings import links
 from ..settings.access import (
     FORMAT_VERSION,
@@ -47,14 +47,16 @@ _LINEAR = 1  # Blender's number
 def new_trail(follower: Object, collection: Any, length: float, thickness: float) -> Object:
     """Make a trail that its first update will draw. It rides on the path, if that is animated."""
     path = follow_settings(links.head_of(follower)).path
-    carrier = path if path and rig.movers(path) else None
-    inverse = rig.inverse(Transforms.now().matrix(carrier), carrier) if carrier else np.eye(4)
+    carrier = path if path and object_motion.movers(path) else None
+    inverse = (
+        object_motion.inverse(Transforms.now().matrix(carrier), carrier) if carrier else np.eye(4)
+    )
 
     data: Any = bpy.data.curves.new("Trail", "CURVE")
     store(data, dimensions="3D", bevel_depth=thickness / 2, use_fill_caps=True, use_path=False)
     trail = bpy.data.objects.new("Trail", data)
     if carrier:
-        carrying.attach(trail, carrier, Matrix(inverse.tolist()))
+        attachment.attach(trail, carrier, Matrix(inverse.tolist()))
     collection.objects.link(trail)
     store(trail_settings(trail), version=FORMAT_VERSION, follower=follower, length=length)
     return trail
@@ -126,7 +128,7 @@ def _frame_range(follower: Object, scene: Scene) -> tuple[int, int]:
 def _places(follower: Object, trail: Object, sampler: Sampler, frames: Floats) -> Floats:
     """Where the follower is on each frame, in the trail's own coordinates."""
     sampler.prepare((Query(obj), frames) for obj in (follower, trail))
-    to_trail = rig.inverse(sampler.read(Query(trail), frames), trail)
+    to_trail = object_motion.inverse(sampler.read(Query(trail), frames), trail)
     matrices = to_trail @ sampler.read(Query(follower), frames)
     return np.broadcast_to(matrices[..., :3, 3], (len(frames), 3))
 

@@ -3,7 +3,7 @@
 from .scheduler import is_dragging
 from .scopes import adding, baking, catch_up, catch_up_on, editing, end_scene_at, for_display
 from .state import state
-from .visits import job_of, reader_of
+from .updates import job_of, reader_of
 
 __all__ = [
     "adding",

@@ -8,7 +8,7 @@ import bpy
 from bpy.app.handlers import persistent
 from bpy.types import Depsgraph, Object, Scene
 
-from ..blender.blocks import is_local
+from ..blender.data_blocks import is_local
 from ..blender.probes import Query
 from ..blender.rna import plain_values, store
 from ..blender.sampler import is_animated
@@ -17,9 +17,9 @@ from ..following.bake import Baker
 from ..paths.geometry import Geometries
 from ..settings import events, links
 from ..settings.access import follow_settings, is_follower
-from . import scheduler, undo, visits
+from . import scheduler, undo, updates
+from .cleanup import Tidier
 from .state import state
-from .tidying import Tidier
 
 
 def register() -> None:
@@ -74,10 +74,10 @@ def _on_progress(settings: Any, context: Any) -> None:
         _on_setting(settings, context)
         return
     with state.paused():
-        baker = Baker(visits.reader_of(context.scene))
+        baker = Baker(updates.reader_of(context.scene))
         for car in state.index.with_cars_behind([head]):
-            with visits.reporting(follow_settings(car)):
-                job = visits.job_of(car)
+            with updates.reporting(follow_settings(car)):
+                job = updates.job_of(car)
                 if job.progress:
                     followers.scrub(job, baker)
 
@@ -180,7 +180,7 @@ def _rescan(scene: Scene) -> set[int]:
     known, just_enabled = set(state.tidier.known), not state.stages
     renewed = scheduler.rescan()
     new = state.index.objects(state.index.nodes.keys() - known)
-    visits.vouch_for([obj for obj in new if just_enabled or _is_edited(obj)], scene)
+    updates.vouch_for([obj for obj in new if just_enabled or _is_edited(obj)], scene)
     return renewed
 
 
@@ -207,7 +207,7 @@ def _on_load(*_: Any) -> None:
     if manager.spline_paths_choice not in bpy.data.objects:  # It can outlive its file.
         store(manager, spline_paths_choice="")
     with state.paused():
-        visits.vouch_for(state.index.objects(state.index.nodes), current)
+        updates.vouch_for(state.index.objects(state.index.nodes), current)
 
 
 @persistent

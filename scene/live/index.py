@@ -12,7 +12,7 @@ from typing import Any
 import bpy
 from bpy.types import Object
 
-from ..blender import dependencies, rig
+from ..blender import dependencies, object_motion
 from ..blender.dependencies import Part
 from ..settings import links
 from ..settings.access import (
@@ -170,7 +170,7 @@ def _node(obj: Object, rank: int, cars: int, traced: dict[Part, _Trace]) -> Node
         frozenset(each.session_uid for each in sources),
         read.drivers,
         frozenset(read.names | _names([obj, head, *rivals])),
-        rig.slides_children(obj),
+        object_motion.slides_children(obj),
         head.session_uid,
         rank,
         cars,
@@ -188,7 +188,10 @@ def _parts_read(obj: Object) -> Iterator[Part]:
         if armature := armature_of(obj):
             bone = armature.pose.bones.get(follow_settings(obj).bone)
             yield Part(armature, bone.parent.path_from_id() if bone and bone.parent else "")
-        for owner, name in ((head, links.PROGRESS), *((obj, each) for each in rig.DELTAS)):
+        for owner, name in (
+            (head, links.PROGRESS),
+            *((obj, each) for each in object_motion.DELTAS),
+        ):
             if owner.animation_data and owner.animation_data.drivers:
                 yield from dependencies.inputs(Part(owner, name))
     if has_path_settings(obj):

@@ -10,7 +10,7 @@ import bpy
 from bpy.types import Object, Scene
 
 from ..blender import cameras, clock, unkeyed
-from ..blender.blocks import is_local, present_objects
+from ..blender.data_blocks import is_local, present_objects
 from ..blender.progress import tracked
 from ..blender.rna import store
 from ..following import jobs
@@ -18,7 +18,7 @@ from ..settings import events, links
 from . import duplicates
 from .index import Index
 from .state import state
-from .visits import Visitor, scene_of
+from .updates import Visitor, scene_of
 
 # In a window, work that took longer than this last time waits for the end of the drag.
 _BUDGET = 0.05

@@ -10,16 +10,16 @@ from bpy.types import Object, Scene
 
 from ...math.progress import step
 from ..blender import unkeyed
-from ..blender.blocks import is_local
+from ..blender.data_blocks import is_local
 from ..blender.dependencies import Part
 from ..blender.rna import store
 from ..blender.sampler import Reach
 from ..paths.geometry import Geometry
-from ..paths.reading import Reader, with_length
+from ..paths.reader import Reader, with_length
 from ..settings import links
 from . import scheduler
 from .state import state
-from .visits import Visitor, reader_of
+from .updates import Visitor, reader_of
 
 
 @contextmanager

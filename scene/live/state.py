@@ -11,11 +11,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..blender.blocks import present_objects
+from ..blender.data_blocks import present_objects
 from ..paths.geometry import Geometries
-from ..paths.moving import Carry
+from ..paths.path_transform import Carry
+from .cleanup import Tidier
 from .index import Index
-from .tidying import Tidier
 
 
 @dataclass

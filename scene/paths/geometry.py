@@ -11,7 +11,7 @@ from bpy.types import Object
 from ...math import ArcLength, Continuity, continuity
 from ...math.arrays import Floats
 from ...math.paths.track import Track
-from .grounds import Grounds
+from .ground_cache import Grounds
 
 _MOST_KEPT = 64
 # A curve's session_uid, and the index of a spline.

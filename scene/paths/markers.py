@@ -10,20 +10,20 @@ from bpy.types import Collection, Object, Scene
 from mathutils import Matrix
 
 from ...math.arrays import Floats
-from ..blender import rig
+from ..blender import object_motion
 from ..blender.rna import store
 from ..blender.transforms import Transforms
 from ..settings.access import follow_settings, is_follower, path_settings
-from . import carrying
+from . import attachment
 
 TURNS = ("left", "right", "straight")
 
 
 def new_object(name: str, position: Floats, collection: Collection, curve: Object) -> Object:
     """An empty at a place in the world, which moves with the curve from then on."""
-    to_curve = rig.inverse(Transforms.now().matrix(curve), curve)
+    to_curve = object_motion.inverse(Transforms.now().matrix(curve), curve)
     obj = bpy.data.objects.new(name or "Marker", None)
-    carrying.attach(obj, curve, Matrix(to_curve.tolist()))
+    attachment.attach(obj, curve, Matrix(to_curve.tolist()))
     obj.location, obj.empty_display_type, obj.empty_display_size = position.tolist(), "SPHERE", 0.3
     collection.objects.link(obj)
     return obj

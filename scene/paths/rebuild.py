@@ -11,8 +11,8 @@ from mathutils.kdtree import KDTree
 from ...math import PathError
 from ...math.arrays import Floats, Ints, finite, transform
 from ...math.paths.waypoint_edits import NEW
-from ..blender import curves, rig
-from ..blender.blocks import is_local, present_objects
+from ..blender import curves, object_motion
+from ..blender.data_blocks import is_local, present_objects
 from ..blender.probes import Query
 from ..blender.rna import store
 from ..blender.transforms import Transforms
@@ -24,8 +24,8 @@ from ..settings.access import (
     path_settings,
     require_known_version,
 )
-from . import playing, waypoints
-from .reading import Reader
+from . import waypoint_keys, waypoints
+from .reader import Reader
 
 # From here on, float32 places a point no closer than 2 mm, in metres.
 _FAR = 2.0**14
@@ -49,10 +49,13 @@ def rebuild(path: Object, reader: Reader, late: bool) -> None:
         _track_source(path, transforms)
     data = waypoints.read(path, transforms)
     refuse_feedback(path, transforms)
-    spline, to_local = data.spline(), rig.inverse(waypoints.space_of(path, transforms), path)
+    spline, to_local = (
+        data.spline(),
+        object_motion.inverse(waypoints.space_of(path, transforms), path),
+    )
     notices = _notices(path, data.waypoints["position"], reader)
     roll = finite(data.waypoints["roll"], "Roll")
-    if playing.write(path, spline, roll, to_local, reader, late):
+    if waypoint_keys.write(path, spline, roll, to_local, reader, late):
         reader.sampler.forget(path)
     store(settings, error="", notices=notices)
     reader.rebuilt(path, data)
@@ -81,7 +84,9 @@ def _is_followed_as_evaluated(path: Object) -> bool:
 def refuse_feedback(path: Object, transforms: Transforms) -> None:
     """A waypoint that rides on its own path would move again with every rebuild."""
     for source in links.sources_of(path) if transforms.moving else ():
-        if not transforms.moving.isdisjoint(rig.lineage(source)) and links.rides_on(source, path):
+        if not transforms.moving.isdisjoint(object_motion.lineage(source)) and links.rides_on(
+            source, path
+        ):
             raise PathError(
                 f"'{source.name}' shapes the path and also rides on it, so it keeps its shape"
             )
@@ -93,7 +98,9 @@ def _track_source(path: Object, transforms: Transforms) -> None:
     source = settings.source
     built = transform(waypoints.space_of(path, transforms), waypoints.built_points(path))
     if curves.spline_count(source) != settings.source_splines and len(built):
-        _find_spline(settings, transform(rig.inverse(transforms.matrix(source), source), built))
+        _find_spline(
+            settings, transform(object_motion.inverse(transforms.matrix(source), source), built)
+        )
     store(settings, source_splines=curves.spline_count(source))
     closed = curves.is_closed(source, settings.source_spline)
     if closed != settings.source_closed:
@@ -142,9 +149,12 @@ def _origins(old: Floats, new: Floats) -> Ints:
 
 
 def _animation_notice(path: Object, reader: Reader) -> list[str]:
-    moving = reader.transforms.moving.difference(rig.lineage(path))
+    moving = reader.transforms.moving.difference(object_motion.lineage(path))
     sources = links.sources_of(path) if moving else []
-    obj = next((each for source in sources for each in rig.lineage(source) if each in moving), None)
+    obj = next(
+        (each for source in sources for each in object_motion.lineage(source) if each in moving),
+        None,
+    )
     if obj is None or path_settings(path).play_waypoints or _is_followed_as_evaluated(path):
         return []
     is_simulated = reader.sampler.scene_bound(Query(obj))

@@ -16,16 +16,16 @@ from ...math.ground.road_surface import Paving, pave
 from ...math.ground.surface import Surface
 from ...math.paths.ribbon import DEFAULT_TURN, ribbon
 from ...math.paths.track import Track
-from ..blender import curves, rig
-from ..blender.blocks import require_local
+from ..blender import curves, object_motion
+from ..blender.data_blocks import require_local
 from ..blender.dependencies import SHAPE
 from ..blender.rna import set_column, store
 from ..blender.signatures import STAMP, sign
 from ..settings import grounds, links
 from ..settings.access import FORMAT_VERSION, ground_of, require_known_version, road_settings
-from . import carrying
-from .grounds import Ground
-from .reading import Reader
+from . import attachment
+from .ground_cache import Ground
+from .reader import Reader
 
 
 def new_road(
@@ -45,9 +45,9 @@ def new_road(
         False,
         surface,
     )
-    rig.inverse(reader.transforms.matrix(curve), curve)
+    object_motion.inverse(reader.transforms.matrix(curve), curve)
     road = bpy.data.objects.new("Road", bpy.data.meshes.new("Road"))
-    carrying.attach(road, curve, Matrix())
+    attachment.attach(road, curve, Matrix())
     collection.objects.link(road)
     store(
         road_settings(road),
@@ -101,7 +101,7 @@ def _width(road: Object) -> float | None:
 
 
 def _is_carried(road: Object) -> bool:
-    return carrying.carrier_of(road) == road_settings(road).path
+    return attachment.carrier_of(road) == road_settings(road).path
 
 
 def _rebuild(road: Any, reader: Reader, late: bool) -> None:
@@ -118,7 +118,9 @@ def _rebuild(road: Any, reader: Reader, late: bool) -> None:
         settings.min_twist,
         ground.surface if ground else None,
     )
-    to_local = rig.inverse(geometry.matrix, settings.path) if _is_carried(road) else np.eye(4)
+    to_local = (
+        object_motion.inverse(geometry.matrix, settings.path) if _is_carried(road) else np.eye(4)
+    )
     curves.make_single(road, late)
     _write(road.data, paving, to_local)
     reader.reshaped(road)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...math.arrays import unit
 from ...math.paths.channels import CAMERA_CHANNELS, Waypoints
-from ..blender import cameras, rig
+from ..blender import cameras, object_motion
 from ..blender.rna import set_value
 from ..blender.transforms import Transforms
 
@@ -44,7 +44,7 @@ def _typed_yaw(obj: Any) -> float:
     is_euler = len(obj.rotation_mode) == 3
     return (
         obj.rotation_euler.z
-        if is_euler and not (obj.animation_data and rig.is_keyed(obj))
+        if is_euler and not (obj.animation_data and object_motion.is_keyed(obj))
         else np.nan
     )
 

@@ -22,7 +22,7 @@ from ...math.paths.data import PathData
 from ...math.paths.shape import Shape
 from ...math.rotations import axis_of, to_quaternions, without_scale
 from ..blender import curves, point_keys
-from ..blender.blocks import by_name
+from ..blender.data_blocks import by_name
 from ..blender.rna import column, read_record, set_column
 from ..blender.transforms import Transforms
 from ..settings.access import path_settings

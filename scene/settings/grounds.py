@@ -9,8 +9,8 @@ import bpy
 from bpy.types import Collection, Object
 
 from ...math import PathError
-from ..blender import rig, surfaces
-from ..blender.blocks import by_name
+from ..blender import object_motion, surfaces
+from ..blender.data_blocks import by_name
 from .access import (
     armature_of,
     ground_of,
@@ -50,7 +50,7 @@ def choices(settings: Any, context: Any, typed: str) -> list[str]:
 
 def is_rider(obj: Object, newcomers: Container[Object] = ()) -> bool:
     """Whether it follows a path, is about to, or is carried by one that does."""
-    return any(each in newcomers or is_follower(each) for each in rig.lineage(obj))
+    return any(each in newcomers or is_follower(each) for each in object_motion.lineage(obj))
 
 
 def members(
@@ -77,6 +77,6 @@ def members(
         and obj not in left_out
         and not is_trail(obj)
         and not is_rider(obj, newcomers)
-        and (rigged is None or rigged not in rig.lineage(obj))
+        and (rigged is None or rigged not in object_motion.lineage(obj))
         and not (is_for_road and is_road(obj) and ground_of(road_settings(obj)))
     )

@@ -10,9 +10,9 @@ import bpy
 from bpy.types import Object
 
 from ...math.motion.orientations import ORIENTATIONS
-from ..blender import dependencies, rig, surfaces
-from ..blender.blocks import by_name, present_objects
+from ..blender import dependencies, object_motion, surfaces
 from ..blender.curves import is_curve
+from ..blender.data_blocks import by_name, present_objects
 from ..blender.dependencies import PLACE, SHAPE, Part
 from . import grounds
 from .access import (
@@ -112,7 +112,7 @@ def empties_of(armature: Object) -> dict[str, Object]:
 
 def vehicle_of(obj: Object) -> Object | None:
     """The vehicle that the object is, or is part of."""
-    return next((each for each in rig.lineage(obj) if role_of(each) == VEHICLE), None)
+    return next((each for each in object_motion.lineage(obj) if role_of(each) == VEHICLE), None)
 
 
 def pivots_of(obj: Object) -> list[Object]:
@@ -139,7 +139,12 @@ def upstream(parts: Iterable[Part]) -> list[Part]:
 def needs(part: Part) -> Iterator[Part]:
     """The parts that this one is directly made from."""
     obj, path = part
-    if path == PLACE and isinstance(obj, Object) and rig.is_loose(obj) and not is_follower(obj):
+    if (
+        path == PLACE
+        and isinstance(obj, Object)
+        and object_motion.is_loose(obj)
+        and not is_follower(obj)
+    ):
         return
     yield from _needs_unbaked(part)
     if not isinstance(obj, Object) or not is_follower(obj):

@@ -29,12 +29,12 @@ def unheard():
 def new_reader():
     geometries = ours("scene.paths.geometry").Geometries()
     reach = ours("scene.blender.sampler").Reach.SCRATCH_SCENE
-    return ours("scene.paths.reading").Reader(bpy.context.scene, geometries, reach)
+    return ours("scene.paths.reader").Reader(bpy.context.scene, geometries, reach)
 
 
 def convoy_of(obj):
     cars = [each for each in present() if is_follower(each) and head_of(each) == head_of(obj)]
-    cars = ours("scene.blender.blocks").by_name(cars)
+    cars = ours("scene.blender.data_blocks").by_name(cars)
     return sorted(cars, key=lambda car: (car != head_of(obj), car.spline_follow.rank))
 
 
@@ -58,7 +58,7 @@ def path_error(path):
     waypoints, transforms = ours("scene.paths.waypoints"), new_reader().transforms
     try:
         waypoints.read(path, transforms).spline()
-        ours("scene.blender.rig").inverse(waypoints.space_of(path, transforms), path)
+        ours("scene.blender.object_motion").inverse(waypoints.space_of(path, transforms), path)
     except ours("math").PathError as error:
         return str(error)
     return ""

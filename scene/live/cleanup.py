@@ -13,12 +13,12 @@ import bpy
 from bpy.types import Object
 from mathutils import Matrix
 
-from ..blender import compat, curves, dependencies, rig
-from ..blender.blocks import is_local
+from ..blender import compat, curves, dependencies, object_motion
+from ..blender.data_blocks import is_local
 from ..blender.rna import plain_values, store
 from ..blender.transforms import Transforms
 from ..following import convoys, takeover, trails
-from ..paths import carrying
+from ..paths import attachment
 from ..settings import links
 from ..settings.access import (
     follow_settings,
@@ -108,11 +108,13 @@ class Tidier:
         self._dropped = [entry for entry in self._dropped if entry[1] not in present]
 
     def _unparent(self, held: set[Object], present: set[Object]) -> None:
-        orphans: list[Any] = [obj for obj in present if carrying.carrier_of(obj) in held]
+        orphans: list[Any] = [obj for obj in present if attachment.carrier_of(obj) in held]
         for child in filter(is_local, orphans):
-            carrier, was_child = carrying.carrier_of(child), child.parent is not None
+            carrier, was_child = attachment.carrier_of(child), child.parent is not None
             place, basis = Transforms.now().matrix(child), child.matrix_basis.copy()
-            self._note(child, carrier, partial(_reattach, was_child, carrying.detach(child), basis))
+            self._note(
+                child, carrier, partial(_reattach, was_child, attachment.detach(child), basis)
+            )
             child.matrix_basis = Matrix(place.tolist())
 
     def _untarget(self, deleted: set[Object], present: set[Object]) -> None:
@@ -160,12 +162,12 @@ def _rejoin(rank: int, car: Object, head: Object) -> None:
 def _reattach(
     was_child: bool, inverse: Matrix, basis: Matrix, child: Object, carrier: Object
 ) -> None:
-    if carrying.carrier_of(child) is not None or child in rig.lineage(carrier):
+    if attachment.carrier_of(child) is not None or child in object_motion.lineage(carrier):
         return
     if was_child:
         child.parent, child.matrix_parent_inverse = carrier, inverse
     else:
-        carrying.attach(child, carrier, inverse)
+        attachment.attach(child, carrier, inverse)
     child.matrix_basis = basis
 
 
@@ -200,10 +202,10 @@ def _unshare(obj: Object) -> None:
 def _secure_riders(obj: Object) -> None:
     """Keep our roads and markers in place when their curve starts to slide its children."""
     if is_road(obj) and road_settings(obj).path:
-        carrying.keep_from_sliding(obj, road_settings(obj).path)
+        attachment.keep_from_sliding(obj, road_settings(obj).path)
     for marker in links.markers_of(obj):
         if marker.object.type == "EMPTY":
-            carrying.keep_from_sliding(marker.object, obj)
+            attachment.keep_from_sliding(marker.object, obj)
 
 
 def _needed(obj: Object) -> list[Object]:

@@ -17,7 +17,7 @@ from bpy.types import Object, Scene
 
 from ...math import PathError
 from ...math.progress import tracked
-from ..blender.blocks import is_local
+from ..blender.data_blocks import is_local
 from ..blender.rna import store
 from ..blender.sampler import Reach
 from ..blender.signatures import is_foreign
@@ -25,8 +25,8 @@ from ..blender.unkeyed import Unkeyed
 from ..following import followers, jobs, renames, trails
 from ..following.bake import Bake, Baker
 from ..following.jobs import Job
-from ..paths import edit_mode, moving, rebuild, roads
-from ..paths.reading import Reader
+from ..paths import edit_mode, path_transform, rebuild, roads
+from ..paths.reader import Reader
 from ..settings import links
 from ..settings.access import (
     follow_settings,
@@ -129,7 +129,7 @@ class _Visit:
             state.curve_edited = True
         else:
             with reporting(path_settings(path)):
-                if carry := moving.follow_move(path, self._reader.transforms, _is_shared):
+                if carry := path_transform.follow_move(path, self._reader.transforms, _is_shared):
                     state.carries.append(carry)
                 rebuild.rebuild(path, self._reader, state.late)
 

@@ -11,15 +11,15 @@ from typing import Any
 from bpy.types import Object
 from mathutils import Matrix
 
-from ..blender import rig
-from ..blender.blocks import is_local
+from ..blender import object_motion
+from ..blender.data_blocks import is_local
 
 _CONSTRAINT = "Carried by Path"
 
 
 def attach(obj: Any, curve: Object, inverse: Matrix) -> None:
     """Make the object move with the curve. `inverse` is as a parent inverse matrix."""
-    if not rig.slides_children(curve):
+    if not object_motion.slides_children(curve):
         obj.parent, obj.matrix_parent_inverse = curve, inverse
         return
     obj.parent = None
@@ -46,5 +46,5 @@ def carrier_of(obj: Any) -> Any:
 
 def keep_from_sliding(obj: Object, curve: Object) -> None:
     is_child = obj.parent == curve and obj.parent_type == "OBJECT"
-    if is_child and rig.slides_children(curve) and is_local(obj):
+    if is_child and object_motion.slides_children(curve) and is_local(obj):
         attach(obj, curve, detach(obj))

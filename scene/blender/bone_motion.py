@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...math.arrays import Floats, affine_inverse
-from . import rig
+from . import object_motion
 
 
 def is_opaque(bone: Any) -> bool:
@@ -16,14 +16,18 @@ def is_opaque(bone: Any) -> bool:
     animation, data = armature.animation_data, armature.data
     if data.is_editmode or data.animation_data or data.pose_position != "POSE":
         return True
-    if rig.is_constrained(bone) or not all(map(inherits_plainly, above)):
+    if object_motion.is_constrained(bone) or not all(map(inherits_plainly, above)):
         return True
     starts = tuple(each.path_from_id() for each in above)
-    curves = [curve for curve in rig.all_curves(armature) if curve.data_path.startswith(starts)]
-    if curves and rig.is_blended(animation):
+    curves = [
+        curve for curve in object_motion.all_curves(armature) if curve.data_path.startswith(starts)
+    ]
+    if curves and object_motion.is_blended(animation):
         return True
     return any(
-        curve.driver or rig.is_in_muted_group(curve) or curve.data_path.endswith("rotation_mode")
+        curve.driver
+        or object_motion.is_in_muted_group(curve)
+        or curve.data_path.endswith("rotation_mode")
         for curve in curves
     )
 
@@ -35,10 +39,10 @@ def inherits_plainly(bone: Any) -> bool:
 
 def from_parent(bone: Any) -> Floats:
     """Its rest matrix, relative to its parent's."""
-    own = rig.as_array(bone.bone.matrix_local)
+    own = object_motion.as_array(bone.bone.matrix_local)
     if bone.parent is None:
         return own
-    return affine_inverse(rig.as_array(bone.parent.bone.matrix_local))[0] @ own
+    return affine_inverse(object_motion.as_array(bone.parent.bone.matrix_local))[0] @ own
 
 
 def poses(bone: Any, frames: Floats) -> Floats:
@@ -51,10 +55,10 @@ def poses(bone: Any, frames: Floats) -> Floats:
 
 def _bases(bone: Any, frames: Floats) -> Floats:
     location, rotation, scale = (
-        rig.keyed_values(bone.id_data, bone.path_from_id(name), frames)
-        for name in ("location", rig.rotation_property(bone), "scale")
+        object_motion.keyed_values(bone.id_data, bone.path_from_id(name), frames)
+        for name in ("location", object_motion.rotation_property(bone), "scale")
     )
     matrices = np.zeros((max(len(location), len(rotation), len(scale)), 4, 4))
-    matrices[:, :3, :3] = rig.rotations(rotation, bone.rotation_mode) * scale[:, None]
+    matrices[:, :3, :3] = object_motion.rotations(rotation, bone.rotation_mode) * scale[:, None]
     matrices[:, :3, 3], matrices[:, 3, 3] = location * (not bone.bone.use_connect), 1.0
     return matrices

@@ -11,11 +11,11 @@ from ...math import PathError, Spline
 from ...math.arrays import Floats, finite
 from ...math.motion.keys import Keys
 from ..blender import clock, compat, curves, fcurves, point_keys
-from ..blender.blocks import too_late
+from ..blender.data_blocks import too_late
 from ..blender.rna import set_column
 from ..settings.access import path_settings
-from . import changing
-from .reading import Reader
+from . import deformation
+from .reader import Reader
 
 # A data path and an index -> what its F-curve stores.
 _Wanted = dict[tuple[str, int], fcurves.Stored]
@@ -35,12 +35,12 @@ def write(
         )
     if path.data.shape_keys:
         raise PathError(f"The shape keys of '{path.name}' would hide Play Waypoints: remove them")
-    if not changing.moving_waypoint(path):
+    if not deformation.moving_waypoint(path):
         rekeyed = _set_keys(path, {}, late)
         return curves.write_path(path, spline, roll, to_local, late) or rekeyed
     first, last = clock.covering(reader.scene)
     frames = np.union1d(np.arange(first + 1.0, last + 1), [clock.start(reader.scene)])
-    built = [points for points, _ in changing.waypoints_on(path, reader, frames.tolist())]
+    built = [points for points, _ in deformation.waypoints_on(path, reader, frames.tolist())]
     rekeyed = _set_keys(path, _keys(frames, built), late)
     splines = path.data.splines
     fits = len(splines) == 1 and len(splines[0].bezier_points) == len(roll)

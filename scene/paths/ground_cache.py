@@ -13,7 +13,7 @@ from bpy.types import Object, Scene
 from ...math import PathError
 from ...math.arrays import Floats
 from ...math.ground.surface import Patch, Surface
-from ..blender import clock, dependencies, rig, surfaces, units
+from ..blender import clock, dependencies, object_motion, surfaces, units
 from ..blender.rna import column
 from ..blender.signatures import digest
 from ..settings.grounds import is_rider
@@ -122,10 +122,10 @@ def _hidden_points(obj: Any) -> list[Floats]:
 
 def drifting(objects: list[Any], path: Object) -> Object | None:
     """One of the ground's objects that does not stay as it is beside the path, if any."""
-    carriers = rig.movers(path)
+    carriers = object_motion.movers(path)
     for obj in objects:
         keys = getattr(obj.data, "shape_keys", None)
         waves = any(each.type in ("WAVE", "OCEAN", "CLOTH", "SOFT_BODY") for each in obj.modifiers)
-        if rig.movers(obj) != carriers or waves or (keys and keys.animation_data):
+        if object_motion.movers(obj) != carriers or waves or (keys and keys.animation_data):
             return obj
     return None

@@ -19,7 +19,7 @@ from ..blender.transforms import Transforms
 from ..paths import waypoints
 from ..settings import events, links
 from ..settings.access import follow_settings, is_path
-from . import selection, steering, timetable
+from . import kind_changes, selection, timetable
 
 
 def reorder(settings: Any, context: Any) -> None:
@@ -100,10 +100,10 @@ def change_kind(settings: Any, context: Any) -> None:
         in_panel = not bpy.app.background and context.area and context.area.type == "VIEW_3D"
         with live.state.paused(), suppress(PathError):
             if not kind.steered:
-                steering.release_shape(path)
-            elif in_panel or not steering.has_turned_waypoint(path):
+                kind_changes.release_shape(path)
+            elif in_panel or not kind_changes.has_turned_waypoint(path):
                 riders = (follow_settings(obj) for obj in selection.followers_of(path))
-                steering.keep_shape(
+                kind_changes.keep_shape(
                     path, may_turn=all(each.orientation != "WAYPOINTS" for each in riders)
                 )
     events.SETTING_CHANGED.send(settings, context)

@@ -12,8 +12,8 @@ from ...math.arrays import Floats, divide, norm, transform_vectors
 from ...math.paths.data import facing
 from ...math.paths.shape import unit_strengths
 from ...math.rotations import from_quaternions
-from ..blender import curves, rig
-from ..blender.blocks import is_local
+from ..blender import curves, object_motion
+from ..blender.data_blocks import is_local
 from ..blender.rna import store
 from ..blender.transforms import Transforms
 from ..paths import waypoints
@@ -71,9 +71,12 @@ def has_turned_waypoint(path: Object) -> bool:
 def _is_free(obj: Any) -> bool:
     """Whether its rotation means nothing else, and the world sees it as it is set."""
     is_plain = (
-        obj.type == "EMPTY" and is_local(obj) and not obj.children and not rig.moves_itself(obj)
+        obj.type == "EMPTY"
+        and is_local(obj)
+        and not obj.children
+        and not object_motion.moves_itself(obj)
     )
-    scales = [each.scale[:] for each in rig.lineage(obj)]
+    scales = [each.scale[:] for each in object_motion.lineage(obj)]
     return is_plain and not is_turned(obj) and all(min(each) == max(each) > 0 for each in scales)
 
 

@@ -10,8 +10,8 @@ from bpy.types import Object
 from mathutils import Matrix
 
 from ...math.arrays import Floats, norm, transform
-from ..blender import rig
-from ..blender.blocks import is_local
+from ..blender import object_motion
+from ..blender.data_blocks import is_local
 from ..blender.transforms import Transforms
 from ..settings import links
 from ..settings.access import path_settings, require_known_version
@@ -45,7 +45,7 @@ def follow_move(
     now, before = transforms.matrix(path), np.reshape(settings.last_matrix, (4, 4))
     if np.array_equal(now.astype(np.float32), before):
         return None
-    to_path = rig.inverse(now, path)
+    to_path = object_motion.inverse(now, path)
     behind, noise = _left_behind(path, transforms, before, now)
     settings.last_matrix = now.ravel()
     if not behind:
@@ -79,19 +79,23 @@ def _left_behind(
 
 
 def _can_come(path: Object, behind: set[Object]) -> bool:
-    if is_shifted(path) or rig.movers(path) != rig.movers(links.sources_of(path)[0]):
+    if is_shifted(path) or object_motion.movers(path) != object_motion.movers(
+        links.sources_of(path)[0]
+    ):
         return False
-    ancestors = set(rig.lineage(path))
-    return all(is_local(o) and o not in ancestors and not rig.moves_itself(o) for o in behind)
+    ancestors = set(object_motion.lineage(path))
+    return all(
+        is_local(o) and o not in ancestors and not object_motion.moves_itself(o) for o in behind
+    )
 
 
 def _move(
     objects: set[Object], move: Floats, transforms: Transforms
 ) -> dict[int, tuple[Matrix, Matrix]]:
     bases = {
-        obj: rig.inverse(transforms.space(obj), obj) @ move @ transforms.matrix(obj)
+        obj: object_motion.inverse(transforms.space(obj), obj) @ move @ transforms.matrix(obj)
         for obj in objects
-        if objects.isdisjoint(rig.lineage(obj.parent))
+        if objects.isdisjoint(object_motion.lineage(obj.parent))
     }
     moves = {}
     for obj, basis in bases.items():

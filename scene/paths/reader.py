@@ -19,7 +19,7 @@ from ...math.paths.shape import Shape
 from ...math.paths.shots import is_tripod
 from ...math.paths.track import Track, tripod_track
 from ...math.rotations import from_quaternions
-from ..blender import clock, curves, drawn, point_keys, rig
+from ..blender import clock, curve_geometry, curves, object_motion, point_keys
 from ..blender.dependencies import PLACE, Part
 from ..blender.probes import Query
 from ..blender.rna import read_record
@@ -31,7 +31,7 @@ from ..settings.access import has_path_settings, is_path, path_settings
 from ..settings.links import markers_of
 from . import waypoints
 from .geometry import Geometries, Geometry
-from .grounds import Ground
+from .ground_cache import Ground
 
 _Answer = TypeVar("_Answer")
 
@@ -146,20 +146,20 @@ class Reader:
         space = waypoints.space_of(path, self.transforms)
         if np.array_equal(space, matrix):
             return data
-        return data.transformed(matrix @ rig.inverse(space, path))
+        return data.transformed(matrix @ object_motion.inverse(space, path))
 
     def _read(self, curve: Object, index: int, kept: Geometry | None) -> Geometry:
         points = point_keys.points_at(curve, index, clock.start(self.scene), self.sampler)
         shape = shape_of(curve)
         matrix = self.transforms.matrix(curve)
         if not np.isfinite(matrix).all() or not matrix[:3, :3].any():
-            rig.inverse(matrix, curve)
+            object_motion.inverse(matrix, curve)
         rows = self._shown(curve, matrix).waypoints if is_path(curve) else None
         if rows is not None and len(rows) != len(points.positions):
             raise PathError(
                 f"The path '{curve.name}' has other points now: they count once you leave Edit Mode"
             )
-        drawing = drawn.settings_of(curve, index)
+        drawing = curve_geometry.settings_of(curve, index)
         parts = [points.type, points.closed, *points.columns.values(), drawing, rows is None]
         parts.append([each for each in off_default(shape) if each[0] in _MEASURING])
         if rows is not None:
@@ -170,7 +170,7 @@ class Reader:
         if kept and kept.signature == signature and np.array_equal(kept.matrix, matrix):
             return kept
 
-        found = drawn.in_world(curve, index, points, matrix, self._may_copy)
+        found = curve_geometry.in_world(curve, index, points, matrix, self._may_copy)
         spline, tilt = found.spline, found.tilt
         if rows is None:
             rows = waypoints_at(to_handles(spline)[0])

@@ -17,7 +17,15 @@ from ...math.motion.deformed_motion import Along, Form, drawn_form
 from ...math.paths.channels import Waypoints, has, waypoints_at
 from ...math.paths.data import PathData
 from ...math.paths.track import Track
-from ..blender import clock, curves, dependencies, drawn, point_keys, rig, shapes
+from ..blender import (
+    clock,
+    curve_geometry,
+    curves,
+    dependencies,
+    evaluated_curves,
+    object_motion,
+    point_keys,
+)
 from ..blender.curves import Points
 from ..blender.dependencies import SHAPE, Part
 from ..blender.probes import Query
@@ -26,22 +34,24 @@ from ..blender.transforms import Transforms
 from ..settings import links
 from ..settings.access import is_path
 from . import waypoints
-from .reading import Reader, shape_of
+from .reader import Reader, shape_of
 
 
 def moving_waypoint(path: Object) -> Object | None:
     """What moves a waypoint of a path of ours other than with the whole path, if anything."""
     if not is_path(path):
         return None
-    own = set(rig.lineage(path))
-    sources = (each for each in links.sources_of(path) if not rig.is_loose(each))
-    above = (obj for source in sources for obj in rig.lineage(source))
-    return next((each for each in above if each not in own and rig.moves_itself(each)), None)
+    own = set(object_motion.lineage(path))
+    sources = (each for each in links.sources_of(path) if not object_motion.is_loose(each))
+    above = (obj for source in sources for obj in object_motion.lineage(source))
+    return next(
+        (each for each in above if each not in own and object_motion.moves_itself(each)), None
+    )
 
 
 def is_deformed(curve: Any) -> bool:
     """Whether Blender does anything to its points that is not the playing of its waypoints."""
-    if shapes.modifiers_of(curve):
+    if evaluated_curves.modifiers_of(curve):
         return True
     if curve.type != "CURVE":
         return not curve.modifiers and bool(curves.ignored_shaping(curve))
@@ -66,7 +76,7 @@ def waypoints_on(
     for frame in frames:
         transforms = Transforms(reader.sampler, frame, as_posed=False)
         data = waypoints.read(path, transforms)
-        to_local = rig.inverse(waypoints.space_of(path, transforms), path)
+        to_local = object_motion.inverse(waypoints.space_of(path, transforms), path)
         local = [transform(to_local, each) for each in to_handles(data.spline())]
         columns = dict(zip(("co", "handle_left", "handle_right"), local, strict=True))
         columns["tilt"] = data.waypoints["roll"].copy()
@@ -87,7 +97,7 @@ def rest_radius(curve: Object, index: int, reader: Reader) -> tuple[Along, Float
 @dataclass(frozen=True)
 class _Sample:
     points: Points | None
-    wire: shapes.Wire | None
+    wire: evaluated_curves.Wire | None
     # The waypoints, if they move.
     data: PathData | None
 
@@ -147,7 +157,7 @@ class Changing:
             curve, next((p.owner for p in parts if dependencies.needs_scene(p)), None)
         )
         given = {frame: points for frame, (points, _) in zip(frames, built, strict=False)}
-        found = shapes.sample(curve, self._index, reader.scene, frames, given)
+        found = evaluated_curves.sample(curve, self._index, reader.scene, frames, given)
         return [
             _Sample(points, wire, built[row][1] if built else None)
             for row, (points, wire) in enumerate(found)
@@ -178,14 +188,16 @@ class Changing:
         curve, index, points, matrix = self._curve, self._index, sample.points, self._rest.matrix
         assert points is not None
         curves.settle(curve, points.columns)
-        found, shape = drawn.in_world(curve, index, points, matrix), shape_of(curve)
+        found, shape = curve_geometry.in_world(curve, index, points, matrix), shape_of(curve)
         arc = ArcLength(found.spline, shape.integration, shape.steps)
         if is_path(curve):
             rows = self._waypoints(sample)
         else:
             rows = waypoints_at(to_handles(found.spline)[0])
             rows["roll"] = found.tilt.values[: len(rows)]
-        by_distance = is_path(curve) and drawn.settings_of(curve, index) == [curves.PATH_TILT]
+        by_distance = is_path(curve) and curve_geometry.settings_of(curve, index) == [
+            curves.PATH_TILT
+        ]
         track = Track(arc, rows, shape.width, None if by_distance else found.tilt)
         return Form(track, _radius(curve, index, points, matrix, arc) if with_radius else None)
 
@@ -208,7 +220,7 @@ def _radius(curve: Object, index: int, points: Points, matrix: Floats, arc: ArcL
         found = point_tilt(radii / size, mode, points.closed)
     else:
         as_tilts = replace(points, columns=points.columns | {"tilt": radii / size})
-        fitted = drawn.in_world(curve, index, as_tilts, matrix)
+        fitted = curve_geometry.in_world(curve, index, as_tilts, matrix)
         arc, found = ArcLength(fitted.spline), fitted.tilt
         size *= np.sign(np.linalg.det(matrix[:3, :3])) or 1.0
     scaled = (size * each for each in (found.values, found.leaving, found.arriving))

@@ -13,9 +13,9 @@ from ...math.arrays import Floats, transform
 from ...math.paths.data import PathData
 from ...math.paths.sketch import Sketch
 from .. import live
-from ..blender import rig
-from ..blender.blocks import require_local
+from ..blender import object_motion
 from ..blender.curves import is_curve, is_hair
+from ..blender.data_blocks import require_local
 from ..blender.transforms import Transforms
 from ..paths import waypoints
 from ..settings.access import (
@@ -50,7 +50,7 @@ def path_to_extend(context: Context) -> Object:
 
 def as_shown(path: Object) -> PathData:
     """The waypoints where the curve is now, even if it was moved away from them."""
-    to_world = rig.inverse(edits.to_waypoint_world(path, np.eye(4)), path)
+    to_world = object_motion.inverse(edits.to_waypoint_world(path, np.eye(4)), path)
     return waypoints.read(path, Transforms.now(), fewest=1).transformed(to_world)
 
 
