@@ -10,7 +10,8 @@ from ..math.paths.channels import has
 from ..math.paths.shape import Shape
 from ..scene import live
 from ..scene.commands import create, selection
-from ..scene.paths import markers, reader, roads
+from ..scene.paths import markers, roads
+from ..scene.paths.reader import shape_of
 from ..scene.settings import grounds, links
 from ..scene.settings.access import path_settings, road_settings
 from ..scene.settings.forms import split
@@ -115,7 +116,7 @@ class Road(CurveCommand, Operator):
         if not self.is_given("width"):
             if not self.is_given("use_widths"):
                 self.use_widths = bool(has(track.waypoints, "width_left").any())
-            self.width = reader.shape_of(curve).width
+            self.width = shape_of(curve).width
         with live.editing(context.scene) as touched:
             home = create.collection_of(curve, context.scene)
             touched.append(

@@ -12,7 +12,7 @@ from ...math.arrays import Floats, Ints
 from ...math.errors import PathError
 from ...math.progress import reach
 from ..text import at_line, line_of, shown
-from . import geographic
+from . import lat_lon
 from .cells import Numbers, Stamps, is_number, read_names
 from .columns import Column
 from .layout import Layout
@@ -52,11 +52,11 @@ def read_body(
         for role, column in roles.items():
             cells = [row[column.index] for row in batch]
             if geographic and role in ("z", "time"):
-                given = [cells[row] for row in geographic.filled(cells)[:1]]
+                given = [cells[row] for row in lat_lon.filled(cells)[:1]]
                 if role == "time" and given and not stamps and _is_stamp(given[0]):
                     stamps = Stamps(given[0], column.name_as(role))
                 read = stamps.read if stamps and role == "time" else readers[role].read
-                parts[role].append(geographic.with_gaps(read, cells, numbered))
+                parts[role].append(lat_lon.with_gaps(read, cells, numbered))
                 continue
             if role == "time" and not line_parts and _is_stamp(cells[0]):
                 stamps = Stamps(cells[0], column.name_as(role))

@@ -16,7 +16,7 @@ from ..geo.tracks import GeoTrack
 from ..text import in_file, read_text
 from ..unity.clip import read_positions
 from ..unity.document import is_unity
-from . import colmap, geographic, nolimits
+from . import colmap, lat_lon, nolimits
 from .body import Body, read_body
 from .cells import Numbers
 from .columns import AXES
@@ -98,11 +98,11 @@ def read_points(
 
 
 def _read(text: str, layout: Layout, numbers: Numbers, notes: list[str]) -> PointTable:
-    geographic = geographic.is_geographic(layout.roles, layout.start)
+    geographic = lat_lon.is_geographic(layout.roles, layout.start)
     with step(0.8 if geographic else 0.95):
         body = read_body(text, layout, numbers, geographic, notes)
     values, roles, names, at = body.values, body.roles, body.names, body.lines
-    to_metres(values, geographic.as_lengths(roles) if geographic else roles, layout.start, notes)
+    to_metres(values, lat_lon.as_lengths(roles) if geographic else roles, layout.start, notes)
     positions = np.column_stack([values.get(axis, np.zeros(len(at))) for axis in AXES])
     if not roles["x"].unit and could_be_geographic(positions[:, :2]):
         notes.append("x and y were read as metres, but they look like latitude and longitude")
@@ -118,7 +118,7 @@ def _read(text: str, layout: Layout, numbers: Numbers, notes: list[str]) -> Poin
         notes[:] = table.notes
         if isinstance(table, FrameTable):
             notes.append("The frame column was read as times, at 24 frames a second")
-        placed = _geo_table([geographic.track_of(positions, table.times, names, notes)], notes)
+        placed = _geo_table([lat_lon.track_of(positions, table.times, names, notes)], notes)
         return replace(placed, rolls=rolls, rotations=rotations, widths=widths)
     return table
 
