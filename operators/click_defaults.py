@@ -21,9 +21,9 @@ from ..math.motion.plan import Plan
 from ..math.paths.track import Track
 from ..scene import live
 from ..scene.blender import clock, units
-from ..scene.commands import characters, facing, fly_through
-from ..scene.following import limbs
-from ..scene.following.cycles import Cycle
+from ..scene.characters import bone_poses, facing
+from ..scene.characters.cycles import Cycle
+from ..scene.commands import characters, fly_through
 from ..scene.paths import deformation
 from ..scene.settings import grounds
 from ..scene.settings.access import VEHICLE, role_of, vehicle_settings
@@ -70,7 +70,7 @@ class Click:
     def is_chain(self) -> bool:
         """Whether several selected bones are joined in one line."""
         first = min(self.bones, key=lambda bone: len(bone.parent_recursive), default=None)
-        return len(self.bones) > 1 and set(self.bones) <= set(limbs.chain_from(first))
+        return len(self.bones) > 1 and set(self.bones) <= set(bone_poses.chain_from(first))
 
     @cached_property
     def walk(self) -> tuple[Action, Action | None, Cycle] | None:

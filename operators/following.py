@@ -15,8 +15,9 @@ from ..scene.blender.data_blocks import by_name, require_local
 from ..scene.blender.dependencies import Part
 from ..scene.blender.rna import read_record
 from ..scene.blender.sampler import Reach
+from ..scene.characters import bone_poses
 from ..scene.commands import characters, selection
-from ..scene.following import followers, limbs
+from ..scene.following import followers
 from ..scene.settings import grounds, links
 from ..scene.settings.access import follow_settings, is_follower
 from ..scene.settings.follow_settings import PLAY_CYCLE, PLAY_IDLE, RIDE_GROUND, FollowArguments
@@ -107,7 +108,7 @@ class Follow(FollowArguments, Command, Operator):
     def _bones(self, context: Context, armature: Object) -> list[Any]:
         """The pose bones that are to follow, if any."""
         if self.bone:
-            return [limbs.bone_named(armature, self.bone)]
+            return [bone_poses.bone_named(armature, self.bone)]
         bones = selection.selected_bones(context)
         if context.mode == "POSE" and not bones:
             raise PathError("Select the bones that should follow the path")

@@ -7,9 +7,10 @@ from bpy.types import Context, Object, Operator
 
 from ..math import PathError
 from ..scene.blender.data_blocks import by_name
-from ..scene.commands import selection, vehicles
+from ..scene.commands import selection
 from ..scene.settings import links
 from ..scene.settings.access import role_of
+from ..scene.vehicles import assembly
 from .base import Command
 
 
@@ -29,7 +30,7 @@ class MakeVehicle(Command, Operator):
 
     def run(self, context: Context) -> list[str]:
         selected, body = by_name(context.selected_objects), context.active_object
-        root, notices = vehicles.make(
+        root, notices = assembly.make(
             context.scene, selected, body if body in selected else selected[0]
         )
         selection.select_only(context, [root])
@@ -61,7 +62,7 @@ class AddWheel(_Correction, Operator):
         parts = by_name(obj for obj in context.selected_objects if not role_of(obj))
         if not parts:
             raise PathError("Select the parts of the wheel first")
-        vehicles.add_wheel(context.scene, self.vehicle(context), parts)
+        assembly.add_wheel(context.scene, self.vehicle(context), parts)
 
 
 class RemoveWheel(_Correction, Operator):
@@ -74,7 +75,7 @@ class RemoveWheel(_Correction, Operator):
 
     def run(self, context: Context) -> None:
         root = self.vehicle(context)
-        vehicles.remove_wheel(context.scene, context.scene.objects[self.name])
+        assembly.remove_wheel(context.scene, context.scene.objects[self.name])
         if context.active_object is None:
             selection.select_only(context, [root])
 
@@ -86,7 +87,7 @@ class TurnRound(_Correction, Operator):
     bl_label = "Turn Round"
 
     def run(self, context: Context) -> None:
-        vehicles.turn_round(context.scene, self.vehicle(context))
+        assembly.turn_round(context.scene, self.vehicle(context))
 
 
 class TakeApart(_Correction, Operator):
@@ -96,4 +97,4 @@ class TakeApart(_Correction, Operator):
     bl_label = "Take Apart"
 
     def run(self, context: Context) -> None:
-        selection.select_only(context, vehicles.take_apart(context.scene, self.vehicle(context)))
+        selection.select_only(context, assembly.take_apart(context.scene, self.vehicle(context)))

@@ -14,8 +14,9 @@ from .. import live
 from ..blender import compat
 from ..blender.data_blocks import by_name
 from ..blender.rna import store
-from ..following import cycles, limbs, lodging
-from ..following.cycles import Cycle
+from ..characters import bone_poses, cycles
+from ..characters.cycles import Cycle
+from ..keys import bone_claims
 from ..settings import links
 from ..settings.access import follow_settings
 from . import create
@@ -28,7 +29,7 @@ def empties_for(bones: list[Any], scene: Scene) -> Iterator[list[Object]]:
     """Give an empty for each pose bone. New ones are removed again if the work inside fails."""
     found, made = [], []
     for bone in bones:
-        lodging.require_writable(bone.id_data)
+        bone_claims.require_writable(bone.id_data)
     with live.state.paused():
         for bone in bones:
             empty: Any = links.empties_of(bone.id_data).get(bone.name)
@@ -66,7 +67,7 @@ def longest_chain(armature: Any) -> Any:
     """Find the first bone of the longest chain."""
     if not armature.pose.bones:
         raise PathError(f"'{armature.name}' has no bones")
-    return max(armature.pose.bones, key=lambda bone: len(limbs.chain_from(bone)))
+    return max(armature.pose.bones, key=lambda bone: len(bone_poses.chain_from(bone)))
 
 
 def action_named(name: str) -> Action | None:

@@ -15,8 +15,9 @@ from ..blender import clock, compat
 from ..blender.probes import Query
 from ..blender.rna import store
 from ..blender.sampler import Reach
-from ..following import keyed_progress, takeover
+from ..following import keyed_progress
 from ..following.bake import Baker
+from ..keys import claims
 from ..settings.access import follow_settings
 from ..settings.links import PROGRESS
 
@@ -63,7 +64,7 @@ def timing_curve(head: Object, scene: Scene) -> KeyCurve:
 
 def set_timing_curve(head: Object, scene: Scene, curve: KeyCurve, measure: str) -> list[str]:
     """Key Progress with `curve`, and time the follower by it."""
-    takeover.require_writable(head)
+    claims.require_writable(head)
     settings, fps = follow_settings(head), clock.fps(scene)
     if not curve.keys:
         raise PathError("The timing curve has no keys")
@@ -74,7 +75,7 @@ def set_timing_curve(head: Object, scene: Scene, curve: KeyCurve, measure: str) 
         curve.to_fcurve(compat.new_curve(owner, PROGRESS, 0, ""), fps, settings.frame_start)
 
     with live.editing(scene) as touched:
-        notices = takeover.replace_curve(head, PROGRESS, fill)
+        notices = claims.replace_curve(head, PROGRESS, fill)
         store(settings, timing="PROGRESS", progress_mode=measure or settings.progress_mode)
         touched.append(head)
     return notices

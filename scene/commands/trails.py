@@ -7,8 +7,8 @@ from bpy.types import Object, Scene
 
 from ...math import PathError
 from .. import live
-from ..following.stamps import action_of
 from ..following.trails import new_trail
+from ..keys.stamps import action_of
 from ..settings.access import trail_settings
 from . import create
 

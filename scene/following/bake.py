@@ -17,14 +17,17 @@ from ...math.vehicles import suspension
 from ...math.vehicles.kinematics import drive
 from ..blender import clock, fcurves
 from ..blender.probes import Query
+from ..characters import cycles
+from ..keys import stamps
 from ..paths import rebuild
 from ..paths.reader import Reader
 from ..settings.access import is_path
-from . import channels, cycles, keying, limits, rigs, stamps, vehicles
+from ..vehicles import kind
+from . import channels, key_fitting, limits, rigs
+from .bake_signature import signature_of
 from .channels import Samples, Values
 from .jobs import Job
-from .rides import Ride, Shared
-from .signing import signature_of
+from .trajectories import Ride, Shared
 
 
 @dataclass(frozen=True)
@@ -108,22 +111,22 @@ def values_of(
     driven = drive(motion, job.rank, rig.vehicle, along)
     own = channels.values_on(job, motion, frames, samples, rest, poses=driven.poses)
     sway = suspension.sway(motion, job.rank, rig.vehicle, along)
-    return [own, *vehicles.pivot_values(rig, driven, sway)], driven.notices
+    return [own, *kind.pivot_values(rig, driven, sway)], driven.notices
 
 
 def _compute(ride: Ride) -> Bake:
     job, motion, moments, plan = ride.job, ride.motion, ride.moments, ride.job.plan
     samples, jumps = ride.samples(moments), motion.jumps(job.rank)
     (values, *of_pivots), said = values_of(ride, motion, moments, samples)
-    made = keying.follower_keys(job, moments, values, jumps, samples.get("space", np.eye(4)))
-    results = keying.results_of(job, motion, made)
+    made = key_fitting.follower_keys(job, moments, values, jumps, samples.get("space", np.eye(4)))
+    results = key_fitting.results_of(job, motion, made)
     of_bones = _bone_keys(ride, samples, values, results)
 
     stored = {name: fcurves.as_stored(each) for name, each in made.items()}
     of_camera = (each.camera for each in CAMERA_CHANNELS if each.camera in stored)
     lens = {name: stored.pop(name) for name in of_camera}
     pivots = [
-        keying.part_keys(moments, each, jumps, plan.tolerance, plan.angle_tolerance)
+        key_fitting.part_keys(moments, each, jumps, plan.tolerance, plan.angle_tolerance)
         for each in of_pivots
     ]
     return Bake(
@@ -152,7 +155,7 @@ def _bone_keys(
     if not values:
         return {}
     jumps, frame = motion.jumps(job.rank), clock.start(ride.scene)
-    return keying.bone_keys(job, moments, values, jumps, frame).arrays
+    return key_fitting.bone_keys(job, moments, values, jumps, frame).arrays
 
 
 def _notices(ride: Ride, results: dict[str, Any]) -> list[str]:

@@ -10,9 +10,10 @@ from bpy.types import Object
 from ...math.motion.plan import Body
 from ...math.rotations import AXES
 from ..blender import extents
+from ..characters import bone_poses
 from ..settings import links
 from ..settings.access import VEHICLE, follow_settings, is_follower, role_of
-from . import limbs, vehicles
+from ..vehicles import kind
 from .jobs import Job, axes_of
 
 
@@ -36,12 +37,12 @@ def of_convoy(job: Job, frame: float) -> tuple[Body, ...]:
 
 
 def _measure(car: Object, axes: tuple[str, str], is_chain: bool, frame: float) -> Body:
-    limb = limbs.of(car, is_chain)
+    limb = bone_poses.of(car, is_chain)
     if limb and is_chain:
         lengths = limb.lengths(frame)[:: 1 if axes[0] == "NEG_Y" else -1]
         return Body(lengths[0] / 2, lengths[0] / 2, lengths[0], lengths)
     if role_of(car) == VEHICLE:
-        return vehicles.read(car, axes, frame).body
+        return kind.read(car, axes, frame).body
     corners = extents.corners_of(car, frame, is_follower)
     if not len(corners):
         return Body()

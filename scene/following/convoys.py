@@ -11,9 +11,10 @@ from ...math import PathError
 from ...math.motion.plan import Plan
 from ..blender import fcurves
 from ..blender.rna import store
+from ..keys import claims
 from ..settings import links
 from ..settings.access import follow_settings, is_follower
-from . import keyed_progress, takeover
+from . import keyed_progress
 
 # What the cars take from their head. Each keeps its own axes.
 _SHARED = (
@@ -39,8 +40,8 @@ def hand_over(head: Object, behind: list[Object], late: bool = False) -> None:
     known = {name: value for name, value in values.items() if value != ""}  # "" is an unknown mode.
     store(follow_settings(heir), leader=None, rank=0, **known)
     timing = keyed_progress.curve_of(head)
-    if timing and not (late and takeover.is_shared(heir)):
+    if timing and not (late and claims.is_shared(heir)):
         with suppress(PathError):  # It is playing another action, and its panel says so.
-            takeover.replace_curve(heir, links.PROGRESS, lambda car: fcurves.copy_to(car, timing))
+            claims.replace_curve(heir, links.PROGRESS, lambda car: fcurves.copy_to(car, timing))
     for car in behind[1:]:
         store(follow_settings(car), leader=heir)

@@ -15,6 +15,7 @@ from ..blender.data_blocks import too_late
 from ..blender.progress import tracked
 from ..blender.rna import set_value, store
 from ..blender.unkeyed import Unkeyed
+from ..keys import bone_claims, bone_renames, claims, stamps
 from ..paths import markers, rebuild
 from ..paths.reader import Reader
 from ..settings import links
@@ -26,7 +27,7 @@ from ..settings.access import (
     require_known_version,
     vehicle_settings,
 )
-from . import convoys, jobs, keyed_progress, lodging, notices, renames, stamps, takeover
+from . import convoys, jobs, keyed_progress, notices
 from .bake import Bake, Baker, values_of
 from .jobs import Job
 
@@ -94,7 +95,7 @@ def is_current(job: Job, signature: str, vouched: set[tuple[str, str]]) -> bool:
     is_whole = all(stamps.read(owner).get("signature", stored) == stored for owner in owners)
     if job.limb:
         record = follow_settings(job.follower).bone_record
-        is_whole &= lodging.checksum(job.limb.armature, record) == record.copied
+        is_whole &= bone_claims.checksum(job.limb.armature, record) == record.copied
     return is_whole and (stored == signature or (stored, signature) in vouched)
 
 
@@ -112,11 +113,11 @@ def unedited_keys(job: Job) -> Written:
 def check_late(job: Job, result: Bake) -> None:
     """Refuse a bake that needs a new action, when no undo step will follow it."""
     for owner, record, keys in _parts(job, result):
-        if keys.arrays and takeover.needs_new_action(owner, record):
+        if keys.arrays and claims.needs_new_action(owner, record):
             raise too_late(owner, "action", "press Bake")
     if job.limb:
         record = follow_settings(job.follower).bone_record
-        lodging.check_late(job.limb.armature, record, result.bones, job.clips)
+        bone_claims.check_late(job.limb.armature, record, result.bones, job.clips)
 
 
 def refresh_notices(job: Job, reader: Reader) -> None:
@@ -146,20 +147,20 @@ def release(objects: list[Object], scene: Scene, keep_keys: bool) -> list[str]:
     """Stop following: restore what was there, or else leave the baked keys as the user's own."""
     for obj in objects:
         for owner, _ in owners_of(obj):
-            takeover.require_writable(owner)
+            claims.require_writable(owner)
         if armature_of(obj):
-            lodging.require_writable(armature_of(obj))
+            bone_claims.require_writable(armature_of(obj))
         require_known_version(follow_settings(obj))
     convoys.leave(objects)
     for obj in objects:
-        renames.catch_up(obj)
+        bone_renames.catch_up(obj)
     said = []
     with unkeyed.keeping(scene) as kept:
         for obj in objects:
             for owner, record in owners_of(obj):
-                kept.note_action(owner, but=takeover.claimed(record))
+                kept.note_action(owner, but=claims.claimed(record))
                 stays = keep_keys and not armature_of(obj)  # A bone's keys are on its armature.
-                said += (takeover.detach if stays else takeover.restore)(owner, record)
+                said += (claims.detach if stays else claims.restore)(owner, record)
             said += _release_bones(obj, kept, keep_keys)
             if not keep_keys:
                 markers.set_timeline(scene, obj, [])
@@ -183,7 +184,7 @@ def _keys_as_written(follower: Object) -> Written:
 
 def _has_edited_bones(follower: Object) -> bool:
     armature = armature_of(follower)
-    return bool(armature) and lodging.is_edited(armature, follow_settings(follower).bone_record)
+    return bool(armature) and bone_claims.is_edited(armature, follow_settings(follower).bone_record)
 
 
 def _release_bones(follower: Object, kept: Unkeyed, keep_keys: bool) -> list[str]:
@@ -191,18 +192,18 @@ def _release_bones(follower: Object, kept: Unkeyed, keep_keys: bool) -> list[str
     if armature is None:
         return []
     record = follow_settings(follower).bone_record
-    kept.note_action(armature, but=takeover.claimed(record))
+    kept.note_action(armature, but=claims.claimed(record))
     if keep_keys:
-        return lodging.detach(armature, record)
-    return lodging.restore(armature, record, _has_edited_bones(follower))
+        return bone_claims.detach(armature, record)
+    return bone_claims.restore(armature, record, _has_edited_bones(follower))
 
 
 def _write_bones(job: Job, keys: stamps.Channels, reader: Reader, kept: Unkeyed) -> list[str]:
     if job.limb is None:
         return []
     armature, record = job.limb.armature, follow_settings(job.follower).bone_record
-    kept.note_action(armature, but={*takeover.claimed(record), *keys.arrays})
-    said = lodging.write(armature, record, keys, job.clips, _has_edited_bones(job.follower))
+    kept.note_action(armature, but={*claims.claimed(record), *keys.arrays})
+    said = bone_claims.write(armature, record, keys, job.clips, _has_edited_bones(job.follower))
     reader.transforms.forget(armature)
     return said
 
@@ -210,11 +211,11 @@ def _write_bones(job: Job, keys: stamps.Channels, reader: Reader, kept: Unkeyed)
 def rest_pivots(vehicle: Object) -> None:
     """Take the baked keys off a vehicle's pivots."""
     for pivot in links.pivots_of(vehicle):
-        takeover.restore(pivot, vehicle_settings(pivot).record)
+        claims.restore(pivot, vehicle_settings(pivot).record)
 
 
 def _clear(settings: Any) -> None:
-    takeover.forget(settings.lens_record)
+    claims.forget(settings.lens_record)
     store(settings, version=0, path=None, target=None, ground=None, leader=None, rank=0)
     store(settings, cycle=None, idle=None)
     store(settings, signature="", error="", notices="", timeline_markers="")
@@ -235,7 +236,7 @@ def _compute(batch: list[Job], reader: Reader) -> list[tuple[Job, str, Bake]]:
     baker = Baker(reader)
     for job in batch:
         if is_follower(job.follower):
-            renames.catch_up(job.follower)
+            bone_renames.catch_up(job.follower)
         jobs.check(job, reader)
         baker.expect(job)
     baker.check(batch)
@@ -288,14 +289,14 @@ def write(
     said = []
     for (owner, record, keys), written in zip(_parts(job, result), before, strict=True):
         if keys.arrays or record.channels:
-            ours = {*takeover.claimed(record), *keys.arrays}
+            ours = {*claims.claimed(record), *keys.arrays}
             kept.note_action(owner, but=ours)
         if keys.arrays:
-            said += takeover.write(owner, record, keys, signature, written, job.clips)
+            said += claims.write(owner, record, keys, signature, written, job.clips)
             if not isinstance(owner, Object):
                 _show_keys(owner, keys, reader.scene)
         else:
-            said += takeover.restore(owner, record)
+            said += claims.restore(owner, record)
     said += _write_bones(job, result.bones, reader, kept)
     said += result.notices + notices.standing(job, reader)
     markers.set_timeline(reader.scene, job.follower, result.passes)

@@ -22,6 +22,10 @@ from ..blender.dependencies import Part
 from ..blender.probes import SPACE, Query
 from ..blender.rna import read_record
 from ..blender.sampler import is_animated, parts_of
+from ..characters import bone_poses, cycles
+from ..characters.bone_poses import Limb
+from ..characters.cycles import Cycle
+from ..keys import bone_claims, claims
 from ..paths import deformation
 from ..paths.reader import Reader
 from ..settings import grounds, links
@@ -36,9 +40,6 @@ from ..settings.access import (
     role_of,
     vehicle_settings,
 )
-from . import cycles, limbs, lodging, takeover
-from .cycles import Cycle
-from .limbs import Limb
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,7 @@ class Job:
 
     @cached_property
     def limb(self) -> Limb | None:
-        return limbs.of(self.follower, self.plan.chain)
+        return bone_poses.of(self.follower, self.plan.chain)
 
     @property
     def tip_leads(self) -> bool:
@@ -248,7 +249,7 @@ def job_of(follower: Object, rank: int, cars: int) -> Job:
 def check(job: Job, reader: Reader) -> None:
     """Refuse what cannot be written, and a follower that would depend on itself."""
     follower, path = job.follower, job.path
-    takeover.require_writable(follower)
+    claims.require_writable(follower)
     _check_rig(job, reader)
     check_axes(*job.axes)
     if follower == path:
@@ -269,7 +270,7 @@ def check(job: Job, reader: Reader) -> None:
     if job.is_vehicle and not job.orientation.along_path:
         raise PathError(f"The vehicle '{follower.name}' must face along its path: use Upright")
     for pivot in links.pivots_of(follower):
-        takeover.require_writable(pivot)
+        claims.require_writable(pivot)
     if job.ground is not None:
         _check_ground(job, reader)
     if job.progress and feeds_back(job.head, links.PROGRESS):
@@ -325,7 +326,7 @@ def _check_rig(job: Job, reader: Reader) -> None:
         )
     if limb is None:
         return
-    lodging.require_writable(limb.armature)
+    bone_claims.require_writable(limb.armature)
     bone = limb.bones[0]
     others = links.empties_of(limb.armature)
     for other in (others.get(each.name, job.follower) for each in limb.bones):

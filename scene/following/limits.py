@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from ...math import PathError
+from ..keys import rest_values
 from ..settings import links
-from . import resting
 from .channels import PROPERTIES
 from .jobs import Job
-from .rides import Ride
+from .trajectories import Ride
 
 # Counted before thinning, over all channels and all followers of one operator.
 MOST_KEYS = 10_000_000
@@ -21,7 +21,7 @@ def check(rides: list[Ride]) -> None:
         ride.shapes.check(job, ride.motion)
         first, last = ride.motion.frame_range(job.rank, ride.cover)
         for name in PROPERTIES if job.plan.bake_properties else ():
-            resting.check(job.follower, name)
+            rest_values.check(job.follower, name)
         count += (last - first + 1) * _channels(job)
     if count > MOST_KEYS:
         raise PathError(

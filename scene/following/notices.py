@@ -12,7 +12,7 @@ from ..paths import ground_cache
 from ..paths.reader import Reader
 from ..settings import links
 from ..settings.access import WHEEL, is_road, role_of, vehicle_settings
-from . import shapes
+from . import path_shapes
 from .jobs import Job, feeds_back
 
 _SPLINES = "'{}' has {} splines. This follows number {}, counted from 0: Spline chooses another"
@@ -37,7 +37,7 @@ _ALL = (
     _DRIFTS,
     _UNROLLED,
     *curves.SHAPING,
-    *shapes.NOTICES,
+    *path_shapes.NOTICES,
     _SPLINES,
     _CONSTRAINT,
     _RIGID_BODY,
@@ -55,7 +55,7 @@ def standing(job: Job, reader: Reader) -> list[str]:
     """The notices that hold for the scene as it is now."""
     follower: Any = job.follower
     path, name = job.path, job.follower.name
-    found = shapes.standing(job, reader)
+    found = path_shapes.standing(job, reader)
     if curves.spline_count(path) > 1:
         found.append(_SPLINES.format(path.name, curves.spline_count(path), job.spline_index))
     found += [

@@ -12,7 +12,8 @@ from ...math.motion.motion import Motion
 from ...math.motion.poses import Poses
 from ...math.rotations import from_channels
 from ..blender import object_motion
-from . import channels, limbs
+from ..characters import bone_poses
+from . import channels
 from .channels import Samples, Values
 from .jobs import Job
 
@@ -31,7 +32,7 @@ def limb_values(
             ups = [unit(transform_vectors(carried, each)) for each in ups]
         if job.tip_leads:
             joints, ups = joints[::-1], ups[::-1]
-        return limbs.chain_values(limb, joints, ups, job.plan.up_axis, carriers)
+        return bone_poses.chain_values(limb, joints, ups, job.plan.up_axis, carriers)
 
     poses, axes = _in_world(job, samples, own), job.axes
     if job.cycle:  # The empty stands for the whole armature, in which the bone is at rest.
@@ -43,7 +44,7 @@ def limb_values(
         position = poses.position + job.cycle.scale * turned @ at_rest[:3, 3]
         axes = "Y", "Z"
         poses = Poses(position, poses.u, turned=turned @ at_rest[:3, :3]).with_axes(*axes)
-    return limbs.bone_values(limb, poses, axes, carriers)
+    return bone_poses.bone_values(limb, poses, axes, carriers)
 
 
 def _in_world(job: Job, samples: Samples, own: Values) -> Poses:

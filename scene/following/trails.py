@@ -27,6 +27,7 @@ from ..blender.sampler import Sampler
 from ..blender.signatures import STAMP, sign
 from ..blender.transforms import Transforms
 from ..blender.unkeyed import Unkeyed
+from ..keys import stamps
 from ..paths import attachment
 from ..settings import links
 from ..settings.access import (
@@ -36,7 +37,6 @@ from ..settings.access import (
     require_known_version,
     trail_settings,
 )
-from . import stamps
 
 _START, _END = "bevel_factor_start", "bevel_factor_end"
 # The custom property on a trail's action that says what its keys were made from.

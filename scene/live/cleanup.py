@@ -17,7 +17,8 @@ from ..blender import compat, curves, dependencies, object_motion
 from ..blender.data_blocks import is_local
 from ..blender.rna import plain_values, store
 from ..blender.transforms import Transforms
-from ..following import convoys, takeover, trails
+from ..following import convoys, trails
+from ..keys import claims
 from ..paths import attachment
 from ..settings import links
 from ..settings.access import (
@@ -196,7 +197,7 @@ def _unshare(obj: Object) -> None:
         trails.make_single(obj)
     for owner in (obj, *links.pivots_of(obj)) if is_follower(obj) else ():
         if not compat.is_tweaking(owner):
-            takeover.make_single(owner)
+            claims.make_single(owner)
 
 
 def _secure_riders(obj: Object) -> None:

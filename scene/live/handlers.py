@@ -12,8 +12,9 @@ from ..blender.data_blocks import is_local
 from ..blender.probes import Query
 from ..blender.rna import plain_values, store
 from ..blender.sampler import is_animated
-from ..following import followers, stamps
+from ..following import followers
 from ..following.bake import Baker
+from ..keys import stamps
 from ..paths.geometry import Geometries
 from ..settings import events, links
 from ..settings.access import follow_settings, is_follower

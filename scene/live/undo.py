@@ -9,7 +9,8 @@ import bpy
 from bpy.types import Object, Scene
 
 from ..blender import unkeyed
-from ..following import followers, stamps, takeover, trails
+from ..following import followers, trails
+from ..keys import claims, stamps
 from ..settings import links
 from ..settings.access import is_follower, is_path, is_road, is_trail, path_settings
 from .state import state
@@ -45,7 +46,7 @@ def reevaluate(scene: Scene) -> None:
         for follower in filter(is_follower, ours):
             for owner, record in followers.owners_of(follower):
                 if record.channels and stamps.action_of(owner):
-                    kept.note_action(owner, but=takeover.claimed(record))
+                    kept.note_action(owner, but=claims.claimed(record))
                     stamps.action_of(owner).update_tag()
             follower.update_tag(refresh={"TIME"})
     for obj in ours:

@@ -22,9 +22,10 @@ from ..blender.rna import store
 from ..blender.sampler import Reach
 from ..blender.signatures import is_foreign
 from ..blender.unkeyed import Unkeyed
-from ..following import followers, jobs, renames, trails
+from ..following import followers, jobs, trails
 from ..following.bake import Bake, Baker
 from ..following.jobs import Job
+from ..keys import bone_renames
 from ..paths import edit_mode, path_transform, rebuild, roads
 from ..paths.reader import Reader
 from ..settings import links
@@ -141,7 +142,7 @@ class _Visit:
             self._is_held_back, self.worked = True, False
         elif is_live(follower):
             with reporting(follow_settings(follower)):
-                renames.catch_up(follower)
+                bone_renames.catch_up(follower)
                 job = job_of(follower)
                 jobs.check(job, self._reader)
                 self._baker.expect(job)

@@ -16,11 +16,12 @@ from ...math.motion.poses import Poses
 from ...math.motion.timings import TIMINGS
 from ..blender import compat, curves, evaluated_curves
 from ..blender.dependencies import SHAPE, Part
+from ..keys import claims
 from ..paths import deformation
 from ..paths.deformation import Changing
 from ..paths.reader import Reader
 from ..settings.access import follow_settings, is_path, path_settings
-from . import channels, takeover
+from . import channels
 from .jobs import Job
 
 _AT_REST = "'{}' changes shape. To follow that, set Shape to Evaluated"
@@ -153,7 +154,7 @@ def _claimed_scale(job: Job) -> Any:
     if not job.follower.is_property_set("spline_follow"):
         return None
     record = follow_settings(job.follower).object_record
-    return takeover.claimed(record).get("scale")
+    return claims.claimed(record).get("scale")
 
 
 def _own_scale(job: Job) -> Floats:

@@ -19,7 +19,7 @@ from ..blender.rna import store
 from ..blender.signatures import digest
 from ..settings import links
 from ..settings.access import armature_of, follow_settings, is_follower
-from . import lodging, stamps, takeover
+from . import bone_claims, claims, stamps
 
 
 def catch_up(follower: Object) -> None:
@@ -28,7 +28,7 @@ def catch_up(follower: Object) -> None:
         return
     settings = follow_settings(follower)
     record = settings.object_record if armature == follower else settings.bone_record
-    names = _new_names(armature, takeover.claimed(record))
+    names = _new_names(armature, claims.claimed(record))
     if not names:
         return
 
@@ -36,16 +36,16 @@ def catch_up(follower: Object) -> None:
         bone = bone_path(data_path)
         return names.get(bone, bone) + data_path.removeprefix(bone)
 
-    old_paths = sorted(takeover.claimed(record))
+    old_paths = sorted(claims.claimed(record))
     curves = compat.curves_of(armature)
     found = (stamps.among(curves, [renamed(path)]) for path in old_paths)
     as_written = digest(array for group in found for each in group for array in fcurves.read(each))
-    store(record, channels=json.dumps({renamed(k): v for k, v in takeover.claimed(record).items()}))
+    store(record, channels=json.dumps({renamed(k): v for k, v in claims.claimed(record).items()}))
     if record.original and is_local(record.original):
         for curve in compat.action_curves(record.original, record.original_slot or None):
             curve.data_path = renamed(curve.data_path)
 
-    checksum = lodging.checksum(armature, record)
+    checksum = bone_claims.checksum(armature, record)
     if armature != follower:
         store(record, copied=checksum if as_written == record.copied else record.copied)
         for old, new in names.items():
@@ -56,7 +56,7 @@ def catch_up(follower: Object) -> None:
     store(record, copied=json.dumps({renamed(path): value for path, value in copied.items()}))
     stamp = stamps.read(armature)
     if stamp.get("checksum") == as_written:
-        stamps.write(armature, list(takeover.claimed(record)), checksum, stamp["signature"])
+        stamps.write(armature, list(claims.claimed(record)), checksum, stamp["signature"])
 
 
 def _new_names(armature: Any, claimed: dict[str, Any]) -> dict[str, str]:
@@ -66,7 +66,7 @@ def _new_names(armature: Any, claimed: dict[str, Any]) -> dict[str, str]:
         return {}
     records = [follow_settings(each).bone_record for each in links.empties_of(armature).values()]
     records += [follow_settings(armature).object_record] if is_follower(armature) else []
-    known = {bone_path(path) for record in records for path in takeover.claimed(record)}
+    known = {bone_path(path) for record in records for path in claims.claimed(record)}
     baked = (bone_path(c.data_path) for c in compat.curves_of(armature) if fcurves.is_generated(c))
     strays = [bone for bone in dict.fromkeys(baked) if bone and bone not in known]
     return dict(zip(gone, strays, strict=True)) if len(gone) == len(strays) else {}

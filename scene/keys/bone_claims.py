@@ -17,7 +17,7 @@ from ...math import PathError
 from ..blender import compat, fcurves
 from ..blender.data_blocks import too_late
 from ..blender.rna import store
-from . import resting, stamps, takeover, writing
+from . import channel_curves, claims, rest_values, stamps
 from .stamps import Channels, action_of, among
 
 # On an action that we made for an armature: the action that it had and its slot, or "".
@@ -32,12 +32,12 @@ def require_writable(armature: Any) -> None:
         armature.override_library and armature.override_library.is_system_override
     ):
         raise PathError(f"'{armature.name}' is linked: make an editable library override of it")
-    takeover.refuse_tweak_mode(armature)
+    claims.refuse_tweak_mode(armature)
 
 
 def checksum(armature: Any, record: Any) -> str:
     """Hash the claimed channels as they are now. `record.copied` is that of the last bake."""
-    return stamps.keys_on(armature, takeover.claimed(record)).checksum
+    return stamps.keys_on(armature, claims.claimed(record)).checksum
 
 
 def is_edited(armature: Any, record: Any) -> bool:
@@ -47,7 +47,7 @@ def is_edited(armature: Any, record: Any) -> bool:
 
 def check_late(armature: Any, record: Any, channels: Channels, clips: Container[Any]) -> None:
     """Refuse a live update that would have to add an action."""
-    if set(takeover.claimed(record)) != set(channels.arrays) or _needs_own_action(armature, clips):
+    if set(claims.claimed(record)) != set(channels.arrays) or _needs_own_action(armature, clips):
         raise too_late(armature, "action", "press Bake")
 
 
@@ -56,7 +56,7 @@ def write(
 ) -> list[str]:
     """Put baked keys on the bones. `clips`, the actions that they play, stay as they are."""
     notices = []
-    if edited or set(takeover.claimed(record)) != set(channels.arrays):
+    if edited or set(claims.claimed(record)) != set(channels.arrays):
         notices += restore(armature, record, edited)
     played_clip = action_of(armature) in clips
     if _needs_own_action(armature, clips):
@@ -66,8 +66,8 @@ def write(
     if not record.channels:
         _claim(armature, record, channels.arrays)
         if record.original and not played_clip:
-            notices.append(takeover.own_keys_notice(armature, record.original))
-    writing.write_curves(armature, channels.arrays, "", {})
+            notices.append(claims.own_keys_notice(armature, record.original))
+    channel_curves.write_curves(armature, channels.arrays, "", {})
     store(record, copied=channels.checksum)
     _written.append(channels.checksum)
     return notices
@@ -75,31 +75,31 @@ def write(
 
 def restore(armature: Any, record: Any, edited: bool) -> list[str]:
     """Put back the curves and the values that the channels had."""
-    taken, notices = takeover.claimed(record), []
+    taken, notices = claims.claimed(record), []
     ours = among(compat.curves_of(armature), taken)
     if not any(map(fcurves.is_generated, ours)):  # It plays another action, or our keys are gone.
         return detach(armature, record)
-    if edited or writing.is_dressed(ours):
-        notices += takeover.keep_copy(armature)
-    writing.copy_channels(
+    if edited or channel_curves.is_dressed(ours):
+        notices += claims.keep_copy(armature)
+    channel_curves.copy_channels(
         compat.action_curves(record.original, record.original_slot), armature, taken
     )
-    resting.restore(
+    rest_values.restore(
         armature, {path: value for path, value in taken.items() if _exists(armature, path)}
     )
     if record.original:
         bpy.data.actions.remove(record.original)
-    takeover.forget(record)
+    claims.forget(record)
     _return_to_former(armature)
     return notices
 
 
 def detach(armature: Any, record: Any) -> list[str]:
     """Leave the keys as they are, as the user's own."""
-    for curve in among(compat.curves_of(armature), takeover.claimed(record)):
+    for curve in among(compat.curves_of(armature), claims.claimed(record)):
         fcurves.hand_over(curve)
     kept = record.original
-    takeover.forget(record)
+    claims.forget(record)
     return (
         [f"The earlier keys of '{armature.name}' are kept in the action '{kept.name}'"]
         if kept
@@ -113,13 +113,13 @@ def _needs_own_action(armature: Any, clips: Container[Any]) -> bool:
 
 def _claim(armature: Any, record: Any, data_paths: Iterable[str]) -> None:
     """Clear these channels. Any curves on them are kept in `record.original`."""
-    taken = {path: resting.claim(armature, path) for path in data_paths}
+    taken = {path: rest_values.claim(armature, path) for path in data_paths}
     if among(compat.curves_of(armature), taken):
         kept = action_of(armature).copy()
         # With a fake user, the keys outlast an empty that is simply deleted.
         kept.name, kept.use_fake_user = f"{armature.name} Earlier", True
         store(record, original=kept, original_slot=compat.active_slot(armature))
-    writing.copy_channels([], armature, taken)
+    channel_curves.copy_channels([], armature, taken)
     store(record, channels=json.dumps(taken))
 
 

@@ -16,16 +16,9 @@ from ...math.vehicles.wheel_detection import Disc
 from ..blender import object_motion
 from ..blender.rna import store
 from ..blender.transforms import Transforms
+from ..commands import create
 from ..settings import links
-from ..settings.access import (
-    BODY,
-    FORMAT_VERSION,
-    VEHICLE,
-    WHEEL,
-    role_of,
-    vehicle_settings,
-)
-from . import create
+from ..settings.access import BODY, FORMAT_VERSION, VEHICLE, WHEEL, role_of, vehicle_settings
 
 _LEVEL_AXES = ("Y", "NEG_Y", "X", "NEG_X")
 

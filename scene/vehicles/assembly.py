@@ -22,17 +22,12 @@ from .. import live
 from ..blender import clock, object_motion, surfaces
 from ..blender.data_blocks import by_name, require_local
 from ..blender.transforms import Transforms
-from ..following import followers, takeover
+from ..following import followers
+from ..keys import claims
 from ..settings import links
-from ..settings.access import (
-    BODY,
-    WHEEL,
-    is_follower,
-    role_of,
-    vehicle_settings,
-)
-from . import chassis, wheel_bones
-from .chassis import as_matrix
+from ..settings.access import BODY, WHEEL, is_follower, role_of, vehicle_settings
+from . import pivots, wheel_bones
+from .pivots import as_matrix
 
 
 def make(scene: Scene, selected: list[Object], body: Object) -> tuple[Object, list[str]]:
@@ -72,20 +67,20 @@ def make(scene: Scene, selected: list[Object], body: Object) -> tuple[Object, li
 
     with live.editing(scene) as touched:
         points = transform(np.linalg.inv(frame), np.concatenate([piece.points for piece in pieces]))
-        root = chassis.new_root(scene, body, frame, own_axes[1], points)
+        root = pivots.new_root(scene, body, frame, own_axes[1], points)
         outer = next(each for each in object_motion.lineage(body) if each in tops).parent
         if outer is not None:
             root.parent = outer
             root.matrix_parent_inverse = as_matrix(np.linalg.pinv(transforms.matrix(outer)))
         middle = np.mean([wheel.centre for wheel in wheels], axis=0)
-        sprung = chassis.new_pivot(
+        sprung = pivots.new_pivot(
             root, f"{root.name} Body", BODY, transform(np.linalg.inv(frame), middle)
         )
-        chassis.hang(tops, sprung, frame, spaces)
+        pivots.hang(tops, sprung, frame, spaces)
         for wheel, group, objects, does_steer in zip(wheels, members, moved, steers, strict=True):
-            pivot = chassis.new_wheel(root, frame, wheel, (objects or group)[0], does_steer)
+            pivot = pivots.new_wheel(root, frame, wheel, (objects or group)[0], does_steer)
             targets = {wheel_bones.new_target(b, pivot): bones[b] for b in wheel_bones.among(group)}
-            chassis.hang([*objects, *targets], pivot, frame, spaces | targets)
+            pivots.hang([*objects, *targets], pivot, frame, spaces | targets)
         touched.append(root)
     guessed = f"The front of '{root.name}' is a guess. If it drives backwards, press Turn Round"
     return root, notices if is_sure else [*notices, guessed]
@@ -98,8 +93,8 @@ def add_wheel(scene: Scene, root: Object, objects: list[Object]) -> None:
         _check_part(obj, root)
         if any(role_of(each) == WHEEL for each in object_motion.lineage(obj)):
             raise PathError(f"'{obj.name}' is part of a wheel already")
-    frame = chassis.frame_of(root, transforms)
-    settling = chassis.settling(chassis.body_of(root), transforms)
+    frame = pivots.frame_of(root, transforms)
+    settling = pivots.settling(pivots.body_of(root), transforms)
     _, pieces = _pieces([each for obj in objects for each in (obj, *obj.children_recursive)], scene)
     points = transform(
         np.linalg.inv(frame) @ settling,
@@ -114,8 +109,8 @@ def add_wheel(scene: Scene, root: Object, objects: list[Object]) -> None:
         raise PathError(f"The wheel '{objects[0].name}' has no size")
     spaces = {obj: settling @ space for obj, space in _spaces(objects, transforms).items()}
     with live.editing(scene) as touched:
-        chassis.hang(
-            objects, chassis.new_wheel(root, np.eye(4), disc, objects[0], False), frame, spaces
+        pivots.hang(
+            objects, pivots.new_wheel(root, np.eye(4), disc, objects[0], False), frame, spaces
         )
         touched.append(root)
 
@@ -123,16 +118,16 @@ def add_wheel(scene: Scene, root: Object, objects: list[Object]) -> None:
 def remove_wheel(scene: Scene, pivot: Any) -> None:
     """Make the wheel's parts part of the body, and remove its pivot."""
     root, transforms = pivot.parent, Transforms.now()
-    takeover.require_writable(pivot)
+    claims.require_writable(pivot)
     if len(links.pivots_of(root)) <= 2:
         raise PathError("A vehicle needs a wheel: Take Apart removes them all")
-    settling, body = chassis.settling(pivot, transforms), chassis.body_of(root)
+    settling, body = pivots.settling(pivot, transforms), pivots.body_of(root)
     spaces = {obj: settling @ space for obj, space in _spaces(pivot.children, transforms).items()}
     with live.editing(scene) as touched:
-        takeover.restore(pivot, vehicle_settings(pivot).record)
+        claims.restore(pivot, vehicle_settings(pivot).record)
         targets = wheel_bones.targets_on([pivot])
         parts = [obj for obj in spaces if obj not in targets]
-        chassis.hang(parts, body, chassis.frame_of(root, transforms), spaces)
+        pivots.hang(parts, body, pivots.frame_of(root, transforms), spaces)
         wheel_bones.release(targets)
         bpy.data.objects.remove(pivot)
         touched.append(root)

@@ -18,9 +18,9 @@ from ..blender import compat, fcurves, unkeyed
 from ..blender.data_blocks import is_local, require_local
 from ..blender.rna import store
 from ..blender.signatures import STAMP
-from . import resting, stamps
+from . import rest_values, stamps
+from .channel_curves import copy_channels, is_dressed, write_curves
 from .stamps import Channels, action_of, among, is_ours
-from .writing import copy_channels, is_dressed, write_curves
 
 
 def require_writable(owner: Any) -> None:
@@ -91,11 +91,11 @@ def _claim(owner: Any, record: Any, data_paths: list[str], edited: bool) -> list
     taken = claimed(record)
     released = {path: taken.pop(path) for path in set(taken) - set(data_paths)}
     copy_channels(_original_curves(record), owner, released)
-    resting.restore(owner, released)
+    rest_values.restore(owner, released)
 
     fresh = [path for path in data_paths if path not in taken]
     copy_channels([], owner, fresh)
-    taken |= {path: resting.claim(owner, path) for path in fresh}
+    taken |= {path: rest_values.claim(owner, path) for path in fresh}
     store(record, channels=json.dumps(taken))
     return notices
 
@@ -120,7 +120,7 @@ def restore(owner: Any, record: Any) -> list[str]:
                 f"'{owner.name}' has keys that '{original.name}' cannot take back, so it keeps "
                 f"its own action, '{action_of(owner).name}'"
             )
-    resting.restore(owner, taken)
+    rest_values.restore(owner, taken)
     return notices + detach(owner, record)
 
 
@@ -195,7 +195,7 @@ def _take_over(owner: Any, record: Any) -> list[str]:
     if is_ours(owner) and compat.active_slot(owner) and compat.other_slot_users(owner):
         _move_out(owner)
     notices = _preserve_original(owner, record)
-    resting.restore(owner, claimed(record))
+    rest_values.restore(owner, claimed(record))
     curves, original = compat.curves_of(owner), action_of(owner)
     store(
         record,

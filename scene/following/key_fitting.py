@@ -13,8 +13,9 @@ from ...math.motion.motion import Motion
 from ...math.progress import tracked
 from ...math.rotations import angle_apart
 from ..blender import extents, fcurves
+from ..keys import stamps
 from ..settings.access import vehicle_settings
-from . import channels, stamps
+from . import channels
 from .jobs import Job
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..blender import clock
 from ..blender.signatures import off_default, sign
 from .limits import check
-from .rides import Ride
+from .trajectories import Ride
 
 
 def signature_of(ride: Ride) -> str:

@@ -17,7 +17,7 @@ from ...math.motion.motion import Motion
 from ...math.rotations import from_quaternions, same_side, to_channels
 from ..blender import clock, object_motion, skeletons
 from ..blender.signatures import digest
-from . import limbs
+from . import bone_poses
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,9 @@ def read(
     walk = clips.looped(skeletons.sample(armature, action, scene, names), skeleton)
     rest = clips.looped(skeletons.sample(armature, idle, scene, names), skeleton) if idle else None
     chosen = [
-        limbs.bone_named(armature, name.strip()).name for name in feet.split(",") if name.strip()
+        bone_poses.bone_named(armature, name.strip()).name
+        for name in feet.split(",")
+        if name.strip()
     ]
     # Once it follows, its up axis is up in the world, as it was before.
     upward = gaits.nearest_axis(
@@ -84,7 +86,9 @@ def read(
             raise PathError(
                 f"The bone '{carrier.name}' does not carry the legs: let the root bone follow"
             )
-    return Cycle(armature, gait, rest, limbs.even_scale(armature, clock.start(scene)), left_out)
+    return Cycle(
+        armature, gait, rest, bone_poses.even_scale(armature, clock.start(scene)), left_out
+    )
 
 
 def values_on(

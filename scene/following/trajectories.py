@@ -23,10 +23,11 @@ from ..blender.probes import Query
 from ..paths.geometry import Geometry
 from ..paths.ground_cache import Ground
 from ..paths.reader import Reader
-from . import bodies, jobs, keyed_progress, vehicles
+from ..vehicles import kind
+from . import bodies, jobs, keyed_progress
 from .channels import Samples
 from .jobs import Job
-from .shapes import Shapes
+from .path_shapes import Shapes
 
 
 class Shared:
@@ -78,12 +79,10 @@ class Ride:
         return known[job.head]
 
     @cached_property
-    def rig(self) -> vehicles.Rig | None:
+    def rig(self) -> kind.Rig | None:
         job = self.job
         return (
-            vehicles.read(job.follower, job.axes, clock.start(self.scene))
-            if job.is_vehicle
-            else None
+            kind.read(job.follower, job.axes, clock.start(self.scene)) if job.is_vehicle else None
         )
 
     @property

@@ -1,0 +1,1 @@
+"""Vehicles: their kind of follower, and making, correcting and taking them apart."""
