@@ -89,7 +89,7 @@ def face_along(path: Object, scene: Scene) -> None:
         )
         turn = from_quaternions(facing(forward[row : row + 1], axis))[0]
         matrices[row, :3, :3] = turn * norm(matrices[row, :3, :3].T)
-    owned = {item.object for item in settings.waypoints if item.owned}
+    owned = {item.object for item in settings.waypoints if item.owned and item.object}
     with live.editing(scene) as touched:
         _place(dict(zip(objects, matrices, strict=True)), transforms)
         create.store_objects(settings, data.waypoints, objects, matrices, owned)
@@ -131,6 +131,7 @@ def _move_points(points: curves.Points, positions: Floats) -> None:
 def _edit_source(path: Object, result: Edit, transforms: Transforms) -> list[str]:
     settings = path_settings(path)
     source, kept = settings.source, result.origins >= 0
+    assert source is not None
     points = curves.read_for_editing(source, settings.source_spline)
     to_local = object_motion.inverse(transforms.matrix(source), source)
     rows = result.path.transformed(to_local).waypoints
@@ -177,7 +178,7 @@ def _edit_objects(path: Object, result: Edit, transforms: Transforms, scene: Sce
         )
     _place({objects[row]: matrices[row] for row in moved}, transforms)
 
-    owned = {item.object for item in settings.waypoints if item.owned}
+    owned = {item.object for item in settings.waypoints if item.owned and item.object}
     model = before[0] if before else path
     collection = create.collection_of(model, scene)
     size = (

@@ -51,7 +51,9 @@ def keep_shape(path: Object, may_turn: bool) -> None:
             _steer(obj, incoming[row] + outgoing[row], settings.forward_axis, transforms)
             store(item, strength_in=strengths[row, 0], strength_out=strengths[row, 1])
         else:
-            to_local = np.linalg.pinv(transforms.matrix(obj or settings.source)[:3, :3])
+            holder = obj or settings.source
+            assert holder is not None
+            to_local = np.linalg.pinv(transforms.matrix(holder)[:3, :3])
             item.tangent_in, item.tangent_out = to_local @ incoming[row], to_local @ outgoing[row]
             store(item, use_tangents=True, kept_tangents=True)
 

@@ -202,8 +202,8 @@ def _unshare(obj: Object) -> None:
 
 def _secure_riders(obj: Object) -> None:
     """Keep our roads and markers in place when their curve starts to slide its children."""
-    if is_road(obj) and road_settings(obj).path:
-        attachment.keep_from_sliding(obj, road_settings(obj).path)
+    if is_road(obj) and (curve := road_settings(obj).path):
+        attachment.keep_from_sliding(obj, curve)
     for marker in links.markers_of(obj):
         if marker.object.type == "EMPTY":
             attachment.keep_from_sliding(marker.object, obj)

@@ -19,7 +19,7 @@ from .state import state
 def note_paths() -> None:
     """Before an undo: where the paths stand that have carried their waypoints."""
     state.before_undo = {
-        uid: path_settings(path).last_matrix[:] for uid, path in _carriers().items()
+        uid: tuple(path_settings(path).last_matrix) for uid, path in _carriers().items()
     }
 
 

@@ -47,14 +47,16 @@ def follow_move(
         return None
     to_path = object_motion.inverse(now, path)
     behind, noise = _left_behind(path, transforms, before, now)
-    settings.last_matrix = now.ravel()
+    settings.last_matrix = now.ravel().tolist()
     if not behind:
         return None
     if _can_come(path, behind) and not any(map(is_shared, behind)):
         moves = _move(behind, now @ np.linalg.inv(before), transforms)
         return Carry(path.session_uid, tuple(before.ravel().tolist()), moves)
     shift = to_path @ before @ np.reshape(settings.shift, (4, 4))
-    settings.shift = (np.eye(4) if np.abs(shift - np.eye(4)).max() <= noise else shift).ravel()
+    settings.shift = (
+        (np.eye(4) if np.abs(shift - np.eye(4)).max() <= noise else shift).ravel().tolist()
+    )
     return None
 
 

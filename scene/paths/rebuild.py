@@ -96,6 +96,7 @@ def _track_source(path: Object, transforms: Transforms) -> None:
     """Keep each waypoint's data with its point, when the source gains, loses or reverses them."""
     settings = path_settings(path)
     source = settings.source
+    assert source is not None
     built = transform(waypoints.space_of(path, transforms), waypoints.built_points(path))
     if curves.spline_count(source) != settings.source_splines and len(built):
         _find_spline(

@@ -106,6 +106,7 @@ def _is_carried(road: Object) -> bool:
 
 def _rebuild(road: Any, reader: Reader, late: bool) -> None:
     settings = road_settings(road)
+    assert settings.path is not None
     require_local(road.data)
     if road.data.shape_keys:
         raise PathError("It has shape keys, which a rebuild would break: switch off Live")

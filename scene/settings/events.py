@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+
+from bpy.types import Context, PropertyGroup
+
+Update = Callable[[PropertyGroup, Context], None]
 
 
 class Event:
@@ -12,14 +15,14 @@ class Event:
     def __init__(self) -> None:
         self.listeners: list[Callable[..., None]] = []
 
-    def send(self, settings: Any, context: Any, *details: Any) -> None:
+    def send(self, settings: PropertyGroup | None, context: Context, *details: object) -> None:
         for listener in self.listeners:
             listener(settings, context, *details)
 
-    def as_update(self, *details: Any) -> Callable[[Any, Any], None]:
+    def as_update(self, *details: object) -> Update:
         """The `update` of a property, which Blender takes only as a plain function."""
 
-        def update(settings: Any, context: Any) -> None:
+        def update(settings: PropertyGroup, context: Context) -> None:
             self.send(settings, context, *details)
 
         return update

@@ -65,8 +65,8 @@ def convoys(objects: Iterable[Object] | None = None) -> dict[Object, list[Object
     """The cars behind each head, in order. Left out, `objects` are all that are present."""
     found: dict[Object, list[Object]] = defaultdict(list)
     for obj in present_objects() if objects is None else objects:
-        if is_follower(obj) and follow_settings(obj).leader:
-            found[follow_settings(obj).leader].append(obj)
+        if is_follower(obj) and (leader := follow_settings(obj).leader):
+            found[leader].append(obj)
     return {
         head: sorted(by_name(cars), key=lambda car: follow_settings(car).rank)
         for head, cars in found.items()
@@ -177,8 +177,8 @@ def _needs_unbaked(part: Part) -> Iterator[Part]:
         return
     if path == SHAPE and is_curve(obj):
         yield Part(obj, POINTS)
-    elif path == SHAPE and is_road(obj) and road_settings(obj).path:
-        yield from curve_parts(road_settings(obj).path)
+    elif path == SHAPE and is_road(obj) and (curve := road_settings(obj).path):
+        yield from curve_parts(curve)
         yield from ground_parts(obj)
     elif path == POINTS and is_path(obj):
         source = path_settings(obj).source

@@ -1,21 +1,14 @@
 """The settings of a vehicle, and of the empties that move its parts (`obj.spline_vehicle`)."""
 
-from bpy.props import (
-    FloatProperty,
-    FloatVectorProperty,
-    IntProperty,
-    PointerProperty,
-    StringProperty,
-)
 from bpy.types import PropertyGroup
 
 from ...math.vehicles.vehicle import Vehicle
 from .follow_settings import BakeRecord
-from .props import length, number, stored, switch
+from .props import group, length, number, stored, stored_vector, switch
 
 
 class VehicleSettings(PropertyGroup):
-    suspension: number(
+    suspension = number(
         "Suspension",
         "Let the body pitch and roll on its springs. 1 is a family car, and 0 is rigid",
         Vehicle.suspension,
@@ -23,7 +16,7 @@ class VehicleSettings(PropertyGroup):
         soft_max=3,
         max=10,
     )
-    lean: number(
+    lean = number(
         "Lean",
         "Lean a two-wheeler into turns. 1 is the physical angle. A Bank takes its place",
         Vehicle.lean,
@@ -31,21 +24,21 @@ class VehicleSettings(PropertyGroup):
         soft_max=1,
         max=2,
     )
-    radius: length("Radius", "Roll on a tyre of this radius", min=0, step=1, precision=3)
-    steers: switch("Steers", "Point this wheel along its own motion")
+    radius = length("Radius", "Roll on a tyre of this radius", min=0, step=1, precision=3)
+    steers = switch("Steers", "Point this wheel along its own motion")
 
-    version: stored(IntProperty)
+    version = stored(0)
     # One of the roles in `access`.
-    role: stored(StringProperty)
+    role = stored("")
     # Of the vehicle: the axis of its own that is ahead, and how far its parts reach.
-    forward_axis: stored(StringProperty)
-    extent: stored(FloatVectorProperty)
+    forward_axis = stored("")
+    extent = stored_vector((0, 0, 0))
     # Of a pivot, in the vehicle's frame: where it rests, and how the model had it turned.
-    centre: stored(FloatVectorProperty)
-    steering: stored(FloatProperty)
-    camber: stored(FloatProperty)
-    width: stored(FloatProperty)
-    record: stored(PointerProperty, type=BakeRecord)
+    centre = stored_vector((0, 0, 0))
+    steering = stored(0.0)
+    camber = stored(0.0)
+    width = stored(0.0)
+    record = group(BakeRecord)
     # Of one of the user's parts: the name of the parent that it had, and its matrix when measured.
-    former_parent: stored(StringProperty)
-    measured: stored(FloatVectorProperty, size=16)
+    former_parent = stored("")
+    measured = stored_vector([0] * 16)

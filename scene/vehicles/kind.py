@@ -67,7 +67,7 @@ def read(root: Object, axes: tuple[str, str], frame: float) -> Rig:
         vehicle,
         Body(float(front) - ahead, float(back) + ahead, size * settings.extent[2]),
         tuple(
-            (each.centre[:], each.camber, each.role == WHEEL)
+            (tuple(each.centre), each.camber, each.role == WHEEL)
             for each in map(vehicle_settings, pivots)
         ),
         size,
