@@ -9,9 +9,9 @@ from math import isinf
 import numpy as np
 
 from ..math.arrays import Floats, norm
+from ..math.cubic_hermite import smooth_interpolant
 from ..math.curves.arclength import ArcLength
 from ..math.curves.spline import Spline, bernstein
-from ..math.hermite import smooth_profile
 from .tables.table import ClipTable
 from .unity.clip import Clip
 
@@ -75,5 +75,5 @@ def _controls(clip: Clip, times: Floats, dashes: Floats) -> Floats:
 def _errors(clip: Clip, times: Floats, controls: Floats) -> Floats:
     """Measure how far from the clip Arrivals timing takes a follower, in each interval."""
     arc, moments = ArcLength(Spline(controls, False)), _within(times, _CHECKED).ravel()
-    places = arc.parameter(smooth_profile(times, arc.joints)(moments))
+    places = arc.parameter(smooth_interpolant(times, arc.joints)(moments))
     return norm(arc.spline.point(places) - clip.at(moments)).reshape(len(controls), -1).max(1)

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Floats, Ints, divide, interval_of
+from ..cubic_hermite import CubicHermiteSpline, smooth_interpolant
 from ..errors import PathError
-from ..hermite import Profile, smooth_profile
 from .fitting import Curve, fit_pieces, joined
 from .spline import Spline
 from .tilts import control_tilt, lap_turn
@@ -40,7 +40,7 @@ class Nurbs:
         if not len(self._spans):
             raise PathError("The NURBS curve has too few points for its order")
 
-    def fitted(self, points: Floats, tilts: Floats) -> tuple[Spline, Profile]:
+    def fitted(self, points: Floats, tilts: Floats) -> tuple[Spline, CubicHermiteSpline]:
         """The curve that Blender draws, and its tilt by `u`."""
         values = np.column_stack([points, tilts])[self._rows]
         values[:, 3] += self._laps * lap_turn(tilts)
@@ -68,18 +68,20 @@ class Nurbs:
         return values[:, 0, :-1] / values[:, 0, -1:]
 
 
-def through_samples(points: Floats, tilts: Floats, closed: bool) -> tuple[Spline, Profile]:
+def through_samples(
+    points: Floats, tilts: Floats, closed: bool
+) -> tuple[Spline, CubicHermiteSpline]:
     """As `Nurbs.fitted`, from many points along the curve at equal steps of its parameter."""
     values = np.column_stack([points, tilts])
     values = np.concatenate([values, values[:1]]) if closed else values
     pieces = -(-len(values) // _PIECE)
-    between = smooth_profile(np.linspace(0, pieces, len(values)), values, closed)
+    between = smooth_interpolant(np.linspace(0, pieces, len(values)), values, closed)
     return _fitted(lambda piece, t: between(piece + t), pieces, points, _SAMPLED_TOLERANCE, closed)
 
 
 def _fitted(
     curve: Curve, pieces: int, points: Floats, share: float, closed: bool
-) -> tuple[Spline, Profile]:
+) -> tuple[Spline, CubicHermiteSpline]:
     size = float(np.ptp(points, axis=0).max()) or 1.0
     scales = np.array([1, 1, 1, _TILT_WEIGHT * size])
     controls, joints = fit_pieces(lambda piece, t: curve(piece, t) * scales, pieces, share * size)

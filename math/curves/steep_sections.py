@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, cross, differences, divide, running_total, runs_of
-from ..hermite import Profile
+from ..cubic_hermite import CubicHermiteSpline
 from ..rotations import wrapped
 from .steepness import STEEP, VERTICAL
 
@@ -62,7 +62,7 @@ def choose_flips(climbs: list[Climb]) -> None:
 
 def bridge_angles(
     bridges: list[Climb], stations: Floats, tangents: Floats, angles: Floats
-) -> Profile:
+) -> CubicHermiteSpline:
     """The roll from the transported frame across each bridge, matching the level frame's rate."""
     steep = np.abs(tangents[:, 2]) > STEEP
     first, last = np.array([(climb.first, climb.last) for climb in bridges]).T
@@ -83,7 +83,7 @@ def bridge_angles(
     rate = 1.5 * divide(end - start, length) - (leaving + arriving) / 4
     knots = np.column_stack([stations[first], stations[first] + shares * length, stations[last]])
     slopes = np.column_stack([leaving, rate, arriving]).ravel()
-    return Profile(
+    return CubicHermiteSpline(
         knots.ravel(), np.column_stack([start, middle, end]).ravel(), slopes[:-1], slopes[1:]
     )
 

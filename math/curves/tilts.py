@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats
-from ..hermite import Profile
+from ..cubic_hermite import CubicHermiteSpline
 
 # The share of next - previous that each of Blender's modes takes for its slope.
 _SLOPES = {"EASE": 0.0, "CARDINAL": 0.71, "BSPLINE": 0.5, "CATMULL_ROM": 0.5}
@@ -19,7 +19,7 @@ def lap_turn(tilts: Floats) -> float:
     return float(2 * np.pi * np.rint((tilts[-1] - tilts[0]) / (2 * np.pi)))
 
 
-def point_tilt(tilts: Floats, mode: str, closed: bool) -> Profile:
+def point_tilt(tilts: Floats, mode: str, closed: bool) -> CubicHermiteSpline:
     """For a spline that is no NURBS. `mode` is its tilt interpolation, or CATMULL_ROM."""
     if closed:
         lap = lap_turn(tilts)
@@ -29,15 +29,17 @@ def point_tilt(tilts: Floats, mode: str, closed: bool) -> Profile:
     before, values, after = padded[:-2], padded[1:-1], padded[2:]
     knots = np.arange(len(values), dtype=float)
     if mode == "LINEAR":
-        return Profile(knots, values, np.diff(values), np.diff(values))
+        return CubicHermiteSpline(knots, values, np.diff(values), np.diff(values))
     slopes = _SLOPES[mode] * (after - before)
     if mode == "BSPLINE":  # It only passes near the values.
         values = (before + 4 * values + after) / 6
-    return Profile(knots, values, slopes[:-1], slopes[1:])
+    return CubicHermiteSpline(knots, values, slopes[:-1], slopes[1:])
 
 
-def control_tilt(controls: Floats) -> Profile:
+def control_tilt(controls: Floats) -> CubicHermiteSpline:
     """From four Bezier controls for each segment."""
     values = np.append(controls[:, 0], controls[-1, 3])
     slopes = 3 * np.diff(controls, axis=1)
-    return Profile(np.arange(len(values), dtype=float), values, slopes[:, 0], slopes[:, 2])
+    return CubicHermiteSpline(
+        np.arange(len(values), dtype=float), values, slopes[:, 0], slopes[:, 2]
+    )

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats, angle_between, blurred, norm, running_total, subdivide
+from ..cubic_hermite import linear_interpolant
 from ..curves.arclength import ArcLength
 from ..curves.kinds import m_spline
-from ..hermite import linear_profile
 from ..paths.channels import waypoints_at
 from ..paths.track import Track
 
@@ -54,7 +54,7 @@ def trend_of(track: Track, scale: float) -> tuple[Track, Floats]:
 
     rows = waypoints_at(points[: len(points) - closed])
     rows["width_left"], rows["width_right"] = track.half_widths(stations[: len(rows)]).T
-    roll = linear_profile(np.arange(len(stations), dtype=float), track.roll(stations))
+    roll = linear_interpolant(np.arange(len(stations), dtype=float), track.roll(stations))
     arc = ArcLength(m_spline(rows["position"], closed=closed))
     return Track(arc, rows, tilt=roll), old.parameter(stations)
 

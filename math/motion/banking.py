@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Floats, angle_between, blurred, cross, dot, norm, unit
-from ..hermite import Profile
+from ..cubic_hermite import CubicHermiteSpline
 from .plan import Plan, Stage
 from .route import Route
 
@@ -19,7 +19,7 @@ def lean(
     route: Route,
     plan: Plan,
     stage: Stage,
-) -> Profile:
+) -> CubicHermiteSpline:
     """The bank angle by frame: atan(sideways acceleration / g), smoothed in time.
 
     The acceleration comes from the change of direction over each half frame. Unlike curvature
@@ -45,4 +45,4 @@ def lean(
 
     smooth = blurred(np.pad(angles, reach + 1, "symmetric"), reach)
     values, slopes = (smooth[1:] + smooth[:-1]) / 2, np.diff(smooth) / step
-    return Profile(frames, values, slopes[:-1], slopes[1:])
+    return CubicHermiteSpline(frames, values, slopes[:-1], slopes[1:])

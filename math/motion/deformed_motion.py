@@ -13,11 +13,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats, angle_between, norm, unit
+from ..cubic_hermite import CubicHermiteSpline, cubic, linear_interpolant
 from ..curves.arclength import ArcLength
 from ..curves.kinds import catmull_rom
 from ..curves.spline import polyline
 from ..errors import PathError
-from ..hermite import Profile, cubic, linear_profile
 from ..paths.channels import waypoints_at
 from ..paths.track import Track
 from ..rotations import perpendicular
@@ -37,7 +37,7 @@ class Along:
     """A value along a line, by its `u`."""
 
     arc: ArcLength
-    profile: Profile
+    profile: CubicHermiteSpline
 
     def __call__(self, fractions: Floats) -> Floats:
         return self.profile(self.arc.parameter(fractions * self.arc.length))
@@ -67,7 +67,7 @@ def drawn_form(points: Floats, closed: bool, tilts: Floats, radii: Floats) -> Fo
     arc = ArcLength(catmull_rom(points, closed=closed)) if is_round else line
     rows, knots = waypoints_at(points), np.arange(len(order), dtype=float)
     rows["roll"] = tilts
-    radius = Along(line, linear_profile(knots, radii[order]))
+    radius = Along(line, linear_interpolant(knots, radii[order]))
     return Form(Track(arc, rows), radius, line if is_round else None)
 
 

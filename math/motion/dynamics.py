@@ -9,10 +9,10 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats, angle_between, divide, dot, norm, running_total, subdivide
+from ..cubic_hermite import CubicHermiteSpline
 from ..curves.arclength import ArcLength
 from ..curves.up_vectors import sample_turns
 from ..errors import PathError
-from ..hermite import Profile
 from .plan import Plan, Stage
 from .route import Route
 
@@ -21,7 +21,7 @@ _TURN = 0.01
 _FEWEST = 4000
 
 
-def rolling(route: Route, plan: Plan, stage: Stage) -> Profile:
+def rolling(route: Route, plan: Plan, stage: Stage) -> CubicHermiteSpline:
     """Travel by seconds, for what rolls under gravity.
 
     Energy is conserved, less friction times the weight that presses on the track. A train is
@@ -52,7 +52,7 @@ def rolling(route: Route, plan: Plan, stage: Stage) -> Profile:
     return _in_time(travel, squared)
 
 
-def cornering(route: Route, plan: Plan, rests: Floats) -> Profile:
+def cornering(route: Route, plan: Plan, rests: Floats) -> CubicHermiteSpline:
     """The highest speed that keeps all four limits, and is zero at the travel of each of `rests`.
 
     An open path is entered and left at speed.
@@ -109,7 +109,7 @@ def _places(route: Route) -> Floats:
     return subdivide(travel, np.ceil(np.diff(travel) * _FEWEST / route.span).astype(np.intp))
 
 
-def _in_time(travel: Floats, squared_speed: Floats) -> Profile:
+def _in_time(travel: Floats, squared_speed: Floats) -> CubicHermiteSpline:
     speed = np.sqrt(squared_speed)
     seconds = running_total(divide(2 * np.diff(travel), speed[:-1] + speed[1:]))
-    return Profile(seconds, travel, speed[:-1], speed[1:])
+    return CubicHermiteSpline(seconds, travel, speed[:-1], speed[1:])

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, differences, dot, ranges, subdivide, worst_in_groups
-from ..hermite import Profile
+from ..cubic_hermite import CubicHermiteSpline
 
 # (fitted values, true values, the rows of the samples that they are) -> the error of each
 Measure = Callable[[Floats, Floats, Ints], Floats]
@@ -140,7 +140,7 @@ class _Fit:
         counts = np.minimum(widths, looks)
         nth, groups = ranges(0, counts)
         rows = keys[spans][groups] + nth * widths[groups] // counts[groups]
-        curve = Profile(
+        curve = CubicHermiteSpline(
             self._moments[keys],
             self._values[keys],
             self.slopes_out[keys[:-1]],

@@ -9,9 +9,9 @@ from math import ceil, floor
 import numpy as np
 
 from ..arrays import Floats, stored_step
+from ..cubic_hermite import CubicHermiteSpline
 from ..errors import PathError
 from ..ground.surface import Surface
-from ..hermite import Profile
 from ..lanes.lane_set import Lanes
 from ..paths.shots import Shots
 from ..paths.track import Track
@@ -68,7 +68,7 @@ class Motion:
         self._facing = orientation.facing(self.route, plan)
         self._stance = Stance(self.route, plan)
         self._banks = orientation.turns and plan.bank != 0
-        self._leans: dict[int, Profile] = {}
+        self._leans: dict[int, CubicHermiteSpline] = {}
 
     def frame_range(self, rank: int = 0, cover: tuple[int, int] | None = None) -> tuple[int, int]:
         """The first and the last frame of the motion, widened to `cover` another range."""
@@ -227,7 +227,7 @@ class Motion:
     def is_towing(self) -> bool:
         return self.route.is_towing
 
-    def lean(self, rank: int) -> Profile:
+    def lean(self, rank: int) -> CubicHermiteSpline:
         """By frame, the angle at which the car would balance in its turn."""
         if rank not in self._leans:
             self._leans[rank] = lean(

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, interval_of, running_total
-from ..hermite import Profile, linear_profile, smooth_profile
+from ..cubic_hermite import CubicHermiteSpline, linear_interpolant, smooth_interpolant
 from ..paths.shots import Shots
 
 
@@ -36,7 +36,7 @@ def by_timetable(
     ticks = shots.knots[_with_holds_as_pans(waypoints, stands, stand_of, is_pan, step)]
 
     # The shots ease where a stand starts and ends, so this clock need be smooth only inside one.
-    even, smooth = linear_profile(times, ticks), smooth_profile(times, ticks)
+    even, smooth = linear_interpolant(times, ticks), smooth_interpolant(times, ticks)
     stand_start = shots.knots[np.searchsorted(stand_of, stands)]
     stand_end = shots.knots[np.searchsorted(stand_of, stands, side="right") - 1]
     inside = (
@@ -45,7 +45,7 @@ def by_timetable(
         & np.append(False, is_pan)
         & np.append(is_pan, False)
     )
-    profile = Profile(
+    profile = CubicHermiteSpline(
         times,
         ticks,
         np.where(inside[:-1], smooth.leaving, even.leaving),

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import UP, Floats
+from ..cubic_hermite import CubicHermiteSpline, smooth_interpolant
 from ..ground.ground_slopes import level, on_slopes, slopes_under
-from ..hermite import Profile, smooth_profile
 from ..rotations import perpendicular
 from .bogies import on_bogies
 from .plan import Plan
@@ -24,7 +24,7 @@ class Stance:
     def __init__(self, route: Route, plan: Plan) -> None:
         self._route, self._plan = route, plan
         self._towing = Towing(route, plan) if route.is_towing else None
-        self._slopes: dict[tuple[float, float, int], Profile] = {}
+        self._slopes: dict[tuple[float, float, int], CubicHermiteSpline] = {}
 
     def applied(self, poses: Poses, distance: Floats, rank: int) -> Poses:
         """From the poses of a point at these distances, those of a car."""
@@ -60,7 +60,7 @@ class Stance:
         assert self._towing is not None
         return self._towing.trailer(distance + self._route.sign * rank * self._route.pitch, rank)
 
-    def _slopes_for(self, rank: int) -> Profile:
+    def _slopes_for(self, rank: int) -> CubicHermiteSpline:
         """The ground's slope under a car, by distance."""
         route, plan, body = self._route, self._plan, self._route.body(rank)
         assert route.drape is not None
@@ -80,5 +80,5 @@ class Stance:
                 feet, forward = self._trailer(distance, rank)
             feet = feet - route.drape.clearance(places.u)[:, None] * UP
             slopes = slopes_under(route.drape, feet, level(forward), *key[:2])
-            self._slopes[key] = smooth_profile(distance, slopes, route.closed)
+            self._slopes[key] = smooth_interpolant(distance, slopes, route.closed)
         return self._slopes[key]

@@ -17,7 +17,7 @@ from ..arrays import (
     ranges,
     stored_step,
 )
-from ..hermite import cubic
+from ..cubic_hermite import cubic
 from . import keys
 from .motion import Motion
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, finite, running_total, subdivide, within
-from ..hermite import linear_profile
+from ..cubic_hermite import linear_interpolant
 from ..modes import Mode, Modes
 from ..paths.channels import logical_lengths
 from .arrivals import by_arrivals
@@ -63,7 +63,7 @@ def _by_duration(request: Request) -> Trip:
 
 def _by_speed(request: Request) -> Trip:
     whole = np.array([0.0, request.route.span])
-    return at_pace(request, linear_profile(whole / request.plan.positive("speed"), whole))
+    return at_pace(request, linear_interpolant(whole / request.plan.positive("speed"), whole))
 
 
 def _by_segments(request: Request) -> Trip:

@@ -11,8 +11,8 @@ from math import cosh, sinh, sqrt
 import numpy as np
 
 from ..arrays import UP, Floats, norm, unit, within
+from ..cubic_hermite import CubicHermiteSpline
 from ..ground.ground_slopes import level
-from ..hermite import Profile
 from ..progress import tracked
 from .bogies import on_bogies, point_and_tangent
 from .convoy_cache import Relay
@@ -34,7 +34,7 @@ class Towing:
         settling = _SETTLING * self._length + 2 * route.convoy_length if route.closed else 0.0
         count = np.clip(np.ceil(_STEPS * (route.span + settling) / self._length), 64, _MOST)
         self._travel = np.linspace(-settling, route.span, int(count) + 1)
-        self._headings: list[Profile] = []
+        self._headings: list[CubicHermiteSpline] = []
         self._cars: Relay[tuple[Floats, Floats]] = Relay()
         distance = route.distance(self._travel)
         axle, forward = self._head(distance)
@@ -74,7 +74,7 @@ class Towing:
         route = self._route
         return point_and_tangent(route.arc, distance - route.sign * rank * route.pitch)[0]
 
-    def _tow(self, hitch: Floats, distance: Floats, rank: int) -> Profile:
+    def _tow(self, hitch: Floats, distance: Floats, rank: int) -> CubicHermiteSpline:
         first = unit(hitch[0] - self._on_lane(distance[:1], rank)[0])
         steps, lengths = np.diff(hitch, axis=0), np.full(len(hitch) - 1, self._length)
         if self._route.drape:  # Seen from above, it is shorter on a slope.
@@ -83,7 +83,7 @@ class Towing:
             lengths *= norm(forward[1:, :2])
         headings = _tractrix(first, steps / lengths[:, None])
         slopes = np.gradient(headings, self._travel[1] - self._travel[0], axis=0, edge_order=2)
-        return Profile(self._travel, headings, slopes[:-1], slopes[1:])
+        return CubicHermiteSpline(self._travel, headings, slopes[:-1], slopes[1:])
 
     def _behind(
         self, hitch: Floats, heading: Floats, distance: Floats, rank: int

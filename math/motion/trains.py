@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, distinct
-from ..hermite import Profile, linear_profile
+from ..cubic_hermite import CubicHermiteSpline, linear_interpolant
 from .convoy_cache import Relay
 from .route import Route
 
@@ -29,7 +29,7 @@ class Train:
         self._route, self._keyed = route, keyed
         self._relays: dict[int, Relay[Floats]] = {}
         # By the head's travel: how far the cars of rank 8, 16 and so on are from it.
-        self._tables: list[Profile] = []
+        self._tables: list[CubicHermiteSpline] = []
 
     def distance(self, head: Floats, rank: int) -> Floats:
         """The distances of a car behind the head, for these of the head."""
@@ -56,20 +56,20 @@ class Train:
         )
         return distinct(np.sort(np.concatenate([self._travel(self._keyed()), even])))
 
-    def _table(self, stretch: int) -> Profile:
+    def _table(self, stretch: int) -> CubicHermiteSpline:
         while len(self._tables) < stretch:
             self._tables.append(self._measured((len(self._tables) + 1) * _STRETCH))
         return self._tables[stretch - 1]
 
-    def _measured(self, rank: int) -> Profile:
+    def _measured(self, rank: int) -> CubicHermiteSpline:
         """How far a car is from the head, by the head's travel."""
         route, knots, nudge = self._route, self._knots, _NUDGE * self._route.pitch
         travel = np.array([knots, knots - nudge, knots + nudge]).clip(knots[0], knots[-1])
         head = route.distance(travel.ravel())
         here, before, after = (self.distance(head, rank) - head).reshape(3, -1)
-        slopes, chords = (after - before) / (travel[2] - travel[1]), linear_profile(knots, here)
+        slopes, chords = (after - before) / (travel[2] - travel[1]), linear_interpolant(knots, here)
         leaving, arriving = (
             np.where(np.abs(each) > _WILD, chords.leaving, each)
             for each in (slopes[:-1], slopes[1:])
         )
-        return Profile(knots, here, leaving, arriving)
+        return CubicHermiteSpline(knots, here, leaving, arriving)

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Floats, Ints, differences
+from ..cubic_hermite import CubicHermiteSpline, linear_interpolant, smooth_interpolant
 from ..errors import PathError
-from ..hermite import Profile, linear_profile, smooth_profile
 from ..paths.shots import Shots
 from .holds import Holds, Legs
 from .pans import Pans, by_timetable
@@ -91,11 +91,11 @@ def ease_between(request: Request, start: float, end: float) -> Legs:
     return Legs(*np.array([[start], [end], [plan.ease_in * fps], [plan.ease_out * fps]], float))
 
 
-def pace_through(request: Request, times: Floats, travel: Floats) -> Profile:
+def pace_through(request: Request, times: Floats, travel: Floats) -> CubicHermiteSpline:
     """Travel as a function of time, through the given pairs."""
     if request.plan.smooth_speed:
-        return smooth_profile(times, travel, periodic=request.laps)
-    return linear_profile(times, travel)
+        return smooth_interpolant(times, travel, periodic=request.laps)
+    return linear_interpolant(times, travel)
 
 
 def over_frame_range(
@@ -139,7 +139,7 @@ def over_frame_range(
     )
 
 
-def at_pace(request: Request, pace: Profile, brakes_for_holds: bool = False) -> Trip:
+def at_pace(request: Request, pace: CubicHermiteSpline, brakes_for_holds: bool = False) -> Trip:
     """The trip from Start whose travel is `pace`, a function of seconds.
 
     Eases and holds lengthen it. A pace that itself comes to rest at holds needs no eases there.

@@ -12,9 +12,9 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Bools, Floats, cross, divide, dot, interval_of, norm, running_total
+from ..cubic_hermite import CubicHermiteSpline, smooth_interpolant
 from ..curves.up_vectors import level_up, rolled
 from ..errors import PathError
-from ..hermite import Profile, smooth_profile
 from ..rotations import aim, angle_apart, axis_of, from_quaternions, same_side, wrapped
 from .channels import CAMERA_CHANNELS, Waypoints, has
 
@@ -85,7 +85,7 @@ class Shots:
         return self._turns[axes, whole_turns].at(clock)
 
     @cached_property
-    def camera(self) -> dict[str, Profile]:
+    def camera(self) -> dict[str, CubicHermiteSpline]:
         """By channel, each camera setting that any of the waypoints has."""
         found = {}
         for name in (channel.name for channel in CAMERA_CHANNELS):
@@ -98,9 +98,9 @@ class Shots:
                 found[name] = self.through(np.where(known, self._rows[name], values))
         return found
 
-    def through(self, values: Floats, seam_sign: float = 1.0) -> Profile:
+    def through(self, values: Floats, seam_sign: float = 1.0) -> CubicHermiteSpline:
         """A smooth profile through a value at each joint, at rest where a pan starts or ends."""
-        profile = smooth_profile(self.knots, values, self._closed, seam_sign)
+        profile = smooth_interpolant(self.knots, values, self._closed, seam_sign)
         borders = np.flatnonzero(np.diff(self.panning))
         if not len(borders):
             return profile

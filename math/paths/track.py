@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, finite, running_total
+from ..cubic_hermite import CubicHermiteSpline, smooth_interpolant
 from ..curves.arclength import ArcLength
 from ..curves.spline import Spline, straight
 from ..curves.tilts import lap_turn
 from ..curves.up_vectors import Frames, rolled, spline_frames
-from ..hermite import Profile, smooth_profile
 from .channels import Waypoints, has
 from .shots import Shots, changes
 
@@ -23,7 +23,11 @@ class Track:
     """
 
     def __init__(
-        self, arc: ArcLength, waypoints: Waypoints, width: float = 2.0, tilt: Profile | None = None
+        self,
+        arc: ArcLength,
+        waypoints: Waypoints,
+        width: float = 2.0,
+        tilt: CubicHermiteSpline | None = None,
     ) -> None:
         self.arc, self.spline, self.closed = arc, arc.spline, arc.spline.closed
         self.waypoints, self._width, self._tilt = waypoints, width, tilt
@@ -54,7 +58,7 @@ class Track:
         return self._tilt(self.arc.parameter(stations)) if self._tilt else self._roll(stations)
 
     @cached_property
-    def half_widths(self) -> Profile:
+    def half_widths(self) -> CubicHermiteSpline:
         """Left and right, shape (n, 2), at stations."""
         widths = np.column_stack([self.waypoints["width_left"], self.waypoints["width_right"]])
         widths[~has(self.waypoints, "width_left")] = self._width / 2
@@ -65,14 +69,14 @@ class Track:
         return Shots(self.waypoints, self.arc.joints, self.closed)
 
     @cached_property
-    def _roll(self) -> Profile:
+    def _roll(self) -> CubicHermiteSpline:
         rolls = self._at_joints(self.waypoints["roll"]).copy()
         if self.closed:  # A corkscrew comes back to the first roll by the short way.
             rolls[-1] += lap_turn(self.waypoints["roll"])
-        return smooth_profile(self.arc.joints, rolls, self.closed)
+        return smooth_interpolant(self.arc.joints, rolls, self.closed)
 
-    def _through(self, values: Floats) -> Profile:
-        return smooth_profile(self.arc.joints, self._at_joints(values), self.closed)
+    def _through(self, values: Floats) -> CubicHermiteSpline:
+        return smooth_interpolant(self.arc.joints, self._at_joints(values), self.closed)
 
     def _at_joints(self, values: Floats) -> Floats:
         return np.concatenate([values, values[:1]]) if self.closed else values

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats, Ints, divide, norm, running_total
+from ..cubic_hermite import smooth_interpolant
 from ..curves.arclength import ArcLength
 from ..curves.joining import join_with_places
 from ..curves.smoothing import align, c2, five_point, predict
 from ..curves.spline import Spline, split
 from ..errors import PathError
-from ..hermite import smooth_profile
 from ..rotations import to_quaternions
 from .channels import CHANNELS, Waypoints, has, logical_lengths, waypoints_at
 from .data import PathData, facing, pinned, tangents_of
@@ -258,7 +258,7 @@ def _data_misses(old: Track, new: Track, rows: Ints) -> Floats:
     timed, kept = has(old.waypoints, "arrival_frame"), has(new.waypoints, "arrival_frame")
     frames = new.waypoints["arrival_frame"][kept]
     if len(frames) > 1 and (np.diff(frames) >= 0).all():
-        pace = smooth_profile(frames, new.arc.joints[: len(kept)][kept])
+        pace = smooth_interpolant(frames, new.arc.joints[: len(kept)][kept])
         reached = new.arc.point(pace(old.waypoints["arrival_frame"][timed]))
         misses[timed] = np.maximum(misses[timed], norm(reached - old.waypoints["position"][timed]))
     misses[rows] = 0.0

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, cross, dot
-from ..hermite import Profile
+from ..cubic_hermite import CubicHermiteSpline
 from ..motion.motion import Motion
 from .vehicle import Vehicle
 
@@ -39,7 +39,7 @@ def sway(motion: Motion, rank: int, vehicle: Vehicle, frames: Floats) -> Sway:
     targets = np.column_stack([_PITCH * ahead, _ROLL * left, -_BOB * vehicle.radii.min() * up])
     values = _sprung(vehicle.suspension * targets, step / fps)
     slopes = np.gradient(values, step, axis=0)
-    pitch, roll, rise = Profile(times, values, slopes[:-1], slopes[1:])(frames).T
+    pitch, roll, rise = CubicHermiteSpline(times, values, slopes[:-1], slopes[1:])(frames).T
     if vehicle.is_two_wheeler:  # It leans instead.
         return Sway(pitch, 0 * roll, rise)
     bank = motion.plan.bank * motion.lean(rank)(frames) if motion.plan.bank else 0.0

@@ -11,10 +11,10 @@ from bpy.types import Object
 
 from ...math import PathError, Spline
 from ...math.arrays import Floats, norm, transform
+from ...math.cubic_hermite import CubicHermiteSpline
 from ...math.curves.nurbs import Nurbs, through_samples
 from ...math.curves.spline import from_handles, polyline, uniform_catmull_rom
 from ...math.curves.tilts import point_tilt
-from ...math.hermite import Profile
 from . import compat, strands
 from .curves import Points, has_strands, spline_of
 from .rna import column, set_column
@@ -28,7 +28,7 @@ _MOST_SAMPLES = 40_000
 class Drawn:
     spline: Spline
     # By the spline's `u`.
-    tilt: Profile
+    tilt: CubicHermiteSpline
 
 
 def settings_of(obj: Object, index: int) -> list[Any]:

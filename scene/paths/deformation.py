@@ -10,9 +10,9 @@ from bpy.types import Object
 
 from ...math import ArcLength, PathError
 from ...math.arrays import Floats, norm, running_total, transform
+from ...math.cubic_hermite import CubicHermiteSpline
 from ...math.curves.spline import to_handles
 from ...math.curves.tilts import point_tilt
-from ...math.hermite import Profile
 from ...math.motion.deformed_motion import Along, Form, drawn_form
 from ...math.paths.channels import Waypoints, has, waypoints_at
 from ...math.paths.data import PathData
@@ -224,7 +224,7 @@ def _radius(curve: Object, index: int, points: Points, matrix: Floats, arc: ArcL
         arc, found = ArcLength(fitted.spline), fitted.tilt
         size *= np.sign(np.linalg.det(matrix[:3, :3])) or 1.0
     scaled = (size * each for each in (found.values, found.leaving, found.arriving))
-    return Along(arc, Profile(found.knots, *scaled))
+    return Along(arc, CubicHermiteSpline(found.knots, *scaled))
 
 
 def _refuse_simulation(curve: Object, cause: Any) -> None:

@@ -2,7 +2,15 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.interpolate import BPoly, CubicSpline
-from spline_paths.math import ArcLength, PathError, Spline, bezier, catmull_rom, hermite, m_spline
+from spline_paths.math import (
+    ArcLength,
+    PathError,
+    Spline,
+    bezier,
+    catmull_rom,
+    hermite,
+    m_spline,
+)
 
 import figures
 from cases import (

@@ -3,7 +3,15 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from spline_paths.math import ArcLength, PathError, Spline, catmull_rom, hermite, lane, m_spline
+from spline_paths.math import (
+    ArcLength,
+    PathError,
+    Spline,
+    catmull_rom,
+    hermite,
+    lane,
+    m_spline,
+)
 from spline_paths.math.curves.nurbs import Nurbs
 from spline_paths.math.curves.spline import from_handles, polyline
 from spline_paths.math.motion.motion import Motion

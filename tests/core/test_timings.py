@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 from spline_paths.cli.arguments import parser
 from spline_paths.math import PathError, catmull_rom, hermite
+from spline_paths.math.cubic_hermite import CubicHermiteSpline
 from spline_paths.math.curves.spline import polyline
-from spline_paths.math.hermite import Profile
 from spline_paths.math.motion import timings
 
 from cases import HAIRPIN, line, manual_code, steps
@@ -121,7 +121,7 @@ def test_repeats():
 
 def test_the_manuals_new_timing_needs_only_its_function_and_its_row(monkeypatch):
     function, row = manual_code("architecture.md")[0].split("\n\n\n")
-    names = {**vars(timings), "Profile": Profile}
+    names = {**vars(timings), "CubicHermiteSpline": CubicHermiteSpline}
     exec(function, names)
     monkeypatch.setitem(timings.TIMINGS._rows, "SPRINT", eval(row, names))
     sprint = motion(STRAIGHT, timing="SPRINT", acceleration=2, frame_start=0)

@@ -10,7 +10,7 @@ from .arrays import Floats, Ints, clamp, differences, divide, interval_of, norm
 
 
 @dataclass(frozen=True)
-class Profile:
+class CubicHermiteSpline:
     """A function through `values` at sorted `knots`, which holds its end values beyond them.
 
     `values` has shape (n,) or (n, channels). `leaving` and `arriving` are the slopes at the start
@@ -33,7 +33,7 @@ class Profile:
         return cubic(first, rise, leaving, arriving, t).T
 
 
-class _Lines(Profile):
+class _Lines(CubicHermiteSpline):
     """The quicker way for one channel whose slopes are its secants."""
 
     def __call__(self, x: Floats) -> Floats:
@@ -54,15 +54,15 @@ def _secants(knots: Floats, values: Floats) -> Floats:
     return divide(differences(values).T, differences(knots)).T
 
 
-def linear_profile(knots: Floats, values: Floats) -> Profile:
+def linear_interpolant(knots: Floats, values: Floats) -> CubicHermiteSpline:
     """Straight lines between the values."""
     secants = _secants(knots, values)
-    return (_Lines if values.ndim == 1 else Profile)(knots, values, secants, secants)
+    return (_Lines if values.ndim == 1 else CubicHermiteSpline)(knots, values, secants, secants)
 
 
-def smooth_profile(
+def smooth_interpolant(
     knots: Floats, values: Floats, periodic: bool = False, seam_sign: float = 1.0
-) -> Profile:
+) -> CubicHermiteSpline:
     """A profile with a continuous slope that never overshoots, and is flat between equal values.
 
     The slope at a knot is the harmonic mean of the secants beside it (van Leer's limiter), in a
@@ -70,7 +70,7 @@ def smooth_profile(
     start times `seam_sign`.
     """
     if len(knots) == 2 and seam_sign == 1:
-        return linear_profile(knots, values)
+        return linear_interpolant(knots, values)
     secants = _secants(knots, values)
     first, last = (
         (seam_sign * secants[-1:], seam_sign * secants[:1])
@@ -80,4 +80,4 @@ def smooth_profile(
     padded = np.concatenate([first, secants, last])
     size = norm(padded) if padded.ndim == 2 else np.abs(padded)
     slopes = divide(size[1:] * padded[:-1].T + size[:-1] * padded[1:].T, size[1:] + size[:-1]).T
-    return Profile(knots, values, slopes[:-1], slopes[1:])
+    return CubicHermiteSpline(knots, values, slopes[:-1], slopes[1:])
