@@ -8,6 +8,7 @@ import numpy as np
 
 from ...math.arrays import Floats, affine_inverse
 from . import object_motion
+from .rna import as_array
 
 
 def is_opaque(bone: Any) -> bool:
@@ -39,10 +40,10 @@ def inherits_plainly(bone: Any) -> bool:
 
 def from_parent(bone: Any) -> Floats:
     """Its rest matrix, relative to its parent's."""
-    own = object_motion.as_array(bone.bone.matrix_local)
+    own = as_array(bone.bone.matrix_local)
     if bone.parent is None:
         return own
-    return affine_inverse(object_motion.as_array(bone.parent.bone.matrix_local))[0] @ own
+    return affine_inverse(as_array(bone.parent.bone.matrix_local))[0] @ own
 
 
 def poses(bone: Any, frames: Floats) -> Floats:

@@ -10,7 +10,7 @@ from bpy.types import Object
 
 from ...math.arrays import Floats, transform
 from . import object_motion
-from .rna import column
+from .rna import as_array, column
 
 # Modifiers whose result is the same on every frame.
 _STEADY = ("MIRROR", "ARRAY", "SUBSURF", "BEVEL", "SOLIDIFY", "TRIANGULATE", "WEIGHTED_NORMAL")
@@ -38,9 +38,7 @@ def corners_of(obj: Object, frame: float, is_left_out: Callable[[Object], bool])
         for child in children.get(parent, ()):
             if not is_left_out(child):
                 basis = object_motion.bases(child, np.array([frame])).reshape(4, 4)
-                yield from below(
-                    child, matrix @ object_motion.as_array(child.matrix_parent_inverse) @ basis
-                )
+                yield from below(child, matrix @ as_array(child.matrix_parent_inverse) @ basis)
 
     return np.concatenate(list(below(obj, np.diag([*scale_of(obj, frame), 1.0]))))
 

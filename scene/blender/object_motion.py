@@ -16,6 +16,7 @@ from ...math import PathError
 from ...math.arrays import Floats, affine_inverse, in_chunks
 from ...math.rotations import from_channels
 from . import compat, fcurves
+from .rna import as_array
 
 _ROTATIONS = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
 _HALF_TURN_ABOUT_X = (0.0, 1.0, 0.0, 0.0)
@@ -222,17 +223,6 @@ def inverse(matrices: Floats, obj: Object) -> Floats:
         flat = next((each for each in lineage(obj) if not all(each.scale[:])), obj)
         raise PathError(f"'{flat.name}' has a scale of zero")
     return inverses
-
-
-def as_array(matrix: Any) -> Floats:
-    """Several times faster than handing the matrix to numpy."""
-    return np.array(as_numbers(matrix)).reshape(4, 4)
-
-
-def as_numbers(matrix: Any) -> tuple[float, ...]:
-    """Row by row. A property's matrix would be worked out again for each row, but not its copy."""
-    a, b, c, d = matrix.copy()[:]
-    return a[:] + b[:] + c[:] + d[:]
 
 
 def evaluate(curve: FCurve, frames: Floats) -> Floats:

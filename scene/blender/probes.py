@@ -18,8 +18,8 @@ from bpy.types import Object, Scene
 from ...math.arrays import Floats
 from . import clock
 from .dependencies import bone_at
-from .object_motion import as_numbers
 from .progress import tracked
+from .rna import as_numbers
 from .unkeyed import Unkeyed
 
 WORLD, SPACE = "matrix_world", "parent space"

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import bpy
 import numpy as np
+from mathutils import Matrix
 
 from ...math.arrays import Floats
 
@@ -67,3 +68,14 @@ def plain_values(struct: Any) -> dict[str, Any]:
         and each.type in ("BOOLEAN", "INT", "FLOAT", "ENUM", "STRING")
         and each.identifier not in ("active", "show_expanded", "name")
     }
+
+
+def as_array(matrix: Matrix) -> Floats:
+    """Several times faster than handing the matrix to numpy."""
+    return np.array(as_numbers(matrix)).reshape(4, 4)
+
+
+def as_numbers(matrix: Matrix) -> tuple[float, ...]:
+    """Row by row. A property's matrix would be worked out again for each row, but not its copy."""
+    a, b, c, d = matrix.copy()[:]
+    return a[:] + b[:] + c[:] + d[:]

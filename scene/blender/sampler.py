@@ -18,6 +18,7 @@ from ...math.arrays import Floats
 from . import bone_motion, dependencies, object_motion, probes
 from .dependencies import Part
 from .probes import SPACE, WORLD, Query
+from .rna import as_array
 
 
 class Reach(IntEnum):
@@ -135,9 +136,7 @@ class Sampler:
             return object_motion.keyed_values(obj, reads, frames)
         if obj.parent is None:
             return np.eye(4)
-        return self.read(Query(obj.parent), frames) @ object_motion.as_array(
-            obj.matrix_parent_inverse
-        )
+        return self.read(Query(obj.parent), frames) @ as_array(obj.matrix_parent_inverse)
 
     def _probed(self, probe: Query, frames: Floats) -> Floats:
         cause = self.scene_bound(probe)

@@ -16,7 +16,7 @@ from ...math.characters.clips import STEPS, Clip, Skeleton, Solver
 from ...math.rotations import from_channels, to_quaternions
 from . import compat, object_motion, probes
 from .dependencies import bone_at, bone_path
-from .rna import column, set_column, split_path
+from .rna import as_array, column, set_column, split_path
 
 _AT_REST = {
     "location": (0, 0, 0),
@@ -52,7 +52,7 @@ def read(armature: Object) -> Skeleton:
     return Skeleton(
         tuple(rows),
         tuple(rows[bone.parent.name] if bone.parent else -1 for bone in bones),
-        np.array([object_motion.as_array(bone.bone.matrix_local) for bone in bones]),
+        np.array([as_array(bone.bone.matrix_local) for bone in bones]),
         np.array([bone.bone.length for bone in bones]),
         np.array([bone.bone.use_deform for bone in bones]),
         is_free,

@@ -12,8 +12,8 @@ from bpy.types import Object, Scene
 from ...math import PathError
 from ...math.arrays import Floats
 from ...math.ground.surface import facing_up
-from . import object_motion, probes
-from .rna import column
+from . import probes
+from .rna import as_array, column
 
 MOST_TRIANGLES = 20_000_000
 _WITH_FACES = ("MESH", "CURVE", "SURFACE", "FONT", "META")
@@ -67,9 +67,7 @@ def triangles_of(
                 raise PathError(
                     f"'{owner.name}' has too many triangles: the limit is {MOST_TRIANGLES:,}"
                 )
-            found[rows[owner]].append(
-                _placed(meshes[key], object_motion.as_array(instance.matrix_world))
-            )
+            found[rows[owner]].append(_placed(meshes[key], as_array(instance.matrix_world)))
     return [np.concatenate(parts) for parts in found]
 
 

@@ -13,6 +13,7 @@ from bpy.types import Object
 from ...math.arrays import Floats
 from . import clock, object_motion
 from .probes import Query
+from .rna import as_array, as_numbers
 from .sampler import OutOfReachError, Sampler
 
 
@@ -45,9 +46,7 @@ class Transforms:
     def matrices(self, objects: list[Object]) -> Floats:
         """Shape (objects, 4, 4). Those that Blender must evaluate take one pass together."""
         if all(map(object_motion.is_loose, objects)):
-            return np.reshape(
-                [object_motion.as_numbers(obj.matrix_basis) for obj in objects], (-1, 4, 4)
-            )
+            return np.reshape([as_numbers(obj.matrix_basis) for obj in objects], (-1, 4, 4))
         found = [self._matrix(obj, together_with=objects) for obj in objects]
         return np.array(found).reshape(-1, 4, 4)
 
@@ -65,7 +64,7 @@ class Transforms:
         """What the channels of an object with a plain parent, or none, are relative to."""
         if obj.parent is None:
             return np.eye(4)
-        return self.matrix(obj.parent) @ object_motion.as_array(obj.matrix_parent_inverse)
+        return self.matrix(obj.parent) @ as_array(obj.matrix_parent_inverse)
 
     def _matrix(self, obj: Object, together_with: Iterable[Object]) -> Floats:
         found = self._known.get(obj)
@@ -75,7 +74,7 @@ class Transforms:
             self.moving.add(obj)
             found = self._evaluated(obj, together_with)
         else:
-            found = object_motion.as_array(obj.matrix_basis)
+            found = as_array(obj.matrix_basis)
             if obj.animation_data and object_motion.is_keyed(obj):
                 self.moving.add(obj)
                 found = found if self._as_posed else object_motion.bases(obj, self._frames)[0]
@@ -88,10 +87,10 @@ class Transforms:
     def _evaluated(self, obj: Object, together_with: Iterable[Object]) -> Floats:
         # Blender does not evaluate what is hidden, so that is sampled even for the present.
         if self._as_posed and obj.visible_get():
-            return object_motion.as_array(obj.matrix_world)
+            return as_array(obj.matrix_world)
         if not self._sampler.has(Query(obj)):
             self._sampler.prepare((Query(each), self._frames) for each in together_with)
         try:
             return self._sampler.read(Query(obj), self._frames)[0]
         except OutOfReachError:
-            return object_motion.as_array(obj.matrix_world)
+            return as_array(obj.matrix_world)

@@ -23,6 +23,7 @@ from ...math.rotations import aim, perpendicular, to_channels, turning
 from ..blender import extents, object_motion
 from ..blender.bone_motion import from_parent, inherits_plainly
 from ..blender.probes import Query, bone_query
+from ..blender.rna import as_array
 from ..settings.access import armature_of, follow_settings
 
 Values = dict[str, Floats]
@@ -146,7 +147,7 @@ def chain_values(
     values: Values = {}
     rest_up, before = _chain_up(limb.bones[0], up_axis), None
     for row, bone in enumerate(limb.bones):
-        right, along, own_up = object_motion.as_array(bone.bone.matrix_local)[:3, :3].T
+        right, along, own_up = as_array(bone.bone.matrix_local)[:3, :3].T
         if before is not None:
             rest_up = turning(before[0][None], along[None])[0] @ rest_up
         forward = unit(joints[row + 1] - joints[row])
@@ -170,7 +171,7 @@ def chain_values(
 
 def _chain_up(bone: Any, up_axis: str) -> Floats:
     """In the armature: the bone's chosen axis, or else up, or for an upright bone its Z."""
-    axes = object_motion.as_array(bone.bone.matrix_local)[:3, :3]
+    axes = as_array(bone.bone.matrix_local)[:3, :3]
     if up_axis != "AUTO":
         return axes @ axis_vector(up_axis)
     return perpendicular(UP[None], axes[None, :, 1])[0] if abs(axes[2, 1]) < 0.9 else axes[:, 2]
@@ -193,7 +194,7 @@ def _spaces(bone: Any, carrier: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
         shifts = (Matrix.Translation(each) for each in ((0, 0, 0), *np.eye(3).tolist()))
         found.append(
             [
-                object_motion.as_array(rest.convert_local_to_pose(each, rest.matrix_local, **above))
+                as_array(rest.convert_local_to_pose(each, rest.matrix_local, **above))
                 for each in shifts
             ]
         )

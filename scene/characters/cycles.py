@@ -16,6 +16,7 @@ from ...math.characters.gaits import Gait
 from ...math.motion.motion import Motion
 from ...math.rotations import from_quaternions, same_side, to_channels
 from ..blender import clock, object_motion, skeletons
+from ..blender.rna import as_array
 from ..blender.signatures import digest
 from . import bone_poses
 
@@ -73,7 +74,7 @@ def read(
     ]
     # Once it follows, its up axis is up in the world, as it was before.
     upward = gaits.nearest_axis(
-        transform_vectors(np.linalg.pinv(object_motion.as_array(armature.matrix_world)), UP)
+        transform_vectors(np.linalg.pinv(as_array(armature.matrix_world)), UP)
     )
     ups = list(dict.fromkeys([upward, "Z", "Y"]))
     gait = gaits.measure(skeleton, walk, ups, [skeleton.names.index(name) for name in chosen])

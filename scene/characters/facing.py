@@ -10,7 +10,7 @@ from bpy.types import Object
 
 from ...math.arrays import UP, Floats, cross, norm, transform_vectors
 from ...math.characters.gaits import axis_vector, nearest_axis
-from ..blender import object_motion
+from ..blender.rna import as_array
 
 _LEFT = re.compile(r"left|(^|[._\- :])l($|[._\- \d])", re.IGNORECASE)
 _RIGHT = re.compile(r"right|(^|[._\- :])r($|[._\- \d])", re.IGNORECASE)
@@ -26,13 +26,11 @@ def of_character(obj: Object) -> tuple[str, str] | None:
     )
     if armature is None:
         return None
-    to_local = np.linalg.pinv(object_motion.as_array(obj.matrix_world))
+    to_local = np.linalg.pinv(as_array(obj.matrix_world))
     # An importer may leave it turned on to its back, and say so by a rotation that stands it up.
     up = nearest_axis(transform_vectors(to_local, UP))
     up_vector = axis_vector(up)
-    left = transform_vectors(
-        to_local @ object_motion.as_array(armature.matrix_world), _to_the_left(armature)
-    )
+    left = transform_vectors(to_local @ as_array(armature.matrix_world), _to_the_left(armature))
     forward = cross(left, up_vector)
     if norm(forward) <= 0.5 * norm(left):
         forward = cross(np.array([1.0, 0, 0]), up_vector)
@@ -44,7 +42,7 @@ def of_bone(bone: Any) -> tuple[str, str] | None:
     axes = None if bone.parent else of_character(bone.id_data)
     if axes is None or len(bone.id_data.pose.bones) == 1:
         return None
-    to_bone = object_motion.as_array(bone.bone.matrix_local)[:3, :3].T
+    to_bone = as_array(bone.bone.matrix_local)[:3, :3].T
     forward, up = (nearest_axis(to_bone @ axis_vector(each)) for each in axes)
     return (forward, up) if forward[-1] != up[-1] else None
 

@@ -8,6 +8,7 @@ from typing import Any
 from bpy.types import Object
 
 from ..blender import compat, curves, object_motion
+from ..blender.rna import as_array
 from ..paths import ground_cache
 from ..paths.reader import Reader
 from ..settings import links
@@ -101,10 +102,7 @@ def _from_parts(vehicle: Object) -> list[str]:
         if object_motion.is_opaque(part) or (is_wheel and object_motion.is_keyed(part)):
             found.append(_ASTRAY.format(part.name))
         elif is_wheel and part.is_property_set("spline_vehicle"):
-            change = (
-                object_motion.as_array(part.matrix_basis).ravel()
-                - vehicle_settings(part).measured[:]
-            )
+            change = as_array(part.matrix_basis).ravel() - vehicle_settings(part).measured[:]
             if abs(change).max() > 1e-5:
                 found.append(_REMEASURE.format(part.name))
     return found

@@ -12,6 +12,7 @@ from ...math.motion.motion import Motion
 from ...math.motion.poses import Poses
 from ...math.rotations import from_channels
 from ..blender import object_motion
+from ..blender.rna import as_array
 from ..characters import bone_poses
 from . import channels
 from .channels import Samples, Values
@@ -38,7 +39,7 @@ def limb_values(
     if job.cycle:  # The empty stands for the whole armature, in which the bone is at rest.
         turned, at_rest = (
             poses.matrices(*axes),
-            object_motion.as_array(limb.bones[0].bone.matrix_local),
+            as_array(limb.bones[0].bone.matrix_local),
         )
         assert turned is not None
         position = poses.position + job.cycle.scale * turned @ at_rest[:3, 3]

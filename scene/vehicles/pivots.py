@@ -14,7 +14,7 @@ from ...math.arrays import UP, Floats, transform
 from ...math.rotations import aim
 from ...math.vehicles.wheel_detection import Disc
 from ..blender import object_motion
-from ..blender.rna import store
+from ..blender.rna import as_array, store
 from ..blender.transforms import Transforms
 from ..commands import create
 from ..settings import links
@@ -47,7 +47,7 @@ def _rest(pivot: Object) -> Floats:
     """Where a pivot rests, in the vehicle's frame."""
     settings = vehicle_settings(pivot)
     turn = Euler((0, settings.camber, settings.steering))
-    return object_motion.as_array(Matrix.LocRotScale(settings.centre, turn, None))
+    return as_array(Matrix.LocRotScale(settings.centre, turn, None))
 
 
 def settling(pivot: Any, transforms: Transforms) -> Floats:
@@ -107,7 +107,7 @@ def hang(objects: list[Any], pivot: Object, frame: Floats, spaces: dict[Object, 
         if obj.parent and not role_of(obj.parent):
             vehicle_settings(obj).former_parent = obj.parent.name
         obj.parent, obj.matrix_parent_inverse = pivot, as_matrix(to_pivot @ spaces[obj])
-        vehicle_settings(obj).measured = object_motion.as_array(obj.matrix_basis).ravel().tolist()
+        vehicle_settings(obj).measured = as_array(obj.matrix_basis).ravel().tolist()
 
 
 def as_matrix(array: Floats) -> Matrix:

@@ -19,7 +19,7 @@ from ...math.arrays import Floats, transform
 from ...math.vehicles import wheel_detection
 from ...math.vehicles.wheel_detection import Disc, Piece
 from ..blender import compat, object_motion
-from ..blender.rna import column, store
+from ..blender.rna import as_array, column, store
 from ..blender.transforms import Transforms
 from ..settings.access import BONE_TARGET, FORMAT_VERSION, role_of, vehicle_settings
 
@@ -67,7 +67,7 @@ def among(parts: Iterable[Any]) -> list[Any]:
 
 def matrix_of(bone: Any) -> Floats:
     """Where the bone is in the world, as it is posed."""
-    return Transforms.now().matrix(bone.id_data) @ object_motion.as_array(bone.matrix)
+    return Transforms.now().matrix(bone.id_data) @ as_array(bone.matrix)
 
 
 def overridden(bones: Iterable[Any]) -> list[str]:
