@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
 import numpy as np
@@ -26,20 +26,16 @@ _SEGMENTS_AT_ONCE = 40_000
 
 
 class Lanes:
-    """The lanes of one track. Those that are expected are laid together, when one is asked for."""
+    """The lanes of one track. Those of `shifts` are built together, when one is asked for."""
 
-    def __init__(self, track: Track) -> None:
+    def __init__(self, track: Track, shifts: Iterable[Shift] = ()) -> None:
         self.track = track
-        self._expected: dict[Shift, None] = {}
+        self._pending = dict.fromkeys(filter(None, shifts))
         # None stands for a lane that runs backwards all the way.
         self._laid: dict[Shift, Lane | None] = {}
         self._spreads: dict[tuple[Shift, bytes], Spread] = {}
         # By the size of a shift: the segments that it is laid beside, or None if they are jagged.
         self._segments: dict[float, Ints | None] = {}
-
-    def expect(self, shift: Shift) -> None:
-        if shift and shift not in self._laid:
-            self._expected[shift] = None
 
     def __getitem__(self, shift: Shift) -> Lane:
         if shift not in self._laid:
@@ -52,7 +48,7 @@ class Lanes:
         return found
 
     def _lay(self, shift: Shift) -> None:
-        self._expected.pop(shift, None)
+        self._pending.pop(shift, None)
         if not shift:
             self._laid[shift] = Lane(self.track, self.track.arc)
             return
@@ -62,14 +58,14 @@ class Lanes:
             return
         alike = (
             each
-            for each in list(self._expected)
+            for each in list(self._pending)
             if each.unit == shift.unit and self._spread_for(each) is spread
         )
         batch = [shift, *islice(alike, _SEGMENTS_AT_ONCE // len(spread))]
         for shifts, offsets in spread.offsets(batch):
             self._laid.update(zip(shifts, _without_folds(offsets), strict=True))
         for each in batch:
-            self._expected.pop(each, None)
+            self._pending.pop(each, None)
 
     def _spread_for(self, shift: Shift) -> Spread | None:
         """The spread that serves a shift, or None if the track is too jagged for it."""

@@ -48,9 +48,8 @@ class Shared:
 
     def lanes(self, job: Job, track: Track) -> Lanes:
         if track not in self._lanes:
-            self._lanes[track] = Lanes(track)
-        for shift in self._shifts.pop((job.path, job.spline_index), ()):
-            self._lanes[track].expect(shift)
+            shifts = self._shifts.get((job.path, job.spline_index), ())
+            self._lanes[track] = Lanes(track, shifts)
         return self._lanes[track]
 
 

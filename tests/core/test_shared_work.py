@@ -42,9 +42,7 @@ def test_lanes_laid_together_are_those_laid_alone(seed, closed):
     points = random.uniform(-5, 5, (6, 3)) * [1, 1, (0, 0.1, 0.5)[seed // 3]]
     spline = KINDS[seed % 3](points, closed=closed)
     shifts = [Shift(side, seed % 2 * side**2) for side in random.uniform(-2, 2, 6)]
-    lanes = Lanes(Track(ArcLength(spline), waypoints_at(points)))
-    for shift in shifts:
-        lanes.expect(shift)
+    lanes = Lanes(Track(ArcLength(spline), waypoints_at(points)), shifts)
     for shift in shifts:
         try:
             alone = ArcLength(lane(spline, shift.side, shift.height))
@@ -58,9 +56,8 @@ def test_lanes_laid_together_are_those_laid_alone(seed, closed):
 
 def test_a_lane_that_cannot_be_laid_spoils_no_other():
     points = circle()
-    lanes = Lanes(Track(ArcLength(catmull_rom(points, closed=True)), waypoints_at(points)))
-    for side in (-30, -2, 2):
-        lanes.expect(Shift(side, 0))
+    track = Track(ArcLength(catmull_rom(points, closed=True)), waypoints_at(points))
+    lanes = Lanes(track, [Shift(side, 0) for side in (-30, -2, 2)])
     with pytest.raises(PathError, match="tighter"):
         lanes[Shift(-30, 0)]
     # The lanes of a convex lap differ by 2 pi for each unit between them.
