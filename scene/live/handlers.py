@@ -12,12 +12,9 @@ from ..blender.data_blocks import is_local
 from ..blender.probes import Query
 from ..blender.rna import plain_values, store
 from ..blender.sampler import is_animated
-from ..following import followers
-from ..following.bake import Baker
-from ..keys import stamps
 from ..paths.geometry import Geometries
 from ..settings import events, links
-from ..settings.access import follow_settings, is_follower
+from ..settings.access import is_follower
 from . import scheduler, undo, updates
 from .cleanup import Tidier
 from .state import state
@@ -75,12 +72,7 @@ def _on_progress(settings: Any, context: Any) -> None:
         _on_setting(settings, context)
         return
     with state.paused():
-        baker = Baker(updates.reader_of(context.scene))
-        for car in state.index.with_cars_behind([head]):
-            with updates.reporting(follow_settings(car)):
-                job = updates.job_of(car)
-                if job.progress:
-                    followers.scrub(job, baker)
+        updates.preview_progress(head, context.scene)
 
 
 @persistent
@@ -169,7 +161,7 @@ def _doubt_simulated(changed: set[int], scene: Scene) -> None:
         is_touched = node.simulated and (is_new_world or not node.simulated.isdisjoint(changed))
         obj = state.index.find(uid) if is_touched else None
         if obj and is_local(obj) and is_follower(obj):
-            followers.doubt(obj)
+            updates.warn_outdated(obj)
 
 
 def _rescan(scene: Scene) -> set[int]:
@@ -181,13 +173,8 @@ def _rescan(scene: Scene) -> set[int]:
     known, just_enabled = set(state.tidier.known), not state.stages
     renewed = scheduler.rescan()
     new = state.index.objects(state.index.nodes.keys() - known)
-    updates.vouch_for([obj for obj in new if just_enabled or _is_edited(obj)], scene)
+    updates.vouch_for([obj for obj in new if just_enabled or updates.has_edited_keys(obj)], scene)
     return renewed
-
-
-def _is_edited(obj: Object) -> bool:
-    owners = followers.owners_of(obj) if is_follower(obj) else []
-    return any(stamps.is_edited(owner, record) for owner, record in owners)
 
 
 @persistent

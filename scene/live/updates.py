@@ -25,7 +25,7 @@ from ..blender.unkeyed import Unkeyed
 from ..following import followers, jobs, trails
 from ..following.bake import Bake, Baker
 from ..following.jobs import Job
-from ..keys import bone_renames
+from ..keys import bone_renames, stamps
 from ..paths import edit_mode, path_transform, rebuild, roads
 from ..paths.reader import Reader
 from ..settings import links
@@ -231,3 +231,22 @@ def vouch_for(objects: Iterable[Object], scene: Scene) -> None:
 
 def _seems_current(settings: Any, signature: str) -> bool:
     return is_foreign(signature) and settings.live and not settings.error
+
+
+def preview_progress(head: Object, scene: Scene) -> None:
+    """Put a convoy where its Progress says, before that value is keyed."""
+    baker = Baker(reader_of(scene))
+    for car in state.index.with_cars_behind([head]):
+        with reporting(follow_settings(car)):
+            job = job_of(car)
+            if job.progress:
+                followers.scrub(job, baker)
+
+
+def has_edited_keys(obj: Object) -> bool:
+    owners = followers.owners_of(obj) if is_follower(obj) else []
+    return any(stamps.is_edited(owner, record) for owner, record in owners)
+
+
+def warn_outdated(follower: Object) -> None:
+    followers.doubt(follower)
