@@ -5,10 +5,12 @@ import bpy
 from . import (
     buttons,
     character_panels,
+    draw_tool,
     follow_panels,
     gizmos,
     ground_panels,
     insertion,
+    keymaps,
     menus,
     overlay,
     path_panels,
@@ -24,6 +26,7 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
         buttons.ChooseFollower,
         buttons.Heed,
         insertion.InsertAtMouse,
+        draw_tool.DrawWithTool,
         gizmos.WaypointGizmo,
         gizmos.WaypointGizmos,
         timeline.ArrivalGizmo,
@@ -62,11 +65,13 @@ def register() -> None:
     menus.register()
     overlay.register()
     timeline.register()
-    insertion.register()
+    draw_tool.register()
+    keymaps.register()
 
 
 def unregister() -> None:
-    insertion.unregister()
+    keymaps.unregister()
+    draw_tool.unregister()
     timeline.unregister()
     overlay.unregister()
     menus.unregister()

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import bpy
 import numpy as np
 from bpy.props import FloatProperty
 from bpy.types import Context, Operator
@@ -16,8 +15,6 @@ from .view_projection import View, place_under
 
 # In pixels: how near the path a click must be, and how far along it from a waypoint.
 _REACH, _CLEAR = 8, 5
-
-_keymap_items: list[tuple[Any, Any]] = []
 
 
 class InsertAtMouse(WaypointCommand, Operator):
@@ -57,17 +54,3 @@ class InsertAtMouse(WaypointCommand, Operator):
             return None
         shown = view.pixels(spline.point(np.array([u, np.floor(u), np.ceil(u)])))
         return None if (norm(shown[1:] - shown[0]) < _CLEAR * draw_2d.scale()).any() else u
-
-
-def register() -> None:
-    config = bpy.context.window_manager.keyconfigs.addon
-    if config is not None:
-        keymap = config.keymaps.new("Object Mode")
-        item = keymap.keymap_items.new(InsertAtMouse.bl_idname, "LEFTMOUSE", "CLICK", ctrl=True)
-        _keymap_items.append((keymap, item))
-
-
-def unregister() -> None:
-    while _keymap_items:
-        keymap, item = _keymap_items.pop()
-        keymap.keymap_items.remove(item)

@@ -1,11 +1,11 @@
-"""Our menus, and our entries in Blender's menus and toolbar."""
+"""Our menus, and our entries in Blender's menus."""
 
 from __future__ import annotations
 
 from typing import Any
 
 import bpy
-from bpy.types import Context, Menu, WorkSpaceTool
+from bpy.types import Context, Menu
 
 from .. import translations
 from ..formats.catalog import FORMATS, Format
@@ -55,23 +55,6 @@ class ObjectMenu(Menu):
             layout.operator(f"spline_paths.{name}")
 
 
-class DrawTool(WorkSpaceTool):
-    bl_idname = "spline_paths.draw_tool"
-    bl_label = "Draw Path"
-    bl_description = "Click to place waypoints, or drag for freehand. Enter finishes the path"
-    bl_space_type = "VIEW_3D"
-    bl_context_mode = "OBJECT"
-    bl_icon = "ops.curve.pen"
-    bl_cursor = "CROSSHAIR"
-    bl_keymap = (
-        (
-            "spline_paths.draw",
-            {"type": "LEFTMOUSE", "value": "PRESS", "shift": -1},
-            {"properties": [("wait_for_input", False)]},
-        ),
-    )
-
-
 def _in_add(menu: Any, context: Context) -> None:
     menu.layout.separator()
     before, menu.layout.operator_context = menu.layout.operator_context, "INVOKE_DEFAULT"
@@ -114,23 +97,8 @@ _ENTRIES = {
 def register() -> None:
     for menu, draw in _ENTRIES.items():
         getattr(bpy.types, menu).append(draw)
-    if not bpy.app.background:
-        bpy.utils.register_tool(DrawTool, separator=True)
-
-
-def _empty_tool_keymap() -> None:
-    """Empty the user's copy of the tool's keymap, which Blender would leave behind."""
-    configs: Any = bpy.context.window_manager.keyconfigs
-    for config in filter(None, (configs.default, configs.addon)):
-        keymap = config.keymaps.get(f"3D View Tool: Object, {DrawTool.bl_label}")
-        for item in list(keymap.keymap_items) if keymap else ():
-            keymap.keymap_items.remove(item)
-    configs.update()
 
 
 def unregister() -> None:
-    if not bpy.app.background:
-        _empty_tool_keymap()
-        bpy.utils.unregister_tool(DrawTool)
     for menu, draw in _ENTRIES.items():
         getattr(bpy.types, menu).remove(draw)
