@@ -2,23 +2,19 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
-
-from bpy.types import Context, Object, Operator
+from bpy.types import Context, Object
 
 from .. import translations
 from ..math import PathError
 from ..scene.blender import progress
 from ..scene.blender.data_blocks import is_local
+from ..scene.blender.typed import OperatorMixin, OperatorResult
 from ..scene.commands import selection
 from . import redo
 
-# Blender treats every subclass of Operator as one to register, so these stay plain mix-ins.
-_Base = Operator if TYPE_CHECKING else object
 
-
-class Command(_Base):  # type: ignore[misc]
-    bl_options: Any = {"REGISTER", "UNDO"}
+class Command(OperatorMixin):
+    bl_options = {"REGISTER", "UNDO"}
     # Arguments that belong to one use. Blender would otherwise recall them at the next click.
     never_recalled: tuple[str, ...] = ()
     modes: tuple[str, ...] = ("OBJECT",)
@@ -39,7 +35,7 @@ class Command(_Base):  # type: ignore[misc]
             cls.poll_message_set(translations.tooltip(reason))
         return not reason
 
-    def execute(self, context: Context) -> Any:
+    def execute(self, context: Context) -> OperatorResult:
         for name in self.never_recalled:
             if not self.is_given(name):
                 self.properties.property_unset(name)

@@ -1,11 +1,10 @@
 """Draw Path: making or extending a path with the mouse."""
 
 from contextlib import suppress
-from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, CollectionProperty, FloatVectorProperty
-from bpy.types import Context, Object, Operator, PropertyGroup
+from bpy.types import Area, Context, Event, Object, Operator, PropertyGroup
 
 from .. import translations
 from ..math import PathError
@@ -13,6 +12,7 @@ from ..math.arrays import finite
 from ..math.paths.data import PathData
 from ..math.paths.sketch import Sketch
 from ..scene.blender.rna import column
+from ..scene.blender.typed import OperatorResult, as_viewport
 from ..scene.commands import drawn_paths, selection
 from ..scene.settings import links
 from .base import Command
@@ -56,7 +56,7 @@ class Draw(Command, Operator):
     # Off for the toolbar's tool, whose press of the button is already the first waypoint.
     wait_for_input: BoolProperty(default=True, options={"SKIP_SAVE", "HIDDEN"})
 
-    def invoke(self, context: Context, event: Any) -> Any:
+    def invoke(self, context: Context, event: Event) -> OperatorResult:
         if bpy.app.background:
             return self.execute(context)
         try:
@@ -70,8 +70,8 @@ class Draw(Command, Operator):
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
-    def modal(self, context: Context, event: Any) -> Any:
-        result = {"CANCELLED"}
+    def modal(self, context: Context, event: Event) -> OperatorResult:
+        result: OperatorResult = {"CANCELLED"}
         try:
             is_open = any(area.as_pointer() == self._area for area in viewports(context))
             if is_open and not self.why_not(context):
@@ -110,7 +110,7 @@ class Draw(Command, Operator):
             return Pen(context, Sketch(base, closed=self.closed), None)
         return Pen(context, Sketch(closed=self.closed), _offered(context))
 
-    def _handle(self, context: Context, event: Any) -> set[str]:
+    def _handle(self, context: Context, event: Event) -> OperatorResult:
         pen, key, is_press = self._pen, event.type, event.value == "PRESS"
         if key in ("RET", "NUMPAD_ENTER") and is_press:
             pen.release()
@@ -133,13 +133,13 @@ class Draw(Command, Operator):
         # Other keys are kept from Blender, so that nothing edits the scene under the drawing.
         return {"RUNNING_MODAL"}
 
-    def _point(self, context: Context, event: Any, is_press: bool) -> None:
+    def _point(self, context: Context, event: Event, is_press: bool) -> None:
         pointer = Pointer.of(context, event)
         self._pen.move(context, pointer, may_catch=not event.shift)
         if pointer and is_press:
             self._pen.press(pointer)
 
-    def _finish(self, context: Context) -> set[str]:
+    def _finish(self, context: Context) -> OperatorResult:
         sketch = self._pen.sketch
         if sketch.extends and not len(sketch.points) and not sketch.closed:
             return {"CANCELLED"}
@@ -160,7 +160,7 @@ class Draw(Command, Operator):
         return self.execute(context)
 
 
-def _home_area(context: Context) -> Any:
+def _home_area(context: Context) -> Area:
     """The viewport that the operator was started in, or else the window's first."""
     areas = viewports(context)
     if not areas:
@@ -176,7 +176,7 @@ def _offered(context: Context) -> PathData | None:
     return None
 
 
-def _moves_view(event: Any) -> bool:
+def _moves_view(event: Event) -> bool:
     if event.type in ("LEFTMOUSE", "RIGHTMOUSE"):
         return event.alt
     # Local View and Set Active Camera are on the numpad too, and change the scene.
@@ -184,13 +184,13 @@ def _moves_view(event: Any) -> bool:
     return event.type.startswith(_NAVIGATION) and not edits
 
 
-def _takes_back(event: Any) -> bool:
+def _takes_back(event: Event) -> bool:
     is_undo = event.type == "Z" and (event.ctrl or event.oskey) and not event.shift
     return is_undo or event.type == "BACK_SPACE"
 
 
 def _show_in_local_view(context: Context, path: Object) -> None:
-    space: Any = context.space_data
+    space = as_viewport(context.space_data)
     if space and space.type == "VIEW_3D" and space.local_view:
         context.view_layer.update()
         for obj in (path, *links.sources_of(path)):

@@ -2,34 +2,32 @@
 
 import re
 from pathlib import Path
-from typing import Any
 
 import bpy
 from bpy.props import FloatProperty
-from bpy.types import Context, Object, Operator
-from bpy_extras.io_utils import ExportHelper
+from bpy.types import Context, Event, Object, Operator
 
 from .. import translations
 from ..formats import curve_json, motion_csv, path_json
 from ..math import progress
 from ..scene import live
 from ..scene.blender import curves
+from ..scene.blender.typed import ExportMixin, OperatorResult
 from ..scene.commands import playback, selection
 from ..scene.settings import links
 from ..scene.settings.access import follow_settings
-from .base import CurveCommand
+from .base import Command, CurveCommand
 from .files import OneFollower, axes_property, chosen_file, filter_property
 
-# The stubs of this mix-in disagree with those of `Operator`.
-_ExportHelper: Any = ExportHelper
 
+class _Export(Command, ExportMixin):
+    filename_ext: str
 
-class _Export(_ExportHelper):
     def subject(self, context: Context) -> Object | None:
         """What is exported, and gives the file its name."""
         raise NotImplementedError
 
-    def invoke(self, context: Context, event: Any) -> Any:
+    def invoke(self, context: Context, event: Event) -> OperatorResult:
         subject = self.subject(context)
         if subject is not None and not self.is_given("filepath"):
             folder = Path(self.properties.filepath or bpy.data.filepath).parent

@@ -7,11 +7,12 @@ to. So a timer does the work, and stores a step of its own. Undo and redo pass o
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import partial
-from typing import Any
+from typing import Literal
 
 import bpy
-from bpy.types import Object
+from bpy.types import Context, Object, UIPopupMenu
 
 from .. import translations
 from ..scene import live
@@ -35,7 +36,7 @@ def unregister() -> None:
             bpy.app.timers.unregister(function)
 
 
-def _hooks() -> list[tuple[Any, Any]]:
+def _hooks() -> list[tuple[list[Callable[..., None]], Callable[..., None]]]:
     return [
         (events.CURVE_EDITED.listeners, _on_curve_edited),
         (events.WAYPOINT_COPIED.listeners, _on_waypoint_copied),
@@ -49,7 +50,7 @@ def _soon(function: Callable[[], None]) -> None:
         bpy.app.timers.register(function)
 
 
-def _in_window() -> Any:
+def _in_window() -> AbstractContextManager[object]:
     return bpy.context.temp_override(window=bpy.context.window_manager.windows[0])
 
 
@@ -58,7 +59,7 @@ def _edited_paths() -> list[Object]:
     return [obj for obj in ours if is_path(obj) and is_local(obj) and edit_mode.is_pending(obj)]
 
 
-def _on_curve_edited(*_: Any) -> None:
+def _on_curve_edited(*_: object) -> None:
     if bpy.app.background:
         _take_edits()
     elif not any(map(bpy.app.timers.is_registered, (_pass_back, _pass_on))):
@@ -66,7 +67,7 @@ def _on_curve_edited(*_: Any) -> None:
 
 
 def _take_edits() -> bool:
-    scene: Any = bpy.context.scene
+    scene = bpy.context.scene
     paths = _edited_paths()
     for path in paths:
         said = gestures.take_edits(path, scene)
@@ -78,7 +79,7 @@ def _take_edits() -> bool:
 
 
 def _tell(lines: list[str]) -> None:
-    def draw(menu: Any, context: Any) -> None:
+    def draw(menu: UIPopupMenu, context: Context) -> None:
         for line in lines:
             menu.layout.label(text=translations.report(line))
 
@@ -95,29 +96,30 @@ def _take_edits_as_a_step() -> None:
 
 
 @bpy.app.handlers.persistent
-def _on_undo(*_: Any) -> None:
+def _on_undo(*_: object) -> None:
     if not bpy.app.background and _edited_paths():
         _soon(_pass_back)
 
 
 @bpy.app.handlers.persistent
-def _on_redo(*_: Any) -> None:
+def _on_redo(*_: object) -> None:
     if not bpy.app.background and _edited_paths():
         _soon(_pass_on)
 
 
-def _pass_over(operator: Any) -> None:
+def _pass_over(step: Literal["undo", "redo"]) -> None:
+    operator = getattr(bpy.ops.ed, step)
     with _in_window():
         if _edited_paths() and operator.poll():
             operator()
     _take_edits_as_a_step()
 
 
-_pass_back = partial(_pass_over, bpy.ops.ed.undo)
-_pass_on = partial(_pass_over, bpy.ops.ed.redo)
+_pass_back = partial(_pass_over, "undo")
+_pass_on = partial(_pass_over, "redo")
 
 
-def _on_waypoint_copied(*_: Any) -> None:
+def _on_waypoint_copied(*_: object) -> None:
     if bpy.app.background:
         _insert_copy()
     else:

@@ -1,17 +1,17 @@
 """Operators that read files, and dropping a file on the viewport."""
 
 from pathlib import Path
-from typing import Any
 
 from bpy.props import BoolProperty, FloatProperty, IntProperty, StringProperty
-from bpy.types import Context, FileHandler, Operator
-from bpy_extras.io_utils import ImportHelper, poll_file_object_drop
+from bpy.types import Context, Event, FileHandler, Operator
+from bpy_extras.io_utils import poll_file_object_drop
 
 from ..formats import curve_json
 from ..formats.catalog import Imported, Reading, read_any, suffixes_of
 from ..formats.geo.reader import is_route_file
 from ..formats.gps_routes import Recording
 from ..math.progress import step
+from ..scene.blender.typed import ImportMixin, OperatorResult
 from ..scene.commands import imported_paths, playback
 from ..scene.settings import links
 from ..scene.settings.forms import draw_all, split
@@ -38,7 +38,7 @@ def _add_paths(context: Context, imported: Imported, followed: bool = False) -> 
     return notices
 
 
-class _Import(ImportHelper):
+class _Import(Command, ImportMixin):
     filepath: StringProperty(
         name="File Path",
         description="Read this file",
@@ -46,17 +46,14 @@ class _Import(ImportHelper):
         options={"SKIP_SAVE", "HIDDEN"},
     )
 
-    def invoke(self, context: Context, event: Any) -> Any:
+    def invoke(self, context: Context, event: Event) -> OperatorResult:
         """Import a dropped file at once, as the redo panel has the options. Else ask for one."""
-        operator: Any = self
-        return (
-            operator.execute(context)
-            if operator.is_given("filepath")
-            else super().invoke(context, event)
-        )
+        if self.is_given("filepath"):
+            return self.execute(context)
+        return super().invoke(context, event)
 
 
-class ImportPoints(ShapeArguments, Command, _Import, Operator):
+class ImportPoints(ShapeArguments, _Import, Operator):
     """Make a path from a table of points or a GPS track"""
 
     bl_idname = "spline_paths.import_points"
@@ -128,10 +125,10 @@ class ImportPoints(ShapeArguments, Command, _Import, Operator):
         options={"SKIP_SAVE"},
     )
 
-    def invoke(self, context: Context, event: Any) -> Any:
+    def invoke(self, context: Context, event: Event) -> OperatorResult:
         if self.is_given("filepath") and self.filepath and not self.is_given("add_follower"):
             self.add_follower = is_route_file(chosen_file(self))
-        return _Import.invoke(self, context, event)
+        return super().invoke(context, event)
 
     def run(self, context: Context) -> list[str]:
         shape = shape_arguments(self)
@@ -179,7 +176,7 @@ class ImportPoints(ShapeArguments, Command, _Import, Operator):
             body.prop(self, "order")
 
 
-class ImportPath(Command, _Import, Operator):
+class ImportPath(_Import, Operator):
     """Restore an editable path from its JSON file"""
 
     bl_idname = "spline_paths.import_path"

@@ -1,14 +1,13 @@
 """Operators for what lies along a path: markers and roads."""
 
-from typing import Any
-
 import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
-from bpy.types import Context, Operator
+from bpy.types import Context, Event, Operator
 
 from ..math.paths.channels import has
 from ..math.paths.shape import Shape
 from ..scene import live
+from ..scene.blender.typed import OperatorResult
 from ..scene.commands import create, selection
 from ..scene.paths import markers, roads
 from ..scene.paths.reader import shape_of
@@ -102,7 +101,7 @@ class Road(CurveCommand, Operator):
     )
     ground: StringProperty(name="Ground", description=LAY_ON_GROUND, options={"SKIP_SAVE"})
 
-    def invoke(self, context: Context, event: Any) -> Any:
+    def invoke(self, context: Context, event: Event) -> OperatorResult:
         """Lay it on the ground that the path's follower rides, unless one was given."""
         if not self.is_given("ground"):
             self.ground = grounds.name_of(selection.ground_ridden(context))

@@ -3,12 +3,13 @@
 from typing import Any
 
 import bpy
-from bpy.types import Context, Operator
+from bpy.types import Context, Event, Object, Operator
 
 from ..math.paths.shape import Shape
 from ..scene import live
 from ..scene.blender.curves import is_curve, spline_types
 from ..scene.blender.rna import store
+from ..scene.blender.typed import OperatorResult, as_viewport
 from ..scene.commands import create, selection
 from ..scene.paths import path_transform
 from ..scene.settings.access import is_path, path_settings
@@ -18,20 +19,20 @@ from . import redo
 from .base import Command, PathCommand
 
 
-def shape_arguments(operator: Any) -> dict[str, Any]:
+def shape_arguments(operator: ShapeArguments) -> dict[str, Any]:
     """The fields of `Shape` that are arguments of an operator."""
     names = ShapeArguments.__annotations__.keys() & Shape.__dataclass_fields__.keys()
     return {name: getattr(operator, name) for name in names}
 
 
-def finish_new_paths(context: Context, paths: list[Any]) -> list[str]:
+def finish_new_paths(context: Context, paths: list[Object]) -> list[str]:
     """Select new paths, offer the last to Follow Path, and return what they have to say."""
     selection.select_only(context, paths)
     selection.choose(context, paths[-1])
     # A path that is larger than the viewport's depth would vanish as soon as it is framed.
     for area in context.screen.areas if context.screen and not bpy.app.background else ():
         if area.type == "VIEW_3D":
-            space: Any = area.spaces.active
+            space = as_viewport(area.spaces.active)
             space.clip_end = max(space.clip_end, 4 * paths[-1].dimensions.length)
     said = (text for each in map(path_settings, paths) for text in (each.error, each.notices))
     return list(dict.fromkeys(line for text in said for line in text.splitlines()))
@@ -45,7 +46,7 @@ def frame_view(context: Context) -> None:
     if bpy.app.background or not areas:
         return
     area = context.area if context.area in areas else max(areas, key=lambda a: a.width * a.height)
-    space: Any = area.spaces.active
+    space = as_viewport(area.spaces.active)
     if space.region_3d.view_perspective != "CAMERA":  # It might be locked to the view.
         region = [each for each in area.regions if each.type == "WINDOW"][-1]
         with context.temp_override(area=area, region=region):
@@ -70,7 +71,7 @@ class Create(ShapeArguments, Command, Operator):
             return create.TOO_FEW
         return super().why_not(context)
 
-    def invoke(self, context: Context, event: Any) -> Any:
+    def invoke(self, context: Context, event: Event) -> OperatorResult:
         """Keep the shape of Bezier curves, unless a kind was given."""
         types = {t for obj in context.selected_objects if is_curve(obj) for t in spline_types(obj)}
         only_curves = all(is_curve(obj) and not is_path(obj) for obj in context.selected_objects)

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from bpy.types import Context, Object
+from bpy.types import Area, Context, Event, Object, Region, RegionView3D, SpaceView3D
 from bpy_extras import view3d_utils
-from mathutils import Vector
+from mathutils import Matrix, Vector
 from mathutils.geometry import intersect_line_plane
 
 from ..math.arrays import Floats
+from ..scene.blender.typed import as_viewport, mesh_data
 from ..scene.commands import drawn_paths
 from ..scene.settings.access import is_path
 
@@ -23,8 +23,11 @@ _FAR = 25
 _STEP = 2e-6
 _MOST_FACES = 200
 
+# The full name of an instanced object, and the location of one instance of it.
+_InstanceKey = tuple[str, tuple[float, ...]]
 
-def viewports(context: Context) -> list[Any]:
+
+def viewports(context: Context) -> list[Area]:
     screen = context.window and context.window.screen
     return [area for area in screen.areas if area.type == "VIEW_3D"] if screen else []
 
@@ -33,12 +36,12 @@ def viewports(context: Context) -> list[Any]:
 class Pointer:
     """The mouse in one view. It holds Blender's regions, so it is good for one event only."""
 
-    space: Any
-    region: Any
+    space: SpaceView3D
+    region: Region
     mouse: Vector
 
     @classmethod
-    def of(cls, context: Context, event: Any) -> Pointer | None:
+    def of(cls, context: Context, event: Event) -> Pointer | None:
         """Find the view under the mouse. There is none over a header, or beside every view.
 
         A sidebar that overlaps the view counts as the view. It is clear below its panels, and
@@ -55,15 +58,15 @@ class Pointer:
             ]
             if under and all(region.type == "WINDOW" for region in under):
                 mouse = Vector((event.mouse_x - under[0].x, event.mouse_y - under[0].y))
-                return cls(area.spaces.active, under[0], mouse)
+                return cls(as_viewport(area.spaces.active), under[0], mouse)
         return None
 
     @property
-    def view(self) -> Any:
+    def view(self) -> RegionView3D:
         return self.region.data
 
     def ray(self) -> tuple[Vector, Vector]:
-        where: Any = self.region, self.view, self.mouse
+        where = self.region, self.view, self.mouse[:]
         return (
             view3d_utils.region_2d_to_origin_3d(*where),
             view3d_utils.region_2d_to_vector_3d(*where),
@@ -101,7 +104,7 @@ class Picker:
             found = _on_view_plane(pointer, depth)
         return np.array(found)
 
-    def _instances(self, context: Context) -> set[Any]:
+    def _instances(self, context: Context) -> set[_InstanceKey]:
         """List what waiting or hidden objects instance, as a ray names only the copy."""
         depsgraph = context.evaluated_depsgraph_get()
         owners = {
@@ -140,7 +143,7 @@ class Picker:
         return None
 
     def _takes_waypoints(
-        self, context: Context, obj: Object, matrix: Any, pointer: Pointer
+        self, context: Context, obj: Object, matrix: Matrix, pointer: Pointer
     ) -> bool:
         if is_path(obj) or drawn_paths.is_waypoint(obj) or _copy_key(obj, matrix) in self._copies:
             return False
@@ -152,13 +155,13 @@ class Picker:
         )
 
 
-def _copy_key(obj: Object, matrix: Any) -> Any:
+def _copy_key(obj: Object, matrix: Matrix) -> _InstanceKey:
     return obj.name_full, matrix.translation[:]
 
 
-def _crosses(obj: Any, start: Vector, end: Vector) -> bool:
+def _crosses(obj: Object, start: Vector, end: Vector) -> bool:
     """Whether a short line in the world passes through a face of an evaluated mesh."""
-    if not obj.data.polygons:
+    if not mesh_data(obj).polygons:
         return False
     to_local = obj.matrix_world.inverted_safe()
     line = to_local.to_3x3() @ (end - start)
@@ -184,6 +187,6 @@ def _on_view_plane(pointer: Pointer, through: Vector) -> Vector:
         through = view.view_matrix.inverted() @ Vector((0, 0, -view.view_distance))
     origin, direction = pointer.ray()
     normal = view.view_matrix[2].xyz
-    place: Any = intersect_line_plane(origin, origin + direction, through, normal)
+    place = intersect_line_plane(origin, origin + direction, through, normal)
     # An orthographic ray starts far off, and its rounding would leave the plane.
     return place - normal * (place - through).dot(normal)

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import Any
 
 import bpy
 import gpu
 import numpy as np
-from bpy.types import Context
+from bpy.types import Context, UILayout, Window
 from gpu_extras.batch import batch_for_shader
 
 from .. import translations
 from ..math import PathError
 from ..math.arrays import Floats, subdivide
+from ..scene.blender.typed import Icon
 from .pen import CATCH, Pen
 
 _CURVE = (0.2, 0.85, 1.0, 1.0)
@@ -23,7 +23,7 @@ _OUTLINE = (0.0, 0.0, 0.0, 0.6)
 _MOST_LINES = 5000
 _TURN = subdivide(np.array([0, 2 * np.pi]), 20)
 _CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
-_KEYS = (
+_KEYS: tuple[tuple[Icon, str], ...] = (
     ("MOUSE_LMB", "Add Waypoint"),
     ("MOUSE_LMB_DRAG", "Freehand"),
     ("MOUSE_MMB", "Orbit"),
@@ -71,7 +71,7 @@ class Preview:
                 window.cursor_modal_restore()
                 _redraw(window)
 
-    def _draw_keys(self, layout: Any) -> None:
+    def _draw_keys(self, layout: UILayout) -> None:
         row = layout.row()
         row.alignment = "LEFT"
         for icon, text in _KEYS:
@@ -112,7 +112,7 @@ def close_all() -> None:
         preview.close()
 
 
-def _redraw(window: Any) -> None:
+def _redraw(window: Window) -> None:
     for area in window.screen.areas if window.screen else ():
         if area.type == "VIEW_3D":
             area.tag_redraw()
@@ -120,7 +120,7 @@ def _redraw(window: Any) -> None:
 
 def _rings(points: Floats, radius: float) -> Floats:
     """A circle in the region's pixels around each point that is in front of the view."""
-    context: Any = bpy.context
+    context = bpy.context
     matrix = np.array(context.region_data.perspective_matrix)
     seen = points @ matrix[:, :3].T + matrix[:, 3]
     seen = seen[seen[:, 3] > 0]
@@ -135,8 +135,8 @@ def _draw_lines(strips: Floats, colour: tuple[float, ...], width: float) -> None
     if not len(ends):
         return
     shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
-    content: Any = {"pos": np.ascontiguousarray(ends, np.float32)}
-    batch = batch_for_shader(shader, "LINES", content)
+    content = {"pos": np.ascontiguousarray(ends, np.float32)}
+    batch = batch_for_shader(shader, "LINES", content)  # type: ignore[arg-type]
     shader.bind()
     shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
     gpu.state.blend_set("ALPHA")

@@ -7,12 +7,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import wraps
-from typing import Any
+from typing import TypeVar
 
-from bpy.types import Context, Object
+from bpy.types import Context, Object, Operator, PropertyGroup
 
 from ..scene import live
 from ..scene.settings import events
+
+_Operator = TypeVar("_Operator", bound=Operator)
 
 _EVENTS = (events.SETTING_CHANGED, events.LINK_CHANGED, events.PROGRESS_CHANGED)
 _is_outdated = False
@@ -34,7 +36,7 @@ def renew() -> None:
     _is_outdated = False
 
 
-def _on_setting(settings: Any, context: Context) -> None:
+def _on_setting(settings: PropertyGroup, context: Context) -> None:
     global _is_outdated
     if isinstance(settings.id_data, Object) and not live.state.busy:
         _is_outdated = True
@@ -42,11 +44,13 @@ def _on_setting(settings: Any, context: Context) -> None:
             context.area.tag_redraw()
 
 
-def until_edited(draw: Callable[[Any, Context], None]) -> Callable[[Any, Context], None]:
+def until_edited(
+    draw: Callable[[_Operator, Context], None],
+) -> Callable[[_Operator, Context], None]:
     """Make an operator's `draw` grey out its redo panel once a setting has been changed."""
 
     @wraps(draw)
-    def guarded(operator: Any, context: Context) -> None:
+    def guarded(operator: _Operator, context: Context) -> None:
         done = (each.as_pointer() for each in context.window_manager.operators)
         if _is_outdated and operator.as_pointer() in done:
             operator.layout.enabled = False

@@ -1,6 +1,6 @@
 """Operators for camera moves: taking shots, and flying through them."""
 
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 from bpy.props import BoolProperty
@@ -9,6 +9,7 @@ from bpy.types import Context, Object, Operator
 from ..math import PathError
 from ..math.paths.channels import waypoints_at
 from ..scene.blender.transforms import Transforms
+from ..scene.blender.typed import as_viewport
 from ..scene.commands import create, fly_through, selection
 from ..scene.paths import shots
 from .base import Command
@@ -18,7 +19,7 @@ from .waypoints import WaypointCommand
 _VIEW_LENS = 0.5
 
 
-def _named_shots(objects: Any) -> list[Object]:
+def _named_shots(objects: Iterable[Object]) -> list[Object]:
     return [
         obj for obj in fly_through.loose_shots(objects) if obj.name.startswith(fly_through.SHOT)
     ]
@@ -42,7 +43,7 @@ class AddFromView(WaypointCommand, Operator):
         )
 
     def run(self, context: Context) -> list[str] | None:
-        space: Any = context.space_data
+        space = as_viewport(context.space_data)
         matrix = np.array(space.region_3d.view_matrix.inverted())
         shot = waypoints_at(np.zeros((1, 3)))
         shot["lens"] = space.lens * _VIEW_LENS

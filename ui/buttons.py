@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 from bpy.props import StringProperty
-from bpy.types import Context, Object, Operator
+from bpy.types import Context, Object, Operator, UILayout
 
 from ..math.motion.orientations import ORIENTATIONS
 from ..math.motion.timings import TIMINGS, reads_channel
 from ..scene import live
 from ..scene.blender.data_blocks import is_local
 from ..scene.blender.rna import store
+from ..scene.blender.typed import OperatorResult
 from ..scene.commands import selection
 from ..scene.settings import links
 from ..scene.settings.access import follow_settings, has_path_settings, path_settings
+from ..scene.settings.path_settings import PathSettings
 
 
 class AddSettings(Operator):
@@ -23,14 +24,14 @@ class AddSettings(Operator):
 
     bl_idname = "spline_paths_ui.add_settings"
     bl_label = "Add Path Settings"
-    bl_options: Any = {"UNDO", "INTERNAL"}
+    bl_options = {"UNDO", "INTERNAL"}
 
-    def execute(self, context: Context) -> Any:
+    def execute(self, context: Context) -> OperatorResult:
         path_settings(selection.active_curve(context)).show_overlay = True
         return {"FINISHED"}
 
 
-def settings_or_offer(layout: Any, curve: Object) -> Any:
+def settings_or_offer(layout: UILayout, curve: Object) -> PathSettings | None:
     """The curve's settings. If it has none, a button that adds them is drawn instead.
 
     Drawing them would add them unasked.
@@ -48,12 +49,12 @@ class ChooseFollower(Operator):
 
     bl_idname = "spline_paths_ui.choose_follower"
     bl_label = "Choose Follower"
-    bl_options: Any = {"UNDO", "INTERNAL"}
+    bl_options = {"UNDO", "INTERNAL"}
 
     name: StringProperty(options={"HIDDEN"})
 
-    def execute(self, context: Any) -> Any:
-        context.window_manager.spline_paths_follower = self.name
+    def execute(self, context: Context) -> OperatorResult:
+        context.window_manager.spline_paths_follower = self.name  # type: ignore[attr-defined]
         if self.name in context.scene.objects:
             selection.select_only(context, [context.scene.objects[self.name]])
         return {"FINISHED"}
@@ -65,7 +66,7 @@ class Cure:
 
     reason: str
     action: str
-    settings: dict[str, Any]
+    settings: dict[str, str | bool]
 
 
 def cure_for(follower: Object | None, channel: str) -> Cure | None:
@@ -93,7 +94,7 @@ class Heed(Operator):
 
     bl_idname = "spline_paths_ui.heed"
     bl_label = "Heed Waypoint Setting"
-    bl_options: Any = {"UNDO", "INTERNAL"}
+    bl_options = {"UNDO", "INTERNAL"}
 
     channel: StringProperty(options={"HIDDEN"})
 
@@ -102,7 +103,7 @@ class Heed(Operator):
         follower = selection.active_follower(context)
         return follower is not None and is_local(links.head_of(follower))
 
-    def execute(self, context: Context) -> Any:
+    def execute(self, context: Context) -> OperatorResult:
         head = links.head_of(selection.active_follower(context))
         cure = cure_for(head, self.channel)
         with live.editing(context.scene) as touched:

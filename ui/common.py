@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import blf
 import bpy
 from bpy.types import Context, Object, UILayout
@@ -11,27 +9,33 @@ from bpy.types import Context, Object, UILayout
 from .. import translations
 from ..math import PathError
 from ..scene import live
+from ..scene.blender.typed import Icon, PanelOptions, RegionType, SpaceType
 from ..scene.commands import selection
 from ..scene.paths import geometry
+from ..scene.settings.follow_settings import FollowSettings
+from ..scene.settings.path_settings import PathSettings, RoadSettings
+from ..scene.settings.trail_settings import TrailSettings
 from ..translations.wrapping import wrapped
 from . import draw_2d
 
 # In characters: one from the start, and the three digits that Blender numbers names with.
 _SHORTEST_NAME = 4
 
+SettingsWithMessages = FollowSettings | PathSettings | RoadSettings | TrailSettings
+
 
 class Sidebar:
-    bl_space_type: Any = "VIEW_3D"
-    bl_region_type: Any = "UI"
+    bl_space_type: SpaceType = "VIEW_3D"
+    bl_region_type: RegionType = "UI"
     bl_category = "Paths"
     bl_translation_context = translations.CONTEXT
 
 
 class Closed(Sidebar):
-    bl_options: Any = {"DEFAULT_CLOSED"}
+    bl_options: PanelOptions = {"DEFAULT_CLOSED"}
 
 
-def strictly(layout: Any, context: Context) -> Any:
+def strictly(layout: UILayout, context: Context) -> UILayout:
     """Grey out the layout's buttons unless they can work with no argument to help."""
     layout.context_pointer_set(selection.FROM_BUTTON, context.scene)
     return layout
@@ -55,7 +59,7 @@ def in_units(context: Context, value: float, category: str = "LENGTH", digits: i
     )
 
 
-def draw_name(header: UILayout, obj: Object | None, icon: Any) -> None:
+def draw_name(header: UILayout, obj: Object | None, icon: Icon) -> None:
     """Say in a panel's header what it is showing."""
     if obj is not None:
         name = obj.name if len(obj.name) <= 20 else f"{obj.name[:19]}…"
@@ -92,7 +96,7 @@ def shortened(context: Context, name: str, room: float) -> str:
     return text
 
 
-def draw_text(layout: UILayout, context: Context, text: str, icon: Any = "NONE") -> None:
+def draw_text(layout: UILayout, context: Context, text: str, icon: Icon = "NONE") -> None:
     """Draw a label, wrapped to the width of the sidebar."""
     scale = draw_2d.scale()
     is_sidebar = context.region is not None and context.region.type == "UI"
@@ -107,7 +111,7 @@ def draw_text(layout: UILayout, context: Context, text: str, icon: Any = "NONE")
         )
 
 
-def draw_status(layout: Any, settings: Any, otherwise: str) -> None:
+def draw_status(layout: UILayout, settings: SettingsWithMessages, otherwise: str) -> None:
     """Draw one row: the first message, which opens them all, or else a plain line."""
     message = settings.error or next(iter(settings.notices.splitlines()), "")
     row = layout.row()
@@ -123,7 +127,7 @@ def draw_status(layout: Any, settings: Any, otherwise: str) -> None:
     )
 
 
-def draw_messages(layout: UILayout, context: Context, settings: Any) -> None:
+def draw_messages(layout: UILayout, context: Context, settings: SettingsWithMessages) -> None:
     if settings.error:
         box = layout.box()
         box.alert = True

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Literal
 
 import blf
 import bpy
 import gpu
 import numpy as np
+from gpu.types import GPUShader
 from gpu_extras.batch import batch_for_shader
 
 from ..math.arrays import Floats
@@ -62,7 +63,11 @@ def text_size(words: str, points: float = _POINTS) -> tuple[float, float]:
 
 
 def text(
-    corner: Any, words: str, colour: Colour, points: float = _POINTS, shadow: bool = True
+    corner: Floats | tuple[float, float],
+    words: str,
+    colour: Colour,
+    points: float = _POINTS,
+    shadow: bool = True,
 ) -> None:
     blf.size(0, points * scale())
     blf.color(0, *colour)
@@ -74,7 +79,9 @@ def text(
     blf.disable(0, blf.SHADOW)
 
 
-def _draw(shader: Any, kind: Any, points: Floats, colour: Colour) -> None:
+def _draw(
+    shader: GPUShader, kind: Literal["LINES", "TRIS"], points: Floats, colour: Colour
+) -> None:
     if not points.size:
         return
     places = np.zeros((points.size // 2, 3), dtype=np.float32)

@@ -5,12 +5,11 @@ configuration. Its click is an item of the add-on configuration instead (see `ke
 operator polls for the tool.
 """
 
-from typing import Any
-
 import bpy
 from bpy.types import Context, Event, Operator, WorkSpaceTool
 
 from ..operators.drawing import Draw
+from ..scene.blender.typed import OperatorResult
 
 # Unused. It goes together with its line in tests/texts.toml.
 _KEYMAP_NAME = f"3D View Tool: Object, {Draw.bl_label}"
@@ -39,7 +38,7 @@ class DrawWithTool(Operator):
         tool = context.workspace.tools.from_space_view3d_mode("OBJECT")
         return tool is not None and tool.idname == DrawTool.bl_idname
 
-    def invoke(self, context: Context, event: Event) -> Any:
+    def invoke(self, context: Context, event: Event) -> OperatorResult:
         bpy.ops.spline_paths.draw("INVOKE_DEFAULT", wait_for_input=False)  # type: ignore[attr-defined]
         return {"FINISHED"}
 

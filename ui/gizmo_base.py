@@ -2,26 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 import bpy
 import numpy as np
-from bpy.types import Context, Gizmo, Object
+from bpy.types import Context, Event, KeyConfig, KeyMap, Object
 
 from .. import translations
 from ..math.arrays import Floats
 from ..scene import live
 from ..scene.blender.data_blocks import is_local
+from ..scene.blender.typed import GizmoGroupMixin, GizmoMixin, OperatorResult
 from ..scene.commands import selection
 from ..scene.live import scheduler
 from ..scene.settings import events
 from ..scene.settings.access import FORMAT_VERSION, is_path, path_settings
+from ..scene.settings.path_settings import Waypoint
 
 # The share of the mouse's movement that counts while Shift is held.
 _FINE = 0.1
-# Blender treats every subclass of Gizmo as one to register, so ours stays a plain mix-in.
-_Base = Gizmo if TYPE_CHECKING else object
+
+# New values for a waypoint's settings, by name.
+Values = Mapping[str, bool | float | Floats]
 
 
 def handled_path(context: Context) -> Object | None:
@@ -49,16 +52,16 @@ def selected_row(context: Context, curve: Object) -> int:
 class Change:
     """Settings of one waypoint that are being changed, and can be put back as they were."""
 
-    def __init__(self, item: Any) -> None:
+    def __init__(self, item: Waypoint) -> None:
         self.item = item
         # By name: the first value, and whether the file stored it.
-        self._before: dict[str, tuple[Any, bool]] = {}
+        self._before: dict[str, tuple[bool | float | tuple[float, ...], bool]] = {}
 
     @property
     def is_made(self) -> bool:
         return any(self._value(name) != value for name, (value, _) in self._before.items())
 
-    def write(self, context: Context, values: dict[str, Any]) -> None:
+    def write(self, context: Context, values: Values) -> None:
         """Set all the values, and then update what follows from them, once."""
         if all(np.array_equal(self._value(name), value) for name, value in values.items()):
             return
@@ -77,7 +80,7 @@ class Change:
         if self._before:
             events.SETTING_CHANGED.send(self.item, context)
 
-    def _value(self, name: str) -> Any:
+    def _value(self, name: str) -> bool | float | tuple[float, ...]:
         value = getattr(self.item, name)
         return value if isinstance(value, bool | float) else value[:]
 
@@ -87,9 +90,9 @@ class Drag:
 
     # The name of its undo step.
     name: str
-    item: Any
+    item: Waypoint
 
-    def values(self, moved: Floats, ctrl: bool) -> dict[str, Any]:
+    def values(self, moved: Floats, ctrl: bool) -> Values:
         """The waypoint's settings, once the mouse has moved by so many pixels in all."""
         raise NotImplementedError
 
@@ -106,7 +109,7 @@ class _Gesture:
     moved: Floats
 
 
-class Handles(_Base):  # type: ignore[misc]
+class Handles(GizmoMixin):
     """A gizmo that draws many handles in pixels. Each is a part, known by a number from 0."""
 
     # The part under the mouse or in its grip, or -1, and where the mouse met it.
@@ -127,20 +130,20 @@ class Handles(_Base):  # type: ignore[misc]
     def setup(self) -> None:
         self.use_draw_modal = True
 
-    def test_select(self, context: Context, location: Any) -> int:
+    def test_select(self, context: Context, location: Sequence[int] | None) -> int:
         """Find the part under the mouse. Blender asks again for where a drag began."""
         self.met_at = np.array(location, dtype=float)
         self.part = self.part_at(context, self.met_at)
         return self.part
 
-    def invoke(self, context: Context, event: Any) -> Any:
+    def invoke(self, context: Context, event: Event) -> OperatorResult:
         drag = self.drag_of(context, self.part, self.met_at) if self.part >= 0 else None
         if drag is None:
             return {"CANCELLED"}
         self.gesture = _Gesture(drag, Change(drag.item), self.met_at, np.zeros(2))
         return self.modal(context, event, set())
 
-    def modal(self, context: Context, event: Any, tweak: Any) -> Any:
+    def modal(self, context: Context, event: Event, tweak: object) -> OperatorResult:
         gesture = self.gesture
         if gesture is None:
             return {"CANCELLED"}
@@ -168,14 +171,14 @@ class Handles(_Base):  # type: ignore[misc]
         _redraw(context)
 
 
-class HandleGroup:
+class HandleGroup(GizmoGroupMixin):
     """What the gizmo groups of our handles share."""
 
-    bl_region_type: Any = "WINDOW"
-    bl_options: Any = {"PERSISTENT", "SCALE"}
+    bl_region_type = "WINDOW"
+    bl_options = {"PERSISTENT", "SCALE"}
 
     @classmethod
-    def setup_keymap(cls, keyconfig: Any) -> Any:
+    def setup_keymap(cls, keyconfig: KeyConfig) -> KeyMap:
         """Use Blender's keymap for gizmos that answer only to a drag, and let a click through."""
         return keyconfig.keymaps.new("Generic Gizmo Drag")
 

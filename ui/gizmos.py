@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from bpy.types import Context, Gizmo, GizmoGroup
 
 from .. import translations
 from ..math.arrays import Floats, cross, norm, unit
+from ..scene.blender.typed import as_viewport
 from ..scene.settings.access import path_settings
 from . import draw_2d
 from .gizmo_base import Drag, HandleGroup, Handles, handled_path
@@ -82,8 +82,8 @@ def layout_of(context: Context) -> Layout | None:
     return Layout(joint, view, centre, room, tips, knobs, ring, radius)
 
 
-def _room(context: Any) -> float:
-    space, reach = context.space_data, 0.0
+def _room(context: Context) -> float:
+    space, reach = as_viewport(context.space_data), 0.0
     tool = context.workspace.tools.from_space_view3d_mode("OBJECT")
     if tool and space.show_gizmo_tool:
         reach = _TOOLS.get(tool.idname, 0.0)
@@ -153,8 +153,8 @@ class WaypointGizmos(HandleGroup, GizmoGroup):
     bl_space_type = "VIEW_3D"
 
     @classmethod
-    def poll(cls, context: Any) -> bool:
-        is_on = context.mode == "OBJECT" and context.space_data.show_gizmo
+    def poll(cls, context: Context) -> bool:
+        is_on = context.mode == "OBJECT" and as_viewport(context.space_data).show_gizmo
         return is_on and handled_path(context) is not None
 
     def setup(self, context: Context) -> None:

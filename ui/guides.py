@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import ceil
 
@@ -64,7 +65,7 @@ class Guides:
 def build(
     track: Track,
     style: Style,
-    rgb: tuple[float, ...],
+    rgb: Sequence[float],
     markers: list[tuple[float, str, str]],
     motion: Motion | None,
     with_line: bool,

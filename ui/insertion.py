@@ -1,14 +1,13 @@
 """Ctrl+click on the active path, to insert a waypoint there."""
 
-from typing import Any
-
 import numpy as np
 from bpy.props import FloatProperty
-from bpy.types import Context, Operator
+from bpy.types import Context, Event, Operator
 
-from ..math.arrays import norm
+from ..math.arrays import Floats, norm
 from ..math.paths import waypoint_edits
 from ..operators.waypoints import WaypointCommand
+from ..scene.blender.typed import OperatorResult, as_viewport
 from . import draw_2d
 from .common import shown_geometry
 from .view_projection import View, place_under
@@ -22,11 +21,11 @@ class InsertAtMouse(WaypointCommand, Operator):
 
     bl_idname = "spline_paths_ui.insert_at_mouse"
     bl_label = "Insert Waypoint"
-    bl_options: Any = {"UNDO", "INTERNAL"}
+    bl_options = {"UNDO", "INTERNAL"}
 
     position: FloatProperty(options={"HIDDEN", "SKIP_SAVE"})
 
-    def invoke(self, context: Context, event: Any) -> Any:
+    def invoke(self, context: Context, event: Event) -> OperatorResult:
         position = self._position_at(
             context, np.array([event.mouse_region_x, event.mouse_region_y])
         )
@@ -40,10 +39,12 @@ class InsertAtMouse(WaypointCommand, Operator):
             context, lambda data: waypoint_edits.insert(data, self.position), int(self.position) + 1
         )
 
-    def _position_at(self, context: Any, mouse: Any) -> float | None:
+    def _position_at(self, context: Context, mouse: Floats) -> float | None:
         """The place on the path under the mouse, unless a waypoint is there already."""
         path = self.curve(context)
-        if context.region_data is None or not path.visible_get(viewport=context.space_data):
+        if context.region_data is None or not path.visible_get(
+            viewport=as_viewport(context.space_data)
+        ):
             return None
         found = shown_geometry(context, path)
         if found is None:

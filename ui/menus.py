@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import bpy
-from bpy.types import Context, Menu
+from bpy.types import Context, Menu, UILayout
 
 from .. import translations
 from ..formats.catalog import FORMATS, Format
+from ..scene.blender.typed import Icon
 
-_PEN = "GREASEPENCIL"
+_PEN: Icon = "GREASEPENCIL"
 
 
 class WaypointMenu(Menu):
@@ -18,7 +17,7 @@ class WaypointMenu(Menu):
     bl_label = "Waypoints"
 
     def draw(self, context: Context) -> None:
-        layout: Any = self.layout
+        layout = self.layout
         layout.operator_context = "INVOKE_DEFAULT"
         layout.operator("spline_paths.draw", text="Draw from End", icon=_PEN).extend = True
         layout.operator("spline_paths.add_waypoint", icon="CURSOR")
@@ -39,7 +38,7 @@ class ObjectMenu(Menu):
     bl_label = "Spline Paths"
 
     def draw(self, context: Context) -> None:
-        layout: Any = self.layout
+        layout = self.layout
         layout.operator_context = "INVOKE_DEFAULT"
         layout.operator("spline_paths.draw", icon=_PEN)
         layout.operator("spline_paths.create", icon="CURVE_BEZCURVE")
@@ -55,7 +54,7 @@ class ObjectMenu(Menu):
             layout.operator(f"spline_paths.{name}")
 
 
-def _in_add(menu: Any, context: Context) -> None:
+def _in_add(menu: Menu, context: Context) -> None:
     menu.layout.separator()
     before, menu.layout.operator_context = menu.layout.operator_context, "INVOKE_DEFAULT"
     menu.layout.operator("spline_paths.draw", icon=_PEN)
@@ -63,22 +62,22 @@ def _in_add(menu: Any, context: Context) -> None:
     menu.layout.operator("spline_paths.create", text="Path from Selection", icon="CURVE_BEZCURVE")
 
 
-def _in_object(menu: Any, context: Context) -> None:
+def _in_object(menu: Menu, context: Context) -> None:
     menu.layout.separator()
     menu.layout.menu(ObjectMenu.bl_idname)
 
 
-def _in_import(menu: Any, context: Context) -> None:
+def _in_import(menu: Menu, context: Context) -> None:
     for each in FORMATS:
         _draw_format(menu.layout, each, each.importer)
 
 
-def _in_export(menu: Any, context: Context) -> None:
+def _in_export(menu: Menu, context: Context) -> None:
     for each in FORMATS:
         _draw_format(menu.layout, each, each.exporter)
 
 
-def _draw_format(layout: Any, row: Format, operator: str) -> None:
+def _draw_format(layout: UILayout, row: Format, operator: str) -> None:
     if operator:
         layout.operator(
             f"spline_paths.{operator}",

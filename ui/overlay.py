@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass
 from types import SimpleNamespace
-from typing import Any
+from typing import cast
 
 import bpy
 import gpu
 import numpy as np
 from bpy.types import Context, Object
+from gpu.types import GPUBatch
 from gpu_extras.batch import batch_for_shader
 from mathutils import Matrix
 
@@ -21,6 +23,7 @@ from ..scene import live
 from ..scene.blender import object_motion
 from ..scene.blender.rna import read_record
 from ..scene.blender.sampler import Reach
+from ..scene.blender.typed import as_viewport
 from ..scene.commands import selection
 from ..scene.following.bake import Baker
 from ..scene.paths.markers import TURNS
@@ -32,6 +35,7 @@ from ..scene.settings.access import (
     path_settings,
 )
 from ..scene.settings.links import head_of, markers_of
+from ..scene.settings.path_settings import PathSettings
 from . import draw_2d, guides
 from .common import shown_geometry
 from .gizmo_base import selected_row
@@ -69,12 +73,12 @@ class Labels:
 
 @dataclass
 class _Drawing:
-    key: Any
-    batches: list[tuple[Any, float]]
+    key: Hashable
+    batches: list[tuple[GPUBatch, float]]
     labels: Labels
 
 
-_handles: list[Any] = []
+_handles: list[object] = []
 _kept: list[_Drawing] = []
 
 
@@ -97,18 +101,19 @@ def overlaid_curve(context: Context) -> Object | None:
     return None
 
 
-def _settings_of(curve: Object) -> Any:
+def _settings_of(curve: Object) -> PathSettings:
     """Get the curve's settings, or the defaults where reading them would add them to it."""
     if has_path_settings(curve):
         return path_settings(curve)
     properties = curve.bl_rna.properties["spline_path"].fixed_type.properties  # type: ignore[attr-defined]
-    return SimpleNamespace(
+    defaults = SimpleNamespace(
         color=properties["color"].default_array[:],
         **{
             name: properties[name].default
             for name in ("show_overlay", *guides.Style.__annotations__)
         },
     )
+    return cast(PathSettings, defaults)
 
 
 def guides_for(context: Context, curve: Object) -> guides.Guides:
@@ -144,9 +149,9 @@ def is_own_camera(camera: Object | None, curve: Object) -> bool:
     )
 
 
-def _current(context: Any) -> tuple[_Drawing, Matrix, Any] | None:
+def _current(context: Context) -> tuple[_Drawing, Matrix, PathSettings] | None:
     """What to draw, the matrix that it has moved by since, and the path's settings."""
-    if not context.space_data.overlay.show_overlays:
+    if not as_viewport(context.space_data).overlay.show_overlays:
         return None
     curve = overlaid_curve(context)
     if curve is None or not _settings_of(curve).show_overlay or not curve.visible_get():
@@ -172,18 +177,18 @@ def _current(context: Any) -> tuple[_Drawing, Matrix, Any] | None:
     return _kept[0], Matrix(found.motion_since(curve).tolist()), settings
 
 
-def _new_drawing(context: Context, curve: Object, key: Any) -> _Drawing:
+def _new_drawing(context: Context, curve: Object, key: Hashable) -> _Drawing:
     made = guides.Guides()
     with suppress(PathError):
         made = guides_for(context, curve)
     shader, batches = gpu.shader.from_builtin(_SHADER), []
     for each in made.lines:
         content = {"pos": _floats(each.points), "color": _floats(each.colours)}
-        batches.append((batch_for_shader(shader, "LINES", content), each.width))
+        batches.append((batch_for_shader(shader, "LINES", content), each.width))  # type: ignore[arg-type]
     return _Drawing(key, batches, Labels.of(made))
 
 
-def _floats(values: Any) -> Any:
+def _floats(values: Floats) -> Floats:
     return np.ascontiguousarray(values, dtype=np.float32)
 
 
@@ -206,13 +211,15 @@ def _draw_lines() -> None:
 
 
 def _draw_labels() -> None:
-    context: Any = bpy.context
+    context = bpy.context
     current = _current(context)
     if current is None:
         return
     drawing, matrix, settings = current
     is_camera_view = context.region_data.view_perspective == "CAMERA"
-    if is_camera_view and is_own_camera(context.space_data.camera, overlaid_curve(context)):
+    if is_camera_view and is_own_camera(
+        as_viewport(context.space_data).camera, overlaid_curve(context)
+    ):
         return
     for corner, text in drawing.labels.seen_in(View.of(context).through(np.array(matrix))):
         draw_2d.text(corner, text, (*settings.color, 1), _POINTS)

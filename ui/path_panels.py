@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from math import degrees
-from typing import Any
 
-from bpy.types import Context, Object, Panel, UIList
+from bpy.types import Context, Object, Panel, UILayout, UIList
 
 from .. import translations
 from ..math import Continuity
@@ -22,6 +21,7 @@ from ..scene.settings.access import (
     road_settings,
 )
 from ..scene.settings.forms import draw_all, draw_ends, draw_shape, split
+from ..scene.settings.path_settings import Marker, PathSettings
 from .buttons import settings_or_offer
 from .common import (
     Closed,
@@ -114,12 +114,12 @@ class MarkerList(UIList):
     def draw_item(  # type: ignore[override]
         self,
         context: Context,
-        layout: Any,
-        data: Any,
-        item: Any,
-        icon: Any,
-        active_data: Any,
-        active_property: Any,
+        layout: UILayout,
+        data: PathSettings,
+        item: Marker,
+        icon: int,
+        active_data: PathSettings,
+        active_property: str,
     ) -> None:
         row = layout.row(align=True)
         row.label(text=item.object.name if item.object else "", icon="MARKER_HLT", translate=False)

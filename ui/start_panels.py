@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from bpy.types import Context, Panel
 
 from .. import translations
@@ -17,7 +15,7 @@ from ..scene.settings.access import (
     road_settings,
     trail_settings,
 )
-from .common import Sidebar, draw_messages, strictly
+from .common import SettingsWithMessages, Sidebar, draw_messages, strictly
 
 
 class StartPanel(Sidebar, Panel):
@@ -54,10 +52,10 @@ class StartPanel(Sidebar, Panel):
             )
 
 
-def _with_messages(context: Context) -> list[Any]:
+def _with_messages(context: Context) -> list[SettingsWithMessages]:
     """The settings of the follower, path, road and trail on show, if they have messages."""
     follower, curve = selection.active_follower(context), selection.active_curve(context)
-    found: list[Any] = [follow_settings(follower)] if follower else []
+    found: list[SettingsWithMessages] = [follow_settings(follower)] if follower else []
     if curve is not None and is_path(curve):
         found.append(path_settings(curve))
     if context.active_object is not None and is_road(context.active_object):

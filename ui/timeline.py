@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import cast
 
 import bpy
 import numpy as np
-from bpy.types import Context, Gizmo, GizmoGroup, Object
+from bpy.types import Context, Gizmo, GizmoGroup, Object, Region, SpaceDopeSheetEditor
 
 from .. import translations
 from ..math.arrays import Floats
@@ -29,11 +30,11 @@ _PLAYHEAD = 12
 _SPARSE = 50
 
 # The timetable last read, with the path and revision that it is of.
-_kept: list[tuple[Any, Timetable]] = []
+_kept: list[tuple[Hashable, Timetable]] = []
 # The gizmo of the region that is being drawn. Blender paints its frame numbers over gizmos, which
 # would hide ours in a low Timeline, so a draw handler paints it afterwards.
 _unpainted: list[ArrivalGizmo] = []
-_handlers: list[Any] = []
+_handlers: list[object] = []
 
 
 def register() -> None:
@@ -85,7 +86,7 @@ class Strip:
         return -1
 
 
-def strip_of(context: Any, gripped: int = -1) -> Strip | None:
+def strip_of(context: Context, gripped: int = -1) -> Strip | None:
     """The handles in the context's region. The waypoint `gripped` is shown whatever it covers."""
     path = handled_path(context)
     if path is None:
@@ -115,15 +116,18 @@ def _timetable(path: Object) -> Timetable:
     return _kept[0][1]
 
 
-def _frames_shown(region: Any) -> tuple[float, float]:
+def _frames_shown(region: Region) -> tuple[float, float]:
     """The frame at the left edge, and the frames in a pixel. Keys are drawn by the same."""
-    left, right = (region.view2d.region_to_view(x, 0)[0] for x in (0, region.width))
+    left, right = (
+        cast(Sequence[float], region.view2d.region_to_view(x, 0))[0] for x in (0, region.width)
+    )
     return left, (right - left) / region.width or 1.0
 
 
-def _bottom(context: Any) -> float:
+def _bottom(context: Context) -> float:
     """Place the strip above the markers or the scroll bar, and off the numbers if there is room."""
-    has_markers = context.space_data.show_markers and len(context.scene.timeline_markers)
+    editor = cast(SpaceDopeSheetEditor, context.space_data)
+    has_markers = editor.show_markers and len(context.scene.timeline_markers)
     highest = context.region.height - (_SCRUBBING + _TAG + _BAR) * draw_2d.scale()
     lowest = _SCROLLING * draw_2d.scale()
     return max(lowest, min(_MARKERS * draw_2d.scale(), highest)) if has_markers else lowest
@@ -158,7 +162,7 @@ class ArrivalGizmo(Handles, Gizmo):
         if strip is None:
             return
         settings, selected = path_settings(strip.path), selected_row(context, strip.path)
-        active: Any = context.preferences.themes[0].view_3d.object_active
+        active = context.preferences.themes[0].view_3d.object_active[:]
         for stop in reversed(strip.stops):
             colour = (*(active if stop.row == selected else settings.color), 1.0)
             _draw_stop(strip, stop, colour, lit)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from math import ceil, floor, inf
-from typing import Any
 
 import numpy as np
 from bpy.types import Context, Object
@@ -13,7 +12,8 @@ from ..math.arrays import Floats, Ints
 from ..scene.blender.rna import column
 from ..scene.commands import selection
 from ..scene.settings.access import follow_settings, path_settings
-from .gizmo_base import Drag
+from ..scene.settings.path_settings import Waypoint
+from .gizmo_base import Drag, Values
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ class ArrivalDrag(_FrameDrag):
 
     name = "Drag Arrival"
 
-    def values(self, moved: Floats, ctrl: bool) -> dict[str, Any]:
+    def values(self, moved: Floats, ctrl: bool) -> Values:
         latest = self._before - self._hold
         return {"arrival_frame": self._dragged(self._arrival, moved, self._after, latest)}
 
@@ -116,10 +116,10 @@ class HoldDrag(_FrameDrag):
 
     name = "Drag Hold"
 
-    def values(self, moved: Floats, ctrl: bool) -> dict[str, Any]:
+    def values(self, moved: Floats, ctrl: bool) -> Values:
         leaves = self._dragged(self._arrival + self._hold, moved, -inf, self._before)
         return {"hold": max(leaves - self._arrival, 0.0)}
 
 
-def summary(row: int, item: Any) -> str:
+def summary(row: int, item: Waypoint) -> str:
     return f"Waypoint {row}: arrival {item.arrival_frame:g}, hold {item.hold:g}"

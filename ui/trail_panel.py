@@ -1,7 +1,5 @@
 """The sidebar's panel for a trail."""
 
-from typing import Any
-
 from bpy.types import Context, Panel
 
 from ..scene.settings.access import is_trail, trail_settings
@@ -18,7 +16,7 @@ class TrailPanel(Sidebar, Panel):
         return context.active_object is not None and is_trail(context.active_object)
 
     def draw(self, context: Context) -> None:
-        trail: Any = context.active_object
+        trail = context.active_object
         layout, settings = split(self.layout), trail_settings(trail)
         draw_status(layout, settings, "" if settings.length else "The whole way is shown")
         layout.prop(settings, "follower")

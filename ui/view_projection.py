@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from bpy.types import Context
 
 from ..math.arrays import Floats, Ints, divide, dot, norm, unit
 from ..math.curves.spline import Spline
@@ -21,7 +21,7 @@ class View:
     size: Floats
 
     @classmethod
-    def of(cls, context: Any) -> View:
+    def of(cls, context: Context) -> View:
         region, seen = context.region, context.region_data
         matrix = np.array(seen.window_matrix) @ np.array(seen.view_matrix)
         return cls(matrix, np.array([region.width, region.height], dtype=float))
@@ -105,7 +105,7 @@ def number_ranks(numbers: Ints, selected: int) -> Ints:
     return ranks
 
 
-def uncrowded(corners: Floats, sizes: Floats, ranks: Ints, bounds: Floats) -> list[int]:
+def uncrowded(corners: Floats, sizes: Floats, ranks: Ints, bounds: Floats | float) -> list[int]:
     """The boxes to show, best first: each reaches into `bounds` and overlaps no better one."""
     ends = corners + sizes
     waiting = np.flatnonzero(((ends > 0) & (corners < bounds)).all(axis=1))

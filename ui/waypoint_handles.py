@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from math import atan2, degrees, radians, remainder, tau
-from typing import Any
 
 import numpy as np
 from bpy.types import Context, Object
@@ -18,8 +17,9 @@ from ..scene import live
 from ..scene.blender.sampler import Reach
 from ..scene.paths import waypoints
 from ..scene.settings.access import is_road, path_settings, road_settings
+from ..scene.settings.path_settings import Waypoint
 from .common import in_units, shown_geometry
-from .gizmo_base import Drag, handled_path, selected_row
+from .gizmo_base import Drag, Values, handled_path, selected_row
 from .view_projection import View
 
 TANGENTS, WIDTHS = ("tangent_in", "tangent_out"), ("width_left", "width_right")
@@ -47,7 +47,7 @@ class Joint:
     outward: Floats
 
     @property
-    def item(self) -> Any:
+    def item(self) -> Waypoint:
         return path_settings(self.path).waypoints[self.row]
 
     def handle(self, side: int) -> Floats:
@@ -91,19 +91,15 @@ def _has_twisting_road(path: Object) -> bool:
     return any(road.path == path and road.min_twist for road in roads)
 
 
-def _owner(path: Object, row: int) -> Object:
-    """The object whose axes a waypoint's own tangents are in."""
-    settings = path_settings(path)
-    return settings.source or settings.waypoints[row].object
-
-
 def _free_sides(path: Object, track: Track, row: int) -> tuple[int, ...]:
     """Find the tangents that can be dragged.
 
     An open end has one handle. Flat axes can hold no tangent, and a source's handles win.
     """
     settings = path_settings(path)
-    is_flat = np.linalg.matrix_rank(np.array(_owner(path, row).matrix_world)[:3, :3]) < 3
+    is_flat = (
+        np.linalg.matrix_rank(np.array(waypoints.axes_object(path, row).matrix_world)[:3, :3]) < 3
+    )
     if is_flat or waypoints.uses_source_handles(settings, KINDS[settings.kind].steered):
         return ()
     shapes = (row > 0, row < track.spline.segments)
@@ -123,12 +119,12 @@ class TangentDrag(Drag):
         to_shown = np.array(path.matrix_world) @ np.linalg.pinv(
             waypoints.space_of(path, transforms)
         )
-        axes = (to_shown @ transforms.matrix(_owner(path, joint.row)))[:3, :3]
+        axes = (to_shown @ transforms.matrix(waypoints.axes_object(path, joint.row)))[:3, :3]
         self._to_own, self._tangents = np.linalg.pinv(axes), joint.tangents
         if self.item.use_tangents and self._may_break:  # The curve lacks an open end's outer one.
             self._tangents = np.array([axes @ getattr(self.item, name) for name in TANGENTS])
 
-    def values(self, moved: Floats, ctrl: bool) -> dict[str, Any]:
+    def values(self, moved: Floats, ctrl: bool) -> Values:
         joint, view, side = self._joint, self._view, self._side
         handle = joint.handle(side)
         anchor = joint.centre if np.isnan(view.pixels(handle)).any() else handle
@@ -166,7 +162,7 @@ class WidthDrag(Drag):
     def __init__(self, joint: Joint, view: View, side: int) -> None:
         self.item, self._joint, self._view, self._side = joint.item, joint, view, side
 
-    def values(self, moved: Floats, ctrl: bool) -> dict[str, Any]:
+    def values(self, moved: Floats, ctrl: bool) -> Values:
         joint, view, side = self._joint, self._view, self._side
         edge, outward = joint.edge(side), joint.outward[side]
         anchor = joint.centre if np.isnan(view.pixels(edge)).any() else edge
@@ -196,7 +192,7 @@ class RollDrag(Drag):
         self._sight = view.sight(joint.centre)
         self._roll, self._turned = self.item.roll, 0.0
 
-    def values(self, moved: Floats, ctrl: bool) -> dict[str, Any]:
+    def values(self, moved: Floats, ctrl: bool) -> Values:
         joint = self._joint
         if abs(self._sight @ joint.forward) < _EDGE_ON:
             nearest_moves = self._view.heading(joint.centre, cross(self._sight, joint.forward))

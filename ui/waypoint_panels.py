@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 from functools import lru_cache
-from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Context, Object, Panel, UIList
+from bpy.types import Context, Object, Panel, UILayout, UIList
 
 from .. import translations
+from ..math.arrays import Floats
 from ..math.paths.channels import CHANNELS
 from ..math.paths.shape import KINDS
 from ..scene import live
 from ..scene.blender.data_blocks import is_local
 from ..scene.blender.sampler import Reach
+from ..scene.blender.typed import owning_object
 from ..scene.commands import selection, timetable
 from ..scene.paths import waypoints
 from ..scene.settings.access import path_settings, pointer
 from ..scene.settings.forms import draw_all, split
+from ..scene.settings.path_settings import PathSettings, Waypoint
 from . import draw_2d
 from .buttons import Heed, cure_for
 from .common import Closed, Sidebar, draw_result, in_units, shortened, shown_geometry
@@ -34,7 +36,7 @@ _LIST_MARGINS, _FIELD_MARGINS = 75, 8
 
 
 @lru_cache(maxsize=1)
-def _frames_reached(revision: int, path: int, follower: int) -> Any:
+def _frames_reached(revision: int, path: int, follower: int) -> Floats:
     """Time the active path by the active follower. The arguments are only the cache's key."""
     context = bpy.context
     return timetable.frames_reached(
@@ -63,12 +65,12 @@ class WaypointList(UIList):
     def draw_item(  # type: ignore[override]
         self,
         context: Context,
-        layout: Any,
-        data: Any,
-        item: Any,
-        icon: Any,
-        active_data: Any,
-        active_property: Any,
+        layout: UILayout,
+        data: PathSettings,
+        item: Waypoint,
+        icon: int,
+        active_data: PathSettings,
+        active_property: str,
         index: int,
     ) -> None:
         name, frame, hold = _columns(layout)
@@ -81,15 +83,15 @@ class WaypointList(UIList):
             frame.prop(item, "arrival_frame", text="")
         else:
             frame.active, frame.alignment = False, "CENTER"
-            frame.label(text=_reached(context, data.id_data, index))
+            frame.label(text=_reached(context, owning_object(data), index))
         hold.active = cure_for(follower, "hold") is None
         hold.prop(item, "hold", text="")
 
-    def draw_filter(self, context: Context, layout: Any) -> None:
+    def draw_filter(self, context: Context, layout: UILayout) -> None:
         """The order of the list is the path, so there is nothing to sort or filter."""
 
 
-def _draw_name(layout: Any, context: Context, item: Any) -> None:
+def _draw_name(layout: UILayout, context: Context, item: Waypoint) -> None:
     """Draw a name that fits as a field to rename it in, and any other as a shortened label."""
     obj, scale = pointer(item, "object"), draw_2d.scale()
     row = context.region.width - _LIST_MARGINS * scale
@@ -101,7 +103,7 @@ def _draw_name(layout: Any, context: Context, item: Any) -> None:
         layout.label(text=text or "Point", translate=not text)
 
 
-def _columns(layout: Any) -> tuple[Any, Any, Any]:
+def _columns(layout: UILayout) -> tuple[UILayout, UILayout, UILayout]:
     """Split a row for a waypoint's name, frame and hold. A narrow field would drop digits."""
     halves = layout.split(factor=_NAME_SHARE, align=True)
     name, times = halves.row(), halves.split(factor=0.53, align=True)
@@ -118,7 +120,7 @@ class WaypointsPanel(Sidebar, Panel):
 
     def draw(self, context: Context) -> None:
         settings = path_settings(selection.active_path(context))
-        column: Any = self.layout.column(align=True)
+        column = self.layout.column(align=True)
         column.enabled = context.mode != "EDIT_CURVE"
         if len(settings.waypoints) > _LONGEST_LIST:
             column.prop(
@@ -147,10 +149,8 @@ class WaypointsPanel(Sidebar, Panel):
         buttons.operator("spline_paths.insert_waypoint", text="", icon="ADD")
         buttons.operator("spline_paths.remove_waypoint", text="", icon="REMOVE")
         buttons.menu("SPLINE_PATHS_MT_waypoints", text="", icon="DOWNARROW_HLT")
-        for direction in ("UP", "DOWN"):
-            buttons.operator(
-                "spline_paths.move_waypoint", text="", icon=f"TRIA_{direction}"
-            ).direction = direction
+        buttons.operator("spline_paths.move_waypoint", text="", icon="TRIA_UP").direction = "UP"
+        buttons.operator("spline_paths.move_waypoint", text="", icon="TRIA_DOWN").direction = "DOWN"
         if settings.source:
             self.layout.label(
                 text=translations.label(f"Points of '{settings.source.name}'"), icon="CURVE_DATA"
@@ -198,7 +198,7 @@ class WaypointPanel(Closed, Panel):
                 column.prop(item, channel.name)
 
 
-def _heeded(layout: Any, follower: Object | None, channel: str) -> Any:
+def _heeded(layout: UILayout, follower: Object | None, channel: str) -> UILayout:
     """Make room for a channel's field. One that the follower ignores is grey, with a cure."""
     cure, block = cure_for(follower, channel), layout.column(align=True)
     field = block.column(align=True)
@@ -213,7 +213,7 @@ def _heeded(layout: Any, follower: Object | None, channel: str) -> Any:
     return field
 
 
-def _switched(layout: Any, item: Any, switch: str, name: str) -> None:
+def _switched(layout: UILayout, item: Waypoint, switch: str, name: str) -> None:
     row = layout.row(align=True, heading=translations.label(item.bl_rna.properties[name].name))
     row.prop(item, switch, text="")
     value = row.row()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import bpy
-from bpy.types import Scene
+from bpy.types import Camera, Scene
 
 # Waypoints hold focal lengths for a sensor of this width, which is Blender's default.
 FULL_FRAME = 36.0
@@ -26,7 +26,7 @@ def crop_factor(camera: Any, scene: Scene) -> float:
     return FULL_FRAME / camera.sensor_width * (aspect(scene) if is_tall else 1.0)
 
 
-def has_focus(camera: Any) -> bool:
+def has_focus(camera: Camera) -> bool:
     """Whether its depth of field is on, or has been set up."""
     dof, defaults = camera.dof, bpy.types.CameraDOFSettings.bl_rna.properties
     names = ("focus_distance", "aperture_fstop")

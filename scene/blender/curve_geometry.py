@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Object
+from bpy.types import Curves, Object
 
 from ...math import PathError, Spline
 from ...math.arrays import Floats, norm, transform
@@ -16,8 +15,9 @@ from ...math.curves.nurbs import Nurbs, through_samples
 from ...math.curves.spline import from_handles, polyline, uniform_catmull_rom
 from ...math.curves.tilts import point_tilt
 from . import compat, strands
-from .curves import Points, has_strands, spline_of
+from .curves import Points, spline_of
 from .rna import column, set_column
+from .typed import curve_data
 
 # Custom knots are looked for by the length of Blender's line at these resolutions.
 _CHECKS = (1, 3)
@@ -31,9 +31,9 @@ class Drawn:
     tilt: CubicHermiteSpline
 
 
-def settings_of(obj: Object, index: int) -> list[Any]:
+def settings_of(obj: Object, index: int) -> list[object]:
     """What decides the drawn curve besides its points."""
-    if has_strands(obj.data):
+    if isinstance(obj.data, Curves):
         knots_used = strands.knots_of(obj.data, index)
         return [knots_used.order, knots_used.mode]
     spline = spline_of(obj, index)
@@ -56,15 +56,15 @@ def in_world(
     tilts *= handedness
     if len(positions) < 2:
         raise PathError(f"'{obj.name}' needs at least two distinct points")
-    spline: Any = None if points.knots else spline_of(obj, index)
     if points.type == "CATMULL_ROM":
         return Drawn(uniform_catmull_rom(positions, closed), point_tilt(tilts, points.type, closed))
     if points.type == "BEZIER":
         left, right = (transform(matrix, side) for side in points.handles())
-        tilt = point_tilt(tilts, spline.tilt_interpolation if spline else "LINEAR", closed)
+        interpolation = "LINEAR" if points.knots else spline_of(obj, index).tilt_interpolation
+        tilt = point_tilt(tilts, interpolation, closed)
         return Drawn(from_handles(positions, left, right, closed), tilt)
     # With the wrong number of points for its knots, a NURBS is drawn as straight lines.
-    if points.type == "POLY" or not _is_valid_nurbs(spline, points):
+    if points.type == "POLY" or not _is_valid_nurbs(obj, index, points):
         return Drawn(polyline(positions, closed), point_tilt(tilts, "LINEAR", closed))
 
     weights = points.columns["co"][:, 3].astype(np.float64)
@@ -75,6 +75,7 @@ def in_world(
             )
         nurbs = Nurbs(weights, knots.order, closed, knots.endpoint, knots.bezier)
         return Drawn(*nurbs.fitted(positions, tilts))
+    spline = spline_of(obj, index)
     flags = spline.order_u, closed, spline.use_endpoint_u, spline.use_bezier_u
     nurbs = Nurbs(weights, *flags)
     if not _has_custom_knots(spline, flags):
@@ -85,13 +86,13 @@ def in_world(
     return Drawn(*through_samples(transform(matrix, local), handedness * sampled_tilts, closed))
 
 
-def _is_valid_nurbs(spline: Any, points: Points) -> bool:
+def _is_valid_nurbs(obj: Object, index: int, points: Points) -> bool:
     if points.knots:
         return points.knots.suit(len(points.positions), points.closed)
-    return not spline.valid_message(0)
+    return not spline_of(obj, index).valid_message(0)
 
 
-def _has_custom_knots(spline: Any, flags: tuple[int, bool, bool, bool]) -> bool:
+def _has_custom_knots(spline: bpy.types.Spline, flags: tuple[int, bool, bool, bool]) -> bool:
     """Blender does not expose them, but its line is then not as long as the flags would make it."""
     if not compat.HAS_CUSTOM_KNOTS:
         return False
@@ -107,9 +108,9 @@ def _has_custom_knots(spline: Any, flags: tuple[int, bool, bool, bool]) -> bool:
     return False
 
 
-def _sampled(obj: Any, index: int, points: Points) -> tuple[Floats, Floats]:
+def _sampled(obj: Object, index: int, points: Points) -> tuple[Floats, Floats]:
     """Positions and tilts along a NURBS, from a bare copy of it that Blender turns into a line."""
-    data = obj.data.copy()
+    data = curve_data(obj).copy()
     copy = bpy.data.objects.new(obj.name, data)
     try:
         copy.shape_key_clear()

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Final, cast
 
+import bpy
 import numpy as np
-from bpy.types import Curves
+from bpy.types import Curve, Curves, Object, SplineBezierPoints, SplinePoints
 
 from ...math import PathError, Spline
 from ...math.arrays import STORABLE, Floats, angle_between, transform
@@ -14,11 +15,14 @@ from ...math.curves.spline import to_handles
 from . import compat, fcurves, strands
 from .data_blocks import require_local, too_late
 from .rna import column, plain_values, set_column
+from .typed import curve_data
 
 # Blender's numbers for handle types.
 FREE, AUTO, ALIGNED = 0, 1, 3
 
-PATH_TILT = "CARDINAL"
+_CurveData = Curve | Curves
+
+PATH_TILT: Final = "CARDINAL"
 
 _BEZIER = {"co": 3, "handle_left": 3, "handle_right": 3, "tilt": 1}
 _OTHER = {"co": 4, "tilt": 1}
@@ -50,54 +54,54 @@ class Points:
         return left.astype(np.float64), right.astype(np.float64)
 
 
-def is_curve(obj: Any) -> bool:
+def is_curve(obj: Object | None) -> bool:
     """Whether it is a legacy curve or one of the newer Curves objects."""
     return obj is not None and obj.type in ("CURVE", "CURVES")
 
 
-def is_hair(obj: Any) -> bool:
+def is_hair(obj: Object) -> bool:
     """Whether it is a Curves object that grows on a surface, and so is hardly meant as a path."""
     return obj.type == "CURVES" and obj.data.surface is not None
 
 
-def has_strands(data: Any) -> bool:
-    return isinstance(data, Curves)
+def spline_count(obj: Object) -> int:
+    return _count(_data(obj))
 
 
-def spline_count(obj: Any) -> int:
-    return _count(obj.data)
-
-
-def spline_types(obj: Any) -> list[str]:
+def spline_types(obj: Object) -> list[str]:
     return [spline_type(obj, index) for index in range(spline_count(obj))]
 
 
-def spline_type(obj: Any, index: int) -> str:
+def spline_type(obj: Object, index: int) -> str:
     data = _data_with(obj, index)
-    return strands.type_of(data, index) if has_strands(data) else data.splines[index].type
+    return strands.type_of(data, index) if isinstance(data, Curves) else data.splines[index].type
 
 
-def is_closed(obj: Any, index: int) -> bool:
+def is_closed(obj: Object, index: int) -> bool:
     data = _data_with(obj, index)
-    return strands.is_closed(data, index) if has_strands(data) else data.splines[index].use_cyclic_u
+    return (
+        strands.is_closed(data, index)
+        if isinstance(data, Curves)
+        else data.splines[index].use_cyclic_u
+    )
 
 
-def active_index(obj: Any) -> int:
+def active_index(obj: Object) -> int:
     """The number of the active spline. A Curves object has none, so its first stands in."""
-    if has_strands(obj.data):
+    if isinstance(obj.data, Curves):
         return 0
-    splines = obj.data.splines
+    splines = curve_data(obj).splines
     return list(splines).index(splines.active) if len(splines) > 1 and splines.active else 0
 
 
-def spline_of(obj: Any, index: int) -> Any:
+def spline_of(obj: Object, index: int) -> bpy.types.Spline:
     """Blender's own spline, of a legacy curve."""
     return _data_with(obj, index).splines[index]
 
 
-def read_points(obj: Any, index: int) -> Points:
+def read_points(obj: Object, index: int) -> Points:
     data = _data_with(obj, index)
-    if has_strands(data):
+    if isinstance(data, Curves):
         columns = strands.columns_of(data, index, obj.name)
         settle(obj, columns)
         kind, closed = strands.type_of(data, index), strands.is_closed(data, index)
@@ -108,16 +112,16 @@ def read_points(obj: Any, index: int) -> Points:
     return Points(spline.type, spline.use_cyclic_u, columns)
 
 
-def widths_of(spline: Any) -> dict[str, int]:
+def widths_of(spline: bpy.types.Spline) -> dict[str, int]:
     """The properties that shape a spline, each with how many numbers it has."""
     return _BEZIER if spline.type == "BEZIER" else _OTHER
 
 
-def read_columns(spline: Any, widths: dict[str, int]) -> dict[str, Floats]:
-    return {name: column(_points(spline), name, width) for name, width in widths.items()}
+def read_columns(spline: bpy.types.Spline, widths: dict[str, int]) -> dict[str, Floats]:
+    return {name: column(control_points(spline), name, width) for name, width in widths.items()}
 
 
-def settle(obj: Any, columns: dict[str, Floats]) -> None:
+def settle(obj: Object, columns: dict[str, Floats]) -> None:
     """Refuse what is not finite, and flatten the points of a 2D curve."""
     for name, values in columns.items():
         if not np.isfinite(values).all():
@@ -126,28 +130,32 @@ def settle(obj: Any, columns: dict[str, Floats]) -> None:
             values[(..., 2) if name != "tilt" else ...] = 0
 
 
-def _count(data: Any) -> int:
-    return len(data.curves if has_strands(data) else data.splines)
+def _count(data: _CurveData) -> int:
+    return len(data.curves if isinstance(data, Curves) else data.splines)
 
 
-def _data_with(obj: Any, index: int) -> Any:
+def _data_with(obj: Object, index: int) -> _CurveData:
     """The data of a curve that has this spline."""
     if not is_curve(obj):
         raise PathError(f"'{obj.name}' is not a curve")
-    _require_spline(obj.data, index, obj.name)
-    return obj.data
+    _require_spline(_data(obj), index, obj.name)
+    return _data(obj)
 
 
-def _require_spline(data: Any, index: int, name: str) -> None:
+def _data(obj: Object) -> _CurveData:
+    return cast(_CurveData, obj.data)
+
+
+def _require_spline(data: _CurveData, index: int, name: str) -> None:
     if not 0 <= index < _count(data):
         raise PathError(f"'{name}' has no spline {index}: it has {_count(data)}, counted from 0")
 
 
-def ignored_shaping(obj: Any) -> list[str]:
+def ignored_shaping(obj: Object) -> list[str]:
     """A notice for whatever bends the curve after its points, which we do not see."""
     names = [f"'{each.name}'" for each in obj.modifiers if each.show_viewport or each.show_render]
     notices = [_MODIFIER.format(", ".join(names), obj.name)] if names else []
-    moving = strands.POINT_PATHS if has_strands(obj.data) else "splines"
+    moving = strands.POINT_PATHS if isinstance(obj.data, Curves) else "splines"
     if getattr(obj.data, "shape_keys", None):
         notices.append(_SHAPE_KEYS.format(obj.name))
     elif any(
@@ -158,13 +166,13 @@ def ignored_shaping(obj: Any) -> list[str]:
     return notices
 
 
-def write_path(obj: Any, spline: Spline, tilt: Floats, to_local: Floats, late: bool) -> bool:
+def write_path(obj: Object, spline: Spline, tilt: Floats, to_local: Floats, late: bool) -> bool:
     """Make the curve `spline`, to the precision that it stores. Returns whether it was not."""
     local = [transform(to_local, each) for each in to_handles(spline)]
     if not np.abs(local).max() < STORABLE:
         raise PathError("The path is too large for Blender to store")
     wanted = dict(zip(_BEZIER, (*local, tilt), strict=True))
-    splines, count = obj.data.splines, len(tilt)
+    splines, count = curve_data(obj).splines, len(tilt)
     if len(splines) > 1:
         raise PathError("It has more splines than its own: delete or separate them in Edit Mode")
     fits = (
@@ -179,7 +187,7 @@ def write_path(obj: Any, spline: Spline, tilt: Floats, to_local: Floats, late: b
         ):
             return False
     make_single(obj, late)
-    splines = obj.data.splines
+    splines = curve_data(obj).splines
     if not fits:
         material = splines[0].material_index if splines else 0
         splines.clear()
@@ -194,7 +202,7 @@ def write_path(obj: Any, spline: Spline, tilt: Floats, to_local: Floats, late: b
     return True
 
 
-def make_single(obj: Any, late: bool = False) -> None:
+def make_single(obj: Object, late: bool = False) -> None:
     """Give the object its own data, before we write what only it should have."""
     if obj.data.users - obj.data.use_fake_user > 1 or obj.data.library:
         if late:
@@ -202,16 +210,16 @@ def make_single(obj: Any, late: bool = False) -> None:
         obj.data = obj.data.copy()
 
 
-def read_for_editing(obj: Any, index: int) -> Points:
+def read_for_editing(obj: Object, index: int) -> Points:
     """As `read_points`, with every property that `write_points` must carry over."""
-    if has_strands(obj.data):
+    if isinstance(obj.data, Curves):
         raise PathError(
             f"'{obj.name}' is a Curves object, whose points this tool cannot change: use Edit Mode"
         )
-    require_local(obj.data)
-    if obj.data.shape_keys:
+    require_local(curve_data(obj))
+    if curve_data(obj).shape_keys:
         raise PathError(f"'{obj.name}' has shape keys, which changing its points would break")
-    points, items = read_points(obj, index), _points(spline_of(obj, index))
+    points, items = read_points(obj, index), control_points(spline_of(obj, index))
     points.columns |= {name: column(items, name) for name in _CARRIED}
     if points.type == "BEZIER":
         points.columns |= {name: column(items, name, dtype=np.uint8) for name in HANDLE_TYPES}
@@ -227,9 +235,9 @@ def set_handles(points: Points, left: Floats, right: Floats) -> None:
     points.columns["handle_left"], points.columns["handle_right"] = left, right
 
 
-def write_points(obj: Any, index: int, points: Points) -> None:
-    splines = obj.data.splines
-    count, before = len(points.positions), len(_points(splines[index]))
+def write_points(obj: Object, index: int, points: Points) -> None:
+    splines = curve_data(obj).splines
+    count, before = len(points.positions), len(control_points(splines[index]))
     if count != before and any(modifier.type == "HOOK" for modifier in obj.modifiers):
         raise PathError(
             f"'{obj.name}' has a Hook modifier, which adding or removing points would break"
@@ -250,12 +258,12 @@ def write_points(obj: Any, index: int, points: Points) -> None:
     obj.data.update_tag()
 
 
-def _points(spline: Any) -> Any:
+def control_points(spline: bpy.types.Spline) -> SplineBezierPoints | SplinePoints:
     return spline.bezier_points if spline.type == "BEZIER" else spline.points
 
 
-def _fill(spline: Any, points: Points) -> None:
-    items = _points(spline)
+def _fill(spline: bpy.types.Spline, points: Points) -> None:
+    items = control_points(spline)
     items.add(len(points.positions) - len(items))
     for name, values in points.columns.items():
         set_column(items, name, values, np.uint8 if name in HANDLE_TYPES else np.float32)

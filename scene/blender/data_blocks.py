@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeVar
 
 import bpy
-from bpy.types import Object
+from bpy.types import ID, Object
 
 from ...math import PathError
+
+_Block = TypeVar("_Block", bound=ID)
 
 
 def present_objects() -> set[Object]:
@@ -25,23 +27,23 @@ def is_local(block: Any) -> bool:
     return block.library is None and block.override_library is None
 
 
-def require_local(block: Any) -> None:
+def require_local(block: ID) -> None:
     if not is_local(block):
         how = "linked" if block.library else "a library override of data"
         raise PathError(f"'{block.name}' is {how} from another file: make it local first")
 
 
-def by_name(objects: Iterable[Any]) -> list[Any]:
+def by_name(objects: Iterable[_Block]) -> list[_Block]:
     """Sorted as people count: Point.2 before Point.10."""
 
-    def key(obj: Object) -> tuple[list[Any], str]:
+    def key(obj: ID) -> tuple[list[int | str], str]:
         parts = re.split(r"(\d+)", obj.name.casefold())
         return [int(part) if index % 2 else part for index, part in enumerate(parts)], obj.name
 
     return sorted(objects, key=key)
 
 
-def too_late(owner: Any, block: str, remedy: str) -> PathError:
+def too_late(owner: ID, block: str, remedy: str) -> PathError:
     """Undo frees a block that was added after its step, and keeps the owner that points to it."""
     return PathError(
         f"'{owner.name}' needs its own {block}, which a live update cannot add: {remedy}"

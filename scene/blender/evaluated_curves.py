@@ -8,18 +8,18 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Scene
+from bpy.types import ID, Depsgraph, Mesh, Modifier, Node, NodeSocket, Object, Scene
 
 from ...math import PathError
 from ...math.arrays import Floats, Ints
 from . import compat, curves, probes
 from .curves import Points
 from .progress import tracked
-from .rna import column, set_column
+from .rna import column, set_column, store
+from .typed import curve_data, mesh_data
 
 _NAME = ".Spline Paths Shape"
 # The attribute of a wire that holds tilt, radius, and 1 where those two came from a curve.
@@ -41,7 +41,7 @@ class Wire:
     extras: Floats | None
 
 
-def modifiers_of(obj: Any) -> list[Any]:
+def modifiers_of(obj: Object) -> list[Modifier]:
     """The modifiers that Blender evaluates in the viewport, on some frame or other."""
     animated = obj.animation_data is not None and any(
         each.data_path.endswith(".show_viewport")
@@ -51,7 +51,7 @@ def modifiers_of(obj: Any) -> list[Any]:
 
 
 def sample(
-    obj: Any, index: int, scene: Scene, frames: list[float], given: Mapping[float, Points]
+    obj: Object, index: int, scene: Scene, frames: list[float], given: Mapping[float, Points]
 ) -> list[tuple[Points | None, Wire | None]]:
     """The control points on each whole frame, and the drawn line if they do not decide it.
 
@@ -74,37 +74,41 @@ def sample(
             points = (
                 _points(copy.evaluated_get(depsgraph), index, depsgraph) if has_points else None
             )
-            wire = _wire(probe.evaluated_get(depsgraph).data, obj, index) if has_wire else None
+            wire = (
+                _wire(mesh_data(probe.evaluated_get(depsgraph)), obj, index) if has_wire else None
+            )
             found.append((points, wire))
     return found
 
 
-def _moves_points(modifier: Any) -> bool:
+def _moves_points(modifier: Modifier) -> bool:
     if modifier.type in _MAYBE_ON_POINTS:
         return bool(modifier.use_apply_on_spline)
     return modifier.type in _ALWAYS_ON_POINTS
 
 
-def _bare_copy(obj: Any, blocks: list[Any]) -> Any:
-    copy, data = obj.copy(), obj.data.copy()
+def _bare_copy(obj: Object, blocks: list[ID]) -> Object:
+    copy, data = obj.copy(), curve_data(obj).copy()
+    assert copy is not None and data is not None
     blocks += [copy, data]
     copy.data = data
     # With an object for its bevel, and none chosen, even a keyed depth makes no surface.
     data.bevel_mode, data.bevel_object, data.taper_object = "OBJECT", None, None
     data.bevel_depth = data.extrude = data.offset = 0
     if data.dimensions == "2D":
-        data.fill_mode = "NONE"
+        data.fill_mode = "NONE"  # type: ignore[assignment]
     return copy
 
 
-def _wire_probe(source: Any, blocks: list[Any]) -> Any:
-    tree: Any = bpy.data.node_groups.new(_NAME, "GeometryNodeTree")
+def _wire_probe(source: Object, blocks: list[ID]) -> Object:
+    tree = bpy.data.node_groups.new(_NAME, "GeometryNodeTree")
+    assert tree is not None
     mesh = bpy.data.meshes.new(_NAME)
-    probe: Any = bpy.data.objects.new(_NAME, mesh)
+    probe = bpy.data.objects.new(_NAME, mesh)
     blocks += [probe, mesh, tree]
-    tree.interface.new_socket("Geometry", in_out="OUTPUT", socket_type="NodeSocketGeometry")
+    tree.interface.new_socket("Geometry", in_out="OUTPUT", socket_type="NodeSocketGeometry")  # type: ignore[arg-type]
 
-    def node(kind: str, *inputs: Any, **settings: str) -> Any:
+    def node(kind: str, *inputs: NodeSocket, **settings: str) -> Node:
         made = tree.nodes.new(kind)
         for name, value in settings.items():
             setattr(made, name, value)
@@ -113,16 +117,16 @@ def _wire_probe(source: Any, blocks: list[Any]) -> Any:
         return made
 
     info = node("GeometryNodeObjectInfo")
-    info.inputs[0].default_value = source
+    store(info.inputs[0], default_value=source)
     real = node("GeometryNodeRealizeInstances", info.outputs["Geometry"])
     parts = node("GeometryNodeSeparateComponents", real.outputs[0])
     tilt, radius = node("GeometryNodeInputCurveTilt"), node("GeometryNodeInputRadius")
     extras = node("ShaderNodeCombineXYZ", tilt.outputs[0], radius.outputs[0])
-    extras.inputs[2].default_value = 1
+    store(extras.inputs[2], default_value=1)
     stored = node(
         "GeometryNodeStoreNamedAttribute", parts.outputs["Curve"], data_type="FLOAT_VECTOR"
     )
-    stored.inputs["Name"].default_value = _EXTRAS
+    store(stored.inputs["Name"], default_value=_EXTRAS)
     tree.links.new(extras.outputs[0], stored.inputs["Value"])
     wire = node("GeometryNodeCurveToMesh", stored.outputs[0])
     # A mesh counts only where there is no curve.
@@ -139,7 +143,7 @@ def _wire_probe(source: Any, blocks: list[Any]) -> Any:
     return probe
 
 
-def _points(evaluated: Any, index: int, depsgraph: Any) -> Points:
+def _points(evaluated: Object, index: int, depsgraph: Depsgraph) -> Points:
     data = evaluated.to_curve(depsgraph, apply_modifiers=True)
     try:
         spline = data.splines[index]
@@ -149,7 +153,7 @@ def _points(evaluated: Any, index: int, depsgraph: Any) -> Points:
         evaluated.to_curve_clear()
 
 
-def _wire(mesh: Any, obj: Any, index: int) -> Wire:
+def _wire(mesh: Mesh, obj: Object, index: int) -> Wire:
     lines = _lines(column(mesh.edges, "vertices", 2, np.int32).tobytes())
     if lines is None:
         raise PathError(

@@ -5,10 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
-from bpy.types import FCurve
+from bpy.types import FCurve, Object
 
 from ...math.arrays import Floats
 from . import compat, curves, fcurves, object_motion
@@ -19,36 +18,38 @@ from .sampler import OutOfReachError, Sampler
 _POINT = re.compile(r"splines\[(\d+)\]\.(?:bezier_)?points\[(\d+)\]\.(\w+)")
 
 
-def keys_of(obj: Any) -> list[FCurve]:
+def keys_of(obj: Object) -> list[FCurve]:
     """The curves of the active action that are on points."""
     return [each for each in compat.curves_of(obj.data) if _POINT.fullmatch(each.data_path)]
 
 
-def baked(obj: Any) -> list[FCurve]:
+def baked(obj: Object) -> list[FCurve]:
     """Those of them that a path has been given, to play its waypoints."""
     return list(filter(fcurves.is_generated, keys_of(obj)))
 
 
-def indirect(obj: Any) -> list[FCurve]:
+def indirect(obj: Object) -> list[FCurve]:
     """The drivers and the curves of NLA strips that are on points."""
     animation = obj.data.animation_data
     found = [*animation.drivers, *compat.strip_curves(obj.data)] if animation else []
     return [each for each in found if _POINT.fullmatch(each.data_path)]
 
 
-def read_radii(obj: Any, index: int) -> Floats:
+def read_radii(obj: Object, index: int) -> Floats:
     """The radius of each point as it stands."""
     return curves.read_columns(curves.spline_of(obj, index), {"radius": 1})["radius"]
 
 
-def points_at(obj: Any, index: int, frame: float, sampler: Sampler) -> Points:
+def points_at(obj: Object, index: int, frame: float, sampler: Sampler) -> Points:
     """As `curves.read_points`, on a frame, whichever one the scene is on."""
     points = curves.read_points(obj, index)
     animate(obj, index, points.columns, frame, sampler)
     return points
 
 
-def animate(obj: Any, index: int, columns: dict[str, Floats], at: float, sampler: Sampler) -> None:
+def animate(
+    obj: Object, index: int, columns: dict[str, Floats], at: float, sampler: Sampler
+) -> None:
     """Put the values that animated points have on a frame into their columns."""
     for curve, cell in _cells(obj, keys_of(obj), index, columns):
         cell[:] = curve.evaluate(at)
@@ -59,7 +60,7 @@ def animate(obj: Any, index: int, columns: dict[str, Floats], at: float, sampler
             cell[:] = sampler.read(Query(obj.data, curve.data_path), frames)[0, curve.array_index]
 
 
-def unplayed(obj: Any) -> Points:
+def unplayed(obj: Object) -> Points:
     """The points of a path as they were built, which its baked keys start from."""
     points = curves.read_points(obj, 0)
     for curve, cell in _cells(obj, baked(obj), 0, points.columns):
@@ -68,7 +69,7 @@ def unplayed(obj: Any) -> Points:
 
 
 def _cells(
-    obj: Any, found: list[FCurve], index: int, columns: dict[str, Floats]
+    obj: Object, found: list[FCurve], index: int, columns: dict[str, Floats]
 ) -> Iterator[tuple[FCurve, Floats]]:
     """Each curve that plays on these columns, with a view of the number that it sets."""
     is_flat = obj.type == "CURVE" and obj.data.dimensions == "2D"

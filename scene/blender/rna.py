@@ -2,31 +2,34 @@
 
 from __future__ import annotations
 
-from typing import Any, TypeVar
+from collections.abc import MutableSequence
+from typing import Any, TypeVar, cast
 
 import bpy
 import numpy as np
+from bpy.types import bpy_prop_collection, bpy_struct
 from mathutils import Matrix
+from numpy.typing import ArrayLike, DTypeLike
 
 from ...math.arrays import Floats
 
 _Record = TypeVar("_Record")
 
 
-def read_record(kind: type[_Record], source: Any) -> _Record:
+def read_record(kind: type[_Record], source: object) -> _Record:
     """Fill a dataclass from the properties that have its fields' names."""
     names = kind.__dataclass_fields__  # type: ignore[attr-defined]
     return kind(**{name: getattr(source, name) for name in names})
 
 
-def store(settings: Any, **values: Any) -> None:
+def store(settings: bpy_struct, **values: object) -> None:
     """Write only what differs, so that looking at a file changes nothing in it."""
     for name, value in values.items():
         if getattr(settings, name) != value:
             setattr(settings, name, value)
 
 
-def split_path(owner: Any, data_path: str) -> tuple[Any, str]:
+def split_path(owner: bpy_struct, data_path: str) -> tuple[Any, str]:
     """The struct that holds a property, and its name there. A custom one keeps its brackets."""
     start = data_path.rindex('["') if data_path.endswith('"]') else data_path.rfind(".") + 1
     holder = data_path[:start].removesuffix(".")
@@ -38,24 +41,28 @@ def custom_key(name: str) -> str:
     return bpy.utils.unescape_identifier(name[2:-2]) if name.startswith("[") else ""
 
 
-def set_value(owner: Any, data_path: str, value: Any, index: int | None = None) -> None:
+def set_value(owner: bpy_struct, data_path: str, value: object, index: int | None = None) -> None:
     holder, name = split_path(owner, data_path)
     if index is not None:
-        owner.path_resolve(data_path)[index] = value
+        cast(MutableSequence[object], owner.path_resolve(data_path))[index] = value
     elif custom_key(name):
         holder[custom_key(name)] = value
     else:
         setattr(holder, name, value)
 
 
-def column(items: Any, name: str, width: int = 1, dtype: Any = np.float32) -> Floats:
+def column(
+    items: bpy_prop_collection, name: str, width: int = 1, dtype: DTypeLike = np.float32
+) -> Floats:
     """One property of every item in a collection, in the type that Blender stores."""
     values = np.empty(len(items) * width, dtype=dtype)
     items.foreach_get(name, values)
     return values.reshape(-1, width) if width > 1 else values
 
 
-def set_column(items: Any, name: str, values: Any, dtype: Any = np.float32) -> None:
+def set_column(
+    items: bpy_prop_collection, name: str, values: ArrayLike, dtype: DTypeLike = np.float32
+) -> None:
     items.foreach_set(name, np.ascontiguousarray(values, dtype=dtype).ravel())
 
 

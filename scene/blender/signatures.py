@@ -6,10 +6,13 @@ from collections.abc import Iterable
 from dataclasses import fields
 from functools import cache
 from hashlib import sha256
-from typing import Any
+from typing import TYPE_CHECKING
 
 import bpy
 import numpy as np
+
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
 
 # The custom property on a baked action or a road's mesh that says what it was made from.
 STAMP = "spline_paths"
@@ -17,7 +20,7 @@ STAMP = "spline_paths"
 _RULES = 3
 
 
-def digest(parts: Iterable[Any]) -> str:
+def digest(parts: Iterable[object]) -> str:
     """A short hash of arrays and plain values, the same in every session and Blender version."""
     state, plain = sha256(), []
     for part in parts:
@@ -29,7 +32,7 @@ def digest(parts: Iterable[Any]) -> str:
     return state.hexdigest()[:24]
 
 
-def sign(parts: Iterable[Any]) -> str:
+def sign(parts: Iterable[object]) -> str:
     """A digest, followed by what made it."""
     return f"{digest(parts)} {_maker()}"
 
@@ -39,24 +42,24 @@ def is_foreign(signature: str) -> bool:
     return bool(signature) and not signature.endswith(f" {_maker()}")
 
 
-def off_default(record: Any) -> list[tuple[str, Any]]:
+def off_default(record: DataclassInstance) -> list[tuple[str, object]]:
     """The fields of a dataclass that are not at their default, to the precision of a setting.
 
     Only these are signed, so a new setting leaves every stored signature as it is.
     """
     values, found = vars(record), []
-    for name, default in _defaults(type(record)):  # type: ignore[arg-type]
+    for name, default in _defaults(type(record)):
         if values[name] != default and _as_stored(values[name]) != _as_stored(default):
             found.append((name, _as_stored(values[name])))
     return found
 
 
 @cache
-def _defaults(kind: Any) -> list[tuple[str, Any]]:
+def _defaults(kind: type[DataclassInstance]) -> list[tuple[str, object]]:
     return sorted((each.name, each.default) for each in fields(kind))
 
 
-def _as_stored(value: Any) -> Any:
+def _as_stored(value: object) -> object:
     return np.array(value, np.float32).tolist() if isinstance(value, float | tuple) else value
 
 

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import cast
 
 import numpy as np
+from bpy.types import Curves, FloatAttribute, IntAttribute
+from numpy.typing import DTypeLike
 
 from ...math import PathError
 from ...math.arrays import Floats
@@ -46,22 +48,22 @@ class Knots:
         return not (self.bezier and closed and count % (self.order - 1))
 
 
-def type_of(data: Any, index: int) -> str:
+def type_of(data: Curves, index: int) -> str:
     number = _of_strand(data, "curve_type", index, 0)
     return _TYPES[int(np.clip(number, 0, len(_TYPES) - 1))]
 
 
-def is_closed(data: Any, index: int) -> bool:
+def is_closed(data: Curves, index: int) -> bool:
     return bool(_of_strand(data, "cyclic", index, False))
 
 
-def knots_of(data: Any, index: int) -> Knots:
+def knots_of(data: Curves, index: int) -> Knots:
     return Knots(
         _of_strand(data, "nurbs_order", index, 4), _of_strand(data, "knots_mode", index, _NORMAL)
     )
 
 
-def columns_of(data: Any, index: int, name: str) -> dict[str, Floats]:
+def columns_of(data: Curves, index: int, name: str) -> dict[str, Floats]:
     """The properties of a strand's points, named and shaped like those of a legacy spline."""
     strand, kind = data.curves[index], type_of(data, index)
     rows = slice(strand.first_point_index, strand.first_point_index + strand.points_length)
@@ -75,7 +77,7 @@ def columns_of(data: Any, index: int, name: str) -> dict[str, Floats]:
     return {"co": positions, "handle_left": left, "handle_right": right, "tilt": tilts}
 
 
-def _handles(data: Any, rows: slice, positions: Floats) -> tuple[Floats, Floats]:
+def _handles(data: Curves, rows: slice, positions: Floats) -> tuple[Floats, Floats]:
     """Between two vector handles Blender draws a straight line, wherever they are stored."""
     left, right = _vectors(data, "handle_left", rows), _vectors(data, "handle_right", rows)
     arrives, leaves = (
@@ -89,17 +91,25 @@ def _handles(data: Any, rows: slice, positions: Floats) -> tuple[Floats, Floats]
     return left, right
 
 
-def _of_strand(data: Any, name: str, index: int, default: Any) -> Any:
-    attribute = data.attributes.get(name)
-    return attribute.data[index].value if attribute and attribute.domain == "CURVE" else default
+def _attribute(data: Curves, name: str) -> FloatAttribute | IntAttribute | None:
+    """The stubs give `data` only to the subclasses of `Attribute`."""
+    return cast(FloatAttribute | IntAttribute | None, data.attributes.get(name))
 
 
-def _vectors(data: Any, name: str, rows: slice) -> Floats:
-    return column(data.attributes[name].data, "vector", 3)[rows].copy()
+def _of_strand(data: Curves, name: str, index: int, default: int) -> int:
+    attribute = _attribute(data, name)
+    is_set = attribute and attribute.domain == "CURVE"
+    return int(attribute.data[index].value) if is_set else default
 
 
-def _values(data: Any, name: str, rows: slice, default: float, dtype: Any = np.float32) -> Floats:
-    attribute = data.attributes.get(name)
+def _vectors(data: Curves, name: str, rows: slice) -> Floats:
+    return column(_attribute(data, name).data, "vector", 3)[rows].copy()
+
+
+def _values(
+    data: Curves, name: str, rows: slice, default: float, dtype: DTypeLike = np.float32
+) -> Floats:
+    attribute = _attribute(data, name)
     if attribute is None or attribute.domain != "POINT":
         return np.full(rows.stop - rows.start, default, dtype)
     return column(attribute.data, "value", dtype=dtype)[rows].copy()

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import Any
+from typing import cast
 
 import bpy
 import numpy as np
-from bpy.types import Object
+from bpy.types import Camera, Object
 
 from ...math.arrays import Floats
 from . import clock, object_motion
 from .probes import Query
 from .rna import as_array, as_numbers
 from .sampler import OutOfReachError, Sampler
+from .typed import scene_of
 
 
 class Transforms:
@@ -35,7 +36,7 @@ class Transforms:
     @classmethod
     def now(cls) -> Transforms:
         """As the user sees things, with any changes that are not keyed."""
-        scene: Any = bpy.context.scene
+        scene = scene_of(bpy.context)
         return cls(Sampler(scene), clock.now(scene), as_posed=True)
 
     def forget(self, changed: Object | None = None) -> None:
@@ -53,12 +54,12 @@ class Transforms:
     def matrix(self, obj: Object) -> Floats:
         return self._matrix(obj, together_with=())
 
-    def value(self, owner: Any, data_path: str) -> float:
+    def value(self, owner: Object | Camera, data_path: str) -> float:
         """A number that may be animated."""
         if owner.animation_data and not self._as_posed:
             with suppress(OutOfReachError):
                 return float(self._sampler.read(Query(owner, data_path), self._frames)[0, 0])
-        return owner.path_resolve(data_path)
+        return cast(float, owner.path_resolve(data_path))
 
     def space(self, obj: Object) -> Floats:
         """What the channels of an object with a plain parent, or none, are relative to."""

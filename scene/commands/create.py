@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import asdict, replace
-from typing import Any
 
 import bpy
 import numpy as np
@@ -11,7 +10,7 @@ from bpy.types import Collection, Object, Scene
 from mathutils import Matrix
 
 from ...math import PathError
-from ...math.arrays import STORABLE, Floats, norm, transform, transform_vectors
+from ...math.arrays import STORABLE, Floats, Ints, norm, transform, transform_vectors
 from ...math.paths.channels import VECTORS, Waypoints, has, waypoints_at
 from ...math.paths.data import PathData, facing
 from ...math.paths.shape import Shape
@@ -24,6 +23,7 @@ from ..blender.data_blocks import by_name, is_local
 from ..blender.rna import set_column, store
 from ..paths import markers, shots, waypoints
 from ..settings.access import FORMAT_VERSION, is_path, is_road, path_settings
+from ..settings.path_settings import PathSettings
 
 # A longer list of waypoints becomes the points of a curve rather than objects.
 MOST_OBJECTS = 200
@@ -95,7 +95,9 @@ def from_data(scene: Scene, parent: Collection, name: str, data: PathData) -> Ob
     return path
 
 
-def _store_as_objects(settings: Any, data: PathData, name: str, collection: Collection) -> None:
+def _store_as_objects(
+    settings: PathSettings, data: PathData, name: str, collection: Collection
+) -> None:
     rows = data.waypoints
     given = data.names or [""] * len(rows)
     names = [each or f"{name}.{index + 1:03}" for index, each in enumerate(given)]
@@ -106,7 +108,9 @@ def _store_as_objects(settings: Any, data: PathData, name: str, collection: Coll
     store_objects(settings, rows, objects, matrices, set(objects))
 
 
-def _store_as_points(settings: Any, data: PathData, name: str, collection: Collection) -> None:
+def _store_as_points(
+    settings: PathSettings, data: PathData, name: str, collection: Collection
+) -> None:
     rows, closed = data.waypoints.copy(), data.shape.closed
     settings.source = _new_poly(f"{name} Points", collection, rows["position"], closed)
     store(settings, source_closed=closed, source_splines=1)
@@ -119,7 +123,7 @@ def _store_as_points(settings: Any, data: PathData, name: str, collection: Colle
         item.name = each
 
 
-def waypoint_matrices(data: PathData, indices: Any, scale: float = 1.0) -> Floats:
+def waypoint_matrices(data: PathData, indices: Ints, scale: float = 1.0) -> Floats:
     """World matrices for some of the waypoints. One with no rotation faces along the path."""
     rows = data.waypoints[indices]
     rotations = rows["rotation"].copy()
@@ -137,7 +141,7 @@ def display_size(positions: Floats) -> float:
 
 
 def new_waypoint(
-    name: str, matrix: Floats, row: Any, collection: Collection, size: float
+    name: str, matrix: Floats, row: np.void, collection: Collection, size: float
 ) -> Object:
     """Make an empty, or a camera if its `row` has a focal length."""
     camera = None if np.isnan(row["lens"]) else bpy.data.cameras.new(name)
@@ -150,7 +154,11 @@ def new_waypoint(
 
 
 def store_objects(
-    settings: Any, rows: Waypoints, objects: list[Object], matrices: Floats, owned: set[Object]
+    settings: PathSettings,
+    rows: Waypoints,
+    objects: list[Object],
+    matrices: Floats,
+    owned: set[Object],
 ) -> None:
     """Store a list of object waypoints. What the objects themselves hold is left to them."""
     rows = rows.copy()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from bpy.types import Collection, Context, Object, Scene
@@ -101,7 +100,7 @@ def _is_flat(size: Floats) -> bool:
     return bool(size[:2].min() >= _FLAT * size[2])
 
 
-def _corners(objects: list[Any]) -> Floats:
+def _corners(objects: list[Object]) -> Floats:
     """The corners of the objects' bounding boxes, in the world."""
     return np.concatenate(
         [transform(np.array(obj.matrix_world), np.array(obj.bound_box)) for obj in objects]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import asdict
-from typing import Any
 
 import bpy
 import numpy as np
@@ -22,6 +21,7 @@ from ..blender import curve_geometry, curves, object_motion
 from ..blender.data_blocks import require_local
 from ..blender.rna import store
 from ..blender.transforms import Transforms
+from ..blender.typed import camera_data
 from ..paths import rebuild, waypoints
 from ..settings import links
 from ..settings.access import path_settings, require_known_version
@@ -168,15 +168,17 @@ def _edit_objects(path: Object, result: Edit, transforms: Transforms, scene: Sce
         raise PathError(
             f"That would add {len(fresh):,} objects, and the limit is {_MOST_NEW_OBJECTS:,}"
         )
-    objects: list[Any] = [before[origin] if origin >= 0 else None for origin in origins]
-    matrices = np.array([transforms.matrix(obj) if obj else np.eye(4) for obj in objects])
+    by_row = {row: before[origin] for row, origin in enumerate(origins) if origin >= 0}
+    matrices = np.tile(np.eye(4), (len(origins), 1, 1))
+    for row, obj in by_row.items():
+        matrices[row] = transforms.matrix(obj)
     moved = np.flatnonzero((origins >= 0) & (matrices[:, :3, 3] != rows["position"]).any(axis=1))
     matrices[:, :3, 3] = rows["position"]
     if len(fresh):
         matrices[fresh] = create.waypoint_matrices(
             result.path, fresh, waypoints.scale_of(path, transforms)
         )
-    _place({objects[row]: matrices[row] for row in moved}, transforms)
+    _place({by_row[row]: matrices[row] for row in moved.tolist()}, transforms)
 
     owned = {item.object for item in settings.waypoints if item.owned and item.object}
     model = before[0] if before else path
@@ -186,8 +188,8 @@ def _edit_objects(path: Object, result: Edit, transforms: Transforms, scene: Sce
         if len(fresh) < len(rows)
         else create.display_size(rows["position"])
     )
-    for row in fresh:
-        obj = objects[row] = create.new_waypoint(
+    for row in fresh.tolist():
+        obj = by_row[row] = create.new_waypoint(
             "Waypoint" if np.isnan(rows["lens"][row]) else "Shot",
             matrices[row],
             rows[row],
@@ -198,6 +200,7 @@ def _edit_objects(path: Object, result: Edit, transforms: Transforms, scene: Sce
             obj.parent, obj.matrix_parent_inverse = path.parent, path.matrix_parent_inverse
             _place({obj: matrices[row]}, transforms)
         owned.add(obj)
+    objects = [by_row[row] for row in range(len(origins))]
     create.store_objects(settings, rows, objects, matrices, owned)
     return _discard(set(before) - set(objects), owned)
 
@@ -231,7 +234,7 @@ def _delete_if_unused(obj: Object) -> bool:
         return False
     if bpy.data.user_map(subset=[obj], value_types={"OBJECT"})[obj]:
         return False
-    camera: Any = obj.data
+    camera = camera_data(obj)
     bpy.data.objects.remove(obj)
     if camera and not camera.users:
         bpy.data.cameras.remove(camera)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from bpy.types import Object
 from mathutils import Matrix
@@ -21,7 +19,7 @@ from ..settings import links
 from ..settings.access import path_settings
 
 
-def is_turned(obj: Any) -> bool:
+def is_turned(obj: Object) -> bool:
     return abs(obj.matrix_basis.to_quaternion().w) < 1 - 1e-9
 
 
@@ -51,8 +49,7 @@ def keep_shape(path: Object, may_turn: bool) -> None:
             _steer(obj, incoming[row] + outgoing[row], settings.forward_axis, transforms)
             store(item, strength_in=strengths[row, 0], strength_out=strengths[row, 1])
         else:
-            holder = obj or settings.source
-            assert holder is not None
+            holder = waypoints.axes_object(path, row)
             to_local = np.linalg.pinv(transforms.matrix(holder)[:3, :3])
             item.tangent_in, item.tangent_out = to_local @ incoming[row], to_local @ outgoing[row]
             store(item, use_tangents=True, kept_tangents=True)
@@ -70,7 +67,7 @@ def has_turned_waypoint(path: Object) -> bool:
     return any(map(is_turned, links.objects_of(path)))
 
 
-def _is_free(obj: Any) -> bool:
+def _is_free(obj: Object) -> bool:
     """Whether its rotation means nothing else, and the world sees it as it is set."""
     is_plain = (
         obj.type == "EMPTY"
@@ -82,7 +79,7 @@ def _is_free(obj: Any) -> bool:
     return is_plain and not is_turned(obj) and all(min(each) == max(each) > 0 for each in scales)
 
 
-def _steer(obj: Any, direction: Floats, forward_axis: str, transforms: Transforms) -> None:
+def _steer(obj: Object, direction: Floats, forward_axis: str, transforms: Transforms) -> None:
     matrix = transforms.matrix(obj).copy()
     matrix[:3, :3] = from_quaternions(facing(direction[None], forward_axis))[0] * norm(
         matrix[:3, 0]

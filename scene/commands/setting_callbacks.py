@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
 
 import bpy
 import numpy as np
@@ -16,19 +16,21 @@ from .. import live
 from ..blender.rna import store
 from ..blender.sampler import Reach
 from ..blender.transforms import Transforms
+from ..blender.typed import owning_object, scene_of
 from ..paths import waypoints
 from ..settings import events, links
-from ..settings.access import follow_settings, is_path
+from ..settings.access import follow_settings, is_path, path_settings
+from ..settings.path_settings import PathSettings, Waypoint
 from . import kind_changes, selection, timetable
 
 
-def reorder(settings: Any, context: Any) -> None:
+def reorder(settings: PathSettings, context: Context) -> None:
     """Sort the waypoints by the path's Order. Nearest starts from the first."""
     path = settings.id_data
     if live.state.busy or not isinstance(path, Object) or settings.source:
         return
     objects = links.objects_of(path)
-    with suppress(PathError), live.editing(context.scene) as touched:
+    with suppress(PathError), live.editing(scene_of(context)) as touched:
         wanted = waypoints.in_order(
             objects, settings.order, next(iter(objects), None), Transforms.now()
         )
@@ -39,7 +41,7 @@ def reorder(settings: Any, context: Any) -> None:
         touched.append(path)
 
 
-def switch_on(item: Any, context: Context, switch: str) -> None:
+def switch_on(item: Waypoint, context: Context, switch: str) -> None:
     """Turn on the switch of a value that has just been set."""
     if not live.state.busy:
         with live.state.paused():
@@ -49,26 +51,24 @@ def switch_on(item: Any, context: Context, switch: str) -> None:
         events.SETTING_CHANGED.send(item, context)
 
 
-def fill_tangents(item: Any, context: Context) -> None:
+def fill_tangents(item: Waypoint, context: Context) -> None:
     """Start own tangents as the ones that the path has, so switching on changes nothing."""
     if item.use_tangents and not live.state.busy and not any((*item.tangent_in, *item.tangent_out)):
-        path, transforms = item.id_data, Transforms.now()
-        row = list(path.spline_path.waypoints).index(item)
+        path, transforms = owning_object(item), Transforms.now()
+        row = list(path_settings(path).waypoints).index(item)
         with live.state.paused(), suppress(PathError):
             item.use_tangents = False
             tangents = tangents_of(waypoints.read(path, transforms).spline())
-            to_local = np.linalg.pinv(
-                transforms.matrix(item.object or path.spline_path.source)[:3, :3]
-            )
+            to_local = np.linalg.pinv(transforms.matrix(waypoints.axes_object(path, row))[:3, :3])
             item.tangent_in, item.tangent_out = (to_local @ side[row] for side in tangents)
             item.use_tangents = True
     events.SETTING_CHANGED.send(item, context)
 
 
-def fill_arrival(item: Any, context: Any) -> None:
+def fill_arrival(item: Waypoint, context: Context) -> None:
     """Start an arrival on the frame on which its waypoint is reached, so nothing jumps."""
-    path = item.id_data
-    items = path.spline_path.waypoints
+    path = owning_object(item)
+    items = path_settings(path).waypoints
     row = list(items).index(item)
     # Version 1 stored the default on all rows of a list. Only an end may mean it.
     is_default = item.arrival_frame == 1 and 0 < row < len(items) - 1
@@ -81,7 +81,7 @@ def fill_arrival(item: Any, context: Any) -> None:
             item.use_arrival = False
             follower = selection.follower_shown_for(context, path)
             frames = timetable.frames_reached(
-                path, follower, context.scene, Reach.SCRATCH_SCENE, as_arrivals=True
+                path, follower, scene_of(context), Reach.SCRATCH_SCENE, as_arrivals=True
             )
             if not np.isnan(frames[row]):
                 is_crowded = np.count_nonzero(np.abs(frames - frames[row]) < 1) > 1
@@ -90,7 +90,7 @@ def fill_arrival(item: Any, context: Any) -> None:
     events.SETTING_CHANGED.send(item, context)
 
 
-def change_kind(settings: Any, context: Any) -> None:
+def change_kind(settings: PathSettings, context: Context) -> None:
     """Start a kind that waypoints steer from the shape that the path has.
 
     A script that has turned any waypoint means it to steer, so there that is left as it is.
@@ -109,13 +109,13 @@ def change_kind(settings: Any, context: Any) -> None:
     events.SETTING_CHANGED.send(settings, context)
 
 
-def select_waypoint(settings: Any, context: Context, obj: Object) -> None:
+def select_waypoint(settings: PathSettings, context: Context, obj: Object) -> None:
     if context.mode == "OBJECT":
-        selection.choose(context, settings.id_data)
+        selection.choose(context, owning_object(settings))
         selection.select_only(context, [obj])
 
 
-LISTENERS: Any = (
+LISTENERS: tuple[tuple[events.Event, Callable[..., None]], ...] = (
     (events.ORDER_CHANGED, reorder),
     (events.KIND_CHANGED, change_kind),
     (events.ARRIVAL_SWITCHED, fill_arrival),

@@ -6,9 +6,9 @@ along it. A Follow Path, Clamp To or Spline IK constraint switches that on, at a
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, cast
 
-from bpy.types import Object
+from bpy.types import ChildOfConstraint, Object
 from mathutils import Matrix
 
 from ..blender import object_motion
@@ -17,30 +17,30 @@ from ..blender.data_blocks import is_local
 _CONSTRAINT = "Carried by Path"
 
 
-def attach(obj: Any, curve: Object, inverse: Matrix) -> None:
+def attach(obj: Object, curve: Object, inverse: Matrix) -> None:
     """Make the object move with the curve. `inverse` is as a parent inverse matrix."""
     if not object_motion.slides_children(curve):
         obj.parent, obj.matrix_parent_inverse = curve, inverse
         return
     obj.parent = None
-    constraint = obj.constraints.new("CHILD_OF")
+    constraint = cast(ChildOfConstraint, obj.constraints.new("CHILD_OF"))
     constraint.name, constraint.target = _CONSTRAINT, curve
     constraint.set_inverse_pending, constraint.inverse_matrix = False, inverse
     obj.constraints.move(len(obj.constraints) - 1, 0)
 
 
-def detach(obj: Any) -> Matrix:
+def detach(obj: Object) -> Matrix:
     """Free the object, and return the inverse matrix that it was attached with."""
     if obj.parent:
         inverse, obj.parent = obj.matrix_parent_inverse.copy(), None
         return inverse
-    constraint = obj.constraints[_CONSTRAINT]
+    constraint = cast(ChildOfConstraint, obj.constraints[_CONSTRAINT])
     inverse = constraint.inverse_matrix.copy()
     obj.constraints.remove(constraint)
     return inverse
 
 
-def carrier_of(obj: Any) -> Any:
+def carrier_of(obj: Object) -> Any:
     return obj.parent or getattr(obj.constraints.get(_CONSTRAINT), "target", None)
 
 

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
-from bpy.types import Object
+from bpy.types import ID, Object
 
 from ...math import ArcLength, PathError
 from ...math.arrays import Floats, norm, running_total, transform
@@ -49,7 +48,7 @@ def moving_waypoint(path: Object) -> Object | None:
     )
 
 
-def is_deformed(curve: Any) -> bool:
+def is_deformed(curve: Object) -> bool:
     """Whether Blender does anything to its points that is not the playing of its waypoints."""
     if evaluated_curves.modifiers_of(curve):
         return True
@@ -102,7 +101,7 @@ class _Sample:
     data: PathData | None
 
     def digest(self) -> str:
-        parts: list[Any] = [*self.points.columns.values()] if self.points else []
+        parts: list[object] = [*self.points.columns.values()] if self.points else []
         if self.wire:
             parts += [self.wire.positions, self.wire.closed, self.wire.extras]
         if self.data:
@@ -227,7 +226,7 @@ def _radius(curve: Object, index: int, points: Points, matrix: Floats, arc: ArcL
     return Along(arc, CubicHermiteSpline(found.knots, *scaled))
 
 
-def _refuse_simulation(curve: Object, cause: Any) -> None:
+def _refuse_simulation(curve: Object, cause: ID | None) -> None:
     if cause is not None:
         raise PathError(
             f"The shape of '{curve.name}' cannot be sampled: '{cause.name}' needs the whole scene "

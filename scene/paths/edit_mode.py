@@ -7,33 +7,35 @@ Outside Edit Mode, numbers that are still there mean edits that the waypoints ha
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from bpy.types import Object
 
 from ...math.arrays import Floats, Ints, norm
 from ...math.paths.waypoint_edits import NEW
 from ..blender import curves
 from ..blender.rna import column, set_column
+from ..blender.typed import curve_data
 
 _WEIGHT = "weight_softbody"
 # Exact in float32, above any default and within Blender's limit of 100 for 400,000 points.
 _FIRST, _STEP = 2.0, 2.0**-12
 
 
-def has_numbers(path: Any) -> bool:
-    splines = path.data.splines
-    points: Any = splines[0].bezier_points or splines[0].points if len(splines) == 1 else ()
+def has_numbers(path: Object) -> bool:
+    splines = curve_data(path).splines
+    if len(splines) != 1:
+        return False
+    points = curves.control_points(splines[0])
     return len(points) > 0 and getattr(points[0], _WEIGHT) >= _FIRST
 
 
-def is_pending(path: Any) -> bool:
-    return not path.data.is_editmode and has_numbers(path)
+def is_pending(path: Object) -> bool:
+    return not curve_data(path).is_editmode and has_numbers(path)
 
 
-def begin(path: Any) -> None:
+def begin(path: Object) -> None:
     """Number the points, and let a smooth joint stay smooth when one of its handles is dragged."""
-    splines = path.data.splines
+    splines = curve_data(path).splines
     if len(splines) != 1 or splines[0].type != "BEZIER" or has_numbers(path):
         return
     points, items = curves.read_points(path, 0), splines[0].bezier_points
@@ -43,17 +45,19 @@ def begin(path: Any) -> None:
     set_column(items, _WEIGHT, _FIRST + _STEP * np.arange(len(items)))
 
 
-def end(path: Any) -> None:
-    spline = path.data.splines[0]
-    items = spline.bezier_points or spline.points
+def end(path: Object) -> None:
+    spline = curve_data(path).splines[0]
+    items = curves.control_points(spline)
     set_column(items, _WEIGHT, np.zeros(len(items)))
     for name in curves.HANDLE_TYPES if spline.bezier_points else ():
         set_column(items, name, np.full(len(items), curves.FREE), np.uint8)
 
 
-def origins(path: Any, old: Floats, new: Floats) -> Ints:
+def origins(path: Object, old: Floats, new: Floats) -> Ints:
     """For each edited point, the waypoint that it was, or NEW. Of copies, the nearest was."""
-    numbers = (column(path.data.splines[0].bezier_points, _WEIGHT).astype(float) - _FIRST) / _STEP
+    numbers = (
+        column(curve_data(path).splines[0].bezier_points, _WEIGHT).astype(float) - _FIRST
+    ) / _STEP
     found = np.rint(numbers).astype(np.intp)
     rows = np.flatnonzero((np.abs(numbers - found) < 0.01) & (found >= 0) & (found < len(old)))
     rows = rows[np.argsort(norm(new[rows] - old[found[rows]]), kind="stable")]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from typing import Any
 
 import bpy
 from bpy.types import Collection, Object, Scene
@@ -32,7 +31,7 @@ def new_object(name: str, position: Floats, collection: Collection, curve: Objec
 def mark(curve: Object, obj: Object, label: str) -> None:
     """Make `obj` a marker of `curve`, or relabel it if it is one."""
     settings = path_settings(curve)
-    items: Any = settings.markers
+    items = settings.markers
     item = next((each for each in items if each.object == obj), None) or items.add()
     is_turn = label in TURNS
     store(

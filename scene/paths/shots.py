@@ -2,44 +2,44 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from bpy.types import Object
 
 from ...math.arrays import unit
 from ...math.paths.channels import CAMERA_CHANNELS, Waypoints
 from ..blender import cameras, object_motion
 from ..blender.rna import set_value
 from ..blender.transforms import Transforms
+from ..blender.typed import camera_data
 
 # The channels that `read` takes from the objects.
 NAMES = ("yaw", *(channel.name for channel in CAMERA_CHANNELS))
 
 
-def read(objects: list[Any], rows: Waypoints, transforms: Transforms) -> None:
+def read(objects: list[Object], rows: Waypoints, transforms: Transforms) -> None:
     yaws = np.array([_typed_yaw(obj) for obj in objects])
     rows["yaw"] = yaws if (np.abs(np.diff(yaws)) > np.pi).any() else np.nan
     shots = [(row, obj) for row, obj in enumerate(objects) if obj.type == "CAMERA"]
     # Shots that were never given a focus leave the follower its own.
-    has_focus = any(cameras.has_focus(obj.data) for _, obj in shots)
+    has_focus = any(cameras.has_focus(camera_data(obj)) for _, obj in shots)
     for row, obj in shots:
         for channel in (each for each in CAMERA_CHANNELS if has_focus or each.name == "lens"):
-            rows[channel.name][row] = transforms.value(obj.data, channel.camera)
-        rows["lens"][row] *= cameras.crop_factor(obj.data, transforms.scene)
+            rows[channel.name][row] = transforms.value(camera_data(obj), channel.camera)
+        rows["lens"][row] *= cameras.crop_factor(camera_data(obj), transforms.scene)
         if has_focus and obj.data.dof.focus_object:
             rows["focus_distance"][row] = _depth_of(obj.data.dof.focus_object, obj, transforms)
 
 
-def write(obj: Any, row: Any) -> None:
+def write(obj: Object, row: np.void) -> None:
     """Give a new waypoint object what its row holds."""
     if not np.isnan(row["yaw"]):
         obj.rotation_euler.z += 2 * np.pi * round((row["yaw"] - obj.rotation_euler.z) / (2 * np.pi))
     for channel in CAMERA_CHANNELS if obj.data else ():
         if not np.isnan(row[channel.name]):
-            set_value(obj.data, channel.camera, float(row[channel.name]))
+            set_value(camera_data(obj), channel.camera, float(row[channel.name]))
 
 
-def _typed_yaw(obj: Any) -> float:
+def _typed_yaw(obj: Object) -> float:
     """A keyed rotation is of the current frame, so it counts as not typed."""
     is_euler = len(obj.rotation_mode) == 3
     return (
@@ -49,7 +49,7 @@ def _typed_yaw(obj: Any) -> float:
     )
 
 
-def _depth_of(focus: Any, camera: Any, transforms: Transforms) -> float:
+def _depth_of(focus: Object, camera: Object, transforms: Transforms) -> float:
     """Blender focuses on the plane through the object, square to the view."""
     view = transforms.matrix(camera)
     return abs(float(unit(view[:3, 2]) @ (transforms.matrix(focus)[:3, 3] - view[:3, 3])))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from bpy.types import Object
@@ -27,7 +27,11 @@ from ..blender.rna import column, read_record, set_column
 from ..blender.transforms import Transforms
 from ..settings.access import path_settings
 from ..settings.links import objects_of
+from ..settings.path_settings import PathSettings, Waypoint
 from . import shots
+
+if TYPE_CHECKING:
+    from bpy.types import bpy_prop_collection_idprop
 
 # Points this close, as a share of the largest coordinate, are at the same place.
 SAME_PLACE = 2e-6
@@ -47,7 +51,7 @@ def in_order(
     ]
 
 
-def read_stored(items: Any) -> Waypoints:
+def read_stored(items: bpy_prop_collection_idprop[Waypoint]) -> Waypoints:
     """The columns that the list holds. Tangents and rotations are in their object's axes."""
     rows = waypoints_at(np.zeros((len(items), 3)))
     switches = {
@@ -62,7 +66,7 @@ def read_stored(items: Any) -> Waypoints:
     return rows
 
 
-def write_stored(items: Any, rows: Waypoints) -> None:
+def write_stored(items: bpy_prop_collection_idprop[Waypoint], rows: Waypoints) -> None:
     """Replace the list. Columns at their default are left unset, which keeps long lists small."""
     items.clear()
     for _ in range(len(rows)):
@@ -111,7 +115,7 @@ def read(path: Object, transforms: Transforms, fewest: int = 2) -> PathData:
     settings = path_settings(path)
     shape, rows = read_record(Shape, settings), read_stored(settings.waypoints)
     if settings.source:
-        return _read_source(settings, shape, rows, transforms)
+        return _read_source(settings.source, settings, shape, rows, transforms)
     if settings.source_splines:
         raise PathError(f"The source curve of '{path.name}' is gone, so it keeps its shape")
     objects = objects_of(path)
@@ -136,22 +140,32 @@ def through_objects(
     return PathData(shape, rows)
 
 
+def axes_object(path: Object, row: int) -> Object:
+    """The object in whose axes a waypoint's own tangents are stored."""
+    settings = path_settings(path)
+    obj = settings.source or settings.waypoints[row].object
+    assert obj is not None
+    return obj
+
+
 def scale_of(path: Object, transforms: Transforms) -> float:
     """The path's mean scale. Chords already grow with it, so waypoints' scales are relative."""
     return float(np.cbrt(abs(np.linalg.det(space_of(path, transforms))))) or 1.0
 
 
-def uses_source_handles(settings: Any, steered: bool) -> bool:
+def uses_source_handles(settings: PathSettings, steered: bool) -> bool:
     source = settings.source
     if not source or not steered or settings.source_spline >= curves.spline_count(source):
         return False
     return curves.spline_type(source, settings.source_spline) == "BEZIER"
 
 
-def _read_source(settings: Any, shape: Shape, rows: Waypoints, transforms: Transforms) -> PathData:
-    points = curves.read_points(settings.source, settings.source_spline)
+def _read_source(
+    source: Object, settings: PathSettings, shape: Shape, rows: Waypoints, transforms: Transforms
+) -> PathData:
+    points = curves.read_points(source, settings.source_spline)
     if len(points.positions) != len(rows):
-        raise PathError(f"'{settings.source.name}' has changed, and its path is not yet rebuilt")
+        raise PathError(f"'{source.name}' has changed, and its path is not yet rebuilt")
     rows["position"] = points.positions
     rows["roll"] += points.columns["tilt"]
     if uses_source_handles(settings, shape.steered):
@@ -160,7 +174,7 @@ def _read_source(settings: Any, shape: Shape, rows: Waypoints, transforms: Trans
             3 * (points.positions - left),
             3 * (right - points.positions),
         )
-    return PathData(shape, rows).transformed(transforms.matrix(settings.source))
+    return PathData(shape, rows).transformed(transforms.matrix(source))
 
 
 def matrices_of(objects: list[Object], transforms: Transforms) -> Floats:

@@ -1,0 +1,79 @@
+"""Narrower types than Blender's stubs give, and their enum types, which exist only in the stubs.
+
+The accessors check nothing: the caller knows what type of object or editor it has.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal, cast
+
+import bpy
+from bpy.types import (
+    Camera,
+    Context,
+    Curve,
+    Mesh,
+    Object,
+    PropertyGroup,
+    Scene,
+    Space,
+    SpaceView3D,
+)
+
+if TYPE_CHECKING:
+    from bpy.stub_internal.rna_enums import (
+        IconItems,
+        OperatorReturnItems,
+        RegionTypeItems,
+        SpaceTypeItems,
+    )
+
+    # Blender takes every subclass of its own classes for one to register. So a mix-in derives from
+    # one of these, which are Blender's classes to the type checker and `object` at run time.
+    OperatorMixin = bpy.types.Operator
+    GizmoMixin = bpy.types.Gizmo
+    GizmoGroupMixin = bpy.types.GizmoGroup
+
+    # The stubs of the real helpers lack `filepath`, and disagree with those of `Operator`.
+    class _FileHelper(bpy.types.Operator):
+        filepath: str
+
+    ImportMixin = _FileHelper
+    ExportMixin = _FileHelper
+else:
+    from bpy_extras.io_utils import ExportHelper as ExportMixin  # noqa: F401
+    from bpy_extras.io_utils import ImportHelper as ImportMixin  # noqa: F401
+
+    IconItems = OperatorReturnItems = RegionTypeItems = SpaceTypeItems = str
+    OperatorMixin = GizmoMixin = GizmoGroupMixin = object
+
+Icon = IconItems
+OperatorResult = set[OperatorReturnItems]
+RegionType = RegionTypeItems
+SpaceType = SpaceTypeItems
+PanelOptions = set[Literal["DEFAULT_CLOSED", "HIDE_HEADER", "INSTANCED", "HEADER_LAYOUT_EXPAND"]]
+
+
+def curve_data(obj: Object) -> Curve:
+    return cast(Curve, obj.data)
+
+
+def camera_data(obj: Object) -> Camera:
+    return cast(Camera, obj.data)
+
+
+def mesh_data(obj: Object) -> Mesh:
+    return cast(Mesh, obj.data)
+
+
+def scene_of(context: Context) -> Scene:
+    return cast(Scene, context.scene)
+
+
+def owning_object(settings: PropertyGroup) -> Object:
+    """The object that stores the settings."""
+    return cast(Object, settings.id_data)
+
+
+def as_viewport(space: Space | None) -> SpaceView3D:
+    return cast(SpaceView3D, space)
