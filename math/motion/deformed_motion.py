@@ -26,6 +26,7 @@ from .orientations import ORIENTATIONS
 from .poses import Poses
 from .route import Places, Route
 from .stance import Stance
+from .trains import Train
 
 _NEIGHBOURS = np.arange(-1, 3)
 # A drawn line that turns by less than this at every vertex stands for a smooth curve.
@@ -118,7 +119,7 @@ class Reshaped:
         self, columns: Callable[[_Ride, Floats], Floats], frames: Floats, along: Floats, rank: int
     ) -> Floats:
         motion = self._motion
-        distance = motion.distance(along, 0 if _is_coupled(motion) else rank)
+        distance = motion.distance(along, 0 if motion.route.is_coupled else rank)
         whole = np.floor(frames)
         known, which = np.unique((whole[:, None] + _NEIGHBOURS).ravel(), return_inverse=True)
         numbers: dict[Form, int] = {}
@@ -144,14 +145,15 @@ class _Ride:
 
     def __init__(self, motion: Motion, form: Form) -> None:
         plan, orientation = motion.plan, ORIENTATIONS[motion.plan.orientation]
-        self.form, self._rest, self._coupled = form, motion.route, _is_coupled(motion)
+        self.form, self._rest = form, motion.route
         # Couplings and bogies do not stretch, so they share out the way that is left for them.
-        self._rigid = bool(self._coupled or plan.bogie_spacing or motion.route.lane.ends)
+        self._rigid = bool(self._rest.is_coupled or plan.bogie_spacing or self._rest.lane.ends)
         stretch = form.track.arc.length / motion.route.track.arc.length
         plan = replace(plan, start_offset=plan.start_offset * stretch * self._rigid)
         cars = motion.route.cars if self._rigid else 1
         self.route = Route(form.track, plan, cars, orientation.min_twist)
         self._facing, self._stance = orientation.facing(self.route, plan), Stance(self.route, plan)
+        self._train = Train(self.route)
 
     def distance(self, at_rest: Floats, rank: int) -> Floats:
         """From the distance on the rest shape, which for coupled cars is their head's."""
@@ -160,9 +162,7 @@ class _Ride:
             on_lane = at_rest if rest.closed and route.closed else rest.on_lane(at_rest)
             return on_lane * (route.length / rest.length)
         distance = route.distance(rest.travel(at_rest) * (route.span / rest.span))
-        for ahead in range(rank * self._coupled):
-            distance = route.car_behind(distance, ahead)
-        return distance
+        return self._train.distance(distance, rank) if rest.is_coupled else distance
 
     def poses(self, at_rest: Floats, rank: int) -> Poses:
         distance = self.distance(at_rest, rank)
@@ -170,11 +170,6 @@ class _Ride:
         if line and self.route.lane.is_centre:
             places = replace(places, position=line.point(_fractions(places) * line.length))
         return self._stance.applied(self._facing.poses(places), distance, rank)
-
-
-def _is_coupled(motion: Motion) -> bool:
-    """Whether each car hangs at a fixed length behind the one ahead."""
-    return motion.route.cars > 1 and motion.plan.convoy == "COUPLED"
 
 
 def _fractions(places: Places) -> Floats:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
 from math import ceil, floor
 
 import numpy as np
@@ -29,6 +29,8 @@ from .trips import Progress, Request, Trip
 LAST_FRAME = 1_048_574  # Blender's own limit, either side of zero
 # A stop closer than this to a whole frame is on it, and one closer than `_CROWDED` replaces it.
 _ON_FRAME, _CROWDED = 1e-5, 0.02
+# Speeds are finite differences over this many frames.
+_SPEED_STEP = 2.0**-6
 HOLDS_IGNORED = "The path has holds, which this follower does not wait for"
 
 
@@ -69,6 +71,11 @@ class Motion:
         self._stance = Stance(self.route, plan)
         self._banks = orientation.turns and plan.bank != 0
         self._leans: dict[int, CubicHermiteSpline] = {}
+        self._train = Train(self.route)
+        # By rank, precomputed moments whose speeds have not been asked for yet.
+        self._pending_speeds: dict[int, Floats] = {}
+        # The key frames of each coupled car, by the bytes of the frames that they were added to.
+        self.subframe_keys: dict[bytes, dict[int, Floats]] = {}
 
     def frame_range(self, rank: int = 0, cover: tuple[int, int] | None = None) -> tuple[int, int]:
         """The first and the last frame of the motion, widened to `cover` another range."""
@@ -113,17 +120,28 @@ class Motion:
         in_trip, laps = self._clock(frames - self._delay(rank))
         return self.route.distance(self.trip.travel(in_trip) + laps * self.route.span)
 
+    def distances(self, frames: Mapping[int, Floats]) -> dict[int, Floats]:
+        """As `distance`, for several cars. `frames` and the result are by rank."""
+        if not self.route.is_coupled:
+            return {rank: self.distance(each, rank) for rank, each in frames.items()}
+        return self._train.distances({rank: self.distance(each) for rank, each in frames.items()})
+
+    def precompute(self, frames: Mapping[int, Floats]) -> None:
+        """Place coupled cars in one pass, at moments that each will be asked about in its turn."""
+        self._train.precompute({rank: self.distance(each) for rank, each in frames.items()})
+        self._pending_speeds |= frames
+
     def speed(self, frames: Floats, rank: int = 0) -> Floats:
         """Units per second, never negative. At a sudden start or stop, the moving side's."""
-        step = 2.0**-6
-        around = (frames + step * np.arange(-4, 5)[:, None]).ravel()
-        steps = np.abs(np.diff(self.distance(around, rank).reshape(9, -1), axis=0))
+        pending, self._pending_speeds = self._pending_speeds, {}
+        self._train.precompute({car: self.distance(_stencil(at)) for car, at in pending.items()})
+        steps = np.abs(np.diff(self.distance(_stencil(frames), rank).reshape(9, -1), axis=0))
         moves = np.where(steps[4] >= steps[3], steps[4:], steps[3::-1])
         # Second order on the faster side: exact under constant acceleration. A sudden stop
         # nearby spoils at most two of the three changes, so the least of them counts.
         changes = np.diff(moves, axis=0)
         change = np.maximum(changes.min(axis=0), 0.0) + np.minimum(changes.max(axis=0), 0.0)
-        return np.maximum(moves[0] - change / 2, 0.0) * self.stage.fps / step
+        return np.maximum(moves[0] - change / 2, 0.0) * self.stage.fps / _SPEED_STEP
 
     def poses(self, frames: Floats, rank: int = 0) -> Poses:
         limits = None
@@ -215,13 +233,9 @@ class Motion:
 
     def _car(self, frames: Floats, rank: int) -> Floats:
         route = self.route
-        if self.plan.convoy != "COUPLED":
+        if not route.is_coupled:
             return self.distance(frames) - route.sign * rank * route.pitch
         return self._train.distance(self.distance(frames), rank)
-
-    @cached_property
-    def _train(self) -> Train:
-        return Train(self.route, lambda: self.distance(self.key_frames()))
 
     @property
     def is_towing(self) -> bool:
@@ -239,6 +253,11 @@ class Motion:
                 self.stage,
             )
         return self._leans[rank]
+
+
+def _stencil(frames: Floats) -> Floats:
+    """The nine moments around each frame from which its speed is found, shape (9 * n,)."""
+    return (frames + _SPEED_STEP * np.arange(-4, 5)[:, None]).ravel()
 
 
 def _check_tripod(

@@ -64,6 +64,7 @@ class Route:
         self.min_twist = min_twist
         self.cars = cars if CONVOYS[plan.convoy].gap == "spacing" else 1
         self.is_towing = plan.convoy == "TOWED" and self.cars > 1
+        self.is_coupled = plan.convoy == "COUPLED" and self.cars > 1
         # From one car to the next, on a straight.
         self.pitch = plan.spacing + (plan.hitch if plan.convoy == "TOWED" else 0.0)
         if self.cars > 1 and plan.positive("spacing") and self.pitch <= 0:

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Generator
+from typing import TypeVar
+
 import numpy as np
 
 from ..arrays import (
@@ -28,24 +31,65 @@ _MISS = 5e-3
 _MOST, _CROWDED = 16, 0.0125
 _SOLVING_ROUNDS = 4
 
+_Result = TypeVar("_Result")
+# A search yields moments, and is sent its car's distances at them. That lets the searches of a
+# whole train run side by side, with one pass down the train for each of their steps.
+_Search = Generator[Floats, Floats, _Result]
 
-def with_corners(motion: Motion, frames: Floats, rank: int) -> Floats:
-    """`frames`, with the moments that pass corners or several waypoints, where those need keys."""
+
+def with_corners(
+    motion: Motion, frames: Floats, rank: int, step: float = keys.EXACT_STEP
+) -> Floats:
+    """`frames`, with the moments that pass corners or several waypoints, where those need keys.
+
+    `step` is the one that `keys.frames_to_sample` will be given. It affects only the time taken.
+    """
     if len(frames) < 2:
         return frames
-    distances = motion.distance(frames, rank)
+    if not motion.route.is_coupled:
+        return _run_searches(motion, {rank: _key_frames(motion, frames, rank)})[rank]
+    if frames.tobytes() not in motion.subframe_keys:
+        searches = {car: _key_frames(motion, frames, car) for car in range(motion.route.cars)}
+        found = motion.subframe_keys[frames.tobytes()] = _run_searches(motion, searches)
+        motion.precompute(
+            {
+                car: keys.frames_to_sample(own, step, motion.plan.tolerance > 0)
+                for car, own in found.items()
+                if len(own) > len(frames)
+            }
+        )
+    return motion.subframe_keys[frames.tobytes()][rank]
+
+
+def _run_searches(motion: Motion, searches: dict[int, _Search[Floats]]) -> dict[int, Floats]:
+    """The result of each search, by rank."""
+    results: dict[int, Floats] = {}
+    moments = {rank: next(search) for rank, search in searches.items()}
+    while moments:
+        for rank, distances in motion.distances(moments).items():
+            try:
+                moments[rank] = searches[rank].send(distances)
+            except StopIteration as finished:
+                results[rank] = finished.value
+                del moments[rank]
+    return results
+
+
+def _key_frames(motion: Motion, frames: Floats, rank: int) -> _Search[Floats]:
+    distances = yield frames
     interval, marks = _marks_passed(motion, frames, distances, rank)
     if not len(marks):
         return frames
     ends = np.array([interval, interval + 1])
-    moments = _moments_at(motion, rank, marks, frames[ends], distances[ends])
+    moments = yield from _moments_at(motion, marks, frames[ends], distances[ends])
     crowded = max(_CROWDED, 4 * stored_step(max(-frames[0], frames[-1])))
     start, end = frames[ends]
     moments = clamp(moments, start + crowded, end - crowded)[end - start > 2 * crowded]
     moments = distinct(np.sort(moments), crowded * (1 - 1e-9))
     if not len(moments):
         return frames
-    return np.sort(np.concatenate([frames, *_needed(motion, rank, frames, moments, crowded)]))
+    needed = yield from _needed(motion, frames, moments, crowded)
+    return np.sort(np.concatenate([frames, *needed]))
 
 
 def _marks_passed(
@@ -90,14 +134,12 @@ def _within(
     return interval, marks[rows] + laps * lap
 
 
-def _moments_at(
-    motion: Motion, rank: int, marks: Floats, ends: Floats, distances: Floats
-) -> Floats:
+def _moments_at(motion: Motion, marks: Floats, ends: Floats, distances: Floats) -> _Search[Floats]:
     """When each mark is reached, between two `ends`: by false position, exact at one speed."""
     (start, end), (before, after) = ends, distances - marks
     for _ in range(_SOLVING_ROUNDS):
         moments = start + (end - start) * clamp(divide(before, before - after), 0, 1)
-        miss = motion.distance(moments, rank) - marks
+        miss = (yield moments) - marks
         if np.abs(miss).max() < 1e-10 * motion.route.length:
             break
         is_early = miss * before > 0
@@ -107,8 +149,8 @@ def _moments_at(
 
 
 def _needed(
-    motion: Motion, rank: int, frames: Floats, moments: Floats, crowded: float
-) -> tuple[Floats, Floats]:
+    motion: Motion, frames: Floats, moments: Floats, crowded: float
+) -> _Search[tuple[Floats, Floats]]:
     """Those of the sorted `moments` in whose interval of `frames` the plain keys stray.
 
     From one of those to the next, a cubic may still be too little, so also the middles there.
@@ -118,9 +160,8 @@ def _needed(
     start, end, owner = frames[rows], frames[rows + 1], rows.searchsorted(interval)
     early, late = np.sort([np.concatenate([start, moments]), np.concatenate([moments, end])])
     middles, parts = (early + late) / 2, np.arange(len(rows), len(rows) + len(early))
-    strays = _strays(
+    strays = yield from _strays(
         motion,
-        rank,
         np.concatenate([start, early]),
         np.concatenate([end, late]),
         np.concatenate([moments, middles]),
@@ -131,13 +172,13 @@ def _needed(
 
 
 def _strays(
-    motion: Motion, rank: int, start: Floats, end: Floats, moments: Floats, owner: Ints
-) -> Bools:
+    motion: Motion, start: Floats, end: Floats, moments: Floats, owner: Ints
+) -> _Search[Bools]:
     """Which intervals one cubic does not do for, at their thirds or at the `moments` they own."""
     width, count = end - start, len(start)
     step = np.minimum(keys.COARSE_STEP / 8, width / 4)
     looks = np.concatenate([start + width / 3, end - width / 3, moments])
-    distances = motion.distance(np.concatenate([start, end, start + step, end - step, looks]), rank)
+    distances = yield np.concatenate([start, end, start + step, end - step, looks])
     positions = motion.route.places(distances).position
     here, there, after_here, before_there = positions[: 4 * count].reshape(4, count, 3)
     steps = (width / step)[:, None]

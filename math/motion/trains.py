@@ -2,74 +2,56 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Mapping
 
 import numpy as np
 
-from ..arrays import Floats, distinct
-from ..cubic_hermite import CubicHermiteSpline, linear_interpolant
+from ..arrays import Floats
 from .convoy_cache import Relay
 from .route import Route
 
-# Each car hangs on the one before, so every so many cars, one has a table for the next to go by.
-_STRETCH = 8
-# Besides those on the frames, a table has this many rows for each car's length, up to the most.
-_ROWS, _MOST_ROWS = 4, 4000
-# Slopes are differences over this share of a car's length.
-_NUDGE = 1e-4
-# A steeper slope was measured across a jump, as a car makes at a sharp corner.
-_WILD = 2.0
-
 
 class Train:
-    """Places coupled cars: exactly at the head's `keyed` distances, and closely between them."""
+    """Solves the recurrence d[k + 1] = `route.car_behind`(d[k], k), where d[0] is the head.
 
-    def __init__(self, route: Route, keyed: Callable[[], Floats]) -> None:
-        self._route, self._keyed = route, keyed
-        self._relays: dict[int, Relay[Floats]] = {}
-        # By the head's travel: how far the cars of rank 8, 16 and so on are from it.
-        self._tables: list[CubicHermiteSpline] = []
+    Nothing is interpolated, so car k takes k steps. Cars share those steps where they can: one
+    that is asked about the same moments as a car ahead goes on from that car's result, and
+    `distances` takes the moments of many cars down the train in one pass.
+    """
+
+    def __init__(self, route: Route) -> None:
+        self._route = route
+        self._cache: Relay[Floats] = Relay()
+        # By rank, pairs of the head's sorted distances and the car's own.
+        self._precomputed: dict[int, list[tuple[Floats, Floats]]] = {}
 
     def distance(self, head: Floats, rank: int) -> Floats:
-        """The distances of a car behind the head, for these of the head."""
-        stretch = (rank - 1) // _STRETCH
-        leader = stretch * _STRETCH
+        """The distances of one car, for these of the head."""
+        for known, distance in self._precomputed.get(rank, ()):
+            rows = np.minimum(known.searchsorted(head), len(known) - 1)
+            if np.array_equal(known[rows], head):
+                return distance[rows]
+        return self._cache.at(rank, head, lambda: head, self._route.car_behind)
 
-        def of_leader() -> Floats:
-            return head + self._table(stretch)(self._travel(head)) if stretch else head
+    def distances(self, heads: Mapping[int, Floats]) -> dict[int, Floats]:
+        """As `distance`, for several cars. `heads` and the result are by rank."""
+        if not heads:
+            return {}
+        distance = np.unique(np.concatenate(list(heads.values())))
+        rows = {rank: distance.searchsorted(head) for rank, head in heads.items()}
+        last_rank = np.zeros(len(distance), int)
+        for rank in sorted(rows):
+            last_rank[rows[rank]] = rank
+        found = {}
+        for rank in range(max(rows) + 1):
+            if rank in rows:
+                found[rank] = distance[rows[rank]]
+            if (is_needed := last_rank > rank).any():
+                distance[is_needed] = self._route.car_behind(distance[is_needed], rank)
+        return found
 
-        def behind(distance: Floats, ahead: int) -> Floats:
-            return self._route.car_behind(distance, leader + ahead)
-
-        return self._relays.setdefault(stretch, Relay()).at(rank - leader, head, of_leader, behind)
-
-    def _travel(self, head: Floats) -> Floats:
-        route = self._route
-        return route.travel(head) % route.length if route.closed else route.travel(head)
-
-    @cached_property
-    def _knots(self) -> Floats:
-        route = self._route
-        even = np.linspace(
-            0, route.span, min(int(_ROWS * route.span / route.pitch), _MOST_ROWS) + 2
-        )
-        return distinct(np.sort(np.concatenate([self._travel(self._keyed()), even])))
-
-    def _table(self, stretch: int) -> CubicHermiteSpline:
-        while len(self._tables) < stretch:
-            self._tables.append(self._measured((len(self._tables) + 1) * _STRETCH))
-        return self._tables[stretch - 1]
-
-    def _measured(self, rank: int) -> CubicHermiteSpline:
-        """How far a car is from the head, by the head's travel."""
-        route, knots, nudge = self._route, self._knots, _NUDGE * self._route.pitch
-        travel = np.array([knots, knots - nudge, knots + nudge]).clip(knots[0], knots[-1])
-        head = route.distance(travel.ravel())
-        here, before, after = (self.distance(head, rank) - head).reshape(3, -1)
-        slopes, chords = (after - before) / (travel[2] - travel[1]), linear_interpolant(knots, here)
-        leaving, arriving = (
-            np.where(np.abs(each) > _WILD, chords.leaving, each)
-            for each in (slopes[:-1], slopes[1:])
-        )
-        return CubicHermiteSpline(knots, here, leaving, arriving)
+    def precompute(self, heads: Mapping[int, Floats]) -> None:
+        """Solve in one pass what `distance` is about to be asked, car by car."""
+        known = {rank: np.unique(head) for rank, head in heads.items()}
+        for rank, distance in self.distances(known).items():
+            self._precomputed.setdefault(rank, []).append((known[rank], distance))
