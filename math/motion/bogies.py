@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats, dot, norm, unit
+from ..arrays import Floats, Ints, dot, norm, unit
 from ..curves.arclength import ArcLength
 from ..errors import PathError
 
@@ -41,17 +41,35 @@ def coupled(
     """The distance of the next car, whose end is `gap` from the end of the car at `distance`.
 
     The three lengths lead from one middle to the next, and are negative to go back along the lane.
+    The root is found by the secant method, with bisection wherever a step would leave the bracket.
     """
     middle, direction = on_bogies(arc, distance, spacing)
-    coupling, found = middle + near_end * direction, distance + near_end + gap + far_end
-    for _ in range(_ROUNDS):
-        middle, other = on_bogies(arc, found, spacing)
-        link, along = middle - far_end * other - coupling, unit(direction + other)
+    coupling = middle + near_end * direction
+
+    def residual(rows: Ints, trial: Floats) -> Floats:
+        """About how much further along the lane the next car has to be."""
+        middle, other = on_bogies(arc, trial, spacing)
+        link, along = middle - far_end * other - coupling[rows], unit(direction[rows] + other)
         ahead = dot(link, along)
         # Where the ends swing further apart than the gap, the coupling has to stretch.
         wanted = np.sqrt(np.maximum(gap**2 - dot(link, link) + ahead**2, (gap / 4) ** 2))
-        missing = np.sign(gap) * wanted - ahead
-        found = found + missing
-        if np.abs(missing).max() <= 1e-7 * spacing + 1e-8 * arc.length:
+        return np.sign(gap) * wanted - ahead
+
+    tolerance = 1e-7 * spacing + 1e-8 * arc.length
+    found, rows = distance + near_end + gap + far_end, np.arange(len(distance))
+    low, high = np.full(len(rows), -np.inf), np.full(len(rows), np.inf)
+    missing, slope = residual(rows, found), np.ones(len(rows))
+    for _ in range(_ROUNDS):
+        last = found[rows]
+        low, high = np.where(missing > 0, last, low), np.where(missing < 0, last, high)
+        trial = last + missing / slope
+        is_outside = (trial < low) | (trial > high)
+        trial[is_outside] = (low[is_outside] + high[is_outside]) / 2
+        found[rows] = trial
+        is_open = (np.abs(missing) > tolerance) & (high - low > tolerance) & (trial != last)
+        if not is_open.any():
             break
+        rows, low, high, before = (each[is_open] for each in (rows, low, high, missing))
+        missing = residual(rows, found[rows])
+        slope = np.maximum((before - missing) / (trial - last)[is_open], 0.5)
     return found
