@@ -24,12 +24,15 @@ from ..cubic_hermite import cubic
 from . import keys
 from .motion import Motion
 
-# Keys are added where the cubic misses by more than this share of the way between two keys.
+# Keys are added where the cubic misses by more than this share of the way between two keys,
+# or for a jolt, of the spacing of the cars.
 _MISS = 5e-3
 # At most about this many for each frame, and never closer than this to another: Blender takes keys
 # that are closer for one.
 _MOST, _CROWDED = 16, 0.0125
 _SOLVING_ROUNDS = 4
+# The fractions of an interval at which a coupled car is compared with its cubic.
+_PROBES = np.array([[0.25], [0.5], [0.75]])
 
 _Result = TypeVar("_Result")
 # A search yields moments, and is sent its car's distances at them. That lets the searches of a
@@ -76,13 +79,46 @@ def _run_searches(motion: Motion, searches: dict[int, _Search[Floats]]) -> dict[
 
 
 def _key_frames(motion: Motion, frames: Floats, rank: int) -> _Search[Floats]:
+    frames = yield from _keyed_at_corners(motion, frames, rank)
+    if rank and motion.route.is_coupled:
+        frames = yield from _keyed_at_jolts(motion, frames, rank)
+    return frames
+
+
+def _keyed_at_jolts(motion: Motion, frames: Floats, rank: int) -> _Search[Floats]:
+    """Bisect the intervals in which one cubic misses the distance of a coupled car.
+
+    A car is jolted whenever one ahead of it goes round a tight turn, wherever it is itself.
+    """
+    rows = np.setdiff1d(np.arange(len(frames) - 1), frames.searchsorted(motion.jumps(rank)) - 1)
+    start, end, found, crowded = frames[rows], frames[rows + 1], [frames], _least_spacing(frames)
+    while (is_wide := end - start > 2 * crowded).any():
+        start, end = start[is_wide], end[is_wide]
+        width, step = end - start, keys.EXACT_STEP
+        probes = np.concatenate([[start, end, start + step, end - step], start + _PROBES * width])
+        distances = (yield probes.ravel()).reshape(probes.shape)
+        first, last, after, before = distances[:4]
+        slopes = np.array([after - first, last - before]) * width / step
+        misses = np.abs(cubic(first, last - first, slopes[0], slopes[1], _PROBES) - distances[4:])
+        is_cut = misses.max(axis=0) > _MISS * motion.route.pitch
+        found.append(middle := (start + end)[is_cut] / 2)
+        start, end = np.append(start[is_cut], middle), np.append(middle, end[is_cut])
+    return np.sort(np.concatenate(found))
+
+
+def _least_spacing(frames: Floats) -> float:
+    """How close two keys may be among these sorted frames, which Blender stores as float32."""
+    return max(_CROWDED, 4 * stored_step(max(-frames[0], frames[-1])))
+
+
+def _keyed_at_corners(motion: Motion, frames: Floats, rank: int) -> _Search[Floats]:
     distances = yield frames
     interval, marks = _marks_passed(motion, frames, distances, rank)
     if not len(marks):
         return frames
     ends = np.array([interval, interval + 1])
     moments = yield from _moments_at(motion, marks, frames[ends], distances[ends])
-    crowded = max(_CROWDED, 4 * stored_step(max(-frames[0], frames[-1])))
+    crowded = _least_spacing(frames)
     start, end = frames[ends]
     moments = clamp(moments, start + crowded, end - crowded)[end - start > 2 * crowded]
     moments = distinct(np.sort(moments), crowded * (1 - 1e-9))
