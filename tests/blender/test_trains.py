@@ -1,10 +1,11 @@
 """Bogies, couplings and trailers."""
 
+import bpy
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from cases import angles
+from cases import HAIRPIN, angles
 from scenes import add, curve, make_path, ops, refused, select, shape, update
 from terrain import WINDING, above, box, car_parts, circle, motions, sheet, skid, tree_of, vehicle
 
@@ -43,6 +44,48 @@ def test_bogies_ride_the_rail_and_couplings_hold(reverse):
             at(found[n], -lengths[n] / 2) - at(found[n + 1], lengths[n + 1] / 2), axis=1
         )
         assert_allclose(gaps, 11 - (lengths[n] + lengths[n + 1]) / 2, atol=1e-3)
+
+
+def coupling_errors(cars, frames, bogies=0):
+    """How far each gap of a train at a Spacing of 3 is off, shape (cars - 1, frames)."""
+    found = motions(cars, frames)
+    gaps = np.linalg.norm(at(found[:-1], -bogies / 2) - at(found[1:], bogies / 2), axis=-1)
+    return np.abs(gaps - (3 - bogies))
+
+
+@pytest.mark.parametrize("bogies", [0, 2])
+@pytest.mark.parametrize("closed", [False, True])
+@pytest.mark.parametrize("count", [12, 40])
+def test_couplings_hold_between_frames_on_the_hairpin(count, closed, bogies):
+    path = make_path(HAIRPIN * 5, kind="HERMITE", closed=closed)
+    cars = convoy(path, count, convoy="COUPLED", spacing=3, bogie_spacing=bogies)
+    assert coupling_errors(cars, FRAMES, bogies).max() < 1e-3
+    # A car snaps across the hairpin at one instant, which two keys can only enclose.
+    errors = coupling_errors(cars, np.arange(1.003, 250, 0.37), bogies)
+    assert np.percentile(errors, 99) < 0.01
+    assert np.percentile(errors, 99.8) < 0.05
+
+
+@pytest.mark.parametrize("count", [12, 40])
+def test_a_long_train_keeps_its_tolerance_between_frames(count):
+    path = make_path(HAIRPIN * 5, kind="HERMITE")
+    cars = convoy(path, count, convoy="COUPLED", spacing=3, tolerance=0.002)
+    assert coupling_errors(cars, np.arange(1, 250, 0.375)).max() < 2 * 0.002
+
+
+def test_handles_and_speeds_of_a_long_train_keep_its_couplings_rigid():
+    path = make_path(HAIRPIN * 5, kind="HERMITE")
+    cars = convoy(path, 40, convoy="COUPLED", spacing=3, bake_properties=True)
+    # Just after a key, a car moves along its handle.
+    assert np.percentile(coupling_errors(cars, np.arange(1, 250) + 1 / 128), 99.8) < 1e-3
+    found, speeds = motions(cars, FRAMES), []
+    for frame in FRAMES:
+        bpy.context.scene.frame_set(frame)
+        speeds.append([car["path_speed"] for car in cars])
+    # Both ends of a rigid coupling move along it equally fast.
+    velocities = np.transpose(speeds)[..., None] * found[..., :3, 1]
+    stretching = (np.diff(velocities, axis=0) * np.diff(at(found, 0), axis=0) / 3).sum(axis=-1)
+    assert np.percentile(np.abs(stretching), 99) < 0.01 * np.median(speeds)
 
 
 def test_lengthening_one_car_moves_the_others():
