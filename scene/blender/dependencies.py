@@ -168,13 +168,13 @@ def _reads_scene(driver: Any) -> bool:
         return True
     return any(
         variable.type == "CONTEXT_PROP"
-        or (isinstance(target.id, Scene) and _goes_by_frame(target.id, target.data_path))
+        or (isinstance(target.id, Scene) and _is_time_dependent(target.id, target.data_path))
         for variable in driver.variables
         for target in variable.targets
     )
 
 
-def _goes_by_frame(scene: Scene, data_path: str) -> bool:
+def _is_time_dependent(scene: Scene, data_path: str) -> bool:
     animation = scene.animation_data
     curves = [*curves_of(scene), *strip_curves(scene), *animation.drivers] if animation else []
     return data_path.startswith(("frame_", *(curve.data_path for curve in curves)))

@@ -67,7 +67,7 @@ def triangles_of(
                 raise PathError(
                     f"'{owner.name}' has too many triangles: the limit is {MOST_TRIANGLES:,}"
                 )
-            found[rows[owner]].append(_placed(meshes[key], as_array(instance.matrix_world)))
+            found[rows[owner]].append(_transformed(meshes[key], as_array(instance.matrix_world)))
     return [np.concatenate(parts) for parts in found]
 
 
@@ -82,6 +82,6 @@ def _own_triangles(evaluated: Any) -> Floats:
         evaluated.to_mesh_clear()
 
 
-def _placed(triangles: Floats, matrix: Floats) -> Floats:
+def _transformed(triangles: Floats, matrix: Floats) -> Floats:
     placed = (triangles.reshape(-1, 3) @ matrix[:3, :3].T + matrix[:3, 3]).reshape(-1, 3, 3)
     return facing_up(placed[:, ::-1] if np.linalg.det(matrix[:3, :3]) < 0 else placed)

@@ -19,7 +19,7 @@ def copied_waypoint(present: set[Object], newest: int, index: Index) -> tuple[in
     if len(new) != 1 or not _is_selected(new[0]) or index.paths_through(new[0]):
         return None
     (copy,) = new
-    originals = (obj for obj in present if obj != copy and _is_twin(obj, copy))
+    originals = (obj for obj in present if obj != copy and _is_duplicate(obj, copy))
     found = (obj for obj in originals if index.paths_through(obj) and not _is_selected(obj))
     original = max(found, key=lambda obj: obj.session_uid, default=None)
     return (copy.session_uid, original.session_uid) if original else None
@@ -29,10 +29,10 @@ def _is_selected(obj: Object) -> bool:
     return obj.visible_get() and obj.select_get()
 
 
-def _is_twin(a: Object, b: Object) -> bool:
+def _is_duplicate(a: Object, b: Object) -> bool:
     is_in_place = a.type == b.type and a.parent == b.parent and a.matrix_basis == b.matrix_basis
-    return is_in_place and not is_curve(a) and _stem(a) == _stem(b)
+    return is_in_place and not is_curve(a) and _base_name(a) == _base_name(b)
 
 
-def _stem(obj: Object) -> str:
+def _base_name(obj: Object) -> str:
     return re.sub(r"\.\d+$", "", obj.name)

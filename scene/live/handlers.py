@@ -38,10 +38,10 @@ def _hooks() -> list[tuple[Any, Any]]:
         (handlers.depsgraph_update_post, _on_update),
         (handlers.load_pre, _on_unload),
         (handlers.load_post, _on_load),
-        (handlers.undo_pre, _on_rewind),
-        (handlers.redo_pre, _on_rewind),
-        (handlers.undo_post, _on_undone),
-        (handlers.redo_post, _on_undone),
+        (handlers.undo_pre, _before_undo),
+        (handlers.redo_pre, _before_undo),
+        (handlers.undo_post, _after_undo),
+        (handlers.redo_post, _after_undo),
         (handlers.save_pre, _on_save),
         (events.SETTING_CHANGED.listeners, _on_setting),
         (events.LINK_CHANGED.listeners, _on_link),
@@ -82,21 +82,21 @@ def _on_update(scene: Scene, depsgraph: Depsgraph) -> None:
     changed = _changes(depsgraph)
     state.geometries.grounds.outdate(changed)
     if state.busy:
-        state.overheard |= changed
+        state.deferred |= changed
         return
-    changed |= state.overheard
+    changed |= state.deferred
     state.geometries.outdate(changed)
     # A scene's first evaluation lists no updates, so a full copy is noticed by being unknown.
     is_new = scene.session_uid not in state.stages or state.built_index is None
     restructured = is_new or depsgraph.id_type_updated("COLLECTION") or _has_rename(depsgraph)
-    if restructured or _concerns_us(scene, changed):
+    if restructured or _is_relevant(scene, changed):
         with state.paused(), state.after_step(not bpy.app.background):
             renewed = _rescan(scene) if restructured else set()
-            if restructured or scene.session_uid not in state.unseen:
-                state.unseen[scene.session_uid] = _unseen(scene, depsgraph)
-            _doubt_simulated(changed, scene)
-            _run_with_unseen(scene, changed | renewed | scheduler.stage_changes(scene))
-    state.overheard.clear()
+            if restructured or scene.session_uid not in state.unreported:
+                state.unreported[scene.session_uid] = _unreported(scene, depsgraph)
+            _warn_of_simulations(changed, scene)
+            _run_with_unreported(scene, changed | renewed | scheduler.stage_changes(scene))
+    state.deferred.clear()
     scheduler.announce_gestures()
 
 
@@ -120,27 +120,27 @@ def _has_rename(depsgraph: Depsgraph) -> bool:
     return any(isinstance(each, Object) and state.index.is_renamed(each) for each in blocks)
 
 
-def _concerns_us(scene: Scene, changed: set[int]) -> bool:
-    if scene.session_uid in changed or state.unseen.get(scene.session_uid, True):
+def _is_relevant(scene: Scene, changed: set[int]) -> bool:
+    if scene.session_uid in changed or state.unreported.get(scene.session_uid, True):
         return True
     return not changed.isdisjoint(state.index.watchers)
 
 
-def _unseen(scene: Scene, depsgraph: Depsgraph) -> set[int]:
+def _unreported(scene: Scene, depsgraph: Depsgraph) -> set[int]:
     found = state.index.objects(state.index.nodes)
     hidden = [obj for obj in found if not obj.visible_get(view_layer=depsgraph.view_layer)]
     in_scene = {obj.session_uid for obj in hidden if scene.objects.get(obj.name) == obj}
     return in_scene and in_scene - {block.original.session_uid for block in depsgraph.ids}
 
 
-def _run_with_unseen(scene: Scene, changed: set[int]) -> None:
+def _run_with_unreported(scene: Scene, changed: set[int]) -> None:
     """Run an update, and check all that Blender does not evaluate: in a window, once idle."""
-    unseen = state.unseen[scene.session_uid]
+    unreported = state.unreported[scene.session_uid]
     if bpy.app.background:
-        scheduler.run(scene, changed | unseen, may_wait=True)
+        scheduler.run(scene, changed | unreported, may_wait=True)
     else:
         scheduler.run(scene, changed, may_wait=True)
-        scheduler.wait_for(unseen)
+        scheduler.wait_for(unreported)
 
 
 def _physics_of(scene: Scene) -> Any:
@@ -150,7 +150,7 @@ def _physics_of(scene: Scene) -> Any:
     return scene.camera and scene.camera.session_uid, [plain_values(part) for part in parts]
 
 
-def _doubt_simulated(changed: set[int], scene: Scene) -> None:
+def _warn_of_simulations(changed: set[int], scene: Scene) -> None:
     """Warn the followers that ride on a simulation which these changes may alter."""
     before, now = state.physics.get(scene.session_uid), _physics_of(scene)
     state.physics[scene.session_uid] = now
@@ -199,7 +199,7 @@ def _on_load(*_: Any) -> None:
 
 
 @persistent
-def _on_rewind(*_: Any) -> None:
+def _before_undo(*_: Any) -> None:
     """Have everything checked, as an undo step may hold a change without its update."""
     undo.note_paths()
     grounds = state.geometries.grounds
@@ -209,7 +209,7 @@ def _on_rewind(*_: Any) -> None:
 
 
 @persistent
-def _on_undone(scene: Scene, *_: Any) -> None:
+def _after_undo(scene: Scene, *_: Any) -> None:
     """Repair the scene at once, as the redo panel runs its operator again with no update."""
     with state.paused():
         undo.take_back_carries()

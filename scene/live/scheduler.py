@@ -21,8 +21,8 @@ from .state import state
 from .updates import Visitor, scene_of
 
 # In a window, work that took longer than this last time waits for the end of the drag.
-_BUDGET = 0.05
-_PATIENCE = 0.25
+_BUDGET_SECONDS = 0.05
+_IDLE_SECONDS = 0.25
 _DRAGS = ("TRANSFORM_OT", "GIZMOGROUP_OT", "OBJECT_OT_duplicate_move", "SCULPT_OT")
 
 
@@ -87,7 +87,7 @@ def run(scene: Scene, changed: set[int], may_wait: bool, skip: Container[int] = 
 def _visit(scene: Scene, order: list[int], may_wait: bool, skip: Container[int]) -> set[int]:
     """Visit these in order. Returns those that read one which had work to do after them."""
     state.geometries.outdate(set(order))
-    now = _in_time([uid for uid in order if uid not in skip], may_wait)
+    now = _within_budget([uid for uid in order if uid not in skip], may_wait)
     objects = [obj for obj in state.index.objects(now) if is_local(obj)]
     visitors: dict[Scene, Visitor] = {}
     visited: set[int] = set()
@@ -114,13 +114,13 @@ def _groups(objects: list[Object], scene: Scene) -> list[tuple[Scene, list[Objec
     return [(key[1], groups[key]) for key in sorted(groups, key=lambda key: key[0])]
 
 
-def _in_time(order: list[int], may_wait: bool) -> list[int]:
+def _within_budget(order: list[int], may_wait: bool) -> list[int]:
     """Those that there is time for. The rest are left waiting."""
     if may_wait and bpy.app.is_job_running("RENDER"):
         now = []
     elif may_wait and not bpy.app.background:
         spent = accumulate(state.seconds.get(uid, 0.0) for uid in order)
-        now = order[: sum(seconds <= _BUDGET for seconds in spent)]
+        now = order[: sum(seconds <= _BUDGET_SECONDS for seconds in spent)]
     else:
         now = order
     state.waiting = state.waiting.union(order).difference(now)
@@ -132,12 +132,12 @@ def wait_for(uids: set[int]) -> None:
     state.waiting |= uids
     if state.waiting:
         stop_waiting()
-        bpy.app.timers.register(_after_drag, first_interval=_PATIENCE)
+        bpy.app.timers.register(_on_idle, first_interval=_IDLE_SECONDS)
 
 
 def stop_waiting() -> None:
-    if bpy.app.timers.is_registered(_after_drag):
-        bpy.app.timers.unregister(_after_drag)
+    if bpy.app.timers.is_registered(_on_idle):
+        bpy.app.timers.unregister(_on_idle)
 
 
 def flush() -> None:
@@ -164,8 +164,8 @@ def announce_gestures() -> None:
 def absorb_own_changes() -> None:
     """Have Blender evaluate what we wrote while we are busy, so that it is not checked again."""
     _evaluate()
-    state.overheard.clear()
-    state.unseen.clear()  # New objects may be among them.
+    state.deferred.clear()
+    state.unreported.clear()  # New objects may be among them.
 
 
 def _evaluate() -> None:
@@ -180,10 +180,10 @@ def is_dragging() -> bool:
     return any(name.startswith(_DRAGS) for name in operators)
 
 
-def _after_drag() -> float | None:
+def _on_idle() -> float | None:
     windows = bpy.context.window_manager.windows
     if bpy.app.is_job_running("RENDER") or is_dragging():
-        return _PATIENCE
+        return _IDLE_SECONDS
     flush()
     for area in (area for window in windows for area in window.screen.areas):
         area.tag_redraw()

@@ -36,9 +36,9 @@ class LiveState:
     # By scene: the settings of its rigid body world when last seen.
     physics: dict[int, Any] = field(default_factory=dict)
     # By scene: those of our objects that Blender does not evaluate, and so reports no change for.
-    unseen: dict[int, set[int]] = field(default_factory=dict)
+    unreported: dict[int, set[int]] = field(default_factory=dict)
     # Changes that Blender reported while we were busy.
-    overheard: set[int] = field(default_factory=set)
+    deferred: set[int] = field(default_factory=set)
     # Pairs of a stored signature that we cannot make again, and ours for the file as it was opened.
     vouched: set[tuple[str, str]] = field(default_factory=set)
 

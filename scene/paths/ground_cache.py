@@ -30,7 +30,7 @@ class Ground:
 
 
 @dataclass(frozen=True)
-class _Sheet:
+class _Mesh:
     """The triangles of one object on one frame."""
 
     triangles: Floats
@@ -44,16 +44,16 @@ class _Sheet:
 class Grounds:
     """Plain numbers, by `session_uid` and by signature, so undo leaves nothing dangling."""
 
-    _sheets: dict[int, _Sheet] = field(default_factory=dict)
+    _meshes: dict[int, _Mesh] = field(default_factory=dict)
     _patches: dict[str, Patch] = field(default_factory=dict)
     _places: dict[int, str] = field(default_factory=dict)
 
     def outdate(self, uids: Container[int]) -> None:
         """Note that these objects may have another place or shape."""
-        self._sheets = {
-            uid: sheet
-            for uid, sheet in self._sheets.items()
-            if not any(each in uids for each in sheet.sources)
+        self._meshes = {
+            uid: mesh
+            for uid, mesh in self._meshes.items()
+            if not any(each in uids for each in mesh.sources)
         }
 
     def outdate_moved(self, objects: list[Object], matrices: Floats) -> None:
@@ -68,15 +68,15 @@ class Grounds:
 
     def outdate_unwatched(self, watched: Container[int]) -> None:
         """Blender tells of no change to a hidden object, unless one of ours points to it."""
-        if unwatched := {uid for uid in self._sheets if uid not in watched}:
+        if unwatched := {uid for uid in self._meshes if uid not in watched}:
             found = (obj for obj in bpy.data.objects if obj.session_uid in unwatched)
             self.outdate({obj.session_uid for obj in found if not obj.visible_get()})
 
     def outdate_all(self) -> None:
-        self._sheets.clear()
+        self._meshes.clear()
 
     def read(self, name: str, objects: list[Object], scene: Scene, may_evaluate: bool) -> Ground:
-        frame, known = clock.start(scene), self._sheets
+        frame, known = clock.start(scene), self._meshes
         missing = [
             o for o in objects if o.session_uid not in known or known[o.session_uid].frame != frame
         ]
@@ -88,27 +88,27 @@ class Grounds:
                 raise PathError(f"The ground '{obj.name}' has points that are NaN or infinite")
             sources = dependencies.reachable([obj], surfaces.instanced_by)
             uids = frozenset(each.session_uid for each in sources)
-            known[obj.session_uid] = _Sheet(triangles, digest([triangles]), frame, uids)
+            known[obj.session_uid] = _Mesh(triangles, digest([triangles]), frame, uids)
 
-        sheets = [
+        meshes = [
             known[obj.session_uid] for obj in objects if len(known[obj.session_uid].triangles)
         ]
-        if not sheets:
+        if not meshes:
             raise PathError(f"The ground '{name}' has no faces to stand on")
-        groups = [[sheet] for sheet in sheets if len(sheet.triangles) > _LARGE]
-        groups += filter(None, [[sheet for sheet in sheets if len(sheet.triangles) <= _LARGE]])
+        groups = [[mesh] for mesh in meshes if len(mesh.triangles) > _LARGE]
+        groups += filter(None, [[mesh for mesh in meshes if len(mesh.triangles) <= _LARGE]])
         metre = units.metre(scene)
         return Ground(
             Surface(self._patches_for(groups), name, metre),
-            digest([metre, *sorted(sheet.signature for sheet in sheets)]),
+            digest([metre, *sorted(mesh.signature for mesh in meshes)]),
         )
 
-    def _patches_for(self, groups: list[list[_Sheet]]) -> list[Patch]:
+    def _patches_for(self, groups: list[list[_Mesh]]) -> list[Patch]:
         used = {}
-        for sheets in groups:
-            key = digest(sheet.signature for sheet in sheets)
+        for meshes in groups:
+            key = digest(mesh.signature for mesh in meshes)
             patch = self._patches.pop(key, None)
-            used[key] = patch or Patch(np.concatenate([sheet.triangles for sheet in sheets]))
+            used[key] = patch or Patch(np.concatenate([mesh.triangles for mesh in meshes]))
         self._patches = dict(list(self._patches.items())[-_MOST_PATCHES:]) | used
         return list(used.values())
 

@@ -55,7 +55,7 @@ class Reader:
     def __init__(self, scene: Scene, geometries: Geometries, reach: Reach) -> None:
         self.scene, self.sampler = scene, Sampler(scene, reach)
         self.transforms = Transforms.at_start(self.sampler)
-        self._remembered, self._may_copy = geometries, reach > Reach.KEYS
+        self._cache, self._may_copy = geometries, reach > Reach.KEYS
         self._data: dict[Object, PathData] = {}
         self._geometry: dict[tuple[Object, int], Geometry] = {}
         self._grounds: dict[tuple[Object, ...], Ground] = {}
@@ -87,13 +87,13 @@ class Reader:
         """As `geometry`, but shots that are all at one place give a tripod's track."""
         if (curve, index) not in self._geometry:
             key = curve.session_uid, index
-            self._geometry[curve, index] = self._read(curve, index, self._remembered.kept.get(key))
-            self._remembered.keep(key, self._geometry[curve, index])
+            self._geometry[curve, index] = self._read(curve, index, self._cache.kept.get(key))
+            self._cache.keep(key, self._geometry[curve, index])
         return self._geometry[curve, index]
 
     def ground(self, block: Any, objects: list[Object]) -> Ground:
         """The surface of these objects, which `block` names."""
-        key, grounds = tuple(objects), self._remembered.grounds
+        key, grounds = tuple(objects), self._cache.grounds
         if key not in self._grounds:
             if self._may_copy:
                 grounds.outdate_moved(objects, self.transforms.matrices(objects))
@@ -103,7 +103,7 @@ class Reader:
     def reshaped(self, obj: Object) -> None:
         """Call after writing an object's mesh."""
         self.sampler.forget(obj)
-        self._remembered.grounds.outdate({obj.session_uid})
+        self._cache.grounds.outdate({obj.session_uid})
         self._grounds.clear()
 
     def path_data(self, curve: Object, index: int = 0) -> PathData:
@@ -121,7 +121,7 @@ class Reader:
             for item in path_settings(curve).waypoints
         ]
         return replace(
-            self._shown(curve, self.transforms.matrix(curve)),
+            self._displayed_data(curve, self.transforms.matrix(curve)),
             names=names if any(names) else None,
             markers=markers,
         )
@@ -138,7 +138,7 @@ class Reader:
             for m in markers_of(curve)
         )
 
-    def _shown(self, path: Object, matrix: Floats) -> PathData:
+    def _displayed_data(self, path: Object, matrix: Floats) -> PathData:
         """The waypoints as the curve shows them, when its object has this matrix."""
         if path_settings(path).error:
             raise PathError(f"The path '{path.name}' is broken: {path_settings(path).error}")
@@ -154,7 +154,7 @@ class Reader:
         matrix = self.transforms.matrix(curve)
         if not np.isfinite(matrix).all() or not matrix[:3, :3].any():
             object_motion.inverse(matrix, curve)
-        rows = self._shown(curve, matrix).waypoints if is_path(curve) else None
+        rows = self._displayed_data(curve, matrix).waypoints if is_path(curve) else None
         if rows is not None and len(rows) != len(points.positions):
             raise PathError(
                 f"The path '{curve.name}' has other points now: they count once you leave Edit Mode"
@@ -163,7 +163,7 @@ class Reader:
         parts = [points.type, points.closed, *points.columns.values(), drawing, rows is None]
         parts.append([each for each in off_default(shape) if each[0] in _MEASURING])
         if rows is not None:
-            parts += _along(rows, matrix)
+            parts += _signed_channels(rows, matrix)
         if not self.sampler.scene_bound(Query(curve)):  # Or it would differ from frame to frame.
             parts.append(matrix)
         signature = digest(parts)
@@ -193,7 +193,7 @@ class Reader:
         )
 
 
-def _along(rows: Waypoints, matrix: Floats) -> list[Any]:
+def _signed_channels(rows: Waypoints, matrix: Floats) -> list[Any]:
     """What followers and roads read of the waypoints, but for channels at their default."""
     used = [channel.name for channel in CHANNELS if channel.along and is_used(rows, channel)]
     parts: list[Any] = [used, *(rows[name] for name in used)]

@@ -38,7 +38,7 @@ def new_road(
     ground: Any = None,
 ) -> Object:
     surface = ground and reader.ground(ground, grounds.members(ground, None, curve)).surface
-    _lay(
+    _pave(
         reader.geometry(curve, index).track,
         None if use_widths else width,
         DEFAULT_TURN,
@@ -112,7 +112,7 @@ def _rebuild(road: Any, reader: Reader, late: bool) -> None:
         raise PathError("It has shape keys, which a rebuild would break: switch off Live")
     geometry = reader.geometry(settings.path, settings.spline_index)
     ground = _ground(road, reader)
-    paving = _lay(
+    paving = _pave(
         geometry.track,
         _width(road),
         settings.angle,
@@ -141,7 +141,7 @@ def _ground(road: Object, reader: Reader) -> Ground | None:
     return reader.ground(block, objects)
 
 
-def _lay(
+def _pave(
     track: Track, width: float | None, turn: float, min_twist: bool, ground: Surface | None
 ) -> Paving:
     notices = []

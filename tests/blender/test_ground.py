@@ -200,7 +200,7 @@ def test_dragging_a_waypoint_reads_the_ground_no_more(extension):
     for _ in range(3):
         waypoints(path)[2].location.x += 2
         update()
-        kept.append((*grounds._sheets.values(), *grounds._patches.values()))
+        kept.append((*grounds._meshes.values(), *grounds._patches.values()))
     assert len(kept[0]) == 2 and all(a is b for a, b in zip(kept[0], kept[2], strict=True))
     assert np.abs(above(positions(car, FRAMES), terrain)).max() < 1e-4
 
