@@ -1,0 +1,60 @@
+"""Why a ground, as we read it, may not be the one that is rendered."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from bpy.types import Modifier, Object
+
+from ..blender import dependencies, object_motion
+from ..settings import links
+
+_MOVES = "The ground '{}' moves or changes beside the path, and counts as it is on the first frame"
+_VIEWPORT = (
+    "The modifier '{}' of the ground '{}' differs between viewport and render, and counts as it "
+    "is in the viewport"
+)
+NOTICES = (_MOVES, _VIEWPORT)
+_PATTERN = re.compile("|".join(re.escape(each).replace(r"\{\}", ".*") for each in NOTICES))
+
+_TIME_DEPENDENT = ("WAVE", "OCEAN", "CLOTH", "SOFT_BODY")
+# By type of modifier: the names of its resolution in the viewport and in a render.
+_RESOLUTIONS = {
+    "SUBSURF": ("levels", "render_levels"),
+    "MULTIRES": ("levels", "render_levels"),
+    "SCREW": ("steps", "render_steps"),
+    "OCEAN": ("viewport_resolution", "resolution"),
+}
+
+
+def notices(objects: list[Object], path: Object) -> list[str]:
+    """The first notice of each kind for a ground of these objects, under this path."""
+    found = (next(each, "") for each in (_moving(objects, path), _viewport_only(objects)))
+    return list(filter(None, found))
+
+
+def is_notice(line: str) -> bool:
+    return _PATTERN.fullmatch(line) is not None
+
+
+def _moving(objects: list[Object], path: Object) -> Iterator[str]:
+    carriers = object_motion.movers(path)
+    for obj in objects:
+        keys = getattr(obj.data, "shape_keys", None)
+        deforms = any(each.type in _TIME_DEPENDENT for each in obj.modifiers)
+        if object_motion.movers(obj) != carriers or deforms or (keys and keys.animation_data):
+            yield _MOVES.format(obj.name)
+
+
+def _viewport_only(objects: list[Object]) -> Iterator[str]:
+    for obj, path in links.surface_parts(objects):
+        for modifier in obj.modifiers if path == dependencies.SHAPE else ():
+            if _differs_in_render(modifier):
+                yield _VIEWPORT.format(modifier.name, obj.name)
+
+
+def _differs_in_render(modifier: Modifier) -> bool:
+    if not (modifier.show_viewport and modifier.show_render):
+        return modifier.show_viewport or modifier.show_render
+    return len({getattr(modifier, name) for name in _RESOLUTIONS.get(modifier.type, ())}) > 1
