@@ -23,6 +23,7 @@ TABLES = [
     speed.against_scipy,
     speed.scaling,
     speed.idling,
+    speed.playing,
     speed.modes,
 ]
 

@@ -151,6 +151,24 @@ def idling() -> Iterator[Row]:
     )
 
 
+def playing() -> Iterator[Row]:
+    yield "A frame of 50 followers with animated Targets", "With", "Without", "Times as long"
+    other = works.watchers(50)
+    scene = bpy.context.scene
+    for label, edits in (("Playing", False), ("A script moves an unrelated object", True)):
+        times: dict[bool, list[float]] = {True: [], False: []}
+        for enabled in (False, True) * 20:
+            (spline_paths.register if enabled else spline_paths.unregister)()
+            for frame in range(1, 31):
+                started = perf_counter()
+                if edits:
+                    other.location.x += 1
+                scene.frame_set(frame)
+                times[enabled] += [perf_counter() - started] * (frame > 5)
+        ours, bare = median(times[True]), median(times[False])
+        yield label, f"{1000 * ours:.2f} ms", f"{1000 * bare:.2f} ms", f"{ours / bare:.2f}"
+
+
 def modes() -> Iterator[Row]:
     yield "Mode, about 10,000 frames", "Time", "Over the default"
     slow = {"speed": 90.78 * 24 / 10_000}

@@ -104,6 +104,20 @@ def looking(peer: bool) -> Work:
     return partial(ops.follow, path=path.name, orientation="LOOK_AT", target=target.name)
 
 
+def watchers(count: int) -> Object:
+    """Followers that each look at a keyed object. Returns an object that none of them reads."""
+    clear()
+    path = make_path()
+    for index in range(count):
+        target = add("Target", (0, 30, index))
+        for frame in (1, 250):
+            target.location.x = frame / 10
+            target.keyframe_insert("location", frame=frame)
+        select([add("Camera")])
+        ops.follow(path=path.name, orientation="LOOK_AT", target=target.name)
+    return add("Other")
+
+
 def _rig(bones: list[tuple[str, str, Any, Any]]) -> Object:
     rig = add("Rig", data=bpy.data.armatures.new("Rig"))
     select([rig])

@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 from bpy.app.handlers import persistent
-from bpy.types import Depsgraph, Object, Scene
+from bpy.types import Depsgraph, Object, Scene, ViewLayer
 
 from ..blender.data_blocks import is_local
 from ..blender.probes import Query
@@ -15,7 +15,8 @@ from ..blender.sampler import is_animated
 from ..paths.geometry import Geometries
 from ..settings import events, links
 from ..settings.access import is_follower
-from . import scheduler, undo, updates
+from . import changes, scheduler, undo, updates
+from .changes import Changes
 from .cleanup import Tidier
 from .state import state
 
@@ -36,6 +37,8 @@ def _hooks() -> list[tuple[Any, Any]]:
     handlers = bpy.app.handlers
     return [
         (handlers.depsgraph_update_post, _on_update),
+        (handlers.frame_change_pre, _before_frame_change),
+        (handlers.frame_change_post, _after_frame_change),
         (handlers.load_pre, _on_unload),
         (handlers.load_post, _on_load),
         (handlers.undo_pre, _before_undo),
@@ -77,18 +80,47 @@ def _on_progress(settings: Any, context: Any) -> None:
 
 @persistent
 def _on_update(scene: Scene, depsgraph: Depsgraph) -> None:
-    if depsgraph.mode == "RENDER":
+    if _is_view_layers_own(depsgraph):
+        _handle(changes.evaluated(depsgraph), scene, depsgraph)
+
+
+@persistent
+def _before_frame_change(scene: Scene, *_: object) -> None:
+    """Note the edits that this frame change will evaluate, for which no update follows."""
+    depsgraph = _view_layer_of(scene).depsgraph
+    if depsgraph and (edits := changes.pending(depsgraph)):
+        state.pending[scene.session_uid] = edits
+
+
+@persistent
+def _after_frame_change(scene: Scene, depsgraph: Depsgraph) -> None:
+    if scene.session_uid in state.pending and depsgraph == _view_layer_of(scene).depsgraph:
+        edits = state.pending.pop(scene.session_uid)
+        _handle(changes.after_frame_change(edits, depsgraph), scene, depsgraph)
+
+
+def _view_layer_of(scene: Scene) -> ViewLayer:
+    layer = bpy.context.view_layer
+    return layer if layer and layer.id_data == scene else scene.view_layers[0]
+
+
+def _is_view_layers_own(depsgraph: Depsgraph) -> bool:
+    """Renders and some exporters have depsgraphs of their own, and may run in other threads."""
+    return depsgraph.mode != "RENDER" and depsgraph == depsgraph.view_layer.depsgraph
+
+
+def _handle(edits: Changes, scene: Scene, depsgraph: Depsgraph) -> None:
+    """Bring up to date all that these edits reach, which Blender has just evaluated."""
+    state.geometries.grounds.outdate(edits.uids)
+    if state.busy or changes.is_exporting():
+        state.deferred |= edits.uids
         return
-    changed = _changes(depsgraph)
-    state.geometries.grounds.outdate(changed)
-    if state.busy:
-        state.deferred |= changed
-        return
-    changed |= state.deferred
+    changed = state.deferred | edits.uids
     state.geometries.outdate(changed)
     # A scene's first evaluation lists no updates, so a full copy is noticed by being unknown.
     is_new = scene.session_uid not in state.stages or state.built_index is None
-    restructured = is_new or depsgraph.id_type_updated("COLLECTION") or _has_rename(depsgraph)
+    has_rename = not is_new and any(map(state.index.is_renamed, edits.objects))
+    restructured = is_new or has_rename or "COLLECTION" in edits.types
     if restructured or _is_relevant(scene, changed):
         with state.paused(), state.after_step(not bpy.app.background):
             renewed = _rescan(scene) if restructured else set()
@@ -100,26 +132,6 @@ def _on_update(scene: Scene, depsgraph: Depsgraph) -> None:
     scheduler.announce_gestures()
 
 
-def _changes(depsgraph: Depsgraph) -> set[int]:
-    """The uids of the blocks that have changed.
-
-    When relations are rebuilt, every object is listed with neither flag: that is no change.
-    """
-    return {
-        update.id.original.session_uid
-        for update in depsgraph.updates
-        if update.is_updated_transform
-        or update.is_updated_geometry
-        or not isinstance(update.id, Object)
-        or (update.is_updated_shading and update.id.original.mode == "SCULPT")
-    }
-
-
-def _has_rename(depsgraph: Depsgraph) -> bool:
-    blocks = (update.id.original for update in depsgraph.updates)
-    return any(isinstance(each, Object) and state.index.is_renamed(each) for each in blocks)
-
-
 def _is_relevant(scene: Scene, changed: set[int]) -> bool:
     if scene.session_uid in changed or state.unreported.get(scene.session_uid, True):
         return True
@@ -127,10 +139,12 @@ def _is_relevant(scene: Scene, changed: set[int]) -> bool:
 
 
 def _unreported(scene: Scene, depsgraph: Depsgraph) -> set[int]:
-    found = state.index.objects(state.index.nodes)
-    hidden = [obj for obj in found if not obj.visible_get(view_layer=depsgraph.view_layer)]
-    in_scene = {obj.session_uid for obj in hidden if scene.objects.get(obj.name) == obj}
-    return in_scene and in_scene - {block.original.session_uid for block in depsgraph.ids}
+    """The scene's nodes that watch an object which is not in the depsgraph, or are one."""
+    watchers = state.index.watchers
+    watched = (obj for obj in bpy.data.objects if obj.session_uid in watchers) if watchers else ()
+    missing = (obj for obj in watched if not obj.evaluated_get(depsgraph).is_evaluated)
+    nodes = state.index.objects({uid for obj in missing for uid in watchers[obj.session_uid]})
+    return {obj.session_uid for obj in nodes if scene.objects.get(obj.name) == obj}
 
 
 def _run_with_unreported(scene: Scene, changed: set[int]) -> None:

@@ -14,6 +14,7 @@ from typing import Any
 from ..blender.data_blocks import present_objects
 from ..paths.geometry import Geometries
 from ..paths.path_transform import Carry
+from .changes import Pending
 from .cleanup import Tidier
 from .index import Index
 
@@ -35,9 +36,11 @@ class LiveState:
     stages: dict[int, Any] = field(default_factory=dict)
     # By scene: the settings of its rigid body world when last seen.
     physics: dict[int, Any] = field(default_factory=dict)
-    # By scene: those of our objects that Blender does not evaluate, and so reports no change for.
+    # By scene: our objects that depend on one which is not in the depsgraph.
     unreported: dict[int, set[int]] = field(default_factory=dict)
-    # Changes that Blender reported while we were busy.
+    # By scene: the edits that the frame change which is under way evaluates.
+    pending: dict[int, Pending] = field(default_factory=dict)
+    # Changes that Blender reported while we, or an exporter, were busy.
     deferred: set[int] = field(default_factory=set)
     # Pairs of a stored signature that we cannot make again, and ours for the file as it was opened.
     vouched: set[tuple[str, str]] = field(default_factory=set)
