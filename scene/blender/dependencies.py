@@ -8,23 +8,38 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
 import bpy
-from bpy.types import ID, Action, Collection, Object, Scene
+from bpy.types import (
+    ID,
+    Action,
+    Collection,
+    Driver,
+    DriverTarget,
+    Material,
+    Modifier,
+    Object,
+    Scene,
+    bpy_struct,
+)
 
-from .compat import curves_of, modifier_inputs, strip_curves, strips_of
-from .object_motion import CHANNELS, has_odd_parent, is_loose, is_simulated, solves
+from .compat import modifier_inputs, strips_of
+from .object_motion import CHANNELS, all_curves, has_odd_parent, is_loose, is_simulated, solves
 
 # The paths of two parts of an object: its matrix, and its evaluated geometry or whole pose.
 PLACE, SHAPE = "", "data"
 
 _BONE = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]')
+_CUSTOM_PROPERTY = re.compile(r'\["(?:[^"\\]|\\.)*"\](\[\d+\])?')
 _PLACING = (*CHANNELS, "constraints[")
 _EVALUATED = ("matrix", "head", "tail", "dimensions")
 _READ_GEOMETRY = ("FOLLOW_PATH", "CLAMP_TO", "SPLINE_IK", "SHRINKWRAP", "GEOMETRY_ATTRIBUTE")
+_BLOCK_SOCKETS = ("OBJECT", "COLLECTION", "IMAGE", "TEXTURE")
 _SIMULATIONS = ("CLOTH", "SOFT_BODY", "DYNAMIC_PAINT", "FLUID", "EXPLODE", "PARTICLE_INSTANCE")
+
+# By type of struct: the names of its pointers that can be set.
+_POINTERS: dict[str, list[str]] = {}
 
 _Item = TypeVar("_Item", bound=Hashable)
 
@@ -59,8 +74,8 @@ def inputs(part: Part) -> Iterator[Part]:
     for curve in _drivers(part):
         yield from _driver_inputs(curve, part)
     if not isinstance(owner, Object):
-        return
-    if path == PLACE:
+        yield from _data_inputs(owner) if path == PLACE else ()
+    elif path == PLACE:
         yield from space_inputs(owner)
         yield from _constraint_inputs(owner.constraints)
     elif path == SHAPE:
@@ -110,13 +125,23 @@ def pointers_of(obj: Any) -> dict[tuple[Any, ...], tuple[Any, str]]:
 def needs_scene(part: Part) -> bool:
     """Whether the part is right only in the user's own scene, played from its start."""
     owner, path = part
-    if any(_reads_scene(curve.driver) for curve in _drivers(part)):
+    if is_driven_by_scene(part):
         return True
     if not isinstance(owner, Object):
         return False
     if path == SHAPE:
         return any(map(_simulates, owner.modifiers))
     return path == PLACE and is_simulated(owner)
+
+
+def is_driven_by_scene(part: Part) -> bool:
+    """Whether one of its drivers reads what a scratch scene cannot give it."""
+    return any(_reads_scene(curve.driver) for curve in _drivers(part))
+
+
+def is_time_dependent(owner: ID, data_path: str) -> bool:
+    """Whether a property is keyed or driven, or is the scene's frame."""
+    return data_path.startswith(("frame_", *(curve.data_path for curve in all_curves(owner))))
 
 
 def _drivers(part: Part) -> list[Any]:
@@ -144,6 +169,9 @@ def _driver_inputs(curve: Any, driven: Part) -> Iterator[Part]:
     if curve.driver.use_self:
         yield Part(driven.owner)
     for variable in curve.driver.variables:
+        if variable.type == "CONTEXT_PROP":  # Any scene may become the active one.
+            yield from (Part(scene, variable.targets[0].data_path) for scene in bpy.data.scenes)
+            continue
         for target in (each for each in variable.targets if each.id):
             if variable.type == "SINGLE_PROP":
                 yield _part_holding(target.id, target.data_path)
@@ -162,22 +190,27 @@ def _part_holding(owner: Any, data_path: str) -> Part:
     return Part(owner, holder if is_evaluated else data_path)
 
 
-def _reads_scene(driver: Any) -> bool:
+def _reads_scene(driver: Driver) -> bool:
     """A scratch scene would stand in for the active one, and leaves the user's on its frame."""
     if driver.type == "SCRIPTED" and "bpy." in driver.expression:
         return True
     return any(
-        variable.type == "CONTEXT_PROP"
-        or (isinstance(target.id, Scene) and _is_time_dependent(target.id, target.data_path))
+        not _is_copied_to_scratch_scene(target)
+        if variable.type == "CONTEXT_PROP"
+        else isinstance(target.id, Scene) and is_time_dependent(target.id, target.data_path)
         for variable in driver.variables
         for target in variable.targets
     )
 
 
-def _is_time_dependent(scene: Scene, data_path: str) -> bool:
-    animation = scene.animation_data
-    curves = [*curves_of(scene), *strip_curves(scene), *animation.drivers] if animation else []
-    return data_path.startswith(("frame_", *(curve.data_path for curve in curves)))
+def _is_copied_to_scratch_scene(target: DriverTarget) -> bool:
+    """Of the context, that has the scene's custom properties, as they are on the first frame."""
+    path = target.data_path
+    return (
+        target.context_property == "ACTIVE_SCENE"
+        and _CUSTOM_PROPERTY.fullmatch(path) is not None
+        and not any(is_time_dependent(scene, path) for scene in bpy.data.scenes)
+    )
 
 
 def _simulates(modifier: Any) -> bool:
@@ -205,38 +238,51 @@ def _constraint_inputs(constraints: Any) -> Iterator[Part]:
                     yield Part(block, SHAPE)
 
 
-def _shape_inputs(obj: Any) -> Iterator[Part]:
-    for block in (obj.data, getattr(obj.data, "shape_keys", None)):
-        if block:
-            yield Part(block)
+def _shape_inputs(obj: Object) -> Iterator[Part]:
+    blocks = [obj.data, getattr(obj.data, "shape_keys", None), obj.instance_collection]
+    blocks += [each.settings for each in obj.particle_systems]
+    yield from map(Part, filter(None, blocks))
     for bone in obj.pose.bones if obj.pose else ():
         yield Part(obj, bone.path_from_id())
     for modifier in obj.modifiers:
-        for block in (
-            *(getattr(modifier, name) for name in _pointers(modifier)),
-            *_node_inputs(modifier),
-        ):
+        for block in reachable(_modifier_blocks(modifier), _contents):
+            yield Part(block)
             if isinstance(block, Object):
-                yield from (Part(obj), Part(block), Part(block, SHAPE))
-            elif isinstance(block, ID):
-                yield Part(block)
+                yield from (Part(obj), Part(block, SHAPE))
 
 
-def _node_inputs(modifier: Any) -> Iterator[Object]:
-    """The objects that a Geometry Nodes modifier is given, or that its nodes name."""
-    if modifier.type != "NODES" or modifier.node_group is None:
-        return
-    trees = reachable(
-        [modifier.node_group],
-        lambda tree: filter(None, (getattr(node, "node_tree", None) for node in tree.nodes)),
-    )
-    sockets = (socket for tree in trees for node in tree.nodes for socket in node.inputs)
-    named = [s.default_value for s in sockets if s.type in ("OBJECT", "COLLECTION")]
-    for value in (*named, *modifier_inputs(modifier)):
-        if isinstance(value, Object):
-            yield value
-        elif isinstance(value, Collection):
-            yield from value.all_objects
+def _data_inputs(block: ID) -> Iterator[Part]:
+    """Such as a texture's image, a curve's bevel object, or a collection's child collections."""
+    if isinstance(block, Collection):
+        yield from map(Part, block.children)
+    for other in _pointed_to(block):
+        yield Part(other, SHAPE if isinstance(other, Object) else PLACE)
+
+
+def _modifier_blocks(modifier: Modifier) -> list[ID]:
+    has_nodes = modifier.type == "NODES" and getattr(modifier, "node_group", None)
+    return _pointed_to(modifier) + _shaping(modifier_inputs(modifier) if has_nodes else ())
+
+
+def _contents(block: ID) -> list[ID]:
+    """What a modifier reads through a block: members, instances, and all that nodes name."""
+    if isinstance(block, Collection):
+        return list(block.all_objects)
+    if isinstance(block, Object):
+        return _shaping([block.instance_collection] if block.instance_type == "COLLECTION" else ())
+    nodes = getattr(block, "nodes", ())
+    sockets = (socket for node in nodes for socket in node.inputs if socket.type in _BLOCK_SOCKETS)
+    named = _shaping(socket.default_value for socket in sockets)
+    return named + [each for node in nodes for each in _pointed_to(node)]
+
+
+def _pointed_to(struct: bpy_struct) -> list[ID]:
+    return _shaping(getattr(struct, name) for name in _pointers(struct))
+
+
+def _shaping(values: Iterable[object]) -> list[ID]:
+    """The data-blocks among these that may decide a shape."""
+    return [each for each in values if isinstance(each, ID) and not isinstance(each, Material)]
 
 
 def _bone_inputs(bone: Any) -> Iterator[Part]:
@@ -268,14 +314,13 @@ def bone_at(obj: Any, path: str) -> Any:
     return obj.pose.bones.get(re.sub(r"\\(.)", r"\1", match[1])) if match and obj.pose else None
 
 
-def _pointers(struct: Any) -> list[str]:
-    """The names of a constraint's or modifier's settings that point to something."""
-    return _pointers_of_type(struct.bl_rna.identifier)
-
-
-@cache
-def _pointers_of_type(name: str) -> list[str]:
-    properties = getattr(bpy.types, name).bl_rna.properties
-    return [
-        each.identifier for each in properties if each.type == "POINTER" and not each.is_readonly
-    ]
+def _pointers(struct: bpy_struct) -> list[str]:
+    """The names of Blender's own settings of a struct that point to something."""
+    rna: Any = struct.bl_rna
+    if rna.identifier not in _POINTERS:
+        _POINTERS[rna.identifier] = [
+            each.identifier
+            for each in rna.properties
+            if each.type == "POINTER" and not each.is_readonly and not each.is_runtime
+        ]
+    return _POINTERS[rna.identifier]

@@ -16,16 +16,16 @@ import numpy as np
 from bpy.types import Object, Scene
 
 from ...math.arrays import Floats
-from . import clock
+from . import clock, object_motion
 from .dependencies import bone_at
 from .progress import tracked
 from .rna import as_numbers
 from .unkeyed import Unkeyed
 
 WORLD, SPACE = "matrix_world", "parent space"
-_NAME = ".Spline Paths Probe"
+NAME = ".Spline Paths Probe"
 # The scene's settings that can move an object.
-_RENDER_SETTINGS = ("fps", "fps_base", "use_simplify", "simplify_subdivision")
+_RENDER_SETTINGS = ("fps", "fps_base")
 
 
 class Query(NamedTuple):
@@ -60,14 +60,33 @@ def in_scratch_scene(like: Scene, queries: list[Query], frames: Floats) -> list[
 @contextmanager
 def scratch_scene(like: Scene) -> Iterator[tuple[Any, list[Any]]]:
     """An empty scene, and a list of data-blocks that are removed with it."""
-    scratch: Any = bpy.data.scenes.new(_NAME)
+    scratch: Any = bpy.data.scenes.new(NAME)
     with _temporary([scratch]) as blocks, _without_frame_handlers():
         for name in _RENDER_SETTINGS:
             setattr(scratch.render, name, getattr(like.render, name))
+        if (limit := subdivision_limit(like)) is not None:
+            scratch.render.simplify_subdivision, scratch.render.use_simplify = limit, True
+        _copy_custom_properties(like, scratch)
         scratch.frame_end, scratch.frame_start = like.frame_end, like.frame_start
         if like.active_clip:  # Motion tracking reads both.
             scratch.active_clip, scratch.camera = like.active_clip, like.camera
         yield scratch, blocks
+
+
+def subdivision_limit(scene: Scene) -> int | None:
+    """That of Simplify in a render. The viewport's must not move any keys."""
+    return scene.render.simplify_subdivision_render if scene.render.use_simplify else None
+
+
+def _copy_custom_properties(scene: Scene, scratch: Scene) -> None:
+    """Drivers that read the active scene find the numbers that it has on its first frame."""
+    start = np.array([clock.start(scene)])
+    for name, value in scene.items():
+        is_array = hasattr(value, "typecode")
+        if is_array or isinstance(value, int | float):
+            path = f'["{bpy.utils.escape_identifier(name)}"]'
+            numbers = object_motion.keyed_values(scene, path, start)[0].tolist()
+            scratch[name] = numbers if is_array else numbers[0]
 
 
 def in_own_scene(scene: Scene, queries: list[Query], frames: Floats) -> list[Floats]:
@@ -114,7 +133,7 @@ def _read(
 
 def _new_probe(query: Query, scene: Scene, blocks: list[Any]) -> Object:
     obj = query.obj
-    probe: Any = bpy.data.objects.new(_NAME, None)
+    probe: Any = bpy.data.objects.new(NAME, None)
     blocks.append(probe)
     if query.reads == WORLD:
         probe.constraints.new("COPY_TRANSFORMS").target = obj

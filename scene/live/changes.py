@@ -31,6 +31,8 @@ class Changes:
     types: frozenset[str]
     # The objects that may have been renamed, which is no change of place or shape.
     objects: list[Object]
+    # Those with another setting that nothing is evaluated for, but which a notice may be about.
+    untagged: frozenset[int] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,8 @@ def evaluated(depsgraph: Depsgraph) -> Changes:
         or (update.is_updated_shading and block.mode == "SCULPT")
     )
     objects = [block for _, block in listed if isinstance(block, Object)]
-    return Changes(uids, _updated_types(depsgraph), objects)
+    untagged = {block.session_uid for update, block in listed if not update.is_updated_shading}
+    return Changes(uids, _updated_types(depsgraph), objects, frozenset(untagged - uids))
 
 
 def pending(depsgraph: Depsgraph) -> Pending | None:

@@ -12,7 +12,6 @@ from ..blender.data_blocks import is_local
 from ..blender.probes import Query
 from ..blender.rna import plain_values, store
 from ..blender.sampler import is_animated
-from ..paths.geometry import Geometries
 from ..settings import events, links
 from ..settings.access import is_follower
 from . import changes, scheduler, undo, updates
@@ -111,7 +110,7 @@ def _is_view_layers_own(depsgraph: Depsgraph) -> bool:
 
 def _handle(edits: Changes, scene: Scene, depsgraph: Depsgraph) -> None:
     """Bring up to date all that these edits reach, which Blender has just evaluated."""
-    state.geometries.grounds.outdate(edits.uids)
+    state.geometries.edits.add(edits.uids, edits.types)
     if state.busy or changes.is_exporting():
         state.deferred |= edits.uids
         return
@@ -121,13 +120,14 @@ def _handle(edits: Changes, scene: Scene, depsgraph: Depsgraph) -> None:
     is_new = scene.session_uid not in state.stages or state.built_index is None
     has_rename = not is_new and any(map(state.index.is_renamed, edits.objects))
     restructured = is_new or has_rename or "COLLECTION" in edits.types
-    if restructured or _is_relevant(scene, changed):
+    if restructured or _is_relevant(scene, changed | edits.untagged):
         with state.paused(), state.after_step(not bpy.app.background):
             renewed = _rescan(scene) if restructured else set()
             if restructured or scene.session_uid not in state.unreported:
                 state.unreported[scene.session_uid] = _unreported(scene, depsgraph)
             _warn_of_simulations(changed, scene)
-            _run_with_unreported(scene, changed | renewed | scheduler.stage_changes(scene))
+            changed |= edits.untagged | renewed | scheduler.stage_changes(scene)
+            _run_with_unreported(scene, changed)
     state.deferred.clear()
     scheduler.announce_gestures()
 
@@ -216,9 +216,8 @@ def _on_load(*_: Any) -> None:
 def _before_undo(*_: Any) -> None:
     """Have everything checked, as an undo step may hold a change without its update."""
     undo.note_paths()
-    grounds = state.geometries.grounds
-    grounds.outdate_all()
-    state.built_index, state.rewound, state.geometries = None, True, Geometries(grounds=grounds)
+    state.geometries.forget()
+    state.built_index, state.rewound = None, True
     state.revision += 1
 
 

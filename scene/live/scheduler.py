@@ -9,7 +9,7 @@ from typing import Any
 import bpy
 from bpy.types import Object, Scene
 
-from ..blender import cameras, clock, unkeyed
+from ..blender import cameras, clock, probes, unkeyed
 from ..blender.data_blocks import is_local, present_objects
 from ..blender.progress import tracked
 from ..blender.rna import store
@@ -28,8 +28,6 @@ _DRAGS = ("TRANSFORM_OT", "GIZMOGROUP_OT", "OBJECT_OT_duplicate_move", "SCULPT_O
 
 def rescan() -> set[int]:
     """Rebuild the index. Returns the nodes whose inputs are no longer the same."""
-    if state.built_index:
-        state.geometries.grounds.outdate_unwatched(state.built_index.watchers)
     present = present_objects()
     ours = [obj for obj in present if links.is_ours(obj)]
     before, count = state.built_index.nodes if state.built_index else {}, len(present)
@@ -59,7 +57,8 @@ def notice_new_objects() -> set[int]:
 
 def stage_of(scene: Scene) -> Any:
     """The scene's own settings that a bake may depend on."""
-    return jobs.stage_of(scene), clock.start(scene), clock.stretch(scene), cameras.aspect(scene)
+    timing = clock.start(scene), clock.stretch(scene)
+    return jobs.stage_of(scene), timing, cameras.aspect(scene), probes.subdivision_limit(scene)
 
 
 def stage_changes(scene: Scene) -> set[int]:

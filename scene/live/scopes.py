@@ -74,7 +74,6 @@ def catch_up(scene: Scene, objects: Iterable[Object]) -> Reader:
 def catch_up_on(scene: Scene, parts: Iterable[Part]) -> None:
     with state.paused(), unkeyed.keeping(scene) as kept, step(0.05):
         scheduler.notice_new_objects()
-        state.geometries.grounds.outdate_unwatched(state.index.watchers)
         visitor = Visitor(scene, kept)
         upstream = {part.owner.session_uid for part in links.upstream(parts)}
         for uid in state.index.downstream(upstream):

@@ -11,6 +11,7 @@ from bpy.types import Object
 from ...math import ArcLength, Continuity, continuity
 from ...math.arrays import Floats
 from ...math.paths.track import Track
+from .fingerprints import EditCounts
 from .ground_cache import Grounds
 
 _MOST_KEPT = 64
@@ -48,6 +49,7 @@ class Geometries:
     current: set[Key] = field(default_factory=set)
 
     grounds: Grounds = field(default_factory=Grounds)
+    edits: EditCounts = field(default_factory=EditCounts)
 
     def keep(self, key: Key, geometry: Geometry) -> None:
         if len(self.kept) >= _MOST_KEPT:
@@ -55,6 +57,12 @@ class Geometries:
             self.current.clear()
         self.kept[key] = geometry
         self.current.add(key)
+
+    def forget(self) -> None:
+        """Note that anything may have changed."""
+        self.kept.clear()
+        self.current.clear()
+        self.edits.add_unknown()
 
     def outdate(self, uids: set[int]) -> None:
         """Note that these objects may have changed."""

@@ -1,20 +1,20 @@
-"""The ground as a surface on the scene's first frame, and what is remembered of it."""
+"""The ground as a surface on the scene's first frame, and the cache of its triangles.
+
+An object's triangles are read again when its fingerprint differs from the one that they were read
+with, and at no other time.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Container
 from dataclasses import dataclass, field
-from typing import Any
 
-import bpy
 import numpy as np
 from bpy.types import Object, Scene
 
 from ...math import PathError
 from ...math.arrays import Floats
 from ...math.ground.surface import Patch, Surface
-from ..blender import clock, dependencies, object_motion, surfaces, units
-from ..blender.rna import column
+from ..blender import clock, object_motion, surfaces, units
 from ..blender.signatures import digest
 from ..settings.grounds import is_rider
 
@@ -31,13 +31,11 @@ class Ground:
 
 @dataclass(frozen=True)
 class _Mesh:
-    """The triangles of one object on one frame."""
+    """The triangles of one object."""
 
     triangles: Floats
     signature: str
-    frame: float
-    # The uids of the object and of those that it shows copies of.
-    sources: frozenset[int]
+    fingerprint: str
 
 
 @dataclass
@@ -46,53 +44,23 @@ class Grounds:
 
     _meshes: dict[int, _Mesh] = field(default_factory=dict)
     _patches: dict[str, Patch] = field(default_factory=dict)
-    _places: dict[int, str] = field(default_factory=dict)
 
-    def outdate(self, uids: Container[int]) -> None:
-        """Note that these objects may have another place or shape."""
-        self._meshes = {
-            uid: mesh
-            for uid, mesh in self._meshes.items()
-            if not any(each in uids for each in mesh.sources)
-        }
-
-    def outdate_moved(self, objects: list[Object], matrices: Floats) -> None:
-        """Note where these are. Blender tells late of our keys, and never of a lost driver."""
-        places = {
-            obj.session_uid: digest([matrix, *_hidden_points(obj)])
-            for obj, matrix in zip(objects, matrices, strict=True)
-        }
-        if moved := {uid for uid, place in places.items() if self._places.get(uid) != place}:
-            self.outdate(moved)
-            self._places |= places
-
-    def outdate_unwatched(self, watched: Container[int]) -> None:
-        """Blender tells of no change to a hidden object, unless one of ours points to it."""
-        if unwatched := {uid for uid in self._meshes if uid not in watched}:
-            found = (obj for obj in bpy.data.objects if obj.session_uid in unwatched)
-            self.outdate({obj.session_uid for obj in found if not obj.visible_get()})
-
-    def outdate_all(self) -> None:
-        self._meshes.clear()
-
-    def read(self, name: str, objects: list[Object], scene: Scene, may_evaluate: bool) -> Ground:
-        frame, known = clock.start(scene), self._meshes
-        missing = [
-            o for o in objects if o.session_uid not in known or known[o.session_uid].frame != frame
-        ]
-        if missing and not may_evaluate:
-            raise PathError(f"The ground '{name}' has not been read yet")
-        found = surfaces.triangles_of(missing, scene, frame, is_rider) if missing else []
-        for obj, triangles in zip(missing, found, strict=True):
+    def refresh(self, fingerprints: dict[Object, str], scene: Scene) -> None:
+        """Read those of the objects whose fingerprints are new."""
+        known = {uid: mesh.fingerprint for uid, mesh in self._meshes.items()}
+        stale = [obj for obj, now in fingerprints.items() if known.get(obj.session_uid) != now]
+        found = surfaces.triangles_of(stale, scene, clock.start(scene), is_rider) if stale else []
+        for obj, triangles in zip(stale, found, strict=True):
             if not np.isfinite(triangles).all():
                 raise PathError(f"The ground '{obj.name}' has points that are NaN or infinite")
-            sources = dependencies.reachable([obj], surfaces.instanced_by)
-            uids = frozenset(each.session_uid for each in sources)
-            known[obj.session_uid] = _Mesh(triangles, digest([triangles]), frame, uids)
+            self._meshes[obj.session_uid] = _Mesh(triangles, digest([triangles]), fingerprints[obj])
 
-        meshes = [
-            known[obj.session_uid] for obj in objects if len(known[obj.session_uid].triangles)
-        ]
+    def ground(self, name: str, objects: list[Object], scene: Scene) -> Ground:
+        """The objects as they were last read."""
+        if any(obj.session_uid not in self._meshes for obj in objects):
+            raise PathError(f"The ground '{name}' has not been read yet")
+        found = (self._meshes[obj.session_uid] for obj in objects)
+        meshes = [mesh for mesh in found if len(mesh.triangles)]
         if not meshes:
             raise PathError(f"The ground '{name}' has no faces to stand on")
         groups = [[mesh] for mesh in meshes if len(mesh.triangles) > _LARGE]
@@ -113,14 +81,7 @@ class Grounds:
         return list(used.values())
 
 
-def _hidden_points(obj: Any) -> list[Floats]:
-    """The vertices of a mesh that Blender may not evaluate, and so would tell no change of."""
-    is_hidden = obj.type == "MESH" and not obj.visible_get()
-    points = obj.data.attributes.get("position") if is_hidden and obj.mode != "EDIT" else None
-    return [column(points.data, "vector", 3)] if points else []
-
-
-def drifting(objects: list[Any], path: Object) -> Object | None:
+def drifting(objects: list[Object], path: Object) -> Object | None:
     """One of the ground's objects that does not stay as it is beside the path, if any."""
     carriers = object_motion.movers(path)
     for obj in objects:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 from bpy.types import Modifier, Object
 
 from ..blender import dependencies, object_motion
+from ..blender.dependencies import Part
 from ..settings import links
 
 _MOVES = "The ground '{}' moves or changes beside the path, and counts as it is on the first frame"
@@ -15,7 +17,11 @@ _VIEWPORT = (
     "The modifier '{}' of the ground '{}' differs between viewport and render, and counts as it "
     "is in the viewport"
 )
-NOTICES = (_MOVES, _VIEWPORT)
+_DRIVEN = (
+    "The ground may be misread: a driver of '{}' reads the scene's frame, its keyed properties or "
+    "the context"
+)
+NOTICES = (_MOVES, _VIEWPORT, _DRIVEN)
 _PATTERN = re.compile("|".join(re.escape(each).replace(r"\{\}", ".*") for each in NOTICES))
 
 _TIME_DEPENDENT = ("WAVE", "OCEAN", "CLOTH", "SOFT_BODY")
@@ -30,8 +36,9 @@ _RESOLUTIONS = {
 
 def notices(objects: list[Object], path: Object) -> list[str]:
     """The first notice of each kind for a ground of these objects, under this path."""
-    found = (next(each, "") for each in (_moving(objects, path), _viewport_only(objects)))
-    return list(filter(None, found))
+    parts = links.surface_parts(objects)
+    kinds = _moving(objects, path), _viewport_only(parts), _driven(parts)
+    return [notice for each in kinds for notice in islice(each, 1)]
 
 
 def is_notice(line: str) -> bool:
@@ -47,8 +54,14 @@ def _moving(objects: list[Object], path: Object) -> Iterator[str]:
             yield _MOVES.format(obj.name)
 
 
-def _viewport_only(objects: list[Object]) -> Iterator[str]:
-    for obj, path in links.surface_parts(objects):
+def _driven(parts: list[Part]) -> Iterator[str]:
+    for part in dependencies.reachable(parts, dependencies.inputs):
+        if dependencies.is_driven_by_scene(part):
+            yield _DRIVEN.format(part.owner.name)
+
+
+def _viewport_only(parts: list[Part]) -> Iterator[str]:
+    for obj, path in parts:
         for modifier in obj.modifiers if path == dependencies.SHAPE else ():
             if _differs_in_render(modifier):
                 yield _VIEWPORT.format(modifier.name, obj.name)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
-from bpy.types import Object, Scene
+from bpy.types import ID, Object, Scene
 
 from ...math import PathError, nearest
 from ...math.arrays import Floats
@@ -30,6 +30,7 @@ from ..settings import links
 from ..settings.access import has_path_settings, is_path, path_settings
 from ..settings.links import markers_of
 from . import waypoints
+from .fingerprints import fingerprints
 from .geometry import Geometries, Geometry
 from .ground_cache import Ground
 
@@ -56,6 +57,8 @@ class Reader:
         self.scene, self.sampler = scene, Sampler(scene, reach)
         self.transforms = Transforms.at_start(self.sampler)
         self._cache, self._may_copy = geometries, reach > Reach.KEYS
+        if reach == Reach.OWN_SCENE:  # A bake that the user asks for trusts no cache.
+            geometries.edits.add_unknown()
         self._data: dict[Object, PathData] = {}
         self._geometry: dict[tuple[Object, int], Geometry] = {}
         self._grounds: dict[tuple[Object, ...], Ground] = {}
@@ -91,19 +94,20 @@ class Reader:
             self._cache.keep(key, self._geometry[curve, index])
         return self._geometry[curve, index]
 
-    def ground(self, block: Any, objects: list[Object]) -> Ground:
+    def ground(self, block: ID, objects: list[Object]) -> Ground:
         """The surface of these objects, which `block` names."""
         key, grounds = tuple(objects), self._cache.grounds
         if key not in self._grounds:
             if self._may_copy:
-                grounds.outdate_moved(objects, self.transforms.matrices(objects))
-            self._grounds[key] = grounds.read(block.name, objects, self.scene, self._may_copy)
+                found = fingerprints(objects, self._cache.edits, self.transforms)
+                grounds.refresh(found, self.scene)
+            self._grounds[key] = grounds.ground(block.name, objects, self.scene)
         return self._grounds[key]
 
     def reshaped(self, obj: Object) -> None:
         """Call after writing an object's mesh."""
         self.sampler.forget(obj)
-        self._cache.grounds.outdate({obj.session_uid})
+        self._cache.edits.add([obj.session_uid])
         self._grounds.clear()
 
     def path_data(self, curve: Object, index: int = 0) -> PathData:

@@ -23,7 +23,7 @@ from ..blender.rna import set_column, store
 from ..blender.signatures import STAMP, sign
 from ..settings import grounds, links
 from ..settings.access import FORMAT_VERSION, ground_of, require_known_version, road_settings
-from . import attachment
+from . import attachment, ground_notices
 from .ground_cache import Ground
 from .reader import Reader
 
@@ -92,8 +92,17 @@ def update(road: Any, reader: Reader, vouched: set[tuple[str, str]], late: bool)
     if outdated:
         _rebuild(road, reader, late)
         road.data[STAMP] = fresh
-    store(settings, error="")
+    store(settings, error="", notices=_notices(road))
     return outdated
+
+
+def _notices(road: Object) -> str:
+    """Those of the last rebuild, and those of its ground, which come and go without one."""
+    settings = road_settings(road)
+    lines = [line for line in settings.notices.splitlines() if not ground_notices.is_notice(line)]
+    if settings.path and (ground := ground_of(settings)):
+        lines += ground_notices.notices(grounds.members(ground, road, settings.path), settings.path)
+    return "\n".join(lines)
 
 
 def _width(road: Object) -> float | None:
