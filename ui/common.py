@@ -9,6 +9,7 @@ from bpy.types import Context, Object, UILayout
 from .. import translations
 from ..math import PathError
 from ..scene import live
+from ..scene.blender import gpu_drawing
 from ..scene.blender.typed import Icon, PanelOptions, RegionType, SpaceType
 from ..scene.commands import selection
 from ..scene.paths import geometry
@@ -16,7 +17,6 @@ from ..scene.settings.follow_settings import FollowSettings
 from ..scene.settings.path_settings import PathSettings, RoadSettings
 from ..scene.settings.trail_settings import TrailSettings
 from ..translations.wrapping import wrapped
-from . import draw_2d
 
 # In characters: one from the start, and the three digits that Blender numbers names with.
 _SHORTEST_NAME = 4
@@ -79,7 +79,7 @@ def draw_result(layout: UILayout, label: str, value: str, translate: bool = True
 def _width(context: Context, text: str) -> float:
     """The pixels that the text takes in a label."""
     styles = context.preferences.ui_styles
-    blf.size(0, draw_2d.scale() * (styles[0].widget.points if styles else 11))
+    blf.size(0, gpu_drawing.scale() * (styles[0].widget.points if styles else 11))
     return blf.dimensions(0, text)[0]
 
 
@@ -98,7 +98,7 @@ def shortened(context: Context, name: str, room: float) -> str:
 
 def draw_text(layout: UILayout, context: Context, text: str, icon: Icon = "NONE") -> None:
     """Draw a label, wrapped to the width of the sidebar."""
-    scale = draw_2d.scale()
+    scale = gpu_drawing.scale()
     is_sidebar = context.region is not None and context.region.type == "UI"
     width = min(context.region.width, 400 * scale) if is_sidebar else 280 * scale
     room = width - scale * (68 + 22 * (icon != "NONE"))

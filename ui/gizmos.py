@@ -9,9 +9,9 @@ from bpy.types import Context, Gizmo, GizmoGroup
 
 from .. import translations
 from ..math.arrays import Floats, cross, norm, unit
+from ..scene.blender import gpu_drawing
 from ..scene.blender.typed import as_viewport
 from ..scene.settings.access import path_settings
-from . import draw_2d
 from .gizmo_base import Drag, HandleGroup, Handles, handled_path
 from .view_projection import View, nearest_on_line
 from .waypoint_handles import Joint, RollDrag, TangentDrag, WidthDrag, selected_joint
@@ -51,7 +51,7 @@ class Layout:
     def part_at(self, mouse: Floats) -> int:
         if norm(mouse - self.centre) < self.room:
             return -1
-        reach = _REACH * draw_2d.scale()
+        reach = _REACH * gpu_drawing.scale()
         gaps = {part: float(norm(knob - mouse)) for part, knob in self.knobs.items()}
         if gaps and min(gaps.values()) <= reach:
             return min(gaps, key=gaps.__getitem__)
@@ -67,7 +67,7 @@ def layout_of(context: Context) -> Layout | None:
         IN + side: (joint.handle(side), joint.forward * (2 * side - 1)) for side in joint.free_sides
     }
     ends |= {LEFT + side: (joint.edge(side), joint.outward[side]) for side in (0, 1)}
-    least = room + _REACH * draw_2d.scale()
+    least = room + _REACH * gpu_drawing.scale()
     for part, (end, outward) in ends.items():
         offset = end - joint.centre
         has_length = norm(offset) > 1e-3 * view.pixel_size(joint.centre)
@@ -76,8 +76,8 @@ def layout_of(context: Context) -> Layout | None:
             tips[part] = view.pixels(end)
             is_clear = norm(tips[part] - centre) >= least
             knobs[part] = tips[part] if is_clear else centre + least * heading
-    radius = max(_DIAL * draw_2d.scale(), room + _MARGIN * draw_2d.scale())
-    spokes = draw_2d.circle(64) @ np.array([joint.up, cross(joint.forward, joint.up)])
+    radius = max(_DIAL * gpu_drawing.scale(), room + _MARGIN * gpu_drawing.scale())
+    spokes = gpu_drawing.circle(64) @ np.array([joint.up, cross(joint.forward, joint.up)])
     ring = view.pixels(joint.centre + spokes * radius * view.pixel_size(joint.centre))
     return Layout(joint, view, centre, room, tips, knobs, ring, radius)
 
@@ -92,7 +92,7 @@ def _room(context: Context) -> float:
     ]
     if space.show_gizmo_context and any(shown):
         reach = max(reach, _ARROWS if sum(shown) == 1 else _COMBINED)
-    return max(_ROOM, reach * context.preferences.view.gizmo_size) * draw_2d.scale()
+    return max(_ROOM, reach * context.preferences.view.gizmo_size) * gpu_drawing.scale()
 
 
 class WaypointGizmo(Handles, Gizmo):
@@ -116,35 +116,35 @@ class WaypointGizmo(Handles, Gizmo):
         layout, lit = layout_of(context), self.lit_part
         if layout is None:
             return
-        _draw_dial(layout, draw_2d.WHITE if lit == ROLL else _ROLL_COLOUR)
+        _draw_dial(layout, gpu_drawing.WHITE if lit == ROLL else _ROLL_COLOUR)
         tangent_colour = (*path_settings(layout.joint.path).color, 1.0)
         for part in layout.knobs:
             colour = tangent_colour if part in (IN, OUT) else _WIDTH_COLOUR
-            _draw_knob(layout, part, draw_2d.WHITE if part == lit else colour)
+            _draw_knob(layout, part, gpu_drawing.WHITE if part == lit else colour)
         if lit >= 0 and not self.gesture:
-            corner = layout.knobs.get(lit, self.met_at) + 12 * draw_2d.scale()
-            draw_2d.text(corner, translations.label(_NAMES[lit]), draw_2d.WHITE)
+            corner = layout.knobs.get(lit, self.met_at) + 12 * gpu_drawing.scale()
+            gpu_drawing.text(corner, translations.label(_NAMES[lit]), gpu_drawing.WHITE)
 
 
-def _draw_dial(layout: Layout, colour: draw_2d.Colour) -> None:
+def _draw_dial(layout: Layout, colour: gpu_drawing.Colour) -> None:
     """Draw the ring, faint where it cannot be gripped, with a pointer where the track's up is."""
-    draw_2d.line(layout.ring, (*colour[:3], 0.3), 1)
+    gpu_drawing.line(layout.ring, (*colour[:3], 0.3), 1)
     is_clear = norm(layout.ring - layout.centre) >= layout.room
-    draw_2d.line(np.where(is_clear[:, None], layout.ring, np.nan), colour, 2)
+    gpu_drawing.line(np.where(is_clear[:, None], layout.ring, np.nan), colour, 2)
     if is_clear[0]:
-        spoke = unit(layout.ring[0] - layout.centre) * draw_2d.scale()
-        draw_2d.line(layout.ring[0] + np.outer((-7, 7), spoke), colour, 3)
+        spoke = unit(layout.ring[0] - layout.centre) * gpu_drawing.scale()
+        gpu_drawing.line(layout.ring[0] + np.outer((-7, 7), spoke), colour, 3)
 
 
-def _draw_knob(layout: Layout, part: int, colour: draw_2d.Colour) -> None:
+def _draw_knob(layout: Layout, part: int, colour: gpu_drawing.Colour) -> None:
     """Draw a line to the value. A knob that had to move out is tied to it by a fainter one."""
     tip, knob = layout.tips[part], layout.knobs[part]
-    draw_2d.line(np.array([layout.centre, knob]), (*colour[:3], 0.35), 1)
-    draw_2d.line(np.array([layout.centre, tip]), colour, 1.5)
+    gpu_drawing.line(np.array([layout.centre, knob]), (*colour[:3], 0.35), 1)
+    gpu_drawing.line(np.array([layout.centre, tip]), colour, 1.5)
     if norm(tip - knob) > 0:
-        draw_2d.knob(tip, 12, 2.5, colour)
+        gpu_drawing.knob(tip, 12, 2.5, colour)
     corners, radius = (20, 5.5) if part in (IN, OUT) else (4, 7)
-    draw_2d.knob(knob, corners, radius, colour)
+    gpu_drawing.knob(knob, corners, radius, colour)
 
 
 class WaypointGizmos(HandleGroup, GizmoGroup):

@@ -7,8 +7,8 @@ from bpy.types import Context, Event, Operator
 from ..math.arrays import Floats, norm
 from ..math.paths import waypoint_edits
 from ..operators.waypoints import WaypointCommand
+from ..scene.blender import gpu_drawing
 from ..scene.blender.typed import OperatorResult, as_viewport
-from . import draw_2d
 from .common import shown_geometry
 from .view_projection import View, place_under
 
@@ -50,8 +50,8 @@ class InsertAtMouse(WaypointCommand, Operator):
         if found is None:
             return None
         view, spline = View.of(context).through(found.motion_since(path)), found.track.spline
-        u = place_under(view, spline, mouse, _REACH * draw_2d.scale())
+        u = place_under(view, spline, mouse, _REACH * gpu_drawing.scale())
         if u is None:
             return None
         shown = view.pixels(spline.point(np.array([u, np.floor(u), np.ceil(u)])))
-        return None if (norm(shown[1:] - shown[0]) < _CLEAR * draw_2d.scale()).any() else u
+        return None if (norm(shown[1:] - shown[0]) < _CLEAR * gpu_drawing.scale()).any() else u

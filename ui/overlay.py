@@ -20,7 +20,7 @@ from .. import translations
 from ..math import PathError
 from ..math.arrays import Floats, Ints
 from ..scene import live
-from ..scene.blender import object_motion
+from ..scene.blender import gpu_drawing, object_motion
 from ..scene.blender.rna import read_record
 from ..scene.blender.sampler import Reach
 from ..scene.blender.typed import as_viewport
@@ -36,7 +36,7 @@ from ..scene.settings.access import (
 )
 from ..scene.settings.links import head_of, markers_of
 from ..scene.settings.path_settings import PathSettings
-from . import draw_2d, guides
+from . import guides
 from .common import shown_geometry
 from .gizmo_base import selected_row
 from .view_projection import View, uncrowded
@@ -60,12 +60,12 @@ class Labels:
     def of(cls, made: guides.Guides) -> Labels:
         texts = [text for _, text in made.labels]
         places = np.array([place for place, _ in made.labels]).reshape(-1, 3)
-        sizes = np.array([draw_2d.text_size(text, _POINTS) for text in texts]).reshape(-1, 2)
-        return cls(places, texts, np.array(made.ranks), sizes + _MARGIN * draw_2d.scale())
+        sizes = np.array([gpu_drawing.text_size(text, _POINTS) for text in texts]).reshape(-1, 2)
+        return cls(places, texts, np.array(made.ranks), sizes + _MARGIN * gpu_drawing.scale())
 
     def seen_in(self, view: View) -> list[tuple[Floats, str]]:
         """The corner and text of those that are in front of the eye and have room."""
-        corners = view.pixels(self.places) + _OFFSET * draw_2d.scale()
+        corners = view.pixels(self.places) + _OFFSET * gpu_drawing.scale()
         shown = uncrowded(corners, self.sizes, self.ranks, view.size)
         needed = np.count_nonzero(self.ranks[shown] <= guides.MARKER_RANK)
         return [(corners[index], self.texts[index]) for index in shown[: needed + _MOST_NUMBERS]]
@@ -166,7 +166,7 @@ def _current(context: Context) -> tuple[_Drawing, Matrix, PathSettings] | None:
         found.signature,
         curve.select_get(),
         selected_row(context, curve),
-        draw_2d.scale(),
+        gpu_drawing.scale(),
         live.state.revision,
         style,
         settings.color[:],
@@ -205,7 +205,7 @@ def _draw_lines() -> None:
     with gpu.matrix.push_pop():  # type: ignore[attr-defined]
         gpu.matrix.multiply_matrix(matrix)
         for batch, width in drawing.batches:
-            shader.uniform_float("lineWidth", width * draw_2d.scale())
+            shader.uniform_float("lineWidth", width * gpu_drawing.scale())
             batch.draw(shader)
     gpu.state.blend_set("NONE")
 
@@ -222,4 +222,4 @@ def _draw_labels() -> None:
     ):
         return
     for corner, text in drawing.labels.seen_in(View.of(context).through(np.array(matrix))):
-        draw_2d.text(corner, text, (*settings.color, 1), _POINTS)
+        gpu_drawing.text(corner, text, (*settings.color, 1), _POINTS)

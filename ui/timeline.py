@@ -13,8 +13,8 @@ from bpy.types import Context, Gizmo, GizmoGroup, Object, Region, SpaceDopeSheet
 from .. import translations
 from ..math.arrays import Floats
 from ..scene import live
+from ..scene.blender import gpu_drawing
 from ..scene.settings.access import path_settings
-from . import draw_2d
 from .gizmo_base import Drag, HandleGroup, Handles, handled_path, selected_row
 from .timetable import ArrivalDrag, HoldDrag, Timetable, summary
 from .view_projection import number_ranks, uncrowded
@@ -81,7 +81,7 @@ class Strip:
             return next((2 * each.row for each in under), -1)
         if self.bottom <= y < self.middle and self.stops:
             nearest = min(self.stops, key=lambda each: abs(x - each.leaves))
-            if abs(x - nearest.leaves) <= _REACH * draw_2d.scale():
+            if abs(x - nearest.leaves) <= _REACH * gpu_drawing.scale():
                 return 2 * nearest.row + 1
         return -1
 
@@ -91,12 +91,12 @@ def strip_of(context: Context, gripped: int = -1) -> Strip | None:
     path = handled_path(context)
     if path is None:
         return None
-    table, region, scale = _timetable(path), context.region, draw_2d.scale()
+    table, region, scale = _timetable(path), context.region, gpu_drawing.scale()
     rows, (origin, rate) = table.rows, _frames_shown(region)
     arrives = (table.frames[rows] - origin) / rate
     leaves = arrives + table.holds[rows] / rate
     digits = np.floor(np.log10(np.maximum(rows, 1))) + 1
-    halves = digits * draw_2d.text_size("0")[0] / 2 + _PADDING * scale
+    halves = digits * gpu_drawing.text_size("0")[0] / 2 + _PADDING * scale
     ranks = np.where(rows == gripped, -1, number_ranks(rows, selected_row(context, path)))
     # A tag that is off to the left still shows the part of its bar that is not.
     lefts = np.where((arrives < 0) & (leaves > 0), np.maximum(arrives, -halves), arrives) - halves
@@ -128,14 +128,14 @@ def _bottom(context: Context) -> float:
     """Place the strip above the markers or the scroll bar, and off the numbers if there is room."""
     editor = cast(SpaceDopeSheetEditor, context.space_data)
     has_markers = editor.show_markers and len(context.scene.timeline_markers)
-    highest = context.region.height - (_SCRUBBING + _TAG + _BAR) * draw_2d.scale()
-    lowest = _SCROLLING * draw_2d.scale()
-    return max(lowest, min(_MARKERS * draw_2d.scale(), highest)) if has_markers else lowest
+    highest = context.region.height - (_SCRUBBING + _TAG + _BAR) * gpu_drawing.scale()
+    lowest = _SCROLLING * gpu_drawing.scale()
+    return max(lowest, min(_MARKERS * gpu_drawing.scale(), highest)) if has_markers else lowest
 
 
 def _is_on_playhead(context: Context, mouse: Floats) -> bool:
     """The playhead covers any handle that is up among the frame numbers, so it takes the mouse."""
-    (origin, rate), scale = _frames_shown(context.region), draw_2d.scale()
+    (origin, rate), scale = _frames_shown(context.region), gpu_drawing.scale()
     is_near = abs((context.scene.frame_current - origin) / rate - mouse[0]) <= _PLAYHEAD * scale
     return is_near and mouse[1] >= context.region.height - _SCRUBBING * scale
 
@@ -172,27 +172,32 @@ class ArrivalGizmo(Handles, Gizmo):
             _draw_hint(strip, self.met_at[0], 2 * hovered.half_width, words, context.region.width)
 
 
-def _draw_stop(strip: Strip, stop: Stop, colour: draw_2d.Colour, lit: int) -> None:
-    scale, x, half = draw_2d.scale(), stop.arrives, stop.half_width
-    tag, end = (draw_2d.WHITE if lit == 2 * stop.row + part else colour for part in (0, 1))
+def _draw_stop(strip: Strip, stop: Stop, colour: gpu_drawing.Colour, lit: int) -> None:
+    scale, x, half = gpu_drawing.scale(), stop.arrives, stop.half_width
+    tag, end = (gpu_drawing.WHITE if lit == 2 * stop.row + part else colour for part in (0, 1))
     low, high = strip.bottom + scale, strip.middle - scale
-    draw_2d.box(x, low + scale, stop.leaves, high - scale, (*colour[:3], 0.55))
-    draw_2d.box(x - scale / 2, low, x + scale / 2, strip.middle, tag)
-    draw_2d.box(stop.leaves - 2 * scale, low, stop.leaves + 2 * scale, high, end)
-    draw_2d.box(x - half, strip.middle, x + half, strip.top, tag)
+    gpu_drawing.box(x, low + scale, stop.leaves, high - scale, (*colour[:3], 0.55))
+    gpu_drawing.box(x - scale / 2, low, x + scale / 2, strip.middle, tag)
+    gpu_drawing.box(stop.leaves - 2 * scale, low, stop.leaves + 2 * scale, high, end)
+    gpu_drawing.box(x - half, strip.middle, x + half, strip.top, tag)
     is_light = np.dot(tag[:3], (0.3, 0.6, 0.1)) > 0.4
     corner = x - half + _PADDING * scale, strip.middle + 3 * scale
-    draw_2d.text(corner, str(stop.row), draw_2d.DARK if is_light else draw_2d.WHITE, shadow=False)
+    gpu_drawing.text(
+        corner, str(stop.row), gpu_drawing.DARK if is_light else gpu_drawing.WHITE, shadow=False
+    )
 
 
 def _draw_hint(strip: Strip, mouse: float, gap: float, words: str, room: float) -> None:
     """Draw words to the right of the mouse, or else to its left."""
-    padding = _PADDING * draw_2d.scale()
-    width = draw_2d.text_size(words)[0] + 2 * padding
+    padding = _PADDING * gpu_drawing.scale()
+    width = gpu_drawing.text_size(words)[0] + 2 * padding
     x = mouse + gap if mouse + gap + width < room else mouse - gap - width
-    draw_2d.box(x, strip.middle, x + width, strip.top, draw_2d.DARK)
-    draw_2d.text(
-        (x + padding, strip.middle + 3 * draw_2d.scale()), words, draw_2d.WHITE, shadow=False
+    gpu_drawing.box(x, strip.middle, x + width, strip.top, gpu_drawing.DARK)
+    gpu_drawing.text(
+        (x + padding, strip.middle + 3 * gpu_drawing.scale()),
+        words,
+        gpu_drawing.WHITE,
+        shadow=False,
     )
 
 

@@ -13,6 +13,7 @@ from ..math.arrays import Floats
 from ..math.paths.channels import CHANNELS
 from ..math.paths.shape import KINDS
 from ..scene import live
+from ..scene.blender import gpu_drawing
 from ..scene.blender.data_blocks import is_local
 from ..scene.blender.sampler import Reach
 from ..scene.blender.typed import owning_object
@@ -21,7 +22,6 @@ from ..scene.paths import waypoints
 from ..scene.settings.access import path_settings, pointer
 from ..scene.settings.forms import draw_all, split
 from ..scene.settings.path_settings import PathSettings, Waypoint
-from . import draw_2d
 from .buttons import Heed, cure_for
 from .common import Closed, Sidebar, draw_result, in_units, shortened, shown_geometry
 
@@ -93,7 +93,7 @@ class WaypointList(UIList):
 
 def _draw_name(layout: UILayout, context: Context, item: Waypoint) -> None:
     """Draw a name that fits as a field to rename it in, and any other as a shortened label."""
-    obj, scale = pointer(item, "object"), draw_2d.scale()
+    obj, scale = pointer(item, "object"), gpu_drawing.scale()
     row = context.region.width - _LIST_MARGINS * scale
     room = row * _NAME_SHARE * (1 - _NUMBER_SHARE) - _FIELD_MARGINS * scale
     text = shortened(context, obj.name if obj else item.name, room)

@@ -12,7 +12,7 @@ import numpy as np
 from gpu.types import GPUShader
 from gpu_extras.batch import batch_for_shader
 
-from ..math.arrays import Floats
+from ...math.arrays import Floats
 
 Colour = Sequence[float]
 WHITE, DARK = (1.0, 1.0, 1.0, 1.0), (0.05, 0.05, 0.05, 1.0)
