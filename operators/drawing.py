@@ -11,6 +11,7 @@ from ..math import PathError
 from ..math.arrays import finite
 from ..math.paths.data import PathData
 from ..math.paths.sketch import Sketch
+from ..scene.blender.editors import viewports
 from ..scene.blender.rna import column
 from ..scene.blender.typed import OperatorResult, as_viewport
 from ..scene.commands import drawn_paths, selection
@@ -18,7 +19,7 @@ from ..scene.settings import links
 from .base import Command
 from .paths import finish_new_paths
 from .pen import Pen
-from .picking import Pointer, viewports
+from .picking import Pointer
 from .preview import Preview
 
 _MOVES = {"MOUSEMOVE", "INBETWEEN_MOUSEMOVE"}

@@ -8,6 +8,7 @@ from bpy.types import Context, Event, Object, Operator
 from ..math.paths.shape import Shape
 from ..scene import live
 from ..scene.blender.curves import is_curve, spline_types
+from ..scene.blender.editors import viewports
 from ..scene.blender.rna import store
 from ..scene.blender.typed import OperatorResult, as_viewport
 from ..scene.commands import create, selection
@@ -30,19 +31,16 @@ def finish_new_paths(context: Context, paths: list[Object]) -> list[str]:
     selection.select_only(context, paths)
     selection.choose(context, paths[-1])
     # A path that is larger than the viewport's depth would vanish as soon as it is framed.
-    for area in context.screen.areas if context.screen and not bpy.app.background else ():
-        if area.type == "VIEW_3D":
-            space = as_viewport(area.spaces.active)
-            space.clip_end = max(space.clip_end, 4 * paths[-1].dimensions.length)
+    for area in () if bpy.app.background else viewports(context):
+        space = as_viewport(area.spaces.active)
+        space.clip_end = max(space.clip_end, 4 * paths[-1].dimensions.length)
     said = (text for each in map(path_settings, paths) for text in (each.error, each.notices))
     return list(dict.fromkeys(line for text in said for line in text.splitlines()))
 
 
 def frame_view(context: Context) -> None:
     """Show the selection in the viewport that was used, or else in the largest."""
-    areas = (
-        [area for area in context.screen.areas if area.type == "VIEW_3D"] if context.screen else []
-    )
+    areas = viewports(context)
     if bpy.app.background or not areas:
         return
     area = context.area if context.area in areas else max(areas, key=lambda a: a.width * a.height)

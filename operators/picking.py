@@ -5,12 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from bpy.types import Area, Context, Event, Object, Region, RegionView3D, SpaceView3D
+from bpy.types import Context, Event, Object, Region, RegionView3D, SpaceView3D
 from bpy_extras import view3d_utils
 from mathutils import Matrix, Vector
 from mathutils.geometry import intersect_line_plane
 
 from ..math.arrays import Floats
+from ..scene.blender.editors import viewports
 from ..scene.blender.typed import as_viewport, mesh_data
 from ..scene.commands import drawn_paths
 from ..scene.settings.access import is_path
@@ -25,11 +26,6 @@ _MOST_FACES = 200
 
 # The full name of an instanced object, and the location of one instance of it.
 _InstanceKey = tuple[str, tuple[float, ...]]
-
-
-def viewports(context: Context) -> list[Area]:
-    screen = context.window and context.window.screen
-    return [area for area in screen.areas if area.type == "VIEW_3D"] if screen else []
 
 
 @dataclass(frozen=True)

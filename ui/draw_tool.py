@@ -9,6 +9,7 @@ import bpy
 from bpy.types import Context, Event, Operator, WorkSpaceTool
 
 from ..operators.drawing import Draw
+from ..scene.blender import editors
 from ..scene.blender.typed import OperatorResult
 
 # Unused. It goes together with its line in tests/texts.toml.
@@ -33,10 +34,7 @@ class DrawWithTool(Operator):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        if context.workspace is None or Draw.why_not(context):
-            return False
-        tool = context.workspace.tools.from_space_view3d_mode("OBJECT")
-        return tool is not None and tool.idname == DrawTool.bl_idname
+        return editors.active_tool(context) == DrawTool.bl_idname and not Draw.why_not(context)
 
     def invoke(self, context: Context, event: Event) -> OperatorResult:
         bpy.ops.spline_paths.draw("INVOKE_DEFAULT", wait_for_input=False)  # type: ignore[attr-defined]

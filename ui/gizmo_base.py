@@ -12,6 +12,7 @@ from bpy.types import Context, Event, KeyConfig, KeyMap, Object
 from .. import translations
 from ..math.arrays import Floats
 from ..scene import live
+from ..scene.blender import editors
 from ..scene.blender.data_blocks import is_local
 from ..scene.blender.typed import GizmoGroupMixin, GizmoMixin, OperatorResult
 from ..scene.commands import selection
@@ -185,6 +186,4 @@ class HandleGroup(GizmoGroupMixin):
 
 def _redraw(context: Context) -> None:
     for window in context.window_manager.windows:
-        for area in window.screen.areas:
-            if area.type in ("VIEW_3D", "DOPESHEET_EDITOR", "GRAPH_EDITOR"):
-                area.tag_redraw()
+        editors.tag_redraw(window.screen, "VIEW_3D", "DOPESHEET_EDITOR", "GRAPH_EDITOR")

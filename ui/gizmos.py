@@ -9,7 +9,7 @@ from bpy.types import Context, Gizmo, GizmoGroup
 
 from .. import translations
 from ..math.arrays import Floats, cross, norm, unit
-from ..scene.blender import gpu_drawing
+from ..scene.blender import editors, gpu_drawing
 from ..scene.blender.typed import as_viewport
 from ..scene.settings.access import path_settings
 from .gizmo_base import Drag, HandleGroup, Handles, handled_path
@@ -84,9 +84,8 @@ def layout_of(context: Context) -> Layout | None:
 
 def _room(context: Context) -> float:
     space, reach = as_viewport(context.space_data), 0.0
-    tool = context.workspace.tools.from_space_view3d_mode("OBJECT")
-    if tool and space.show_gizmo_tool:
-        reach = _TOOLS.get(tool.idname, 0.0)
+    if space.show_gizmo_tool:
+        reach = _TOOLS.get(editors.active_tool(context), 0.0)
     shown = [
         getattr(space, f"show_gizmo_object_{name}") for name in ("translate", "rotate", "scale")
     ]

@@ -13,7 +13,6 @@ import gpu
 import numpy as np
 from bpy.types import Context, Object
 from gpu.types import GPUBatch
-from gpu_extras.batch import batch_for_shader
 from mathutils import Matrix
 
 from .. import translations
@@ -78,18 +77,17 @@ class _Drawing:
     labels: Labels
 
 
-_handles: list[object] = []
+_handlers = gpu_drawing.DrawHandlers(bpy.types.SpaceView3D)
 _kept: list[_Drawing] = []
 
 
 def register() -> None:
-    for function, stage in ((_draw_lines, "POST_VIEW"), (_draw_labels, "POST_PIXEL")):
-        _handles.append(bpy.types.SpaceView3D.draw_handler_add(function, (), "WINDOW", stage))
+    _handlers.add(_draw_lines, "POST_VIEW")
+    _handlers.add(_draw_labels, "POST_PIXEL")
 
 
 def unregister() -> None:
-    while _handles:
-        bpy.types.SpaceView3D.draw_handler_remove(_handles.pop(), "WINDOW")
+    _handlers.clear()
     _kept.clear()
 
 
@@ -181,15 +179,12 @@ def _new_drawing(context: Context, curve: Object, key: Hashable) -> _Drawing:
     made = guides.Guides()
     with suppress(PathError):
         made = guides_for(context, curve)
-    shader, batches = gpu.shader.from_builtin(_SHADER), []
-    for each in made.lines:
-        content = {"pos": _floats(each.points), "color": _floats(each.colours)}
-        batches.append((batch_for_shader(shader, "LINES", content), each.width))  # type: ignore[arg-type]
+    shader = gpu.shader.from_builtin(_SHADER)
+    batches = [
+        (gpu_drawing.new_batch(shader, "LINES", pos=each.points, color=each.colours), each.width)
+        for each in made.lines
+    ]
     return _Drawing(key, batches, Labels.of(made))
-
-
-def _floats(values: Floats) -> Floats:
-    return np.ascontiguousarray(values, dtype=np.float32)
 
 
 def _draw_lines() -> None:
@@ -198,15 +193,11 @@ def _draw_lines() -> None:
     if current is None:
         return
     drawing, matrix, _ = current
-    shader = gpu.shader.from_builtin(_SHADER)
-    shader.bind()
-    shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
     gpu.state.blend_set("ALPHA")
     with gpu.matrix.push_pop():  # type: ignore[attr-defined]
         gpu.matrix.multiply_matrix(matrix)
         for batch, width in drawing.batches:
-            shader.uniform_float("lineWidth", width * gpu_drawing.scale())
-            batch.draw(shader)
+            batch.draw(gpu_drawing.polyline_shader(_SHADER, width))
     gpu.state.blend_set("NONE")
 
 

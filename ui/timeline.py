@@ -34,17 +34,15 @@ _kept: list[tuple[Hashable, Timetable]] = []
 # The gizmo of the region that is being drawn. Blender paints its frame numbers over gizmos, which
 # would hide ours in a low Timeline, so a draw handler paints it afterwards.
 _unpainted: list[ArrivalGizmo] = []
-_handlers: list[object] = []
+_handlers = gpu_drawing.DrawHandlers(SpaceDopeSheetEditor)
 
 
 def register() -> None:
-    editor = bpy.types.SpaceDopeSheetEditor
-    _handlers.append(editor.draw_handler_add(_paint_gizmo, (), "WINDOW", "POST_PIXEL"))
+    _handlers.add(_paint_gizmo, "POST_PIXEL")
 
 
 def unregister() -> None:
-    while _handlers:
-        bpy.types.SpaceDopeSheetEditor.draw_handler_remove(_handlers.pop(), "WINDOW")
+    _handlers.clear()
     _kept.clear()
     _unpainted.clear()
 

@@ -1,15 +1,19 @@
-"""Flat shapes and text, at places in the pixels of a region."""
+"""Drawing in an editor with the GPU: lines, shapes and text, and the handlers that draw them.
+
+Points with two coordinates are in the pixels of the region.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal
 
 import blf
 import bpy
 import gpu
 import numpy as np
-from gpu.types import GPUShader
+from bpy.types import SpaceDopeSheetEditor, SpaceView3D
+from gpu.types import GPUBatch, GPUShader
 from gpu_extras.batch import batch_for_shader
 
 from ...math.arrays import Floats
@@ -17,6 +21,22 @@ from ...math.arrays import Floats
 Colour = Sequence[float]
 WHITE, DARK = (1.0, 1.0, 1.0, 1.0), (0.05, 0.05, 0.05, 1.0)
 _POINTS = 11
+_Primitive = Literal["LINES", "TRIS"]
+
+
+class DrawHandlers:
+    """Functions that draw in the main region of one type of editor, and are removed together."""
+
+    def __init__(self, editor: type[SpaceView3D | SpaceDopeSheetEditor]) -> None:
+        self._editor = editor
+        self._handles: list[object] = []
+
+    def add(self, draw: Callable[[], None], stage: Literal["POST_VIEW", "POST_PIXEL"]) -> None:
+        self._handles.append(self._editor.draw_handler_add(draw, (), "WINDOW", stage))
+
+    def clear(self) -> None:
+        while self._handles:
+            self._editor.draw_handler_remove(self._handles.pop(), "WINDOW")
 
 
 def scale() -> float:
@@ -30,14 +50,25 @@ def circle(corners: int) -> Floats:
     return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
-def line(points: Floats, colour: Colour, width: float) -> None:
-    """Draw a line through the points, with a gap at any that is NaN."""
-    chords = np.stack([points[:-1], points[1:]], axis=1)
-    shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
+def new_batch(shader: GPUShader, primitive: _Primitive, **attributes: Floats) -> GPUBatch:
+    content = {name: np.ascontiguousarray(each, np.float32) for name, each in attributes.items()}
+    return batch_for_shader(shader, primitive, content)  # type: ignore[arg-type]
+
+
+def polyline_shader(name: str, width: float) -> GPUShader:
+    """Bind one of Blender's polyline shaders, set up to draw lines of this width."""
+    shader = gpu.shader.from_builtin(name)
     shader.bind()
     shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
     shader.uniform_float("lineWidth", width * scale())
-    _draw(shader, "LINES", chords[np.isfinite(chords).all(axis=(1, 2))], colour)
+    return shader
+
+
+def line(points: Floats, colour: Colour, width: float) -> None:
+    """Draw polylines of shape (..., points, 2 or 3), with a gap at any point that is NaN."""
+    chords = np.stack([points[..., :-1, :], points[..., 1:, :]], axis=-2)
+    shader = polyline_shader("POLYLINE_UNIFORM_COLOR", width)
+    _draw(shader, "LINES", chords[np.isfinite(chords).all(axis=(-2, -1))], colour)
 
 
 def polygon(corners: Floats, colour: Colour) -> None:
@@ -79,15 +110,14 @@ def text(
     blf.disable(0, blf.SHADOW)
 
 
-def _draw(
-    shader: GPUShader, kind: Literal["LINES", "TRIS"], points: Floats, colour: Colour
-) -> None:
+def _draw(shader: GPUShader, primitive: _Primitive, points: Floats, colour: Colour) -> None:
     if not points.size:
         return
-    places = np.zeros((points.size // 2, 3), dtype=np.float32)
-    places[:, :2] = points.reshape(-1, 2)
+    dimensions = points.shape[-1]
+    positions = np.zeros((points.size // dimensions, 3))
+    positions[:, :dimensions] = points.reshape(-1, dimensions)
     shader.bind()
     shader.uniform_float("color", colour)
     gpu.state.blend_set("ALPHA")
-    batch_for_shader(shader, kind, {"pos": places}).draw(shader)  # type: ignore[dict-item]
+    new_batch(shader, primitive, pos=positions).draw(shader)
     gpu.state.blend_set("NONE")

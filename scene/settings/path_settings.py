@@ -9,6 +9,7 @@ from ...math.modes import Mode
 from ...math.paths.ribbon import DEFAULT_TURN
 from ...math.paths.shape import ENDS, KINDS, Shape
 from ...math.rotations import AXES
+from ..blender import editors
 from . import events
 from .props import (
     choice,
@@ -197,8 +198,7 @@ def _set_active(settings: "PathSettings", row: int) -> None:
 
 
 def _redraw(settings: PropertyGroup, context: Context) -> None:
-    for area in context.screen.areas if context.screen else ():
-        area.tag_redraw()
+    editors.tag_redraw(context.screen)
 
 
 def _shown(name: str, description: str, default: bool) -> bool:
