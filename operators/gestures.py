@@ -54,6 +54,11 @@ def _in_window() -> AbstractContextManager[object]:
     return bpy.context.temp_override(window=bpy.context.window_manager.windows[0])
 
 
+def _push_undo(message: str) -> None:
+    with _in_window():
+        bpy.ops.ed.undo_push(message=message)
+
+
 def _edited_paths() -> list[Object]:
     ours = live.state.index.objects(live.state.index.nodes)
     return [obj for obj in ours if is_path(obj) and is_local(obj) and edit_mode.is_pending(obj)]
@@ -91,8 +96,7 @@ def _tell(lines: list[str]) -> None:
 
 def _take_edits_as_a_step() -> None:
     if _take_edits():
-        with _in_window():
-            bpy.ops.ed.undo_push(message="Edit Waypoints")
+        _push_undo("Edit Waypoints")
 
 
 @bpy.app.handlers.persistent
@@ -138,8 +142,7 @@ def _insert_copy() -> bool:
 def _insert_copy_in_a_step() -> None:
     """Insert the copy and store an undo step, unless a drag is on that will store one."""
     if _insert_copy() and not live.is_dragging():
-        with _in_window():
-            bpy.ops.ed.undo_push(message="Insert Waypoint")
+        _push_undo("Insert Waypoint")
 
 
 _TIMERS = (_take_edits_as_a_step, _pass_back, _pass_on, _insert_copy_in_a_step)

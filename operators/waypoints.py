@@ -50,6 +50,12 @@ class WaypointCommand(PathCommand):
             return self.active_row(context) + 1
         return len(path_settings(path).waypoints)
 
+    def insert(self, context: Context, position: float) -> list[str]:
+        """Insert a waypoint at a segment + fraction along the path."""
+        return self.apply(
+            context, lambda path: waypoint_edits.insert(path, position), int(position) + 1
+        )
+
     def add(self, context: Context, matrix: Floats, shot: Waypoints | None) -> list[str]:
         """Add a waypoint at a place in the world. With the row of a `shot`, it is a camera."""
         placed = edits.to_waypoint_world(self.curve(context), matrix)
@@ -135,9 +141,7 @@ class Insert(WaypointCommand, Operator):
             )
         if not abs(self.position) < 1e9:
             raise PathError("Position must be a finite number")
-        return self.apply(
-            context, lambda data: waypoint_edits.insert(data, self.position), int(self.position) + 1
-        )
+        return self.insert(context, self.position)
 
 
 class Extend(WaypointCommand, Operator):

@@ -5,7 +5,6 @@ from bpy.props import FloatProperty
 from bpy.types import Context, Event, Operator
 
 from ..math.arrays import Floats, norm
-from ..math.paths import waypoint_edits
 from ..operators.waypoints import WaypointCommand
 from ..scene.blender import gpu_drawing
 from ..scene.blender.typed import OperatorResult, as_viewport
@@ -35,9 +34,7 @@ class InsertAtMouse(WaypointCommand, Operator):
         return self.execute(context)
 
     def run(self, context: Context) -> list[str]:
-        return self.apply(
-            context, lambda data: waypoint_edits.insert(data, self.position), int(self.position) + 1
-        )
+        return self.insert(context, self.position)
 
     def _position_at(self, context: Context, mouse: Floats) -> float | None:
         """The place on the path under the mouse, unless a waypoint is there already."""

@@ -43,6 +43,11 @@ def settings_of(obj: Object, index: int) -> list[object]:
     return [spline.order_u, spline.use_endpoint_u, spline.use_bezier_u, knots]
 
 
+def handedness(matrix: Floats) -> float:
+    """-1 for a matrix that mirrors, which turns tilt the other way, and otherwise 1."""
+    return float(np.sign(np.linalg.det(matrix[:3, :3]))) or 1.0
+
+
 def in_world(
     obj: Object, index: int, points: Points, matrix: Floats, may_copy: bool = True
 ) -> Drawn:
@@ -52,8 +57,7 @@ def in_world(
         transform(matrix, points.positions),
         points.columns["tilt"].astype(np.float64),
     )
-    handedness = np.sign(np.linalg.det(matrix[:3, :3])) or 1.0  # A mirror turns tilt the other way.
-    tilts *= handedness
+    tilts *= handedness(matrix)
     if len(positions) < 2:
         raise PathError(f"'{obj.name}' needs at least two distinct points")
     if points.type == "CATMULL_ROM":
@@ -83,7 +87,9 @@ def in_world(
     if not may_copy:
         raise PathError(f"'{obj.name}' has custom knots, which are read when it is first used")
     local, sampled_tilts = _sampled(obj, index, points)
-    return Drawn(*through_samples(transform(matrix, local), handedness * sampled_tilts, closed))
+    return Drawn(
+        *through_samples(transform(matrix, local), handedness(matrix) * sampled_tilts, closed)
+    )
 
 
 def _is_valid_nurbs(obj: Object, index: int, points: Points) -> bool:

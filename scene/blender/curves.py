@@ -64,8 +64,13 @@ def is_hair(obj: Object) -> bool:
     return obj.type == "CURVES" and obj.data.surface is not None
 
 
+def is_2d(obj: Object) -> bool:
+    return obj.type == "CURVE" and curve_data(obj).dimensions == "2D"
+
+
 def spline_count(obj: Object) -> int:
-    return _count(_data(obj))
+    data = _data(obj)
+    return len(data.curves if isinstance(data, Curves) else data.splines)
 
 
 def spline_types(obj: Object) -> list[str]:
@@ -126,29 +131,22 @@ def settle(obj: Object, columns: dict[str, Floats]) -> None:
     for name, values in columns.items():
         if not np.isfinite(values).all():
             raise PathError(f"'{obj.name}' has a point that is NaN or infinite")
-        if obj.type == "CURVE" and obj.data.dimensions == "2D" and name != "radius":
+        if is_2d(obj) and name != "radius":
             values[(..., 2) if name != "tilt" else ...] = 0
-
-
-def _count(data: _CurveData) -> int:
-    return len(data.curves if isinstance(data, Curves) else data.splines)
 
 
 def _data_with(obj: Object, index: int) -> _CurveData:
     """The data of a curve that has this spline."""
     if not is_curve(obj):
         raise PathError(f"'{obj.name}' is not a curve")
-    _require_spline(_data(obj), index, obj.name)
+    count = spline_count(obj)
+    if not 0 <= index < count:
+        raise PathError(f"'{obj.name}' has no spline {index}: it has {count}, counted from 0")
     return _data(obj)
 
 
 def _data(obj: Object) -> _CurveData:
     return cast(_CurveData, obj.data)
-
-
-def _require_spline(data: _CurveData, index: int, name: str) -> None:
-    if not 0 <= index < _count(data):
-        raise PathError(f"'{name}' has no spline {index}: it has {_count(data)}, counted from 0")
 
 
 def ignored_shaping(obj: Object) -> list[str]:

@@ -72,7 +72,7 @@ def _cells(
     obj: Object, found: list[FCurve], index: int, columns: dict[str, Floats]
 ) -> Iterator[tuple[FCurve, Floats]]:
     """Each curve that plays on these columns, with a view of the number that it sets."""
-    is_flat = obj.type == "CURVE" and obj.data.dimensions == "2D"
+    is_flat = curves.is_2d(obj)
     for curve in found:
         spline, row, name = _POINT.findall(curve.data_path)[0]
         if int(spline) != index or name not in columns or int(row) >= len(columns[name]):

@@ -89,7 +89,7 @@ def face_along(path: Object, scene: Scene) -> None:
         )
         turn = from_quaternions(facing(forward[row : row + 1], axis))[0]
         matrices[row, :3, :3] = turn * norm(matrices[row, :3, :3].T)
-    owned = {item.object for item in settings.waypoints if item.owned and item.object}
+    owned = _owned_objects(path)
     with live.editing(scene) as touched:
         _place(dict(zip(objects, matrices, strict=True)), transforms)
         create.store_objects(settings, data.waypoints, objects, matrices, owned)
@@ -180,7 +180,7 @@ def _edit_objects(path: Object, result: Edit, transforms: Transforms, scene: Sce
         )
     _place({by_row[row]: matrices[row] for row in moved.tolist()}, transforms)
 
-    owned = {item.object for item in settings.waypoints if item.owned and item.object}
+    owned = _owned_objects(path)
     model = before[0] if before else path
     collection = create.collection_of(model, scene)
     size = (
@@ -203,6 +203,11 @@ def _edit_objects(path: Object, result: Edit, transforms: Transforms, scene: Sce
     objects = [by_row[row] for row in range(len(origins))]
     create.store_objects(settings, rows, objects, matrices, owned)
     return _discard(set(before) - set(objects), owned)
+
+
+def _owned_objects(path: Object) -> set[Object]:
+    """The waypoint objects that we made, and so may delete."""
+    return {item.object for item in path_settings(path).waypoints if item.owned and item.object}
 
 
 def _discard(objects: set[Object], owned: set[Object]) -> list[str]:

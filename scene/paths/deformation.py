@@ -221,7 +221,7 @@ def _radius(curve: Object, index: int, points: Points, matrix: Floats, arc: ArcL
         as_tilts = replace(points, columns=points.columns | {"tilt": radii / size})
         fitted = curve_geometry.in_world(curve, index, as_tilts, matrix)
         arc, found = ArcLength(fitted.spline), fitted.tilt
-        size *= np.sign(np.linalg.det(matrix[:3, :3])) or 1.0
+        size *= curve_geometry.handedness(matrix)
     scaled = (size * each for each in (found.values, found.leaving, found.arriving))
     return Along(arc, CubicHermiteSpline(found.knots, *scaled))
 
