@@ -45,7 +45,7 @@ class Command(OperatorMixin):
         except PathError as error:
             self.report({"ERROR"}, translations.report(str(error)))
             return {"CANCELLED"}
-        redo.renew()
+        redo.mark_up_to_date()
         for warning in warnings or ():
             self.report({"WARNING"}, translations.report(warning))
         return {"FINISHED"}

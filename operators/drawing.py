@@ -61,12 +61,12 @@ class Draw(Command, Operator):
         if bpy.app.background:
             return self.execute(context)
         try:
-            self._area = _home_area(context).as_pointer()
+            self._area = _starting_viewport(context).as_pointer()
             self._pen = self._new_pen(context)
         except PathError as error:
             self.report({"ERROR"}, translations.report(str(error)))
             return {"CANCELLED"}
-        self._point(context, event, is_press=not self.wait_for_input)
+        self._move_pen(context, event, is_press=not self.wait_for_input)
         self._preview = Preview(context, self._pen)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
@@ -97,19 +97,19 @@ class Draw(Command, Operator):
             notices = drawn_paths.extend(path, context.scene, points, self.at_start, self.closed)
             selection.choose(context, path)
         else:
-            waiting = drawn_paths.waiting_to_follow(context)
-            riders = [obj for obj in waiting if not drawn_paths.is_ground_of(obj, points)]
+            candidates = drawn_paths.follower_candidates(context)
+            followers = [obj for obj in candidates if not drawn_paths.is_ground_of(obj, points)]
             path = drawn_paths.new_path(context.scene, context.collection, points, self.closed)
             notices = finish_new_paths(context, [path])
-            selection.select_only(context, riders)
+            selection.select_only(context, followers)
         _show_in_local_view(context, path)
         return notices
 
     def _new_pen(self, context: Context) -> Pen:
         if self.extend:
-            base = drawn_paths.as_shown(drawn_paths.path_to_extend(context))
+            base = drawn_paths.displayed_waypoints(drawn_paths.path_to_extend(context))
             return Pen(context, Sketch(base, closed=self.closed), None)
-        return Pen(context, Sketch(closed=self.closed), _offered(context))
+        return Pen(context, Sketch(closed=self.closed), _extendable_path(context))
 
     def _handle(self, context: Context, event: Event) -> OperatorResult:
         pen, key, is_press = self._pen, event.type, event.value == "PRESS"
@@ -118,25 +118,25 @@ class Draw(Command, Operator):
             return self._finish(context)
         if key.startswith("TIMER"):
             return {"PASS_THROUGH"}
-        if _moves_view(event) and not pen.is_down:
-            pen.look_away()
+        if _is_navigation(event) and not pen.is_down:
+            pen.clear_target()
             self._preview.refresh(context)
             return {"PASS_THROUGH"}
         if key in ("ESC", "RIGHTMOUSE") and is_press:
             return {"CANCELLED"}
-        if is_press and _takes_back(event):
-            pen.take_back()
+        if is_press and _is_undo(event):
+            pen.undo()
         elif key in _MOVES or key == "LEFTMOUSE":
-            self._point(context, event, is_press and key == "LEFTMOUSE")
+            self._move_pen(context, event, is_press and key == "LEFTMOUSE")
             if key == "LEFTMOUSE" and event.value == "RELEASE" and pen.release():
                 return self._finish(context)
         self._preview.refresh(context)
         # Other keys are kept from Blender, so that nothing edits the scene under the drawing.
         return {"RUNNING_MODAL"}
 
-    def _point(self, context: Context, event: Event, is_press: bool) -> None:
+    def _move_pen(self, context: Context, event: Event, is_press: bool) -> None:
         pointer = Pointer.of(context, event)
-        self._pen.move(context, pointer, may_catch=not event.shift)
+        self._pen.move(context, pointer, use_snap=not event.shift)
         if pointer and is_press:
             self._pen.press(pointer)
 
@@ -161,7 +161,7 @@ class Draw(Command, Operator):
         return self.execute(context)
 
 
-def _home_area(context: Context) -> Area:
+def _starting_viewport(context: Context) -> Area:
     """The viewport that the operator was started in, or else the window's first."""
     areas = viewports(context)
     if not areas:
@@ -169,15 +169,15 @@ def _home_area(context: Context) -> Area:
     return context.area if context.area in areas else areas[0]
 
 
-def _offered(context: Context) -> PathData | None:
+def _extendable_path(context: Context) -> PathData | None:
     """The path that a click on one of its ends would extend."""
     with suppress(PathError):
         path = drawn_paths.path_to_extend(context)
-        return drawn_paths.as_shown(path) if path.visible_get() else None
+        return drawn_paths.displayed_waypoints(path) if path.visible_get() else None
     return None
 
 
-def _moves_view(event: Event) -> bool:
+def _is_navigation(event: Event) -> bool:
     if event.type in ("LEFTMOUSE", "RIGHTMOUSE"):
         return event.alt
     # Local View and Set Active Camera are on the numpad too, and change the scene.
@@ -185,7 +185,7 @@ def _moves_view(event: Event) -> bool:
     return event.type.startswith(_NAVIGATION) and not edits
 
 
-def _takes_back(event: Event) -> bool:
+def _is_undo(event: Event) -> bool:
     is_undo = event.type == "Z" and (event.ctrl or event.oskey) and not event.shift
     return is_undo or event.type == "BACK_SPACE"
 

@@ -17,7 +17,7 @@ from ..scene.commands import playback, selection
 from ..scene.settings import links
 from ..scene.settings.access import follow_settings
 from .base import Command, CurveCommand
-from .files import OneFollower, axes_property, chosen_file, filter_property
+from .files import SingleFollowerCommand, axes_property, chosen_file, filter_property
 
 
 class _Export(Command, ExportMixin):
@@ -35,7 +35,7 @@ class _Export(Command, ExportMixin):
             self.filepath = str(folder / f"{name}{self.filename_ext}")
         return super().invoke(context, event)
 
-    def confirm(self) -> None:
+    def report_saved(self) -> None:
         self.report({"INFO"}, translations.report(f"Saved '{Path(chosen_file(self)).name}'"))
 
 
@@ -77,14 +77,14 @@ class ExportPath(CurveCommand, _Export, Operator):
             self.table_error,
             scene.unit_settings.scale_length,
         )
-        self.confirm()
+        self.report_saved()
         several = [f"Only the active spline of '{curve.name}' was exported"] * (
             curves.spline_count(curve) > 1
         )
         return curves.ignored_shaping(curve) + several
 
 
-class ExportMotion(OneFollower, _Export, Operator):
+class ExportMotion(SingleFollowerCommand, _Export, Operator):
     """Save the active follower's motion as a CSV table"""
 
     bl_idname = "spline_paths.export_motion"
@@ -101,7 +101,7 @@ class ExportMotion(OneFollower, _Export, Operator):
     )
 
     def run(self, context: Context) -> None:
-        follower = self.shown(context)
+        follower = self.target_follower(context)
         live.catch_up(context.scene, [follower])
         with progress.step(0.4):
             trace = playback.trace(follower, context.scene, self.step or None)
@@ -112,10 +112,10 @@ class ExportMotion(OneFollower, _Export, Operator):
             playback.scene_clock_of(context.scene),
             self.axes,
         )
-        self.confirm()
+        self.report_saved()
 
 
-class ExportTiming(OneFollower, _Export, Operator):
+class ExportTiming(SingleFollowerCommand, _Export, Operator):
     """Save the keys of the active follower's Progress as JSON, with Unity's field names"""
 
     bl_idname = "spline_paths.export_timing"
@@ -125,7 +125,7 @@ class ExportTiming(OneFollower, _Export, Operator):
     filter_glob: filter_property("export_timing")
 
     def run(self, context: Context) -> None:
-        head = links.head_of(self.shown(context))
+        head = links.head_of(self.target_follower(context))
         curve = playback.timing_curve(head, context.scene)
         curve_json.write_curve(chosen_file(self), curve, follow_settings(head).progress_mode)
-        self.confirm()
+        self.report_saved()

@@ -29,11 +29,11 @@ def chosen_file(operator: Operator) -> str:
     return bpy.path.abspath(operator.properties.filepath)
 
 
-class OneFollower(FollowerCommand):
+class SingleFollowerCommand(FollowerCommand):
     def subject(self, context: Context) -> Object | None:
         return context.scene.objects.get(self.follower) or selection.active_follower(context)
 
-    def shown(self, context: Context) -> Object:
+    def target_follower(self, context: Context) -> Object:
         if self.follower:
             return self.followers(context)[0]
         return selection.active_follower(context) or self.followers(context)[0]

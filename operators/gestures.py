@@ -45,7 +45,7 @@ def _hooks() -> list[tuple[list[Callable[..., None]], Callable[..., None]]]:
     ]
 
 
-def _soon(function: Callable[[], None]) -> None:
+def _defer(function: Callable[[], None]) -> None:
     if not bpy.app.timers.is_registered(function):
         bpy.app.timers.register(function)
 
@@ -66,24 +66,24 @@ def _edited_paths() -> list[Object]:
 
 def _on_curve_edited(*_: object) -> None:
     if bpy.app.background:
-        _take_edits()
-    elif not any(map(bpy.app.timers.is_registered, (_pass_back, _pass_on))):
-        _soon(_take_edits_as_a_step)
+        _apply_edits()
+    elif not any(map(bpy.app.timers.is_registered, (_undo_again, _redo_again))):
+        _defer(_apply_edits_with_undo)
 
 
-def _take_edits() -> bool:
+def _apply_edits() -> bool:
     scene = bpy.context.scene
     paths = _edited_paths()
     for path in paths:
-        said = gestures.take_edits(path, scene)
-        if said and not bpy.app.background:
-            _tell(said)
-        for line in said:
+        warnings = gestures.apply_edit_mode_changes(path, scene)
+        if warnings and not bpy.app.background:
+            _show_popup(warnings)
+        for line in warnings:
             print(f"Warning: {line}")
     return bool(paths)
 
 
-def _tell(lines: list[str]) -> None:
+def _show_popup(lines: list[str]) -> None:
     def draw(menu: UIPopupMenu, context: Context) -> None:
         for line in lines:
             menu.layout.label(text=translations.report(line))
@@ -94,40 +94,40 @@ def _tell(lines: list[str]) -> None:
         )
 
 
-def _take_edits_as_a_step() -> None:
-    if _take_edits():
+def _apply_edits_with_undo() -> None:
+    if _apply_edits():
         _push_undo("Edit Waypoints")
 
 
 @bpy.app.handlers.persistent
 def _on_undo(*_: object) -> None:
     if not bpy.app.background and _edited_paths():
-        _soon(_pass_back)
+        _defer(_undo_again)
 
 
 @bpy.app.handlers.persistent
 def _on_redo(*_: object) -> None:
     if not bpy.app.background and _edited_paths():
-        _soon(_pass_on)
+        _defer(_redo_again)
 
 
-def _pass_over(step: Literal["undo", "redo"]) -> None:
+def _skip_step(step: Literal["undo", "redo"]) -> None:
     operator = getattr(bpy.ops.ed, step)
     with _in_window():
         if _edited_paths() and operator.poll():
             operator()
-    _take_edits_as_a_step()
+    _apply_edits_with_undo()
 
 
-_pass_back = partial(_pass_over, "undo")
-_pass_on = partial(_pass_over, "redo")
+_undo_again = partial(_skip_step, "undo")
+_redo_again = partial(_skip_step, "redo")
 
 
 def _on_waypoint_copied(*_: object) -> None:
     if bpy.app.background:
         _insert_copy()
     else:
-        _soon(_insert_copy_in_a_step)
+        _defer(_insert_copy_with_undo)
 
 
 def _insert_copy() -> bool:
@@ -139,10 +139,10 @@ def _insert_copy() -> bool:
     return True
 
 
-def _insert_copy_in_a_step() -> None:
+def _insert_copy_with_undo() -> None:
     """Insert the copy and store an undo step, unless a drag is on that will store one."""
     if _insert_copy() and not live.is_dragging():
         _push_undo("Insert Waypoint")
 
 
-_TIMERS = (_take_edits_as_a_step, _pass_back, _pass_on, _insert_copy_in_a_step)
+_TIMERS = (_apply_edits_with_undo, _undo_again, _redo_again, _insert_copy_with_undo)

@@ -18,7 +18,7 @@ from ..scene.settings.forms import draw_all, split
 from ..scene.settings.path_settings import ShapeArguments
 from . import redo
 from .base import Command
-from .files import OneFollower, axes_property, chosen_file, filter_property
+from .files import SingleFollowerCommand, axes_property, chosen_file, filter_property
 from .paths import finish_new_paths, frame_view, shape_arguments
 
 
@@ -196,7 +196,7 @@ class ImportPath(_Import, Operator):
         return imported.notes + _add_paths(context, imported)
 
 
-class ImportTiming(OneFollower, _Import, Operator):
+class ImportTiming(SingleFollowerCommand, _Import, Operator):
     """Key the active follower's Progress from a JSON timing curve"""
 
     bl_idname = "spline_paths.import_timing"
@@ -207,7 +207,7 @@ class ImportTiming(OneFollower, _Import, Operator):
     def run(self, context: Context) -> list[str]:
         curve, measure = curve_json.read_curve_and_measure(chosen_file(self))
         return playback.set_timing_curve(
-            links.head_of(self.shown(context)), context.scene, curve, measure
+            links.head_of(self.target_follower(context)), context.scene, curve, measure
         )
 
 

@@ -40,9 +40,11 @@ class AddMarker(CurveCommand, Operator):
         objects = selection.unrelated_selection(context, curve)
         label = self.text if self.text or self.label == "TEXT" else self.label.lower()
         with live.editing(context.scene) as touched:
-            home = create.collection_of(curve, context.scene)
+            collection = create.collection_of(curve, context.scene)
             for obj in objects or [
-                markers.new_object("Marker", np.array(context.scene.cursor.location), home, curve)
+                markers.new_object(
+                    "Marker", np.array(context.scene.cursor.location), collection, curve
+                )
             ]:
                 markers.mark(curve, obj, label)
             touched.append(curve)
@@ -117,9 +119,11 @@ class Road(CurveCommand, Operator):
                 self.use_widths = bool(has(track.waypoints, "width_left").any())
             self.width = shape_of(curve).width
         with live.editing(context.scene) as touched:
-            home = create.collection_of(curve, context.scene)
+            collection = create.collection_of(curve, context.scene)
             touched.append(
-                roads.new_road(curve, reader, home, self.width, self.use_widths, index, ground)
+                roads.new_road(
+                    curve, reader, collection, self.width, self.use_widths, index, ground
+                )
             )
         selection.select_only(context, touched)
         return road_settings(touched[0]).notices.splitlines()

@@ -34,8 +34,8 @@ def finish_new_paths(context: Context, paths: list[Object]) -> list[str]:
     for area in () if bpy.app.background else viewports(context):
         space = as_viewport(area.spaces.active)
         space.clip_end = max(space.clip_end, 4 * paths[-1].dimensions.length)
-    said = (text for each in map(path_settings, paths) for text in (each.error, each.notices))
-    return list(dict.fromkeys(line for text in said for line in text.splitlines()))
+    messages = (text for each in map(path_settings, paths) for text in (each.error, each.notices))
+    return list(dict.fromkeys(line for text in messages for line in text.splitlines()))
 
 
 def frame_view(context: Context) -> None:

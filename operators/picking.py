@@ -22,7 +22,7 @@ _EDGE_ON = 0.03
 _FAR = 25
 # A ray goes on from a face by this share of its length, which is well above float32 rounding.
 _STEP = 2e-6
-_MOST_FACES = 200
+_MAX_FACES = 200
 
 # The full name of an instanced object, and the location of one instance of it.
 _InstanceKey = tuple[str, tuple[float, ...]]
@@ -83,12 +83,12 @@ class Picker:
 
     def __init__(self, context: Context) -> None:
         # Names, since undo or a script may free objects between two events.
-        self._waiting = {
+        self._candidates = {
             each.name_full
-            for obj in drawn_paths.waiting_to_follow(context)
+            for obj in drawn_paths.follower_candidates(context)
             for each in (obj, *obj.children_recursive)
         }
-        self._copies = self._instances(context)
+        self._ignored_instances = self._instances(context)
 
     def place(self, context: Context, pointer: Pointer, last: Floats | None) -> Floats:
         """Aim at a surface, or else the floor, or else the view's plane through `last`."""
@@ -106,13 +106,13 @@ class Picker:
         owners = {
             obj
             for obj in context.view_layer.objects
-            if (obj.name_full in self._waiting or not obj.visible_get())
+            if (obj.name_full in self._candidates or not obj.visible_get())
             and obj.evaluated_get(depsgraph).is_instancer
         }
         if not owners:
             return set()
         return {
-            _copy_key(each.object.original, each.matrix_world)
+            _instance_key(each.object.original, each.matrix_world)
             for each in depsgraph.object_instances
             if each.is_instance and each.parent.original in owners
         }
@@ -120,17 +120,17 @@ class Picker:
     def _on_surface(self, context: Context, pointer: Pointer) -> Vector | None:
         depsgraph, (origin, direction) = context.evaluated_depsgraph_get(), pointer.ray()
         start = origin
-        for _ in range(_MOST_FACES):
+        for _ in range(_MAX_FACES):
             hit, place, _, _, obj, matrix = context.scene.ray_cast(depsgraph, start, direction)
             if not hit:
                 break
-            if self._takes_waypoints(context, obj.original, matrix, pointer):
+            if self._is_pickable(context, obj.original, matrix, pointer):
                 return place
             step = direction * (_STEP * (origin.length + place.length))
             # Stepping through the underside of an object would miss the ground that it stands on.
             if any(
-                _crosses(each.evaluated_get(depsgraph), place - step, place + step)
-                and self._takes_waypoints(context, each, each.matrix_world, pointer)
+                _intersects(each.evaluated_get(depsgraph), place - step, place + step)
+                and self._is_pickable(context, each, each.matrix_world, pointer)
                 for each in context.visible_objects
                 if each.type == "MESH" and each != obj.original
             ):
@@ -138,24 +138,26 @@ class Picker:
             start = place + step
         return None
 
-    def _takes_waypoints(
-        self, context: Context, obj: Object, matrix: Matrix, pointer: Pointer
-    ) -> bool:
-        if is_path(obj) or drawn_paths.is_waypoint(obj) or _copy_key(obj, matrix) in self._copies:
+    def _is_pickable(self, context: Context, obj: Object, matrix: Matrix, pointer: Pointer) -> bool:
+        if (
+            is_path(obj)
+            or drawn_paths.is_waypoint(obj)
+            or _instance_key(obj, matrix) in self._ignored_instances
+        ):
             return False
         is_instance = matrix != obj.matrix_world or obj.name not in context.view_layer.objects
         if not is_instance and not obj.visible_get(viewport=pointer.space):
             return False
-        return obj.name_full not in self._waiting or drawn_paths.looks_like_ground(
+        return obj.name_full not in self._candidates or drawn_paths.looks_like_ground(
             obj, pointer.view.view_distance
         )
 
 
-def _copy_key(obj: Object, matrix: Matrix) -> _InstanceKey:
+def _instance_key(obj: Object, matrix: Matrix) -> _InstanceKey:
     return obj.name_full, matrix.translation[:]
 
 
-def _crosses(obj: Object, start: Vector, end: Vector) -> bool:
+def _intersects(obj: Object, start: Vector, end: Vector) -> bool:
     """Whether a short line in the world passes through a face of an evaluated mesh."""
     if not mesh_data(obj).polygons:
         return False

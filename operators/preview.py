@@ -13,13 +13,13 @@ from ..math import PathError
 from ..math.arrays import Floats, subdivide
 from ..scene.blender import editors, gpu_drawing
 from ..scene.blender.typed import Icon
-from .pen import CATCH, Pen
+from .pen import SNAP_RADIUS, Pen
 
 _CURVE = (0.2, 0.85, 1.0, 1.0)
 _WAYPOINT = (1.0, 1.0, 1.0, 1.0)
-_CAUGHT = (1.0, 0.65, 0.15, 1.0)
+_SNAPPED = (1.0, 0.65, 0.15, 1.0)
 _OUTLINE = (0.0, 0.0, 0.0, 0.6)
-_MOST_LINES = 5000
+_MAX_LINES = 5000
 _RING = gpu_drawing.circle(20)
 _KEYS: tuple[tuple[Icon, str], ...] = (
     ("MOUSE_LMB", "Add Waypoint"),
@@ -74,20 +74,20 @@ class Preview:
         elif len(self._pen.ends()):
             row.label(text="Click a Ring: Extend Path")
 
-    def _catch_up(self) -> None:
+    def _update_curve(self) -> None:
         """Fit the curve once for each redraw, however many events came before it."""
         if not self._is_stale:
             return
-        sketch, self._is_stale = self._pen.shown(), False
+        sketch, self._is_stale = self._pen.provisional_sketch(), False
         self._curve, self._waypoints = np.empty((0, 3)), sketch.points
         with suppress(PathError):
             spline = sketch.edit().path.spline()
-            each = int(np.clip(_MOST_LINES // spline.segments, 1, 32))
+            each = int(np.clip(_MAX_LINES // spline.segments, 1, 32))
             self._curve = spline.point(subdivide(np.arange(spline.segments + 1.0), each))
 
     def _draw_curve(self) -> None:
         if bpy.context.window.as_pointer() == self._window:
-            self._catch_up()
+            self._update_curve()
             _draw_lines(self._curve, _CURVE, 2.5)
 
     def _draw_marks(self) -> None:
@@ -95,8 +95,8 @@ class Preview:
             return
         _draw_lines(_rings(self._waypoints, 3), _WAYPOINT, 2)
         for index, end in enumerate(self._pen.ends()):
-            colour = _CAUGHT if index == self._pen.caught else _WAYPOINT
-            _draw_lines(_rings(end[None], CATCH), colour, 2)
+            colour = _SNAPPED if index == self._pen.snapped_end else _WAYPOINT
+            _draw_lines(_rings(end[None], SNAP_RADIUS), colour, 2)
 
 
 def close_all() -> None:

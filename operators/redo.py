@@ -30,7 +30,7 @@ def unregister() -> None:
         event.listeners.remove(_on_setting)
 
 
-def renew() -> None:
+def mark_up_to_date() -> None:
     """Note that an operator has just run, so nothing has come after it."""
     global _is_outdated
     _is_outdated = False

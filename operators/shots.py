@@ -55,9 +55,10 @@ class AddFromView(WaypointCommand, Operator):
             return self.add(context, matrix, shot)
         # Earlier shots stay selected, ready for Fly Through or Create Path.
         earlier = _named_shots(context.selected_objects)
-        home = create.writable(context.collection, context.scene)
+        collection = create.writable(context.collection, context.scene)
         selection.select_only(
-            context, [*earlier, create.new_waypoint(fly_through.SHOT, matrix, shot[0], home, 1.0)]
+            context,
+            [*earlier, create.new_waypoint(fly_through.SHOT, matrix, shot[0], collection, 1.0)],
         )
         return None
 

@@ -31,7 +31,7 @@ class AddSettings(Operator):
         return {"FINISHED"}
 
 
-def settings_or_offer(layout: UILayout, curve: Object) -> PathSettings | None:
+def settings_or_add_button(layout: UILayout, curve: Object) -> PathSettings | None:
     """The curve's settings. If it has none, a button that adds them is drawn instead.
 
     Drawing them would add them unasked.
@@ -83,9 +83,9 @@ def cure_for(follower: Object | None, channel: str) -> Cure | None:
         return None
     if channel == "hold" and timing.reads("use_holds"):
         return Cure("The follower ignores holds", "Wait at Holds", {"use_holds": True})
-    heeding = next(each for each in TIMINGS if channel in each.channels)
+    suitable = next(each for each in TIMINGS if channel in each.channels)
     return Cure(
-        f"{timing.label} timing ignores this", f"Use {heeding.label}", {"timing": heeding.name}
+        f"{timing.label} timing ignores this", f"Use {suitable.label}", {"timing": suitable.name}
     )
 
 
@@ -105,16 +105,12 @@ class Heed(Operator):
 
     def execute(self, context: Context) -> OperatorResult:
         head = links.head_of(selection.active_follower(context))
-        cure = cure_for(head, self.channel)
+        fix = cure_for(head, self.channel)
         with live.editing(context.scene) as touched:
             settings = follow_settings(head)
             # Arrivals end on End, which a timing by speed has been running past.
-            if (
-                cure
-                and "timing" in cure.settings
-                and not TIMINGS[settings.timing].reads("frame_end")
-            ):
+            if fix and "timing" in fix.settings and not TIMINGS[settings.timing].reads("frame_end"):
                 store(settings, frame_end=max(settings.last_frame, settings.frame_start + 1))
-            store(settings, **(cure.settings if cure else {}))
+            store(settings, **(fix.settings if fix else {}))
             touched.append(head)
         return {"FINISHED"}

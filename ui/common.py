@@ -19,7 +19,7 @@ from ..scene.settings.trail_settings import TrailSettings
 from ..translations.wrapping import wrapped
 
 # In characters: one from the start, and the three digits that Blender numbers names with.
-_SHORTEST_NAME = 4
+_MIN_NAME_LENGTH = 4
 
 SettingsWithMessages = FollowSettings | PathSettings | RoadSettings | TrailSettings
 
@@ -35,13 +35,13 @@ class Closed(Sidebar):
     bl_options: PanelOptions = {"DEFAULT_CLOSED"}
 
 
-def strictly(layout: UILayout, context: Context) -> UILayout:
+def with_strict_poll(layout: UILayout, context: Context) -> UILayout:
     """Grey out the layout's buttons unless they can work with no argument to help."""
     layout.context_pointer_set(selection.FROM_BUTTON, context.scene)
     return layout
 
 
-def shown_geometry(context: Context, curve: Object) -> geometry.Geometry | None:
+def displayed_geometry(context: Context, curve: Object) -> geometry.Geometry | None:
     try:
         return live.for_display(curve, context.scene, selection.active_spline_index(context, curve))
     except PathError:
@@ -83,13 +83,13 @@ def _width(context: Context, text: str) -> float:
     return blf.dimensions(0, text)[0]
 
 
-def shortened(context: Context, name: str, room: float) -> str:
+def elide_middle(context: Context, name: str, available: float) -> str:
     """The name, with as much of its middle left out as it takes to fit that many pixels.
 
     In a narrow field Blender cuts off the end, which is where numbered names differ.
     """
     text, kept = name, len(name)
-    while kept > _SHORTEST_NAME and _width(context, text) > room:
+    while kept > _MIN_NAME_LENGTH and _width(context, text) > available:
         kept -= 1
         start = (kept - 1) // 2
         text = f"{name[:start]}…{name[start - kept :]}"
@@ -101,8 +101,8 @@ def draw_text(layout: UILayout, context: Context, text: str, icon: Icon = "NONE"
     scale = gpu_drawing.scale()
     is_sidebar = context.region is not None and context.region.type == "UI"
     width = min(context.region.width, 400 * scale) if is_sidebar else 280 * scale
-    room = width - scale * (68 + 22 * (icon != "NONE"))
-    lines = wrapped(translations.label(text), lambda line: _width(context, line) <= room)
+    available = width - scale * (68 + 22 * (icon != "NONE"))
+    lines = wrapped(translations.label(text), lambda line: _width(context, line) <= available)
     column = layout.column(align=True)
     column.scale_y = 0.8
     for index, line in enumerate(lines):

@@ -22,13 +22,13 @@ from ..scene.settings.access import FORMAT_VERSION, is_path, path_settings
 from ..scene.settings.path_settings import Waypoint
 
 # The share of the mouse's movement that counts while Shift is held.
-_FINE = 0.1
+_PRECISION_FACTOR = 0.1
 
 # New values for a waypoint's settings, by name.
 Values = Mapping[str, bool | float | Floats]
 
 
-def handled_path(context: Context) -> Object | None:
+def gizmo_path(context: Context) -> Object | None:
     """The active path, if it can be edited and its overlay is on."""
     path = selection.active_path(context)
     if path is None or not is_local(path):
@@ -50,7 +50,7 @@ def selected_row(context: Context, curve: Object) -> int:
     return settings.active_waypoint
 
 
-class Change:
+class WaypointChange:
     """Settings of one waypoint that are being changed, and can be put back as they were."""
 
     def __init__(self, item: Waypoint) -> None:
@@ -59,7 +59,7 @@ class Change:
         self._before: dict[str, tuple[bool | float | tuple[float, ...], bool]] = {}
 
     @property
-    def is_made(self) -> bool:
+    def has_changed(self) -> bool:
         return any(self._value(name) != value for name, (value, _) in self._before.items())
 
     def write(self, context: Context, values: Values) -> None:
@@ -72,7 +72,7 @@ class Change:
                 setattr(self.item, name, value)
         events.SETTING_CHANGED.send(self.item, context)
 
-    def take_back(self, context: Context) -> None:
+    def revert(self, context: Context) -> None:
         with live.state.paused():
             for name, (value, was_stored) in self._before.items():
                 setattr(self.item, name, value)
@@ -103,76 +103,80 @@ class Drag:
 
 
 @dataclass
-class _Gesture:
+class _DragState:
     drag: Drag
-    change: Change
+    change: WaypointChange
     mouse: Floats
     moved: Floats
 
 
-class Handles(GizmoMixin):
+class HandleGizmo(GizmoMixin):
     """A gizmo that draws many handles in pixels. Each is a part, known by a number from 0."""
 
     # The part under the mouse or in its grip, or -1, and where the mouse met it.
     part = -1
-    met_at = np.zeros(2)
-    gesture: _Gesture | None = None
+    hover_position = np.zeros(2)
+    drag_state: _DragState | None = None
 
     def part_at(self, context: Context, mouse: Floats) -> int:
         raise NotImplementedError
 
-    def drag_of(self, context: Context, part: int, mouse: Floats) -> Drag | None:
+    def start_drag(self, context: Context, part: int, mouse: Floats) -> Drag | None:
         raise NotImplementedError
 
     @property
-    def lit_part(self) -> int:
-        return self.part if self.is_highlight or self.gesture else -1
+    def highlighted_part(self) -> int:
+        return self.part if self.is_highlight or self.drag_state else -1
 
     def setup(self) -> None:
         self.use_draw_modal = True
 
     def test_select(self, context: Context, location: Sequence[int] | None) -> int:
         """Find the part under the mouse. Blender asks again for where a drag began."""
-        self.met_at = np.array(location, dtype=float)
-        self.part = self.part_at(context, self.met_at)
+        self.hover_position = np.array(location, dtype=float)
+        self.part = self.part_at(context, self.hover_position)
         return self.part
 
     def invoke(self, context: Context, event: Event) -> OperatorResult:
-        drag = self.drag_of(context, self.part, self.met_at) if self.part >= 0 else None
+        drag = self.start_drag(context, self.part, self.hover_position) if self.part >= 0 else None
         if drag is None:
             return {"CANCELLED"}
-        self.gesture = _Gesture(drag, Change(drag.item), self.met_at, np.zeros(2))
+        self.drag_state = _DragState(
+            drag, WaypointChange(drag.item), self.hover_position, np.zeros(2)
+        )
         return self.modal(context, event, set())
 
     def modal(self, context: Context, event: Event, tweak: object) -> OperatorResult:
-        gesture = self.gesture
-        if gesture is None:
+        drag_state = self.drag_state
+        if drag_state is None:
             return {"CANCELLED"}
         mouse = np.array([event.mouse_region_x, event.mouse_region_y], dtype=float)
-        if np.array_equal(mouse, gesture.mouse) and not event.ctrl:
+        if np.array_equal(mouse, drag_state.mouse) and not event.ctrl:
             return {"RUNNING_MODAL"}  # Letting go of Ctrl just before the button changes nothing.
-        gesture.moved = gesture.moved + (mouse - gesture.mouse) * (_FINE if event.shift else 1)
-        gesture.mouse = mouse
-        gesture.change.write(context, gesture.drag.values(gesture.moved, event.ctrl))
-        context.area.header_text_set(translations.report(gesture.drag.status(context)))
+        drag_state.moved = drag_state.moved + (mouse - drag_state.mouse) * (
+            _PRECISION_FACTOR if event.shift else 1
+        )
+        drag_state.mouse = mouse
+        drag_state.change.write(context, drag_state.drag.values(drag_state.moved, event.ctrl))
+        context.area.header_text_set(translations.report(drag_state.drag.status(context)))
         _redraw(context)
         return {"RUNNING_MODAL"}
 
     def exit(self, context: Context, cancel: bool | None) -> None:
-        gesture, self.gesture = self.gesture, None
-        if gesture is None:
+        drag_state, self.drag_state = self.drag_state, None
+        if drag_state is None:
             return
-        is_kept = gesture.change.is_made and not cancel
-        if not is_kept:
-            gesture.change.take_back(context)
+        is_confirmed = drag_state.change.has_changed and not cancel
+        if not is_confirmed:
+            drag_state.change.revert(context)
         scheduler.flush()  # So that the undo step holds the bakes that waited.
-        if is_kept:
-            bpy.ops.ed.undo_push(message=gesture.drag.name)
+        if is_confirmed:
+            bpy.ops.ed.undo_push(message=drag_state.drag.name)
         context.area.header_text_set(None)
         _redraw(context)
 
 
-class HandleGroup(GizmoGroupMixin):
+class HandleGizmoGroup(GizmoGroupMixin):
     """What the gizmo groups of our handles share."""
 
     bl_region_type = "WINDOW"

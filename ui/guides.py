@@ -16,7 +16,7 @@ from ..math.paths.track import Track
 from .view_projection import number_ranks
 
 # The overlay of a long path is thinned to about this many of each thing.
-_MOST_LABELS, _MOST_HANDLES, _MOST_LINES, _ARROWS = 5000, 2000, 4000, 14
+_MAX_LABELS, _MAX_HANDLES, _MAX_LINES, _ARROW_COUNT = 5000, 2000, 4000, 14
 # Markers give way to the selected waypoint and the ends, and to no other number.
 MARKER_RANK = 2
 _SPEED_COLOURS = np.array(
@@ -77,7 +77,7 @@ def build(
     if motion and style.show_speed:
         _add_speed(guides, motion)
     if style.show_arrows and with_line and not (motion and style.show_speed):
-        line = spline.point(_samples(spline, _MOST_LINES))
+        line = spline.point(_samples(spline, _MAX_LINES))
         guides.add(line[:-1], line[1:], colour, 1.5)
     if motion and style.show_ticks:
         _add_ticks(guides, motion, style.tick_frames, size / 90)
@@ -96,7 +96,7 @@ def build(
 
 def _add_handles(guides: Guides, spline: Spline, colour: Floats) -> None:
     points, left, right = to_handles(spline)
-    shown = slice(None, None, ceil(len(points) / _MOST_HANDLES))
+    shown = slice(None, None, ceil(len(points) / _MAX_HANDLES))
     if not spline.closed:
         left[0], right[-1] = points[0], points[-1]
     for side in (left, right):
@@ -104,7 +104,7 @@ def _add_handles(guides: Guides, spline: Spline, colour: Floats) -> None:
 
 
 def _add_arrows(guides: Guides, track: Track, length: float, colour: Floats) -> None:
-    u = track.arc.parameter((np.arange(_ARROWS) + 0.5) * track.arc.length / _ARROWS)
+    u = track.arc.parameter((np.arange(_ARROW_COUNT) + 0.5) * track.arc.length / _ARROW_COUNT)
     tips, forward = track.spline.point(u), track.spline.tangent(u)
     right = cross(forward, level_up(forward))
     for wing in (-0.5, 0.5):
@@ -121,30 +121,30 @@ def _add_marker(guides: Guides, place: Floats, text: str, height: float, colour:
 def _add_numbers(guides: Guides, points: Floats, selected: int) -> None:
     """Number the waypoints. Of too many, keep round numbers, the ends and the selected one."""
     count, every = len(points), 1
-    while count > every * _MOST_LABELS:
+    while count > every * _MAX_LABELS:
         every *= 10
     numbers = np.union1d(np.arange(0, count, every), [np.clip(selected, 0, count - 1), count - 1])
     guides.labels += [(points[number], str(number)) for number in numbers]
     guides.ranks += number_ranks(numbers, selected).tolist()
 
 
-def _samples(spline: Spline, most: int) -> Floats:
-    """At most about `most` values of u, with every joint among them if there is room."""
-    if spline.segments > most:
-        return np.linspace(0, spline.segments, most)
-    return subdivide(np.arange(spline.segments + 1.0), min(most // spline.segments, 32))
+def _samples(spline: Spline, limit: int) -> Floats:
+    """At most about `limit` values of u, with every joint among them if there is room."""
+    if spline.segments > limit:
+        return np.linspace(0, spline.segments, limit)
+    return subdivide(np.arange(spline.segments + 1.0), min(limit // spline.segments, 32))
 
 
-def _add_comb(guides: Guides, track: Track, reach: float, colour: Floats) -> None:
+def _add_comb(guides: Guides, track: Track, length: float, colour: Floats) -> None:
     """Add teeth that point out of the turn. Each segment has its own end teeth, so jumps show."""
     spline = track.spline
-    u = _samples(spline, _MOST_LINES // 4)
+    u = _samples(spline, _MAX_LINES // 4)
     if len(u) > 2 * spline.segments:
         u = np.sort(np.append(u, np.arange(1, spline.segments) - 1e-7))
     teeth = cross(spline.tangent(u), binormals(spline, *locate(spline, u)))
     # Scaled to the typical bend and capped, or one hairpin would flatten all the rest.
-    bends = norm(teeth)
-    lengths = np.minimum(divide(bends, np.percentile(bends, 85)), 2.5) * reach
+    curvatures = norm(teeth)
+    lengths = np.minimum(divide(curvatures, np.percentile(curvatures, 85)), 2.5) * length
     roots = spline.point(u)
     tips = roots + unit(teeth) * lengths[:, None]
     guides.add(np.concatenate([roots, tips[:-1]]), np.concatenate([tips, tips[1:]]), colour, 1)
@@ -157,21 +157,21 @@ def _positions(motion: Motion, frames: Floats) -> tuple[Floats, Floats]:
 
 
 def _add_speed(guides: Guides, motion: Motion) -> None:
-    frames = np.linspace(motion.trip.start, motion.trip.end, _MOST_LINES // 2)
+    frames = np.linspace(motion.trip.start, motion.trip.end, _MAX_LINES // 2)
     speeds = np.abs(np.diff(motion.distance(frames)))
     low, high = speeds.min(), speeds.max()
     # Constant speed is one colour, rather than its rounding noise stretched over the whole scale.
-    share = (speeds - low) / (high - low) if high - low > 1e-3 * high else 0 * speeds + 1 / 3
+    fraction = (speeds - low) / (high - low) if high - low > 1e-3 * high else 0 * speeds + 1 / 3
     stops = np.linspace(0, 1, len(_SPEED_COLOURS))
-    colours = np.column_stack([np.interp(share, stops, channel) for channel in _SPEED_COLOURS.T])
+    colours = np.column_stack([np.interp(fraction, stops, channel) for channel in _SPEED_COLOURS.T])
     points, _ = _positions(motion, frames)
     guides.add(points[:-1], points[1:], colours, 4)
 
 
-def _add_ticks(guides: Guides, motion: Motion, every: int, reach: float) -> None:
-    every *= max(1, int((motion.trip.end - motion.trip.start) / every / _MOST_LINES) + 1)
+def _add_ticks(guides: Guides, motion: Motion, every: int, length: float) -> None:
+    every *= max(1, int((motion.trip.end - motion.trip.start) / every / _MAX_LINES) + 1)
     points, forward = _positions(
         motion, np.arange(motion.trip.start, motion.trip.end + 1e-6, every)
     )
-    across = reach * cross(forward, level_up(forward))
+    across = length * cross(forward, level_up(forward))
     guides.add(points - across, points + across, np.ones(4), 2)

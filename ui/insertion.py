@@ -8,11 +8,11 @@ from ..math.arrays import Floats, norm
 from ..operators.waypoints import WaypointCommand
 from ..scene.blender import gpu_drawing
 from ..scene.blender.typed import OperatorResult, as_viewport
-from .common import shown_geometry
-from .view_projection import View, place_under
+from .common import displayed_geometry
+from .view_projection import View, parameter_under_mouse
 
 # In pixels: how near the path a click must be, and how far along it from a waypoint.
-_REACH, _CLEAR = 8, 5
+_PICK_DISTANCE, _MIN_WAYPOINT_DISTANCE = 8, 5
 
 
 class InsertAtMouse(WaypointCommand, Operator):
@@ -43,12 +43,16 @@ class InsertAtMouse(WaypointCommand, Operator):
             viewport=as_viewport(context.space_data)
         ):
             return None
-        found = shown_geometry(context, path)
+        found = displayed_geometry(context, path)
         if found is None:
             return None
-        view, spline = View.of(context).through(found.motion_since(path)), found.track.spline
-        u = place_under(view, spline, mouse, _REACH * gpu_drawing.scale())
+        view, spline = View.of(context).transformed(found.motion_since(path)), found.track.spline
+        u = parameter_under_mouse(view, spline, mouse, _PICK_DISTANCE * gpu_drawing.scale())
         if u is None:
             return None
         shown = view.pixels(spline.point(np.array([u, np.floor(u), np.ceil(u)])))
-        return None if (norm(shown[1:] - shown[0]) < _CLEAR * gpu_drawing.scale()).any() else u
+        return (
+            None
+            if (norm(shown[1:] - shown[0]) < _MIN_WAYPOINT_DISTANCE * gpu_drawing.scale()).any()
+            else u
+        )

@@ -54,7 +54,7 @@ class ObjectMenu(Menu):
             layout.operator(f"spline_paths.{name}")
 
 
-def _in_add(menu: Menu, context: Context) -> None:
+def _draw_in_add_menu(menu: Menu, context: Context) -> None:
     menu.layout.separator()
     before, menu.layout.operator_context = menu.layout.operator_context, "INVOKE_DEFAULT"
     menu.layout.operator("spline_paths.draw", icon=_PEN)
@@ -62,17 +62,17 @@ def _in_add(menu: Menu, context: Context) -> None:
     menu.layout.operator("spline_paths.create", text="Path from Selection", icon="CURVE_BEZCURVE")
 
 
-def _in_object(menu: Menu, context: Context) -> None:
+def _draw_in_object_menu(menu: Menu, context: Context) -> None:
     menu.layout.separator()
     menu.layout.menu(ObjectMenu.bl_idname)
 
 
-def _in_import(menu: Menu, context: Context) -> None:
+def _draw_in_import_menu(menu: Menu, context: Context) -> None:
     for each in FORMATS:
         _draw_format(menu.layout, each, each.importer)
 
 
-def _in_export(menu: Menu, context: Context) -> None:
+def _draw_in_export_menu(menu: Menu, context: Context) -> None:
     for each in FORMATS:
         _draw_format(menu.layout, each, each.exporter)
 
@@ -86,10 +86,10 @@ def _draw_format(layout: UILayout, row: Format, operator: str) -> None:
 
 
 _ENTRIES = {
-    "VIEW3D_MT_add": _in_add,
-    "VIEW3D_MT_object": _in_object,
-    "TOPBAR_MT_file_import": _in_import,
-    "TOPBAR_MT_file_export": _in_export,
+    "VIEW3D_MT_add": _draw_in_add_menu,
+    "VIEW3D_MT_object": _draw_in_object_menu,
+    "TOPBAR_MT_file_import": _draw_in_import_menu,
+    "TOPBAR_MT_file_export": _draw_in_export_menu,
 }
 
 

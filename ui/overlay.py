@@ -36,15 +36,15 @@ from ..scene.settings.access import (
 from ..scene.settings.links import head_of, markers_of
 from ..scene.settings.path_settings import PathSettings
 from . import guides
-from .common import shown_geometry
+from .common import displayed_geometry
 from .gizmo_base import selected_row
 from .view_projection import View, uncrowded
 
 _SHADER = "POLYLINE_FLAT_COLOR"
 # The size of a label's letters, and its pixels from its place and from the next label.
-_POINTS, _OFFSET, _MARGIN = 13, 7, 8
+_FONT_SIZE, _OFFSET, _MARGIN = 13, 7, 8
 # More numbers than this would hide the scene, even where they have room.
-_MOST_NUMBERS = 60
+_MAX_NUMBERS = 60
 
 
 @dataclass(frozen=True)
@@ -56,18 +56,18 @@ class Labels:
     sizes: Floats
 
     @classmethod
-    def of(cls, made: guides.Guides) -> Labels:
-        texts = [text for _, text in made.labels]
-        places = np.array([place for place, _ in made.labels]).reshape(-1, 3)
-        sizes = np.array([gpu_drawing.text_size(text, _POINTS) for text in texts]).reshape(-1, 2)
-        return cls(places, texts, np.array(made.ranks), sizes + _MARGIN * gpu_drawing.scale())
+    def of(cls, built: guides.Guides) -> Labels:
+        texts = [text for _, text in built.labels]
+        places = np.array([place for place, _ in built.labels]).reshape(-1, 3)
+        sizes = np.array([gpu_drawing.text_size(text, _FONT_SIZE) for text in texts]).reshape(-1, 2)
+        return cls(places, texts, np.array(built.ranks), sizes + _MARGIN * gpu_drawing.scale())
 
-    def seen_in(self, view: View) -> list[tuple[Floats, str]]:
+    def visible_in(self, view: View) -> list[tuple[Floats, str]]:
         """The corner and text of those that are in front of the eye and have room."""
         corners = view.pixels(self.places) + _OFFSET * gpu_drawing.scale()
         shown = uncrowded(corners, self.sizes, self.ranks, view.size)
         needed = np.count_nonzero(self.ranks[shown] <= guides.MARKER_RANK)
-        return [(corners[index], self.texts[index]) for index in shown[: needed + _MOST_NUMBERS]]
+        return [(corners[index], self.texts[index]) for index in shown[: needed + _MAX_NUMBERS]]
 
 
 @dataclass
@@ -78,7 +78,7 @@ class _Drawing:
 
 
 _handlers = gpu_drawing.DrawHandlers(bpy.types.SpaceView3D)
-_kept: list[_Drawing] = []
+_cache: list[_Drawing] = []
 
 
 def register() -> None:
@@ -88,7 +88,7 @@ def register() -> None:
 
 def unregister() -> None:
     _handlers.clear()
-    _kept.clear()
+    _cache.clear()
 
 
 def overlaid_curve(context: Context) -> Object | None:
@@ -147,14 +147,14 @@ def is_own_camera(camera: Object | None, curve: Object) -> bool:
     )
 
 
-def _current(context: Context) -> tuple[_Drawing, Matrix, PathSettings] | None:
+def _current_drawing(context: Context) -> tuple[_Drawing, Matrix, PathSettings] | None:
     """What to draw, the matrix that it has moved by since, and the path's settings."""
     if not as_viewport(context.space_data).overlay.show_overlays:
         return None
     curve = overlaid_curve(context)
     if curve is None or not _settings_of(curve).show_overlay or not curve.visible_get():
         return None
-    settings, found = _settings_of(curve), shown_geometry(context, curve)
+    settings, found = _settings_of(curve), displayed_geometry(context, curve)
     if found is None:
         return None
     style = read_record(guides.Style, settings)
@@ -170,26 +170,26 @@ def _current(context: Context) -> tuple[_Drawing, Matrix, PathSettings] | None:
         settings.color[:],
         follower and follower.session_uid,
     )
-    if not _kept or _kept[0].key != key:
-        _kept[:] = [_new_drawing(context, curve, key)]
-    return _kept[0], Matrix(found.motion_since(curve).tolist()), settings
+    if not _cache or _cache[0].key != key:
+        _cache[:] = [_new_drawing(context, curve, key)]
+    return _cache[0], Matrix(found.motion_since(curve).tolist()), settings
 
 
 def _new_drawing(context: Context, curve: Object, key: Hashable) -> _Drawing:
-    made = guides.Guides()
+    built = guides.Guides()
     with suppress(PathError):
-        made = guides_for(context, curve)
+        built = guides_for(context, curve)
     shader = gpu.shader.from_builtin(_SHADER)
     batches = [
         (gpu_drawing.new_batch(shader, "LINES", pos=each.points, color=each.colours), each.width)
-        for each in made.lines
+        for each in built.lines
     ]
-    return _Drawing(key, batches, Labels.of(made))
+    return _Drawing(key, batches, Labels.of(built))
 
 
 def _draw_lines() -> None:
     context = bpy.context
-    current = _current(context)
+    current = _current_drawing(context)
     if current is None:
         return
     drawing, matrix, _ = current
@@ -203,7 +203,7 @@ def _draw_lines() -> None:
 
 def _draw_labels() -> None:
     context = bpy.context
-    current = _current(context)
+    current = _current_drawing(context)
     if current is None:
         return
     drawing, matrix, settings = current
@@ -212,5 +212,5 @@ def _draw_labels() -> None:
         as_viewport(context.space_data).camera, overlaid_curve(context)
     ):
         return
-    for corner, text in drawing.labels.seen_in(View.of(context).through(np.array(matrix))):
-        gpu_drawing.text(corner, text, (*settings.color, 1), _POINTS)
+    for corner, text in drawing.labels.visible_in(View.of(context).transformed(np.array(matrix))):
+        gpu_drawing.text(corner, text, (*settings.color, 1), _FONT_SIZE)

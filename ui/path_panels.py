@@ -22,16 +22,16 @@ from ..scene.settings.access import (
 )
 from ..scene.settings.forms import draw_all, draw_ends, draw_shape, split
 from ..scene.settings.path_settings import Marker, PathSettings
-from .buttons import settings_or_offer
+from .buttons import settings_or_add_button
 from .common import (
     Closed,
     Sidebar,
+    displayed_geometry,
     draw_name,
     draw_result,
     draw_status,
     draw_text,
     in_units,
-    shown_geometry,
 )
 from .overlay import overlaid_curve
 
@@ -70,7 +70,7 @@ class PathPanel(Sidebar, Panel):
 
 
 def _length(context: Context, curve: Object) -> str:
-    found = shown_geometry(context, curve)
+    found = displayed_geometry(context, curve)
     return f"{in_units(context, found.track.arc.length)} long" if found else ""
 
 
@@ -94,7 +94,7 @@ class SmoothnessPanel(_CurvePanel, Panel):
 
     def draw(self, context: Context) -> None:
         layout, curve = split(self.layout), selection.active_curve(context)
-        found = shown_geometry(context, curve)
+        found = displayed_geometry(context, curve)
         if found:
             report, row = found.continuity, layout.row()
             if report.worst is None:
@@ -186,7 +186,7 @@ class OverlayPanel(_CurvePanel, Panel):
 
     def draw(self, context: Context) -> None:
         layout = self.layout
-        settings = settings_or_offer(layout, selection.active_curve(context))
+        settings = settings_or_add_button(layout, selection.active_curve(context))
         if settings is None:
             return
         layout.active = settings.show_overlay
@@ -209,7 +209,7 @@ class AdvancedPanel(_CurvePanel, Panel):
 
     def draw(self, context: Context) -> None:
         layout, curve = split(self.layout), selection.active_curve(context)
-        settings = settings_or_offer(layout, curve)
+        settings = settings_or_add_button(layout, curve)
         if settings is None:
             return
         if is_path(curve):
@@ -221,7 +221,7 @@ class AdvancedPanel(_CurvePanel, Panel):
         layout.prop(settings, "integration")
         if settings.integration != "ADAPTIVE":
             layout.prop(settings, "steps")
-            found = shown_geometry(context, curve)
+            found = displayed_geometry(context, curve)
             if found:
                 error = found.track.arc.length - found.exact_length
                 share = f"{100 * error / found.exact_length:+.2g}%"

@@ -15,7 +15,7 @@ from ..scene.settings.access import (
     road_settings,
     trail_settings,
 )
-from .common import SettingsWithMessages, Sidebar, draw_messages, strictly
+from .common import SettingsWithMessages, Sidebar, draw_messages, with_strict_poll
 
 
 class StartPanel(Sidebar, Panel):
@@ -23,7 +23,7 @@ class StartPanel(Sidebar, Panel):
     bl_label = "Start"
 
     def draw(self, context: Context) -> None:
-        column = strictly(self.layout.column(align=True), context)
+        column = with_strict_poll(self.layout.column(align=True), context)
         row = column.row(align=True)
         row.operator("spline_paths.draw", icon="GREASEPENCIL")
         row.operator("spline_paths.create", icon="CURVE_BEZCURVE")
@@ -37,7 +37,7 @@ class StartPanel(Sidebar, Panel):
         row.operator("spline_paths.vehicle", icon="AUTO")
 
         curve = selection.curve_to_follow(context)
-        row = strictly(self.layout.row(align=True), context)
+        row = with_strict_poll(self.layout.row(align=True), context)
         row.operator("spline_paths.follow", icon="CON_FOLLOWPATH")
         if curve is not None and curve.select_get():  # The selection decides, not the field.
             row.label(text=curve.name, icon="CURVE_DATA", translate=False)

@@ -33,7 +33,7 @@ class Timetable:
         )
         return cls(np.flatnonzero(is_timed), frames, holds)
 
-    def gap_around(self, row: int) -> tuple[float, float]:
+    def frame_limits(self, row: int) -> tuple[float, float]:
         """The frames that a waypoint must arrive after, and leave before.
 
         Neighbours are those in time, since a follower may run backwards or start part way round.
@@ -42,12 +42,12 @@ class Timetable:
         at, after, before = order.index(row), -inf, inf
         if at > 0:
             last = order[at - 1]
-            after = self.frames[last] + self.holds[last] + self._waits_between(last, row)
+            after = self.frames[last] + self.holds[last] + self._holds_between(last, row)
         if at + 1 < len(order):
-            before = self.frames[order[at + 1]] - self._waits_between(row, order[at + 1])
+            before = self.frames[order[at + 1]] - self._holds_between(row, order[at + 1])
         return after, before
 
-    def _waits_between(self, one: int, other: int) -> float:
+    def _holds_between(self, one: int, other: int) -> float:
         """The holds of the waypoints with no arrival that lie between two neighbours."""
         low, high = sorted((one, other))
         rows = np.arange(len(self.holds))
@@ -57,10 +57,10 @@ class Timetable:
         return float(np.nansum(self.holds[between]))
 
 
-def gap_for(path: Object, row: int) -> tuple[float, float]:
+def frame_limits_with_followers(path: Object, row: int) -> tuple[float, float]:
     """As `Timetable.gap_around`. Where an end has no arrival, Start or End is the neighbour."""
     table = Timetable.of(path)
-    after, before = table.gap_around(row)
+    after, before = table.frame_limits(row)
     is_first, is_last, holds = after == -inf, before == inf, table.holds
     arrives, closed = table.frames[row], path_settings(path).closed
     # The holds on the way from each end of the path, or None for the waypoint at that end.
@@ -81,19 +81,23 @@ def gap_for(path: Object, row: int) -> tuple[float, float]:
 
 
 class _FrameDrag(Drag):
-    """A drag along the frames, of which one pixel is `rate`."""
+    """A drag along the frames, of which one pixel is `frames_per_pixel`."""
 
-    def __init__(self, path: Object, row: int, rate: float) -> None:
-        self.item, self._row, self._rate = path_settings(path).waypoints[row], row, rate
+    def __init__(self, path: Object, row: int, frames_per_pixel: float) -> None:
+        self.item, self._row, self._frames_per_pixel = (
+            path_settings(path).waypoints[row],
+            row,
+            frames_per_pixel,
+        )
         self._arrival, self._hold = self.item.arrival_frame, self.item.hold
-        self._after, self._before = gap_for(path, row)
+        self._after, self._before = frame_limits_with_followers(path, row)
 
     def status(self, context: Context) -> str:
         return f"{summary(self._row, self.item)}    Shift: slowly    Esc: cancel"
 
     def _dragged(self, frame: float, moved: Floats, after: float, before: float) -> float:
         """The nearest whole frame strictly between two. With none that way, it stays."""
-        wanted = frame + moved[0] * self._rate
+        wanted = frame + moved[0] * self._frames_per_pixel
         first = floor(after) + 1 if after > -inf else -inf
         last = ceil(before) - 1 if before < inf else inf
         found = min(max(round(wanted), first), last)

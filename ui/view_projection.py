@@ -22,11 +22,11 @@ class View:
 
     @classmethod
     def of(cls, context: Context) -> View:
-        region, seen = context.region, context.region_data
-        matrix = np.array(seen.window_matrix) @ np.array(seen.view_matrix)
+        region, region_view = context.region, context.region_data
+        matrix = np.array(region_view.window_matrix) @ np.array(region_view.view_matrix)
         return cls(matrix, np.array([region.width, region.height], dtype=float))
 
-    def through(self, motion: Floats) -> View:
+    def transformed(self, motion: Floats) -> View:
         """The view of things that are first moved by a matrix."""
         return View(self.matrix @ motion, self.size)
 
@@ -37,7 +37,7 @@ class View:
         depth = np.where((depth > 0) & (clip[..., 2:3] >= -depth), depth, np.nan)
         return (clip[..., :2] / depth + 1) * self.size / 2
 
-    def shifted(self, point: Floats, by: Floats) -> Floats:
+    def offset_by_pixels(self, point: Floats, by: Floats) -> Floats:
         """The point that is as deep in the view as this one, and so many pixels from it."""
         depth = self.matrix[3, :3] @ point + self.matrix[3, 3]
         step = np.append(2 * depth * by / self.size, 0.0)
@@ -45,16 +45,16 @@ class View:
 
     def pixel_size(self, point: Floats) -> float:
         """The length in the world that one pixel covers at a point."""
-        return float(norm(self.shifted(point, np.array([1.0, 0.0])) - point))
+        return float(norm(self.offset_by_pixels(point, np.array([1.0, 0.0])) - point))
 
-    def sight(self, point: Floats) -> Floats:
+    def view_direction(self, point: Floats) -> Floats:
         """The direction in which the eye looks at a point."""
         clip = self.matrix @ np.append(point, 1.0)
         across, upward = self.matrix[:2, :3] - np.outer(clip[:2] / clip[3], self.matrix[3, :3])
         line = unit(np.cross(across, upward))
         return line if line @ self.matrix[2, :3] > 0 else -line
 
-    def heading(self, point: Floats, direction: Floats) -> Floats:
+    def screen_direction(self, point: Floats, direction: Floats) -> Floats:
         """The way that a direction at a point runs on the screen. It is zero if seen end on."""
         ahead = point + unit(direction) * self.pixel_size(point)
         step = self.pixels(ahead) - self.pixels(point)
@@ -67,31 +67,33 @@ def nearest_on_line(line: Floats, mouse: Floats) -> tuple[Floats, Floats]:
     A chord with an end that is not shown is infinitely far.
     """
     starts, chords = line[..., :-1, :], np.diff(line, axis=-2)
-    shares = np.clip(divide(dot(mouse - starts, chords), dot(chords, chords)), 0, 1)
-    gaps = norm(starts + shares[..., None] * chords - mouse)
-    return np.nan_to_num(gaps, nan=np.inf, posinf=np.inf), shares
+    fractions = np.clip(divide(dot(mouse - starts, chords), dot(chords, chords)), 0, 1)
+    distances = norm(starts + fractions[..., None] * chords - mouse)
+    return np.nan_to_num(distances, nan=np.inf, posinf=np.inf), fractions
 
 
-def place_under(view: View, spline: Spline, mouse: Floats, reach: float) -> float | None:
-    """The `u` that is shown nearest to the mouse, if that is within `reach` pixels."""
+def parameter_under_mouse(
+    view: View, spline: Spline, mouse: Floats, max_distance: float
+) -> float | None:
+    """The `u` that is shown nearest to the mouse, if that is within `max_distance` pixels."""
     # A segment lies inside the box of its controls. With some of them unseen, it may be anywhere.
     controls = view.pixels(spline.controls)
     boxed = np.clip(mouse, controls.min(axis=1), controls.max(axis=1))
-    is_near = ~(norm(boxed - mouse) > reach) & ~np.isnan(controls).all(axis=(1, 2))
+    is_near = ~(norm(boxed - mouse) > max_distance) & ~np.isnan(controls).all(axis=(1, 2))
     if not is_near.any():
         return None
     low = np.flatnonzero(is_near).astype(float)
     high = low + 1
     for _ in range(_REFINEMENTS):
         u = np.linspace(low, high, _CHORDS + 1, axis=1)
-        gaps, shares = nearest_on_line(
+        distances, fractions = nearest_on_line(
             view.pixels(spline.point(u.ravel())).reshape(*u.shape, 2), mouse
         )
-        row, chord = np.unravel_index(gaps.argmin(), gaps.shape)
+        row, chord = np.unravel_index(distances.argmin(), distances.shape)
         low, high = u[row, [max(int(chord) - 1, 0)]], u[row, [min(int(chord) + 2, _CHORDS)]]
-    if gaps[row, chord] > reach:
+    if distances[row, chord] > max_distance:
         return None
-    return float(u[row, chord] + shares[row, chord] * (u[row, chord + 1] - u[row, chord]))
+    return float(u[row, chord] + fractions[row, chord] * (u[row, chord + 1] - u[row, chord]))
 
 
 def number_ranks(numbers: Ints, selected: int) -> Ints:
@@ -108,11 +110,13 @@ def number_ranks(numbers: Ints, selected: int) -> Ints:
 def uncrowded(corners: Floats, sizes: Floats, ranks: Ints, bounds: Floats | float) -> list[int]:
     """The boxes to show, best first: each reaches into `bounds` and overlaps no better one."""
     ends = corners + sizes
-    waiting = np.flatnonzero(((ends > 0) & (corners < bounds)).all(axis=1))
-    waiting = waiting[np.argsort(ranks[waiting], kind="stable")]
+    candidates = np.flatnonzero(((ends > 0) & (corners < bounds)).all(axis=1))
+    candidates = candidates[np.argsort(ranks[candidates], kind="stable")]
     kept = []
-    while len(waiting):
-        best, rest = waiting[0], waiting[1:]
+    while len(candidates):
+        best, rest = candidates[0], candidates[1:]
         kept.append(int(best))
-        waiting = rest[((corners[rest] >= ends[best]) | (ends[rest] <= corners[best])).any(axis=1)]
+        candidates = rest[
+            ((corners[rest] >= ends[best]) | (ends[rest] <= corners[best])).any(axis=1)
+        ]
     return kept

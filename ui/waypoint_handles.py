@@ -18,14 +18,14 @@ from ..scene.blender.sampler import Reach
 from ..scene.paths import waypoints
 from ..scene.settings.access import is_road, path_settings, road_settings
 from ..scene.settings.path_settings import Waypoint
-from .common import in_units, shown_geometry
-from .gizmo_base import Drag, Values, handled_path, selected_row
+from .common import displayed_geometry, in_units
+from .gizmo_base import Drag, Values, gizmo_path, selected_row
 from .view_projection import View
 
 TANGENTS, WIDTHS = ("tangent_in", "tangent_out"), ("width_left", "width_right")
 _ROLL_STEP, _WIDTH_STEP = radians(5), 0.1
 # Tangents that are within this angle are in line, and differ by rounding.
-_IN_LINE = 1e-3
+_ALIGNED_ANGLE = 1e-3
 # A dial that faces the eye less than this is turned like a thumbwheel.
 _EDGE_ON = 0.3
 
@@ -59,11 +59,11 @@ class Joint:
 
 
 def selected_joint(context: Context) -> Joint | None:
-    path = handled_path(context)
+    path = gizmo_path(context)
     if path is None or context.mode != "OBJECT" or not path.visible_get():
         return None
     row = selected_row(context, path)
-    found = shown_geometry(context, path) if row >= 0 else None
+    found = displayed_geometry(context, path) if row >= 0 else None
     if found is None or row >= len(found.track.waypoints):
         return None
     track, motion = found.track, found.motion_since(path)
@@ -120,7 +120,7 @@ class TangentDrag(Drag):
             waypoints.space_of(path, transforms)
         )
         axes = (to_shown @ transforms.matrix(waypoints.axes_object(path, joint.row)))[:3, :3]
-        self._to_own, self._tangents = np.linalg.pinv(axes), joint.tangents
+        self._to_local, self._tangents = np.linalg.pinv(axes), joint.tangents
         if self.item.use_tangents and self._may_break:  # The curve lacks an open end's outer one.
             self._tangents = np.array([axes @ getattr(self.item, name) for name in TANGENTS])
 
@@ -129,13 +129,13 @@ class TangentDrag(Drag):
         handle = joint.handle(side)
         anchor = joint.centre if np.isnan(view.pixels(handle)).any() else handle
         old, other = self._tangents[side], self._tangents[1 - side]
-        new = old + (view.shifted(anchor, moved) - anchor) * (3 if side else -3)
+        new = old + (view.offset_by_pixels(anchor, moved) - anchor) * (3 if side else -3)
         if not (ctrl and self._may_break):
-            other = _turned_along(other, old, new)
+            other = _rotated_with(other, old, new)
         return {
             "use_tangents": True,
-            TANGENTS[side]: self._to_own @ new,
-            TANGENTS[1 - side]: self._to_own @ other,
+            TANGENTS[side]: self._to_local @ new,
+            TANGENTS[1 - side]: self._to_local @ other,
         }
 
     def status(self, context: Context) -> str:
@@ -144,11 +144,11 @@ class TangentDrag(Drag):
         return "Tangent, held in line by Keep Aligned    Shift: slowly    Esc: cancel"
 
 
-def _turned_along(other: Floats, old: Floats, new: Floats) -> Floats:
+def _rotated_with(other: Floats, old: Floats, new: Floats) -> Floats:
     """Turn `other` as `old` has turned to `new`, so that a line stays one, and a corner too."""
     if not new.any():
         return other
-    if angle_between(other, old) < _IN_LINE:
+    if angle_between(other, old) < _ALIGNED_ANGLE:
         return unit(new) * norm(other)
     turn = Vector(old.tolist()).rotation_difference(Vector(new.tolist()))
     return np.array(turn.to_matrix()) @ other
@@ -167,9 +167,9 @@ class WidthDrag(Drag):
         edge, outward = joint.edge(side), joint.outward[side]
         anchor = joint.centre if np.isnan(view.pixels(edge)).any() else edge
         # The place on the cross-section that is nearest to the line of sight through the mouse.
-        aim = view.shifted(anchor, moved)
-        sight = view.sight(aim)
-        across = outward - sight * (outward @ sight)
+        aim = view.offset_by_pixels(anchor, moved)
+        view_direction = view.view_direction(aim)
+        across = outward - view_direction * (outward @ view_direction)
         widths = joint.widths.copy()
         widths[side] += (aim - anchor) @ across / max(across @ across, 1e-4)
         if ctrl:
@@ -188,17 +188,21 @@ class RollDrag(Drag):
 
     def __init__(self, joint: Joint, view: View, mouse: Floats, radius: float) -> None:
         self.item, self._joint, self._view, self._radius = joint.item, joint, view, radius
-        self._grip = mouse - view.pixels(joint.centre)
-        self._sight = view.sight(joint.centre)
+        self._start_offset = mouse - view.pixels(joint.centre)
+        self._view_direction = view.view_direction(joint.centre)
         self._roll, self._turned = self.item.roll, 0.0
 
     def values(self, moved: Floats, ctrl: bool) -> Values:
         joint = self._joint
-        if abs(self._sight @ joint.forward) < _EDGE_ON:
-            nearest_moves = self._view.heading(joint.centre, cross(self._sight, joint.forward))
+        if abs(self._view_direction @ joint.forward) < _EDGE_ON:
+            nearest_moves = self._view.screen_direction(
+                joint.centre, cross(self._view_direction, joint.forward)
+            )
             self._turned = float(moved @ nearest_moves) / self._radius
         else:
-            turned = self._bearing(self._grip + moved) - self._bearing(self._grip)
+            turned = self._dial_angle(self._start_offset + moved) - self._dial_angle(
+                self._start_offset
+            )
             self._turned += remainder(turned - self._turned, tau)
         roll = self._roll + self._turned
         return {"roll": round(roll / _ROLL_STEP) * _ROLL_STEP if ctrl else roll}
@@ -206,9 +210,9 @@ class RollDrag(Drag):
     def status(self, context: Context) -> str:
         return f"Roll: {degrees(self.item.roll):.1f}°    Ctrl: snap    Shift: slowly    Esc: cancel"
 
-    def _bearing(self, offset: Floats) -> float:
+    def _dial_angle(self, offset: Floats) -> float:
         """The angle from up to the right, of the dial's point so many pixels from its centre."""
-        joint, sight = self._joint, self._sight
-        spoke = self._view.shifted(joint.centre, offset) - joint.centre
-        spoke -= sight * (spoke @ joint.forward) / (sight @ joint.forward)
+        joint, view_direction = self._joint, self._view_direction
+        spoke = self._view.offset_by_pixels(joint.centre, offset) - joint.centre
+        spoke -= view_direction * (spoke @ joint.forward) / (view_direction @ joint.forward)
         return atan2(spoke @ cross(joint.forward, joint.up), spoke @ joint.up)

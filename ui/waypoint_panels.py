@@ -23,14 +23,14 @@ from ..scene.settings.access import path_settings, pointer
 from ..scene.settings.forms import draw_all, split
 from ..scene.settings.path_settings import PathSettings, Waypoint
 from .buttons import Heed, cure_for
-from .common import Closed, Sidebar, draw_result, in_units, shortened, shown_geometry
+from .common import Closed, Sidebar, displayed_geometry, draw_result, elide_middle, in_units
 
 # Blender walks the whole of a list on every redraw.
-_LONGEST_LIST = 5000
+_MAX_LIST_ROWS = 5000
 # The frames on which waypoints are reached are worked out for paths of up to this many.
-_LONGEST_TIMED = 500
+_MAX_TIMED_ROWS = 500
 # The share of a row that a waypoint's number and name take, and the number's share of that.
-_NAME_SHARE, _NUMBER_SHARE = 0.44, 0.25
+_NAME_FACTOR, _NUMBER_FACTOR = 0.44, 0.25
 # In pixels: what the sidebar takes beside a row of the list, and a field beside its text.
 _LIST_MARGINS, _FIELD_MARGINS = 75, 8
 
@@ -47,12 +47,12 @@ def _frames_reached(revision: int, path: int, follower: int) -> Floats:
     )
 
 
-def _reached(context: Context, path: Object, row: int) -> str:
+def _frame_reached_text(context: Context, path: Object, row: int) -> str:
     follower = selection.active_follower(context)
     if (
         follower is None
         or live.state.waiting
-        or len(path_settings(path).waypoints) > _LONGEST_TIMED
+        or len(path_settings(path).waypoints) > _MAX_TIMED_ROWS
     ):
         return ""
     frames = _frames_reached(live.state.revision, path.session_uid, follower.session_uid)
@@ -74,7 +74,7 @@ class WaypointList(UIList):
         index: int,
     ) -> None:
         name, frame, hold = _columns(layout)
-        name = name.split(factor=_NUMBER_SHARE)
+        name = name.split(factor=_NUMBER_FACTOR)
         name.label(text=str(index))
         _draw_name(name, context, item)
         follower = selection.active_follower(context)
@@ -83,7 +83,7 @@ class WaypointList(UIList):
             frame.prop(item, "arrival_frame", text="")
         else:
             frame.active, frame.alignment = False, "CENTER"
-            frame.label(text=_reached(context, owning_object(data), index))
+            frame.label(text=_frame_reached_text(context, owning_object(data), index))
         hold.active = cure_for(follower, "hold") is None
         hold.prop(item, "hold", text="")
 
@@ -95,8 +95,8 @@ def _draw_name(layout: UILayout, context: Context, item: Waypoint) -> None:
     """Draw a name that fits as a field to rename it in, and any other as a shortened label."""
     obj, scale = pointer(item, "object"), gpu_drawing.scale()
     row = context.region.width - _LIST_MARGINS * scale
-    room = row * _NAME_SHARE * (1 - _NUMBER_SHARE) - _FIELD_MARGINS * scale
-    text = shortened(context, obj.name if obj else item.name, room)
+    available = row * _NAME_FACTOR * (1 - _NUMBER_FACTOR) - _FIELD_MARGINS * scale
+    text = elide_middle(context, obj.name if obj else item.name, available)
     if obj and text == obj.name:
         layout.prop(obj, "name", text="", emboss=False)
     else:
@@ -105,7 +105,7 @@ def _draw_name(layout: UILayout, context: Context, item: Waypoint) -> None:
 
 def _columns(layout: UILayout) -> tuple[UILayout, UILayout, UILayout]:
     """Split a row for a waypoint's name, frame and hold. A narrow field would drop digits."""
-    halves = layout.split(factor=_NAME_SHARE, align=True)
+    halves = layout.split(factor=_NAME_FACTOR, align=True)
     name, times = halves.row(), halves.split(factor=0.53, align=True)
     return name, times.row(align=True), times.row(align=True)
 
@@ -122,19 +122,19 @@ class WaypointsPanel(Sidebar, Panel):
         settings = path_settings(selection.active_path(context))
         column = self.layout.column(align=True)
         column.enabled = context.mode != "EDIT_CURVE"
-        if len(settings.waypoints) > _LONGEST_LIST:
+        if len(settings.waypoints) > _MAX_LIST_ROWS:
             column.prop(
                 settings,
                 "active_waypoint",
                 text=translations.label(f"Of {len(settings.waypoints):,}"),
             )
         else:
-            heads = column.row()
-            heads.scale_y, heads.active = 0.7, False
-            for cell, text in zip(_columns(heads), ("", "Frame", "Hold"), strict=True):
+            headings = column.row()
+            headings.scale_y, headings.active = 0.7, False
+            for cell, text in zip(_columns(headings), ("", "Frame", "Hold"), strict=True):
                 cell.alignment = "CENTER"
                 cell.label(text=translations.label(text))
-            heads.separator(factor=2)  # For the list's margin and scroll bar.
+            headings.separator(factor=2)  # For the list's margin and scroll bar.
             column.template_list(
                 WaypointList.bl_idname,
                 "",
@@ -172,14 +172,19 @@ class WaypointPanel(Closed, Panel):
         follower = selection.active_follower(context)
         if obj := pointer(item, "object"):
             layout.prop(obj, "name")
-        _switched(_heeded(layout, follower, "arrival_frame"), item, "use_arrival", "arrival_frame")
-        _heeded(layout, follower, "hold").prop(item, "hold")
-        found = shown_geometry(context, path)
+        _draw_with_checkbox(
+            _channel_column(layout, follower, "arrival_frame"), item, "use_arrival", "arrival_frame"
+        )
+        _channel_column(layout, follower, "hold").prop(item, "hold")
+        found = displayed_geometry(context, path)
         if found and row < found.track.spline.segments:
-            joints, column = found.track.arc.joints, _heeded(layout, follower, "logical_length")
+            joints, column = (
+                found.track.arc.joints,
+                _channel_column(layout, follower, "logical_length"),
+            )
             column.prop(item, "logical_length")
             draw_result(column, "Real Length", in_units(context, joints[row + 1] - joints[row]))
-        _heeded(layout, follower, "roll").prop(item, "roll")
+        _channel_column(layout, follower, "roll").prop(item, "roll")
         layout.prop(item, "use_width")
         if item.use_width:
             draw_all(layout, item, "width_left", "width_right")
@@ -193,27 +198,27 @@ class WaypointPanel(Closed, Panel):
         column = layout.column(align=True)
         for channel in (each for each in CHANNELS if each.name in kind.channels):
             if channel.switch:
-                _switched(column, item, channel.switch, channel.name)
+                _draw_with_checkbox(column, item, channel.switch, channel.name)
             else:
                 column.prop(item, channel.name)
 
 
-def _heeded(layout: UILayout, follower: Object | None, channel: str) -> UILayout:
+def _channel_column(layout: UILayout, follower: Object | None, channel: str) -> UILayout:
     """Make room for a channel's field. One that the follower ignores is grey, with a cure."""
-    cure, block = cure_for(follower, channel), layout.column(align=True)
+    fix, block = cure_for(follower, channel), layout.column(align=True)
     field = block.column(align=True)
-    if cure:
+    if fix:
         field.active = False
         reason = block.row()
         reason.active, reason.alignment, reason.scale_y = False, "RIGHT", 0.85
-        reason.label(text=translations.label(cure.reason))
+        reason.label(text=translations.label(fix.reason))
         row = block.split(factor=0.4)
         row.separator()
-        row.operator(Heed.bl_idname, text=translations.label(cure.action)).channel = channel
+        row.operator(Heed.bl_idname, text=translations.label(fix.action)).channel = channel
     return field
 
 
-def _switched(layout: UILayout, item: Waypoint, switch: str, name: str) -> None:
+def _draw_with_checkbox(layout: UILayout, item: Waypoint, switch: str, name: str) -> None:
     row = layout.row(align=True, heading=translations.label(item.bl_rna.properties[name].name))
     row.prop(item, switch, text="")
     value = row.row()

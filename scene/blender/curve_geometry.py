@@ -14,18 +14,18 @@ from ...math.cubic_hermite import CubicHermiteSpline
 from ...math.curves.nurbs import Nurbs, through_samples
 from ...math.curves.spline import from_handles, polyline, uniform_catmull_rom
 from ...math.curves.tilts import point_tilt
-from . import compat, strands
+from . import compat, curves_attributes
 from .curves import Points, spline_of
 from .rna import column, set_column
 from .typed import curve_data
 
 # Custom knots are looked for by the length of Blender's line at these resolutions.
-_CHECKS = (1, 3)
-_MOST_SAMPLES = 40_000
+_CHECK_RESOLUTIONS = (1, 3)
+_MAX_SAMPLES = 40_000
 
 
 @dataclass(frozen=True)
-class Drawn:
+class CurveGeometry:
     spline: Spline
     # By the spline's `u`.
     tilt: CubicHermiteSpline
@@ -34,7 +34,7 @@ class Drawn:
 def settings_of(obj: Object, index: int) -> list[object]:
     """What decides the drawn curve besides its points."""
     if isinstance(obj.data, Curves):
-        knots_used = strands.knots_of(obj.data, index)
+        knots_used = curves_attributes.knots_of(obj.data, index)
         return [knots_used.order, knots_used.mode]
     spline = spline_of(obj, index)
     if spline.type != "NURBS":
@@ -50,7 +50,7 @@ def handedness(matrix: Floats) -> float:
 
 def in_world(
     obj: Object, index: int, points: Points, matrix: Floats, may_copy: bool = True
-) -> Drawn:
+) -> CurveGeometry:
     """Unless `may_copy`, a spline that must be sampled from a temporary copy is refused."""
     closed = points.closed
     positions, tilts = (
@@ -61,15 +61,17 @@ def in_world(
     if len(positions) < 2:
         raise PathError(f"'{obj.name}' needs at least two distinct points")
     if points.type == "CATMULL_ROM":
-        return Drawn(uniform_catmull_rom(positions, closed), point_tilt(tilts, points.type, closed))
+        return CurveGeometry(
+            uniform_catmull_rom(positions, closed), point_tilt(tilts, points.type, closed)
+        )
     if points.type == "BEZIER":
         left, right = (transform(matrix, side) for side in points.handles())
         interpolation = "LINEAR" if points.knots else spline_of(obj, index).tilt_interpolation
         tilt = point_tilt(tilts, interpolation, closed)
-        return Drawn(from_handles(positions, left, right, closed), tilt)
+        return CurveGeometry(from_handles(positions, left, right, closed), tilt)
     # With the wrong number of points for its knots, a NURBS is drawn as straight lines.
     if points.type == "POLY" or not _is_valid_nurbs(obj, index, points):
-        return Drawn(polyline(positions, closed), point_tilt(tilts, "LINEAR", closed))
+        return CurveGeometry(polyline(positions, closed), point_tilt(tilts, "LINEAR", closed))
 
     weights = points.columns["co"][:, 3].astype(np.float64)
     if knots := points.knots:
@@ -78,23 +80,23 @@ def in_world(
                 f"'{obj.name}' has custom knots, which Blender does not reveal on a Curves object"
             )
         nurbs = Nurbs(weights, knots.order, closed, knots.endpoint, knots.bezier)
-        return Drawn(*nurbs.fitted(positions, tilts))
+        return CurveGeometry(*nurbs.fitted(positions, tilts))
     spline = spline_of(obj, index)
     flags = spline.order_u, closed, spline.use_endpoint_u, spline.use_bezier_u
     nurbs = Nurbs(weights, *flags)
     if not _has_custom_knots(spline, flags):
-        return Drawn(*nurbs.fitted(positions, tilts))
+        return CurveGeometry(*nurbs.fitted(positions, tilts))
     if not may_copy:
         raise PathError(f"'{obj.name}' has custom knots, which are read when it is first used")
     local, sampled_tilts = _sampled(obj, index, points)
-    return Drawn(
+    return CurveGeometry(
         *through_samples(transform(matrix, local), handedness(matrix) * sampled_tilts, closed)
     )
 
 
 def _is_valid_nurbs(obj: Object, index: int, points: Points) -> bool:
     if points.knots:
-        return points.knots.suit(len(points.positions), points.closed)
+        return points.knots.is_valid_for(len(points.positions), points.closed)
     return not spline_of(obj, index).valid_message(0)
 
 
@@ -106,10 +108,10 @@ def _has_custom_knots(spline: bpy.types.Spline, flags: tuple[int, bool, bool, bo
     stored = column(spline.points, "co", 4).astype(np.float64)
     positions = stored[:, :3]
     nurbs = Nurbs(stored[:, 3], *flags)
-    for resolution in _CHECKS:
+    for resolution in _CHECK_RESOLUTIONS:
         length = norm(np.diff(nurbs.line(positions, resolution), axis=0)).sum()
-        noise = len(positions) * (1e-6 * length + 2e-6 * np.abs(positions).max())
-        if abs(spline.calc_length(resolution=resolution) - length) > noise:
+        tolerance = len(positions) * (1e-6 * length + 2e-6 * np.abs(positions).max())
+        if abs(spline.calc_length(resolution=resolution) - length) > tolerance:
             return True
     return False
 
@@ -124,7 +126,7 @@ def _sampled(obj: Object, index: int, points: Points) -> tuple[Floats, Floats]:
         data.bevel_depth = data.extrude = data.offset = 0
         for other in [each for number, each in enumerate(data.splines) if number != index]:
             data.splines.remove(other)
-        data.splines[0].resolution_u = int(np.clip(_MOST_SAMPLES // len(points.positions), 4, 256))
+        data.splines[0].resolution_u = int(np.clip(_MAX_SAMPLES // len(points.positions), 4, 256))
 
         def line_through(values: Floats) -> Floats:
             middle = values.mean(axis=0)  # float32 is most precise there.

@@ -12,7 +12,7 @@ from bpy.types import Curve, Curves, Object, SplineBezierPoints, SplinePoints
 from ...math import PathError, Spline
 from ...math.arrays import STORABLE, Floats, angle_between, transform
 from ...math.curves.spline import to_handles
-from . import compat, fcurves, strands
+from . import compat, curves_attributes, fcurves
 from .data_blocks import require_local, too_late
 from .rna import column, plain_values, set_column
 from .typed import curve_data
@@ -26,7 +26,7 @@ PATH_TILT: Final = "CARDINAL"
 
 _BEZIER = {"co": 3, "handle_left": 3, "handle_right": 3, "tilt": 1}
 _OTHER = {"co": 4, "tilt": 1}
-_CARRIED = ("radius", "weight_softbody")
+_PRESERVED = ("radius", "weight_softbody")
 HANDLE_TYPES = ("handle_left_type", "handle_right_type")
 
 _MODIFIER = "The modifier {} on '{}' is ignored: its plain points are used"
@@ -43,7 +43,7 @@ class Points:
     closed: bool
     columns: dict[str, Floats]
     # Only a strand of Curves data has these. A legacy spline holds its own.
-    knots: strands.Knots | None = None
+    knots: curves_attributes.Knots | None = None
 
     @property
     def positions(self) -> Floats:
@@ -79,13 +79,17 @@ def spline_types(obj: Object) -> list[str]:
 
 def spline_type(obj: Object, index: int) -> str:
     data = _data_with(obj, index)
-    return strands.type_of(data, index) if isinstance(data, Curves) else data.splines[index].type
+    return (
+        curves_attributes.type_of(data, index)
+        if isinstance(data, Curves)
+        else data.splines[index].type
+    )
 
 
 def is_closed(obj: Object, index: int) -> bool:
     data = _data_with(obj, index)
     return (
-        strands.is_closed(data, index)
+        curves_attributes.is_closed(data, index)
         if isinstance(data, Curves)
         else data.splines[index].use_cyclic_u
     )
@@ -107,17 +111,20 @@ def spline_of(obj: Object, index: int) -> bpy.types.Spline:
 def read_points(obj: Object, index: int) -> Points:
     data = _data_with(obj, index)
     if isinstance(data, Curves):
-        columns = strands.columns_of(data, index, obj.name)
-        settle(obj, columns)
-        kind, closed = strands.type_of(data, index), strands.is_closed(data, index)
-        return Points(kind, closed, columns, strands.knots_of(data, index))
+        columns = curves_attributes.columns_of(data, index, obj.name)
+        validate_and_flatten(obj, columns)
+        kind, closed = (
+            curves_attributes.type_of(data, index),
+            curves_attributes.is_closed(data, index),
+        )
+        return Points(kind, closed, columns, curves_attributes.knots_of(data, index))
     spline = data.splines[index]
-    columns = read_columns(spline, widths_of(spline))
-    settle(obj, columns)
+    columns = read_columns(spline, column_widths(spline))
+    validate_and_flatten(obj, columns)
     return Points(spline.type, spline.use_cyclic_u, columns)
 
 
-def widths_of(spline: bpy.types.Spline) -> dict[str, int]:
+def column_widths(spline: bpy.types.Spline) -> dict[str, int]:
     """The properties that shape a spline, each with how many numbers it has."""
     return _BEZIER if spline.type == "BEZIER" else _OTHER
 
@@ -126,7 +133,7 @@ def read_columns(spline: bpy.types.Spline, widths: dict[str, int]) -> dict[str, 
     return {name: column(control_points(spline), name, width) for name, width in widths.items()}
 
 
-def settle(obj: Object, columns: dict[str, Floats]) -> None:
+def validate_and_flatten(obj: Object, columns: dict[str, Floats]) -> None:
     """Refuse what is not finite, and flatten the points of a 2D curve."""
     for name, values in columns.items():
         if not np.isfinite(values).all():
@@ -153,7 +160,7 @@ def ignored_shaping(obj: Object) -> list[str]:
     """A notice for whatever bends the curve after its points, which we do not see."""
     names = [f"'{each.name}'" for each in obj.modifiers if each.show_viewport or each.show_render]
     notices = [_MODIFIER.format(", ".join(names), obj.name)] if names else []
-    moving = strands.POINT_PATHS if isinstance(obj.data, Curves) else "splines"
+    moving = curves_attributes.POINT_PATHS if isinstance(obj.data, Curves) else "splines"
     if getattr(obj.data, "shape_keys", None):
         notices.append(_SHAPE_KEYS.format(obj.name))
     elif any(
@@ -218,7 +225,7 @@ def read_for_editing(obj: Object, index: int) -> Points:
     if curve_data(obj).shape_keys:
         raise PathError(f"'{obj.name}' has shape keys, which changing its points would break")
     points, items = read_points(obj, index), control_points(spline_of(obj, index))
-    points.columns |= {name: column(items, name) for name in _CARRIED}
+    points.columns |= {name: column(items, name) for name in _PRESERVED}
     if points.type == "BEZIER":
         points.columns |= {name: column(items, name, dtype=np.uint8) for name in HANDLE_TYPES}
     return points
@@ -226,10 +233,10 @@ def read_for_editing(obj: Object, index: int) -> Points:
 
 def set_handles(points: Points, left: Floats, right: Floats) -> None:
     """Set handles, with types that leave them there: aligned where they are in line, else free."""
-    in_line = angle_between(points.positions - left, right - points.positions) < 1e-4
-    in_line &= (left != points.positions).any(axis=1) & (right != points.positions).any(axis=1)
+    is_aligned = angle_between(points.positions - left, right - points.positions) < 1e-4
+    is_aligned &= (left != points.positions).any(axis=1) & (right != points.positions).any(axis=1)
     for name in HANDLE_TYPES:
-        points.columns[name] = np.where(in_line, ALIGNED, FREE)
+        points.columns[name] = np.where(is_aligned, ALIGNED, FREE)
     points.columns["handle_left"], points.columns["handle_right"] = left, right
 
 

@@ -32,7 +32,7 @@ _MAYBE_ON_POINTS = (
 
 
 @dataclass(frozen=True)
-class Wire:
+class Polyline:
     """A line that Blender draws, in its object's own space."""
 
     positions: Floats
@@ -52,17 +52,17 @@ def modifiers_of(obj: Object) -> list[Modifier]:
 
 def sample(
     obj: Object, index: int, scene: Scene, frames: list[float], given: Mapping[float, Points]
-) -> list[tuple[Points | None, Wire | None]]:
+) -> list[tuple[Points | None, Polyline | None]]:
     """The control points on each whole frame, and the drawn line if they do not decide it.
 
     On the frames of `given`, those points take the place of the curve's own.
     """
     has_points = obj.type == "CURVE"
-    has_wire = not has_points or not all(map(_moves_points, modifiers_of(obj)))
-    found: list[tuple[Points | None, Wire | None]] = []
+    has_polyline = not has_points or not all(map(_moves_points, modifiers_of(obj)))
+    found: list[tuple[Points | None, Polyline | None]] = []
     with probes.scratch_scene(scene) as (scratch, blocks):
-        copy = _bare_copy(obj, blocks) if has_points else obj
-        probe = _wire_probe(copy, blocks)
+        copy = _copy_without_bevel(obj, blocks) if has_points else obj
+        probe = _polyline_probe(copy, blocks)
         scratch.collection.objects.link(probe)
         for frame in tracked(frames, "Sampling"):
             if frame in given:
@@ -74,10 +74,12 @@ def sample(
             points = (
                 _points(copy.evaluated_get(depsgraph), index, depsgraph) if has_points else None
             )
-            wire = (
-                _wire(mesh_data(probe.evaluated_get(depsgraph)), obj, index) if has_wire else None
+            polyline = (
+                _read_polyline(mesh_data(probe.evaluated_get(depsgraph)), obj, index)
+                if has_polyline
+                else None
             )
-            found.append((points, wire))
+            found.append((points, polyline))
     return found
 
 
@@ -87,7 +89,7 @@ def _moves_points(modifier: Modifier) -> bool:
     return modifier.type in _ALWAYS_ON_POINTS
 
 
-def _bare_copy(obj: Object, blocks: list[ID]) -> Object:
+def _copy_without_bevel(obj: Object, blocks: list[ID]) -> Object:
     copy, data = obj.copy(), curve_data(obj).copy()
     assert copy is not None and data is not None
     blocks += [copy, data]
@@ -100,7 +102,7 @@ def _bare_copy(obj: Object, blocks: list[ID]) -> Object:
     return copy
 
 
-def _wire_probe(source: Object, blocks: list[ID]) -> Object:
+def _polyline_probe(source: Object, blocks: list[ID]) -> Object:
     tree = bpy.data.node_groups.new(_NAME, "GeometryNodeTree")
     assert tree is not None
     mesh = bpy.data.meshes.new(_NAME)
@@ -128,14 +130,14 @@ def _wire_probe(source: Object, blocks: list[ID]) -> Object:
     )
     store(stored.inputs["Name"], default_value=_EXTRAS)
     tree.links.new(extras.outputs[0], stored.inputs["Value"])
-    wire = node("GeometryNodeCurveToMesh", stored.outputs[0])
+    polyline = node("GeometryNodeCurveToMesh", stored.outputs[0])
     # A mesh counts only where there is no curve.
-    size = node("GeometryNodeAttributeDomainSize", wire.outputs[0])
+    size = node("GeometryNodeAttributeDomainSize", polyline.outputs[0])
     switch = node(
         "GeometryNodeSwitch",
         size.outputs[0],
         parts.outputs["Mesh"],
-        wire.outputs[0],
+        polyline.outputs[0],
         input_type="GEOMETRY",
     )
     node("NodeGroupOutput", switch.outputs[0])
@@ -147,14 +149,14 @@ def _points(evaluated: Object, index: int, depsgraph: Depsgraph) -> Points:
     data = evaluated.to_curve(depsgraph, apply_modifiers=True)
     try:
         spline = data.splines[index]
-        widths = curves.widths_of(spline) | {"radius": 1}
+        widths = curves.column_widths(spline) | {"radius": 1}
         return Points(spline.type, spline.use_cyclic_u, curves.read_columns(spline, widths))
     finally:
         evaluated.to_curve_clear()
 
 
-def _wire(mesh: Mesh, obj: Object, index: int) -> Wire:
-    lines = _lines(column(mesh.edges, "vertices", 2, np.int32).tobytes())
+def _read_polyline(mesh: Mesh, obj: Object, index: int) -> Polyline:
+    lines = _edge_chains(column(mesh.edges, "vertices", 2, np.int32).tobytes())
     if lines is None:
         raise PathError(
             f"The modifiers of '{obj.name}' make a surface, not a line: set Shape to Rest"
@@ -164,25 +166,25 @@ def _wire(mesh: Mesh, obj: Object, index: int) -> Wire:
     rows, closed = lines[index]
     stored = mesh.attributes.get(_EXTRAS)
     extras = column(stored.data, "vector", 3)[rows, :2].astype(np.float64) if stored else None
-    return Wire(column(mesh.vertices, "co", 3)[rows].astype(np.float64), closed, extras)
+    return Polyline(column(mesh.vertices, "co", 3)[rows].astype(np.float64), closed, extras)
 
 
 @lru_cache(maxsize=4)
-def _lines(edges: bytes) -> list[tuple[Ints, bool]] | None:
+def _edge_chains(edges: bytes) -> list[tuple[Ints, bool]] | None:
     """The vertices of each line in order, and whether it is closed. None if any line branches."""
-    beside: dict[int, list[int]] = {}
+    neighbours: dict[int, list[int]] = {}
     for a, b in np.frombuffer(edges, np.int32).reshape(-1, 2).tolist():
-        beside.setdefault(a, []).append(b)
-        beside.setdefault(b, []).append(a)
-    if any(len(each) > 2 for each in beside.values()):
+        neighbours.setdefault(a, []).append(b)
+        neighbours.setdefault(b, []).append(a)
+    if any(len(each) > 2 for each in neighbours.values()):
         return None
     lines, seen = [], set()
-    for start in sorted(beside, key=lambda vertex: (len(beside[vertex]), vertex)):
-        line, onward = [], [start] * (start not in seen)
-        while onward:
-            line.append(min(onward))
+    for start in sorted(neighbours, key=lambda vertex: (len(neighbours[vertex]), vertex)):
+        line, unvisited = [], [start] * (start not in seen)
+        while unvisited:
+            line.append(min(unvisited))
             seen.add(line[-1])
-            onward = [each for each in beside[line[-1]] if each not in seen]
+            unvisited = [each for each in neighbours[line[-1]] if each not in seen]
         if line:
-            lines.append((np.array(line), len(beside[start]) == 2))
+            lines.append((np.array(line), len(neighbours[start]) == 2))
     return sorted(lines, key=lambda each: each[0].min())

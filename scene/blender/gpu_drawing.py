@@ -20,7 +20,7 @@ from ...math.arrays import Floats
 
 Colour = Sequence[float]
 WHITE, DARK = (1.0, 1.0, 1.0, 1.0), (0.05, 0.05, 0.05, 1.0)
-_POINTS = 11
+_FONT_SIZE = 11
 _Primitive = Literal["LINES", "TRIS"]
 
 
@@ -88,7 +88,7 @@ def knob(centre: Floats, corners: int, radius: float, colour: Colour) -> None:
     line(outline, DARK, 1)
 
 
-def text_size(words: str, points: float = _POINTS) -> tuple[float, float]:
+def text_size(words: str, points: float = _FONT_SIZE) -> tuple[float, float]:
     blf.size(0, points * scale())
     return blf.dimensions(0, words)[0], points * scale()
 
@@ -97,7 +97,7 @@ def text(
     corner: Floats | tuple[float, float],
     words: str,
     colour: Colour,
-    points: float = _POINTS,
+    points: float = _FONT_SIZE,
     shadow: bool = True,
 ) -> None:
     blf.size(0, points * scale())

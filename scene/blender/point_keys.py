@@ -60,7 +60,7 @@ def animate(
             cell[:] = sampler.read(Query(obj.data, curve.data_path), frames)[0, curve.array_index]
 
 
-def unplayed(obj: Object) -> Points:
+def rest_points(obj: Object) -> Points:
     """The points of a path as they were built, which its baked keys start from."""
     points = curves.read_points(obj, 0)
     for curve, cell in _cells(obj, baked(obj), 0, points.columns):
@@ -77,7 +77,7 @@ def _cells(
         spline, row, name = _POINT.findall(curve.data_path)[0]
         if int(spline) != index or name not in columns or int(row) >= len(columns[name]):
             continue
-        is_lifting = name == "tilt" or curve.array_index == 2
-        if (curve.driver or object_motion.is_playing(curve)) and not (is_flat and is_lifting):
+        is_out_of_plane = name == "tilt" or curve.array_index == 2
+        if (curve.driver or object_motion.is_playing(curve)) and not (is_flat and is_out_of_plane):
             cells = columns[name].reshape(len(columns[name]), -1)
             yield curve, cells[int(row), curve.array_index : curve.array_index + 1]

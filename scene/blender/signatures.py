@@ -34,12 +34,12 @@ def digest(parts: Iterable[object]) -> str:
 
 def sign(parts: Iterable[object]) -> str:
     """A digest, followed by what made it."""
-    return f"{digest(parts)} {_maker()}"
+    return f"{digest(parts)} {_build_id()}"
 
 
 def is_foreign(signature: str) -> bool:
     """Whether it was made by other rules or by another Blender, so that ours cannot equal it."""
-    return bool(signature) and not signature.endswith(f" {_maker()}")
+    return bool(signature) and not signature.endswith(f" {_build_id()}")
 
 
 def off_default(record: DataclassInstance) -> list[tuple[str, object]]:
@@ -64,6 +64,6 @@ def _as_stored(value: object) -> object:
 
 
 @cache
-def _maker() -> str:
+def _build_id() -> str:
     """Builds of Blender round differently, so their samples differ in the last digit."""
     return digest([_RULES, bpy.app.version, bpy.app.build_hash, bpy.app.build_platform])[:6]

@@ -26,7 +26,7 @@ from ..settings.access import FORMAT_VERSION, is_path, is_road, path_settings
 from ..settings.path_settings import PathSettings
 
 # A longer list of waypoints becomes the points of a curve rather than objects.
-MOST_OBJECTS = 200
+MAX_OBJECTS = 200
 TOO_FEW = (
     "A path needs at least two distinct points: select two or more objects, "
     "one parent of several, or a curve"
@@ -83,7 +83,7 @@ def from_data(scene: Scene, parent: Collection, name: str, data: PathData) -> Ob
     writable(parent, scene).children.link(collection)
     with live.adding(scene) as touched:
         path = _new_path(name, collection, data.shape, [], len(rows))
-        store_waypoints = _store_as_objects if len(rows) <= MOST_OBJECTS else _store_as_points
+        store_waypoints = _store_as_objects if len(rows) <= MAX_OBJECTS else _store_as_points
         store_waypoints(path_settings(path), data, name, collection)
         for marker in data.markers:
             markers.mark(

@@ -28,9 +28,9 @@ from ..settings.links import markers_of
 from . import create, edits, selection
 
 # Ground is at least this many times as wide, both ways, as it is high.
-_FLAT = 2.0
+_MIN_WIDTH_TO_HEIGHT = 2.0
 # Seen from a distance, flat ground is at least this share of that distance wide.
-_BROAD = 0.25
+_MIN_WIDTH_TO_DISTANCE = 0.25
 
 
 def path_to_extend(context: Context) -> Object:
@@ -47,7 +47,7 @@ def path_to_extend(context: Context) -> Object:
     return path
 
 
-def as_shown(path: Object) -> PathData:
+def displayed_waypoints(path: Object) -> PathData:
     """The waypoints where the curve is now, even if it was moved away from them."""
     to_world = object_motion.inverse(edits.to_waypoint_world(path, np.eye(4)), path)
     return waypoints.read(path, Transforms.now(), fewest=1).transformed(to_world)
@@ -55,7 +55,7 @@ def as_shown(path: Object) -> PathData:
 
 def new_path(scene: Scene, collection: Collection, points: Floats, closed: bool) -> Object:
     data = Sketch(points=points, closed=closed).edit().path
-    if len(points) <= create.MOST_OBJECTS:
+    if len(points) <= create.MAX_OBJECTS:
         data = replace(data, names=[f"Waypoint.{row + 1:03}" for row in range(len(points))])
     return create.from_data(scene, collection, "Path", data)
 
@@ -66,7 +66,7 @@ def extend(path: Object, scene: Scene, points: Floats, at_start: bool, closed: b
     return edits.edit(path, scene, lambda old: Sketch(old, at_start, placed, closed).edit())
 
 
-def waiting_to_follow(context: Context) -> list[Object]:
+def follower_candidates(context: Context) -> list[Object]:
     """The selected objects that are no curve and no part of a path, with the active one last."""
     found = [
         obj
@@ -84,7 +84,7 @@ def is_waypoint(obj: Object) -> bool:
 def looks_like_ground(obj: Object, view_distance: float) -> bool:
     """Whether it is flat and takes up much of the view, or is so large that it fills the view."""
     size = np.ptp(_corners([obj]), axis=0)
-    return bool(size[:2].min() >= view_distance * (_BROAD if _is_flat(size) else 1))
+    return bool(size[:2].min() >= view_distance * (_MIN_WIDTH_TO_DISTANCE if _is_flat(size) else 1))
 
 
 def is_ground_of(obj: Object, points: Floats) -> bool:
@@ -97,7 +97,7 @@ def is_ground_of(obj: Object, points: Floats) -> bool:
 
 
 def _is_flat(size: Floats) -> bool:
-    return bool(size[:2].min() >= _FLAT * size[2])
+    return bool(size[:2].min() >= _MIN_WIDTH_TO_HEIGHT * size[2])
 
 
 def _corners(objects: list[Object]) -> Floats:

@@ -27,7 +27,7 @@ from ..settings import links
 from ..settings.access import path_settings, require_known_version
 from . import create
 
-_MOST_NEW_OBJECTS = 2000
+_MAX_NEW_OBJECTS = 2000
 
 
 def edit(path: Object, scene: Scene, change: Callable[[PathData], Edit]) -> list[str]:
@@ -91,7 +91,7 @@ def face_along(path: Object, scene: Scene) -> None:
         matrices[row, :3, :3] = turn * norm(matrices[row, :3, :3].T)
     owned = _owned_objects(path)
     with live.editing(scene) as touched:
-        _place(dict(zip(objects, matrices, strict=True)), transforms)
+        _set_world_matrices(dict(zip(objects, matrices, strict=True)), transforms)
         create.store_objects(settings, data.waypoints, objects, matrices, owned)
         touched += [path, *objects]
 
@@ -136,8 +136,10 @@ def _edit_source(path: Object, result: Edit, transforms: Transforms) -> list[str
     to_local = object_motion.inverse(transforms.matrix(source), source)
     rows = result.path.transformed(to_local).waypoints
     names = [item.name for item in settings.waypoints]
-    like = np.maximum(result.origins[nearest_valid(kept)], 0)
-    columns = points.columns = {name: values[like] for name, values in points.columns.items()}
+    template_rows = np.maximum(result.origins[nearest_valid(kept)], 0)
+    columns = points.columns = {
+        name: values[template_rows] for name, values in points.columns.items()
+    }
     _move_points(points, rows["position"])
     if result.mirrored:
         columns["tilt"] *= -1
@@ -163,10 +165,10 @@ def _edit_source(path: Object, result: Edit, transforms: Transforms) -> list[str
 def _edit_objects(path: Object, result: Edit, transforms: Transforms, scene: Scene) -> list[str]:
     settings, rows, origins = path_settings(path), result.path.waypoints, result.origins
     before = links.objects_of(path)
-    fresh = np.flatnonzero(origins < 0)
-    if len(fresh) > _MOST_NEW_OBJECTS:
+    new_rows = np.flatnonzero(origins < 0)
+    if len(new_rows) > _MAX_NEW_OBJECTS:
         raise PathError(
-            f"That would add {len(fresh):,} objects, and the limit is {_MOST_NEW_OBJECTS:,}"
+            f"That would add {len(new_rows):,} objects, and the limit is {_MAX_NEW_OBJECTS:,}"
         )
     by_row = {row: before[origin] for row, origin in enumerate(origins) if origin >= 0}
     matrices = np.tile(np.eye(4), (len(origins), 1, 1))
@@ -174,21 +176,21 @@ def _edit_objects(path: Object, result: Edit, transforms: Transforms, scene: Sce
         matrices[row] = transforms.matrix(obj)
     moved = np.flatnonzero((origins >= 0) & (matrices[:, :3, 3] != rows["position"]).any(axis=1))
     matrices[:, :3, 3] = rows["position"]
-    if len(fresh):
-        matrices[fresh] = create.waypoint_matrices(
-            result.path, fresh, waypoints.scale_of(path, transforms)
+    if len(new_rows):
+        matrices[new_rows] = create.waypoint_matrices(
+            result.path, new_rows, waypoints.scale_of(path, transforms)
         )
-    _place({by_row[row]: matrices[row] for row in moved.tolist()}, transforms)
+    _set_world_matrices({by_row[row]: matrices[row] for row in moved.tolist()}, transforms)
 
     owned = _owned_objects(path)
     model = before[0] if before else path
     collection = create.collection_of(model, scene)
     size = (
         model.empty_display_size
-        if len(fresh) < len(rows)
+        if len(new_rows) < len(rows)
         else create.display_size(rows["position"])
     )
-    for row in fresh.tolist():
+    for row in new_rows.tolist():
         obj = by_row[row] = create.new_waypoint(
             "Waypoint" if np.isnan(rows["lens"][row]) else "Shot",
             matrices[row],
@@ -198,7 +200,7 @@ def _edit_objects(path: Object, result: Edit, transforms: Transforms, scene: Sce
         )
         if path.parent and model.parent == path.parent:
             obj.parent, obj.matrix_parent_inverse = path.parent, path.matrix_parent_inverse
-            _place({obj: matrices[row]}, transforms)
+            _set_world_matrices({obj: matrices[row]}, transforms)
         owned.add(obj)
     objects = [by_row[row] for row in range(len(origins))]
     create.store_objects(settings, rows, objects, matrices, owned)
@@ -219,7 +221,7 @@ def _discard(objects: set[Object], owned: set[Object]) -> list[str]:
     return [f"{what} off the path, and still in the scene"]
 
 
-def _place(matrices: dict[Object, Floats], transforms: Transforms) -> None:
+def _set_world_matrices(matrices: dict[Object, Floats], transforms: Transforms) -> None:
     """Set world matrices, parents first, after checking that every object can take its own."""
     for obj in matrices:
         require_local(obj)

@@ -26,7 +26,7 @@ from . import edits
 _NOT_COPIED = ("use_arrival", "arrival_frame", "hold", "logical_length", "owned")
 
 
-def take_edits(path: Object, scene: Scene) -> list[str]:
+def apply_edit_mode_changes(path: Object, scene: Scene) -> list[str]:
     """Change the waypoints as the curve's points were changed in Edit Mode.
 
     If they cannot be, the curve goes back to what they make it, and this says why.

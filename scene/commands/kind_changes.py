@@ -19,15 +19,15 @@ from ..settings import links
 from ..settings.access import path_settings
 
 
-def is_turned(obj: Object) -> bool:
+def is_rotated(obj: Object) -> bool:
     return abs(obj.matrix_basis.to_quaternion().w) < 1 - 1e-9
 
 
-def keep_shape(path: Object, may_turn: bool) -> None:
+def keep_shape(path: Object, may_rotate: bool) -> None:
     """Give each waypoint the tangents that the path's curve still has.
 
-    A plain empty is turned to steer that way, if `may_turn`. Anything else keeps its rotation, and
-    gets tangents of its own.
+    If `may_rotate`, a plain empty is rotated to steer that way. Any other waypoint keeps its
+    rotation and gets tangents of its own.
     """
     settings, transforms = path_settings(path), Transforms.now()
     points, data = curves.read_points(path, 0), waypoints.read(path, transforms)
@@ -45,7 +45,12 @@ def keep_shape(path: Object, may_turn: bool) -> None:
         obj = item.object if not settings.source else None
         if item.use_tangents:
             continue
-        if may_turn and obj and _is_free(obj) and norm(incoming[row] + outgoing[row]) > 0:
+        if (
+            may_rotate
+            and obj
+            and _is_free_to_rotate(obj)
+            and norm(incoming[row] + outgoing[row]) > 0
+        ):
             _steer(obj, incoming[row] + outgoing[row], settings.forward_axis, transforms)
             store(item, strength_in=strengths[row, 0], strength_out=strengths[row, 1])
         else:
@@ -63,11 +68,11 @@ def release_shape(path: Object) -> None:
             item.tangent_in = item.tangent_out = (0, 0, 0)
 
 
-def has_turned_waypoint(path: Object) -> bool:
-    return any(map(is_turned, links.objects_of(path)))
+def has_rotated_waypoint(path: Object) -> bool:
+    return any(map(is_rotated, links.objects_of(path)))
 
 
-def _is_free(obj: Object) -> bool:
+def _is_free_to_rotate(obj: Object) -> bool:
     """Whether its rotation means nothing else, and the world sees it as it is set."""
     is_plain = (
         obj.type == "EMPTY"
@@ -76,7 +81,7 @@ def _is_free(obj: Object) -> bool:
         and not object_motion.moves_itself(obj)
     )
     scales = [each.scale[:] for each in object_motion.lineage(obj)]
-    return is_plain and not is_turned(obj) and all(min(each) == max(each) > 0 for each in scales)
+    return is_plain and not is_rotated(obj) and all(min(each) == max(each) > 0 for each in scales)
 
 
 def _steer(obj: Object, direction: Floats, forward_axis: str, transforms: Transforms) -> None:

@@ -51,7 +51,7 @@ def switch_on(item: Waypoint, context: Context, switch: str) -> None:
         events.SETTING_CHANGED.send(item, context)
 
 
-def fill_tangents(item: Waypoint, context: Context) -> None:
+def initialise_tangents(item: Waypoint, context: Context) -> None:
     """Start own tangents as the ones that the path has, so switching on changes nothing."""
     if item.use_tangents and not live.state.busy and not any((*item.tangent_in, *item.tangent_out)):
         path, transforms = owning_object(item), Transforms.now()
@@ -65,7 +65,7 @@ def fill_tangents(item: Waypoint, context: Context) -> None:
     events.SETTING_CHANGED.send(item, context)
 
 
-def fill_arrival(item: Waypoint, context: Context) -> None:
+def initialise_arrival(item: Waypoint, context: Context) -> None:
     """Start an arrival on the frame on which its waypoint is reached, so nothing jumps."""
     path = owning_object(item)
     items = path_settings(path).waypoints
@@ -101,10 +101,10 @@ def change_kind(settings: PathSettings, context: Context) -> None:
         with live.state.paused(), suppress(PathError):
             if not kind.steered:
                 kind_changes.release_shape(path)
-            elif in_panel or not kind_changes.has_turned_waypoint(path):
-                riders = (follow_settings(obj) for obj in selection.followers_of(path))
+            elif in_panel or not kind_changes.has_rotated_waypoint(path):
+                followers = (follow_settings(obj) for obj in selection.followers_of(path))
                 kind_changes.keep_shape(
-                    path, may_turn=all(each.orientation != "WAYPOINTS" for each in riders)
+                    path, may_rotate=all(each.orientation != "WAYPOINTS" for each in followers)
                 )
     events.SETTING_CHANGED.send(settings, context)
 
@@ -118,8 +118,8 @@ def select_waypoint(settings: PathSettings, context: Context, obj: Object) -> No
 LISTENERS: tuple[tuple[events.Event, Callable[..., None]], ...] = (
     (events.ORDER_CHANGED, reorder),
     (events.KIND_CHANGED, change_kind),
-    (events.ARRIVAL_SWITCHED, fill_arrival),
+    (events.ARRIVAL_SWITCHED, initialise_arrival),
     (events.SWITCHED_VALUE_SET, switch_on),
-    (events.TANGENTS_SWITCHED, fill_tangents),
+    (events.TANGENTS_SWITCHED, initialise_tangents),
     (events.WAYPOINT_CHOSEN, select_waypoint),
 )

@@ -96,14 +96,14 @@ def rest_radius(curve: Object, index: int, reader: Reader) -> tuple[Along, Float
 @dataclass(frozen=True)
 class _Sample:
     points: Points | None
-    wire: evaluated_curves.Wire | None
+    polyline: evaluated_curves.Polyline | None
     # The waypoints, if they move.
     data: PathData | None
 
     def digest(self) -> str:
         parts: list[object] = [*self.points.columns.values()] if self.points else []
-        if self.wire:
-            parts += [self.wire.positions, self.wire.closed, self.wire.extras]
+        if self.polyline:
+            parts += [self.polyline.positions, self.polyline.closed, self.polyline.extras]
         if self.data:
             parts.append(self.data.waypoints["rotation"])
         return digest(parts)
@@ -122,7 +122,7 @@ class Changing:
     @property
     def is_drawn(self) -> bool:
         """Whether the samples so far are drawn lines rather than control points."""
-        return any(each.wire for each in self._samples.values())
+        return any(each.polyline for each in self._samples.values())
 
     def digests(self, frames: Floats) -> list[str]:
         """For each whole frame, a hash of what its form is made from."""
@@ -158,26 +158,28 @@ class Changing:
         given = {frame: points for frame, (points, _) in zip(frames, built, strict=False)}
         found = evaluated_curves.sample(curve, self._index, reader.scene, frames, given)
         return [
-            _Sample(points, wire, built[row][1] if built else None)
-            for row, (points, wire) in enumerate(found)
+            _Sample(points, polyline, built[row][1] if built else None)
+            for row, (points, polyline) in enumerate(found)
         ]
 
     def _form(self, sample: _Sample, with_radius: bool) -> Form:
-        wire, matrix = sample.wire, self._rest.matrix
-        if wire is None:
+        polyline, matrix = sample.polyline, self._rest.matrix
+        if polyline is None:
             return self._through_points(sample, with_radius)
-        positions = transform(matrix, wire.positions)
-        way = running_total(norm(np.diff(positions, axis=0)))
-        lap = way[-1] + wire.closed * float(np.linalg.norm(positions[-1] - positions[0]))
-        fractions = way / (lap or 1.0)
-        if wire.extras is not None:
-            tilts, radii = wire.extras.T
+        positions = transform(matrix, polyline.positions)
+        distances = running_total(norm(np.diff(positions, axis=0)))
+        total_length = distances[-1] + polyline.closed * float(
+            np.linalg.norm(positions[-1] - positions[0])
+        )
+        fractions = distances / (total_length or 1.0)
+        if polyline.extras is not None:
+            tilts, radii = polyline.extras.T
             tilts = tilts * np.sign(np.linalg.det(matrix[:3, :3]))
         else:  # A mesh takes both from the points that it was made from.
             under = self._through_points(sample, True) if sample.points else Form(self._rest.track)
             tilts = under.track.roll(fractions * under.track.arc.length)
-            radii = under.radius(fractions) if under.radius else np.ones(len(way))
-        form, rest = drawn_form(positions, wire.closed, tilts, radii), self._rest.track
+            radii = under.radius(fractions) if under.radius else np.ones(len(distances))
+        form, rest = drawn_form(positions, polyline.closed, tilts, radii), self._rest.track
         arc, rows = form.track.arc, form.track.waypoints
         widths = rest.half_widths(arc.joints[: len(rows)] * (rest.arc.length / arc.length))
         rows["width_left"], rows["width_right"] = widths.T
@@ -186,7 +188,7 @@ class Changing:
     def _through_points(self, sample: _Sample, with_radius: bool) -> Form:
         curve, index, points, matrix = self._curve, self._index, sample.points, self._rest.matrix
         assert points is not None
-        curves.settle(curve, points.columns)
+        curves.validate_and_flatten(curve, points.columns)
         found, shape = curve_geometry.in_world(curve, index, points, matrix), shape_of(curve)
         arc = ArcLength(found.spline, shape.integration, shape.steps)
         if is_path(curve):

@@ -21,7 +21,7 @@ _WEIGHT = "weight_softbody"
 _FIRST, _STEP = 2.0, 2.0**-12
 
 
-def has_numbers(path: Object) -> bool:
+def has_point_indices(path: Object) -> bool:
     splines = curve_data(path).splines
     if len(splines) != 1:
         return False
@@ -30,13 +30,13 @@ def has_numbers(path: Object) -> bool:
 
 
 def is_pending(path: Object) -> bool:
-    return not curve_data(path).is_editmode and has_numbers(path)
+    return not curve_data(path).is_editmode and has_point_indices(path)
 
 
 def begin(path: Object) -> None:
     """Number the points, and let a smooth joint stay smooth when one of its handles is dragged."""
     splines = curve_data(path).splines
-    if len(splines) != 1 or splines[0].type != "BEZIER" or has_numbers(path):
+    if len(splines) != 1 or splines[0].type != "BEZIER" or has_point_indices(path):
         return
     points, items = curves.read_points(path, 0), splines[0].bezier_points
     curves.set_handles(points, *points.handles())

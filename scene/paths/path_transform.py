@@ -46,16 +46,16 @@ def follow_move(
     if np.array_equal(now.astype(np.float32), before):
         return None
     to_path = object_motion.inverse(now, path)
-    behind, noise = _left_behind(path, transforms, before, now)
+    behind, tolerance = _left_behind(path, transforms, before, now)
     settings.last_matrix = now.ravel().tolist()
     if not behind:
         return None
-    if _can_come(path, behind) and not any(map(is_shared, behind)):
+    if _can_move_with_path(path, behind) and not any(map(is_shared, behind)):
         moves = _move(behind, now @ np.linalg.inv(before), transforms)
         return Carry(path.session_uid, tuple(before.ravel().tolist()), moves)
     shift = to_path @ before @ np.reshape(settings.shift, (4, 4))
     settings.shift = (
-        (np.eye(4) if np.abs(shift - np.eye(4)).max() <= noise else shift).ravel().tolist()
+        (np.eye(4) if np.abs(shift - np.eye(4)).max() <= tolerance else shift).ravel().tolist()
     )
     return None
 
@@ -69,18 +69,20 @@ def _left_behind(
     if len(built) != len(positions) or not len(built):
         return set(), 0.0
     shift = np.reshape(settings.shift, (4, 4))
-    noise = waypoints.SAME_PLACE * max(np.abs(positions).max(), np.abs(now[:3, 3]).max())
-    stayed, came = (
-        norm(transform(each @ shift, built) - positions) <= noise for each in (before, now)
+    tolerance = waypoints.SAME_PLACE * max(np.abs(positions).max(), np.abs(now[:3, 3]).max())
+    stayed, moved = (
+        norm(transform(each @ shift, built) - positions) <= tolerance for each in (before, now)
     )
-    if not (stayed & ~came).any():
-        return set(), noise
+    if not (stayed & ~moved).any():
+        return set(), tolerance
     if settings.source:
-        return {settings.source}, noise
-    return {obj for obj, still in zip(links.objects_of(path), stayed, strict=True) if still}, noise
+        return {settings.source}, tolerance
+    return {
+        obj for obj, still in zip(links.objects_of(path), stayed, strict=True) if still
+    }, tolerance
 
 
-def _can_come(path: Object, behind: set[Object]) -> bool:
+def _can_move_with_path(path: Object, behind: set[Object]) -> bool:
     if is_shifted(path) or object_motion.movers(path) != object_motion.movers(
         links.sources_of(path)[0]
     ):

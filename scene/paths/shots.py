@@ -17,7 +17,7 @@ NAMES = ("yaw", *(channel.name for channel in CAMERA_CHANNELS))
 
 
 def read(objects: list[Object], rows: Waypoints, transforms: Transforms) -> None:
-    yaws = np.array([_typed_yaw(obj) for obj in objects])
+    yaws = np.array([_euler_yaw(obj) for obj in objects])
     rows["yaw"] = yaws if (np.abs(np.diff(yaws)) > np.pi).any() else np.nan
     shots = [(row, obj) for row, obj in enumerate(objects) if obj.type == "CAMERA"]
     # Shots that were never given a focus leave the follower its own.
@@ -39,7 +39,7 @@ def write(obj: Object, row: np.void) -> None:
             set_value(camera_data(obj), channel.camera, float(row[channel.name]))
 
 
-def _typed_yaw(obj: Object) -> float:
+def _euler_yaw(obj: Object) -> float:
     """A keyed rotation is of the current frame, so it counts as not typed."""
     is_euler = len(obj.rotation_mode) == 3
     return (

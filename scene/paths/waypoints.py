@@ -99,7 +99,7 @@ def space_of(path: Object, transforms: Transforms) -> Floats:
 
 def built_points(path: Object) -> Floats:
     """The points of the path's own curve, as last built."""
-    return point_keys.unplayed(path).positions if path.data.splines else np.empty((0, 3))
+    return point_keys.rest_points(path).positions if path.data.splines else np.empty((0, 3))
 
 
 def positions_of(path: Object, transforms: Transforms) -> Floats:

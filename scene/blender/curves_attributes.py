@@ -41,7 +41,7 @@ class Knots:
     def custom(self) -> bool:
         return self.mode == _CUSTOM
 
-    def suit(self, count: int, closed: bool) -> bool:
+    def is_valid_for(self, count: int, closed: bool) -> bool:
         """Whether Blender can draw a NURBS through this many points."""
         if self.order < 2 or count < self.order + (self.mode == _BEZIER):
             return False
