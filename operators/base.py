@@ -1,4 +1,4 @@
-"""What all our operators share: why they are off, and how they report."""
+"""What all our operators share: the poll with its message, and the reporting of errors."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from . import redo
 
 class Command(OperatorMixin):
     bl_options = {"REGISTER", "UNDO"}
-    # Arguments that belong to one use. Blender would otherwise recall them at the next click.
+    # Arguments that apply to one call only. Blender would otherwise reuse their last values.
     never_recalled: tuple[str, ...] = ()
     modes: tuple[str, ...] = ("OBJECT",)
 

@@ -170,7 +170,7 @@ def _starting_viewport(context: Context) -> Area:
 
 
 def _extendable_path(context: Context) -> PathData | None:
-    """The path that a click on one of its ends would extend."""
+    """Return the path that a click on one of its ends would extend, if there is one."""
     with suppress(PathError):
         path = drawn_paths.path_to_extend(context)
         return drawn_paths.displayed_waypoints(path) if path.visible_get() else None

@@ -1,7 +1,8 @@
-"""Giving what follows from one of Blender's own gestures an undo step.
+"""Applying Edit Mode changes and duplicated waypoints in an undo step of their own.
 
-In a window, we hear of a gesture after its step is stored, when no object may be added or pointed
-to. So a timer does the work, and stores a step of its own. Undo and redo pass over the one between.
+In a window, our handler runs after Blender has stored the undo step, when it is not safe to add an
+object or point to one. So a timer does the work and pushes another step. Undo and redo skip the
+step in between, where the edits are not yet applied.
 """
 
 from __future__ import annotations

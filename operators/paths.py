@@ -27,7 +27,7 @@ def shape_arguments(operator: ShapeArguments) -> dict[str, Any]:
 
 
 def finish_new_paths(context: Context, paths: list[Object]) -> list[str]:
-    """Select new paths, offer the last to Follow Path, and return what they have to say."""
+    """Select new paths, choose the last for Follow Path, and return their errors and notices."""
     selection.select_only(context, paths)
     selection.choose(context, paths[-1])
     # A path that is larger than the viewport's depth would vanish as soon as it is framed.

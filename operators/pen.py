@@ -1,4 +1,4 @@
-"""What the mouse means while a path is drawn: clicks, strokes, and the ends that it can catch."""
+"""The mouse input of Draw Path: clicks, freehand strokes, and snapping to the ends of a path."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ..math.paths.data import PathData
 from ..math.paths.sketch import Sketch
 from .picking import Picker, Pointer
 
-# In pixels, before the interface's scale: how near the mouse catches an end, how far it moves
+# In pixels, before the interface's scale: how near an end the mouse snaps, how far it moves
 # before a click is a drag, how far between samples, and how far the curve may stray from those.
 SNAP_RADIUS = 10
 _DRAG_THRESHOLD = 8
@@ -32,10 +32,10 @@ class _Stroke:
 
 
 class Pen:
-    """Holds only numbers, and changes nothing in the scene."""
+    """The state of a drawing in progress. It holds no Blender data and changes nothing."""
 
     def __init__(self, context: Context, sketch: Sketch, extendable: PathData | None) -> None:
-        """A first click on either end of the `extendable` path goes on from there."""
+        """A first click on either end of the `extendable` path continues that path."""
         self.sketch, self._extendable = sketch, extendable
         self._picker, self._scale = Picker(context), context.preferences.system.ui_scale
         self._stroke: _Stroke | None = None
@@ -55,7 +55,7 @@ class Pen:
         )
 
     def ends(self) -> Floats:
-        """The places that catch the mouse: the first waypoint, or the ends of the offered path."""
+        """Return the snap targets: the first waypoint, or the ends of the extendable path."""
         placed = self.sketch.positions
         if len(placed) >= 3 or (
             self._stroke and self._sample_count() > 2 * SNAP_RADIUS / _SAMPLE_SPACING
@@ -116,7 +116,7 @@ class Pen:
         return has_closed
 
     def undo(self) -> None:
-        """Drop the stroke under way, or the last waypoint, or else let go of the offered path."""
+        """Undo the current stroke, or else the last waypoint, or else the choice to extend."""
         if self._stroke:
             self._stroke = None
         elif len(self.sketch.points):
@@ -126,7 +126,7 @@ class Pen:
         self.clear_target()
 
     def provisional_sketch(self) -> Sketch:
-        """The path as it would be after a click, or a release, where the mouse is."""
+        """Return the sketch as it would be after a click or release at the mouse's position."""
         sketch, stroke = self.sketch, self._stroke
         if stroke:
             samples, tolerances = list(stroke.samples), list(stroke.tolerances)

@@ -18,9 +18,9 @@ from ..scene.settings.access import is_path
 
 # The floor is edge-on when it is seen at less than this slope.
 _EDGE_ON = 0.03
-# And absurdly far beyond this many times the distance of the view.
+# A point on the floor is too far away beyond this many times the view distance.
 _FAR = 25
-# A ray goes on from a face by this share of its length, which is well above float32 rounding.
+# A ray restarts behind an ignored face by this fraction of its length, well above float32 rounding.
 _STEP = 2e-6
 _MAX_FACES = 200
 
@@ -79,7 +79,7 @@ class Pointer:
 
 
 class Picker:
-    """Casts rays that pass through paths, waypoints and whatever is waiting to follow."""
+    """Casts rays that ignore paths, waypoints and the selected objects that may follow."""
 
     def __init__(self, context: Context) -> None:
         # Names, since undo or a script may free objects between two events.
@@ -91,7 +91,7 @@ class Picker:
         self._ignored_instances = self._instances(context)
 
     def place(self, context: Context, pointer: Pointer, last: Floats | None) -> Floats:
-        """Aim at a surface, or else the floor, or else the view's plane through `last`."""
+        """Pick a point on a surface, or else the floor, or else the view plane through `last`."""
         found = self._on_surface(context, pointer)
         if found is None:
             found = _on_floor(pointer)
@@ -101,7 +101,10 @@ class Picker:
         return np.array(found)
 
     def _instances(self, context: Context) -> set[_InstanceKey]:
-        """List what waiting or hidden objects instance, as a ray names only the copy."""
+        """List the instances made by ignored or hidden objects.
+
+        A ray cast reports only the instanced object, and not its instancer.
+        """
         depsgraph = context.evaluated_depsgraph_get()
         owners = {
             obj

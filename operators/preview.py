@@ -1,4 +1,4 @@
-"""What is on the screen while a path is drawn: the curve to be, the cursor and the keys."""
+"""The preview while a path is drawn: the curve, the cursor and the keys in the status bar."""
 
 from __future__ import annotations
 

@@ -1,6 +1,6 @@
-"""Closing a redo panel that would take back later work.
+"""Disabling a redo panel whose use would discard later work.
 
-Blender repeats an operator by undoing to before it, through any settings changed since.
+Blender repeats an operator by undoing to before it, which also undoes any settings changed since.
 """
 
 from __future__ import annotations

@@ -32,9 +32,9 @@ class AddSettings(Operator):
 
 
 def settings_or_add_button(layout: UILayout, curve: Object) -> PathSettings | None:
-    """The curve's settings. If it has none, a button that adds them is drawn instead.
+    """Return the curve's settings, or draw a button that adds them if it has none.
 
-    Drawing them would add them unasked.
+    Reading them in order to draw them would add them to the curve.
     """
     if has_path_settings(curve):
         return path_settings(curve)
@@ -62,7 +62,7 @@ class ChooseFollower(Operator):
 
 @dataclass(frozen=True)
 class Cure:
-    """Why a follower ignores a channel of the waypoints, and the settings that cure that."""
+    """The reason that a follower ignores a waypoint channel, and the settings that change that."""
 
     reason: str
     action: str
@@ -70,7 +70,7 @@ class Cure:
 
 
 def cure_for(follower: Object | None, channel: str) -> Cure | None:
-    """Find what would make the follower heed a channel, if it ignores it."""
+    """Find the settings that would make the follower use a channel, if it ignores it now."""
     if follower is None:
         return None
     settings = follow_settings(links.head_of(follower))
@@ -108,7 +108,7 @@ class Heed(Operator):
         fix = cure_for(head, self.channel)
         with live.editing(context.scene) as touched:
             settings = follow_settings(head)
-            # Arrivals end on End, which a timing by speed has been running past.
+            # Arrivals timing stops on the End frame, which a timing by speed has been ignoring.
             if fix and "timing" in fix.settings and not TIMINGS[settings.timing].reads("frame_end"):
                 store(settings, frame_end=max(settings.last_frame, settings.frame_start + 1))
             store(settings, **(fix.settings if fix else {}))

@@ -36,7 +36,10 @@ class Closed(Sidebar):
 
 
 def with_strict_poll(layout: UILayout, context: Context) -> UILayout:
-    """Grey out the layout's buttons unless they can work with no argument to help."""
+    """Make the polls of the layout's operators assume that no arguments will be given.
+
+    A script can name what an operator acts on, but a button depends on the selection.
+    """
     layout.context_pointer_set(selection.FROM_BUTTON, context.scene)
     return layout
 
@@ -77,14 +80,14 @@ def draw_result(layout: UILayout, label: str, value: str, translate: bool = True
 
 
 def _width(context: Context, text: str) -> float:
-    """The pixels that the text takes in a label."""
+    """Measure the width of the text in a label, in pixels."""
     styles = context.preferences.ui_styles
     blf.size(0, gpu_drawing.scale() * (styles[0].widget.points if styles else 11))
     return blf.dimensions(0, text)[0]
 
 
 def elide_middle(context: Context, name: str, available: float) -> str:
-    """The name, with as much of its middle left out as it takes to fit that many pixels.
+    """Replace the middle of a name by an ellipsis, until it fits the available pixels.
 
     In a narrow field Blender cuts off the end, which is where numbered names differ.
     """
@@ -112,7 +115,7 @@ def draw_text(layout: UILayout, context: Context, text: str, icon: Icon = "NONE"
 
 
 def draw_status(layout: UILayout, settings: SettingsWithMessages, otherwise: str) -> None:
-    """Draw one row: the first message, which opens them all, or else a plain line."""
+    """Draw the first message as a button that shows them all, or `otherwise` if there is none."""
     message = settings.error or next(iter(settings.notices.splitlines()), "")
     row = layout.row()
     if not message:

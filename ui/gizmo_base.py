@@ -1,4 +1,4 @@
-"""What all our handles share: when they show, and a drag that is one undo step or none."""
+"""What our gizmos share: when they are shown, and how a drag becomes one undo step."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from ..scene.settings import events
 from ..scene.settings.access import FORMAT_VERSION, is_path, path_settings
 from ..scene.settings.path_settings import Waypoint
 
-# The share of the mouse's movement that counts while Shift is held.
+# The fraction of the mouse's movement that counts while Shift is held.
 _PRECISION_FACTOR = 0.1
 
 # New values for a waypoint's settings, by name.
@@ -38,7 +38,10 @@ def gizmo_path(context: Context) -> Object | None:
 
 
 def selected_row(context: Context, curve: Object) -> int:
-    """The number of the selected waypoint, or -1. Of a curve's points, it is the list's row."""
+    """Return the index of the selected waypoint, or -1.
+
+    On a path made from a curve's points, the active row of the list counts as selected.
+    """
     obj = context.active_object
     if not is_path(curve) or obj is None or not obj.select_get():
         return -1
@@ -51,11 +54,11 @@ def selected_row(context: Context, curve: Object) -> int:
 
 
 class WaypointChange:
-    """Settings of one waypoint that are being changed, and can be put back as they were."""
+    """A change to the settings of one waypoint, which can be reverted."""
 
     def __init__(self, item: Waypoint) -> None:
         self.item = item
-        # By name: the first value, and whether the file stored it.
+        # For each changed setting, its original value and whether that was stored in the file.
         self._before: dict[str, tuple[bool | float | tuple[float, ...], bool]] = {}
 
     @property
@@ -94,11 +97,11 @@ class Drag:
     item: Waypoint
 
     def values(self, moved: Floats, ctrl: bool) -> Values:
-        """The waypoint's settings, once the mouse has moved by so many pixels in all."""
+        """Return the waypoint's settings for a total mouse movement of `moved` pixels."""
         raise NotImplementedError
 
     def status(self, context: Context) -> str:
-        """What the editor's header says meanwhile."""
+        """Return the text for the editor's header during the drag."""
         raise NotImplementedError
 
 
@@ -113,7 +116,7 @@ class _DragState:
 class HandleGizmo(GizmoMixin):
     """A gizmo that draws many handles in pixels. Each is a part, known by a number from 0."""
 
-    # The part under the mouse or in its grip, or -1, and where the mouse met it.
+    # The part that is hovered or dragged, or -1, and where the mouse was when it was picked.
     part = -1
     hover_position = np.zeros(2)
     drag_state: _DragState | None = None
@@ -169,7 +172,7 @@ class HandleGizmo(GizmoMixin):
         is_confirmed = drag_state.change.has_changed and not cancel
         if not is_confirmed:
             drag_state.change.revert(context)
-        scheduler.flush()  # So that the undo step holds the bakes that waited.
+        scheduler.flush()  # The undo step must include the bakes that were deferred.
         if is_confirmed:
             bpy.ops.ed.undo_push(message=drag_state.drag.name)
         context.area.header_text_set(None)

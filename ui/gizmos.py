@@ -19,10 +19,10 @@ from .waypoint_handles import Joint, RollDrag, TangentDrag, WidthDrag, selected_
 IN, OUT, LEFT, RIGHT, ROLL = range(5)
 _NAMES = ("Tangent In", "Tangent Out", "Left Width", "Right Width", "Roll")
 _WIDTH_COLOUR, _ROLL_COLOUR = (1.0, 0.8, 0.25, 1.0), (0.85, 0.55, 1.0, 1.0)
-# In pixels: how near the mouse must be, the room left to the waypoint itself, the dial's radius,
-# and its least margin beyond that room.
+# In pixels: how near a knob the mouse must be, the smallest dead zone around the waypoint, the
+# dial's radius, and the dial's smallest margin beyond the dead zone.
 _PICK_DISTANCE, _DEAD_ZONE, _DIAL_RADIUS, _DIAL_MARGIN = 9, 10, 55, 32
-# How far Blender's own gizmos reach, in their size: the arrows alone, and with rings or boxes.
+# The radius of Blender's transform gizmos, as a multiple of the Gizmo Size preference.
 _SINGLE_GIZMO, _COMBINED_GIZMO = 1.3, 1.75
 _GIZMO_SIZE_BY_TOOL = {
     "builtin.move": _SINGLE_GIZMO,
@@ -41,10 +41,10 @@ class HandleLayout:
     centre: Floats
     # The radius about the centre that is left to the waypoint and to Blender's own gizmo.
     dead_zone: float
-    # By part: where the value is, and where its knob is. They differ inside the room.
+    # By part: where the value is, and where its knob is. They differ inside the dead zone.
     tips: dict[int, Floats]
     knobs: dict[int, Floats]
-    # The dial, from the track's up direction round by its right.
+    # The dial, starting at the track's up direction and turning to its right.
     ring: Floats
     radius: float
 
@@ -83,6 +83,7 @@ def layout_of(context: Context) -> HandleLayout | None:
 
 
 def _dead_zone_radius(context: Context) -> float:
+    """Return the radius in pixels that is kept clear for Blender's own transform gizmo."""
     space, reach = as_viewport(context.space_data), 0.0
     if space.show_gizmo_tool:
         reach = _GIZMO_SIZE_BY_TOOL.get(editors.active_tool(context), 0.0)
@@ -126,7 +127,7 @@ class WaypointGizmo(HandleGizmo, Gizmo):
 
 
 def _draw_dial(layout: HandleLayout, colour: gpu_drawing.Colour) -> None:
-    """Draw the ring, faint where it cannot be gripped, with a pointer where the track's up is."""
+    """Draw the roll dial, with a tick at the track's up direction. It is faint in the dead zone."""
     gpu_drawing.line(layout.ring, (*colour[:3], 0.3), 1)
     is_clear = norm(layout.ring - layout.centre) >= layout.dead_zone
     gpu_drawing.line(np.where(is_clear[:, None], layout.ring, np.nan), colour, 2)
@@ -136,7 +137,10 @@ def _draw_dial(layout: HandleLayout, colour: gpu_drawing.Colour) -> None:
 
 
 def _draw_knob(layout: HandleLayout, part: int, colour: gpu_drawing.Colour) -> None:
-    """Draw a line to the value. A knob that had to move out is tied to it by a fainter one."""
+    """Draw a knob with a line to its value.
+
+    A knob that was pushed out of the dead zone leaves a dot at its true position.
+    """
     tip, knob = layout.tips[part], layout.knobs[part]
     gpu_drawing.line(np.array([layout.centre, knob]), (*colour[:3], 0.35), 1)
     gpu_drawing.line(np.array([layout.centre, tip]), colour, 1.5)

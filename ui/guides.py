@@ -26,7 +26,7 @@ _SPEED_COLOURS = np.array(
 
 @dataclass(frozen=True)
 class Style:
-    """The overlay settings of a path, by their names there."""
+    """The overlay settings of a path. The fields are named after its properties."""
 
     show_numbers: bool
     show_arrows: bool
@@ -40,7 +40,7 @@ class Style:
 
 @dataclass(frozen=True)
 class Lines:
-    """Each two `points` are a line. `colours` has one RGBA for each point."""
+    """Line segments, as consecutive pairs of `points`. `colours` has one RGBA for each point."""
 
     points: Floats
     colours: Floats
@@ -119,7 +119,7 @@ def _add_marker(guides: Guides, place: Floats, text: str, height: float, colour:
 
 
 def _add_numbers(guides: Guides, points: Floats, selected: int) -> None:
-    """Number the waypoints. Of too many, keep round numbers, the ends and the selected one."""
+    """Number the waypoints. On a long path, only round numbers, the ends and the selected one."""
     count, every = len(points), 1
     while count > every * _MAX_LABELS:
         every *= 10
@@ -129,14 +129,17 @@ def _add_numbers(guides: Guides, points: Floats, selected: int) -> None:
 
 
 def _samples(spline: Spline, limit: int) -> Floats:
-    """At most about `limit` values of u, with every joint among them if there is room."""
+    """Return up to about `limit` values of u, which include every joint if the limit allows."""
     if spline.segments > limit:
         return np.linspace(0, spline.segments, limit)
     return subdivide(np.arange(spline.segments + 1.0), min(limit // spline.segments, 32))
 
 
 def _add_comb(guides: Guides, track: Track, length: float, colour: Floats) -> None:
-    """Add teeth that point out of the turn. Each segment has its own end teeth, so jumps show."""
+    """Add a curvature comb, whose teeth point out of the turn.
+
+    Each segment has its own teeth at its ends, so that a jump in curvature shows.
+    """
     spline = track.spline
     u = _samples(spline, _MAX_LINES // 4)
     if len(u) > 2 * spline.segments:

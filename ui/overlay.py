@@ -63,7 +63,7 @@ class Labels:
         return cls(places, texts, np.array(built.ranks), sizes + _MARGIN * gpu_drawing.scale())
 
     def visible_in(self, view: View) -> list[tuple[Floats, str]]:
-        """The corner and text of those that are in front of the eye and have room."""
+        """Return the corner and text of each label that is in view and overlaps no better one."""
         corners = view.pixels(self.places) + _OFFSET * gpu_drawing.scale()
         shown = uncrowded(corners, self.sizes, self.ranks, view.size)
         needed = np.count_nonzero(self.ranks[shown] <= guides.MARKER_RANK)
@@ -148,7 +148,7 @@ def is_own_camera(camera: Object | None, curve: Object) -> bool:
 
 
 def _current_drawing(context: Context) -> tuple[_Drawing, Matrix, PathSettings] | None:
-    """What to draw, the matrix that it has moved by since, and the path's settings."""
+    """Return the cached drawing, the path's movement since it was built, and its settings."""
     if not as_viewport(context.space_data).overlay.show_overlays:
         return None
     curve = overlaid_curve(context)

@@ -26,7 +26,7 @@ _TAG, _BAR, _PADDING, _PICK_DISTANCE = 14, 8, 4, 6
 _SCRUBBING, _MARKERS, _SCROLLING = 23, 42, 14
 # Half the width of the playhead's own tag.
 _PLAYHEAD = 12
-# The gap between the tags of a recording, which leaves room to scrub.
+# The gap between tags when there are too many to show, which leaves room to scrub.
 _CROWDED_GAP = 50
 
 # The timetable last read, with the path and revision that it is of.
@@ -54,7 +54,10 @@ def _draw_pending_gizmo() -> None:
 
 @dataclass(frozen=True)
 class ArrivalTag:
-    """A timed waypoint, in pixels. Its tag is part 2 * `row`, and the end of its bar the next."""
+    """The handles of a timed waypoint, in pixels.
+
+    The tag is gizmo part 2 * `row`, and the end of its hold bar is the next part.
+    """
 
     row: int
     arrives: float
@@ -64,7 +67,7 @@ class ArrivalTag:
 
 @dataclass(frozen=True)
 class TagBand:
-    """The stops that have room, in a row of tags above a row of bars."""
+    """The band of the editor that holds a row of arrival tags above a row of hold bars."""
 
     path: Object
     arrivals: list[ArrivalTag]
@@ -115,7 +118,7 @@ def _timetable(path: Object) -> Timetable:
 
 
 def _frames_shown(region: Region) -> tuple[float, float]:
-    """The frame at the left edge, and the frames in a pixel. Keys are drawn by the same."""
+    """Return the frame at the region's left edge, and the number of frames in one pixel."""
     left, right = (
         cast(Sequence[float], region.view2d.region_to_view(x, 0))[0] for x in (0, region.width)
     )
@@ -123,7 +126,7 @@ def _frames_shown(region: Region) -> tuple[float, float]:
 
 
 def _bottom(context: Context) -> float:
-    """Place the strip above the markers or the scroll bar, and off the numbers if there is room."""
+    """Place the band above the markers or scroll bar, and below the frame numbers if it fits."""
     editor = cast(SpaceDopeSheetEditor, context.space_data)
     has_markers = editor.show_markers and len(context.scene.timeline_markers)
     highest = context.region.height - (_SCRUBBING + _TAG + _BAR) * gpu_drawing.scale()
@@ -132,7 +135,7 @@ def _bottom(context: Context) -> float:
 
 
 def _is_on_playhead(context: Context, mouse: Floats) -> bool:
-    """The playhead covers any handle that is up among the frame numbers, so it takes the mouse."""
+    """Whether the mouse is on the playhead, which has priority over a handle beneath it."""
     (origin, frames_per_pixel), scale = _frames_shown(context.region), gpu_drawing.scale()
     is_near = (
         abs((context.scene.frame_current - origin) / frames_per_pixel - mouse[0])

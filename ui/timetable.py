@@ -34,9 +34,10 @@ class Timetable:
         return cls(np.flatnonzero(is_timed), frames, holds)
 
     def frame_limits(self, row: int) -> tuple[float, float]:
-        """The frames that a waypoint must arrive after, and leave before.
+        """Return the frame that a waypoint must arrive after, and the one it must leave before.
 
-        Neighbours are those in time, since a follower may run backwards or start part way round.
+        Its neighbours are those in time, since a follower may run backwards or start part way
+        round.
         """
         order = self.rows[np.argsort(self.frames[self.rows], kind="stable")].tolist()
         at, after, before = order.index(row), -inf, inf
@@ -48,7 +49,7 @@ class Timetable:
         return after, before
 
     def _holds_between(self, one: int, other: int) -> float:
-        """The holds of the waypoints with no arrival that lie between two neighbours."""
+        """Sum the holds of the untimed waypoints between two timed neighbours."""
         low, high = sorted((one, other))
         rows = np.arange(len(self.holds))
         between = (low < rows) & (rows < high)
@@ -58,7 +59,7 @@ class Timetable:
 
 
 def frame_limits_with_followers(path: Object, row: int) -> tuple[float, float]:
-    """As `Timetable.gap_around`. Where an end has no arrival, Start or End is the neighbour."""
+    """As `Timetable.frame_limits`, but an untimed end is limited by the followers' Start or End."""
     table = Timetable.of(path)
     after, before = table.frame_limits(row)
     is_first, is_last, holds = after == -inf, before == inf, table.holds
@@ -81,7 +82,7 @@ def frame_limits_with_followers(path: Object, row: int) -> tuple[float, float]:
 
 
 class _FrameDrag(Drag):
-    """A drag along the frames, of which one pixel is `frames_per_pixel`."""
+    """A horizontal drag in an editor whose x axis is time."""
 
     def __init__(self, path: Object, row: int, frames_per_pixel: float) -> None:
         self.item, self._row, self._frames_per_pixel = (
@@ -96,7 +97,10 @@ class _FrameDrag(Drag):
         return f"{summary(self._row, self.item)}    Shift: slowly    Esc: cancel"
 
     def _dragged(self, frame: float, moved: Floats, after: float, before: float) -> float:
-        """The nearest whole frame strictly between two. With none that way, it stays."""
+        """Return the whole frame nearest to the mouse that is strictly between the limits.
+
+        If there is none in the direction of the drag, `frame` is returned unchanged.
+        """
         wanted = frame + moved[0] * self._frames_per_pixel
         first = floor(after) + 1 if after > -inf else -inf
         last = ceil(before) - 1 if before < inf else inf

@@ -1,4 +1,4 @@
-"""Between the world and the pixels of a viewport, as arrays. Nothing here needs a GPU."""
+"""Projection between world space and the pixels of a viewport. Nothing here needs a GPU."""
 
 from __future__ import annotations
 
@@ -27,18 +27,18 @@ class View:
         return cls(matrix, np.array([region.width, region.height], dtype=float))
 
     def transformed(self, motion: Floats) -> View:
-        """The view of things that are first moved by a matrix."""
+        """Return the view that applies the matrix `motion` to points before it projects them."""
         return View(self.matrix @ motion, self.size)
 
     def pixels(self, points: Floats) -> Floats:
-        """Where points are shown. Those behind the eye, at it, or clipped as too near are NaN."""
+        """Project points to pixels. Those behind the near clipping plane give NaN."""
         clip = points @ self.matrix[:, :3].T + self.matrix[:, 3]
         depth = clip[..., 3:]
         depth = np.where((depth > 0) & (clip[..., 2:3] >= -depth), depth, np.nan)
         return (clip[..., :2] / depth + 1) * self.size / 2
 
     def offset_by_pixels(self, point: Floats, by: Floats) -> Floats:
-        """The point that is as deep in the view as this one, and so many pixels from it."""
+        """Return the point at the same depth that is shown `by` pixels away from this one."""
         depth = self.matrix[3, :3] @ point + self.matrix[3, 3]
         step = np.append(2 * depth * by / self.size, 0.0)
         return point + np.linalg.solve(self.matrix[:3, :3], step)
@@ -55,16 +55,17 @@ class View:
         return line if line @ self.matrix[2, :3] > 0 else -line
 
     def screen_direction(self, point: Floats, direction: Floats) -> Floats:
-        """The way that a direction at a point runs on the screen. It is zero if seen end on."""
+        """Project a direction at a point to a unit vector on the screen, or zero if seen end on."""
         ahead = point + unit(direction) * self.pixel_size(point)
         step = self.pixels(ahead) - self.pixels(point)
         return unit(step) if norm(step) > 0.05 else np.zeros(2)
 
 
 def nearest_on_line(line: Floats, mouse: Floats) -> tuple[Floats, Floats]:
-    """For each chord of lines of pixels: the gap to the mouse, and the fraction where it is least.
+    """Find the point nearest to the mouse on each segment of polylines in pixels.
 
-    A chord with an end that is not shown is infinitely far.
+    Returns the distances, and the fractions along the segments. A segment with a NaN end is
+    infinitely far.
     """
     starts, chords = line[..., :-1, :], np.diff(line, axis=-2)
     fractions = np.clip(divide(dot(mouse - starts, chords), dot(chords, chords)), 0, 1)
@@ -75,7 +76,7 @@ def nearest_on_line(line: Floats, mouse: Floats) -> tuple[Floats, Floats]:
 def parameter_under_mouse(
     view: View, spline: Spline, mouse: Floats, max_distance: float
 ) -> float | None:
-    """The `u` that is shown nearest to the mouse, if that is within `max_distance` pixels."""
+    """Return the `u` that is shown nearest to the mouse, if it is within `max_distance` pixels."""
     # A segment lies inside the box of its controls. With some of them unseen, it may be anywhere.
     controls = view.pixels(spline.controls)
     boxed = np.clip(mouse, controls.min(axis=1), controls.max(axis=1))
@@ -97,9 +98,9 @@ def parameter_under_mouse(
 
 
 def number_ranks(numbers: Ints, selected: int) -> Ints:
-    """How much each of the sorted waypoint numbers deserves room. The lowest rank wins.
+    """Rank sorted waypoint numbers for display. Where labels overlap, the lowest rank is shown.
 
-    The selected one is 0 and the ends are 1. Round numbers come before the rest, which start at 3.
+    The selected one is 0 and the ends are 1. The others start at 3, with round numbers first.
     """
     ranks = 3 + (numbers[:, None] % np.array([1000, 500, 100, 50, 10, 5]) > 0).sum(axis=1)
     ranks[:1] = ranks[-1:] = 1
@@ -108,7 +109,7 @@ def number_ranks(numbers: Ints, selected: int) -> Ints:
 
 
 def uncrowded(corners: Floats, sizes: Floats, ranks: Ints, bounds: Floats | float) -> list[int]:
-    """The boxes to show, best first: each reaches into `bounds` and overlaps no better one."""
+    """Choose greedily, by rank, the boxes that reach into `bounds` and overlap no chosen box."""
     ends = corners + sizes
     candidates = np.flatnonzero(((ends > 0) & (corners < bounds)).all(axis=1))
     candidates = candidates[np.argsort(ranks[candidates], kind="stable")]

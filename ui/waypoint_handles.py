@@ -94,7 +94,8 @@ def _has_twisting_road(path: Object) -> bool:
 def _free_sides(path: Object, track: Track, row: int) -> tuple[int, ...]:
     """Find the tangents that can be dragged.
 
-    An open end has one handle. Flat axes can hold no tangent, and a source's handles win.
+    The end of an open path has only one. There are none if the waypoint's matrix is singular, or if
+    the handles of a source curve decide the shape.
     """
     settings = path_settings(path)
     is_flat = (
@@ -107,7 +108,7 @@ def _free_sides(path: Object, track: Track, row: int) -> tuple[int, ...]:
 
 
 class TangentDrag(Drag):
-    """Moves a handle across the view. The other side keeps its length, and turns along."""
+    """Moves a handle in the view plane. The opposite one keeps its length and rotates with it."""
 
     name = "Drag Tangent"
 
@@ -145,7 +146,7 @@ class TangentDrag(Drag):
 
 
 def _rotated_with(other: Floats, old: Floats, new: Floats) -> Floats:
-    """Turn `other` as `old` has turned to `new`, so that a line stays one, and a corner too."""
+    """Rotate `other` as `old` was rotated to `new`, which keeps the angle between the tangents."""
     if not new.any():
         return other
     if angle_between(other, old) < _ALIGNED_ANGLE:
@@ -182,7 +183,7 @@ class WidthDrag(Drag):
 
 
 class RollDrag(Drag):
-    """Turns the dial, which has a `radius` in pixels, by as many turns as the mouse makes."""
+    """Turns the roll dial, whose `radius` is in pixels. Whole turns of the mouse accumulate."""
 
     name = "Drag Roll"
 
@@ -211,7 +212,7 @@ class RollDrag(Drag):
         return f"Roll: {degrees(self.item.roll):.1f}°    Ctrl: snap    Shift: slowly    Esc: cancel"
 
     def _dial_angle(self, offset: Floats) -> float:
-        """The angle from up to the right, of the dial's point so many pixels from its centre."""
+        """Return the angle on the dial, from up towards the right, at an offset in pixels."""
         joint, view_direction = self._joint, self._view_direction
         spoke = self._view.offset_by_pixels(joint.centre, offset) - joint.centre
         spoke -= view_direction * (spoke @ joint.forward) / (view_direction @ joint.forward)

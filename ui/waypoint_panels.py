@@ -204,7 +204,11 @@ class WaypointPanel(Closed, Panel):
 
 
 def _channel_column(layout: UILayout, follower: Object | None, channel: str) -> UILayout:
-    """Make room for a channel's field. One that the follower ignores is grey, with a cure."""
+    """Return a column for a channel's field.
+
+    If the follower ignores the channel, the column is greyed out, and followed by the reason and a
+    button that fixes it.
+    """
     fix, block = cure_for(follower, channel), layout.column(align=True)
     field = block.column(align=True)
     if fix:

@@ -19,7 +19,7 @@ def aspect(scene: Scene) -> float:
 
 
 def crop_factor(camera: Any, scene: Scene) -> float:
-    """What its focal length is multiplied by, for a default camera to see the same."""
+    """Return the factor from its focal length to the full-frame one with the same field of view."""
     if camera.sensor_fit == "VERTICAL":
         return FULL_FRAME / (camera.sensor_height * max(1.0, aspect(scene)))
     is_tall = camera.sensor_fit == "HORIZONTAL" and aspect(scene) < 1

@@ -27,12 +27,12 @@ _MAX_SAMPLES = 40_000
 @dataclass(frozen=True)
 class CurveGeometry:
     spline: Spline
-    # By the spline's `u`.
+    # The tilt as a function of the spline's `u`.
     tilt: CubicHermiteSpline
 
 
 def settings_of(obj: Object, index: int) -> list[object]:
-    """What decides the drawn curve besides its points."""
+    """Return the settings that, together with its points, decide the shape of a spline."""
     if isinstance(obj.data, Curves):
         knots_used = curves_attributes.knots_of(obj.data, index)
         return [knots_used.order, knots_used.mode]
@@ -51,7 +51,11 @@ def handedness(matrix: Floats) -> float:
 def in_world(
     obj: Object, index: int, points: Points, matrix: Floats, may_copy: bool = True
 ) -> CurveGeometry:
-    """Unless `may_copy`, a spline that must be sampled from a temporary copy is refused."""
+    """Return the shape and tilt of a spline in world space.
+
+    A NURBS with custom knots must be sampled from a temporary copy, and is refused unless
+    `may_copy`.
+    """
     closed = points.closed
     positions, tilts = (
         transform(matrix, points.positions),
@@ -101,7 +105,10 @@ def _is_valid_nurbs(obj: Object, index: int, points: Points) -> bool:
 
 
 def _has_custom_knots(spline: bpy.types.Spline, flags: tuple[int, bool, bool, bool]) -> bool:
-    """Blender does not expose them, but its line is then not as long as the flags would make it."""
+    """Detect custom knots, which Blender does not expose.
+
+    With them, the length that Blender measures differs from the one that the flags predict.
+    """
     if not compat.HAS_CUSTOM_KNOTS:
         return False
     # The length is of the points as they are stored.

@@ -42,7 +42,7 @@ class Points:
     type: str
     closed: bool
     columns: dict[str, Floats]
-    # Only a strand of Curves data has these. A legacy spline holds its own.
+    # Only a spline of Curves data has these. A legacy spline holds its own.
     knots: curves_attributes.Knots | None = None
 
     @property
@@ -134,7 +134,7 @@ def read_columns(spline: bpy.types.Spline, widths: dict[str, int]) -> dict[str, 
 
 
 def validate_and_flatten(obj: Object, columns: dict[str, Floats]) -> None:
-    """Refuse what is not finite, and flatten the points of a 2D curve."""
+    """Refuse values that are not finite, and set z and tilt to zero in place on a 2D curve."""
     for name, values in columns.items():
         if not np.isfinite(values).all():
             raise PathError(f"'{obj.name}' has a point that is NaN or infinite")
@@ -143,7 +143,7 @@ def validate_and_flatten(obj: Object, columns: dict[str, Floats]) -> None:
 
 
 def _data_with(obj: Object, index: int) -> _CurveData:
-    """The data of a curve that has this spline."""
+    """Return the object's curve data, or raise a `PathError` if it lacks this spline."""
     if not is_curve(obj):
         raise PathError(f"'{obj.name}' is not a curve")
     count = spline_count(obj)
@@ -157,7 +157,7 @@ def _data(obj: Object) -> _CurveData:
 
 
 def ignored_shaping(obj: Object) -> list[str]:
-    """A notice for whatever bends the curve after its points, which we do not see."""
+    """Return a notice for the modifiers, shape keys or animation that the rest shape ignores."""
     names = [f"'{each.name}'" for each in obj.modifiers if each.show_viewport or each.show_render]
     notices = [_MODIFIER.format(", ".join(names), obj.name)] if names else []
     moving = curves_attributes.POINT_PATHS if isinstance(obj.data, Curves) else "splines"
@@ -172,7 +172,10 @@ def ignored_shaping(obj: Object) -> list[str]:
 
 
 def write_path(obj: Object, spline: Spline, tilt: Floats, to_local: Floats, late: bool) -> bool:
-    """Make the curve `spline`, to the precision that it stores. Returns whether it was not."""
+    """Write `spline` to the curve object, and return whether anything changed.
+
+    A curve that already matches to float32 precision is left untouched.
+    """
     local = [transform(to_local, each) for each in to_handles(spline)]
     if not np.abs(local).max() < STORABLE:
         raise PathError("The path is too large for Blender to store")
@@ -208,7 +211,7 @@ def write_path(obj: Object, spline: Spline, tilt: Floats, to_local: Floats, late
 
 
 def make_single(obj: Object, late: bool = False) -> None:
-    """Give the object its own data, before we write what only it should have."""
+    """Make the object's data single-user, before writing what no other object should get."""
     if obj.data.users - obj.data.use_fake_user > 1 or obj.data.library:
         if late:
             raise too_late(obj, "data", "use Object > Relations > Make Single User")

@@ -1,4 +1,4 @@
-"""Reading the attributes of Blender's newer Curves data. A strand is one curve in it."""
+"""Reading the splines of Blender's newer Curves data, which stores them as attributes."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ POINT_PATHS = ("points", "curves", "position_data", "attributes")
 
 @dataclass(frozen=True)
 class Knots:
-    """The order and the knot mode of a strand, which count if it is a NURBS."""
+    """The order and the knot mode of a spline, which matter only if it is a NURBS."""
 
     order: int
     mode: int
@@ -49,24 +49,25 @@ class Knots:
 
 
 def type_of(data: Curves, index: int) -> str:
-    number = _of_strand(data, "curve_type", index, 0)
+    number = _spline_value(data, "curve_type", index, 0)
     return _TYPES[int(np.clip(number, 0, len(_TYPES) - 1))]
 
 
 def is_closed(data: Curves, index: int) -> bool:
-    return bool(_of_strand(data, "cyclic", index, False))
+    return bool(_spline_value(data, "cyclic", index, False))
 
 
 def knots_of(data: Curves, index: int) -> Knots:
     return Knots(
-        _of_strand(data, "nurbs_order", index, 4), _of_strand(data, "knots_mode", index, _NORMAL)
+        _spline_value(data, "nurbs_order", index, 4),
+        _spline_value(data, "knots_mode", index, _NORMAL),
     )
 
 
 def columns_of(data: Curves, index: int, name: str) -> dict[str, Floats]:
-    """The properties of a strand's points, named and shaped like those of a legacy spline."""
-    strand, kind = data.curves[index], type_of(data, index)
-    rows = slice(strand.first_point_index, strand.first_point_index + strand.points_length)
+    """Return the properties of a spline's points, named and shaped as on a legacy spline."""
+    spline, kind = data.curves[index], type_of(data, index)
+    rows = slice(spline.first_point_index, spline.first_point_index + spline.points_length)
     positions, tilts = _vectors(data, "position", rows), _values(data, "tilt", rows, 0.0)
     if kind != "BEZIER":
         weights = _values(data, "nurbs_weight", rows, 1.0)
@@ -96,7 +97,7 @@ def _attribute(data: Curves, name: str) -> FloatAttribute | IntAttribute | None:
     return cast(FloatAttribute | IntAttribute | None, data.attributes.get(name))
 
 
-def _of_strand(data: Curves, name: str, index: int, default: int) -> int:
+def _spline_value(data: Curves, name: str, index: int, default: int) -> int:
     attribute = _attribute(data, name)
     is_set = attribute and attribute.domain == "CURVE"
     return int(attribute.data[index].value) if is_set else default

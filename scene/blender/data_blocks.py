@@ -34,7 +34,7 @@ def require_local(block: ID) -> None:
 
 
 def by_name(objects: Iterable[_Block]) -> list[_Block]:
-    """Sorted as people count: Point.2 before Point.10."""
+    """Sort by name in natural order, so that Point.2 comes before Point.10."""
 
     def key(obj: ID) -> tuple[list[int | str], str]:
         parts = re.split(r"(\d+)", obj.name.casefold())
@@ -44,7 +44,10 @@ def by_name(objects: Iterable[_Block]) -> list[_Block]:
 
 
 def too_late(owner: ID, block: str, remedy: str) -> PathError:
-    """Undo frees a block that was added after its step, and keeps the owner that points to it."""
+    """Return the error for a data-block that a live update would have to add.
+
+    Undo frees a block that was added after its step, but keeps the owner that points to it.
+    """
     return PathError(
         f"'{owner.name}' needs its own {block}, which a live update cannot add: {remedy}"
     )

@@ -1,6 +1,7 @@
 """Having Blender evaluate the shape of a curve on many frames, in a scratch scene.
 
-It evaluates a copy that has no bevel. A probe with nodes turns what that draws into a wire.
+It evaluates a copy that has no bevel. A probe object converts the result to a mesh of edges with
+Geometry Nodes.
 """
 
 from __future__ import annotations
@@ -22,7 +23,7 @@ from .rna import column, set_column, store
 from .typed import curve_data, mesh_data
 
 _NAME = ".Spline Paths Shape"
-# The attribute of a wire that holds tilt, radius, and 1 where those two came from a curve.
+# The attribute of the probe that holds tilt, radius, and 1 where those two came from a curve.
 _EXTRAS = "spline_paths_extras"
 _ALWAYS_ON_POINTS = ("HOOK", "MESH_DEFORM", "SOFT_BODY")
 _MAYBE_ON_POINTS = (
@@ -53,7 +54,7 @@ def modifiers_of(obj: Object) -> list[Modifier]:
 def sample(
     obj: Object, index: int, scene: Scene, frames: list[float], given: Mapping[float, Points]
 ) -> list[tuple[Points | None, Polyline | None]]:
-    """The control points on each whole frame, and the drawn line if they do not decide it.
+    """Return the control points on each whole frame, and the polyline if they do not decide it.
 
     On the frames of `given`, those points take the place of the curve's own.
     """
@@ -171,7 +172,10 @@ def _read_polyline(mesh: Mesh, obj: Object, index: int) -> Polyline:
 
 @lru_cache(maxsize=4)
 def _edge_chains(edges: bytes) -> list[tuple[Ints, bool]] | None:
-    """The vertices of each line in order, and whether it is closed. None if any line branches."""
+    """Return the vertices of each chain of edges in order, and whether the chain is closed.
+
+    The result is None if any chain branches.
+    """
     neighbours: dict[int, list[int]] = {}
     for a, b in np.frombuffer(edges, np.int32).reshape(-1, 2).tolist():
         neighbours.setdefault(a, []).append(b)

@@ -19,17 +19,17 @@ _POINT = re.compile(r"splines\[(\d+)\]\.(?:bezier_)?points\[(\d+)\]\.(\w+)")
 
 
 def keys_of(obj: Object) -> list[FCurve]:
-    """The curves of the active action that are on points."""
+    """Return the F-curves of the active action that animate the curve's points."""
     return [each for each in compat.curves_of(obj.data) if _POINT.fullmatch(each.data_path)]
 
 
 def baked(obj: Object) -> list[FCurve]:
-    """Those of them that a path has been given, to play its waypoints."""
+    """Return the F-curves on points that Play Waypoints has baked."""
     return list(filter(fcurves.is_generated, keys_of(obj)))
 
 
 def indirect(obj: Object) -> list[FCurve]:
-    """The drivers and the curves of NLA strips that are on points."""
+    """Return the drivers, and the F-curves of NLA strips, that animate the curve's points."""
     animation = obj.data.animation_data
     found = [*animation.drivers, *compat.strip_curves(obj.data)] if animation else []
     return [each for each in found if _POINT.fullmatch(each.data_path)]
@@ -61,7 +61,7 @@ def animate(
 
 
 def rest_points(obj: Object) -> Points:
-    """The points of a path as they were built, which its baked keys start from."""
+    """Return the points of a path as they were built, which are its first baked keys."""
     points = curves.read_points(obj, 0)
     for curve, cell in _cells(obj, baked(obj), 0, points.columns):
         cell[:] = curve.keyframe_points[0].co.y
@@ -71,7 +71,7 @@ def rest_points(obj: Object) -> Points:
 def _cells(
     obj: Object, found: list[FCurve], index: int, columns: dict[str, Floats]
 ) -> Iterator[tuple[FCurve, Floats]]:
-    """Each curve that plays on these columns, with a view of the number that it sets."""
+    """Yield each F-curve that animates these columns, with a view of the number that it sets."""
     is_flat = curves.is_2d(obj)
     for curve in found:
         spline, row, name = _POINT.findall(curve.data_path)[0]

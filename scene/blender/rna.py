@@ -1,4 +1,4 @@
-"""The small chores of reading and writing Blender's properties."""
+"""Helpers for reading and writing Blender's RNA properties."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ def read_record(kind: type[_Record], source: object) -> _Record:
 
 
 def store(settings: bpy_struct, **values: object) -> None:
-    """Write only what differs, so that looking at a file changes nothing in it."""
+    """Set only the properties that differ, so that an update with no effect changes no data."""
     for name, value in values.items():
         if getattr(settings, name) != value:
             setattr(settings, name, value)
@@ -78,11 +78,15 @@ def plain_values(struct: Any) -> dict[str, Any]:
 
 
 def as_array(matrix: Matrix) -> Floats:
-    """Several times faster than handing the matrix to numpy."""
+    """Convert a 4 by 4 matrix, several times faster than `np.array` does."""
     return np.array(as_numbers(matrix)).reshape(4, 4)
 
 
 def as_numbers(matrix: Matrix) -> tuple[float, ...]:
-    """Row by row. A property's matrix would be worked out again for each row, but not its copy."""
+    """Return the 16 elements of a matrix, row by row.
+
+    It is copied first, because Blender computes a property's matrix again for each row that is
+    read.
+    """
     a, b, c, d = matrix.copy()[:]
     return a[:] + b[:] + c[:] + d[:]

@@ -33,7 +33,7 @@ def digest(parts: Iterable[object]) -> str:
 
 
 def sign(parts: Iterable[object]) -> str:
-    """A digest, followed by what made it."""
+    """Return a digest, followed by an identifier of the Blender build and rules that made it."""
     return f"{digest(parts)} {_build_id()}"
 
 
@@ -65,5 +65,5 @@ def _as_stored(value: object) -> object:
 
 @cache
 def _build_id() -> str:
-    """Builds of Blender round differently, so their samples differ in the last digit."""
+    """Identify the build of Blender, since builds round their samples differently."""
     return digest([_RULES, bpy.app.version, bpy.app.build_hash, bpy.app.build_platform])[:6]

@@ -19,7 +19,10 @@ from .typed import scene_of
 
 
 class Transforms:
-    """Use `at_start` or `now`. What the sampler cannot reach stands where Blender last put it."""
+    """A cache of world matrices at one moment. Make one with `at_start` or `now`.
+
+    An object that the sampler cannot evaluate has the matrix that Blender last gave it.
+    """
 
     def __init__(self, sampler: Sampler, frame: float, as_posed: bool) -> None:
         self._sampler, self._frames, self._as_posed = sampler, np.array([frame]), as_posed
@@ -30,12 +33,12 @@ class Transforms:
 
     @classmethod
     def at_start(cls, sampler: Sampler) -> Transforms:
-        """As the scene plays on its first frame."""
+        """Return the transforms on the scene's first frame, as its animation gives them."""
         return cls(sampler, clock.start(sampler.scene), as_posed=False)
 
     @classmethod
     def now(cls) -> Transforms:
-        """As the user sees things, with any changes that are not keyed."""
+        """Return the transforms that the user sees now, with any changes that are not keyed."""
         scene = scene_of(bpy.context)
         return cls(Sampler(scene), clock.now(scene), as_posed=True)
 
@@ -45,7 +48,7 @@ class Transforms:
         self._sampler.forget(changed)
 
     def matrices(self, objects: list[Object]) -> Floats:
-        """Shape (objects, 4, 4). Those that Blender must evaluate take one pass together."""
+        """Return shape (objects, 4, 4). Those that Blender must evaluate are sampled together."""
         if all(map(object_motion.is_loose, objects)):
             return np.reshape([as_numbers(obj.matrix_basis) for obj in objects], (-1, 4, 4))
         found = [self._matrix(obj, together_with=objects) for obj in objects]
@@ -55,14 +58,14 @@ class Transforms:
         return self._matrix(obj, together_with=())
 
     def value(self, owner: Object | Camera, data_path: str) -> float:
-        """A number that may be animated."""
+        """Read a number that may be animated."""
         if owner.animation_data and not self._as_posed:
             with suppress(OutOfReachError):
                 return float(self._sampler.read(Query(owner, data_path), self._frames)[0, 0])
         return cast(float, owner.path_resolve(data_path))
 
     def space(self, obj: Object) -> Floats:
-        """What the channels of an object with a plain parent, or none, are relative to."""
+        """Return the parent space of an object that has an object parent, or none."""
         if obj.parent is None:
             return np.eye(4)
         return self.matrix(obj.parent) @ as_array(obj.matrix_parent_inverse)

@@ -1,4 +1,4 @@
-"""Turning drawn points into a path, and telling what is to follow it from what it lies on."""
+"""Turning drawn points into a path, and telling its likely followers from its ground."""
 
 from __future__ import annotations
 
@@ -29,12 +29,12 @@ from . import create, edits, selection
 
 # Ground is at least this many times as wide, both ways, as it is high.
 _MIN_WIDTH_TO_HEIGHT = 2.0
-# Seen from a distance, flat ground is at least this share of that distance wide.
+# Seen from a distance, flat ground is at least this fraction of that distance wide.
 _MIN_WIDTH_TO_DISTANCE = 0.25
 
 
 def path_to_extend(context: Context) -> Object:
-    """The active path, or else the one chosen to be followed, which the last drawing left so."""
+    """Return the active path, or else the one in the field beside Follow Path."""
     path = selection.active_path(context)
     if path is None:
         path = context.scene.objects.get(selection.chosen_name(context))
@@ -61,13 +61,13 @@ def new_path(scene: Scene, collection: Collection, points: Floats, closed: bool)
 
 
 def extend(path: Object, scene: Scene, points: Floats, at_start: bool, closed: bool) -> list[str]:
-    """Lead one end of the path on through points in the world."""
+    """Extend one end of the path through points in world space."""
     placed = transform(edits.to_waypoint_world(path, np.eye(4)), points)
     return edits.edit(path, scene, lambda old: Sketch(old, at_start, placed, closed).edit())
 
 
 def follower_candidates(context: Context) -> list[Object]:
-    """The selected objects that are no curve and no part of a path, with the active one last."""
+    """Return the selected objects that are not curves or parts of a path, the active one last."""
     found = [
         obj
         for obj in context.selected_objects

@@ -31,7 +31,7 @@ _MAX_NEW_OBJECTS = 2000
 
 
 def edit(path: Object, scene: Scene, change: Callable[[PathData], Edit]) -> list[str]:
-    """Apply one of the changes of `math.paths.editing` to the waypoints as they stand now."""
+    """Apply one of the edits of `math.paths.waypoint_edits` to the waypoints as they are now."""
     require_local(path)
     settings, transforms = path_settings(path), Transforms.now()
     require_known_version(settings)
@@ -213,7 +213,7 @@ def _owned_objects(path: Object) -> set[Object]:
 
 
 def _discard(objects: set[Object], owned: set[Object]) -> list[str]:
-    """Delete the former waypoints that are ours to delete, and tell of the others."""
+    """Delete the former waypoints that we made, and return a notice about the others."""
     left = [obj for obj in objects if not (obj in owned and _delete_if_unused(obj))]
     if not left:
         return []

@@ -1,4 +1,4 @@
-"""Taking Blender's own gestures on a path to its waypoints: Edit Mode, and Shift+D."""
+"""Applying Edit Mode changes and Shift+D duplicates to the waypoints of a path."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ _NOT_COPIED = ("use_arrival", "arrival_frame", "hold", "logical_length", "owned"
 def apply_edit_mode_changes(path: Object, scene: Scene) -> list[str]:
     """Change the waypoints as the curve's points were changed in Edit Mode.
 
-    If they cannot be, the curve goes back to what they make it, and this says why.
+    If that is impossible, the curve is rebuilt from its waypoints, and the reason is returned.
     """
     try:
         change = _read_edits(path, scene)

@@ -73,7 +73,7 @@ def has_rotated_waypoint(path: Object) -> bool:
 
 
 def _is_free_to_rotate(obj: Object) -> bool:
-    """Whether its rotation means nothing else, and the world sees it as it is set."""
+    """Whether it is a plain, unrotated empty, with only uniform scales on it and its parents."""
     is_plain = (
         obj.type == "EMPTY"
         and is_local(obj)

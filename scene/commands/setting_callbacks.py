@@ -52,7 +52,7 @@ def switch_on(item: Waypoint, context: Context, switch: str) -> None:
 
 
 def initialise_tangents(item: Waypoint, context: Context) -> None:
-    """Start own tangents as the ones that the path has, so switching on changes nothing."""
+    """Start Own Tangents at the path's present ones, so that switching them on changes nothing."""
     if item.use_tangents and not live.state.busy and not any((*item.tangent_in, *item.tangent_out)):
         path, transforms = owning_object(item), Transforms.now()
         row = list(path_settings(path).waypoints).index(item)
@@ -91,9 +91,9 @@ def initialise_arrival(item: Waypoint, context: Context) -> None:
 
 
 def change_kind(settings: PathSettings, context: Context) -> None:
-    """Start a kind that waypoints steer from the shape that the path has.
+    """Keep the path's shape when it changes to a kind that its waypoints steer.
 
-    A script that has turned any waypoint means it to steer, so there that is left as it is.
+    If a script has rotated any waypoint, those rotations are meant to steer, and are left alone.
     """
     path, kind = settings.id_data, KINDS.get(settings.kind)
     if not live.state.busy and isinstance(path, Object) and is_path(path) and kind:

@@ -18,7 +18,7 @@ _CONSTRAINT = "Carried by Path"
 
 
 def attach(obj: Object, curve: Object, inverse: Matrix) -> None:
-    """Make the object move with the curve. `inverse` is as a parent inverse matrix."""
+    """Make the object move with the curve. `inverse` acts as the parent inverse matrix."""
     if not object_motion.slides_children(curve):
         obj.parent, obj.matrix_parent_inverse = curve, inverse
         return
@@ -45,6 +45,7 @@ def carrier_of(obj: Object) -> Any:
 
 
 def keep_from_sliding(obj: Object, curve: Object) -> None:
+    """Replace parenting by a Child Of constraint if the curve's Path Animation is on."""
     is_child = obj.parent == curve and obj.parent_type == "OBJECT"
     if is_child and object_motion.slides_children(curve) and is_local(obj):
         attach(obj, curve, detach(obj))

@@ -1,4 +1,4 @@
-"""The shape that a curve has on each whole frame, in the world of its rest shape."""
+"""The shape of a deforming curve on each whole frame, placed by the matrix of its rest shape."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ from .reader import Reader, shape_of
 
 
 def moving_waypoint(path: Object) -> Object | None:
-    """What moves a waypoint of a path of ours other than with the whole path, if anything."""
+    """Find an object that animates one of the path's waypoints relative to the path."""
     if not is_path(path):
         return None
     own = set(object_motion.lineage(path))
@@ -49,7 +49,7 @@ def moving_waypoint(path: Object) -> Object | None:
 
 
 def is_deformed(curve: Object) -> bool:
-    """Whether Blender does anything to its points that is not the playing of its waypoints."""
+    """Whether it has modifiers, shape keys or point animation, other than Play Waypoints' keys."""
     if evaluated_curves.modifiers_of(curve):
         return True
     if curve.type != "CURVE":
@@ -60,7 +60,7 @@ def is_deformed(curve: Object) -> bool:
 
 
 def may_change(curve: Object) -> bool:
-    """Whether its evaluated shape may be another than its rest shape."""
+    """Whether its evaluated shape may differ from its rest shape."""
     return is_deformed(curve) or moving_waypoint(curve) is not None
 
 
@@ -213,7 +213,7 @@ class Changing:
 
 
 def _radius(curve: Object, index: int, points: Points, matrix: Floats, arc: ArcLength) -> Along:
-    """Radii are blended as tilts are, scaled so that none is taken for a whole turn."""
+    """Interpolate the radii as tilts are, scaled down so that no step looks like a whole turn."""
     radii = points.columns["radius"].astype(np.float64)
     size = float(np.abs(radii).max()) or 1.0
     if points.type == "BEZIER":

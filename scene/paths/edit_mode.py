@@ -1,8 +1,8 @@
-"""Knowing a path's points again after Edit Mode.
+"""Matching a path's points to its waypoints after Edit Mode.
 
-On entering, each point gets its number in its soft-body weight, which a path has no other use for.
-Blender carries that through every edit, blends it for a new point and copies it to an extruded one.
-Outside Edit Mode, numbers that are still there mean edits that the waypoints have yet to take.
+On entering Edit Mode, each point's index is stored in its soft-body weight, which a path has no
+other use for. Blender keeps that through every edit, interpolates it for a new point and copies it
+to an extruded one. Indices that remain outside Edit Mode mean that the edits are yet to be applied.
 """
 
 from __future__ import annotations
@@ -54,7 +54,10 @@ def end(path: Object) -> None:
 
 
 def origins(path: Object, old: Floats, new: Floats) -> Ints:
-    """For each edited point, the waypoint that it was, or NEW. Of copies, the nearest was."""
+    """Return the index of the waypoint that each edited point came from, or NEW.
+
+    Where a point was duplicated, the copy nearest to the waypoint counts as the original.
+    """
     numbers = (
         column(curve_data(path).splines[0].bezier_points, _WEIGHT).astype(float) - _FIRST
     ) / _STEP

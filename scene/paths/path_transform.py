@@ -1,4 +1,4 @@
-"""Taking the waypoints along when the path object is moved."""
+"""Moving the waypoints along with the path object."""
 
 from __future__ import annotations
 
@@ -63,7 +63,7 @@ def follow_move(
 def _left_behind(
     path: Object, transforms: Transforms, before: Floats, now: Floats
 ) -> tuple[set[Object], float]:
-    """The sources that still stand where the path was, and the gap that is only rounding."""
+    """Find the sources that did not move with the path, and the tolerance used to decide."""
     settings = path_settings(path)
     built, positions = waypoints.built_points(path), waypoints.positions_of(path, transforms)
     if len(built) != len(positions) or not len(built):

@@ -1,4 +1,4 @@
-"""What waypoint objects say about the view: typed turns, and the settings of cameras."""
+"""The view that waypoint objects hold: their yaw with whole turns, and camera settings."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ def write(obj: Object, row: np.void) -> None:
 
 
 def _euler_yaw(obj: Object) -> float:
-    """A keyed rotation is of the current frame, so it counts as not typed."""
+    """Return the Euler Z rotation, or NaN if there is none or it is keyed."""
     is_euler = len(obj.rotation_mode) == 3
     return (
         obj.rotation_euler.z
@@ -50,6 +50,6 @@ def _euler_yaw(obj: Object) -> float:
 
 
 def _depth_of(focus: Object, camera: Object, transforms: Transforms) -> float:
-    """Blender focuses on the plane through the object, square to the view."""
+    """Return the focus object's distance along the view axis, which is how Blender focuses."""
     view = transforms.matrix(camera)
     return abs(float(unit(view[:3, 2]) @ (transforms.matrix(focus)[:3, 3] - view[:3, 3])))

@@ -41,7 +41,7 @@ _STORED = [channel for channel in CHANNELS if channel.stored]
 def in_order(
     objects: list[Object], order: str, first: Object | None, transforms: Transforms
 ) -> list[Object]:
-    """By name, or for "NEAREST" by nearest neighbour from `first`, if that is among them."""
+    """Sort by name, or for "NEAREST" by nearest neighbour, starting at `first` if it is there."""
     named = by_name(objects)
     if order == "NAME" or not named:
         return named
@@ -90,9 +90,9 @@ def rearranged(rows: Waypoints, origins: Ints) -> Waypoints:
 
 
 def space_of(path: Object, transforms: Transforms) -> Floats:
-    """From the path's own coordinates to the world of its waypoints.
+    """Return the matrix from the path's local space to the world space of its waypoints.
 
-    That is the path's matrix, unless it was moved away from waypoints that could not come along.
+    That is the path's own matrix, unless it was moved away from waypoints that could not follow.
     """
     return transforms.matrix(path) @ np.reshape(path_settings(path).shift, (4, 4))
 
@@ -149,7 +149,10 @@ def axes_object(path: Object, row: int) -> Object:
 
 
 def scale_of(path: Object, transforms: Transforms) -> float:
-    """The path's mean scale. Chords already grow with it, so waypoints' scales are relative."""
+    """Return the path's mean scale.
+
+    The distances between waypoints already grow with it, so their own scales are divided by it.
+    """
     return float(np.cbrt(abs(np.linalg.det(space_of(path, transforms))))) or 1.0
 
 
