@@ -18,7 +18,7 @@ async def numbers_drawn(window):
         window.area().tag_redraw()
         await passes()
     assert "overlay._draw_labels" in seen
-    return "paint.text" in seen
+    return "gpu_drawing.text" in seen
 
 
 async def test_crowded_numbers_thin_out(window):

@@ -1,4 +1,4 @@
-"""The sidebar's fields, cures and menus, with a real mouse."""
+"""The sidebar's fields, fix buttons and menus, with a real mouse."""
 
 import bpy
 
