@@ -15,13 +15,13 @@ from . import path_json, placement
 from .conventions import Clock
 from .geo.projection import MapFrame
 from .geo.reader import is_route_file
-from .gps_routes import Recording, paths_on_map, treated
+from .gps_routes import Recording, apply_recording_options, paths_on_map
 from .path_sources import path_from_points, repeat_of
 from .tables.reader import GeoTable, read_points
 from .tables.table import PlacedTable
 
 # The fields of `Shape` that only choose tangents.
-_BENDING = ("kind", "tension", "smoothing", "alpha", "ends")
+_TANGENT_SETTINGS = ("kind", "tension", "smoothing", "alpha", "ends")
 
 
 @dataclass(frozen=True)
@@ -141,19 +141,19 @@ def read_any(file: Path, how: Reading, importer: str = "") -> Imported:
     ]
     named = (read for suffixes, read in readers if file.suffix.lower() in suffixes)
     read = _read_table if is_route_file(file) else next(named, readers[0][1])
-    return _treated(read(file, how), how)
+    return _with_recording_options(read(file, how), how)
 
 
-def _treated(found: Imported, how: Reading) -> Imported:
+def _with_recording_options(found: Imported, how: Reading) -> Imported:
     notes, options = list(found.notes), how.recording
     if not found.frame and (options.track > 1 or options.stop_radius != Recording.stop_radius):
         notes.append("Track and Stop Radius have no effect without latitude and longitude")
     if has(found.path.waypoints, "tangent_in").all():
         notes += [
             f"Every point of the file has its own tangents, so '{option}' has no effect"
-            for option in _BENDING
+            for option in _TANGENT_SETTINGS
             if how.shape.get(option) not in (None, getattr(Shape, option))
         ]
-    path = treated(found.path, how, notes)
-    others = tuple((name, treated(each, how, notes)) for name, each in found.others)
+    path = apply_recording_options(found.path, how, notes)
+    others = tuple((name, apply_recording_options(each, how, notes)) for name, each in found.others)
     return replace(found, path=path, others=others, notes=list(dict.fromkeys(notes)))

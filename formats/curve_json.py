@@ -16,7 +16,7 @@ from .unity import clip, wraps
 from .unity.document import is_unity
 
 FORMAT = "spline_paths.curve"
-MOST_KEYS = 100_000
+MAX_KEYS = 100_000
 _MEASURES = ("", "FRACTION", "DISTANCE", "SEGMENT")
 # JSON has no infinity. This spelling is the one that .NET's JSON libraries use.
 _INFINITIES = {"Infinity": inf, "-Infinity": -inf}
@@ -42,7 +42,7 @@ def write_curve(file: File, curve: KeyCurve, measure: str = "") -> None:
     )
     sides = zip(("preWrapMode", "postWrapMode"), curve.wraps, strict=True)
     modes = {side: wraps.NAMES[wrap] for side, wrap in sides if wrap != "ONCE"}
-    json_file.save(file, FORMAT, {"measure": _checked(measure), **modes, "keys": keys})
+    json_file.save(file, FORMAT, {"measure": _checked_measure(measure), **modes, "keys": keys})
 
 
 def read_curve(file: File) -> KeyCurve:
@@ -63,13 +63,13 @@ def read_curve_and_measure(file: File) -> tuple[KeyCurve, str]:
         if not isinstance(document, dict) or "format" in document:
             json_file.check_header(document, FORMAT)
         items = member(document, "m_Curve" if "m_Curve" in document else "keys", list)
-        if len(items) > MOST_KEYS:
-            raise PathError(f"there are more keys than the limit of {MOST_KEYS:,}")
+        if len(items) > MAX_KEYS:
+            raise PathError(f"there are more keys than the limit of {MAX_KEYS:,}")
         curve = KeyCurve(map(_numbered_key, tracked(items), count()), wraps.wraps_of(document))
-        return curve, _checked(member(document, "measure", str, ""))
+        return curve, _checked_measure(member(document, "measure", str, ""))
 
 
-def _checked(measure: str) -> str:
+def _checked_measure(measure: str) -> str:
     if measure not in _MEASURES:
         raise PathError(f"The measure must be one of {', '.join(_MEASURES[1:])}")
     return measure

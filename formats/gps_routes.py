@@ -22,9 +22,9 @@ from .tables.reader import GeoTable
 if TYPE_CHECKING:
     from .catalog import Reading
 
-MOST_PATHS = 100
+MAX_PATHS = 100
 # A note is given past this share of error in length, and this many kilometres from the origin.
-_STRETCH, _FAR = 2e-4, 200
+_MAX_SCALE_ERROR, _FAR_KILOMETRES = 2e-4, 200
 
 
 @dataclass(frozen=True)
@@ -42,9 +42,9 @@ def paths_on_map(
 ) -> tuple[list[tuple[str, PathData]], MapFrame]:
     """Make a named path of each track, and give the frame that they are in."""
     tracks, frame, radius = table.tracks, how.frame, how.recording.stop_radius
-    if len(tracks) > MOST_PATHS:
+    if len(tracks) > MAX_PATHS:
         raise PathError(
-            f"The file has {len(tracks)} tracks, and the limit is {MOST_PATHS}: choose one by Track"
+            f"The file has {len(tracks)} tracks, and the limit is {MAX_PATHS}: choose one by Track"
         )
     if not 0 <= radius < np.inf:
         raise PathError("Stop Radius must be zero or more")
@@ -53,7 +53,7 @@ def paths_on_map(
     if how.axes != "BLENDER":
         notes.append("Latitude and longitude say which way is up, so Axes has no effect")
     placed = [track.positions(frame) for track in tracks]
-    notes += _stretch(tracks, placed)
+    notes += _distortion_notes(tracks, placed)
     centre, scale = np.zeros(3), how.scale / frame.metres_per_unit
     if how.recenter:
         centre = centre_of(np.vstack(placed))
@@ -61,7 +61,7 @@ def paths_on_map(
     paths, stops = [], 0
     for track, points in zip(tracked(tracks), placed, strict=True):
         rows = replace(table, positions=points - centre, names=track.names, times=track.times)
-        path, said = path_from_table(
+        path, track_notes = path_from_table(
             replace(rows, notes=()),
             Shape(**how.shape),
             how.clock,
@@ -69,7 +69,7 @@ def paths_on_map(
             order=how.order,
             scale=scale,
         )
-        notes += said
+        notes += track_notes
         if radius and track.times is not None and table.rotations is None:
             path, count = _with_stops(path, radius, scale, how.clock.fps)
             stops += count
@@ -87,18 +87,18 @@ def paths_on_map(
 def _with_stops(path: PathData, radius: float, scale: float, fps: float) -> tuple[PathData, int]:
     """Look for stops in metres, whatever the scene's unit is."""
     in_metres = path.transformed(np.diag([*[1 / scale] * 3, 1]))
-    held, count = recordings.with_stands_held(in_metres, radius, fps)
+    held, count = recordings.stops_to_holds(in_metres, radius, fps)
     return held.transformed(np.diag([*[scale] * 3, 1])), count
 
 
-def _stretch(tracks: tuple[GeoTrack, ...], placed: list[Floats]) -> list[str]:
+def _distortion_notes(tracks: tuple[GeoTrack, ...], placed: list[Floats]) -> list[str]:
     true = sum(steps_between(track.places).sum() for track in tracks)
     flat = sum(norm(np.diff(points[:, :2], axis=0)).sum() for points in placed)
     notes = []
-    if abs(flat - true) > _STRETCH * true + 1e-3:
+    if abs(flat - true) > _MAX_SCALE_ERROR * true + 1e-3:
         notes.append(f"On this scene's map, lengths are {flat / true:.4f} times the true ones")
     away = min(norm(points[:, :2]).min() for points in placed) / 1000
-    if away > _FAR:
+    if away > _FAR_KILOMETRES:
         notes.append(
             f"The route is {away:.0f} km from the scene's origin, where Blender is imprecise: "
             "import it into a new scene"
@@ -106,7 +106,7 @@ def _stretch(tracks: tuple[GeoTrack, ...], placed: list[Floats]) -> list[str]:
     return notes
 
 
-def treated(path: PathData, how: Reading, notes: list[str]) -> PathData:
+def apply_recording_options(path: PathData, how: Reading, notes: list[str]) -> PathData:
     """Denoise a path, and fit it into the duration."""
     options = how.recording
     if not 0 <= options.duration < np.inf:

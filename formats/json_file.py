@@ -13,7 +13,7 @@ from ..math.arrays import STORABLE, Floats
 from ..math.errors import PathError
 from ..math.progress import step
 from .output import File, replacing
-from .text import in_file, parse_json, read_text, shown
+from .text import in_file, parse_json, quoted, read_text
 
 VERSION = 1
 # A path of a million waypoints takes 550 to 800 MB.
@@ -59,7 +59,7 @@ def save(file: File, kind: str, content: dict[str, Any]) -> None:
 def check_header(document: Any, kind: str) -> None:
     found = document.get("format") if isinstance(document, dict) else None
     if found != kind:
-        what = f"its format is {shown(found)}" if isinstance(found, str) else 'it has no "format"'
+        what = f"its format is {quoted(found)}" if isinstance(found, str) else 'it has no "format"'
         raise PathError(f'this is not a "{kind}" file: {what}')
     version = member(document, "version", int)
     if version > VERSION:

@@ -13,7 +13,7 @@ from ..math.arrays import STORABLE, UP, Floats, chunks, norm, subdivide
 from ..math.paths.channels import CHANNELS, Waypoints, has, is_used, logical_lengths, waypoints_at
 from ..math.paths.data import Marker, PathData
 from ..math.paths.shape import Shape
-from ..math.paths.waypoint_edits import MOST_WAYPOINTS
+from ..math.paths.waypoint_edits import MAX_WAYPOINTS
 from ..math.progress import step, tracked
 from . import json_file, placement
 from .conventions import Axes, Clock
@@ -21,8 +21,8 @@ from .json_file import member, numbers
 from .output import File
 
 FORMAT = "spline_paths.path"
-MOST_MARKERS = 10_000
-_MOST_TABLE_ROWS = 8_000_000
+MAX_MARKERS = 10_000
+_MAX_TABLE_ROWS = 8_000_000
 
 
 def write_path(
@@ -72,7 +72,7 @@ def write_path(
 def read_spline(file: File) -> Spline:
     """The segments of an exported path, in Blender's axes whatever the file's are."""
     with json_file.reading(file) as document:
-        convert = _open(document)
+        convert = _checked_axes(document)
         controls = numbers(_rows(document, "segments", 1), "segments", "controls", (4, 3))
         closed = member(member(document, "settings", dict), "closed", bool, False)
         return Spline(convert.vectors(controls), closed)
@@ -84,7 +84,7 @@ def read_path(file: File, clock: Clock, metres_per_unit: float = 1.0) -> tuple[s
     Its waypoints decide; what is derived is ignored.
     """
     with json_file.reading(file) as document:
-        convert, settings = _open(document), member(document, "settings", dict)
+        convert, settings = _checked_axes(document), member(document, "settings", dict)
         shape = Shape(
             **{f.name: member(settings, f.name, type(f.default), f.default) for f in fields(Shape)}
         )
@@ -92,8 +92,8 @@ def read_path(file: File, clock: Clock, metres_per_unit: float = 1.0) -> tuple[s
         rows = convert.waypoints(_waypoint_rows(items, clock))
         names = [member(item, "name", str, "") for item in items]
         marks = member(document, "markers", list, [])
-        if len(marks) > MOST_MARKERS:
-            raise PathError(f"there are more markers than the limit of {MOST_MARKERS:,}")
+        if len(marks) > MAX_MARKERS:
+            raise PathError(f"there are more markers than the limit of {MAX_MARKERS:,}")
         positions = convert.vectors(numbers(marks, "markers", "position", (3,)))
         markers = tuple(
             Marker(member(item, "name", str, ""), position, member(item, "label", str, ""))
@@ -108,16 +108,16 @@ def read_path(file: File, clock: Clock, metres_per_unit: float = 1.0) -> tuple[s
         return member(document, "name", str, "") or "Path", path
 
 
-def _open(document: Any) -> Axes:
+def _checked_axes(document: Any) -> Axes:
     json_file.check_header(document, FORMAT)
     return Axes(member(document, "axes", str), reading=True)
 
 
-def _rows(document: Any, key: str, fewest: int) -> list[Any]:
+def _rows(document: Any, key: str, min_count: int) -> list[Any]:
     rows = member(document, key, list)
-    if not fewest <= len(rows) <= MOST_WAYPOINTS:
+    if not min_count <= len(rows) <= MAX_WAYPOINTS:
         raise PathError(
-            f'"{key}" must have from {fewest} to {MOST_WAYPOINTS:,} entries, not {len(rows):,}'
+            f'"{key}" must have from {min_count} to {MAX_WAYPOINTS:,} entries, not {len(rows):,}'
         )
     return rows
 
@@ -173,20 +173,20 @@ def _distance_table(arc: ArcLength, error: float) -> dict[str, Any]:
     places = np.arange(arc.spline.segments + 1.0)
     for _ in range(12):
         distances = arc.distance(places)
-        misses = np.zeros(len(places) - 1)
+        errors = np.zeros(len(places) - 1)
         for probe in tracked(probes, share=0.4):
             reached = arc.distance(places[:-1] + probe * np.diff(places))
-            misses = np.maximum(
-                misses, np.abs(reached - distances[:-1] - probe * np.diff(distances))
+            errors = np.maximum(
+                errors, np.abs(reached - distances[:-1] - probe * np.diff(distances))
             )
         # The error falls with the square of the spacing. A tenth is kept for between the probes.
-        excess = misses / (0.9 * error)
+        excess = errors / (0.9 * error)
         if excess.max() <= 1:
             break
         parts = np.where(excess > 1, np.ceil(1.2 * np.sqrt(excess)), 1).astype(np.intp)
-        if parts.sum() > _MOST_TABLE_ROWS:
+        if parts.sum() > _MAX_TABLE_ROWS:
             raise PathError(
-                f"The distance table needs over {_MOST_TABLE_ROWS:,} rows: allow a larger error"
+                f"The distance table needs over {_MAX_TABLE_ROWS:,} rows: allow a larger error"
             )
         places = subdivide(places, parts)
     else:

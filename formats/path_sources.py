@@ -9,10 +9,10 @@ import numpy as np
 
 from ..math.paths.data import PathData
 from ..math.paths.shape import Shape
-from .clip_waypoints import traced
+from .clip_waypoints import fit_clip
 from .conventions import Clock
 from .points import path_from_table
-from .tables.nolimits import banked
+from .tables.nolimits import rotations_to_rolls
 from .tables.table import BankedTable, ClipTable, FrameTable, PlacedTable, PointTable
 
 _REPEAT_NOTES = {
@@ -44,7 +44,7 @@ def path_from_points(
     if isinstance(table, ClipTable):
         if options["order"] == "NEAREST":
             more.append("A clip's keys keep their order in time")
-        table, incoming, outgoing = traced(table)
+        table, incoming, outgoing = fit_clip(table)
         options["order"] = "NAME"
         path, notes = path_from_table(table, shape, clock, **options)
         for name, tangents in (("tangent_in", incoming), ("tangent_out", outgoing)):
@@ -53,4 +53,4 @@ def path_from_points(
             more.append(_REPEAT_NOTES[table.clip.repeat])
         return path, notes + more
     path, notes = path_from_table(table, shape, clock, axes=axes, **options)
-    return banked(path) if isinstance(table, BankedTable) else path, notes + more
+    return rotations_to_rolls(path) if isinstance(table, BankedTable) else path, notes + more

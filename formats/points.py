@@ -17,7 +17,7 @@ from .conventions import Axes, Clock
 from .tables.reader import PointTable
 
 # A last point this close to the first, as a share of the path's size, repeats it.
-_REPEAT = 1e-9
+_DUPLICATE_TOLERANCE = 1e-9
 
 
 @step(0.4)
@@ -54,7 +54,9 @@ def path_from_table(
         points -= centre
         notes.append(placement.recentring_note(centre))
 
-    apart = np.flatnonzero(norm(points - points[0]) > _REPEAT * np.ptp(points, axis=0).max())
+    apart = np.flatnonzero(
+        norm(points - points[0]) > _DUPLICATE_TOLERANCE * np.ptp(points, axis=0).max()
+    )
     keep = np.arange(len(rows))
     if len(apart) and apart[-1] < keep[-1]:
         if may_close and not shape.closed and table.times is None and len(apart) > 1:

@@ -18,18 +18,18 @@ MAX_BYTES = 256 * 1024 * 1024
 TOO_DEEP = "the JSON is nested absurdly deep"
 
 # The UTF-32 marks come first because one of them starts with a UTF-16 mark.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
-_WORKBOOKS = b"PK\x03\x04"
+_ZIP_SIGNATURE = b"PK\x03\x04"
 # Python lists these as text encodings, but no file is saved in them, and some take quadratic time.
 _NOT_FOR_FILES = {"idna", "punycode", "raw-unicode-escape", "undefined", "unicode-escape", "utf-7"}
-_SAMPLE = 65536  # bytes examined to guess an encoding
-_FIX = "save the file as UTF-8, or name its encoding"
+_SAMPLE_BYTES = 65536  # bytes examined to guess an encoding
+_ENCODING_ADVICE = "save the file as UTF-8, or name its encoding"
 
 
 @step(0.02)
@@ -71,7 +71,7 @@ def at_line(line: int, cause: str) -> PathError:
     return PathError(f"line {line}: {cause}")
 
 
-def shown(value: str) -> str:
+def quoted(value: str) -> str:
     """Quote a value from the file, and cut it to fit in a one-line message."""
     value = value.strip()
     return repr(value if len(value) <= 40 else value[:37] + "...")
@@ -109,11 +109,11 @@ def _read_bytes(path: Path, limit: int) -> bytes:
 
 def decode(data: bytes, encoding: str) -> tuple[str, list[str]]:
     refuse_bytes(data)
-    if data.startswith(_WORKBOOKS):
+    if data.startswith(_ZIP_SIGNATURE):
         raise PathError("this is a workbook or an archive, not text; save the table as CSV")
     named = encoding and _codec(encoding)
-    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), "")
-    known = marked or named or _unmarked_utf16(data[:_SAMPLE])
+    marked = next((codec for mark, codec in _BYTE_ORDER_MARKS if data.startswith(mark)), "")
+    known = marked or named or _unmarked_utf16(data[:_SAMPLE_BYTES])
     notes = []
     try:
         text = data.decode(known or "utf-8")
@@ -138,7 +138,7 @@ def _codec(name: str) -> str:
     except (LookupError, ValueError):
         codec = ""
     if not codec or codec in _NOT_FOR_FILES:
-        raise PathError(f"{shown(name)} is not a known encoding; try utf-8, cp1252 or gbk")
+        raise PathError(f"{quoted(name)} is not a known encoding; try utf-8, cp1252 or gbk")
     return codec
 
 
@@ -153,7 +153,7 @@ def _unmarked_utf16(sample: bytes) -> str:
 def _decode_code_page(data: bytes, failure: UnicodeDecodeError) -> tuple[str, str]:
     """Decode as Windows-1252 or GBK, but only if the result looks like text written in it."""
     # Earlier non-ASCII text tells a damaged UTF-8 file from one that never was UTF-8.
-    sample = data[max(0, failure.start - _SAMPLE) : failure.start + _SAMPLE]
+    sample = data[max(0, failure.start - _SAMPLE_BYTES) : failure.start + _SAMPLE_BYTES]
     as_utf8 = sample.decode("utf-8", "replace")
     invalid = as_utf8.count("\ufffd")
     valid = _non_ascii(as_utf8) - invalid
@@ -191,7 +191,9 @@ def _non_ascii(text: str) -> int:
 
 def _undecodable(error: UnicodeDecodeError, codec: str) -> PathError:
     before = error.object[: error.start].decode(codec, "replace")
-    return at_line(line_of(before, len(before)), f"the text is not valid {codec.upper()}; {_FIX}")
+    return at_line(
+        line_of(before, len(before)), f"the text is not valid {codec.upper()}; {_ENCODING_ADVICE}"
+    )
 
 
 def _binary(text: str) -> PathError:

@@ -6,12 +6,12 @@ import re
 
 from ..math.errors import PathError
 
-_SAMPLE = 65536
+_SAMPLE_BYTES = 65536
 _ZIP = rb"PK\x03\x04.*"
 _SAVE_AS_CSV = "this is a workbook ({}), which is not read; save the table as CSV"
 _MODEL = "this is a 3D file ({}); bring it into Blender, and make a path from its curve"
 _PICTURE = "this is a picture or document ({}), with no points to read; trace it with a curve"
-_BINARY = [
+_SIGNATURES = [
     (re.compile(start, re.DOTALL), advice.format(kind))
     for start, advice, kind in (
         (_ZIP + rb"xl/(?:workbook|worksheets|_rels|styles|theme)", _SAVE_AS_CSV, ".xlsx"),
@@ -35,15 +35,15 @@ _SVG = re.compile(r"<(?:\w+:)?svg[\s>]")
 def refuse_bytes(data: bytes) -> None:
     """Raise a `PathError` if the file starts like one of a known kind."""
     # An archive lists its members at its end.
-    ends = data[:_SAMPLE] + data[-_SAMPLE:] if data.startswith(b"PK") else data[:512]
-    for start, message in _BINARY:
+    ends = data[:_SAMPLE_BYTES] + data[-_SAMPLE_BYTES:] if data.startswith(b"PK") else data[:512]
+    for start, message in _SIGNATURES:
         if start.match(ends):
             raise PathError(message)
 
 
 def refuse_drawing(text: str) -> None:
     """Raise a `PathError` if the text is SVG."""
-    head = text[:_SAMPLE].lstrip()
+    head = text[:_SAMPLE_BYTES].lstrip()
     root = re.search(r"<(?![?!])", head) if head.startswith("<") else None
     if root and _SVG.match(head, root.start()):
         raise PathError(

@@ -26,9 +26,9 @@ STORABLE = 1e30
 
 # Rows handled at once. Temporaries of this size stay in the processor's cache, which makes long
 # inputs about three times faster and bounds their memory.
-_CHUNK = 16384
+_CHUNK_SIZE = 16384
 # Beyond this, the fourth powers that lengths and curvatures need overflow.
-_LARGEST = 1e60
+_MAX_MAGNITUDE = 1e60
 
 
 def finite(values: ArrayLike, name: str) -> Floats:
@@ -37,8 +37,8 @@ def finite(values: ArrayLike, name: str) -> Floats:
         array = np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise PathError(f"{name} must be numbers in a regular array") from error
-    if array.size and not (array.min() > -_LARGEST and array.max() < _LARGEST):
-        first = np.argwhere(~(np.abs(np.atleast_1d(array)) < _LARGEST))[0, 0]
+    if array.size and not (array.min() > -_MAX_MAGNITUDE and array.max() < _MAX_MAGNITUDE):
+        first = np.argwhere(~(np.abs(np.atleast_1d(array)) < _MAX_MAGNITUDE))[0, 0]
         where = f" (index {first})" if array.ndim else ""
         raise PathError(f"{name} must be finite, not NaN, infinite or absurdly large{where}")
     return array
@@ -62,18 +62,20 @@ def vectors(values: ArrayLike, name: str) -> Floats:
     return array
 
 
-def stored_step(size: float) -> float:
+def float32_spacing(size: float) -> float:
     """The least difference that Blender's float32 can tell between numbers of this size."""
     return float(np.spacing(np.float32(size)))
 
 
-def chunks(count: int, size: int = _CHUNK) -> Iterator[slice]:
+def chunks(count: int, size: int = _CHUNK_SIZE) -> Iterator[slice]:
     """Slices that cover `range(count)`."""
     for start in range(0, count, size):
         yield slice(start, min(start + size, count))
 
 
-def in_chunks(function: Callable[[Floats], Floats], values: Floats, size: int = _CHUNK) -> Floats:
+def in_chunks(
+    function: Callable[[Floats], Floats], values: Floats, size: int = _CHUNK_SIZE
+) -> Floats:
     """`function(values)`, for one that gives a row for each value, a chunk at a time."""
     first = function(values[:size])
     if len(values) <= size:
@@ -193,7 +195,7 @@ def subdivide(edges: Floats, counts: Ints | int) -> Floats:
     return np.interp(np.arange(totals[-1] + 1), totals, edges)
 
 
-def worst_in_groups(errors: Floats, groups: Ints) -> Ints:
+def argmax_in_groups(errors: Floats, groups: Ints) -> Ints:
     """Index of the largest error in each run of equal, sorted `groups`."""
     starts = np.flatnonzero(np.diff(groups, prepend=groups[0] - 1))
     run = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(groups)))
@@ -225,7 +227,7 @@ def smoothstep(t: Floats) -> Floats:
     return t * t * (3 - 2 * t)
 
 
-def blurred(padded: Floats, reach: int) -> Floats:
+def hann_smoothed(padded: Floats, reach: int) -> Floats:
     """Bell-weighted means over `reach` values either way, so `reach` fewer at each end."""
     window = np.hanning(2 * reach + 3)[1:-1]
     return np.convolve(padded, window / window.sum(), "valid")

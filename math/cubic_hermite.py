@@ -27,25 +27,30 @@ class CubicHermiteSpline:
         start = self.knots[index]
         width = self.knots[index + 1] - start
         t = np.where(width > 0, clamp(divide(x - start, width), 0.0, 1.0), x >= start)
-        first = _rows(self.values, index)
-        rise = _rows(self.values, index + 1) - first
-        leaving, arriving = _rows(self.leaving, index) * width, _rows(self.arriving, index) * width
-        return cubic(first, rise, leaving, arriving, t).T
+        first = _take_transposed(self.values, index)
+        rise = _take_transposed(self.values, index + 1) - first
+        leaving, arriving = (
+            _take_transposed(self.leaving, index) * width,
+            _take_transposed(self.arriving, index) * width,
+        )
+        return hermite_cubic(first, rise, leaving, arriving, t).T
 
 
-class _Lines(CubicHermiteSpline):
+class _PiecewiseLinear(CubicHermiteSpline):
     """The quicker way for one channel whose slopes are its secants."""
 
     def __call__(self, x: Floats) -> Floats:
         return np.interp(x, self.knots, self.values)
 
 
-def cubic(first: Floats, rise: Floats, leaving: Floats, arriving: Floats, t: Floats) -> Floats:
+def hermite_cubic(
+    first: Floats, rise: Floats, leaving: Floats, arriving: Floats, t: Floats
+) -> Floats:
     """From `first` up by `rise` as `t` goes from 0 to 1, with these slopes by `t` at its ends."""
     return first + t * (rise + (1 - t) * ((1 - t) * (leaving - rise) + t * (rise - arriving)))
 
 
-def _rows(array: Floats, index: Ints) -> Floats:
+def _take_transposed(array: Floats, index: Ints) -> Floats:
     """Transposed, so that one factor for each row broadcasts over any channels."""
     return array.T.take(index, axis=-1)
 
@@ -57,7 +62,9 @@ def _secants(knots: Floats, values: Floats) -> Floats:
 def linear_interpolant(knots: Floats, values: Floats) -> CubicHermiteSpline:
     """Straight lines between the values."""
     secants = _secants(knots, values)
-    return (_Lines if values.ndim == 1 else CubicHermiteSpline)(knots, values, secants, secants)
+    return (_PiecewiseLinear if values.ndim == 1 else CubicHermiteSpline)(
+        knots, values, secants, secants
+    )
 
 
 def smooth_interpolant(

@@ -14,7 +14,7 @@ from .arrays import Floats, finite, interval_of, shaped_like
 from .errors import PathError
 
 _THIRD = 1 / 3
-_LEAST_GAP = 2.0**-12  # in frames
+_MIN_KEY_SPACING = 2.0**-12  # in frames
 _WEIGHTED_IN, _WEIGHTED_OUT = 1, 2
 # What a curve does outside its keys, and the mode of Blender's Cycles modifier that does the same.
 _CYCLES = {"ONCE": "NONE", "LOOP": "REPEAT", "PING_PONG": "MIRROR"}
@@ -70,14 +70,14 @@ class KeyCurve:
             raise PathError(f"Two keys share the time {times[:-1][spans == 0][0]:g}")
         self._stepped = np.isinf(slopes_out[:-1]) | np.isinf(slopes_in[1:])
 
-        def reach(durations: Floats, slopes: Floats) -> Floats:
+        def handle_offsets(durations: Floats, slopes: Floats) -> Floats:
             return np.column_stack([durations, durations * np.where(np.isinf(slopes), 0.0, slopes)])
 
         # The outer handles of the end keys have no interval, and borrow their neighbour's.
         around = np.concatenate([spans[:1], spans, spans[-1:]]) if len(spans) else np.ones(2)
         self._points = np.column_stack([times, values])
-        self._left = self._points - reach(around[:-1] * weights_in, slopes_in)
-        self._right = self._points + reach(around[1:] * weights_out, slopes_out)
+        self._left = self._points - handle_offsets(around[:-1] * weights_in, slopes_in)
+        self._right = self._points + handle_offsets(around[1:] * weights_out, slopes_out)
 
     def __call__(self, time: ArrayLike) -> Floats:
         query = finite(time, "The time")
@@ -94,7 +94,9 @@ class KeyCurve:
                 self._points[index + 1],
             ]
         ).transpose(2, 0, 1)
-        result = np.where(self._stepped[index], y[0], _bezier(y, _solve(x - x[0], at - x[0])))
+        result = np.where(
+            self._stepped[index], y[0], _bezier(y, _invert_bezier(x - x[0], at - x[0]))
+        )
         return shaped_like(np.where(at == times[-1], values[-1], result), query)
 
     def _wrapped(self, at: Floats) -> Floats:
@@ -120,7 +122,7 @@ class KeyCurve:
         for name, column in columns.items():
             stored = (column * [fps, 1] + [frame_zero, 0]).astype("f")
             if name == "co":
-                _keep_apart(stored[:, 0])
+                _separate_close_keys(stored[:, 0])
             points.foreach_set(name, stored.ravel())
         if self.wraps != ("ONCE", "ONCE"):
             old = (each for each in fcurve.modifiers if each.type == "CYCLES")
@@ -140,7 +142,7 @@ class KeyCurve:
         # (slope, weight) on each side of each key
         incoming, outgoing = [(0.0, _THIRD)] * len(points), [(0.0, _THIRD)] * len(points)
         for index, (left, right) in enumerate(pairwise(points)):
-            outgoing[index], incoming[index + 1] = _sides(left, right)
+            outgoing[index], incoming[index + 1] = _interval_tangents(left, right)
         keys = []
         for point, (in_slope, in_weight), (out_slope, out_weight) in zip(
             points, incoming, outgoing, strict=True
@@ -163,14 +165,14 @@ def _wraps_of(modifier: Any) -> tuple[str, str] | None:
     return (before, after) if before and after and not partial else None
 
 
-def _keep_apart(frames: Any) -> None:
+def _separate_close_keys(frames: Any) -> None:
     """Move on the keys that float32, or Blender's evaluation, cannot tell from the one before."""
     for row in range(1, len(frames)):
-        gap = max(_LEAST_GAP, abs(np.spacing(frames[row - 1])))
+        gap = max(_MIN_KEY_SPACING, abs(np.spacing(frames[row - 1])))
         frames[row] = max(frames[row], frames[row - 1] + gap)
 
 
-def _sides(left: Any, right: Any) -> tuple[tuple[float, float], tuple[float, float]]:
+def _interval_tangents(left: Any, right: Any) -> tuple[tuple[float, float], tuple[float, float]]:
     """(slope, weight) at the two ends of the interval between two of Blender's keys."""
     span = right.co[0] - left.co[0]
     if span <= 0:
@@ -186,13 +188,13 @@ def _sides(left: Any, right: Any) -> tuple[tuple[float, float], tuple[float, flo
             "which a key curve cannot hold"
         )
 
-    def side_of(key: Any, handle: Any, sign: int) -> tuple[float, float]:
+    def tangent_of(key: Any, handle: Any, sign: int) -> tuple[float, float]:
         # An upright handle gets a sliver of width, since an infinite slope would mean a step.
         width = max(sign * (handle[0] - key.co[0]), 1e-9 * span)
         third = abs(width - span / 3) <= 2e-7 * max(abs(left.co[0]), abs(right.co[0]))
         return sign * (handle[1] - key.co[1]) / width, _THIRD if third else min(width / span, 1.0)
 
-    return side_of(left, left.handle_right, 1), side_of(right, right.handle_left, -1)
+    return tangent_of(left, left.handle_right, 1), tangent_of(right, right.handle_left, -1)
 
 
 def _bezier(controls: Floats, t: Floats) -> Floats:
@@ -200,7 +202,7 @@ def _bezier(controls: Floats, t: Floats) -> Floats:
     return a + t * (3 * (b - a) + t * (3 * (a - 2 * b + c) + t * (d - a + 3 * (b - c))))
 
 
-def _solve(controls: Floats, target: Floats) -> Floats:
+def _invert_bezier(controls: Floats, target: Floats) -> Floats:
     """Where a rising cubic reaches `target`. Bisection, as weights can flatten it anywhere."""
     t = target / controls[3]
     weighted = np.abs(controls[1:3] / controls[3] - [[_THIRD], [2 * _THIRD]]).max(axis=0) > 1e-12

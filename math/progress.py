@@ -24,7 +24,7 @@ Show = Callable[[str, int], None]
 # Work that is over sooner than this many seconds shows nothing.
 QUIET = 0.5
 # Items that are each a smaller part of the whole than this are tracked in groups.
-_FINEST = 0.005
+_MIN_SHARE = 0.005
 
 
 class _Span(NamedTuple):
@@ -105,7 +105,7 @@ def reach(share: float) -> None:
 
 def tracked(items: Collection[_Item], label: str = "", share: float = 1.0) -> Iterator[_Item]:
     """Go through the items as one step, of which each has an equal part."""
-    if not _meter or share * (_meter.spans[-1].end - _meter.done) < 2 * _FINEST:
+    if not _meter or share * (_meter.spans[-1].end - _meter.done) < 2 * _MIN_SHARE:
         return iter(items)  # Too small a part to show, which the step around it will cover.
     return _in_steps(items, label, share, _meter)
 
@@ -113,7 +113,7 @@ def tracked(items: Collection[_Item], label: str = "", share: float = 1.0) -> It
 def _in_steps(items: Collection[_Item], label: str, share: float, meter: _Meter) -> Iterator[_Item]:
     with step(share, label):
         width = meter.spans[-1].end - meter.done
-        size, remaining = int(len(items) * _FINEST / max(width, _FINEST)) + 1, iter(items)
+        size, remaining = int(len(items) * _MIN_SHARE / max(width, _MIN_SHARE)) + 1, iter(items)
         for left in range(len(items), 0, -size):
             with step(min(size / left, 1.0)):
                 yield from islice(remaining, size)

@@ -30,9 +30,9 @@ AXES = Modes(
     Axis("NEG_Z", 5, "-Z", "Use the local -Z axis", 2, -1.0),
 )
 # Below this, a sine is rounding noise and the axis or angle that it would decide is arbitrary.
-_SINGULAR = 1e-6
+_SINGULAR_SINE = 1e-6
 # An angle below this is only rounding.
-_NOISE = 1e-14
+_ANGLE_EPSILON = 1e-14
 
 
 def axis_of(matrices: Floats, axis: str) -> Floats:
@@ -60,7 +60,7 @@ def perpendicular(vectors: Floats, to: Floats) -> Floats:
     return unit(vectors - dot(vectors, to)[:, None] * to)
 
 
-def about(axes: Floats, angles: Floats) -> Floats:
+def from_axis_angles(axes: Floats, angles: Floats) -> Floats:
     """Matrices that turn about unit vectors."""
     return from_quaternions(
         np.column_stack([np.cos(angles / 2), np.sin(angles / 2)[:, None] * axes])
@@ -72,7 +72,7 @@ def turning(start: Floats, end: Floats) -> Floats:
     return from_quaternions(np.column_stack([1 + dot(start, end), cross(start, end)]))
 
 
-def product(a: Floats, b: Floats) -> Floats:
+def quaternion_product(a: Floats, b: Floats) -> Floats:
     """Of quaternions: the turn `b`, and then `a`."""
     vector = a[:, :1] * b[:, 1:] + b[:, :1] * a[:, 1:] + cross(a[:, 1:], b[:, 1:])
     return np.column_stack([a[:, 0] * b[:, 0] - dot(a[:, 1:], b[:, 1:]), vector])
@@ -163,7 +163,7 @@ def _euler_axes(order: str) -> tuple[int, int, int, float]:
     return i, j, k, 1.0 if (j - i) % 3 == 1 else -1.0
 
 
-def wrapped(angles: Floats) -> Floats:
+def wrap_angles(angles: Floats) -> Floats:
     """The same angles, between -pi and pi."""
     return (angles + np.pi) % (2 * np.pi) - np.pi
 
@@ -178,7 +178,7 @@ def _unwrapped(angles: Floats, period: float) -> Floats:
 
 def _to_axis_angles(quaternions: Floats) -> Floats:
     vector = quaternions[:, 1:]
-    turned = norm(vector) > _SINGULAR
+    turned = norm(vector) > _SINGULAR_SINE
     axes = same_side(unit(vector)[nearest_valid(turned)]) if turned.any() else 0 * vector + UP
     angles = _unwrapped(2 * np.arctan2(dot(vector, axes), quaternions[:, 0]), 4 * np.pi)
     return np.column_stack([angles, axes])
@@ -193,27 +193,27 @@ def _to_eulers(matrices: Floats, order: str) -> Floats:
     angles[:, j] = np.arctan2(-sign * m[k, i], cosine)
     angles[:, k] = np.arctan2(sign * m[j, i], m[i, i])
 
-    locked = cosine < _SINGULAR
+    locked = cosine < _SINGULAR_SINE
     if locked.any():  # Only first ± last is defined here, so the last angle stays where it was.
         last = angles[nearest_valid(~locked), k] if not locked.all() else np.zeros(len(angles))
         row = np.cos(last) * m[j] - sign * np.sin(last) * m[i]
         angles[locked, i] = np.arctan2(-sign * row[k], row[j])[locked]
         angles[locked, k] = last[locked]
 
-    angles[np.abs(angles) < _NOISE] = 0.0  # So a channel that never turns never changes.
+    angles[np.abs(angles) < _ANGLE_EPSILON] = 0.0  # So a channel that never turns never changes.
     steps = np.abs(differences(angles))
     for axis in np.flatnonzero(steps.max(axis=0, initial=0.0) > np.pi):
         steps[:, axis] = np.abs(differences(_unwrapped(angles[:, axis], 2 * np.pi)))
-    return angles if steps.max(initial=0.0) <= np.pi / 2 else _by_shorter_steps(angles, steps, j)
+    return angles if steps.max(initial=0.0) <= np.pi / 2 else _compatible_eulers(angles, steps, j)
 
 
-def _by_shorter_steps(angles: Floats, steps: Floats, j: int) -> Floats:
+def _compatible_eulers(angles: Floats, steps: Floats, j: int) -> Floats:
     """Each rotation has a second set of angles. Change over wherever that is the shorter step."""
     other = angles + np.pi
     other[:, j] = np.pi - angles[:, j]
     lengths = steps.sum(axis=1)
     (rows,) = (lengths > np.pi / 2).nonzero()
-    across = np.abs(wrapped(other[rows + 1] - angles[rows]))
+    across = np.abs(wrap_angles(other[rows + 1] - angles[rows]))
     changes = np.zeros(len(angles), bool)
     changes[rows + 1] = across.sum(axis=1) < lengths[rows]
     if not changes.any():

@@ -7,32 +7,32 @@ from typing import Any
 
 from ...math.errors import PathError
 from ...math.progress import step, tracked
-from ..text import TOO_DEEP, parse_json, shown
+from ..text import TOO_DEEP, parse_json, quoted
 from .tracks import Fix, GeoTrack, Line, check_count, tracks_of
 
 # How many lists lie round each line of a geometry.
-_LINES = {"LineString": 0, "MultiLineString": 1, "Polygon": 1, "MultiPolygon": 2}
+_LINE_NESTING = {"LineString": 0, "MultiLineString": 1, "Polygon": 1, "MultiPolygon": 2}
 _GROUPS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
-_TYPES = (*_LINES, *_GROUPS, "Feature", "Point", "MultiPoint")
+_TYPES = (*_LINE_NESTING, *_GROUPS, "Feature", "Point", "MultiPoint")
 
 
 def read_geojson(text: str, notes: list[str]) -> list[GeoTrack]:
     check_count(text.count("[") // 2)
     lines: list[Line] = []
-    loose: list[Fix] = []
+    single_points: list[Fix] = []
     with step(0.3):
         document = parse_json(text)
     _check_kind(document)
     try:
         with step(0.2):
-            _collect(document, {}, lines, loose)
+            _collect(document, {}, lines, single_points)
     except RecursionError as error:
         raise PathError(TOO_DEEP) from error
-    return tracks_of(lines, loose, notes)
+    return tracks_of(lines, single_points, notes)
 
 
 def _check_kind(document: Any) -> None:
-    members = _members(document)
+    members = _lower_case_members(document)
     if members.get("format") == "spline_paths.path":
         raise PathError("this is an exported path; read it with Import Path, named as .json")
     if members.get("type") not in _TYPES:
@@ -40,48 +40,63 @@ def _check_kind(document: Any) -> None:
             "this JSON is neither GeoJSON nor an exported path; "
             "export the route as GPX, KML, GeoJSON or CSV"
         )
-    system = str(_members(_members(members.get("crs")).get("properties")).get("name", "4326"))
+    system = str(
+        _lower_case_members(_lower_case_members(members.get("crs")).get("properties")).get(
+            "name", "4326"
+        )
+    )
     if not re.search("CRS:?84|4326|4979", system, re.IGNORECASE):
-        raise PathError(f"the coordinates are in {shown(system)}; export them in WGS84 (EPSG:4326)")
+        raise PathError(
+            f"the coordinates are in {quoted(system)}; export them in WGS84 (EPSG:4326)"
+        )
 
 
-def _members(value: Any) -> dict[str, Any]:
+def _lower_case_members(value: Any) -> dict[str, Any]:
     return {key.lower(): each for key, each in value.items()} if isinstance(value, dict) else {}
 
 
 def _list(value: Any) -> list[Any]:
     if not isinstance(value, list):
-        raise PathError(f"the GeoJSON has {shown(str(value))} where a list belongs")
+        raise PathError(f"the GeoJSON has {quoted(str(value))} where a list belongs")
     return value
 
 
-def _collect(node: Any, about: dict[str, Any], lines: list[Line], loose: list[Fix]) -> None:
-    members = _members(node)
+def _collect(
+    node: Any, properties: dict[str, Any], lines: list[Line], single_points: list[Fix]
+) -> None:
+    members = _lower_case_members(node)
     kind, coordinates = str(members.get("type")), members.get("coordinates")
-    name = about.get("name") or about.get("title") or ""
+    name = properties.get("name") or properties.get("title") or ""
     if kind in _GROUPS:
         for each in tracked(_list(members.get(_GROUPS[kind]))):
-            _collect(each, about, lines, loose)
+            _collect(each, properties, lines, single_points)
     elif kind == "Feature":
-        _collect(members.get("geometry"), _members(members.get("properties")), lines, loose)
+        _collect(
+            members.get("geometry"),
+            _lower_case_members(members.get("properties")),
+            lines,
+            single_points,
+        )
     elif kind == "Point":
-        loose.append(_fix(coordinates, about.get("time") or about.get("timestamp"), name))
+        single_points.append(
+            _fix(coordinates, properties.get("time") or properties.get("timestamp"), name)
+        )
     elif kind == "MultiPoint":
-        loose += [_fix(each) for each in _list(coordinates)]
-    elif kind in _LINES:
+        single_points += [_fix(each) for each in _list(coordinates)]
+    elif kind in _LINE_NESTING:
         parts = [_list(coordinates)]
-        for _ in range(_LINES[kind]):
+        for _ in range(_LINE_NESTING[kind]):
             parts = [_list(inner) for outer in parts for inner in outer]
         check_count(count := sum(map(len, parts)))
-        times = iter(_times(about, count))
+        times = iter(_times(properties, count))
         lines += [(name, [_fix(each, next(times)) for each in part]) for part in parts]
     elif node is not None:
-        raise PathError(f"{shown(kind)} is not a type of GeoJSON")
+        raise PathError(f"{quoted(kind)} is not a type of GeoJSON")
 
 
-def _times(about: dict[str, Any], count: int) -> list[Any]:
-    nested = _members(about.get("coordinateproperties"))
-    given = about.get("coordtimes") or nested.get("times") or about.get("times")
+def _times(properties: dict[str, Any], count: int) -> list[Any]:
+    nested = _lower_case_members(properties.get("coordinateproperties"))
+    given = properties.get("coordtimes") or nested.get("times") or properties.get("times")
     if not isinstance(given, list):
         return [None] * count
     times = [time for each in given for time in (each if isinstance(each, list) else [each])]

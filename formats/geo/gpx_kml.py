@@ -10,7 +10,7 @@ from xml.parsers import expat
 from ...math.arrays import chunks
 from ...math.errors import PathError
 from ...math.progress import step, tracked
-from ..text import at_line, shown
+from ..text import at_line, quoted
 from .tracks import MAX_POINTS, Fix, GeoTrack, Line, check_count, tracks_of
 
 MAX_TAGS = 8_000_000
@@ -25,8 +25,8 @@ def read_markup(text: str, notes: list[str]) -> list[GeoTrack]:
     with step(0.5):
         root = _parse(text)
     with step(0.2):
-        lines, loose = _gpx(root) if root.tag == "gpx" else _kml(root)
-    return tracks_of(lines, loose, notes)
+        lines, single_points = _gpx(root) if root.tag == "gpx" else _kml(root)
+    return tracks_of(lines, single_points, notes)
 
 
 def _parse(text: str) -> Element:
@@ -37,7 +37,7 @@ def _parse(text: str) -> Element:
         name = tag.rpartition(":")[2].lower()
         if not opened and name not in ("gpx", "kml", "document", "folder", "placemark"):
             raise PathError(
-                f"this is XML of the kind {shown(tag)}, which is not read; "
+                f"this is XML of the kind {quoted(tag)}, which is not read; "
                 "export the route as GPX, KML, GeoJSON or CSV"
             )
         if len(opened) == MAX_DEPTH:
@@ -86,7 +86,7 @@ def _gpx(root: Element) -> tuple[list[Line], list[Fix]]:
 
 def _kml(root: Element) -> tuple[list[Line], list[Fix]]:
     lines: list[Line] = []
-    loose: list[Fix] = []
+    single_points: list[Fix] = []
     count = 0
     for mark in tracked(list(root.iter("placemark"))):
         name, shapes = mark.findtext("name", ""), list(mark)
@@ -95,19 +95,19 @@ def _kml(root: Element) -> tuple[list[Line], list[Fix]]:
             if shape.tag in ("multigeometry", "polygon", "outerboundaryis", "innerboundaryis"):
                 shapes.extend(shape)
             elif shape.tag in ("track", "multitrack"):
-                fixes = [fix for part in shape.iter("track") for fix in _timed(part)]
+                fixes = [fix for part in shape.iter("track") for fix in _track_fixes(part)]
                 lines.append((name, fixes))
             elif shape.tag in ("linestring", "linearring"):
                 fixes = _coordinates(shape)
                 lines.append((name, fixes))
             elif shape.tag == "point":
                 fixes = _coordinates(shape, mark.findtext("timestamp/when"), name)
-                loose += fixes
+                single_points += fixes
             count += len(fixes)
             check_count(count)
-    if not lines and not loose and root.find(".//networklink") is not None:
+    if not lines and not single_points and root.find(".//networklink") is not None:
         raise PathError("this KML only links to another file; save that one and import it")
-    return lines, loose
+    return lines, single_points
 
 
 def _coordinates(shape: Element, time: str | None = None, name: str = "") -> list[Fix]:
@@ -118,7 +118,7 @@ def _coordinates(shape: Element, time: str | None = None, name: str = "") -> lis
     return [_fix(each.split(","), time, name) for each in tracked(tuples)]
 
 
-def _timed(track: Element) -> list[Fix]:
+def _track_fixes(track: Element) -> list[Fix]:
     places = [(each.text or "").split() for each in track.findall("coord")]
     places = [parts[0].split(",") if len(parts) == 1 else parts for parts in places]
     times = [each.text for each in track.findall("when")] or [None] * len(places)
@@ -130,5 +130,5 @@ def _timed(track: Element) -> list[Fix]:
 
 def _fix(parts: list[str], time: str | None, name: str = "") -> Fix:
     if len(parts) not in (2, 3):
-        raise PathError(f"{shown(','.join(parts))} is not a longitude, a latitude and a height")
+        raise PathError(f"{quoted(','.join(parts))} is not a longitude, a latitude and a height")
     return parts[1], parts[0], parts[2] if len(parts) == 3 else None, time, name

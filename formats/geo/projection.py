@@ -13,7 +13,7 @@ from ...math.arrays import Floats, divide, norm
 
 RADIUS = 6_378_137.0
 _FLATTENING = 1 / 298.257223563
-_E2 = _FLATTENING * (2 - _FLATTENING)
+_ECCENTRICITY_SQUARED = _FLATTENING * (2 - _FLATTENING)
 
 
 @dataclass(frozen=True)
@@ -32,68 +32,77 @@ class MapFrame:
         """Give metres east and north of the origin."""
         assert self.origin is not None
         if self.projection == "LOCAL":
-            return _equidistant(places, self.origin)
+            return _azimuthal_equidistant(places, self.origin)
         latitude, longitude = np.radians(np.vstack([self.origin, places])).T
         middle = np.radians(self.meridian) if self.projection == "UTM" else longitude[0]
-        turn = (longitude - middle + np.pi) % (2 * np.pi) - np.pi
-        flatten = {"BLOSM": _transverse, "WEB_MERCATOR": _mercator, "UTM": _utm}[self.projection]
-        flat = flatten(latitude, turn)
+        delta_longitude = (longitude - middle + np.pi) % (2 * np.pi) - np.pi
+        flatten = {"BLOSM": _transverse_mercator, "WEB_MERCATOR": _mercator, "UTM": _utm}[
+            self.projection
+        ]
+        flat = flatten(latitude, delta_longitude)
         return np.column_stack([flat.imag - flat.imag[0], flat.real - flat.real[0]])[1:]
 
 
 def middle_of(places: Floats) -> tuple[float, float]:
     """Find the middle in space, where neither a pole nor the date line is special."""
-    ups = _ups(places)
-    x, y, z = (ups.min(axis=0) + ups.max(axis=0)) / 2
+    normals = _normals(places)
+    x, y, z = (normals.min(axis=0) + normals.max(axis=0)) / 2
     return float(np.degrees(np.arctan2(z, np.hypot(x, y)))), float(np.degrees(np.arctan2(y, x)))
 
 
 def steps_between(places: Floats) -> Floats:
     """Measure the metres from each place to the next."""
-    return _arcs(norm(np.diff(_in_space(places), axis=0)))
+    return _arc_lengths(norm(np.diff(_to_ecef(places), axis=0)))
 
 
-def _ups(places: Floats) -> Floats:
+def _normals(places: Floats) -> Floats:
     latitude, longitude = np.radians(places).T
     ring = np.cos(latitude)
     return np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
 
 
-def _in_space(places: Floats) -> Floats:
-    ups = _ups(places)
-    return ups * (1, 1, 1 - _E2) * RADIUS / np.sqrt(1 - _E2 * ups[:, 2:] ** 2)
+def _to_ecef(places: Floats) -> Floats:
+    normals = _normals(places)
+    return (
+        normals
+        * (1, 1, 1 - _ECCENTRICITY_SQUARED)
+        * RADIUS
+        / np.sqrt(1 - _ECCENTRICITY_SQUARED * normals[:, 2:] ** 2)
+    )
 
 
-def _arcs(chords: Floats) -> Floats:
+def _arc_lengths(chords: Floats) -> Floats:
     return 2 * RADIUS * np.arcsin(np.minimum(chords / (2 * RADIUS), 1))
 
 
-def _equidistant(places: Floats, origin: tuple[float, float]) -> Floats:
+def _azimuthal_equidistant(places: Floats, origin: tuple[float, float]) -> Floats:
     """Keep each place's bearing and distance from the origin."""
     centre, longitude = np.array([origin]), np.radians(origin[1])
     east = np.array([-np.sin(longitude), np.cos(longitude), 0])
-    chords = _in_space(places) - _in_space(centre)
-    flat = np.column_stack([chords @ east, chords @ np.cross(_ups(centre)[0], east)])
-    return flat * divide(_arcs(norm(chords)), np.hypot(*flat.T))[:, None]
+    chords = _to_ecef(places) - _to_ecef(centre)
+    flat = np.column_stack([chords @ east, chords @ np.cross(_normals(centre)[0], east)])
+    return flat * divide(_arc_lengths(norm(chords)), np.hypot(*flat.T))[:, None]
 
 
 # These take radians, and give north + i * east.
 
 
-def _mercator(latitude: Floats, turn: Floats) -> Floats:
-    return RADIUS * (np.arcsinh(np.tan(latitude)) + 1j * turn)
+def _mercator(latitude: Floats, delta_longitude: Floats) -> Floats:
+    return RADIUS * (np.arcsinh(np.tan(latitude)) + 1j * delta_longitude)
 
 
-def _transverse(latitude: Floats, turn: Floats) -> Floats:
-    across = np.clip(np.cos(latitude) * np.sin(turn), -1 + 1e-12, 1 - 1e-12)
-    return RADIUS * (np.arctan2(np.tan(latitude), np.cos(turn)) + 1j * np.arctanh(across))
+def _transverse_mercator(latitude: Floats, delta_longitude: Floats) -> Floats:
+    across = np.clip(np.cos(latitude) * np.sin(delta_longitude), -1 + 1e-12, 1 - 1e-12)
+    return RADIUS * (
+        np.arctan2(np.tan(latitude), np.cos(delta_longitude)) + 1j * np.arctanh(across)
+    )
 
 
-def _utm(latitude: Floats, turn: Floats) -> Floats:
+def _utm(latitude: Floats, delta_longitude: Floats) -> Floats:
     """Sum Krueger's series to its third term, which is good to a millimetre."""
-    n, e = _FLATTENING / (2 - _FLATTENING), np.sqrt(_E2)
+    n, e = _FLATTENING / (2 - _FLATTENING), np.sqrt(_ECCENTRICITY_SQUARED)
     isometric = np.arcsinh(np.tan(latitude)) - e * np.arctanh(e * np.sin(latitude))
-    sphere = _transverse(np.arctan(np.sinh(isometric)), turn) / RADIUS
+    sphere = _transverse_mercator(np.arctan(np.sinh(isometric)), delta_longitude) / RADIUS
     terms = (n / 2 - 2 * n**2 / 3 + 5 * n**3 / 16, 13 * n**2 / 48 - 3 * n**3 / 5, 61 * n**3 / 240)
     series = sphere + sum(term * np.sin(2 * k * sphere) for k, term in enumerate(terms, 1))
     return 0.9996 * RADIUS / (1 + n) * (1 + n**2 / 4) * series

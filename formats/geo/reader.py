@@ -14,7 +14,7 @@ from .geojson import read_geojson
 from .gpx_kml import read_markup
 from .tracks import MAX_BYTES, GeoTrack
 
-_HEAD = 65536
+_HEAD_BYTES = 65536
 _MARKUP = re.compile(
     rb"<(?:\?xml|!--|!doctype|(?:\w+:)?(?:gpx|kml)\b|[\w:]+(?:\s+[\w:]+\s*=|>\s*<\w+[^,;]*</))",
     re.IGNORECASE,
@@ -22,7 +22,9 @@ _MARKUP = re.compile(
 _JSON = re.compile(rb'\{\s*["}]|\[\s*[\[{]')
 _OUR_MEMBERS = re.compile(rb'"(?:spline_paths\.\w+|distance_table|waypoints|segments)"')
 _GEOJSON_MEMBERS = re.compile(rb'"(?:features|geometry|coordinates)"\s*:')
-_DECLARED = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["'](?!utf|unicode)([\w-]+)""", re.IGNORECASE)
+_XML_ENCODING = re.compile(
+    rb"""<\?xml[^>]*encoding\s*=\s*["'](?!utf|unicode)([\w-]+)""", re.IGNORECASE
+)
 
 
 def is_route_file(file: str | os.PathLike[str]) -> bool:
@@ -42,11 +44,11 @@ def read_tracks(
     if not (zipped or _MARKUP.match(head) or _JSON.match(head)):
         return None
     if not zipped:
-        text, notes = read_text(file, encoding or _declared(head), MAX_BYTES)
+        text, notes = read_text(file, encoding or _declared_encoding(head), MAX_BYTES)
     try:
         if zipped:
             data = _unzip(Path(file))
-            text, notes = decode(data, encoding or _declared(data[:_HEAD]))
+            text, notes = decode(data, encoding or _declared_encoding(data[:_HEAD_BYTES]))
         tracks = (read_geojson if _JSON.match(head) else read_markup)(text, notes)
     except PathError as error:
         raise in_file(file, error) from error
@@ -59,13 +61,15 @@ def _head(file: Path) -> bytes:
         if not file.is_file():
             return b""
         with file.open("rb") as stream:
-            return stream.read(_HEAD).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+            return (
+                stream.read(_HEAD_BYTES).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+            )
     except (OSError, ValueError):
         return b""
 
 
-def _declared(head: bytes) -> str:
-    found = _DECLARED.match(head)
+def _declared_encoding(head: bytes) -> str:
+    found = _XML_ENCODING.match(head)
     return found[1].decode() if found else ""
 
 
@@ -75,7 +79,7 @@ def _is_kmz(file: Path, head: bytes) -> bool:
     if file.suffix.lower() == ".kmz" or b".kml" in head.lower():
         return True
     with file.open("rb") as stream:  # An archive lists its files at its end.
-        stream.seek(max(0, file.stat().st_size - _HEAD))
+        stream.seek(max(0, file.stat().st_size - _HEAD_BYTES))
         return b".kml" in stream.read().lower()
 
 

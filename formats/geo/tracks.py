@@ -13,15 +13,15 @@ import numpy as np
 from ...math.arrays import Floats, Ints, running_total
 from ...math.errors import PathError
 from ...math.progress import step, tracked
-from ..text import shown
+from ..text import quoted
 from .projection import MapFrame, steps_between
 
 MAX_BYTES = 64 * 1024 * 1024
 MAX_POINTS = 500_000
 MAX_TRACKS = 10_000
-_HIGHEST = 1e9
+_MAX_HEIGHT = 1e9
 # A place at 0, 0 this many metres from the rest is none, nor is a time this many seconds off.
-_NO_FIX, _NO_CLOCK = 5e5, 5 * 365 * 86400.0
+_NULL_ISLAND_DISTANCE, _MAX_TIME_OFFSET = 5e5, 5 * 365 * 86400.0
 
 # Latitude, longitude, height, time and name, as the file spells them. The last three may be None.
 Fix = tuple[Any, Any, Any, Any, Any]
@@ -46,19 +46,19 @@ def check_count(points: int) -> None:
         raise PathError(f"the file passes the limit of {MAX_POINTS:,} points; thin or split it")
 
 
-def tracks_of(lines: list[Line], loose: list[Fix], notes: list[str]) -> list[GeoTrack]:
+def tracks_of(lines: list[Line], single_points: list[Fix], notes: list[str]) -> list[GeoTrack]:
     """Make a track of each line, or else one of the points that stand alone."""
     if len(lines) > MAX_TRACKS:
         raise PathError(f"the file passes the limit of {MAX_TRACKS:,} tracks; split it")
-    check_count(len(loose) + sum(len(fixes) for _, fixes in lines))
+    check_count(len(single_points) + sum(len(fixes) for _, fixes in lines))
     usable = [line for line in lines if len(line[1]) > 1]
     if len(usable) < len(lines):
         notes.append(f"Tracks left out for having under two points: {len(lines) - len(usable)}")
-    if usable and loose:
-        notes.append(f"Single places left out, as the file has tracks: {len(loose)}")
-    if not usable and len(loose) < 2:
+    if usable and single_points:
+        notes.append(f"Single places left out, as the file has tracks: {len(single_points)}")
+    if not usable and len(single_points) < 2:
         raise PathError("there is no track, route or line with two or more points")
-    return [_parsed(name, fixes, notes) for name, fixes in tracked(usable or [("", loose)])]
+    return [_parsed(name, fixes, notes) for name, fixes in tracked(usable or [("", single_points)])]
 
 
 def _parsed(name: str, fixes: list[Fix], notes: list[str]) -> GeoTrack:
@@ -68,7 +68,7 @@ def _parsed(name: str, fixes: list[Fix], notes: list[str]) -> GeoTrack:
     seconds = np.array([_seconds(each, number) for number, each in stamps])
     names = [tidy_name(each) for each in labels]
     track = GeoTrack(tidy_name(name), places, _numbers(heights), seconds)
-    return completed(replace(track, names=names if any(names) else None), notes)
+    return fill_missing(replace(track, names=names if any(names) else None), notes)
 
 
 def tidy_name(name: Any) -> str:
@@ -85,7 +85,7 @@ def _numbers(values: Sequence[Any]) -> Floats:
         try:
             found[index] = float(text.replace(",", ".").replace("_", "?") or "nan")
         except ValueError as error:
-            raise PathError(f"point {index + 1}: {shown(text)} is not a number") from error
+            raise PathError(f"point {index + 1}: {quoted(text)} is not a number") from error
     return found
 
 
@@ -101,13 +101,13 @@ def _seconds(value: Any, number: int) -> float:
         return date.replace(tzinfo=date.tzinfo or UTC).timestamp()
     except (ValueError, OverflowError) as error:
         raise PathError(
-            f"point {number}: {shown(text)} is not a time such as 2024-01-31T10:00:00Z"
+            f"point {number}: {quoted(text)} is not a time such as 2024-01-31T10:00:00Z"
         ) from error
 
 
-def completed(track: GeoTrack, notes: list[str]) -> GeoTrack:
+def fill_missing(track: GeoTrack, notes: list[str]) -> GeoTrack:
     """Check a track, and fill in by distance each height and time that is NaN."""
-    wrong = ~(np.abs(track.places) <= (90, 360)).all(axis=1) | (np.abs(track.heights) > _HIGHEST)
+    wrong = ~(np.abs(track.places) <= (90, 360)).all(axis=1) | (np.abs(track.heights) > _MAX_HEIGHT)
     if wrong.any():
         raise PathError(
             f"point {wrong.argmax() + 1} is not a place on Earth; "
@@ -115,7 +115,11 @@ def completed(track: GeoTrack, notes: list[str]) -> GeoTrack:
         )
     steps = steps_between(track.places)
     no_fix: Any = ~track.places.any(axis=1)
-    if no_fix.any() and not no_fix.all() and steps[no_fix[:-1] != no_fix[1:]].min() > _NO_FIX:
+    if (
+        no_fix.any()
+        and not no_fix.all()
+        and steps[no_fix[:-1] != no_fix[1:]].min() > _NULL_ISLAND_DISTANCE
+    ):
         raise PathError(
             f"point {no_fix.argmax() + 1} is at 0, 0, far from the rest, as when a receiver has "
             "no fix; delete such points"
@@ -127,14 +131,16 @@ def completed(track: GeoTrack, notes: list[str]) -> GeoTrack:
     elif not known.all():
         heights = np.where(known, heights, np.interp(along, along[known], heights[known]))
         notes.append(f"Missing heights were filled in from their neighbours: {(~known).sum()}")
-    return replace(track, heights=heights, times=_timetable(track.times, along, notes))
+    return replace(track, heights=heights, times=_repaired_times(track.times, along, notes))
 
 
-def _timetable(times: Floats | None, along: Floats, notes: list[str]) -> Floats | None:
+def _repaired_times(times: Floats | None, along: Floats, notes: list[str]) -> Floats | None:
     if times is None or np.isnan(times).all():
         return None
     middle = np.sort(times[~np.isnan(times)])[(~np.isnan(times)).sum() // 2]
-    good = _rising(np.where(np.abs(times - middle) > _NO_CLOCK, np.nan, times))
+    good = _longest_increasing_subsequence(
+        np.where(np.abs(times - middle) > _MAX_TIME_OFFSET, np.nan, times)
+    )
     if len(good) < 2:
         notes.append("A track's times do not advance, so they were left out")
         return None
@@ -151,7 +157,7 @@ def _timetable(times: Floats | None, along: Floats, notes: list[str]) -> Floats 
     return filled - filled[0]
 
 
-def _rising(times: Floats) -> Ints:
+def _longest_increasing_subsequence(times: Floats) -> Ints:
     """Find the most points whose times rise, so that one wild stamp costs only itself."""
     ends: list[float] = []
     ranks = np.full(len(times), -1)

@@ -11,12 +11,12 @@ import numpy as np
 from ...math.arrays import Floats, Ints
 from ...math.errors import PathError
 from ...math.progress import reach
-from ..text import at_line, line_of, shown
+from ..text import at_line, line_of, quoted
 from . import lat_lon
-from .cells import Numbers, Stamps, is_number, read_names
+from .cells import NumberParser, TimestampParser, is_number, read_names
 from .columns import Column
 from .layout import Layout
-from .quantities import Quantities, frame_numbers, is_quantity
+from .quantities import QuantityParser, frame_numbers, is_quantity
 from .rows import COMMENT_MARKS, filled_width, is_comment, lines, rows
 
 MAX_POINTS = 2_000_000
@@ -29,7 +29,7 @@ Batch = tuple[list[int], list[list[str]]]  # line numbers, and the cells on thos
 
 
 @dataclass(frozen=True)
-class Body:
+class TableBody:
     values: dict[str, Floats]
     roles: dict[str, Column]  # with the units that their cells gave
     names: list[str]
@@ -38,15 +38,15 @@ class Body:
 
 
 def read_body(
-    text: str, layout: Layout, numbers: Numbers, geographic: bool, notes: list[str]
-) -> Body:
+    text: str, layout: Layout, numbers: NumberParser, geographic: bool, notes: list[str]
+) -> TableBody:
     """Read the cells of each role, in the file's own units."""
     roles, line_count = layout.roles, line_of(text, len(text) - 1)
     _check_size(text, line_count, layout)
     parts: dict[str, list[Floats]] = {role: [] for role in roles if role != "name"}
     names: list[str] = []
     line_parts: list[Ints] = []
-    readers = {role: Quantities(role, column, numbers) for role, column in roles.items()}
+    readers = {role: QuantityParser(role, column, numbers) for role, column in roles.items()}
     stamps = None
     for numbered, batch in _batches(text, layout, notes):
         for role, column in roles.items():
@@ -54,12 +54,12 @@ def read_body(
             if geographic and role in ("z", "time"):
                 given = [cells[row] for row in lat_lon.filled(cells)[:1]]
                 if role == "time" and given and not stamps and _is_stamp(given[0]):
-                    stamps = Stamps(given[0], column.name_as(role))
+                    stamps = TimestampParser(given[0], column.name_as(role))
                 read = stamps.read if stamps and role == "time" else readers[role].read
                 parts[role].append(lat_lon.with_gaps(read, cells, numbered))
                 continue
             if role == "time" and not line_parts and _is_stamp(cells[0]):
-                stamps = Stamps(cells[0], column.name_as(role))
+                stamps = TimestampParser(cells[0], column.name_as(role))
             if role == "name":
                 names += read_names(cells)
             elif role == "time" and stamps:
@@ -78,7 +78,7 @@ def read_body(
     numbers.check_decimal_mark()
     roles = {role: reader.column for role, reader in readers.items()}
     values = {role: np.concatenate(parts.pop(role)) for role in list(parts)}
-    return Body(values, roles, names, at, stamps is not None)
+    return TableBody(values, roles, names, at, stamps is not None)
 
 
 def _is_stamp(cell: str) -> bool:
@@ -117,7 +117,7 @@ def _batches(text: str, layout: Layout, notes: list[str]) -> Iterator[Batch]:
             if len(cells) < 3 or not _is_named_point(cells, layout):
                 continue
             if not noted:
-                notes.append(f"Line {line} was read as a point named {shown(cells[0])}")
+                notes.append(f"Line {line} was read as a point named {quoted(cells[0])}")
                 noted = True
         if len(cells) != width and (len(cells) < width or filled_width(cells) > width):
             raise _ragged(line, cells, layout)
@@ -133,7 +133,7 @@ def _batches(text: str, layout: Layout, notes: list[str]) -> Iterator[Batch]:
     if batch:
         for top, bottom in zip(first, batch[-1], strict=False):
             if bottom.strip().rstrip(":").lower() in _TOTALS and bottom.strip() != top.strip():
-                cause = f"{shown(bottom)} marks a row of totals, not a point"
+                cause = f"{quoted(bottom)} marks a row of totals, not a point"
                 raise at_line(numbered[-1], f"{cause}; delete or rename it")
         yield numbered, batch
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from ...math.arrays import Floats
 from ...math.errors import PathError
-from ..text import at_line, shown
+from ..text import at_line, quoted
 
-_LARGEST = 1e60  # what the spline code accepts
+_MAX_MAGNITUDE = 1e60  # what the spline code accepts
 _NUMBER = re.compile(
     r"[-+]?(?:(?:\d+(?:[.,'\xa0\u202f]\d{3})*(?:[.,]\d+|\.)?|[.,]\d+)(?:e[-+]?\d+)?"
     r"|nan|inf|infinity)",
@@ -24,17 +24,17 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:[,'\xa0\u202f]\d{3})+(?:\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:[.'\xa0\u202f]\d{3})+(?:,\d*)?"),
 }
-_EITHER_WAY = re.compile(r"\s*[-+\u2212]?[1-9]\d{0,2},\d{3}\s*")
+_AMBIGUOUS_COMMA = re.compile(r"\s*[-+\u2212]?[1-9]\d{0,2},\d{3}\s*")
 # The typographic minus, and the full-width signs of Chinese and Japanese keyboards.
 _TO_ASCII = str.maketrans("\u2212\uff0d\uff0b\uff0e", "--+.")
-_OTHER = {".": ",", ",": "."}
+_OTHER_MARK = {".": ",", ",": "."}
 _CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d{1,6}):([0-5]\d)([.,]\d+)?")
 # Days before a clock time, as pandas, Python and .NET write them.
 _DAYS = re.compile(r"([-+]?\d{1,6})(?:\s*d(?:ays?)?,?\s*\+?|\.(?=\d+:\d+:))(.*)", re.IGNORECASE)
 _PART = r"(?:(\d{1,12}(?:[.,]\d+)?)%s)?"
 _ISO_DURATION = re.compile(f"P(?=.*\\d){_PART % 'D'}(?:T{_PART % 'H'}{_PART % 'M'}{_PART % 'S'})?")
 _YEAR_FIRST = re.compile(r"^(\d{4})[/.](\d\d)[/.](\d\d)")
-_GUARDED = re.compile(r"\s*'[=+\-@\t\r]")
+_ESCAPED_FORMULA = re.compile(r"\s*'[=+\-@\t\r]")
 
 
 def is_number(cell: str) -> bool:
@@ -50,18 +50,19 @@ def read_names(cells: Sequence[str]) -> list[str]:
     """Read names, less the apostrophe that keeps a spreadsheet from seeing a formula."""
     return [
         unicodedata.normalize(
-            "NFC", cell.lstrip()[1:] if "'" in cell and _GUARDED.match(cell) else cell.strip()
+            "NFC",
+            cell.lstrip()[1:] if "'" in cell and _ESCAPED_FORMULA.match(cell) else cell.strip(),
         )
         for cell in cells
     ]
 
 
-class Numbers:
+class NumberParser:
     """Reads the numbers of one file, and holds them all to one decimal mark."""
 
     def __init__(self, decimal: str) -> None:
         if decimal not in ("", ".", ","):
-            raise PathError(f"the decimal mark must be '.' or ',', not {shown(decimal)}")
+            raise PathError(f"the decimal mark must be '.' or ',', not {quoted(decimal)}")
         self._decimal = decimal
         self._first: dict[str, tuple[int, str]] = {}  # where each mark was first seen
         self._comma_is_certain = False
@@ -73,10 +74,10 @@ class Numbers:
         if values is None:
             each = zip(cells, lines, strict=True)
             values = np.array([self._read_one(cell, line, role, name) for cell, line in each])
-        usable = np.abs(values) < _LARGEST
+        usable = np.abs(values) < _MAX_MAGNITUDE
         if not usable.all():
             bad = int(np.argmin(usable))
-            cause = f"{name} is {shown(cells[bad])}, which is not a finite number of usable size"
+            cause = f"{name} is {quoted(cells[bad])}, which is not a finite number of usable size"
             raise at_line(lines[bad], f"{cause}; correct it or delete the row")
         return values
 
@@ -86,18 +87,20 @@ class Numbers:
             return
         if "." in self._first:
             (early, one), (late, other) = sorted(self._first.values())
-            cause = f"{shown(other)} and {shown(one)} on line {early} differ in their decimal mark"
+            cause = (
+                f"{quoted(other)} and {quoted(one)} on line {early} differ in their decimal mark"
+            )
             raise at_line(late, f"{cause}; use one, or set it if the other separates thousands")
         if not self._comma_is_certain:
             line, cell = self._first[","]
-            cause = f"the comma in {shown(cell)} could mark decimals or thousands"
+            cause = f"the comma in {quoted(cell)} could mark decimals or thousands"
             raise at_line(line, f"{cause}; set the decimal mark to ',' or '.'")
 
     def _read_plain(self, cells: Sequence[str], lines: Sequence[int]) -> Floats | None:
         """The fast way, for cells that share a decimal mark and have no thousands marks."""
         joined = "".join(cells)
         mark = self._decimal or ("," if "," in joined else ".")
-        if _OTHER[mark] in joined or "_" in joined:  # `float` would take 1_0 for ten
+        if _OTHER_MARK[mark] in joined or "_" in joined:  # `float` would take 1_0 for ten
             return None
         plain = cells if mark == "." else [cell.replace(",", ".") for cell in cells]
         try:
@@ -106,7 +109,7 @@ class Numbers:
             return None
         if mark in joined:
             for cell, line in zip(cells, lines, strict=True):
-                if mark in cell and self._saw(mark, cell, line):
+                if mark in cell and self._record_mark(mark, cell, line):
                     break
         return values
 
@@ -118,29 +121,29 @@ class Numbers:
             raise at_line(line, f"{name} is empty; fill it in or delete the row{leave_out}")
         mark = self._decimal or ("," if text.rfind(",") > text.rfind(".") else ".")
         if _GROUPED[mark].fullmatch(text):
-            text = re.sub(rf"[{_OTHER[mark]}'\xa0\u202f]", "", text)
-        if _OTHER[mark] not in text and "_" not in text:
+            text = re.sub(rf"[{_OTHER_MARK[mark]}'\xa0\u202f]", "", text)
+        if _OTHER_MARK[mark] not in text and "_" not in text:
             try:
                 value = float(text.replace(",", "."))
             except ValueError:
                 pass
             else:
                 if mark in text:
-                    self._saw(mark, cell, line)
+                    self._record_mark(mark, cell, line)
                 return value
         given = f" with {mark!r} as the decimal mark" if self._decimal else ""
         fix = "correct it, or start the line with # if it is not a point"
-        raise at_line(line, f"{name} is {shown(cell)}, which is not a number{given}; {fix}")
+        raise at_line(line, f"{name} is {quoted(cell)}, which is not a number{given}; {fix}")
 
-    def _saw(self, mark: str, cell: str, line: int) -> bool:
+    def _record_mark(self, mark: str, cell: str, line: int) -> bool:
         """Record a use of a decimal mark, and say whether further uses can add nothing."""
         self._first.setdefault(mark, (line, cell))
         if mark == "," and not self._comma_is_certain:
-            self._comma_is_certain = not _EITHER_WAY.fullmatch(cell)
+            self._comma_is_certain = not _AMBIGUOUS_COMMA.fullmatch(cell)
         return mark == "." or self._comma_is_certain
 
 
-class Stamps:
+class TimestampParser:
     """Reads dates or clock times as seconds. Every cell must have the form of the first."""
 
     def __init__(self, first: str, name: str) -> None:
@@ -159,7 +162,7 @@ class Stamps:
             return seconds
         raise at_line(
             line,
-            f"{self._name} is {shown(cell)}; write every time in one form (seconds, 00:01:30.5 or "
+            f"{self._name} is {quoted(cell)}; write every time in one form (seconds, 00:01:30.5 or "
             "2024-01-31 10:00:00), or leave the column out by naming the columns 'time=-'",
         )
 

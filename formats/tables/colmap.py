@@ -13,7 +13,7 @@ from ...math.errors import PathError
 from ...math.progress import reach, step
 from ...math.rotations import from_quaternions, to_quaternions
 from ..text import at_line
-from .cells import Numbers, is_number
+from .cells import NumberParser, is_number
 from .table import PlacedTable
 
 MAX_IMAGES = 100_000
@@ -38,7 +38,7 @@ def is_images(text: str) -> bool:
     return all(map(is_number, cells[1:8])) and bool(_IMAGE.search(cells[9]))
 
 
-def read_images(text: str, numbers: Numbers, notes: list[str]) -> PlacedTable:
+def read_images(text: str, numbers: NumberParser, notes: list[str]) -> PlacedTable:
     """Read each camera's place and rotation, in the order of the images' names."""
     line_count = max(text.count("\n"), text.count("\r"), 1)
     if line_count > MAX_LINES:
@@ -49,7 +49,7 @@ def read_images(text: str, numbers: Numbers, notes: list[str]) -> PlacedTable:
         raise PathError(f"there are more images than the limit of {MAX_IMAGES:,}")
     if len(poses) < 2:
         raise PathError("a path needs at least two images")
-    poses.sort(key=lambda pose: _counting_order(pose[1][9]))
+    poses.sort(key=lambda pose: _natural_sort_key(pose[1][9]))
     lines, rows = zip(*poses, strict=True)
     values = np.column_stack(
         [numbers.read([row[i] for row in rows], lines, name) for i, name in enumerate(_FIELDS, 1)]
@@ -98,6 +98,6 @@ def _are_points(cells: list[str]) -> bool:
     return len(cells) in (3, 6, 9, 10) and cells[2].lstrip("-").isdecimal()
 
 
-def _counting_order(name: str) -> list[str]:
+def _natural_sort_key(name: str) -> list[str]:
     """Make a key that sorts "9.jpg" before "10.jpg"."""
     return [part.zfill(30) if part.isdecimal() else part for part in re.split(r"(\d+)", name)]

@@ -7,7 +7,7 @@ import unicodedata
 from dataclasses import dataclass, replace
 from math import pi
 
-from ..text import shown
+from ..text import quoted
 
 AXES = ("x", "y", "z")
 QUATERNION = ("qw", "qx", "qy", "qz")
@@ -50,8 +50,10 @@ DURATIONS = _units(
 ANGLES = _units({"rad radian radians": 1.0, "deg degree degrees °": pi / 180})
 UNITS = LENGTHS | DURATIONS | ANGLES
 
-_PLACE = "(?:field|pose|world|global|local|point|pos|position|loc|location|translation|trans"
-_PLACE += "|translate|coord|coordinate|centre|center|axis|坐标|轴)"
+_POSITION_WORDS = (
+    "(?:field|pose|world|global|local|point|pos|position|loc|location|translation|trans"
+)
+_POSITION_WORDS += "|translate|coord|coordinate|centre|center|axis|坐标|轴)"
 _ROTATION = "(?:field|pose)*(?:rot|rotation|orientation)"
 _WIDTH = "(?:w|wtr|width|trackwidth|roadwidth)"
 # Each pattern matches a name in lower case, without its unit and punctuation. A lower rank wins
@@ -59,7 +61,7 @@ _WIDTH = "(?:w|wtr|width|trackwidth|roadwidth)"
 _PATTERNS = [
     (role, rank, re.compile(pattern))
     for role, rank, pattern in (
-        *((a, 0, f"(?:[tp]|{_PLACE}*){a}{_PLACE}*") for a in AXES),
+        *((a, 0, f"(?:[tp]|{_POSITION_WORDS}*){a}{_POSITION_WORDS}*") for a in AXES),
         *((q, 0, f"(?:q|quat|quaternion|rotationquaternion){q[1]}") for q in QUATERNION),
         *((q, 1, _ROTATION + q[1]) for q in QUATERNION),
         *((s, 0, f"{_WIDTH}{s[6:]}|{s[6:]}{_WIDTH}") for s in SIDES),
@@ -80,13 +82,13 @@ _PATTERNS = [
 ]
 HEIGHT = "(?:ele|elev|elevation|alt|altitude|height|海拔|高度|高程)"
 # Loggers say what measured a height, and what it is counted from.
-_OF_HEIGHT = (
+_HEIGHT_QUALIFIERS = (
     "(?:gps|gnss|baro|barometric|pressure|enhanced|position|location|abs|absolute|rel|relative"
     "|above|a?msl|[am]sl|agl|hae|sealevel|takeoff|ground|ellipsoid|ellipsoidal|wgs84)*"
 )
-_LOGGED_HEIGHT = re.compile(f"{_OF_HEIGHT}{HEIGHT}{_OF_HEIGHT}|hmsl")
-LOGGED = 2  # The rank of such a height. A log often has several, so the first is read.
-_LONGEST_NAME = 100
+_LOGGED_HEIGHT = re.compile(f"{_HEIGHT_QUALIFIERS}{HEIGHT}{_HEIGHT_QUALIFIERS}|hmsl")
+LOGGED_HEIGHT_RANK = 2  # The rank of such a height. A log often has several, so the first is read.
+_MAX_LABEL_LENGTH = 100
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,7 @@ class Column:
         """Name it for a message: by its label, where that says more than its role."""
         if self.label.lower() in ("", role):
             return role_name(role, self.unit)
-        return shown(self.label)
+        return quoted(self.label)
 
 
 def role_name(role: str, unit: str) -> str:
@@ -115,7 +117,7 @@ def units_for(role: str) -> dict[str, float]:
 
 def parse_label(index: int, label: str) -> Column:
     """Find the role and the unit in a label such as `X (mm)`, `pos.x` or `roll_rad`."""
-    text = unicodedata.normalize("NFKC", label[:_LONGEST_NAME]).lower()
+    text = unicodedata.normalize("NFKC", label[:_MAX_LABEL_LENGTH]).lower()
     unit = ""
     if bracket := re.search(r"[(\[]([^()\[\]]*)[)\]]\s*$", text):
         text, unit = text[: bracket.start()], bracket[1].strip()
@@ -135,7 +137,7 @@ def parse_label(index: int, label: str) -> Column:
         if pattern.fullmatch(name):
             if role in ("x", "y") and unit in ANGLES:
                 return replace(column, role="geographic")
-            if not (_is_other(unit, role) and role in (*LENGTH_ROLES, *QUATERNION)):
+            if not (_is_other_quantity(unit, role) and role in (*LENGTH_ROLES, *QUATERNION)):
                 return replace(column, role=role, rank=rank)
     return column
 
@@ -147,12 +149,16 @@ def as_axis(column: Column) -> Column:
         for axis, pattern in (("x", "lon|lng|经度"), ("y", "lat|纬度")):
             if re.search(pattern, name):
                 return replace(column, role=axis, unit=WGS84)
-    if not column.role and _LOGGED_HEIGHT.fullmatch(name) and not _is_other(column.unit, "z"):
-        return replace(column, role="z", rank=1 if name == "ele" else LOGGED)
+    if (
+        not column.role
+        and _LOGGED_HEIGHT.fullmatch(name)
+        and not _is_other_quantity(column.unit, "z")
+    ):
+        return replace(column, role="z", rank=1 if name == "ele" else LOGGED_HEIGHT_RANK)
     return column
 
 
-def _is_other(unit: str, role: str) -> bool:
+def _is_other_quantity(unit: str, role: str) -> bool:
     """Say whether a unit shows another quantity, as `x (m/s)` is a speed."""
     return (unit in UNITS or "/" in unit) and unit not in units_for(role)
 

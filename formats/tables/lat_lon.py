@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...math.arrays import Floats
-from ..geo.tracks import GeoTrack, completed
+from ..geo.tracks import GeoTrack, fill_missing
 from ..text import at_line
 from .columns import AXES, WGS84, Column
 
@@ -45,6 +45,6 @@ def track_of(
     positions: Floats, times: Floats | None, names: list[str], notes: list[str]
 ) -> GeoTrack:
     """Make a track from rows of longitude, latitude and height."""
-    return completed(
+    return fill_missing(
         GeoTrack("", positions[:, 1::-1], positions[:, 2], times, names or None), notes
     )

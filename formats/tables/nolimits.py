@@ -31,7 +31,7 @@ def vector_columns(columns: list[Column], line: int) -> dict[str, Column]:
     return {name: named[name] for name in _VECTORS[:6]}
 
 
-def upright(table: PointTable, values: dict[str, Floats], at: Ints) -> BankedTable:
+def to_banked_table(table: PointTable, values: dict[str, Floats], at: Ints) -> BankedTable:
     """Turn the table to Blender's axes, and give it the roll of its up vectors."""
     front, up = (
         unit(_z_up(np.column_stack([values[side + axis] for axis in AXES])))
@@ -42,7 +42,7 @@ def upright(table: PointTable, values: dict[str, Floats], at: Ints) -> BankedTab
         raise at_line(at[flat.argmax()], "Front and Up must be two different directions")
     rows = waypoints_at(_z_up(table.positions))
     rotations = rows["rotation"] = to_quaternions(aim(front, perpendicular(up, front), "Y", "Z"))
-    rolls = banked(PathData(Shape(), rows)).waypoints["roll"]
+    rolls = rotations_to_rolls(PathData(Shape(), rows)).waypoints["roll"]
     notes = (*table.notes, "Read as a NoLimits 2 track: Y is up, and Up gives the roll")
     positions = rows["position"].copy()
     return BankedTable(positions, table.names, table.times, rolls, rotations, table.widths, notes)
@@ -52,7 +52,7 @@ def _z_up(vectors: Floats) -> Floats:
     return vectors[:, [0, 2, 1]] * (1, -1, 1) + 0.0
 
 
-def banked(path: PathData) -> PathData:
+def rotations_to_rolls(path: PathData) -> PathData:
     """Replace the waypoints' rotations by the rolls that give a follower the same up vectors."""
     rows = path.waypoints.copy()
     wanted = from_quaternions(rows["rotation"])[:, :, 2]

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...math.arrays import Floats
 from ...math.errors import PathError
-from ..text import at_line, shown
-from .cells import Numbers, is_number
+from ..text import at_line, quoted
+from .cells import NumberParser, is_number
 from .columns import UNITS, Column, units_for
 from .table import FrameTable, PointTable
 
@@ -30,10 +30,10 @@ def is_quantity(cell: str) -> bool:
     return is_number(split_unit(cell)[0])
 
 
-class Quantities:
+class QuantityParser:
     """Reads one column in one unit: its header's, or else the first that a cell has."""
 
-    def __init__(self, role: str, column: Column, numbers: Numbers) -> None:
+    def __init__(self, role: str, column: Column, numbers: NumberParser) -> None:
         self.column, self._role, self._numbers = column, role, numbers
         self._name = column.name_as(role)
         self._bare_is_known = bool(column.unit)
@@ -56,7 +56,7 @@ class Quantities:
         if not self._bare and bare.any():
             self._bare = lines[bare.argmax()], cells[bare.argmax()]
         if self._bare and self.column.unit and not self._bare_is_known:
-            cause = f"{shown(self._bare[1])} has no unit, but others in its column do"
+            cause = f"{quoted(self._bare[1])} has no unit, but others in its column do"
             raise at_line(self._bare[0], f"{cause}; give each one its unit")
         return values
 
@@ -64,7 +64,7 @@ class Quantities:
 def frame_numbers(cells: list[str]) -> Floats:
     """Read frames, or give NaN: a column of that name may hold a frame of reference."""
     try:
-        return Numbers("").read(cells, range(len(cells)), "frame")
+        return NumberParser("").read(cells, range(len(cells)), "frame")
     except PathError:
         return np.full(len(cells), np.nan)
 

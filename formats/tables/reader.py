@@ -17,12 +17,12 @@ from ..text import in_file, read_text
 from ..unity.clip import read_positions
 from ..unity.document import is_unity
 from . import colmap, lat_lon, nolimits
-from .body import Body, read_body
-from .cells import Numbers
+from .body import TableBody, read_body
+from .cells import NumberParser
 from .columns import AXES
 from .layout import Layout, find_layout
 from .quantities import timed_by_frames
-from .roles import parse_naming
+from .roles import parse_column_mapping
 from .table import ClipTable, FrameTable
 from .table import PointTable as PointTable
 from .values import (
@@ -53,9 +53,9 @@ def _geo_table(tracks: list[GeoTrack], notes: list[str], number: int = 0) -> Geo
         tracks = [tracks[number - 1]]
     elif len(tracks) > 1:
         notes.append(f"The file has {len(tracks)} tracks. Track chooses one by its number")
-    first, said = tracks[0], tuple(dict.fromkeys(notes))
+    first, unique_notes = tracks[0], tuple(dict.fromkeys(notes))
     points = first.positions(frame)
-    return GeoTable(points, first.names, first.times, None, None, None, said, tuple(tracks))
+    return GeoTable(points, first.names, first.times, None, None, None, unique_notes, tuple(tracks))
 
 
 def read_points(
@@ -79,7 +79,7 @@ def read_points(
         return _geo_table(tracks, notes, track)
     if track not in (0, 1):
         raise PathError(f"There is no track {track}: a table has only one")
-    naming, numbers = parse_naming(columns), Numbers(decimal)
+    mapping, numbers = parse_column_mapping(columns), NumberParser(decimal)
     text, notes = read_text(path, encoding)
     try:
         if (is_clip := is_unity(text)) or colmap.is_images(text):
@@ -92,12 +92,12 @@ def read_points(
                 points = clip.at(clip.times)
                 return ClipTable(points, None, clip.times, None, None, None, tuple(notes), clip)
             return colmap.read_images(text, numbers, notes)
-        return _read(text, find_layout(text, naming, notes), numbers, notes)
+        return _read(text, find_layout(text, mapping, notes), numbers, notes)
     except PathError as error:
         raise in_file(path, error) from error
 
 
-def _read(text: str, layout: Layout, numbers: Numbers, notes: list[str]) -> PointTable:
+def _read(text: str, layout: Layout, numbers: NumberParser, notes: list[str]) -> PointTable:
     geographic = lat_lon.is_geographic(layout.roles, layout.start)
     with step(0.8 if geographic else 0.95):
         body = read_body(text, layout, numbers, geographic, notes)
@@ -111,7 +111,7 @@ def _read(text: str, layout: Layout, numbers: Numbers, notes: list[str]) -> Poin
     rotations, widths = unit_rotations(values, at, notes), edge_widths(values, at)
     table = PointTable(positions, names or None, times, rolls, rotations, widths, tuple(notes))
     if "upx" in values:
-        return nolimits.upright(table, values, at)
+        return nolimits.to_banked_table(table, values, at)
     if "frame" in values:
         table = timed_by_frames(table, values["frame"])
     if geographic:
@@ -123,7 +123,7 @@ def _read(text: str, layout: Layout, numbers: Numbers, notes: list[str]) -> Poin
     return table
 
 
-def _seconds(body: Body, geographic: bool, notes: list[str]) -> Floats:
+def _seconds(body: TableBody, geographic: bool, notes: list[str]) -> Floats:
     """Convert the times. Those of a route may have gaps or go back, which its track mends."""
     times = body.values["time"]
     first = np.fmin.reduce(times) if geographic else times[0]

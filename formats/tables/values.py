@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...math.arrays import Bools, Floats, Ints, norm
-from ..text import at_line, shown
+from ..text import at_line, quoted
 from .columns import ANGLES, AXES, DURATIONS, LENGTH_ROLES, LENGTHS, QUATERNION, SIDES, Column
 
 
@@ -30,7 +30,7 @@ def to_metres(
             by_unit.setdefault(roles[role].unit or roles["x"].unit, []).append(role)
     for unit, group in by_unit.items():
         if unit and unit not in LENGTHS:
-            notes.append(f"The unit {shown(unit)} is not known: {', '.join(group)} not converted")
+            notes.append(f"The unit {quoted(unit)} is not known: {', '.join(group)} not converted")
         elif unit and LENGTHS[unit] != 1.0:
             notes.append(f"Converted {', '.join(group)} from {unit} to metres")
             for role in group:
@@ -63,7 +63,7 @@ def time_unit(first: float, column: Column, notes: list[str]) -> float:
             notes.append(f"Times were taken for Unix time stamps in {unit}")
             return DURATIONS[unit]
     if column.unit:
-        notes.append(f"The unit {shown(column.unit)} is not known: time was read as seconds")
+        notes.append(f"The unit {quoted(column.unit)} is not known: time was read as seconds")
     elif 36526 <= first < 54789:  # the years 2000 to 2049, as spreadsheets count days
         notes.append("Time was read as seconds; if it holds spreadsheet dates, call it time_days")
     return 1.0

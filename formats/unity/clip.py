@@ -13,7 +13,7 @@ from ...math.arrays import Floats
 from ...math.errors import PathError
 from ...math.keycurve import Key, KeyCurve
 from ...math.progress import tracked
-from ..text import shown
+from ..text import quoted
 from .document import parse_clip
 from .wraps import wrap_of, wraps_of
 
@@ -22,7 +22,12 @@ MAX_KEYS = 20_000
 Node = dict[str, Any]
 
 _COORDINATE = re.compile(r"(m_LocalPosition|m_AnchoredPosition|RootT|MotionT)\.([xyz])")
-_TURNS = ("m_RotationCurves", "m_CompressedRotationCurves", "m_EulerCurves", "m_ScaleCurves")
+_IGNORED_CURVES = (
+    "m_RotationCurves",
+    "m_CompressedRotationCurves",
+    "m_EulerCurves",
+    "m_ScaleCurves",
+)
 
 
 @dataclass(frozen=True)
@@ -45,10 +50,10 @@ def read_timing(text: str) -> KeyCurve:
     found = [(str(e.get("attribute")), _curve(e)) for e in _items(clip, "m_FloatCurves")]
     if not found:
         raise PathError("the clip has no float curve; import a position curve as points")
-    found = [each for each in found if _changes(each[1])] or found
+    found = [each for each in found if _is_animated(each[1])] or found
     found = [each for each in found if "progress" in each[0].lower()] or found
     if len(found) > 1:
-        names = ", ".join(shown(name) for name, _ in found[:5])
+        names = ", ".join(quoted(name) for name, _ in found[:5])
         raise PathError(f"the clip has several float curves ({names}); keep one of them")
     curve, wrap = found[0][1], _clip_wrap(clip)
     if wrap == "ONCE" or not curve.keys:
@@ -65,21 +70,23 @@ def read_timing(text: str) -> KeyCurve:
 def read_positions(text: str, notes: list[str]) -> Clip:
     """Read the keys of the object that moves, or of the one nearest the root if several do."""
     clip = parse_clip(text)
-    movers = {name: axes for name, axes in _positions(clip).items() if any(map(_changes, axes))}
-    if not movers:
+    moving_objects = {
+        name: axes for name, axes in _positions(clip).items() if any(map(_is_animated, axes))
+    }
+    if not moving_objects:
         raise PathError(
             "the clip has no position curve that moves; for a float curve, use Import Timing Curve"
         )
-    name = min(movers, key=lambda each: (bool(each), each.count("/")))
-    curves = movers[name]
-    if len(movers) > 1:
-        notes.append(f"The clip moves {len(movers)} objects. Only '{name or '/'}' was read")
-    if any(clip.get(section) for section in _TURNS):
+    name = min(moving_objects, key=lambda each: (bool(each), each.count("/")))
+    curves = moving_objects[name]
+    if len(moving_objects) > 1:
+        notes.append(f"The clip moves {len(moving_objects)} objects. Only '{name or '/'}' was read")
+    if any(clip.get(section) for section in _IGNORED_CURVES):
         notes.append("The clip's rotation and scale curves were left out")
     repeat, span = _clip_wrap(clip), _span(clip, curves)
     times = np.unique([key.time for curve in curves for key in curve.keys])
     if repeat == "ONCE":
-        repeat, span = next(filter(_changes, curves)).wraps[1], (span[0], times[-1])
+        repeat, span = next(filter(_is_animated, curves)).wraps[1], (span[0], times[-1])
     times = np.union1d(times, span)
     curves = [KeyCurve(curve.keys) for curve in curves]  # It is the follower that repeats.
     return Clip(tuple(curves), times[0], times - times[0], repeat)
@@ -97,7 +104,7 @@ def _positions(clip: Node) -> dict[str, list[KeyCurve]]:
     return found
 
 
-def _changes(curve: KeyCurve) -> bool:
+def _is_animated(curve: KeyCurve) -> bool:
     return len(curve.keys) > 1 and any(
         key.value != curve.keys[0].value or 0 < abs(key.out_slope) < inf for key in curve.keys
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ...math.errors import PathError
-from ..text import shown
+from ..text import quoted
 
 NAMES = {"ONCE": "ClampForever", "LOOP": "Loop", "PING_PONG": "PingPong"}
 # Serialised curves count differently from the WrapMode of scripts.
@@ -24,7 +24,7 @@ def wrap_of(owner: dict[str, Any], *names: str) -> str:
         serialised = name.endswith("Infinity") and word.isdecimal()
         wrap = (_INFINITY if serialised else _WRAP_MODE).get(word)
         if not wrap:
-            raise PathError(f'"{name}" is {shown(str(owner[name]))}, which is not a wrap mode')
+            raise PathError(f'"{name}" is {quoted(str(owner[name]))}, which is not a wrap mode')
         return wrap
     return "ONCE"
 

@@ -14,7 +14,7 @@ from ..errors import PathError
 STEPS = 96
 # Shares of the skeleton's size: a smaller gap between an action's ends is none, and a larger one
 # that the whole body has is root motion.
-_SEAMLESS, _TRAVELS = 0.01, 0.08
+_SEAM_TOLERANCE, _MIN_ROOT_MOTION = 0.01, 0.08
 
 
 @dataclass(frozen=True)
@@ -87,10 +87,10 @@ class Clip:
 
 def at_phase(table: Floats, phase: Floats) -> Floats:
     """Rows of a table, round and round, with straight lines between them."""
-    return between_rows(table, phase % 1 * STEPS)
+    return interpolate_rows(table, phase % 1 * STEPS)
 
 
-def between_rows(table: Floats, rows: Floats) -> Floats:
+def interpolate_rows(table: Floats, rows: Floats) -> Floats:
     first = np.clip(rows.astype(np.intp), 0, len(table) - 2)
     share = (rows - first).reshape(-1, *[1] * (table.ndim - 1))
     return table[first] * (1 - share) + table[first + 1] * share
@@ -102,25 +102,25 @@ def looped(clip: Clip, skeleton: Skeleton) -> Clip:
     points = np.concatenate([clip.heads, tails], axis=1)
     size, gaps = float(np.ptp(points[0], axis=0).max()), points[-1] - points[0]
     drift = np.median(gaps, axis=0)
-    travels = norm(drift) > _TRAVELS * size
-    gap = float(np.minimum(norm(gaps), norm(gaps - drift * travels)).max())
-    if gap > _SEAMLESS * size:
+    has_root_motion = norm(drift) > _MIN_ROOT_MOTION * size
+    gap = float(np.minimum(norm(gaps), norm(gaps - drift * has_root_motion)).max())
+    if gap > _SEAM_TOLERANCE * size:
         if gap > 1.5 * norm(np.diff(points, axis=0)).max() * STEPS / max(clip.frames, 4):
             raise PathError(
                 f"The action '{clip.name}' does not loop: its last pose is not its first"
             )
-        if not travels:
+        if not has_root_motion:
             clip = replace(
                 clip.mapped(lambda t: _one_frame_longer(t, clip.frames)), frames=clip.frames + 1
             )
     # A quaternion may come round as its own negative, which is no gap.
     flips = {bone: dot(each[0], each[-1]) < 0 for bone, each in clip.turns.items()}
-    closed = clip.mapped(_closed)
+    closed = clip.mapped(_without_linear_drift)
     turns = {bone: clip.turns[bone] if flips[bone] else each for bone, each in closed.turns.items()}
-    return replace(closed, turns=turns, drift=drift if travels else None)
+    return replace(closed, turns=turns, drift=drift if has_root_motion else None)
 
 
-def _closed(table: Floats) -> Floats:
+def _without_linear_drift(table: Floats) -> Floats:
     return table - np.multiply.outer(np.linspace(0, 1, len(table)), table[-1] - table[0])
 
 
@@ -128,4 +128,4 @@ def _one_frame_longer(table: Floats, frames: float) -> Floats:
     rows = np.interp(
         np.linspace(0, frames + 1, STEPS + 1), [0, frames, frames + 1], [0, STEPS, STEPS + 1]
     )
-    return between_rows(np.concatenate([table, table[:1]]), rows)
+    return interpolate_rows(np.concatenate([table, table[:1]]), rows)

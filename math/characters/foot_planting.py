@@ -13,12 +13,12 @@ from ..arrays import UP, Floats, dot, norm, smoothstep, transform_vectors, unit
 from ..errors import PathError
 from ..motion.motion import Motion
 from ..rotations import to_quaternions, turning
-from .clips import STEPS, between_rows
+from .clips import STEPS, interpolate_rows
 from .gaits import Footfall, Gait
 
-_MOST_STRIDES = 10_000
+_MAX_STRIDES = 10_000
 # A sole tilts with the ground up to this slope.
-_STEEPEST = 0.7
+_MAX_SOLE_SLOPE = 0.7
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Walker:
     def phase(self, distance: Floats) -> Floats:
         return self.motion.route.sign * (distance - self.start) / self.stride
 
-    def body(self, phase: Floats) -> Body:
+    def body(self, phase: Floats) -> RootTransforms:
         route = self.motion.route
         distance = self.start + route.sign * self.stride * phase
         inside = distance if route.closed else np.clip(distance, 0, route.length)
@@ -43,11 +43,11 @@ class Walker:
         axes = poses.matrices(self.gait.forward_axis, self.gait.up_axis)
         assert poses.forward is not None and axes is not None
         onward = (route.sign * (distance - inside))[:, None] * poses.forward
-        return Body(self, poses.position + onward, axes, poses.u)
+        return RootTransforms(self, poses.position + onward, axes, poses.u)
 
 
 @dataclass(frozen=True)
-class Body:
+class RootTransforms:
     """The armature in the world, at many places."""
 
     walker: Walker
@@ -55,13 +55,13 @@ class Body:
     axes: Floats
     u: Floats
 
-    def take(self, rows: Floats) -> Body:
-        return Body(self.walker, self.position[rows], self.axes[rows], self.u[rows])
+    def take(self, rows: Floats) -> RootTransforms:
+        return RootTransforms(self.walker, self.position[rows], self.axes[rows], self.u[rows])
 
     def to_world(self, points: Floats) -> Floats:
         return self.position + self.walker.scale * transform_vectors(self.axes, points)
 
-    def to_own(self, points: Floats) -> Floats:
+    def to_local(self, points: Floats) -> Floats:
         return (
             transform_vectors(self.axes.swapaxes(-1, -2), points - self.position)
             / self.walker.scale
@@ -74,40 +74,42 @@ class Body:
         if drape is None:
             return floor, self.axes
         clearance = drape.clearance(self.u)
-        height, slope = drape.beside(
+        height, slope = drape.ground_near(
             floor - clearance[:, None] * UP, 2 * norm(floor - self.position), 0.5
         )
         floor[:, 2] = np.where(np.isnan(height), floor[:, 2], height + clearance)
         normal = unit(
-            np.column_stack([-np.clip(slope, -_STEEPEST, _STEEPEST), np.ones(len(slope))])
+            np.column_stack(
+                [-np.clip(slope, -_MAX_SOLE_SLOPE, _MAX_SOLE_SLOPE), np.ones(len(slope))]
+            )
         )
         return floor, turning(transform_vectors(self.axes, up), normal) @ self.axes
 
 
-class Footholds:
+class FootCorrections:
     """For each leg, how far its ankle is moved and turned from where the cycle has it."""
 
     def __init__(self, walker: Walker, phases: Floats) -> None:
         self._first = int(np.floor(phases.min())) - 2
         self._strides = int(np.ceil(phases.max())) + 1 - self._first
-        if self._strides > _MOST_STRIDES:
+        if self._strides > _MAX_STRIDES:
             raise PathError(
-                f"That would be over {_MOST_STRIDES:,} strides: check the Stride and the scale"
+                f"That would be over {_MAX_STRIDES:,} strides: check the Stride and the scale"
             )
         self._walker = walker
         self._rows = np.arange((self._strides + 1) * STEPS)
         self._body = walker.body(self._first + self._rows / STEPS)
         # Columns: the move, and the vector part of the turn's quaternion.
-        self.changes = [self._changes(fall) for fall in walker.gait.footfalls]
+        self.changes = [self._corrections_for(fall) for fall in walker.gait.footfalls]
 
     def at(self, table: Floats, phases: Floats) -> Floats:
-        return between_rows(table, (phases - self._first) * STEPS)
+        return interpolate_rows(table, (phases - self._first) * STEPS)
 
     def in_cycle(self, bone: int) -> Floats:
         """The head of a bone on each row of the tables."""
         return self._walker.gait.clip.heads[self._rows % STEPS, bone]
 
-    def _changes(self, fall: Footfall) -> Floats:
+    def _corrections_for(self, fall: Footfall) -> Floats:
         walker, count = self._walker, len(fall.slide)
         rows = fall.first + STEPS * np.arange(self._strides)[:, None] + np.arange(count)
         ankle, middle = self.in_cycle(fall.leg.ankle)[rows[0]], count // 2
@@ -125,20 +127,20 @@ class Footholds:
         floor, axes = self._body.take(rows[:, middle]).floor_under(sole)
         body = self._body.take(rows)
         in_world = floor[:, None] + walker.scale * transform_vectors(axes[:, None], planted - sole)
-        turns = body.axes.swapaxes(-1, -2) @ axes[:, None] @ fall.steadying
+        turns = body.axes.swapaxes(-1, -2) @ axes[:, None] @ fall.lock_rotations
         turns = to_quaternions(turns.reshape(-1, 3, 3))
         turns = (turns[:, 1:] * np.where(turns[:, :1] < 0, -1, 1)).reshape(*rows.shape, 3)
-        stances = np.concatenate([body.to_own(in_world) - ankle, turns], axis=-1)
+        stances = np.concatenate([body.to_local(in_world) - ankle, turns], axis=-1)
 
         changes = np.zeros((len(self._rows), 6))
         changes[rows] = stances
-        changes[rows[:-1, -1:] + np.arange(1, STEPS - count + 1)] = _swings(
+        changes[rows[:-1, -1:] + np.arange(1, STEPS - count + 1)] = _swing_corrections(
             stances, STEPS - count + 1
         )
         return changes
 
 
-def _swings(stances: Floats, steps: int) -> Floats:
+def _swing_corrections(stances: Floats, steps: int) -> Floats:
     """From each stance to the next, leaving and arriving at their own rates."""
     t = (np.arange(1, steps) / steps)[:, None]
     start, end = stances[:-1, -1:], stances[1:, :1]

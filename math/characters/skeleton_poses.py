@@ -5,11 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats, cross, dot, norm, transform_vectors, unit
-from ..rotations import about, from_quaternions, product, to_quaternions, turning
+from ..rotations import (
+    from_axis_angles,
+    from_quaternions,
+    quaternion_product,
+    to_quaternions,
+    turning,
+)
 from .clips import Clip, Skeleton, at_phase
 from .leg_detection import Leg
 
-_NO_TURN = np.array([1.0, 0, 0, 0])
+_IDENTITY_QUATERNION = np.array([1.0, 0, 0, 0])
 
 
 class Pose:
@@ -29,20 +35,22 @@ class Pose:
 
     def location(self, bone: int) -> Floats:
         if bone not in self.locations:
-            walk, idle = self._both("locations", bone, np.zeros(3))
-            self.locations[bone] = walk if idle is None else walk + self._shares * (idle - walk)
+            walk, idle = self._sample_clips("locations", bone, np.zeros(3))
+            self.locations[bone] = (
+                walk if idle is None else walk + self._idle_weights * (idle - walk)
+            )
         return self.locations[bone]
 
     def turn(self, bone: int) -> Floats:
         if bone not in self.turns:
-            walk, idle = self._both("turns", bone, _NO_TURN)
-            self.turns[bone] = unit(walk) if idle is None else blend_turns(walk, idle, self._shares)
+            walk, idle = self._sample_clips("turns", bone, _IDENTITY_QUATERNION)
+            self.turns[bone] = unit(walk) if idle is None else nlerp(walk, idle, self._idle_weights)
         return self.turns[bone]
 
     def other(self, name: str, usual: Floats) -> Floats:
         """Any other channel. `usual` is its value in a clip that does not key it."""
-        walk, idle = self._both("others", name, usual)
-        return walk if idle is None else walk + self._shares * (idle - walk)
+        walk, idle = self._sample_clips("others", name, usual)
+        return walk if idle is None else walk + self._idle_weights * (idle - walk)
 
     def matrix(self, bone: int) -> Floats:
         """In the armature, before any bending."""
@@ -53,7 +61,7 @@ class Pose:
             if self._idle:
                 clip, phases, _ = self._idle
                 local = _blend_matrices(
-                    local, at_phase(self._local(clip, bone), phases), self._shares
+                    local, at_phase(self._local(clip, bone), phases), self._idle_weights
                 )
             self._matrices[bone] = self.matrix(self._skeleton.parents[bone]) @ local
         return self._matrices[bone]
@@ -79,13 +87,13 @@ class Pose:
         if inherited is not None and self._skeleton.inherits_rotation[bone]:
             turn = inherited.swapaxes(1, 2) @ turn
         axes = self.axes(bone)
-        self.turns[bone] = product(
+        self.turns[bone] = quaternion_product(
             self.turn(bone), to_quaternions(axes.swapaxes(1, 2) @ turn @ axes)
         )
 
-    def place_foot(self, leg: Leg, ankle: Floats, turn: Floats, sinking: Floats) -> None:
+    def place_foot(self, leg: Leg, ankle: Floats, turn: Floats, hip_offset: Floats) -> None:
         """Put the ankle at a place and turn it, as far as the leg reaches from its sunken hip."""
-        hip, old = self.head(leg.hip) + sinking, self.head(leg.ankle)
+        hip, old = self.head(leg.hip) + hip_offset, self.head(leg.ankle)
         longest = np.maximum(norm(old - self.head(leg.hip)), 0.995 * leg.length)
         reach = unit(ankle - hip) * np.minimum(norm(ankle - hip), longest)[:, None]
         if leg.control is not None:
@@ -94,8 +102,8 @@ class Pose:
             self.rotate(leg.control, turn)
             return
         thigh, shin = self.head(leg.knee) - self.head(leg.hip), old - self.head(leg.knee)
-        bend = _bending(
-            thigh, shin, transform_vectors(self.axes(leg.knee), self._hinge(leg)), norm(reach)
+        bend = _knee_rotation(
+            thigh, shin, transform_vectors(self.axes(leg.knee), self._knee_axis(leg)), norm(reach)
         )
         swing = turning(unit(thigh + transform_vectors(bend, shin)), unit(reach))
         self.rotate(leg.hip, swing)
@@ -103,11 +111,13 @@ class Pose:
         self.rotate(leg.ankle, turn, swing @ bend)
 
     @property
-    def _shares(self) -> Floats:
+    def _idle_weights(self) -> Floats:
         assert self._idle is not None
         return self._idle[2][:, None]
 
-    def _both(self, kind: str, key: int | str, usual: Floats) -> tuple[Floats, Floats | None]:
+    def _sample_clips(
+        self, kind: str, key: int | str, usual: Floats
+    ) -> tuple[Floats, Floats | None]:
         def values(clip: Clip, phases: Floats) -> Floats:
             table = getattr(clip, kind).get(key)
             return np.tile(usual, (len(phases), 1)) if table is None else at_phase(table, phases)
@@ -119,7 +129,7 @@ class Pose:
         own = clip.poses[:, bone]
         return own if parent < 0 else np.linalg.inv(clip.poses[:, parent]) @ own
 
-    def _hinge(self, leg: Leg) -> Floats:
+    def _knee_axis(self, leg: Leg) -> Floats:
         """The axis that the knee bends about in the whole walk, so a straight one has it too."""
         hip, knee, ankle = self._walk.heads[:, [leg.hip, leg.knee, leg.ankle]].swapaxes(0, 1)
         to_knee = _without_scale(self._walk.poses[:, leg.knee]).swapaxes(1, 2)
@@ -130,7 +140,7 @@ class Pose:
         return unit(hinge)
 
 
-def blend_turns(first: Floats, second: Floats, shares: Floats) -> Floats:
+def nlerp(first: Floats, second: Floats, shares: Floats) -> Floats:
     second = second * np.where(dot(first, second) < 0, -1, 1)[:, None]
     return unit(unit(first) * (1 - shares) + unit(second) * shares)
 
@@ -140,7 +150,7 @@ def _without_scale(matrices: Floats) -> Floats:
 
 
 def _blend_matrices(first: Floats, second: Floats, shares: Floats) -> Floats:
-    turns = blend_turns(
+    turns = nlerp(
         to_quaternions(_without_scale(first)), to_quaternions(_without_scale(second)), shares
     )
     sizes = [norm(each[:, :3, :3].swapaxes(1, 2)) for each in (first, second)]
@@ -151,9 +161,11 @@ def _blend_matrices(first: Floats, second: Floats, shares: Floats) -> Floats:
     return blended
 
 
-def _bending(thigh: Floats, shin: Floats, hinge: Floats, reach: Floats) -> Floats:
+def _knee_rotation(thigh: Floats, shin: Floats, hinge: Floats, reach: Floats) -> Floats:
     """The turn of the shin about the hinge that makes the leg so long."""
     along = dot(shin, hinge)[:, None] * hinge
     a, b = dot(thigh, shin - along), dot(thigh, cross(hinge, shin))
     wanted = (reach**2 - dot(thigh, thigh) - dot(shin, shin)) / 2 - dot(thigh, along)
-    return about(hinge, np.arctan2(b, a) + np.arccos(np.clip(wanted / np.hypot(a, b), -1, 1)))
+    return from_axis_angles(
+        hinge, np.arctan2(b, a) + np.arccos(np.clip(wanted / np.hypot(a, b), -1, 1))
+    )

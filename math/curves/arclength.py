@@ -26,15 +26,15 @@ from ..modes import Mode, Modes
 from .quadrature import NEW, ExactLength, Reuse
 from .spline import Spline, evaluate
 
-_MOST_STEPS = 50_000_000
+_MAX_STEPS = 50_000_000
 
 # (spline, segments, the fractions where steps start, their width) -> the length of each step
-_Rule = Callable[[Spline, Ints, Floats, float], Floats]
+_QuadratureRule = Callable[[Spline, Ints, Floats, float], Floats]
 
 
 @dataclass(frozen=True)
 class Integration(Mode):
-    rule: _Rule | None
+    rule: _QuadratureRule | None
 
 
 def _speed(spline: Spline, segment: Ints, t: Floats) -> Floats:
@@ -171,10 +171,10 @@ def remeasured(before: ArcLength | None, spline: Spline, method: str, steps: int
     return from_tables(ExactLength(spline, Reuse(before._exact, origins)), method, steps)
 
 
-def _step_lengths(spline: Spline, rule: _Rule, steps: int) -> Floats:
+def _step_lengths(spline: Spline, rule: _QuadratureRule, steps: int) -> Floats:
     count = spline.segments * steps
-    if count > _MOST_STEPS:
-        raise PathError(f"{count:,} steps are more than the limit of {_MOST_STEPS:,}: use fewer")
+    if count > _MAX_STEPS:
+        raise PathError(f"{count:,} steps are more than the limit of {_MAX_STEPS:,}: use fewer")
     lengths = np.empty(count)
     for rows in chunks(count):
         segment, step = np.divmod(np.arange(rows.start, rows.stop), steps)

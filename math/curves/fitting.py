@@ -10,27 +10,27 @@ from ..arrays import Floats, Ints, norm, ranges
 from .spline import Spline, bernstein, straight
 
 # (piece, fraction of it) -> positions, shape (n, 3), or with more columns
-Curve = Callable[[Ints, Floats], Floats]
+PiecewiseCurve = Callable[[Ints, Floats], Floats]
 
-_FIT_AT = np.array([0, 1 / 3, 2 / 3, 1])
-# Where the error of a cubic through `_FIT_AT` peaks.
-_CHECK_AT = np.array([0.127, 0.5, 0.873])
+_FIT_NODES = np.array([0, 1 / 3, 2 / 3, 1])
+# Where the error of a cubic through `_FIT_NODES` peaks.
+_CHECK_NODES = np.array([0.127, 0.5, 0.873])
 # No part of a piece is narrower than this, and none is cut into more parts at once.
-_NARROWEST, _MOST_PARTS = 3.0**-10, 8
-_MOST_SEGMENTS = 1_000_000
+_MIN_WIDTH, _MAX_PARTS = 3.0**-10, 8
+_MAX_SEGMENTS = 1_000_000
 
 
-_TO_CONTROLS = np.linalg.inv(bernstein(3, _FIT_AT))
-_TO_CHECKS = bernstein(3, _CHECK_AT)
+_TO_CONTROLS = np.linalg.inv(bernstein(3, _FIT_NODES))
+_TO_CHECKS = bernstein(3, _CHECK_NODES)
 
 
-def fit_pieces(curve: Curve, pieces: int, tolerance: float) -> tuple[Floats, Floats]:
+def fit_pieces(curve: PiecewiseCurve, pieces: int, tolerance: float) -> tuple[Floats, Floats]:
     """Controls within `tolerance` of `curve`, and the piece + fraction at each of their joints.
 
     A piece that is a cubic comes out exactly.
     """
     piece, start, width = np.arange(pieces), np.zeros(pieces), np.ones(pieces)
-    nodes = np.concatenate([_FIT_AT, _CHECK_AT])
+    nodes = np.concatenate([_FIT_NODES, _CHECK_NODES])
     found, places = [], []
     while len(piece):
         t = start[:, None] + width[:, None] * nodes
@@ -40,9 +40,9 @@ def fit_pieces(curve: Curve, pieces: int, tolerance: float) -> tuple[Floats, Flo
         error = norm(_TO_CHECKS @ controls - (points[:, 4:] - origin)).max(axis=1)
         # The error falls with the fourth power of the width.
         excess = error / max(tolerance / 2, 1e-300)
-        parts = np.where(excess > 1, np.minimum(np.ceil(1.1 * excess**0.25), _MOST_PARTS), 1)
-        parts = np.minimum(parts, np.ceil(width / _NARROWEST / 2)).astype(np.intp)
-        passed = (parts == 1) | (parts[parts > 1].sum() > _MOST_SEGMENTS)
+        parts = np.where(excess > 1, np.minimum(np.ceil(1.1 * excess**0.25), _MAX_PARTS), 1)
+        parts = np.minimum(parts, np.ceil(width / _MIN_WIDTH / 2)).astype(np.intp)
+        passed = (parts == 1) | (parts[parts > 1].sum() > _MAX_SEGMENTS)
         found.append((controls + origin)[passed])
         places.append((piece + start)[passed])
         nth, parent = ranges(0, np.where(passed, 0, parts))

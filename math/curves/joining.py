@@ -11,7 +11,7 @@ from .smoothing import align, c2
 from .spline import Spline, split, to_handles
 
 # Ends this close, as a share of the two paths' length, become one waypoint.
-_TOUCHING = 1e-6
+_MERGE_DISTANCE = 1e-6
 # A blend is cut at least this often, so that its segments can take the shape of the easing.
 _BLEND_PARTS = 4
 
@@ -42,7 +42,7 @@ def join_with_places(
 
     end, start = first.controls[-1, 3], second.controls[0, 0]
     gap, places = float(norm(start - end)), np.arange(second.segments + 1.0)
-    if gap > _TOUCHING * (ArcLength(first).length + arc.length):
+    if gap > _MERGE_DISTANCE * (ArcLength(first).length + arc.length):
         leaving, arriving = first.tangent(first.segments), second.tangent(0)
         bridge = [end, end + leaving * gap / 3, start - arriving * gap / 3, start]
         controls = np.concatenate([first.controls, [bridge], second.controls])

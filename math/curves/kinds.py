@@ -16,10 +16,10 @@ from ..errors import PathError
 from .spline import Spline
 
 # Chords of the distinct points -> the tangents at the start and at the end of each.
-_Rule = Callable[[Floats], tuple[Floats, Floats]]
+_TangentRule = Callable[[Floats], tuple[Floats, Floats]]
 
 # Points closer than this share of the longest chord count as one.
-_SAME = 1e-12
+_DUPLICATE_TOLERANCE = 1e-12
 
 
 def hermite(
@@ -40,10 +40,12 @@ def hermite(
     _in_range(smoothing, "Smoothing", 1, 10)
 
     def rule(chords: Floats) -> tuple[Floats, Floats]:
-        before, after = _around(chords, closed)
-        return _ends_of(_open_ends(before + after, closed, ends) / smoothing, closed)
+        before, after = _beside_points(chords, closed)
+        return _at_segment_ends(
+            _apply_end_condition(before + after, closed, ends) / smoothing, closed
+        )
 
-    spline = _through(points, closed, rule, tension)
+    spline = _interpolate(points, closed, rule, tension)
     if tangents_in is None and tangents_out is None:
         return spline
     return with_tangents(spline, tangents_in, tangents_out)
@@ -64,11 +66,16 @@ def catmull_rom(
 
     def rule(chords: Floats) -> tuple[Floats, Floats]:
         intervals = norm(chords)[:, None] ** alpha
-        (h0, h1), (d0, d1) = _around(intervals, closed), _around(chords / intervals, closed)
-        start, end = _ends_of(_open_ends((h1 * d0 + h0 * d1) / (h0 + h1), closed, ends), closed)
+        (h0, h1), (d0, d1) = (
+            _beside_points(intervals, closed),
+            _beside_points(chords / intervals, closed),
+        )
+        start, end = _at_segment_ends(
+            _apply_end_condition((h1 * d0 + h0 * d1) / (h0 + h1), closed, ends), closed
+        )
         return start * intervals, end * intervals
 
-    return _through(points, closed, rule, tension)
+    return _interpolate(points, closed, rule, tension)
 
 
 def m_spline(points: ArrayLike, alpha: float = 0.5, closed: bool = False) -> Spline:
@@ -77,15 +84,18 @@ def m_spline(points: ArrayLike, alpha: float = 0.5, closed: bool = False) -> Spl
 
     def rule(chords: Floats) -> tuple[Floats, Floats]:
         intervals = norm(chords)[:, None] ** alpha
-        (h0, h1), (d0, d1) = _around(intervals, closed), _around(chords / intervals, closed)
+        (h0, h1), (d0, d1) = (
+            _beside_points(intervals, closed),
+            _beside_points(chords / intervals, closed),
+        )
         lower, upper = h1 / (2 * (h0 + h1)), h0 / (2 * (h0 + h1))
         right = 3 * (lower * d0 + upper * d1)
         if not closed:  # No second derivative at the ends: 2 m0 + m1 = 3 d0.
             lower[0], upper[0], lower[-1], upper[-1] = 0.0, 0.5, 0.5, 0.0
-        start, end = _ends_of(_solve_tridiagonal(lower[:, 0], upper[:, 0], right), closed)
+        start, end = _at_segment_ends(_solve_tridiagonal(lower[:, 0], upper[:, 0], right), closed)
         return start * intervals, end * intervals
 
-    return _through(points, closed, rule, 0.0)
+    return _interpolate(points, closed, rule, 0.0)
 
 
 def bezier(
@@ -95,7 +105,7 @@ def bezier(
 
     `strengths` is one length, one for each point, or shape (n, 2): incoming and outgoing.
     """
-    positions = _checked(points)
+    positions = _checked_points(points)
     _, real = _chords(positions, closed)
     directions = vectors(forwards, "Forward directions")
     if directions.shape not in ((3,), positions.shape):
@@ -111,7 +121,9 @@ def bezier(
     if ((norm(directions) == 0) & lengths.any(axis=1)).any():
         raise PathError("A forward direction is zero")
     incoming, outgoing = (3 * unit(directions) * lengths[:, [side]] for side in (0, 1))
-    return _assemble(positions, outgoing[: len(real)], _ends_of(incoming, closed)[1], closed)
+    return _assemble(
+        positions, outgoing[: len(real)], _at_segment_ends(incoming, closed)[1], closed
+    )
 
 
 def with_tangents(spline: Spline, incoming: ArrayLike | None, outgoing: ArrayLike | None) -> Spline:
@@ -124,13 +136,13 @@ def with_tangents(spline: Spline, incoming: ArrayLike | None, outgoing: ArrayLik
         rows = np.asarray(given, dtype=np.float64)
         if rows.shape != shape:
             raise PathError(f"Tangents must have shape {shape}, not {rows.shape}")
-        rows = _ends_of(rows, spline.closed)[side]
+        rows = _at_segment_ends(rows, spline.closed)[side]
         own = ~np.isnan(rows).all(axis=1)
         controls[own, handle] = controls[own, point] + sign * finite(rows[own], "Tangents") / 3
     return Spline(controls, spline.closed)
 
 
-def _checked(points: ArrayLike) -> Floats:
+def _checked_points(points: ArrayLike) -> Floats:
     if finite(points, "Points").size == 0:
         raise PathError("A path needs at least two distinct points, and there are none")
     positions = vectors(points, "Points")
@@ -148,39 +160,41 @@ def _in_range(values: ArrayLike, name: str, low: float, high: float) -> Floats:
 
 def _chords(positions: Floats, closed: bool) -> tuple[Floats, Bools]:
     """The chord of each segment, and whether it has any length."""
-    start, end = _ends_of(positions, closed)
+    start, end = _at_segment_ends(positions, closed)
     chords = end - start
     lengths = norm(chords)
     if not lengths.any():
         raise PathError("A path needs at least two distinct points")
-    return chords, lengths > _SAME * lengths.max()
+    return chords, lengths > _DUPLICATE_TOLERANCE * lengths.max()
 
 
-def _through(points: ArrayLike, closed: bool, rule: _Rule, tension: ArrayLike) -> Spline:
-    positions = _checked(points)
+def _interpolate(points: ArrayLike, closed: bool, rule: _TangentRule, tension: ArrayLike) -> Spline:
+    positions = _checked_points(points)
     chords, real = _chords(positions, closed)
     slack = 1 - _in_range(tension, "Tension", -5, 1)
     if slack.shape not in ((), (len(positions),)):
         raise PathError("Tension must be one number, or one for each point")
-    slack_start, slack_end = _ends_of(np.broadcast_to(slack, len(positions))[:, None], closed)
+    slack_start, slack_end = _at_segment_ends(
+        np.broadcast_to(slack, len(positions))[:, None], closed
+    )
     start, end = np.zeros((2, *chords.shape))
     start[real], end[real] = rule(chords[real])
     return _assemble(positions, start * slack_start, end * slack_end, closed)
 
 
 def _assemble(positions: Floats, start: Floats, end: Floats, closed: bool) -> Spline:
-    p0, p3 = _ends_of(positions, closed)
+    p0, p3 = _at_segment_ends(positions, closed)
     return Spline(np.stack([p0, p0 + start / 3, p3 - end / 3, p3], axis=1), closed)
 
 
-def _ends_of(per_point: Floats, closed: bool) -> tuple[Floats, Floats]:
+def _at_segment_ends(per_point: Floats, closed: bool) -> tuple[Floats, Floats]:
     """Per-point values at the start and at the end of each segment."""
     if closed:
         return per_point, np.roll(per_point, -1, axis=0)
     return per_point[:-1], per_point[1:]
 
 
-def _around(per_segment: Floats, closed: bool) -> tuple[Floats, Floats]:
+def _beside_points(per_segment: Floats, closed: bool) -> tuple[Floats, Floats]:
     """Per-segment values before and after each point. An open end has the same on both sides."""
     if closed:
         return np.roll(per_segment, 1, axis=0), per_segment
@@ -190,7 +204,7 @@ def _around(per_segment: Floats, closed: bool) -> tuple[Floats, Floats]:
     )
 
 
-def _open_ends(slopes: Floats, closed: bool, ends: str) -> Floats:
+def _apply_end_condition(slopes: Floats, closed: bool, ends: str) -> Floats:
     if str(ends).lower() not in ("reflect", "repeat"):
         raise PathError(f"Ends must be 'reflect' or 'repeat', not {ends!r}")
     if ends.lower() == "repeat" and not closed:

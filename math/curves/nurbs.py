@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Floats, Ints, divide, interval_of
 from ..cubic_hermite import CubicHermiteSpline, smooth_interpolant
 from ..errors import PathError
-from .fitting import Curve, fit_pieces, joined
+from .fitting import PiecewiseCurve, fit_pieces, joined
 from .spline import Spline
 from .tilts import control_tilt, lap_turn
 
@@ -18,7 +18,7 @@ _TOLERANCE, _SAMPLED_TOLERANCE = 1e-7, 4e-6
 # Tilt is fitted as a fourth coordinate, in which a radian counts as this share of the size.
 _TILT_WEIGHT = 1e-2
 # Samples are fitted in pieces of this many.
-_PIECE = 128
+_SAMPLES_PER_PIECE = 128
 
 
 class Nurbs:
@@ -44,7 +44,7 @@ class Nurbs:
         """The curve that Blender draws, and its tilt by `u`."""
         values = np.column_stack([points, tilts])[self._rows]
         values[:, 3] += self._laps * lap_turn(tilts)
-        curve = partial(self._evaluate, np.column_stack([values * self._weights, self._weights]))
+        curve = partial(self._de_boor, np.column_stack([values * self._weights, self._weights]))
         return _fitted(curve, len(self._spans), points, _TOLERANCE, self._closed)
 
     def line(self, points: Floats, resolution: int) -> Floats:
@@ -54,9 +54,9 @@ class Nurbs:
         x = np.linspace(edges[0], edges[-1], count)
         piece = interval_of(edges, x)
         weighted = np.column_stack([points[self._rows] * self._weights, self._weights])
-        return self._evaluate(weighted, piece, (x - edges[piece]) / np.diff(edges)[piece])
+        return self._de_boor(weighted, piece, (x - edges[piece]) / np.diff(edges)[piece])
 
-    def _evaluate(self, weighted: Floats, piece: Ints, t: Floats) -> Floats:
+    def _de_boor(self, weighted: Floats, piece: Ints, t: Floats) -> Floats:
         """De Boor's algorithm. The last column of `weighted` is the weight."""
         knots, order, span = self._knots, self._order, self._spans[piece][:, None]
         x = knots[span] + t[:, None] * (knots[span + 1] - knots[span])
@@ -74,13 +74,13 @@ def through_samples(
     """As `Nurbs.fitted`, from many points along the curve at equal steps of its parameter."""
     values = np.column_stack([points, tilts])
     values = np.concatenate([values, values[:1]]) if closed else values
-    pieces = -(-len(values) // _PIECE)
+    pieces = -(-len(values) // _SAMPLES_PER_PIECE)
     between = smooth_interpolant(np.linspace(0, pieces, len(values)), values, closed)
     return _fitted(lambda piece, t: between(piece + t), pieces, points, _SAMPLED_TOLERANCE, closed)
 
 
 def _fitted(
-    curve: Curve, pieces: int, points: Floats, share: float, closed: bool
+    curve: PiecewiseCurve, pieces: int, points: Floats, share: float, closed: bool
 ) -> tuple[Spline, CubicHermiteSpline]:
     size = float(np.ptp(points, axis=0).max()) or 1.0
     scales = np.array([1, 1, 1, _TILT_WEIGHT * size])

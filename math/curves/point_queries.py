@@ -14,11 +14,11 @@ from .arclength import ArcLength
 from .spline import Spline, evaluate
 
 # The distance to a cubic has at most three minima. This many searches per segment reach them all.
-_STARTS = 16
+_SEEDS_PER_SEGMENT = 16
 # Enough for `ahead` to creep round a circle whose diameter is within 0.1% of the gap.
-_MOST_STRIDES = 2000
+_MAX_ITERATIONS = 2000
 # Ordering by nearest neighbour takes quadratic time.
-_MOST_ORDERED = 10_000
+_MAX_ORDERED_POINTS = 10_000
 
 
 def nearest(spline: Spline, point: ArrayLike) -> Floats:
@@ -28,26 +28,28 @@ def nearest(spline: Spline, point: ArrayLike) -> Floats:
     found = []
     for target in targets.reshape(-1, 3):
         # A segment lies inside the box of its controls, so most cannot beat the nearest waypoint.
-        to_beat = norm(spline.controls[:, 0] - target).min()
-        close = np.flatnonzero(norm(np.clip(target, low, high) - target) <= to_beat * (1 + 1e-9))
-        segment = np.repeat(close, _STARTS + 1)
-        starts = np.tile(np.linspace(0, 1, _STARTS + 1), len(close))
-        t, gap = project(spline, segment, starts, target, 1 / _STARTS)
+        upper_bound = norm(spline.controls[:, 0] - target).min()
+        close = np.flatnonzero(
+            norm(np.clip(target, low, high) - target) <= upper_bound * (1 + 1e-9)
+        )
+        segment = np.repeat(close, _SEEDS_PER_SEGMENT + 1)
+        starts = np.tile(np.linspace(0, 1, _SEEDS_PER_SEGMENT + 1), len(close))
+        t, gap = project(spline, segment, starts, target, 1 / _SEEDS_PER_SEGMENT)
         best = gap.argmin()
         found.append(segment[best] + t[best])
     return shaped_like(np.array(found), targets[..., 0])
 
 
 def project(
-    spline: Spline, segment: Ints, t: Floats, targets: Floats, stride: float, rounds: int = 40
+    spline: Spline, segment: Ints, t: Floats, targets: Floats, max_step: float, iterations: int = 40
 ) -> tuple[Floats, Floats]:
-    """Slide each `t` along its segment, at most `stride` a round, to a local minimum of the gap.
+    """Slide each `t` along its segment, at most `max_step` a round, to a local minimum of the gap.
 
     Returns the fractions and their gaps. No gap ever grows.
     """
     offset = evaluate(spline, segment, t) - targets
-    gap, limit = norm(offset), np.full(len(t), stride)
-    for _ in range(rounds):
+    gap, limit = norm(offset), np.full(len(t), max_step)
+    for _ in range(iterations):
         velocity = evaluate(spline, segment, t, 1)
         slope = dot(offset, velocity)
         bend = dot(velocity, velocity) + dot(offset, evaluate(spline, segment, t, 2))
@@ -77,23 +79,23 @@ def ahead(arc: ArcLength, distance: ArrayLike, gap: float) -> Floats:
     limit = start + sign * arc.length if arc.spline.closed else max(sign, 0) * arc.length
     room = sign * (limit - start)
     origin, found = arc.point(start), np.full(len(start), np.nan)
-    rows, way = np.arange(len(start)), np.zeros(len(start))
-    for _ in range(_MOST_STRIDES):
-        place = start[rows] + sign * way
+    rows, advance = np.arange(len(start)), np.zeros(len(start))
+    for _ in range(_MAX_ITERATIONS):
+        place = start[rows] + sign * advance
         u = arc.parameter(place)
         chord = arc.spline.point(u) - origin[rows]
-        missing = reach - norm(chord)
-        done = np.abs(missing) <= 2e-10 * arc.length
-        # No chord outgrows its arc, so a step of `missing` cannot pass the first such place.
+        shortfall = reach - norm(chord)
+        done = np.abs(shortfall) <= 2e-10 * arc.length
+        # No chord outgrows its arc, so a step of `shortfall` cannot pass the first such place.
         # Close to it, Newton's longer step takes over.
         rate = np.maximum(sign * dot(chord, arc.spline.tangent(u)) / reach, 0.02)
-        step = np.where(missing < 1e-3 * reach, missing / rate, missing)
+        step = np.where(shortfall < 1e-3 * reach, shortfall / rate, shortfall)
         found[rows[done]] = (place + sign * step)[done]
-        at_end = ~done & (way >= room[rows]) & (missing > 0)
-        just_short = at_end & (missing <= 1e-8 * arc.length)
+        at_end = ~done & (advance >= room[rows]) & (shortfall > 0)
+        just_short = at_end & (shortfall <= 1e-8 * arc.length)
         found[rows[just_short]] = place[just_short]
-        going = ~done & ~at_end
-        rows, way = rows[going], np.minimum(way + step, room[rows])[going]
+        is_active = ~done & ~at_end
+        rows, advance = rows[is_active], np.minimum(advance + step, room[rows])[is_active]
         if not len(rows):
             break
     return shaped_like(found, query)
@@ -101,8 +103,10 @@ def ahead(arc: ArcLength, distance: ArrayLike, gap: float) -> Floats:
 
 def nearest_first(points: Floats, start: int) -> Ints:
     """An order of the points that begins at `start` and always goes on to the nearest one left."""
-    if len(points) > _MOST_ORDERED:
-        raise PathError(f"Nearest order takes up to {_MOST_ORDERED:,} points, not {len(points):,}")
+    if len(points) > _MAX_ORDERED_POINTS:
+        raise PathError(
+            f"Nearest order takes up to {_MAX_ORDERED_POINTS:,} points, not {len(points):,}"
+        )
     order, left = [start], np.delete(np.arange(len(points)), start)
     while len(left):
         closest = int(norm(points[left] - points[order[-1]]).argmin())

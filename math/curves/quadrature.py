@@ -18,13 +18,13 @@ _LENGTH_TOLERANCE = 1e-12
 # The error allowed in a position found by distance, as a share of the whole length.
 _POSITION_TOLERANCE = 2e-11
 # For this many distances, it pays to narrow down the cells that are searched.
-_MANY = 4096
+_LARGE_QUERY = 4096
 # From the coefficients of t, t² and t³ to those of the derivative.
-_DERIVING = np.array([1.0, 2.0, 3.0])[:, None, None]
+_DERIVATIVE_FACTORS = np.array([1.0, 2.0, 3.0])[:, None, None]
 NEW = -1
 
 
-def _lobatto(count: int) -> tuple[Floats, Floats, Floats]:
+def _gauss_lobatto(count: int) -> tuple[Floats, Floats, Floats]:
     """Gauss-Lobatto nodes on [0, 1], and two matrices for values on them.
 
     One integrates from 0 to each node, and the other gives the last two Legendre coefficients.
@@ -37,9 +37,12 @@ def _lobatto(count: int) -> tuple[Floats, Floats, Floats]:
     return (nodes + 1) / 2, integrals.T / 2, basis[-2:]
 
 
-_NODES, _INTEGRALS, _TAILS = _lobatto(11)
+_NODES, _INTEGRALS, _LAST_COEFFICIENTS = _gauss_lobatto(11)
 _PROBES = [3, 5, 7]  # the nodes at which a cell of the inverse is checked
-_TO_PROBES, _WHOLE_AND_TAILS = _INTEGRALS[[*_PROBES, -1]], np.vstack([_INTEGRALS[-1], _TAILS])
+_TO_PROBES, _INTEGRAL_AND_LAST_COEFFICIENTS = (
+    _INTEGRALS[[*_PROBES, -1]],
+    np.vstack([_INTEGRALS[-1], _LAST_COEFFICIENTS]),
+)
 
 
 @dataclass(frozen=True)
@@ -61,8 +64,10 @@ class ExactLength:
     ) -> None:
         self.spline = spline
         new = np.flatnonzero(reuse.origins == NEW) if reuse else np.arange(spline.segments)
-        cells = _first_cells(spline, new).refined(self._test_length)
-        self._keep(cells.with_known(reuse.measured._lengths, reuse.origins) if reuse else cells)
+        cells = _initial_cells(spline, new).refined(self._test_length)
+        self._store_lengths(
+            cells.with_known(reuse.measured._lengths, reuse.origins) if reuse else cells
+        )
         # A power of two, so that it seldom changes with an edit.
         self._tolerance: float = _POSITION_TOLERANCE * 2.0 ** floor(log2(scale or self.length or 1))
         known = reuse and reuse.measured._inverse_within(self._tolerance)
@@ -75,7 +80,7 @@ class ExactLength:
         """The tables of some segments, as a spline of their own."""
         part = ExactLength.__new__(ExactLength)
         part.spline, part._tolerance = section(self.spline, segments, closed), self._tolerance
-        part._keep(self._lengths.section(segments))
+        part._store_lengths(self._lengths.section(segments))
         part._inverted = self._inverse_cells().section(segments)
         return part
 
@@ -99,14 +104,14 @@ class ExactLength:
         u[distance >= self.length] = self.spline.segments
         return clamp(u, 0.0, float(self.spline.segments))
 
-    def _keep(self, lengths: Cells) -> None:
+    def _store_lengths(self, lengths: Cells) -> None:
         self._lengths, self._distances = lengths, running_total(lengths.table[2])
         self.length = float(self._distances[-1])
 
     @cached_property
     def _squared_speed(self) -> Floats:
         """Coefficients of the quartic |P'(t)|², shape (5, segments)."""
-        velocity = self.spline._powers[1:] * _DERIVING
+        velocity = self.spline._power_basis[1:] * _DERIVATIVE_FACTORS
         (aa, ab, ac), (_, bb, bc), (_, _, cc) = np.einsum("ixn,jxn->ijn", velocity, velocity)
         return np.array([aa, 2 * ab, bb + 2 * ac, 2 * bc, cc])
 
@@ -148,8 +153,10 @@ class ExactLength:
 
     def _test_length(self, segment: Ints, start: Floats, width: Floats) -> tuple[Ints, Floats]:
         """A cell passes when its speed is as good as a polynomial, or its halves add up to it."""
-        sums = width * np.einsum("pn,nc->pc", _WHOLE_AND_TAILS, self._speeds(segment, start, width))
-        lengths, allowed = sums[0], _LENGTH_TOLERANCE * self.spline._sizes[segment]
+        sums = width * np.einsum(
+            "pn,nc->pc", _INTEGRAL_AND_LAST_COEFFICIENTS, self._speeds(segment, start, width)
+        )
+        lengths, allowed = sums[0], _LENGTH_TOLERANCE * self.spline._polygon_lengths[segment]
         parts = np.ones(len(segment), np.intp)
         rough = np.flatnonzero(np.abs(sums[1]) + np.abs(sums[2]) > allowed)
         if len(rough):
@@ -173,8 +180,12 @@ class ExactLength:
 
         # Beside a cusp, t(s) is a root and no polynomial fits. Such cells shrink until a line does.
         short = length <= tolerance
-        slopes, bends = self._inverse_at_ends(segment, start, width, speeds[[0, -1]], length)
-        quintic = _quintic(np.where(short, 1.0, slopes), np.where(short, 0.0, bends))
+        slopes, second_derivatives = self._inverse_at_ends(
+            segment, start, width, speeds[[0, -1]], length
+        )
+        quintic = _quintic_hermite(
+            np.where(short, 1.0, slopes), np.where(short, 0.0, second_derivatives)
+        )
 
         per_length = divide(1.0, length)
         x = reached[:-1] * per_length
@@ -198,9 +209,9 @@ class ExactLength:
         return slopes, -(slopes**2) * width * gains
 
 
-def _quintic(slopes: Floats, bends: Floats) -> Floats:
+def _quintic_hermite(slopes: Floats, second_derivatives: Floats) -> Floats:
     """Coefficients of x to x⁵ for going from (0, 0) to (1, 1) with these y' and y'' at the ends."""
-    (d0, d1), (a0, a1) = slopes, bends
+    (d0, d1), (a0, a1) = slopes, second_derivatives
     gap, slope_gap, bend_gap = 1 - d0 - a0 / 2, d1 - d0 - a0, a1 - a0
     return np.array(
         [
@@ -213,7 +224,7 @@ def _quintic(slopes: Floats, bends: Floats) -> Floats:
     )
 
 
-class Runs:
+class ConcatenatedLengths:
     """Runs of equally many segments of one measured spline, each with its own `u` and distance.
 
     A run answers to the last bit as it would alone. Complex numbers sort by run and then by place.
@@ -268,32 +279,32 @@ def _horner(coefficients: Floats, x: Floats) -> Floats:
 
 
 def _cells_at(edges: Floats, distance: Floats) -> Ints:
-    if len(distance) < _MANY:
+    if len(distance) < _LARGE_QUERY:
         return interval_of(edges, distance)
     # Distances usually come in order, and then a chunk of them spans few cells.
     first, last = interval_of(edges, np.array([distance.min(), distance.max()]))
     return first + interval_of(edges[first : last + 2], distance)
 
 
-def _first_cells(spline: Spline, segments: Ints) -> Cells:
+def _initial_cells(spline: Spline, segments: Ints) -> Cells:
     """Cut segments wherever the speed could reach zero.
 
     The speed has a kink there, and two kinks close together can hide between the nodes. A zero of
     the derivative is a zero of each of its components, so it is enough to solve one: the largest.
     """
-    terms = spline._powers[1:].take(segments, axis=2) * _DERIVING
+    terms = spline._power_basis[1:].take(segments, axis=2) * _DERIVATIVE_FACTORS
     sizes = np.abs(terms)
     is_moving = (sizes[0] > 1.1 * (sizes[1] + sizes[2])).any(axis=0)
     edges = np.zeros((len(segments), 4))
     edges[:, 3] = 1.0
     (rows,) = (~is_moving).nonzero()
-    edges[rows, 1:3] = _zeros(terms[:, sizes[..., rows].sum(axis=0).argmax(axis=0), rows])
+    edges[rows, 1:3] = _quadratic_roots(terms[:, sizes[..., rows].sum(axis=0).argmax(axis=0), rows])
     widths = edges[:, 1:] - edges[:, :-1]
     row, column = widths.nonzero()
     return Cells(segments[row], np.array([edges[row, column], widths[row, column]]))
 
 
-def _zeros(quadratics: Floats) -> Floats:
+def _quadratic_roots(quadratics: Floats) -> Floats:
     """For each, the two places between 0 and 1 where it is about zero, in order, or else 0."""
     c, b, a = quadratics
     discriminant = b * b - 4 * a * c

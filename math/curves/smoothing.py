@@ -26,9 +26,11 @@ def five_point(points: ArrayLike, closed: bool = False, strength: float = 1.0) -
     new = np.mean([np.roll(old, shift, axis=0) for shift in range(-2, 3)], axis=0)
     if not closed:
         for index, window in ((1, old[:5]), (-2, old[:-6:-1])):
-            new[index] = window.mean(axis=0) + _trend(window) * (1 - (len(window) - 1) / 2)
+            new[index] = window.mean(axis=0) + _regression_slope(window) * (
+                1 - (len(window) - 1) / 2
+            )
         new[[0, -1]] = old[[0, -1]]
-    return old + _checked(strength) * (new - old)
+    return old + _checked_strength(strength) * (new - old)
 
 
 def predict(points: ArrayLike, count: int = 1) -> Floats:
@@ -36,7 +38,7 @@ def predict(points: ArrayLike, count: int = 1) -> Floats:
     known = vectors(points, "Points")
     if known.ndim != 2 or len(known) < 2:
         raise PathError("Prediction needs at least two points")
-    return known[-1] + np.arange(1, count + 1)[:, None] * _trend(known[-3:])
+    return known[-1] + np.arange(1, count + 1)[:, None] * _regression_slope(known[-3:])
 
 
 def align(spline: Spline, strength: float = 1.0) -> Spline:
@@ -48,7 +50,7 @@ def align(spline: Spline, strength: float = 1.0) -> Spline:
     across = np.roll(points, -1, axis=0) - np.roll(points, 1, axis=0)
     for fallback in (across, outgoing):
         shared = np.where((norm(shared) > 1e-9)[:, None], shared, fallback)
-    amount, shared = _checked(strength), unit(shared)
+    amount, shared = _checked_strength(strength), unit(shared)
 
     def turned(direction: Floats) -> Floats:
         mixed = unit(direction + amount * (shared - direction))
@@ -62,7 +64,9 @@ def align(spline: Spline, strength: float = 1.0) -> Spline:
 def c2(spline: Spline, strength: float = 1.0, alpha: float = 0.5) -> Spline:
     """Keep the points and take the handles of the M-Spline, whose curvature is continuous."""
     solved = m_spline(to_handles(spline)[0], alpha, spline.closed).controls
-    return Spline(spline.controls + _checked(strength) * (solved - spline.controls), spline.closed)
+    return Spline(
+        spline.controls + _checked_strength(strength) * (solved - spline.controls), spline.closed
+    )
 
 
 @dataclass(frozen=True)
@@ -110,13 +114,13 @@ def continuity(spline: Spline, precision: float = 1e-12) -> Continuity:
     return Continuity("CURVATURE")
 
 
-def _trend(points: Floats) -> Floats:
+def _regression_slope(points: Floats) -> Floats:
     """The step, from one point to the next, of the least-squares line."""
     index = np.arange(len(points)) - (len(points) - 1) / 2
     return index @ points / (index @ index)
 
 
-def _checked(strength: float) -> float:
+def _checked_strength(strength: float) -> float:
     if not 0 <= finite(strength, "Strength") <= 1:
         raise PathError("Strength must be between 0 and 1")
     return strength

@@ -30,11 +30,11 @@ from ..arrays import (
 from ..errors import PathError
 
 # A derivative this small beside its segment is rounding noise, and has no direction of its own.
-_STILL = 1e-10
+_SPEED_EPSILON = 1e-10
 # A cross product of derivatives this small beside the segment's size squared is rounding noise.
-_STRAIGHT = 1e-14
+_CURVATURE_EPSILON = 1e-14
 # A part of a segment this short has a direction that is rounding noise.
-_SLIVER = 1e-7
+_MIN_PART_WIDTH = 1e-7
 _THIRDS = np.linspace(0, 1, 4)[:, None]
 
 
@@ -68,40 +68,48 @@ class Spline:
         if order not in (0, 1, 2, 3):
             raise PathError(f"The order of a derivative must be 0, 1, 2 or 3, not {order}")
         query = self._checked(u)
-        found = in_chunks(lambda part: evaluate(self, *_parted(self, part), order), query.ravel())
+        found = in_chunks(
+            lambda part: evaluate(self, *_segment_and_fraction(self, part), order), query.ravel()
+        )
         return shaped_like(found, query)
 
     def tangent(self, u: ArrayLike) -> Floats:
         """Unit tangent at `u`; the limit direction where the derivative is zero."""
         query = self._checked(u)
-        found = in_chunks(lambda part: tangents(self, *_parted(self, part)), query.ravel())
+        found = in_chunks(
+            lambda part: tangents(self, *_segment_and_fraction(self, part)), query.ravel()
+        )
         return shaped_like(found, query)
 
     def curvature(self, u: ArrayLike) -> Floats:
         """One over the turning radius at `u`; zero where the derivative is zero."""
         query = self._checked(u)
-        return shaped_like(norm(binormals(self, *_parted(self, query.ravel()))), query)
+        return shaped_like(
+            norm(binormals(self, *_segment_and_fraction(self, query.ravel()))), query
+        )
 
     def turn(self, u: ArrayLike, up: ArrayLike = UP) -> Floats:
         """Signed curvature about `up` at `u`. A left turn is positive."""
         query = self._checked(u)
         axis = unit(vectors(up, "The up axis"))
-        return shaped_like(dot(binormals(self, *_parted(self, query.ravel())), axis), query)
+        return shaped_like(
+            dot(binormals(self, *_segment_and_fraction(self, query.ravel())), axis), query
+        )
 
     def _checked(self, u: ArrayLike) -> Floats:
         return np.asarray(in_range(u, "The parameter", self.segments, self.closed))
 
     @cached_property
-    def _powers(self) -> Floats:
+    def _power_basis(self) -> Floats:
         """Coefficients of 1, t, t², t³, with shape (4, 3, segments)."""
         p0, p1, p2, p3 = self.controls.transpose(1, 2, 0)
         a, b, c = p1 - p0, p2 - p1, p3 - p2
         return np.array([p0, 3 * a, 3 * (b - a), (c - b) - (b - a)], order="C")
 
     @cached_property
-    def _sizes(self) -> Floats:
+    def _polygon_lengths(self) -> Floats:
         """As `polygon_lengths`, from the numbers at hand."""
-        _, a, b, c = self._powers
+        _, a, b, c = self._power_basis
         return (norm(a.T) + norm((a + b).T) + norm((a + 2 * b + 3 * c).T)) / 3
 
 
@@ -117,17 +125,17 @@ def polygon_lengths(controls: Floats) -> Floats:
 
 def locate(spline: Spline, u: Floats) -> tuple[Ints, Floats]:
     """Split flat `u` into segment and fraction. A joint belongs to the segment that it starts."""
-    return _parted(spline, within(u, spline.segments, spline.closed))
+    return _segment_and_fraction(spline, within(u, spline.segments, spline.closed))
 
 
-def _parted(spline: Spline, u: Floats) -> tuple[Ints, Floats]:
+def _segment_and_fraction(spline: Spline, u: Floats) -> tuple[Ints, Floats]:
     segment = np.minimum(u.astype(np.intp), spline.segments - 1)
     return segment, u - segment
 
 
 def evaluate(spline: Spline, segment: Ints, t: Floats, order: int = 0) -> Floats:
     """Position or derivative, shape (n, 3), at fractions `t` of the given segments."""
-    terms = spline._powers[order:].take(segment, axis=2, mode="clip")
+    terms = spline._power_basis[order:].take(segment, axis=2, mode="clip")
     result = terms[-1]
     if order:
         result *= (3, 6, 6)[order - 1]
@@ -143,38 +151,43 @@ def tangents(spline: Spline, segment: Ints, t: Floats) -> Floats:
     """Unit tangents at fractions `t` of the given segments, so one-sided at a joint."""
     direction = evaluate(spline, segment, t, 1)
     speed = norm(direction)
-    still = speed <= _STILL * spline._sizes[segment]
-    if still.any():
-        direction[still] = _limit_directions(spline, segment[still], t[still])
-        speed[still] = 1.0
+    is_stationary = speed <= _SPEED_EPSILON * spline._polygon_lengths[segment]
+    if is_stationary.any():
+        direction[is_stationary] = _limit_directions(
+            spline, segment[is_stationary], t[is_stationary]
+        )
+        speed[is_stationary] = 1.0
     direction /= speed[:, None]
     return direction
 
 
 def _limit_directions(spline: Spline, segment: Ints, t: Floats) -> Floats:
     """The first derivative that is not zero. A segment of no length borrows its neighbour's."""
-    if not spline._sizes.any():
+    if not spline._polygon_lengths.any():
         raise PathError("The path has no direction: all its points are the same")
-    real = nearest_valid(spline._sizes > 0)[segment]
+    real = nearest_valid(spline._polygon_lengths > 0)[segment]
     t = np.where(real < segment, 1.0, np.where(real > segment, 0.0, t))
     first, second, third = (evaluate(spline, real, t, order) for order in (1, 2, 3))
     # A curve that comes to rest moves against its acceleration.
     second *= np.where(t > 0.999, -1.0, 1.0)[:, None]
-    noise = _STILL * spline._sizes[real]
+    noise = _SPEED_EPSILON * spline._polygon_lengths[real]
     higher = np.where((norm(second) > noise)[:, None], second, third)
     return unit(np.where((norm(first) > noise)[:, None], first, higher))
 
 
 def kinks(spline: Spline, angle: float) -> Ints:
     """The segments that start in a direction over `angle` away from where the last one ended."""
-    leaving, second, third = spline._powers[1:]
+    leaving, second, third = spline._power_basis[1:]
     arriving = leaving + 2 * second + 3 * third
     arriving = np.concatenate([arriving[:, -1:], arriving[:, :-1]], axis=1).T
     speeds = norm(arriving), norm(leaving.T)
     is_kink = dot(arriving, leaving.T) <= np.cos(angle) * speeds[0] * speeds[1]
-    is_still = np.minimum(*speeds) <= _STILL * spline._sizes.max()
-    is_kink[0], is_still[0] = is_kink[0] & spline.closed, is_still[0] & spline.closed
-    (after,) = is_still.nonzero()
+    is_stationary_joint = np.minimum(*speeds) <= _SPEED_EPSILON * spline._polygon_lengths.max()
+    is_kink[0], is_stationary_joint[0] = (
+        is_kink[0] & spline.closed,
+        is_stationary_joint[0] & spline.closed,
+    )
+    (after,) = is_stationary_joint.nonzero()
     if len(after):
         sides = np.concatenate([(after - 1) % spline.segments, after])
         directions = tangents(spline, sides, np.repeat([1.0, 0.0], len(after)))
@@ -186,8 +199,8 @@ def binormals(spline: Spline, segment: Ints, t: Floats) -> Floats:
     """The axis of the turn, scaled by the curvature."""
     velocity = evaluate(spline, segment, t, 1)
     axis = cross(velocity, evaluate(spline, segment, t, 2))
-    speed, size = norm(velocity), spline._sizes[segment]
-    turning = (speed > _STILL * size) & (norm(axis) > _STRAIGHT * size**2)
+    speed, size = norm(velocity), spline._polygon_lengths[segment]
+    turning = (speed > _SPEED_EPSILON * size) & (norm(axis) > _CURVATURE_EPSILON * size**2)
     return divide(axis, np.where(turning, speed**3, 0.0)[:, None])
 
 
@@ -216,7 +229,10 @@ def section(spline: Spline, rows: slice, closed: bool) -> Spline:
     """Some segments as a spline of their own, which shares their numbers."""
     part = Spline.__new__(Spline)
     part.controls, part.closed = spline.controls[rows], closed
-    vars(part).update(_powers=spline._powers[:, :, rows].copy(), _sizes=spline._sizes[rows])
+    vars(part).update(
+        _power_basis=spline._power_basis[:, :, rows].copy(),
+        _polygon_lengths=spline._polygon_lengths[rows],
+    )
     return part
 
 
@@ -249,7 +265,7 @@ def parts_of(starts: Floats, ends: Floats) -> tuple[Ints, Floats, Floats, Ints]:
     first = np.floor(starts).astype(np.intp)
     segment, stretch = ranges(first, np.ceil(ends).astype(np.intp) - first)
     start, end = (clamp(each[stretch] - segment, 0, 1) for each in (starts, ends))
-    real = end - start > _SLIVER
+    real = end - start > _MIN_PART_WIDTH
     return segment[real], start[real], end[real], stretch[real]
 
 

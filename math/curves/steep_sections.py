@@ -8,12 +8,12 @@ import numpy as np
 
 from ..arrays import Bools, Floats, cross, differences, divide, running_total, runs_of
 from ..cubic_hermite import CubicHermiteSpline
-from ..rotations import wrapped
+from ..rotations import wrap_angles
 from .steepness import STEEP, VERTICAL
 
 
 @dataclass
-class Climb:
+class SteepSection:
     """A steep stretch, between two samples that are not steep or are ends of the path."""
 
     first: int
@@ -27,10 +27,10 @@ class Climb:
     axis: Floats
     flips: bool = False
     # Whether it goes over the vertical and is no loop, so that the follower must turn about on it.
-    turns_about: bool = False
+    half_rolls: bool = False
 
 
-def find_climbs(steep: Bools, tangents: Floats, to_level: Floats) -> list[Climb]:
+def find_steep_sections(steep: Bools, tangents: Floats, to_level: Floats) -> list[SteepSection]:
     """A climb for each run of `steep` samples. `to_level` is the roll from carried to level."""
     start, stop = runs_of(steep).T
     first, last = np.maximum(start - 1, 0), np.minimum(stop, len(steep) - 1)
@@ -39,36 +39,36 @@ def find_climbs(steep: Bools, tangents: Floats, to_level: Floats) -> list[Climb]
     vertical = verticals[stop] > verticals[start]
     inside = (start > 0) & (stop < len(steep))
     passes = inside & (vertical | (spin[last] - spin[first] < 1.1 * np.pi))
-    mismatch = np.degrees(np.abs(wrapped(to_level[last] - to_level[first])))
+    mismatch = np.degrees(np.abs(wrap_angles(to_level[last] - to_level[first])))
     columns = (each.tolist() for each in (first, last, mismatch, vertical, passes))
     axes = cross(tangents[first], tangents[last])
-    return [Climb(*each) for each in zip(*columns, axes, strict=True)]
+    return [SteepSection(*each) for each in zip(*columns, axes, strict=True)]
 
 
-def choose_flips(climbs: list[Climb]) -> None:
+def choose_flips(sections: list[SteepSection]) -> None:
     """Turn over and back on the two passes of a loop. On any other, turn about."""
     over = None
-    for climb in (each for each in climbs if each.passes):
-        if over and climb.mismatch > 60:
-            is_loop = bool(over.axis @ climb.axis > 0)
-            over.flips = climb.flips = is_loop
-            over.turns_about = climb.turns_about = not is_loop
-            over = None if is_loop or climb.mismatch < 120 else climb
-        elif climb.mismatch > 120:
-            over, climb.turns_about = climb, climb.mismatch > 175
-    for climb in climbs:
-        climb.turns_about &= not climb.flips
+    for section in (each for each in sections if each.passes):
+        if over and section.mismatch > 60:
+            is_loop = bool(over.axis @ section.axis > 0)
+            over.flips = section.flips = is_loop
+            over.half_rolls = section.half_rolls = not is_loop
+            over = None if is_loop or section.mismatch < 120 else section
+        elif section.mismatch > 120:
+            over, section.half_rolls = section, section.mismatch > 175
+    for section in sections:
+        section.half_rolls &= not section.flips
 
 
-def bridge_angles(
-    bridges: list[Climb], stations: Floats, tangents: Floats, angles: Floats
+def roll_across_sections(
+    bridges: list[SteepSection], stations: Floats, tangents: Floats, angles: Floats
 ) -> CubicHermiteSpline:
     """The roll from the transported frame across each bridge, matching the level frame's rate."""
     steep = np.abs(tangents[:, 2]) > STEEP
-    first, last = np.array([(climb.first, climb.last) for climb in bridges]).T
+    first, last = np.array([(section.first, section.last) for section in bridges]).T
     start = np.where(steep[first], np.where(steep[last], 0.0, angles[last]), angles[first])
-    end = np.where(steep[last], start, start + wrapped(angles[last] - start))
-    rates = divide(wrapped(2 * np.diff(angles)) / 2, np.diff(stations))
+    end = np.where(steep[last], start, start + wrap_angles(angles[last] - start))
+    rates = divide(wrap_angles(2 * np.diff(angles)) / 2, np.diff(stations))
     # On a long bridge, the rate at its foot would swing the roll far out and back.
     length = stations[last] - stations[first]
     most = np.where(steep[first] | steep[last], 0.0, divide(2.0, length))
@@ -78,7 +78,7 @@ def bridge_angles(
     )
 
     # Each has a knot for half of its roll. One cubic has that in the middle, with this slope.
-    shares = np.array([_share_before_top(climb, stations, tangents) for climb in bridges])
+    shares = np.array([_fraction_at_steepest(section, stations, tangents) for section in bridges])
     middle = (start + end) / 2 + (shares == 0.5) * length * (leaving - arriving) / 8
     rate = 1.5 * divide(end - start, length) - (leaving + arriving) / 4
     knots = np.column_stack([stations[first], stations[first] + shares * length, stations[last]])
@@ -88,12 +88,12 @@ def bridge_angles(
     )
 
 
-def _share_before_top(climb: Climb, stations: Floats, tangents: Floats) -> float:
+def _fraction_at_steepest(section: SteepSection, stations: Floats, tangents: Floats) -> float:
     """A follower that turns about is half way round where the path is steepest, or it would dip."""
-    if not climb.turns_about:
+    if not section.half_rolls:
         return 0.5
     along, rise = (
-        each[climb.first : climb.last + 1] for each in (stations, np.abs(tangents[:, 2]))
+        each[section.first : section.last + 1] for each in (stations, np.abs(tangents[:, 2]))
     )
     tops = along[rise >= rise.max() - 1e-9]
     share = ((tops[0] + tops[-1]) / 2 - along[0]) / (along[-1] - along[0])

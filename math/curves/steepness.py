@@ -13,7 +13,7 @@ from .spline import Spline, bernstein
 STEEP = np.cos(np.radians(30))
 VERTICAL = np.cos(np.radians(5))
 # Climbs turn a follower over or about only if one turns by 120° and all by 175°, seen from above.
-_ONE_TURN, _ALL_TURNS = np.radians(115), np.radians(170)
+_MIN_SECTION_TURN, _MIN_TOTAL_TURN = np.radians(115), np.radians(170)
 
 # From the products of two quadratics' Bernstein coefficients to those of their product.
 _TO_QUARTIC = np.array(
@@ -23,7 +23,7 @@ _TO_QUARTIC = np.array(
     ]
 )
 # From the Bernstein coefficients of a quartic to those of its eighths, which bound it more closely.
-_EIGHTHS = np.concatenate(
+_SUBDIVIDE_IN_EIGHT = np.concatenate(
     [
         np.linalg.solve(
             bernstein(4, np.linspace(0, 1, 5)), bernstein(4, np.linspace(i, i + 1, 5) / 8)
@@ -36,10 +36,10 @@ _EIGHTHS = np.concatenate(
 def may_be_steep(spline: Spline) -> Bools:
     """False for each segment that is surely nowhere steep."""
     # Its velocity is a blend of three legs. Most are gentle even along their level chord.
-    a, b, c = spline._powers[1:]
-    legs, (x, y, _) = np.array([a, a + b, a + 2 * b + 3 * c]), a + b + c
-    along = legs[:, 0] * x + legs[:, 1] * y
-    rises = np.abs(legs[:, 2]) * np.sqrt((x * x + y * y) * (1 / STEEP**2 - 1))
+    a, b, c = spline._power_basis[1:]
+    hodograph, (x, y, _) = np.array([a, a + b, a + 2 * b + 3 * c]), a + b + c
+    along = hodograph[:, 0] * x + hodograph[:, 1] * y
+    rises = np.abs(hodograph[:, 2]) * np.sqrt((x * x + y * y) * (1 / STEEP**2 - 1))
     steep = np.asarray((rises >= along).any(axis=0))
     if steep.any():
         steep[steep] = _may_rise_by(spline.controls[steep], STEEP)
@@ -51,7 +51,7 @@ def may_spin(spline: Spline, steep: Bools) -> bool:
 
     Seen from above, a curve turns no more than its control polygon.
     """
-    has_length = spline._sizes > 0  # A doubled point must not hide the turn at it.
+    has_length = spline._polygon_lengths > 0  # A doubled point must not hide the turn at it.
     controls, steep = spline.controls[has_length], steep[has_length]
     is_on_seam = spline.closed and (steep[0] or steep[-1])
     if is_on_seam or _may_rise_by(controls[steep], VERTICAL).any():
@@ -61,11 +61,13 @@ def may_spin(spline: Spline, steep: Bools) -> bool:
     near[:-1] |= steep[1:]
     (segments,) = near.nonzero()
     level = controls[segments, :, 0] + 1j * controls[segments, :, 1]
-    legs = (level[:, 1:] - level[:, :-1]).ravel()
+    hodograph = (level[:, 1:] - level[:, :-1]).ravel()
     runs = (segments - np.arange(len(segments))).repeat(3)
-    legs, runs = legs[legs != 0], runs[legs != 0]
-    turns = np.abs(np.angle(legs[1:] * legs[:-1].conj())) * (runs[1:] == runs[:-1])
-    return bool(turns.sum() > _ALL_TURNS and np.bincount(runs[1:], turns).max() > _ONE_TURN)
+    hodograph, runs = hodograph[hodograph != 0], runs[hodograph != 0]
+    turns = np.abs(np.angle(hodograph[1:] * hodograph[:-1].conj())) * (runs[1:] == runs[:-1])
+    return bool(
+        turns.sum() > _MIN_TOTAL_TURN and np.bincount(runs[1:], turns).max() > _MIN_SECTION_TURN
+    )
 
 
 def _may_rise_by(controls: Floats, sine: float) -> Bools:
@@ -76,10 +78,10 @@ def _may_rise_by(controls: Floats, sine: float) -> Bools:
     """
 
     def lowest(part: Floats) -> Floats:
-        legs = part[:, 1:] - part[:, :-1]
-        pairs = np.einsum("nix,njx->ijn", legs * (sine**2 - UP), legs)
+        hodograph = part[:, 1:] - part[:, :-1]
+        pairs = np.einsum("nix,njx->ijn", hodograph * (sine**2 - UP), hodograph)
         quartics = np.einsum("kp,pn->kn", _TO_QUARTIC, pairs.reshape(9, -1))
         rounding = 1e-12 * np.abs(quartics).max(axis=0)
-        return np.einsum("ik,kn->in", _EIGHTHS, quartics).min(axis=0) + rounding
+        return np.einsum("ik,kn->in", _SUBDIVIDE_IN_EIGHT, quartics).min(axis=0) + rounding
 
     return in_chunks(lowest, controls) < 0

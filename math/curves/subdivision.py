@@ -14,13 +14,13 @@ import numpy as np
 from ..arrays import Floats, Ints, chunks, ranges
 
 # Halving this often leaves cells of less than any tolerance, whatever the speed does in them.
-_DEEPEST = 44
+_MAX_DEPTH = 44
 # Cells that are tested at once stay in the processor's cache. Those that are refined at once
 # bound the memory.
-_TESTED_AT_ONCE, _REFINED_AT_ONCE = 2048, 32768
+_TEST_BATCH, _REFINE_BATCH = 2048, 32768
 
 # (segment, start, width) of cells -> into how many parts to cut each, and rows of results.
-Test = Callable[[Ints, Floats, Floats], tuple[Ints, Floats]]
+ErrorTest = Callable[[Ints, Floats, Floats], tuple[Ints, Floats]]
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,10 @@ class Cells:
 
     def with_known(self, known: Cells, origins: Ints) -> Cells:
         """These cells, and for each other segment those of its origin in `known`."""
-        own, theirs = self._firsts(len(origins)) + len(known.segment), known._firsts(0)
+        own, theirs = (
+            self._segment_offsets(len(origins)) + len(known.segment),
+            known._segment_offsets(0),
+        )
         is_known = origins >= 0
         first = np.where(is_known, theirs[origins], own[:-1])
         rows, segment = ranges(first, np.where(is_known, theirs[origins + 1], own[1:]) - first)
@@ -43,30 +46,30 @@ class Cells:
         rows = slice(*self.segment.searchsorted([segments.start, segments.stop]))
         return Cells(self.segment[rows] - segments.start, self.table[:, rows])
 
-    def refined(self, test: Test) -> Cells:
+    def refined(self, test: ErrorTest) -> Cells:
         """These cells, cut until each passes the test, with its results."""
-        parts = chunks(max(len(self.segment), 1), _REFINED_AT_ONCE)
+        parts = chunks(max(len(self.segment), 1), _REFINE_BATCH)
         start, width = self.table[:2]
-        return _in_a_row([_refined(self.segment[r], start[r], width[r], test) for r in parts])
+        return _concatenate([_refined(self.segment[r], start[r], width[r], test) for r in parts])
 
-    def _firsts(self, segments: int) -> Ints:
+    def _segment_offsets(self, segments: int) -> Ints:
         """Where the cells of each segment start, and where the last ones end."""
         return np.bincount(self.segment + 1, minlength=segments + 1).cumsum()
 
 
-def _in_a_row(parts: Sequence[Cells]) -> Cells:
+def _concatenate(parts: Sequence[Cells]) -> Cells:
     if len(parts) == 1:
         return parts[0]
     segments, tables = zip(*((each.segment, each.table) for each in parts), strict=True)
     return Cells(np.concatenate(segments), np.concatenate(tables, axis=1))
 
 
-def _refined(segment: Ints, start: Floats, width: Floats, test: Test) -> Cells:
+def _refined(segment: Ints, start: Floats, width: Floats, test: ErrorTest) -> Cells:
     found = []
-    for depth in range(_DEEPEST + 1):
+    for depth in range(_MAX_DEPTH + 1):
         parts, table = _tested(segment, start, width, test)
         passed = parts == 1
-        if depth == _DEEPEST or passed.all():
+        if depth == _MAX_DEPTH or passed.all():
             found.append(Cells(segment, table))
             break
         found.append(Cells(segment[passed], table.compress(passed, axis=1)))
@@ -74,7 +77,7 @@ def _refined(segment: Ints, start: Floats, width: Floats, test: Test) -> Cells:
         nth, parent = ranges(0, parts)
         segment, width = segment[parent], width[parent] / parts[parent]
         start = start[parent] + nth * width
-    cells = _in_a_row(found)
+    cells = _concatenate(found)
     if len(found) == 1:
         return cells
     middles = cells.table[0] + cells.table[1] / 2
@@ -82,8 +85,8 @@ def _refined(segment: Ints, start: Floats, width: Floats, test: Test) -> Cells:
     return Cells(cells.segment[order], cells.table.take(order, axis=1))
 
 
-def _tested(segment: Ints, start: Floats, width: Floats, test: Test) -> tuple[Ints, Floats]:
-    rows = chunks(max(len(segment), 1), _TESTED_AT_ONCE)
+def _tested(segment: Ints, start: Floats, width: Floats, test: ErrorTest) -> tuple[Ints, Floats]:
+    rows = chunks(max(len(segment), 1), _TEST_BATCH)
     parts, results = zip(*(test(segment[r], start[r], width[r]) for r in rows), strict=True)
     joined = results[0] if len(results) == 1 else np.concatenate(results, axis=1)
     return np.concatenate(parts), np.concatenate([[start, width], joined])

@@ -22,16 +22,16 @@ from ..arrays import (
 from ..rotations import perpendicular
 from .arclength import ArcLength
 from .spline import kinks
-from .steep_sections import bridge_angles, choose_flips, find_climbs
+from .steep_sections import choose_flips, find_steep_sections, roll_across_sections
 from .steepness import STEEP, VERTICAL, may_be_steep, may_spin
 
 Directions = Callable[[Floats], Floats]
 
 # The turn, in radians, between the samples that a frame is carried along.
-_FINE = 0.04
-_MOST_SAMPLES = 2_000_000
+_MAX_SAMPLE_TURN = 0.04
+_MAX_SAMPLES = 2_000_000
 # A corner has a sample this far before it, in `u`.
-_AT_CORNER = 2e-8
+_CORNER_OFFSET = 2e-8
 
 
 class Frames(Protocol):
@@ -45,7 +45,7 @@ def sample_turns(direction: Directions, edges: Floats, turn: float) -> tuple[Flo
     A corner never gets below `turn`; each pass narrows it down.
     """
     stations = np.unique(edges)
-    stations = subdivide(stations, int(np.clip(_MOST_SAMPLES // (4 * len(stations)), 1, 6)))
+    stations = subdivide(stations, int(np.clip(_MAX_SAMPLES // (4 * len(stations)), 1, 6)))
     return _refined(direction, stations, turn, 0.0)
 
 
@@ -59,7 +59,7 @@ def _refined(
         (rows,) = ((chords > turn) & (widths > narrowest)).nonzero()
         # Cutting finer than the mean turn asks for saves a pass where the turn is uneven.
         parts = np.minimum(1.3 * chords[rows] / turn + 1, 12).astype(np.intp)
-        if not len(rows) or len(stations) + parts.sum() > _MOST_SAMPLES:
+        if not len(rows) or len(stations) + parts.sum() > _MAX_SAMPLES:
             break
         nth, row = ranges(1, parts - 1)
         added = stations[rows[row]] + nth * (widths[rows] / parts)[row]
@@ -73,16 +73,16 @@ def _refined(
 def spline_frames(arc: ArcLength, min_twist: bool, loops: bool = True) -> Frames:
     """Frames along a spline, by distance. Without `loops`, Upright never turns over."""
     spline = arc.spline
-    carried = np.ones(spline.segments, dtype=bool) if min_twist else may_be_steep(spline)
-    if not carried.any() or not (min_twist or may_spin(spline, carried)):
-        return _Level()
-    each = min(max(_MOST_SAMPLES // (4 * spline.segments), 1), 24)
-    u = subdivide(np.arange(spline.segments + 1.0), np.where(carried, each, 1))
+    transported = np.ones(spline.segments, dtype=bool) if min_twist else may_be_steep(spline)
+    if not transported.any() or not (min_twist or may_spin(spline, transported)):
+        return _LevelFrames()
+    each = min(max(_MAX_SAMPLES // (4 * spline.segments), 1), 24)
+    u = subdivide(np.arange(spline.segments + 1.0), np.where(transported, each, 1))
     # The ends of a steep stretch need not be placed finely: the roll is matched wherever they are.
-    turn = _FINE if min_twist else 3 * _FINE
-    before_corners = (kinks(spline, turn) - _AT_CORNER) % spline.segments
+    turn = _MAX_SAMPLE_TURN if min_twist else 3 * _MAX_SAMPLE_TURN
+    before_corners = (kinks(spline, turn) - _CORNER_OFFSET) % spline.segments
     u = np.sort(np.concatenate([u, before_corners]), kind="stable")
-    u, tangents = _refined(spline.tangent, u, turn, 2 * _AT_CORNER)
+    u, tangents = _refined(spline.tangent, u, turn, 2 * _CORNER_OFFSET)
     return _frames(arc.distance(u), tangents, spline.closed, min_twist, loops)
 
 
@@ -90,7 +90,7 @@ def path_frames(
     direction: Directions, edges: Floats, closed: bool, min_twist: bool, loops: bool = True
 ) -> Frames:
     """Frames for a path whose unit `direction` is a function of distance, smooth between edges."""
-    stations, tangents = sample_turns(direction, edges, _FINE)
+    stations, tangents = sample_turns(direction, edges, _MAX_SAMPLE_TURN)
     return _frames(stations, tangents, closed, min_twist, loops)
 
 
@@ -98,11 +98,13 @@ def _frames(
     stations: Floats, tangents: Floats, closed: bool, min_twist: bool, loops: bool = True
 ) -> Frames:
     if not min_twist:
-        return Upright(stations, tangents, closed, loops)
-    return _MinTwist(stations, tangents, closed, _where_level(stations, tangents, closed))
+        return UprightFrames(stations, tangents, closed, loops)
+    return _RotationMinimizingFrames(
+        stations, tangents, closed, _level_sample(stations, tangents, closed)
+    )
 
 
-def _where_level(stations: Floats, tangents: Floats, closed: bool) -> int:
+def _level_sample(stations: Floats, tangents: Floats, closed: bool) -> int:
     """The sample at which Minimum Twist is upright: the first, unless that is about vertical.
 
     It is then where the path first levels out, or on a loop, at its bottom.
@@ -112,12 +114,12 @@ def _where_level(stations: Floats, tangents: Floats, closed: bool) -> int:
     if not len(gentle) or not (rise[: gentle[0]] > VERTICAL).any():
         return 0
     if closed:
-        return _bottom(stations, tangents)
+        return _lowest_sample(stations, tangents)
     falling = np.append(np.diff(rise[gentle[0] :]) < 0, False)
     return int(gentle[0] + falling.argmin())
 
 
-def _bottom(stations: Floats, tangents: Floats) -> int:
+def _lowest_sample(stations: Floats, tangents: Floats) -> int:
     """The lowest sample of a closed path that is not steep."""
     heights = running_total(np.diff(stations) * (tangents[1:, 2] + tangents[:-1, 2]))
     return int(np.where(np.abs(tangents[:, 2]) > STEEP, np.inf, heights)[:-1].argmin())
@@ -137,48 +139,52 @@ def level_up(tangents: Floats) -> Floats:
     return np.array([fall * x, np.where(vertical, -z, fall * y), reach]).T
 
 
-def _carried(up: Floats, start: Floats, end: Floats) -> Floats:
+def _parallel_transport(up: Floats, start: Floats, end: Floats) -> Floats:
     """Turn `up` by the least rotation from direction `start` to `end`. A U-turn keeps it."""
     cosine = 1 + dot(start, end)
     amount = divide(dot(up, end), np.where(cosine > 1e-9, cosine, 0.0))
     return perpendicular(up - amount[:, None] * (start + end), end)
 
 
-def _twist(up: Floats, target: Floats, tangents: Floats) -> Floats:
+def _twist_angle(up: Floats, target: Floats, tangents: Floats) -> Floats:
     """The angle that `rolled` needs to take `up` to `target`."""
     return np.arctan2(dot(cross(tangents, up), target), dot(up, target))
 
 
-class _Level:
+class _LevelFrames:
     def up(self, stations: Floats, tangents: Floats) -> Floats:
         return level_up(tangents)
 
 
-class _MinTwist:
+class _RotationMinimizingFrames:
     """Parallel transport, level at one sample. A closed path spreads its mismatch by distance."""
 
     def __init__(self, stations: Floats, tangents: Floats, closed: bool, level_at: int = 0) -> None:
         self._stations, self._tangents = stations, tangents
         # Transport is a chain, but its angle from any reference is a plain sum.
         level = level_up(tangents)
-        steps = _twist(level[1:], _carried(level[:-1], tangents[:-1], tangents[1:]), tangents[1:])
+        steps = _twist_angle(
+            level[1:], _parallel_transport(level[:-1], tangents[:-1], tangents[1:]), tangents[1:]
+        )
         self.from_level = running_total(steps)
         self._ups = rolled(level, tangents, self.from_level)
         self._rate = 0.0
         if closed:
-            home = _carried(self._ups[-1:], tangents[-1:], tangents[:1])
-            self._rate = _twist(home, level[:1], tangents[:1])[0] / (stations[-1] - stations[0])
+            home = _parallel_transport(self._ups[-1:], tangents[-1:], tangents[:1])
+            self._rate = _twist_angle(home, level[:1], tangents[:1])[0] / (
+                stations[-1] - stations[0]
+            )
         if level_at:
             roll = self.from_level[level_at] + self._rate * stations[level_at]
             self._ups = rolled(level, tangents, self.from_level - roll)
 
     def up(self, stations: Floats, tangents: Floats) -> Floats:
         index = interval_of(self._stations, stations)
-        up = _carried(self._ups[index], self._tangents[index], tangents)
+        up = _parallel_transport(self._ups[index], self._tangents[index], tangents)
         return rolled(up, tangents, self._rate * stations) if self._rate else up
 
 
-class Upright:
+class UprightFrames:
     """No roll, except on steep stretches where keeping level would spin the follower round.
 
     Those are crossed with minimum twist, rolling gently into the level frame beyond. With `loops`,
@@ -191,28 +197,34 @@ class Upright:
         self._period, self._origin = (stations[-1] if closed else 0.0), stations[0]
         steep = np.abs(tangents[:, 2]) > STEEP
         if closed and not steep.all():  # Start from the bottom, which is surely the right way up.
-            start = _bottom(stations, tangents)
+            start = _lowest_sample(stations, tangents)
             order = np.r_[start : len(stations) - 1, : start + 1]
             stations = np.concatenate([stations[start:-1], stations[: start + 1] + self._period])
             tangents, steep, self._origin = tangents[order], steep[order], stations[0]
         self._stations = stations
-        self._transport = _MinTwist(stations, tangents, closed and bool(steep.all()))
+        self._transport = _RotationMinimizingFrames(
+            stations, tangents, closed and bool(steep.all())
+        )
         to_level = -self._transport.from_level
-        climbs = find_climbs(steep, tangents, to_level)
+        sections = find_steep_sections(steep, tangents, to_level)
         if loops:
-            choose_flips(climbs)
+            choose_flips(sections)
 
         flips = np.zeros(len(stations), dtype=bool)
-        flips[[climb.last for climb in climbs if climb.flips]] = True
+        flips[[section.last for section in sections if section.flips]] = True
         self._inverted = np.logical_xor.accumulate(flips)
         self.has_loops = bool(flips.any())
 
-        bridges = [climb for climb in climbs if climb.flips or climb.vertical or climb.turns_about]
+        bridges = [
+            section
+            for section in sections
+            if section.flips or section.vertical or section.half_rolls
+        ]
         self._bridged = np.zeros(len(stations), dtype=bool)
-        for climb in bridges:
-            self._bridged[climb.first : climb.last] = True
+        for section in bridges:
+            self._bridged[section.first : section.last] = True
         if bridges:
-            self._angle = bridge_angles(
+            self._angle = roll_across_sections(
                 bridges, stations, tangents, to_level + np.pi * self._inverted
             )
 
@@ -223,6 +235,6 @@ class Upright:
         up = level_up(tangents) * np.where(self._inverted[index], -1.0, 1.0)[:, None]
         rows = self._bridged[index]
         if rows.any():
-            carried = self._transport.up(stations[rows], tangents[rows])
-            up[rows] = rolled(carried, tangents[rows], self._angle(stations[rows]))
+            transported = self._transport.up(stations[rows], tangents[rows])
+            up[rows] = rolled(transported, tangents[rows], self._angle(stations[rows]))
         return up

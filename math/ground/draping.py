@@ -11,9 +11,9 @@ from ..arrays import (
     Bools,
     Floats,
     Ints,
-    blurred,
     divide,
     dot,
+    hann_smoothed,
     norm,
     running_total,
     runs_of,
@@ -24,18 +24,18 @@ from ..curves.arclength import ArcLength
 from ..curves.spline import Spline, evaluate, locate, polygon_lengths, split
 from ..errors import PathError
 from ..lanes.lane import Lane
-from .layers import NONE, Layers
+from .layers import NONE, LayerTracker
 from .surface import Surface
 
 # The ground is first looked at in this many places, or more where its triangles are small.
-_FEWEST, _MOST = 400, 20_000
-_ROUNDS = 14
+_MIN_SAMPLES, _MAX_SAMPLES = 400, 20_000
+_MAX_REFINEMENTS = 14
 # In metres: how closely the draped lane follows the ground, and the highest step that is climbed
 # where the ground also goes on beneath it. Both shrink with a path of toy size.
 _TOLERANCE, _KERB = 2e-4, 0.25
 # A piece that is steeper than this is the face of a step.
-_STEP = 20.0
-_LEVEL = np.array([1.0, 1.0, 0.0])
+_STEP_SLOPE = 20.0
+_DROP_Z = np.array([1.0, 1.0, 0.0])
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Drape:
     # At each joint: how far the lane is above the ground.
     clearances: Floats
     # Which segments lie on the ground itself: not over a hole, on a step, or smoothed.
-    riding: Bools
+    on_ground: Bools
     # The track's `u` at both ends of each stretch without ground, shape (n, 2).
     gaps: Floats
     # The track's `u` at each step that is higher than a kerb.
@@ -57,24 +57,26 @@ class Drape:
     def clearance(self, u: Floats) -> Floats:
         return np.interp(u, np.arange(len(self.clearances)), self.clearances)
 
-    def settled(self, u: Floats, positions: Floats) -> Floats:
+    def snap_to_ground(self, u: Floats, positions: Floats) -> Floats:
         """Positions on the lane, with the last fraction of a millimetre to the ground taken out."""
         segment, clearance = locate(self.lane.arc.spline, u)[0], self.clearance(u)
         joints, feet = self.lane.arc.joints, positions.copy()
         feet[:, 2] -= clearance
         reach = (joints[segment + 1] - joints[segment]) / 4
         height = self.surface.near(feet, reach, reach)[0] + clearance
-        feet[:, 2] = np.where(self.riding[segment] & ~np.isnan(height), height, positions[:, 2])
+        feet[:, 2] = np.where(self.on_ground[segment] & ~np.isnan(height), height, positions[:, 2])
         return feet
 
-    def beside(
-        self, points: Floats, apart: Floats | float, slack: float = 1.0
+    def ground_near(
+        self, points: Floats, separation: Floats | float, max_slope: float = 1.0
     ) -> tuple[Floats, Floats]:
-        """The ground at points that are guessed from a place on it, which is so far `apart`.
+        """The ground at points that are guessed from a place on it, which is so far `separation`.
 
-        A guess is off by no more than the `slack` for each unit of that.
+        A guess is off by no more than the `max_slope` for each unit of that.
         """
-        return self.surface.near(points, self.kerb + 0.3 * apart, self.kerb + slack * apart)
+        return self.surface.near(
+            points, self.kerb + 0.3 * separation, self.kerb + max_slope * separation
+        )
 
     def notices(self) -> list[str]:
         found = []
@@ -94,7 +96,7 @@ class Drape:
 
 
 @dataclass(frozen=True)
-class _Section:
+class _HeightProfile:
     """The ground at sorted places `u` of a level spline. Heights are NaN where there is none."""
 
     u: Floats
@@ -106,7 +108,7 @@ class _Section:
         return self.position[:, 2]
 
     @property
-    def way(self) -> Floats:
+    def plan_distance(self) -> Floats:
         return running_total(norm(np.diff(self.position[:, :2], axis=0)))
 
 
@@ -118,29 +120,29 @@ def drape(
     `clearance` is a function of the track's `u`.
     """
     spline = lane.arc.spline
-    level = Spline(spline.controls * _LEVEL, spline.closed)
+    level = Spline(spline.controls * _DROP_Z, spline.closed)
     length = float(polygon_lengths(level.controls).sum())
     if length <= 1e-6 * lane.arc.length:
         raise PathError("The path goes straight up or down, so it has no length on the ground")
     kerb = min(_KERB * surface.metre, length / 100)
-    section = _first_look(level, surface, float(spline.controls[0, 0, 2]), kerb)
-    section = _refined(
-        section, level, surface, min(_TOLERANCE * surface.metre, 1e-5 * length), kerb
+    profile = _initial_profile(level, surface, float(spline.controls[0, 0, 2]), kerb)
+    profile = _refined(
+        profile, level, surface, min(_TOLERANCE * surface.metre, 1e-5 * length), kerb
     )
 
-    way, is_ground = section.way, ~np.isnan(section.height)
-    heights = _across_gaps(section, dot(section.slope, level.tangent(section.u)[:, :2]))
+    plan_distance, is_ground = profile.plan_distance, ~np.isnan(profile.height)
+    heights = _fill_gaps(profile, dot(profile.slope, level.tangent(profile.u)[:, :2]))
     if spline.closed:  # It may have come round on another layer.
         heights[-1] = heights[0]
     rises = np.abs(np.diff(heights))
-    is_step = rises > _STEP * np.diff(way)
+    is_step = rises > _STEP_SLOPE * np.diff(plan_distance)
     if smoothing:
-        heights = _smoothed(way, heights, smoothing, spline.closed)
-    places = lane.centre(section.u)
+        heights = _smoothed(plan_distance, heights, smoothing, spline.closed)
+    places = lane.centre(profile.u)
     clearances = clearance(places)
     gaps = places[runs_of(~is_ground) - [0, 1]]
     return Drape(
-        _lifted(lane, level, section.u, heights + clearances),
+        _lifted(lane, level, profile.u, heights + clearances),
         surface,
         kerb,
         clearances,
@@ -150,9 +152,13 @@ def drape(
     )
 
 
-def _first_look(level: Spline, surface: Surface, start_height: float, kerb: float) -> _Section:
+def _initial_profile(
+    level: Spline, surface: Surface, start_height: float, kerb: float
+) -> _HeightProfile:
     lengths = polygon_lengths(level.controls)
-    step = np.clip(surface.grain, lengths.sum() / _MOST, lengths.sum() / _FEWEST)
+    step = np.clip(
+        surface.triangle_size, lengths.sum() / _MAX_SAMPLES, lengths.sum() / _MIN_SAMPLES
+    )
     counts = np.maximum(np.ceil(lengths / step), 1).astype(np.intp)
     u = subdivide(np.arange(level.segments + 1.0), counts)
     positions = np.array(level.point(u))
@@ -160,84 +166,89 @@ def _first_look(level: Spline, surface: Surface, start_height: float, kerb: floa
     if not len(hits.place):
         raise PathError(f"There is no ground under or over the path: '{surface.name}' is elsewhere")
     along = dot(hits.slope, level.tangent(u)[hits.place, :2])
-    way = running_total(norm(np.diff(positions, axis=0)))
-    chosen = Layers(hits, way, along, kerb).walk(start_height)
+    plan_distance = running_total(norm(np.diff(positions, axis=0)))
+    chosen = LayerTracker(hits, plan_distance, along, kerb).walk(start_height)
     positions[:, 2] = np.where(chosen == NONE, np.nan, hits.height[chosen])
-    return _Section(u, positions, hits.slope[chosen])
+    return _HeightProfile(u, positions, hits.slope[chosen])
 
 
 def _refined(
-    section: _Section, level: Spline, surface: Surface, tolerance: float, kerb: float
-) -> _Section:
+    profile: _HeightProfile, level: Spline, surface: Surface, tolerance: float, kerb: float
+) -> _HeightProfile:
     """With more places: where one face meets the next, at steps, and at the edges of holes."""
-    open_ = np.arange(len(section.u) - 1)
-    for _ in range(_ROUNDS):
-        open_, share = _to_cut(section, level, open_, tolerance)
-        if not len(open_):
+    pending = np.arange(len(profile.u) - 1)
+    for _ in range(_MAX_REFINEMENTS):
+        pending, share = _intervals_to_split(profile, level, pending, tolerance)
+        if not len(pending):
             break
-        u = section.u[open_] + share * (section.u[open_ + 1] - section.u[open_])
-        ends = section.position[open_], section.position[open_ + 1]
+        u = profile.u[pending] + share * (profile.u[pending + 1] - profile.u[pending])
+        ends = profile.position[pending], profile.position[pending + 1]
         low, high = np.fmin(ends[0][:, 2], ends[1][:, 2]), np.fmax(ends[0][:, 2], ends[1][:, 2])
         points = np.array(level.point(u))
         points[:, 2] = (low + high) / 2
         reach = (high - low) / 2 + norm((ends[1] - ends[0])[:, :2]) + kerb
         points[:, 2], slope = surface.near(points, reach, reach)
-        rows = open_ + 1
-        section = _Section(
-            np.insert(section.u, rows, u),
-            np.insert(section.position, rows, points, axis=0),
-            np.insert(section.slope, rows, slope, axis=0),
+        rows = pending + 1
+        profile = _HeightProfile(
+            np.insert(profile.u, rows, u),
+            np.insert(profile.position, rows, points, axis=0),
+            np.insert(profile.slope, rows, slope, axis=0),
         )
-        open_ = ((open_ + np.arange(len(open_)))[:, None] + [0, 1]).ravel()
-    return section
+        pending = ((pending + np.arange(len(pending)))[:, None] + [0, 1]).ravel()
+    return profile
 
 
-def _to_cut(section: _Section, level: Spline, rows: Ints, tolerance: float) -> tuple[Ints, Floats]:
+def _intervals_to_split(
+    profile: _HeightProfile, level: Spline, rows: Ints, tolerance: float
+) -> tuple[Ints, Floats]:
     """Those of these intervals that may stray from the ground, and where to cut each."""
-    segment, start = locate(level, section.u[rows])
-    width = section.u[rows + 1] - section.u[rows]
-    chord = section.position[rows + 1] - section.position[rows]
+    segment, start = locate(level, profile.u[rows])
+    width = profile.u[rows + 1] - profile.u[rows]
+    chord = profile.position[rows + 1] - profile.position[rows]
     # By how much the face at each end would miss the other end.
     early, late = (
-        dot(section.slope[rows + k], evaluate(level, segment, start + k * width, 1)[:, :2]) * width
+        dot(profile.slope[rows + k], evaluate(level, segment, start + k * width, 1)[:, :2]) * width
         - chord[:, 2]
         for k in (0, 1)
     )
-    is_edge = np.isnan(section.height[rows]) != np.isnan(section.height[rows + 1])
-    strays = np.minimum(np.abs(early), np.abs(late)) > tolerance
-    cut = (is_edge | strays) & (norm(chord[:, :2]) > tolerance)
+    is_edge = np.isnan(profile.height[rows]) != np.isnan(profile.height[rows + 1])
+    exceeds_tolerance = np.minimum(np.abs(early), np.abs(late)) > tolerance
+    cut = (is_edge | exceeds_tolerance) & (norm(chord[:, :2]) > tolerance)
     where_faces_meet = np.clip(divide(late, np.nan_to_num(late - early)), 0.01, 0.99)
     return rows[cut], np.where(early * late < 0, where_faces_meet, 0.5)[cut]
 
 
-def _across_gaps(section: _Section, slopes: Floats) -> Floats:
+def _fill_gaps(profile: _HeightProfile, slopes: Floats) -> Floats:
     """The heights, carried on from each edge of a gap: at its slope, and then levelling out."""
-    heights, way = section.height.copy(), section.way
+    heights, plan_distance = profile.height.copy(), profile.plan_distance
     known, missing = np.flatnonzero(~np.isnan(heights)), np.flatnonzero(np.isnan(heights))
     after = np.searchsorted(known, missing)
     edges = known[np.clip([after - 1, after], 0, len(known) - 1)]
-    width = way[edges[1]] - way[edges[0]]
-    reach = np.minimum(np.where(width > 0, width, np.inf), way[-1] / 20)
-    runs = reach * np.tanh((way[missing] - way[edges]) / reach)
+    width = plan_distance[edges[1]] - plan_distance[edges[0]]
+    reach = np.minimum(np.where(width > 0, width, np.inf), plan_distance[-1] / 20)
+    runs = reach * np.tanh((plan_distance[missing] - plan_distance[edges]) / reach)
     before, beyond = heights[edges] + np.clip(slopes[edges], -1, 1) * runs
-    t = divide(way[missing] - way[edges[0]], width)
+    t = divide(plan_distance[missing] - plan_distance[edges[0]], width)
     heights[missing] = before + smoothstep(t) * (beyond - before)
     return heights
 
 
-def _smoothed(way: Floats, heights: Floats, distance: float, closed: bool) -> Floats:
+def _smoothed(plan_distance: Floats, heights: Floats, distance: float, closed: bool) -> Floats:
     """A weighted mean over `distance`. A plain slope stays as it is, up to its ends."""
-    distance = min(distance, way[-1])
+    distance = min(distance, plan_distance[-1])
     even, step = np.linspace(
-        0, way[-1], min(int(64 * way[-1] / distance), 10 * _MOST), retstep=True
+        0,
+        plan_distance[-1],
+        min(int(64 * plan_distance[-1] / distance), 10 * _MAX_SAMPLES),
+        retstep=True,
     )
     reach = max(round(distance / step / 2), 1)
-    values = np.interp(even, way, heights)
+    values = np.interp(even, plan_distance, heights)
     if closed:
         padded = np.pad(values[:-1], (reach, reach + 1), "wrap")
     else:
         padded = np.pad(values, reach, "reflect", reflect_type="odd")
-    return np.interp(way, even, blurred(padded, reach))
+    return np.interp(plan_distance, even, hann_smoothed(padded, reach))
 
 
 def _lifted(lane: Lane, level: Spline, u: Floats, heights: Floats) -> Lane:

@@ -8,7 +8,7 @@ from ..arrays import UP, Floats, cross, dot, unit
 from .draping import Drape
 
 # Shares of the footprint at which the ground is looked at. Each has its opposite in reverse order.
-_AHEAD, _ASIDE = (
+_GRID_FORWARD, _GRID_RIGHT = (
     each.ravel() for each in np.meshgrid(np.linspace(-0.5, 0.5, 5), np.linspace(-0.5, 0.5, 3))
 )
 
@@ -18,19 +18,22 @@ def slopes_under(
 ) -> Floats:
     """The slope along X and Y of the plane that fits the ground under each footprint best."""
     rights = cross(headings, UP)
-    ahead, aside = length * _AHEAD, width * _ASIDE
+    ahead, aside = length * _GRID_FORWARD, width * _GRID_RIGHT
     points = feet[:, None] + ahead[:, None] * headings[:, None] + aside[:, None] * rights[:, None]
     # The face under its middle tells which layer the rest is on.
-    own = np.clip(drape.beside(feet, 0.0)[1], -1, 1)
+    own = np.clip(drape.ground_near(feet, 0.0)[1], -1, 1)
     points[..., 2] += dot((points - feet[:, None])[..., :2], own[:, None])
-    apart = np.tile(np.hypot(ahead, aside), len(feet))
-    rises = drape.beside(points.reshape(-1, 3), apart, 0.6)[0].reshape(len(feet), -1) - feet[:, 2:]
+    separation = np.tile(np.hypot(ahead, aside), len(feet))
+    rises = (
+        drape.ground_near(points.reshape(-1, 3), separation, 0.6)[0].reshape(len(feet), -1)
+        - feet[:, 2:]
+    )
     rises = np.where(np.isnan(rises), -rises[:, ::-1], rises)
     along, across = (np.nan_to_num(rises) @ each / (each @ each) for each in (ahead, aside))
     return (along[:, None] * headings + across[:, None] * rights)[:, :2]
 
 
-def on_slopes(headings: Floats, slopes: Floats) -> tuple[Floats, Floats]:
+def axes_on_slopes(headings: Floats, slopes: Floats) -> tuple[Floats, Floats]:
     """Forward and up for what stands on planes with these slopes, and keeps its level heading."""
     forward = headings + dot(headings[:, :2], slopes)[:, None] * UP
     return unit(forward), unit(np.column_stack([-slopes, np.ones(len(slopes))]))

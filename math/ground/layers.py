@@ -9,18 +9,22 @@ from .surface import Hits
 
 NONE = -1
 # A face that is steeper than this leads nowhere.
-_STEEPEST = 5.0
+_MAX_SLOPE = 5.0
 # A layer that comes back within this many times the way to the next one has only had a hole.
-_HOLE = 4.0
+_HOLE_FACTOR = 4.0
 
 
-class Layers:
-    """`way` is the level distance to each place, and `slopes` the rise along it at each hit."""
+class LayerTracker:
+    """Follows one layer of the ground along a line, greedily from its start.
 
-    def __init__(self, hits: Hits, way: Floats, slopes: Floats, kerb: float) -> None:
-        self._hits, self._way, self._kerb = hits, way, kerb
-        self._slopes = np.clip(slopes, -_STEEPEST, _STEEPEST)
-        self._first = np.searchsorted(hits.place, np.arange(len(way) + 1))
+    `plan_distance` is the horizontal distance to each place, and `slopes` the rise per unit of it
+    at each hit.
+    """
+
+    def __init__(self, hits: Hits, plan_distance: Floats, slopes: Floats, kerb: float) -> None:
+        self._hits, self._plan_distance, self._kerb = hits, plan_distance, kerb
+        self._slopes = np.clip(slopes, -_MAX_SLOPE, _MAX_SLOPE)
+        self._first = np.searchsorted(hits.place, np.arange(len(plan_distance) + 1))
 
     def walk(self, start_height: float) -> Ints:
         """The hit that is stood on at each place, or NONE. There must be some hit.
@@ -29,8 +33,8 @@ class Layers:
         from there, so it climbs a ramp and passes under what it cannot reach.
         """
         top = np.where(np.diff(self._first) > 0, self._first[:-1], NONE)
-        goes_on = (top[:-1] != NONE) & (top[1:] != NONE) & self._continues(top[:-1], top[1:])
-        breaks = np.append(np.flatnonzero(~goes_on) + 1, len(top))
+        is_continuous = (top[:-1] != NONE) & (top[1:] != NONE) & self._continues(top[:-1], top[1:])
+        breaks = np.append(np.flatnonzero(~is_continuous) + 1, len(top))
         chosen, hit = np.full(len(top), NONE), self._nearest(int(self._hits.place[0]), start_height)
         while hit != NONE:
             place = int(self._hits.place[hit])
@@ -38,12 +42,12 @@ class Layers:
             if hit == top[place]:  # Nothing is to be decided until the top layer ends.
                 end = breaks[np.searchsorted(breaks, place, side="right")]
                 chosen[place:end], hit = top[place:end], top[end - 1]
-            hit = self._after(hit)
+            hit = self._next_hit(hit)
         return chosen
 
     def _continues(self, before: Ints | int, after: Ints) -> Bools:
         hits, slopes = self._hits, self._slopes
-        step = self._way[hits.place[after]] - self._way[hits.place[before]]
+        step = self._plan_distance[hits.place[after]] - self._plan_distance[hits.place[before]]
         rise = hits.height[after] - hits.height[before]
         least, most = (f(slopes[before], slopes[after]) * step for f in (np.minimum, np.maximum))
         return (rise >= least - self._kerb) & (rise <= most + self._kerb)
@@ -52,7 +56,7 @@ class Layers:
         first, end = self._first[place : place + 2]
         return int(first + np.abs(self._hits.height[first:end] - height).argmin())
 
-    def _after(self, hit: int) -> int:
+    def _next_hit(self, hit: int) -> int:
         """The next hit to stand on."""
         hits, place = self._hits, int(self._hits.place[hit])
         first = self._first[place + 1]
@@ -61,17 +65,17 @@ class Layers:
         next_place = int(hits.place[first])
         if next_place == place + 1:
             choices = np.arange(first, self._first[place + 2])
-            going_on = choices[self._continues(hit, choices)]
-            if len(going_on):
-                return int(going_on[0])
+            continuing = choices[self._continues(hit, choices)]
+            if len(continuing):
+                return int(continuing[0])
         return self._past_hole(hit, self._nearest(next_place, hits.height[hit]))
 
     def _past_hole(self, hit: int, other: int) -> int:
         """`other`, unless it is on a far layer and that of `hit` soon comes back."""
         hits, place = self._hits, int(self._hits.place[hit])
-        change, here = abs(hits.height[other] - hits.height[hit]), self._way[place]
-        if change <= self._kerb + _STEEPEST * (self._way[place + 1] - here):
+        change, here = abs(hits.height[other] - hits.height[hit]), self._plan_distance[place]
+        if change <= self._kerb + _MAX_SLOPE * (self._plan_distance[place + 1] - here):
             return other
-        end = self._first[np.searchsorted(self._way, here + _HOLE * change)]
+        end = self._first[np.searchsorted(self._plan_distance, here + _HOLE_FACTOR * change)]
         back = np.flatnonzero(np.abs(hits.height[other:end] - hits.height[hit]) < change / 2)
         return other + int(back[0]) if len(back) else other

@@ -15,9 +15,9 @@ from .surface import Surface
 
 # The road is this share of its width above the ground.
 _LIFT = 0.002
-_MOST_COLUMNS, _MOST_QUADS = 8, 40_000
+_MAX_COLUMNS, _MAX_QUADS = 8, 40_000
 # The ground is looked at this often along each side of a quad.
-_LOOKS = 4
+_SAMPLES_PER_QUAD = 4
 
 
 @dataclass(frozen=True)
@@ -36,43 +36,52 @@ def pave(ribbon: Ribbon, track: Track, surface: Surface) -> Paving:
     draped = drape(Lane(track, track.arc), surface, np.zeros_like, 0.0)
     edges = np.concatenate([ribbon.edges, ribbon.edges[: int(ribbon.closed)]])
     width = float(norm(edges[:, 1] - edges[:, 0]).mean())
-    size = max(width / _MOST_COLUMNS, np.sqrt(width * track.arc.length / _MOST_QUADS))
-    size = max(size, min(surface.grain, width / 2))
+    size = max(width / _MAX_COLUMNS, np.sqrt(width * track.arc.length / _MAX_QUADS))
+    size = max(size, min(surface.triangle_size, width / 2))
     lengths = np.diff(ribbon.along) * track.arc.length / ribbon.along[-1]
-    rows = subdivide(np.arange(len(edges) + 0.0), _LOOKS * np.ceil(lengths / size).astype(np.intp))
-    columns = np.linspace(0, 1, _LOOKS * int(np.ceil(width / size)) + 1)[:, None]
+    rows = subdivide(
+        np.arange(len(edges) + 0.0), _SAMPLES_PER_QUAD * np.ceil(lengths / size).astype(np.intp)
+    )
+    columns = np.linspace(0, 1, _SAMPLES_PER_QUAD * int(np.ceil(width / size)) + 1)[:, None]
 
-    left, right = (_between_rows(edges[:, side], rows)[:, None] for side in (0, 1))
+    left, right = (_interpolate_rows(edges[:, side], rows)[:, None] for side in (0, 1))
     points, along = (
         left + columns * (right - left),
-        _between_rows(ribbon.along[:, None], rows)[:, 0],
+        _interpolate_rows(ribbon.along[:, None], rows)[:, 0],
     )
     centre_u = track.arc.parameter(along * (1 - 1e-12) * track.arc.length / along[-1])
     centres = draped.lane.arc.point(draped.lane.distance_beside(centre_u))[:, None]
     points[..., 2] = centres[..., 2]
-    ground = draped.beside(points.reshape(-1, 3), norm(points - centres).ravel())[0]
+    ground = draped.ground_near(points.reshape(-1, 3), norm(points - centres).ravel())[0]
     ground = ground.reshape(points.shape[:2])
 
-    vertices = points[::_LOOKS, ::_LOOKS].copy()
-    heights = np.where(np.isnan(ground), points[..., 2], ground)[::_LOOKS, ::_LOOKS]
-    vertices[..., 2] = heights + _clearing(heights, ground, ribbon.closed) + _LIFT * width
-    return Paving(vertices[: len(vertices) - ribbon.closed], along[::_LOOKS], draped.notices())
+    vertices = points[::_SAMPLES_PER_QUAD, ::_SAMPLES_PER_QUAD].copy()
+    heights = np.where(np.isnan(ground), points[..., 2], ground)[
+        ::_SAMPLES_PER_QUAD, ::_SAMPLES_PER_QUAD
+    ]
+    vertices[..., 2] = heights + _clearance_lifts(heights, ground, ribbon.closed) + _LIFT * width
+    return Paving(
+        vertices[: len(vertices) - ribbon.closed], along[::_SAMPLES_PER_QUAD], draped.notices()
+    )
 
 
-def _between_rows(values: Floats, rows: Floats) -> Floats:
+def _interpolate_rows(values: Floats, rows: Floats) -> Floats:
     return np.column_stack([np.interp(rows, np.arange(len(values)), each) for each in values.T])
 
 
-def _clearing(heights: Floats, ground: Floats, closed: bool) -> Floats:
+def _clearance_lifts(heights: Floats, ground: Floats, closed: bool) -> Floats:
     """How far each vertex must rise for the quads round it to clear the `ground` inside them."""
     a, b, c, d = heights[:-1, :-1], heights[:-1, 1:], heights[1:, :-1], heights[1:, 1:]
-    poking = np.zeros(a.shape)
-    for i, j in np.ndindex(_LOOKS + 1, _LOOKS + 1):
-        s, t = i / _LOOKS, j / _LOOKS
+    penetration = np.zeros(a.shape)
+    for i, j in np.ndindex(_SAMPLES_PER_QUAD + 1, _SAMPLES_PER_QUAD + 1):
+        s, t = i / _SAMPLES_PER_QUAD, j / _SAMPLES_PER_QUAD
         road = (1 - s) * (a + t * (b - a)) + s * (c + t * (d - c))
-        poking = np.fmax(poking, ground[i::_LOOKS, j::_LOOKS][: len(a), : a.shape[1]] - road)
+        penetration = np.fmax(
+            penetration,
+            ground[i::_SAMPLES_PER_QUAD, j::_SAMPLES_PER_QUAD][: len(a), : a.shape[1]] - road,
+        )
     # A peak may lie between two looks, and a quad is drawn as two triangles, which sag.
-    needed = np.pad(1.5 * poking + np.abs(a - b - c + d) / 4, 1)
+    needed = np.pad(1.5 * penetration + np.abs(a - b - c + d) / 4, 1)
     if closed:
         needed[0], needed[-1] = needed[-2], needed[1]
     return np.max([needed[:-1, :-1], needed[:-1, 1:], needed[1:, :-1], needed[1:, 1:]], axis=0)

@@ -14,12 +14,12 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, chunks, ranges
 
 # A triangle that rises by more than this for each unit across is a wall.
-_WALL = 1e4
+_WALL_SLOPE = 1e4
 # Places this far outside a triangle, as a share of it, still meet it, so seams have no cracks.
-_SEAM = 1e-5
-_MOST_PAIRS = 2_000_000
+_BARYCENTRIC_EPSILON = 1e-5
+_MAX_PAIRS = 2_000_000
 # In cells for each triangle.
-_SPARSEST = 8
+_MAX_CELLS_PER_TRIANGLE = 8
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Patch:
         a, b = triangles[:, 1] - origin, triangles[:, 2] - origin
         area = a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]
         rises = a[:, 2] * b[:, 1] - b[:, 2] * a[:, 1], b[:, 2] * a[:, 0] - a[:, 2] * b[:, 0]
-        is_floor = np.hypot(*rises) < _WALL * np.abs(area)
+        is_floor = np.hypot(*rises) < _WALL_SLOPE * np.abs(area)
         # Corner, the two rows that give barycentric weights, and the slope.
         columns = [*origin.T, b[:, 1], -b[:, 0], -a[:, 1], a[:, 0], *rises]
         self._planes = np.column_stack([each[is_floor] for each in columns])
@@ -52,42 +52,48 @@ class Patch:
         corners, sizes = self._planes[:, :2] + before, np.maximum(*(after - before).T)
         levels = np.floor(np.log2(sizes))
         self._grids = [
-            _Grid(np.flatnonzero(levels == k), corners, sizes) for k in np.unique(levels)
+            _UniformGrid(np.flatnonzero(levels == k), corners, sizes) for k in np.unique(levels)
         ]
-        self.grain = float(np.percentile(sizes, 25)) if len(sizes) else np.inf
+        self.triangle_size = float(np.percentile(sizes, 25)) if len(sizes) else np.inf
 
-    def meet(self, places: Floats) -> Iterator[tuple[Ints, Floats, Floats, Bools]]:
+    def intersect(self, places: Floats) -> Iterator[tuple[Ints, Floats, Floats, Bools]]:
         """In batches: the rows of places, with heights, slopes and whether the face looks down."""
         for grid in self._grids:
             for rows, triangles in grid.candidates(places):
                 plane = self._planes.take(triangles, axis=0)
                 x, y = places[:, 0].take(rows) - plane[:, 0], places[:, 1].take(rows) - plane[:, 1]
                 s, t = plane[:, 3] * x + plane[:, 4] * y, plane[:, 5] * x + plane[:, 6] * y
-                met = np.flatnonzero((s >= -_SEAM) & (t >= -_SEAM) & (s + t <= 1 + _SEAM))
-                plane = plane.take(met, axis=0)
-                height = plane[:, 2] + plane[:, 7] * x[met] + plane[:, 8] * y[met]
-                yield rows[met], height, plane[:, 7:], self._faces_down[triangles[met]]
+                inside = np.flatnonzero(
+                    (s >= -_BARYCENTRIC_EPSILON)
+                    & (t >= -_BARYCENTRIC_EPSILON)
+                    & (s + t <= 1 + _BARYCENTRIC_EPSILON)
+                )
+                plane = plane.take(inside, axis=0)
+                height = plane[:, 2] + plane[:, 7] * x[inside] + plane[:, 8] * y[inside]
+                yield rows[inside], height, plane[:, 7:], self._faces_down[triangles[inside]]
 
 
-class _Grid:
+class _UniformGrid:
     """Triangles by the cell of their lowest corner. None is wider than a cell."""
 
     def __init__(self, triangles: Ints, corners: Floats, sizes: Floats) -> None:
         corners = corners[triangles]
         self._origin = corners.min(axis=0)
         reach = float((corners.max(axis=0) - self._origin).max())
-        self._cell = max(float(sizes[triangles].max()) * (1 + 4 * _SEAM), reach * 2.0**-28)
-        self._origin -= 2 * _SEAM * self._cell
+        self._cell = max(
+            float(sizes[triangles].max()) * (1 + 4 * _BARYCENTRIC_EPSILON), reach * 2.0**-28
+        )
+        self._origin -= 2 * _BARYCENTRIC_EPSILON * self._cell
         self._count = int(reach / self._cell) + 4
-        cells = ((corners - self._origin) / self._cell - _SEAM).astype(np.int64)
+        cells = ((corners - self._origin) / self._cell - _BARYCENTRIC_EPSILON).astype(np.int64)
         keys = cells[:, 1] * self._count + cells[:, 0]
         order = np.argsort(keys, kind="stable")
         self._keys, self._triangles = keys[order], triangles[order]
         # Where each cell's triangles start, unless the grid is too sparse to list all cells.
-        self._firsts: Ints | None = None
-        if self._count**2 <= _SPARSEST * len(keys):
+        self._cell_offsets: Ints | None = None
+        if self._count**2 <= _MAX_CELLS_PER_TRIANGLE * len(keys):
             counts = np.bincount(keys + 1, minlength=self._count**2 + 1)
-            self._firsts = counts.cumsum(dtype=np.int32)
+            self._cell_offsets = counts.cumsum(dtype=np.int32)
 
     def candidates(self, places: Floats) -> Iterator[tuple[Ints, Ints]]:
         """Pairs of a place and a triangle from its own cell or the three before it."""
@@ -95,18 +101,18 @@ class _Grid:
         rows = np.flatnonzero((np.minimum(*cells.T) >= 0) & (np.maximum(*cells.T) < self._count))
         keys = cells[rows, 1].astype(np.int64) * self._count + cells[rows, 0].astype(np.int64)
         keys = np.array([keys - self._count, keys]).T.ravel()
-        first = self._first_from(keys - 1)
-        counts = self._first_from(keys + 1) - first
+        first = self._offset_of(keys - 1)
+        counts = self._offset_of(keys + 1) - first
         if not counts.any():
             return
-        for part in chunks(len(keys), max(1, _MOST_PAIRS // int(counts.max()))):
+        for part in chunks(len(keys), max(1, _MAX_PAIRS // int(counts.max()))):
             found, row = ranges(first[part], counts[part])
             yield rows.take((row + part.start) >> 1), self._triangles.take(found)
 
-    def _first_from(self, keys: Ints) -> Ints:
-        if self._firsts is None:
+    def _offset_of(self, keys: Ints) -> Ints:
+        if self._cell_offsets is None:
             return self._keys.searchsorted(keys)
-        return self._firsts.take(keys, mode="clip")
+        return self._cell_offsets.take(keys, mode="clip")
 
 
 class Surface:
@@ -115,11 +121,11 @@ class Surface:
     def __init__(self, patches: Sequence[Patch], name: str = "", metre: float = 1.0) -> None:
         self._patches, self.name, self.metre = patches, name, metre
         # The size of its smaller triangles.
-        self.grain = min((patch.grain for patch in patches), default=np.inf)
+        self.triangle_size = min((patch.triangle_size for patch in patches), default=np.inf)
 
     def hits(self, places: Floats) -> Hits:
         """Every layer above or below each place, but for the undersides of solids."""
-        found = [batch for patch in self._patches for batch in patch.meet(places)]
+        found = [batch for patch in self._patches for batch in patch.intersect(places)]
         if not found:
             return Hits(np.zeros(0, np.intp), np.zeros(0), np.zeros((0, 2)))
         place, height, slope, faces_down = map(np.concatenate, zip(*found, strict=True))

@@ -13,10 +13,10 @@ from ..curves.spline import Spline, kinks, locate, straight
 from ..paths.track import Track
 
 # A joint that turns by less than this many radians is no corner: float32 alone makes such kinks.
-KINK = 1e-3
-_SLIGHT = np.radians(25)
+MIN_CORNER_ANGLE = 1e-3
+_MAX_SLIGHT_CORNER = np.radians(25)
 # How far inside a segment, in its own `u`, its ends are looked at: clear of a corner's samples.
-INSIDE = 4e-7
+SEGMENT_INSET = 4e-7
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Lane:
     @cached_property
     def corners(self) -> Floats:
         """The distances at which its direction jumps."""
-        after = kinks(self.heading, KINK)
+        after = kinks(self.heading, MIN_CORNER_ANGLE)
         return distinct(self.arc.joints[after])
 
     @cached_property
@@ -64,7 +64,7 @@ class Lane:
             np.arange(self.track.spline.segments + 1), self.places[own], self.arc.joints[own]
         )
 
-    def corner_turns(self, distances: Floats, widest: float) -> Floats:
+    def corner_curvatures(self, distances: Floats, widest: float) -> Floats:
         """Signed curvature about Z that stands for the corners, each spread to its neighbours.
 
         That is what a polyline means by slight ones. Sharp ones are spread over `widest` at most.
@@ -88,7 +88,7 @@ class Lane:
             append=2 * length if self.track.closed else length,
         )
         reach = np.maximum(np.minimum(gaps[:-1], gaps[1:]), 1e-6 * length)
-        reach = np.where(np.abs(angles) > _SLIGHT, np.minimum(reach, widest), reach)
+        reach = np.where(np.abs(angles) > _MAX_SLIGHT_CORNER, np.minimum(reach, widest), reach)
         # Each corner's share is a triangle, which ends at the next corner or before it.
         nearest = np.searchsorted(corners, distances)[:, None] + np.array([-1, 0])
         rows = np.clip(nearest, 0, len(corners) - 1)
@@ -107,9 +107,9 @@ class Lane:
         segment, t = locate(self.arc.spline, u)
         start, end = self.places[segment], self.places[segment + 1]
         on_bridge = self.bridges[segment]
-        inside = np.clip(start + t * (end - start), start + INSIDE, end - INSIDE)
-        before = np.where(on_bridge, start - INSIDE, inside)
-        return before, np.where(on_bridge, end + INSIDE, inside)
+        inside = np.clip(start + t * (end - start), start + SEGMENT_INSET, end - SEGMENT_INSET)
+        before = np.where(on_bridge, start - SEGMENT_INSET, inside)
+        return before, np.where(on_bridge, end + SEGMENT_INSET, inside)
 
     def distance_beside(self, centre_u: Floats) -> Floats:
         """The distance along the lane that lies beside the track's `u`."""

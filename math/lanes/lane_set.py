@@ -14,15 +14,15 @@ from ..curves.spline import Spline, part_controls, parts_of, straight
 from ..errors import PathError
 from ..paths.channels import waypoints_at
 from ..paths.track import Track
-from .fold_trimming import Cuts, Folds
+from .fold_trimming import Cuts, FoldTrimmer
 from .lane import Lane
 from .offsets import Offsets, Shift, Spread
 from .trend_line import is_jagged, trend_of
 
 # A segment that is shorter than this share of the offset is a sliver.
-_SLIVER = 0.02
+_SLIVER_RATIO = 0.02
 # Lanes are laid together until they have about this many segments in all.
-_SEGMENTS_AT_ONCE = 40_000
+_BATCH_SEGMENTS = 40_000
 
 
 class Lanes:
@@ -32,42 +32,42 @@ class Lanes:
         self.track = track
         self._pending = dict.fromkeys(filter(None, shifts))
         # None stands for a lane that runs backwards all the way.
-        self._laid: dict[Shift, Lane | None] = {}
-        self._spreads: dict[tuple[Shift, bytes], Spread] = {}
+        self._built: dict[Shift, Lane | None] = {}
+        self._bases: dict[tuple[Shift, bytes], Spread] = {}
         # By the size of a shift: the segments that it is laid beside, or None if they are jagged.
         self._segments: dict[float, Ints | None] = {}
 
     def __getitem__(self, shift: Shift) -> Lane:
-        if shift not in self._laid:
-            self._lay(shift)
-        found = self._laid[shift]
+        if shift not in self._built:
+            self._build(shift)
+        found = self._built[shift]
         if found is None:
             raise PathError(
                 "The lane is tighter than the turn allows all the way: use a smaller offset"
             )
         return found
 
-    def _lay(self, shift: Shift) -> None:
+    def _build(self, shift: Shift) -> None:
         self._pending.pop(shift, None)
         if not shift:
-            self._laid[shift] = Lane(self.track, self.track.arc)
+            self._built[shift] = Lane(self.track, self.track.arc)
             return
-        spread = self._spread_for(shift)
-        if spread is None:
-            self._laid[shift] = _beside_trend(self.track, shift)
+        basis = self._basis_for(shift)
+        if basis is None:
+            self._built[shift] = _offset_of_trend(self.track, shift)
             return
-        alike = (
+        compatible = (
             each
             for each in list(self._pending)
-            if each.unit == shift.unit and self._spread_for(each) is spread
+            if each.unit == shift.unit and self._basis_for(each) is basis
         )
-        batch = [shift, *islice(alike, _SEGMENTS_AT_ONCE // len(spread))]
-        for shifts, offsets in spread.offsets(batch):
-            self._laid.update(zip(shifts, _without_folds(offsets), strict=True))
+        batch = [shift, *islice(compatible, _BATCH_SEGMENTS // len(basis))]
+        for shifts, offsets in basis.offsets(batch):
+            self._built.update(zip(shifts, _without_folds(offsets), strict=True))
         for each in batch:
             self._pending.pop(each, None)
 
-    def _spread_for(self, shift: Shift) -> Spread | None:
+    def _basis_for(self, shift: Shift) -> Spread | None:
         """The spread that serves a shift, or None if the track is too jagged for it."""
         size = shift.largest(self.track)
         if size not in self._segments:
@@ -77,9 +77,9 @@ class Lanes:
         if segments is None:
             return None
         key = shift.unit, segments.tobytes()
-        if key not in self._spreads:
-            self._spreads[key] = Spread(self.track, segments, shift.unit)
-        return self._spreads[key]
+        if key not in self._bases:
+            self._bases[key] = Spread(self.track, segments, shift.unit)
+        return self._bases[key]
 
 
 def lane(spline: Spline, side: float = 0.0, height: float = 0.0, min_twist: bool = False) -> Spline:
@@ -99,18 +99,18 @@ def _without_slivers(track: Track, size: float) -> Ints:
     A doubled point makes one. Its direction means nothing, and would throw the lane about.
     """
     lengths = differences(track.arc.joints)
-    is_short = lengths <= _SLIVER * min(size, lengths.max())
+    is_short = lengths <= _SLIVER_RATIO * min(size, lengths.max())
     if not is_short.any():
         return np.arange(len(lengths))
     runs = np.cumsum(~is_short)
-    is_lone = np.bincount(runs, lengths * is_short)[runs] <= 2 * _SLIVER * size
+    is_lone = np.bincount(runs, lengths * is_short)[runs] <= 2 * _SLIVER_RATIO * size
     return np.flatnonzero(~(is_short & is_lone) & (lengths > 0))
 
 
-def _beside_trend(track: Track, shift: Shift) -> Lane | None:
+def _offset_of_trend(track: Track, shift: Shift) -> Lane | None:
     trend, old_places = trend_of(track, shift.largest(track))
-    spread = Spread(trend, np.arange(trend.spline.segments), shift.unit)
-    ((_, offsets),) = spread.offsets([shift])
+    basis = Spread(trend, np.arange(trend.spline.segments), shift.unit)
+    ((_, offsets),) = basis.offsets([shift])
     (guide,) = _without_folds(offsets)
     if guide is None or guide.places is None:
         return None
@@ -119,7 +119,7 @@ def _beside_trend(track: Track, shift: Shift) -> Lane | None:
 
 
 def _without_folds(offsets: Offsets) -> list[Lane | None]:
-    cuts, is_lost = Folds(offsets).cuts()
+    cuts, is_collapsed = FoldTrimmer(offsets).cuts()
     lanes = dict(_cut(offsets, cuts)) if len(cuts.lane) else {}
 
     def whole(lane: int) -> Lane:
@@ -127,19 +127,22 @@ def _without_folds(offsets: Offsets) -> list[Lane | None]:
         arc = from_tables(offsets.exact.section(rows, offsets.closed))
         return Lane(offsets.track, arc, offsets.places, offsets.bridges)
 
-    return [None if lost else lanes.get(lane) or whole(lane) for lane, lost in enumerate(is_lost)]
+    return [
+        None if collapsed else lanes.get(lane) or whole(lane)
+        for lane, collapsed in enumerate(is_collapsed)
+    ]
 
 
 def _cut(offsets: Offsets, cuts: Cuts) -> Iterator[tuple[int, Lane]]:
     """The lanes with a straight segment in place of each cut. Where legs meet, it has no length."""
-    lane, starts, ends = _stretches(offsets, cuts)
+    lane, starts, ends = _kept_intervals(offsets, cuts)
     segment, first, last, stretch = parts_of(starts, ends)
     origins = lane[stretch] * offsets.segments + segment
     controls, parts = offsets.spline.controls[origins], np.flatnonzero(last - first < 1)
     controls[parts] = part_controls(offsets.spline, origins[parts], first[parts], last[parts])
     origins[parts] = NEW
 
-    across, lines = _lines_across(offsets, lane, starts, ends)
+    across, lines = _bridges_across_cuts(offsets, lane, starts, ends)
     rows = stretch.searchsorted(across, side="right")
     owner = np.insert(lane[stretch], rows, lane[across])
     places = offsets.centre(np.insert(segment + first, rows, ends[across]))
@@ -150,7 +153,7 @@ def _cut(offsets: Offsets, cuts: Cuts) -> Iterator[tuple[int, Lane]]:
         offsets.track.arc.length,
     )
 
-    track, too_tight = offsets.track, _first_tight(offsets, cuts)
+    track, too_tight = offsets.track, _first_tight_turns(offsets, cuts)
     finals = dict(zip(lane.tolist(), offsets.centre(ends).tolist(), strict=True))
     for each, final in finals.items():
         own = slice(*owner.searchsorted([each, each + 1]))
@@ -159,7 +162,7 @@ def _cut(offsets: Offsets, cuts: Cuts) -> Iterator[tuple[int, Lane]]:
         yield each, Lane(track, arc, joints, bridges[own], too_tight.get(each))
 
 
-def _stretches(offsets: Offsets, cuts: Cuts) -> tuple[Ints, Floats, Floats]:
+def _kept_intervals(offsets: Offsets, cuts: Cuts) -> tuple[Ints, Floats, Floats]:
     """What stays between one cut and the next: its lane, and the `u` at both its ends."""
     lanes, first, count = np.unique(cuts.lane, return_index=True, return_counts=True)
     last, length = first + count - 1, offsets.lengths[lanes]
@@ -178,7 +181,7 @@ def _stretches(offsets: Offsets, cuts: Cuts) -> tuple[Ints, Floats, Floats]:
     return lane, offsets.parameter(lane, starts[stays]), offsets.parameter(lane, ends[stays])
 
 
-def _lines_across(
+def _bridges_across_cuts(
     offsets: Offsets, lane: Ints, starts: Floats, ends: Floats
 ) -> tuple[Ints, Floats]:
     """The stretches that a line leads on from, to the next of their lane, and its controls."""
@@ -187,12 +190,12 @@ def _lines_across(
     leaving, landing = offsets.point(lane, ends), offsets.point(lane, starts)[following]
     meets = norm(landing - leaving) <= offsets.tolerances[lane]
     landing[meets] = leaving[meets]
-    is_home = meets & (ends == offsets.segments) if offsets.closed else is_last
-    across = np.flatnonzero(~(is_last & is_home))
+    ends_lane = meets & (ends == offsets.segments) if offsets.closed else is_last
+    across = np.flatnonzero(~(is_last & ends_lane))
     return across, straight(leaving[across], landing[across])
 
 
-def _first_tight(offsets: Offsets, cuts: Cuts) -> dict[int, float]:
+def _first_tight_turns(offsets: Offsets, cuts: Cuts) -> dict[int, float]:
     """By lane, the track's `u` at the first turn that is too tight for it."""
     tight = cuts[np.flatnonzero(cuts.tight)[::-1]]
     middles = offsets.centre(offsets.parameter(tight.lane, (tight.starts + tight.ends) / 2))

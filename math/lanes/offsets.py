@@ -13,17 +13,17 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, clamp, cross, norm
 from ..curves.fitting import fit_pieces
-from ..curves.quadrature import ExactLength, Runs
+from ..curves.quadrature import ConcatenatedLengths, ExactLength
 from ..curves.spline import Spline, evaluate, part_controls, polygon_lengths, straight, tangents
 from ..paths.track import Track
-from .lane import INSIDE, KINK
+from .lane import MIN_CORNER_ANGLE, SEGMENT_INSET
 
 # How closely a lane is followed, as a share of its largest offset.
 _TOLERANCE = 1e-6
 # A gap that is this share of a kink's is only rounding.
-_NOISE = 1e-8
+_GAP_EPSILON = 1e-8
 # A handle that is this share of its segment has no length.
-_STOPPED = 1e-10
+_HANDLE_EPSILON = 1e-10
 
 
 @dataclass(frozen=True)
@@ -63,16 +63,16 @@ class Spread:
 
     def __init__(self, track: Track, segments: Ints, unit: Shift) -> None:
         self.track, self._segments, self._unit = track, segments, unit
-        reaches = [np.abs(each).max() for each in unit.lengths(track, track.arc.joints)]
-        self._reaches = np.array([each or 1.0 for each in reaches]).repeat(3)
+        scales = [np.abs(each).max() for each in unit.lengths(track, track.arc.joints)]
+        self._scales = np.array([each or 1.0 for each in scales]).repeat(3)
         tolerance = _TOLERANCE / np.hypot(unit.side, unit.height)
-        moves, self._joints = fit_pieces(self._moves, len(segments), tolerance)
+        displacements, self._joints = fit_pieces(self._displacements, len(segments), tolerance)
         piece = self._joints[:-1].astype(np.intp)
         start, end = self._joints[:-1] - piece, self._joints[1:] - piece
         self._centre = part_controls(track.spline, segments[piece], start, end)
-        _stop_with_centre(moves, self._centre, tolerance)
-        moves *= self._reaches
-        self._right, self._up = moves[..., :3].copy(), moves[..., 3:].copy()
+        _match_zero_handles(displacements, self._centre, tolerance)
+        displacements *= self._scales
+        self._right, self._up = displacements[..., :3].copy(), displacements[..., 3:].copy()
         # Whether a segment of the track is left out after each of ours.
         self._breaks = np.append(np.diff(segments[piece]) > 1, False)
 
@@ -87,7 +87,7 @@ class Spread:
         controls += self._centre
         if self._unit.height:
             controls += np.multiply.outer([each.height for each in shifts], self._up)
-        _close_kinks(controls, KINK * sizes, track.closed)
+        _close_kinks(controls, MIN_CORNER_ANGLE * sizes, track.closed)
 
         tolerances = np.maximum(_TOLERANCE * sizes, 1e-10 * track.arc.length)
         ends, starts = controls[:, :, 3], np.roll(controls[:, :, 0], -1, axis=1)
@@ -106,14 +106,14 @@ class Spread:
             offsets = Offsets(track, joined, *self._places(gaps), tolerances[rows])
             yield [shifts[each] for each in rows], offsets
 
-    def _moves(self, piece: Ints, t: Floats) -> Floats:
+    def _displacements(self, piece: Ints, t: Floats) -> Floats:
         """The move to the side and the move up, each as a share of its largest: shape (n, 6)."""
         track, segment = self.track, self._segments[piece]
-        stations = track.arc.distance(segment + np.clip(t, INSIDE, 1 - INSIDE))
+        stations = track.arc.distance(segment + np.clip(t, SEGMENT_INSET, 1 - SEGMENT_INSET))
         forward = tangents(track.spline, segment, t)
         up = track.up(stations, forward, self._unit.min_twist)
         right, above = self._unit.lengths(track, stations)
-        return np.hstack([right[:, None] * cross(forward, up), above[:, None] * up]) / self._reaches
+        return np.hstack([right[:, None] * cross(forward, up), above[:, None] * up]) / self._scales
 
     def _places(self, gaps: Ints) -> tuple[Floats, Bools]:
         """The track's `u` at each joint, and which segments are the bridges after `gaps`."""
@@ -141,7 +141,7 @@ class Offsets:
         self.count, self.segments = controls.shape[:2]
         self.spline = Spline(controls.reshape(-1, 4, 3))
         self.exact = ExactLength(self.spline, scale=track.arc.length)
-        self._runs = Runs(self.exact, self.segments)
+        self._runs = ConcatenatedLengths(self.exact, self.segments)
         self.lengths = self._runs.lengths
 
     def parameter(self, lane: Ints, distance: Floats) -> Floats:
@@ -168,16 +168,18 @@ class Offsets:
         return lane * self.segments + segment, u - segment
 
 
-def _stop_with_centre(moves: Floats, centre: Floats, tolerance: float) -> None:
+def _match_zero_handles(displacements: Floats, centre: Floats, tolerance: float) -> None:
     """Where a handle of the centre has no length, drop one that is only the error of the fit.
 
     It would decide the direction of the lane there.
     """
     handles, chords = norm(centre[:, 1:3] - centre[:, ::3]), norm(centre[:, 3:] - centre[:, :1])
-    segment, end = np.nonzero(handles <= _STOPPED * chords)
-    is_error = norm(moves[segment, 1 + end] - moves[segment, 3 * end]) < 4 * tolerance
+    segment, end = np.nonzero(handles <= _HANDLE_EPSILON * chords)
+    is_error = (
+        norm(displacements[segment, 1 + end] - displacements[segment, 3 * end]) < 4 * tolerance
+    )
     segment, end = segment[is_error], end[is_error]
-    moves[segment, 1 + end] = moves[segment, 3 * end]
+    displacements[segment, 1 + end] = displacements[segment, 3 * end]
 
 
 def _close_kinks(controls: Floats, widest: Floats, closed: bool) -> None:
@@ -185,7 +187,9 @@ def _close_kinks(controls: Floats, widest: Floats, closed: bool) -> None:
     gaps = np.roll(controls[:, :, 3], 1, axis=1) - controls[:, :, 0]
     gaps[:, 0] *= closed
     widths = norm(gaps)
-    lane, segment = np.nonzero((widths > _NOISE * widest[:, None]) & (widths < widest[:, None]))
+    lane, segment = np.nonzero(
+        (widths > _GAP_EPSILON * widest[:, None]) & (widths < widest[:, None])
+    )
     small = widths[lane, segment] < polygon_lengths(controls[lane, segment]) / 100
     lane, segment = lane[small], segment[small]
     controls[lane, segment, :2] += gaps[lane, segment, None]

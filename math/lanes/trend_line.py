@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats, angle_between, blurred, norm, running_total, subdivide
+from ..arrays import Floats, angle_between, hann_smoothed, norm, running_total, subdivide
 from ..cubic_hermite import linear_interpolant
 from ..curves.arclength import ArcLength
 from ..curves.kinds import m_spline
@@ -12,10 +12,10 @@ from ..paths.channels import waypoints_at
 from ..paths.track import Track
 
 # Within twice the scale, a jagged track turns this much more than its net change of direction.
-_WASTED_TURN = 1.5 * np.pi
-_MOST_SAMPLES = 400_000
+_MAX_EXCESS_TURNING = 1.5 * np.pi
+_MAX_SAMPLES = 400_000
 # Each sample of a trend is averaged with this many on either side.
-_BLUR = 6
+_SMOOTHING_RADIUS = 6
 
 
 def is_jagged(track: Track, scale: float, segments: Floats) -> bool:
@@ -24,26 +24,26 @@ def is_jagged(track: Track, scale: float, segments: Floats) -> bool:
     three_segments = joints[4:-1] - joints[1:-4]
     if not (three_segments <= 2 * scale).any():
         return False
-    each = int(np.clip(_MOST_SAMPLES // len(segments), 2, 8))
+    each = int(np.clip(_MAX_SAMPLES // len(segments), 2, 8))
     u = (segments[:, None] + np.linspace(1e-6, 1 - 1e-6, each)).ravel()
     directions = track.spline.tangent(u)
     stations = np.interp(u, np.arange(len(track.arc.joints)), track.arc.joints)
     turned = running_total(angle_between(directions[:-1], directions[1:]))
     last = np.searchsorted(stations, stations + 2 * scale, side="right") - 1
-    crowded = np.floor(u[last]) - np.floor(u) >= 4
-    wasted = turned[last] - turned - angle_between(directions, directions[last])
-    return bool((wasted[crowded] > _WASTED_TURN).any())
+    spans_many_segments = np.floor(u[last]) - np.floor(u) >= 4
+    excess = turned[last] - turned - angle_between(directions, directions[last])
+    return bool((excess[spans_many_segments] > _MAX_EXCESS_TURNING).any())
 
 
 def trend_of(track: Track, scale: float) -> tuple[Track, Floats]:
     """A track with nothing much smaller than `scale`, and the old `u` at each of its joints."""
     closed, old = track.closed, track.arc
-    stations = subdivide(np.array([0.0, old.length]), _count(old.length, scale))
+    stations = subdivide(np.array([0.0, old.length]), _sample_count(old.length, scale))
     points = _smoothed(old.point(stations), closed)
     # Where a recording stands and jitters, it has length and goes nowhere. Each pass leaves less.
     for _ in range(2):
         along = running_total(norm(np.diff(points, axis=0)))
-        even = subdivide(along[[0, -1]], _count(along[-1], scale))
+        even = subdivide(along[[0, -1]], _sample_count(along[-1], scale))
         stations = np.interp(even, along, stations)
         points = _smoothed(
             np.column_stack([np.interp(even, along, axis) for axis in points.T]), closed
@@ -59,14 +59,16 @@ def trend_of(track: Track, scale: float) -> tuple[Track, Floats]:
     return Track(arc, rows, tilt=roll), old.parameter(stations)
 
 
-def _count(length: float, scale: float) -> int:
-    return int(np.clip(8 * length / scale, 16, _MOST_SAMPLES))
+def _sample_count(length: float, scale: float) -> int:
+    return int(np.clip(8 * length / scale, 16, _MAX_SAMPLES))
 
 
 def _smoothed(points: Floats, closed: bool) -> Floats:
     """The line blurred. Open ends stay put, and a closed one ends on its first point."""
     if closed:
-        padded = np.pad(points[:-1], ((_BLUR, _BLUR + 1), (0, 0)), "wrap")
+        padded = np.pad(points[:-1], ((_SMOOTHING_RADIUS, _SMOOTHING_RADIUS + 1), (0, 0)), "wrap")
     else:
-        padded = np.pad(points, ((_BLUR, _BLUR), (0, 0)), "reflect", reflect_type="odd")
-    return np.column_stack([blurred(axis, _BLUR) for axis in padded.T])
+        padded = np.pad(
+            points, ((_SMOOTHING_RADIUS, _SMOOTHING_RADIUS), (0, 0)), "reflect", reflect_type="odd"
+        )
+    return np.column_stack([hann_smoothed(axis, _SMOOTHING_RADIUS) for axis in padded.T])

@@ -8,7 +8,7 @@ from ..arrays import Floats, running_total
 from .trips import Request
 
 
-def mirror_of(request: Request, margin: float) -> float | None:
+def time_mirror(request: Request, margin: float) -> float | None:
     """The frame that times are taken from, if Reverse is to play the arrivals backwards.
 
     Arrivals that were set for the reversed trip itself already rise along it, and stay.
@@ -49,7 +49,9 @@ def _with_ends(request: Request, frames: Floats) -> Floats:
     return frames
 
 
-def without_repeats(frames: Floats, travel: Floats, holds: Floats, margin: float) -> Floats:
+def spread_duplicate_arrivals(
+    frames: Floats, travel: Floats, holds: Floats, margin: float
+) -> Floats:
     """Spread places that share an arrival between their neighbours, as constant speed would.
 
     The first of them keeps its frame, or at the end of the trip the last. Arrivals that are out
@@ -57,18 +59,20 @@ def without_repeats(frames: Floats, travel: Floats, holds: Floats, margin: float
     """
     known = np.flatnonzero(~np.isnan(frames))
     held = running_total(holds)[known]
-    moving, way = frames[known] - held, travel[known]
+    moving, known_travel = frames[known] - held, travel[known]
     steps = np.diff(moving)
     repeats = (steps == 0) & (np.diff(held) == 0)
     if not repeats.any() or repeats.all() or (steps[~repeats] <= 0).any():
         return frames
     run = np.append(0, np.cumsum(~repeats))
-    keeper = np.where(run == run[-1], len(run) - 1, np.searchsorted(run, run))
-    is_loose = np.abs(way - way[keeper]) > margin
-    loose, kept = np.flatnonzero(is_loose), np.flatnonzero(~is_loose)
-    after = kept[np.searchsorted(kept, loose)]
-    before = kept[np.searchsorted(kept, loose) - 1]
-    share = (way[loose] - way[before]) / (way[after] - way[before])
+    anchor = np.where(run == run[-1], len(run) - 1, np.searchsorted(run, run))
+    is_moved = np.abs(known_travel - known_travel[anchor]) > margin
+    moved, kept = np.flatnonzero(is_moved), np.flatnonzero(~is_moved)
+    after = kept[np.searchsorted(kept, moved)]
+    before = kept[np.searchsorted(kept, moved) - 1]
+    share = (known_travel[moved] - known_travel[before]) / (
+        known_travel[after] - known_travel[before]
+    )
     spread = frames.copy()
-    spread[known[loose]] = moving[before] + share * (moving[after] - moving[before]) + held[loose]
+    spread[known[moved]] = moving[before] + share * (moving[after] - moving[before]) + held[moved]
     return spread

@@ -10,9 +10,9 @@ import numpy as np
 from ..arrays import Floats, finite, running_total
 from ..errors import PathError
 from ..paths.channels import has
-from .arrival_frames import mirror_of, mirrored, without_repeats
+from .arrival_frames import mirrored, spread_duplicate_arrivals, time_mirror
 from .route import Route
-from .trips import Request, Trip, ease_between, pace_through
+from .trips import Request, Trip, ease_between, travel_interpolant
 
 
 @dataclass(frozen=True)
@@ -28,18 +28,18 @@ class _Stop:
 
 
 def by_arrivals(request: Request) -> Trip:
-    mirror = mirror_of(request, _margin(request.route))
+    mirror = time_mirror(request, _distance_tolerance(request.route))
     timed, notices = _timed_waypoints(request, mirror)
     stops = _with_ends(request, timed)
     travel, holds = np.array([(stop.travel, stop.hold) for stop in stops]).T
-    frames = _arrival_frames(stops, _margin(request.route))
+    frames = _arrival_frames(stops, _distance_tolerance(request.route))
 
     # A stop with a hold has two knots: on arriving and on leaving.
     counts = 1 + (holds > 0)
     knots = np.repeat(frames, counts)
     knots[np.cumsum(counts) - 1] += holds
     ease = ease_between(request, knots[0], knots[-1])
-    pace = pace_through(request, ease(knots), np.repeat(travel, counts))
+    pace = travel_interpolant(request, ease(knots), np.repeat(travel, counts))
     # A recording has more arrivals than frames, and a key on each would only crowd the rest.
     is_sparse = len(knots) < (knots[-1] - knots[0]) / 2
     waypoints = np.repeat([stop.waypoint for stop in stops], counts)
@@ -54,24 +54,24 @@ def by_arrivals(request: Request) -> Trip:
     )
 
 
-def _margin(route: Route) -> float:
+def _distance_tolerance(route: Route) -> float:
     """Places closer than this are one."""
     return 1e-9 * route.length
 
 
 def _timed_waypoints(request: Request, mirror: float | None) -> tuple[list[_Stop], tuple[str, ...]]:
     """The waypoints with an arrival or a hold, as the trip meets them, and notices."""
-    route, margin = request.route, _margin(request.route)
+    route, margin = request.route, _distance_tolerance(request.route)
     index, travel = route.stops
     rows = route.track.waypoints
     asked = (rows["arrival_frame"] if mirror is None else mirrored(request, mirror, margin))[index]
     holds = finite(rows["hold"][index], "Holds")
-    frames = without_repeats(asked, travel, holds, margin)
+    frames = spread_duplicate_arrivals(asked, travel, holds, margin)
     timed = ~np.isnan(frames) | (holds > 0)
     columns = (each[timed].tolist() for each in (index, travel, frames, holds))
     stops = [
-        _Stop(f"waypoint {number}", way, None if isnan(frame) else frame, hold, number)
-        for number, way, frame, hold in zip(*columns, strict=True)
+        _Stop(f"waypoint {number}", waypoint_travel, None if isnan(frame) else frame, hold, number)
+        for number, waypoint_travel, frame, hold in zip(*columns, strict=True)
     ]
     moved = index[(frames != asked) & ~np.isnan(asked)]
     if not len(moved):
@@ -84,7 +84,7 @@ def _timed_waypoints(request: Request, mirror: float | None) -> tuple[list[_Stop
 
 def _with_ends(request: Request, stops: list[_Stop]) -> list[_Stop]:
     """An end of the trip that has no arrival takes the follower's Start or End."""
-    span, margin = request.route.span, _margin(request.route)
+    span, margin = request.route.span, _distance_tolerance(request.route)
     if not stops or stops[0].travel > margin:
         stops.insert(0, _Stop("Start", 0.0))
     if stops[-1].travel < span - margin:
@@ -102,7 +102,7 @@ def _with_ends(request: Request, stops: list[_Stop]) -> list[_Stop]:
 def _with_pans_at_ends(request: Request, stops: list[_Stop]) -> list[_Stop]:
     """A pan at an end of the trip starts on Start, or ends on End, if that leaves it time."""
     plan, (numbers, travel) = request.plan, request.route.stops
-    margin = _margin(request.route)
+    margin = _distance_tolerance(request.route)
     if len(numbers) and travel[0] <= margin and stops[0].waypoint != numbers[0]:
         if stops[0].waypoint < 0:
             stops[0] = replace(stops[0], waypoint=numbers[0])

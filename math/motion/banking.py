@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Floats, angle_between, blurred, cross, dot, norm, unit
+from ..arrays import Floats, angle_between, cross, dot, hann_smoothed, norm, unit
 from ..cubic_hermite import CubicHermiteSpline
 from .plan import Plan, Stage
 from .route import Route
@@ -14,8 +14,8 @@ from .route import Route
 
 def lean(
     distance: Callable[[Floats], Floats],
-    moving: tuple[float, float],
-    endless: bool,
+    moving_range: tuple[float, float],
+    is_cyclic: bool,
     route: Route,
     plan: Plan,
     stage: Stage,
@@ -26,8 +26,8 @@ def lean(
     sampled at points, that neither misses a sharp corner nor spikes at one.
     """
     reach = max(2, round(plan.bank_smoothing * stage.fps))
-    margin = (reach + 1) / 2 if endless else 0.0
-    first, last = moving[0] - margin, max(moving[1], moving[0] + 0.01) + margin
+    margin = (reach + 1) / 2 if is_cyclic else 0.0
+    first, last = moving_range[0] - margin, max(moving_range[1], moving_range[0] + 0.01) + margin
     frames, step = np.linspace(first, last, max(2, round(2 * (last - first))) + 1, retstep=True)
     along = route.on_lane(distance(frames))
     directions = route.lane.heading.tangent(route.arc.parameter(along))
@@ -43,6 +43,6 @@ def lean(
     sideways = route.sign * 2 * inner * turn * (stage.fps / step) ** 2
     angles = np.arctan2(sideways, stage.g)
 
-    smooth = blurred(np.pad(angles, reach + 1, "symmetric"), reach)
+    smooth = hann_smoothed(np.pad(angles, reach + 1, "symmetric"), reach)
     values, slopes = (smooth[1:] + smooth[:-1]) / 2, np.diff(smooth) / step
     return CubicHermiteSpline(frames, values, slopes[:-1], slopes[1:])

@@ -8,7 +8,7 @@ from ..arrays import Floats, Ints, dot, norm, unit
 from ..curves.arclength import ArcLength
 from ..errors import PathError
 
-_ROUNDS = 40
+_MAX_ITERATIONS = 40
 
 
 def point_and_tangent(arc: ArcLength, distance: Floats) -> tuple[Floats, Floats]:
@@ -19,17 +19,17 @@ def point_and_tangent(arc: ArcLength, distance: Floats) -> tuple[Floats, Floats]
     return arc.spline.point(u) + beyond[:, None] * tangent, tangent
 
 
-def on_bogies(arc: ArcLength, distance: Floats, spacing: float) -> tuple[Floats, Floats]:
+def pose_on_bogies(arc: ArcLength, distance: Floats, spacing: float) -> tuple[Floats, Floats]:
     """The middle and the direction of a car whose bogies are equally far along from `distance`."""
     half = np.full(len(distance), spacing / 2)
-    for _ in range(_ROUNDS):
+    for _ in range(_MAX_ITERATIONS):
         (back, leaving), (front, arriving) = (
             point_and_tangent(arc, distance + side * half) for side in (-1, 1)
         )
-        direction, missing = unit(front - back), spacing - norm(front - back)
-        if np.abs(missing).max() <= 1e-8 * spacing + 4e-9 * arc.length:
+        direction, shortfall = unit(front - back), spacing - norm(front - back)
+        if np.abs(shortfall).max() <= 1e-8 * spacing + 4e-9 * arc.length:
             return (back + front) / 2, direction
-        half += missing / np.maximum(dot(leaving + arriving, direction), 0.5)
+        half += shortfall / np.maximum(dot(leaving + arriving, direction), 0.5)
         if half.max() > 2 * spacing:
             break
     raise PathError(f"Bogies {spacing:g} apart do not fit round the turns of the path")
@@ -43,12 +43,12 @@ def coupled(
     The three lengths lead from one middle to the next, and are negative to go back along the lane.
     The root is found by the secant method, with bisection wherever a step would leave the bracket.
     """
-    middle, direction = on_bogies(arc, distance, spacing)
+    middle, direction = pose_on_bogies(arc, distance, spacing)
     coupling = middle + near_end * direction
 
     def residual(rows: Ints, trial: Floats) -> Floats:
         """About how much further along the lane the next car has to be."""
-        middle, other = on_bogies(arc, trial, spacing)
+        middle, other = pose_on_bogies(arc, trial, spacing)
         link, along = middle - far_end * other - coupling[rows], unit(direction[rows] + other)
         ahead = dot(link, along)
         # Where the ends swing further apart than the gap, the coupling has to stretch.
@@ -58,18 +58,18 @@ def coupled(
     tolerance = 1e-7 * spacing + 1e-8 * arc.length
     found, rows = distance + near_end + gap + far_end, np.arange(len(distance))
     low, high = np.full(len(rows), -np.inf), np.full(len(rows), np.inf)
-    missing, slope = residual(rows, found), np.ones(len(rows))
-    for _ in range(_ROUNDS):
+    shortfall, slope = residual(rows, found), np.ones(len(rows))
+    for _ in range(_MAX_ITERATIONS):
         last = found[rows]
-        low, high = np.where(missing > 0, last, low), np.where(missing < 0, last, high)
-        trial = last + missing / slope
+        low, high = np.where(shortfall > 0, last, low), np.where(shortfall < 0, last, high)
+        trial = last + shortfall / slope
         is_outside = (trial < low) | (trial > high)
         trial[is_outside] = (low[is_outside] + high[is_outside]) / 2
         found[rows] = trial
-        is_open = (np.abs(missing) > tolerance) & (high - low > tolerance) & (trial != last)
+        is_open = (np.abs(shortfall) > tolerance) & (high - low > tolerance) & (trial != last)
         if not is_open.any():
             break
-        rows, low, high, before = (each[is_open] for each in (rows, low, high, missing))
-        missing = residual(rows, found[rows])
-        slope = np.maximum((before - missing) / (trial - last)[is_open], 0.5)
+        rows, low, high, before = (each[is_open] for each in (rows, low, high, shortfall))
+        shortfall = residual(rows, found[rows])
+        slope = np.maximum((before - shortfall) / (trial - last)[is_open], 0.5)
     return found

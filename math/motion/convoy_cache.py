@@ -12,30 +12,30 @@ from ..arrays import Floats
 _State = TypeVar("_State")
 
 # A bake asks about each car at about a dozen sets of moments.
-_MOST_KEPT = 24
+_MAX_ENTRIES = 24
 
 
-class Relay(Generic[_State]):
+class RecurrenceCache(Generic[_State]):
     """Remembers how far down the convoy each of the latest questions has got."""
 
     def __init__(self) -> None:
-        self._kept: list[tuple[Floats, int, _State]] = []
+        self._entries: list[tuple[Floats, int, _State]] = []
 
     def at(
         self,
         rank: int,
-        question: Floats,
-        of_head: Callable[[], _State],
-        behind: Callable[[_State, int], _State],
+        query: Floats,
+        initial: Callable[[], _State],
+        advance: Callable[[_State, int], _State],
     ) -> _State:
-        """The state of a car. `behind` is given that of the car ahead, and its rank."""
-        found = (row for row, each in enumerate(self._kept) if _is_same(each[0], question))
+        """The state of a car. `advance` is given that of the car ahead, and its rank."""
+        found = (row for row, each in enumerate(self._entries) if _is_same(each[0], query))
         row = next(found, None)
-        kept = None if row is None else self._kept.pop(row)
-        reached, state = kept[1:] if kept and kept[1] <= rank else (0, of_head())
+        entry = None if row is None else self._entries.pop(row)
+        reached, state = entry[1:] if entry and entry[1] <= rank else (0, initial())
         for ahead in range(reached, rank):
-            state = behind(state, ahead)
-        self._kept = [(question.copy(), rank, state), *self._kept[:_MOST_KEPT]]
+            state = advance(state, ahead)
+        self._entries = [(query.copy(), rank, state), *self._entries[:_MAX_ENTRIES]]
         return state
 
 

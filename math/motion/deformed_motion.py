@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats, angle_between, norm, unit
-from ..cubic_hermite import CubicHermiteSpline, cubic, linear_interpolant
+from ..cubic_hermite import CubicHermiteSpline, hermite_cubic, linear_interpolant
 from ..curves.arclength import ArcLength
 from ..curves.kinds import catmull_rom
 from ..curves.spline import polyline
@@ -25,12 +25,12 @@ from .motion import Motion
 from .orientations import ORIENTATIONS
 from .poses import Poses
 from .route import Places, Route
-from .stance import Stance
+from .stance import CarPlacement
 from .trains import Train
 
 _NEIGHBOURS = np.arange(-1, 3)
 # A drawn line that turns by less than this at every vertex stands for a smooth curve.
-_ROUND = np.radians(30)
+_MAX_SMOOTH_ANGLE = np.radians(30)
 
 
 @dataclass(frozen=True)
@@ -64,12 +64,12 @@ def drawn_form(points: Floats, closed: bool, tilts: Floats, radii: Floats) -> Fo
         raise PathError("The path has no length: it needs at least two distinct points")
     order = np.arange(len(points) + closed) % len(points)
     line, chords = ArcLength(polyline(points, closed)), np.diff(points[order], axis=0)
-    is_round = len(chords) > 1 and angle_between(chords[:-1], chords[1:]).max() < _ROUND
-    arc = ArcLength(catmull_rom(points, closed=closed)) if is_round else line
+    is_smooth = len(chords) > 1 and angle_between(chords[:-1], chords[1:]).max() < _MAX_SMOOTH_ANGLE
+    arc = ArcLength(catmull_rom(points, closed=closed)) if is_smooth else line
     rows, knots = waypoints_at(points), np.arange(len(order), dtype=float)
     rows["roll"] = tilts
     radius = Along(line, linear_interpolant(knots, radii[order]))
-    return Form(Track(arc, rows), radius, line if is_round else None)
+    return Form(Track(arc, rows), radius, line if is_smooth else None)
 
 
 def frames_needed(frames: Floats) -> Floats:
@@ -87,11 +87,11 @@ class Reshaped:
 
     def __init__(self, motion: Motion, forms: Mapping[float, Form]) -> None:
         self._motion, self._forms = motion, forms
-        self._rides: dict[Form, _Ride] = {}
+        self._routes: dict[Form, _ShapeRoute] = {}
 
     def poses(self, frames: Floats, along: Floats, rank: int, axes: tuple[str, str]) -> Poses:
-        def columns(ride: _Ride, distance: Floats) -> Floats:
-            poses = ride.poses(distance, rank).with_axes(*axes)
+        def columns(on_shape: _ShapeRoute, distance: Floats) -> Floats:
+            poses = on_shape.poses(distance, rank).with_axes(*axes)
             parts = [poses.position, np.zeros(len(distance)) if poses.roll is None else poses.roll]
             if poses.forward is not None:
                 parts = [poses.position, 0 * distance, poses.forward, poses.rolled_up()]
@@ -108,15 +108,19 @@ class Reshaped:
         return poses
 
     def radii(self, frames: Floats, along: Floats, rank: int) -> Floats:
-        def columns(ride: _Ride, distance: Floats) -> Floats:
-            assert ride.form.radius is not None
-            places = ride.route.places(ride.distance(distance, rank))
-            return ride.form.radius(_fractions(places))[:, None]
+        def columns(on_shape: _ShapeRoute, distance: Floats) -> Floats:
+            assert on_shape.form.radius is not None
+            places = on_shape.route.places(on_shape.distance(distance, rank))
+            return on_shape.form.radius(_fractions(places))[:, None]
 
         return np.maximum(self._blended(columns, frames, along, rank)[:, 0], 0.0)
 
     def _blended(
-        self, columns: Callable[[_Ride, Floats], Floats], frames: Floats, along: Floats, rank: int
+        self,
+        columns: Callable[[_ShapeRoute, Floats], Floats],
+        frames: Floats,
+        along: Floats,
+        rank: int,
     ) -> Floats:
         motion = self._motion
         distance = motion.distance(along, 0 if motion.route.is_coupled else rank)
@@ -128,19 +132,19 @@ class Reshaped:
         order = np.argsort(owners, kind="stable")
         groups = np.split(order, np.flatnonzero(np.diff(owners[order])) + 1)
         parts = [
-            columns(self._ride(form), distance[rows // 4])
+            columns(self._route_on(form), distance[rows // 4])
             for form, rows in zip(numbers, groups, strict=True)
         ]
         values = np.concatenate(parts)[np.argsort(order)].reshape(len(frames), 4, -1)
-        return _between_middles(values, (frames - whole)[:, None])
+        return _limited_catmull_rom(values, (frames - whole)[:, None])
 
-    def _ride(self, form: Form) -> _Ride:
-        if form not in self._rides:
-            self._rides[form] = _Ride(self._motion, form)
-        return self._rides[form]
+    def _route_on(self, form: Form) -> _ShapeRoute:
+        if form not in self._routes:
+            self._routes[form] = _ShapeRoute(self._motion, form)
+        return self._routes[form]
 
 
-class _Ride:
+class _ShapeRoute:
     """The lane of a motion, laid on one form."""
 
     def __init__(self, motion: Motion, form: Form) -> None:
@@ -152,7 +156,10 @@ class _Ride:
         plan = replace(plan, start_offset=plan.start_offset * stretch * self._rigid)
         cars = motion.route.cars if self._rigid else 1
         self.route = Route(form.track, plan, cars, orientation.min_twist)
-        self._facing, self._stance = orientation.facing(self.route, plan), Stance(self.route, plan)
+        self._facing, self._placement = (
+            orientation.facing(self.route, plan),
+            CarPlacement(self.route, plan),
+        )
         self._train = Train(self.route)
 
     def distance(self, at_rest: Floats, rank: int) -> Floats:
@@ -169,17 +176,17 @@ class _Ride:
         places, line = self.route.places(distance), self.form.line
         if line and self.route.lane.is_centre:
             places = replace(places, position=line.point(_fractions(places) * line.length))
-        return self._stance.applied(self._facing.poses(places), distance, rank)
+        return self._placement.applied(self._facing.poses(places), distance, rank)
 
 
 def _fractions(places: Places) -> Floats:
     return places.stations / places.lane.track.arc.length
 
 
-def _between_middles(values: Floats, t: Floats) -> Floats:
+def _limited_catmull_rom(values: Floats, t: Floats) -> Floats:
     """A cubic between the middle two of four values, limited so that a jump does not ring."""
     steps = np.diff(values, axis=1)
     before, after = steps[:, :-1], steps[:, 1:]
     limit = 3 * np.minimum(np.abs(before), np.abs(after))
     leaving, arriving = np.clip((before + after) / 2, -limit, limit).transpose(1, 0, 2)
-    return cubic(values[:, 1], steps[:, 1], leaving, arriving, t)
+    return hermite_cubic(values[:, 1], steps[:, 1], leaving, arriving, t)

@@ -17,8 +17,8 @@ from .plan import Plan, Stage
 from .route import Route
 
 # Places are at most this many radians of turn apart, and at least this many to a trip.
-_TURN = 0.01
-_FEWEST = 4000
+_MAX_SAMPLE_TURN = 0.01
+_MIN_SAMPLES = 4000
 
 
 def rolling(route: Route, plan: Plan, stage: Stage) -> CubicHermiteSpline:
@@ -27,7 +27,7 @@ def rolling(route: Route, plan: Plan, stage: Stage) -> CubicHermiteSpline:
     Energy is conserved, less friction times the weight that presses on the track. A train is
     pulled by the mean height of its cars. The extra load in curves is left out.
     """
-    travel = _places(route)
+    travel = _sample_travel(route)
     gravity = np.array(stage.gravity)
     gain = np.zeros(len(travel))
     for behind in np.linspace(0, route.convoy_length, route.cars):
@@ -49,7 +49,7 @@ def rolling(route: Route, plan: Plan, stage: Stage) -> CubicHermiteSpline:
             f"It cannot clear the hill, and stops {route.describe(stop)}. "
             f"It needs a starting Speed above {np.sqrt(-2 * gain.min()):.4g}"
         )
-    return _in_time(travel, squared)
+    return _travel_by_time(travel, squared)
 
 
 def cornering(route: Route, plan: Plan, rests: Floats) -> CubicHermiteSpline:
@@ -58,7 +58,7 @@ def cornering(route: Route, plan: Plan, rests: Floats) -> CubicHermiteSpline:
     An open path is entered and left at speed.
     """
     top, grip = plan.positive("speed"), plan.positive("lateral_acceleration")
-    travel = _places(route)
+    travel = _sample_travel(route)
     nearest = np.rint(np.interp(rests, travel, np.arange(len(travel)))).astype(np.intp)
     travel[nearest] = rests
     steps = np.diff(travel)
@@ -70,10 +70,10 @@ def cornering(route: Route, plan: Plan, rests: Floats) -> CubicHermiteSpline:
     )
     directions = heading.tangent(arc.parameter(route.distance(travel)))
     mean = angle_between(directions[:-1], directions[1:]) / steps
-    bend = np.max([mean, *map(heading.curvature, inside)], axis=0)
-    first, last = (bend[-1], bend[0]) if route.closed else (0.0, 0.0)
-    bend = np.maximum(np.append(first, bend), np.append(bend, last))
-    limit = grip / np.maximum(bend, grip / top**2)
+    curvature = np.max([mean, *map(heading.curvature, inside)], axis=0)
+    first, last = (curvature[-1], curvature[0]) if route.closed else (0.0, 0.0)
+    curvature = np.maximum(np.append(first, curvature), np.append(curvature, last))
+    limit = grip / np.maximum(curvature, grip / top**2)
     limit[nearest] = 0.0
     if route.closed and limit[0] == 0:
         limit[-1] = 0.0
@@ -86,30 +86,30 @@ def cornering(route: Route, plan: Plan, rests: Floats) -> CubicHermiteSpline:
     forward = np.minimum.accumulate(squared - gain) + gain
     backward = np.minimum.accumulate((squared + loss)[::-1])[::-1] - loss
     fastest = np.minimum(forward, backward).reshape(laps, -1)[laps // 2]
-    return _in_time(travel, np.maximum(fastest, limit.min()))
+    return _travel_by_time(travel, np.maximum(fastest, limit.min()))
 
 
 def telling_speed(arc: ArcLength, grip: float) -> float:
     """A top speed at which about a fifth of a path is too tight for the grip. Zero if none is."""
     stations, step = np.linspace(0, arc.length, 1001, retstep=True)
     directions = arc.spline.tangent(arc.parameter(stations))
-    bends = angle_between(directions[:-1], directions[1:]) / step
+    curvatures = angle_between(directions[:-1], directions[1:]) / step
     # A path of straights and sharp corners goes by its turning on the whole.
-    bend = max(float(np.percentile(bends, 80)), float(bends.mean()) / 2)
-    return float(np.sqrt(grip / bend)) if bend * arc.length > 0.05 else 0.0
+    curvature = max(float(np.percentile(curvatures, 80)), float(curvatures.mean()) / 2)
+    return float(np.sqrt(grip / curvature)) if curvature * arc.length > 0.05 else 0.0
 
 
-def _places(route: Route) -> Floats:
+def _sample_travel(route: Route) -> Floats:
     def direction(travel: Floats) -> Floats:
         return route.lane.heading.tangent(route.arc.parameter(route.distance(travel)))
 
-    travel, _ = sample_turns(direction, route.edges(), _TURN)
+    travel, _ = sample_turns(direction, route.edges(), _MAX_SAMPLE_TURN)
     travel = travel[np.append(np.diff(travel) > 1e-9 * route.span, True)]
     travel[0] = 0.0
-    return subdivide(travel, np.ceil(np.diff(travel) * _FEWEST / route.span).astype(np.intp))
+    return subdivide(travel, np.ceil(np.diff(travel) * _MIN_SAMPLES / route.span).astype(np.intp))
 
 
-def _in_time(travel: Floats, squared_speed: Floats) -> CubicHermiteSpline:
+def _travel_by_time(travel: Floats, squared_speed: Floats) -> CubicHermiteSpline:
     speed = np.sqrt(squared_speed)
     seconds = running_total(divide(2 * np.diff(travel), speed[:-1] + speed[1:]))
     return CubicHermiteSpline(seconds, travel, speed[:-1], speed[1:])

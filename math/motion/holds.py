@@ -30,7 +30,7 @@ def holds_on(route: Route, wanted: bool = True) -> Holds:
 
 
 @dataclass(frozen=True)
-class Legs:
+class EasedClock:
     """A clock that runs at a rate of one, eases in and out on each leg, and waits between them.
 
     Each array has a value for each leg.
@@ -38,38 +38,44 @@ class Legs:
 
     starts: Floats
     ends: Floats
-    rises: Floats
-    falls: Floats
+    ease_ins: Floats
+    ease_outs: Floats
 
     @classmethod
-    def of(cls, start: float, spans: Floats, waits: Floats, rises: Floats, falls: Floats) -> Legs:
+    def of(
+        cls, start: float, spans: Floats, waits: Floats, ease_ins: Floats, ease_outs: Floats
+    ) -> EasedClock:
         """From the time that the clock gains on each leg. A short leg shortens its eases."""
-        eases = rises + falls
+        eases = ease_ins + ease_outs
         scale = np.minimum(np.divide(2 * spans, eases, out=np.ones(len(spans)), where=eases > 0), 1)
         lengths = spans + scale * eases / 2
         starts = start + running_total(lengths[:-1] + waits)
-        return cls(starts, starts + lengths, scale * rises, scale * falls)
+        return cls(starts, starts + lengths, scale * ease_ins, scale * ease_outs)
 
     def __call__(self, frames: Floats) -> Floats:
-        if self._is_plain:
+        if self._is_linear:
             return clamp(frames, self.starts[0], self.ends[0]) - self.starts[0]
         leg = interval_of(np.append(self.starts, np.inf), frames) if len(self.starts) > 1 else 0
-        duration, rise, fall = (self.ends - self.starts)[leg], self.rises[leg], self.falls[leg]
+        duration, ease_in, ease_out = (
+            (self.ends - self.starts)[leg],
+            self.ease_ins[leg],
+            self.ease_outs[leg],
+        )
         time = clamp(frames - self.starts[leg], 0.0, duration)
-        clock = running_total(self.spans)[leg] + time - rise / 2
-        if self.rises.any():
-            clock += _lag(rise, time)
-        if self.falls.any():
-            clock -= _lag(fall, duration - time)
+        clock = running_total(self.spans)[leg] + time - ease_in / 2
+        if self.ease_ins.any():
+            clock += _ease_lag(ease_in, time)
+        if self.ease_outs.any():
+            clock -= _ease_lag(ease_out, duration - time)
         return clock
 
     @cached_property
-    def _is_plain(self) -> bool:
-        return len(self.starts) == 1 and not (self.rises[0] or self.falls[0])
+    def _is_linear(self) -> bool:
+        return len(self.starts) == 1 and not (self.ease_ins[0] or self.ease_outs[0])
 
     @property
     def spans(self) -> Floats:
-        return self.ends - self.starts - (self.rises + self.falls) / 2
+        return self.ends - self.starts - (self.ease_ins + self.ease_outs) / 2
 
     @property
     def waits(self) -> Floats:
@@ -77,7 +83,7 @@ class Legs:
         return np.array([self.ends[:-1], self.starts[1:]]).T.ravel()
 
 
-def _lag(ease: Floats, time: Floats) -> Floats:
+def _ease_lag(ease: Floats, time: Floats) -> Floats:
     """The integral of 1 - smoothstep over what is left of an ease."""
     rest = np.maximum(1 - time / np.where(ease > 0, ease, 1.0), 0.0)
     return ease * rest**3 * (1 - rest / 2)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, differences, dot, ranges, subdivide, worst_in_groups
+from ..arrays import Bools, Floats, Ints, argmax_in_groups, differences, dot, ranges, subdivide
 from ..cubic_hermite import CubicHermiteSpline
 
 # (fitted values, true values, the rows of the samples that they are) -> the error of each
@@ -17,13 +17,13 @@ Measure = Callable[[Floats, Floats, Ints], Floats]
 # comes from Blender's float32 animation.
 EXACT_STEP, COARSE_STEP = 2.0**-12, 2.0**-5
 # Thinned keys are checked this often between each two frames.
-_CHECKS = 8
+_SAMPLES_PER_FRAME = 8
 # While keys are being chosen, a span is judged by about this many of those checks.
-_GLANCE = 48
+_COARSE_SAMPLES = 48
 # The share of a tolerance that the checks may use. The rest covers the error between them.
 _MARGIN = 0.95
 # A slope this many times steeper than the motion around it was measured across a jump.
-_WILD = 8
+_JUMP_SLOPE_RATIO = 8
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Keys:
 def frames_to_sample(frames: Floats, step: float, thinned: bool) -> Floats:
     """The sorted moments at which `every_frame`, or `thin`, needs the motion."""
     if thinned:
-        return subdivide(frames, _CHECKS)
+        return subdivide(frames, _SAMPLES_PER_FRAME)
     reach = np.minimum(np.concatenate([[np.inf], differences(frames) / 4, [np.inf]]), step)
     return np.array([frames - reach[:-1], frames, frames + reach[1:]]).T.ravel()
 
@@ -59,11 +59,11 @@ def every_frame(moments: Floats, values: Floats, jumps: Floats) -> Keys:
         chords = differences(here) / differences(frames)[:, None]
         squares, (squares_in, squares_out) = dot(chords, chords), (slopes * slopes).sum(axis=1)
         padded = np.concatenate([squares[:1], squares, squares[-1:]])
-        limit = _WILD**2 * np.maximum(squares, np.maximum(padded[:-2], padded[2:]))
+        limit = _JUMP_SLOPE_RATIO**2 * np.maximum(squares, np.maximum(padded[:-2], padded[2:]))
         np.copyto(slopes_out[:-1], chords, where=(squares_out[:-1] > limit)[:, None])
         np.copyto(slopes_in[1:], chords, where=(squares_in[1:] > limit)[:, None])
         slopes_in[0], slopes_out[-1] = slopes_out[0], slopes_in[-1]
-    return Keys(frames, here, slopes_in, slopes_out, _before(frames, jumps))
+    return Keys(frames, here, slopes_in, slopes_out, _precedes_jump(frames, jumps))
 
 
 def zero_outside(keys: Keys) -> Keys:
@@ -88,28 +88,28 @@ def thin(
     """
     if len(moments) == 1:
         return Keys(moments, values, 0 * values, 0 * values, np.zeros(1, dtype=bool))
-    fit = _Fit(moments, values, jumps, measure)
+    fit = _KeyFitter(moments, values, jumps, measure)
     allowed = _MARGIN * tolerance
-    keys = fit.cut_to(fit.fixed, allowed, _GLANCE)[0]
+    keys = fit.refine(fit.fixed, allowed, _COARSE_SAMPLES)[0]
     for parity in (1, 2):
         trial = np.setdiff1d(keys[parity::2], fit.fixed)
         rest = np.setdiff1d(keys, trial)
         if len(trial):
-            errors, _ = fit.worst(rest, np.searchsorted(rest, trial) - 1, _GLANCE)
+            errors, _ = fit.worst(rest, np.searchsorted(rest, trial) - 1, _COARSE_SAMPLES)
             keys = np.union1d(rest, trial[errors > allowed])
-    keys, error = fit.cut_to(keys, allowed, len(moments))
+    keys, error = fit.refine(keys, allowed, len(moments))
     frames = moments[keys]
     return Keys(
         frames,
         values[keys],
         fit.slopes_in[keys],
         fit.slopes_out[keys],
-        _before(frames, jumps),
+        _precedes_jump(frames, jumps),
         error,
     )
 
 
-class _Fit:
+class _KeyFitter:
     """Measures spans between keys, which are given as rows of the samples."""
 
     def __init__(self, moments: Floats, values: Floats, jumps: Floats, measure: Measure) -> None:
@@ -117,27 +117,32 @@ class _Fit:
         self.slopes_out = _forward_slopes(moments, values)
         self.slopes_in = _forward_slopes(moments[::-1], values[::-1])[::-1]
         self.slopes_in[0], self.slopes_out[-1] = self.slopes_out[0], self.slopes_in[-1]
-        self._held = np.flatnonzero(_before(moments[::_CHECKS], jumps)) * _CHECKS
-        self.fixed = np.unique(np.r_[0, self._held, self._held + _CHECKS, len(moments) - 1])
+        self._held = (
+            np.flatnonzero(_precedes_jump(moments[::_SAMPLES_PER_FRAME], jumps))
+            * _SAMPLES_PER_FRAME
+        )
+        self.fixed = np.unique(
+            np.r_[0, self._held, self._held + _SAMPLES_PER_FRAME, len(moments) - 1]
+        )
 
-    def cut_to(self, keys: Ints, allowed: float, looks: int) -> tuple[Ints, float]:
+    def refine(self, keys: Ints, allowed: float, max_samples: int) -> tuple[Ints, float]:
         """More keys, until no span misses by more than is allowed, and the largest error left."""
         spans, largest = np.arange(len(keys) - 1), 0.0
         while len(spans):
-            errors, rows = self.worst(keys, spans, looks)
+            errors, rows = self.worst(keys, spans, max_samples)
             # The shortest span keeps one check inside it, so that its error is still known.
             is_cut = (errors > allowed) & (keys[spans + 1] - keys[spans] > 2)
             largest = float(errors[~is_cut].max(initial=largest))
-            cuts = _cuts(keys[spans], keys[spans + 1], rows)[is_cut]
+            cuts = _split_rows(keys[spans], keys[spans + 1], rows)[is_cut]
             keys = np.union1d(keys, cuts)
             at = np.searchsorted(keys, cuts)
             spans = np.sort(np.concatenate([at - 1, at]))
         return keys, largest
 
-    def worst(self, keys: Ints, spans: Ints, looks: int) -> tuple[Floats, Ints]:
-        """The largest error in each of `spans` at up to `looks` rows, and the row where it is."""
+    def worst(self, keys: Ints, spans: Ints, max_samples: int) -> tuple[Floats, Ints]:
+        """The largest error in each of `spans`, among up to `max_samples` rows, and its row."""
         widths = keys[spans + 1] - keys[spans]
-        counts = np.minimum(widths, looks)
+        counts = np.minimum(widths, max_samples)
         nth, groups = ranges(0, counts)
         rows = keys[spans][groups] + nth * widths[groups] // counts[groups]
         curve = CubicHermiteSpline(
@@ -147,14 +152,19 @@ class _Fit:
             self.slopes_in[keys[1:]],
         )
         errors = self._measure(curve(self._moments[rows]), self._values[rows], rows)
-        worst = worst_in_groups(errors, groups)
+        worst = argmax_in_groups(errors, groups)
         return np.where(np.isin(keys[spans], self._held), 0.0, errors[worst]), rows[worst]
 
 
-def _cuts(starts: Ints, ends: Ints, worst: Ints) -> Ints:
+def _split_rows(starts: Ints, ends: Ints, worst: Ints) -> Ints:
     """Where to cut spans: at the frame nearest the worst place, or else in half."""
-    low, high = (starts // _CHECKS + 1) * _CHECKS, (ends - 1) // _CHECKS * _CHECKS
-    frame = np.clip((worst + _CHECKS // 2) // _CHECKS * _CHECKS, low, high)
+    low, high = (
+        (starts // _SAMPLES_PER_FRAME + 1) * _SAMPLES_PER_FRAME,
+        (ends - 1) // _SAMPLES_PER_FRAME * _SAMPLES_PER_FRAME,
+    )
+    frame = np.clip(
+        (worst + _SAMPLES_PER_FRAME // 2) // _SAMPLES_PER_FRAME * _SAMPLES_PER_FRAME, low, high
+    )
     return np.where(low <= high, frame, (starts + ends) // 2)
 
 
@@ -165,7 +175,7 @@ def _forward_slopes(x: Floats, values: Floats) -> Floats:
     return np.concatenate([secants[:-1] - bends, secants[-1:], secants[-1:]])
 
 
-def _before(frames: Floats, jumps: Floats) -> Bools:
+def _precedes_jump(frames: Floats, jumps: Floats) -> Bools:
     held = np.zeros(len(frames), dtype=bool)
     held[frames.searchsorted(jumps) - 1] = True
     return held

@@ -8,7 +8,7 @@ from math import ceil, floor
 
 import numpy as np
 
-from ..arrays import Floats, stored_step
+from ..arrays import Floats, float32_spacing
 from ..cubic_hermite import CubicHermiteSpline
 from ..errors import PathError
 from ..ground.surface import Surface
@@ -21,14 +21,15 @@ from .orientations import ORIENTATIONS, Orientation
 from .plan import CONVOYS, Body, Plan, Stage
 from .poses import Poses
 from .route import Route
-from .stance import Stance
+from .stance import CarPlacement
 from .timings import TIMINGS, Timing, is_steady, reads_channel
 from .trains import Train
 from .trips import Progress, Request, Trip
 
 LAST_FRAME = 1_048_574  # Blender's own limit, either side of zero
-# A stop closer than this to a whole frame is on it, and one closer than `_CROWDED` replaces it.
-_ON_FRAME, _CROWDED = 1e-5, 0.02
+# In frames: a stop closer than the first to a whole frame is on it, and one closer than the second
+# replaces that frame's key.
+_FRAME_EPSILON, _MIN_KEY_SPACING = 1e-5, 0.02
 # Speeds are finite differences over this many frames.
 _SPEED_STEP = 2.0**-6
 HOLDS_IGNORED = "The path has holds, which this follower does not wait for"
@@ -59,16 +60,16 @@ class Motion:
         holds = holds_on(self.route, plan.use_holds and timing.reads("use_holds"))
         shots = track.shots if orientation.uses_shots and track.shots.panning.any() else None
         self.trip = timing.trip(Request(self.route, plan, stage, holds, progress, shots))
-        self._cut_notices = _cuts(shots, self.trip) if shots else []
+        self._cut_notices = _camera_cut_notices(shots, self.trip) if shots else []
         self.repeat = plan.repeat if timing.reads("repeat") else "ONCE"
         self.laps = self.repeat == "LOOP" and track.closed
         self._duration = self.trip.end - self.trip.start
         # An open path that loops shows its end on a whole frame, and its start on the next.
-        self._restart = float(np.ceil(self._duration - _ON_FRAME)) + 1
+        self._restart = float(np.ceil(self._duration - _FRAME_EPSILON)) + 1
         if self.repeat != "ONCE" and self._duration < 1:
             raise PathError("The trip takes less than one frame, which is too short to repeat")
         self._facing = orientation.facing(self.route, plan)
-        self._stance = Stance(self.route, plan)
+        self._placement = CarPlacement(self.route, plan)
         self._banks = orientation.turns and plan.bank != 0
         self._leans: dict[int, CubicHermiteSpline] = {}
         self._train = Train(self.route)
@@ -79,7 +80,7 @@ class Motion:
 
     def frame_range(self, rank: int = 0, cover: tuple[int, int] | None = None) -> tuple[int, int]:
         """The first and the last frame of the motion, widened to `cover` another range."""
-        start, end = self._moving(rank)
+        start, end = self._moving_range(rank)
         if cover:
             start, end = min(start, cover[0]), max(end, cover[1])
         if not -LAST_FRAME <= start <= end <= LAST_FRAME:
@@ -87,7 +88,7 @@ class Motion:
                 f"The motion runs to frame {start if start < -LAST_FRAME else end:,.0f}, past "
                 f"Blender's limit of {LAST_FRAME:,}: raise the Speed or shorten the trip"
             )
-        return floor(start + _ON_FRAME), ceil(end - _ON_FRAME)
+        return floor(start + _FRAME_EPSILON), ceil(end - _FRAME_EPSILON)
 
     def key_frames(self, rank: int = 0, cover: tuple[int, int] | None = None) -> Floats:
         """Every whole frame, and each start, stop or turn that falls between two."""
@@ -95,29 +96,29 @@ class Motion:
         whole = np.arange(first, last + 1.0)
         stops = self._stops(rank, first, last)
         stops = stops[
-            (np.abs(stops - np.rint(stops)) > _ON_FRAME) & (stops > first) & (stops < last)
+            (np.abs(stops - np.rint(stops)) > _FRAME_EPSILON) & (stops > first) & (stops < last)
         ]
         if not len(stops):
             return whole
         # Frames are stored as float32, which can tell less and less apart as they grow.
-        crowded = max(_CROWDED, 4 * stored_step(max(-first, last)))
+        min_spacing = max(_MIN_KEY_SPACING, 4 * float32_spacing(max(-first, last)))
         stops = np.unique(stops)
-        stops = stops[np.diff(stops, prepend=-np.inf) > crowded]
-        replaced = np.rint(stops[np.abs(stops - np.rint(stops)) < crowded])
+        stops = stops[np.diff(stops, prepend=-np.inf) > min_spacing]
+        replaced = np.rint(stops[np.abs(stops - np.rint(stops)) < min_spacing])
         return np.union1d(whole[~np.isin(whole, replaced)], stops)
 
     def jumps(self, rank: int = 0) -> Floats:
         """The moments at which an open loop goes back to its start, or Progress steps."""
         if self.repeat != "LOOP" or self.laps:
-            return self.trip.jumps + self._delay(rank) - _CROWDED / 4
+            return self.trip.jumps + self._delay(rank) - _MIN_KEY_SPACING / 4
         start = self.trip.start + self._delay(rank) - 0.5
         return np.arange(start + self._restart, self.frame_range(rank)[1], self._restart)
 
     def distance(self, frames: Floats, rank: int = 0) -> Floats:
         """Distance along the lane. On a closed one it runs on through the laps."""
         if rank and self.route.cars > 1:
-            return self._car(frames, rank)
-        in_trip, laps = self._clock(frames - self._delay(rank))
+            return self._car_distance(frames, rank)
+        in_trip, laps = self._trip_time(frames - self._delay(rank))
         return self.route.distance(self.trip.travel(in_trip) + laps * self.route.span)
 
     def distances(self, frames: Mapping[int, Floats]) -> dict[int, Floats]:
@@ -146,14 +147,14 @@ class Motion:
     def poses(self, frames: Floats, rank: int = 0) -> Poses:
         limits = None
         if self.trip.pans and not (rank and self.route.cars > 1):
-            limits = self.trip.pans.limits(self._clock(frames - self._delay(rank))[0])
+            limits = self.trip.pans.limits(self._trip_time(frames - self._delay(rank))[0])
         poses = self.poses_at(self.distance(frames, rank), rank, limits)
         return poses.leaning(self.plan.bank * self.lean(rank)(frames)) if self._banks else poses
 
     def poses_at(self, distance: Floats, rank: int, shot_limits: Floats | None = None) -> Poses:
         """Poses by the car's own distance, and so without any lean, which depends on its speed."""
         places = replace(self.route.places(distance), shot_limits=shot_limits)
-        return self._stance.applied(self._facing.poses(places), distance, rank)
+        return self._placement.applied(self._facing.poses(places), distance, rank)
 
     def turn(self, frames: Floats, rank: int = 0) -> Floats:
         """How fast the heading turns, in radians for each unit of travel. Left is positive."""
@@ -189,7 +190,7 @@ class Motion:
             found.append(HOLDS_IGNORED)
         return [*found, *self._cut_notices, *self.trip.notices]
 
-    def _moving(self, rank: int) -> tuple[float, float]:
+    def _moving_range(self, rank: int) -> tuple[float, float]:
         delay = 0.0 if self.laps else self._delay(rank)
         start, end = self.trip.start + delay, self.trip.end + delay
         return start, end if self.repeat == "ONCE" else max(end - self.laps, self.stage.last_frame)
@@ -199,7 +200,7 @@ class Motion:
             return 0.0
         return rank * self.plan.delay * self.stage.fps
 
-    def _clock(self, frames: Floats) -> tuple[Floats, Floats | float]:
+    def _trip_time(self, frames: Floats) -> tuple[Floats, Floats | float]:
         """The frame of the first trip that each frame repeats, and the laps that came before."""
         if self.repeat == "ONCE":
             return frames, 0.0
@@ -226,12 +227,12 @@ class Motion:
         start = self.trip.start + self._delay(rank)
         if self.repeat == "ONCE":
             return start + times
-        rounds = np.arange(
+        repeats = np.arange(
             (first - start) // period if self.laps else 0, (last - start) // period + 1
         )
-        return (start + times + period * rounds[:, None]).ravel()
+        return (start + times + period * repeats[:, None]).ravel()
 
-    def _car(self, frames: Floats, rank: int) -> Floats:
+    def _car_distance(self, frames: Floats, rank: int) -> Floats:
         route = self.route
         if not route.is_coupled:
             return self.distance(frames) - route.sign * rank * route.pitch
@@ -246,7 +247,7 @@ class Motion:
         if rank not in self._leans:
             self._leans[rank] = lean(
                 lambda frames: self.distance(frames, rank),
-                self._moving(rank),
+                self._moving_range(rank),
                 self.laps,
                 self.route,
                 self.plan,
@@ -280,7 +281,7 @@ def _check_tripod(
         raise PathError(f"{start}, so there is no room for an offset or a spacing")
 
 
-def _cuts(shots: Shots, trip: Trip) -> list[str]:
+def _camera_cut_notices(shots: Shots, trip: Trip) -> list[str]:
     """A notice if the timing leaves a pan no time."""
     missed = shots.panning & ~trip.pans.covered if trip.pans else shots.panning
     if not missed.any():

@@ -17,7 +17,7 @@ from ..arrays import (
     unit,
 )
 from ..curves.arclength import ArcLength
-from ..curves.up_vectors import Frames, Upright, level_up, path_frames, spline_frames
+from ..curves.up_vectors import Frames, UprightFrames, level_up, path_frames, spline_frames
 from ..errors import PathError
 from ..ground.ground_slopes import level
 from ..modes import Mode, Modes
@@ -43,7 +43,7 @@ class Facing:
 
         `step` is the travel in a frame, within which a sharp corner is turned.
         """
-        corners = self.route.lane.corner_turns(places.distance, step)
+        corners = self.route.lane.corner_curvatures(places.distance, step)
         return self.route.sign * (self.route.lane.heading.turn(places.u) + corners)
 
     def roll(self, places: Places) -> Floats | None:
@@ -57,7 +57,7 @@ class _RollOnly(Facing):
         return Poses(places.position, places.u, roll=self.roll(places))
 
 
-class _AsWaypoints(Facing):
+class _WaypointRotations(Facing):
     def poses(self, places: Places) -> Poses:
         shots, plan = self.track.shots, self.plan
         clock = shots.clock(places.stations)
@@ -78,30 +78,30 @@ class _AlongPath(Facing):
         if plan.look_ahead and route.closed and plan.look_ahead >= route.length:
             raise PathError("Look Ahead must be shorter than the closed path")
         if route.drape is None:
-            self._choose_ups()
+            self._choose_frames()
 
-    def _choose_ups(self) -> None:
+    def _choose_frames(self) -> None:
         route = self.route
         # Up is that of the centre line, which the lane was laid by, or of a jagged one's trend.
         self._lane = route.lane.guide or route.lane
-        self._ups = self._ups_along(self._lane.track.arc, self._lane.track)
-        self._is_own = route.lane.is_centre
+        self._frames = self._frames_along(self._lane.track.arc, self._lane.track)
+        self._uses_lane_frames = route.lane.is_centre
         # Where that only stays level, the lane's own level is the one that counts.
-        has_loops = isinstance(self._ups, Upright) and self._ups.has_loops
-        if not (self._is_own or route.min_twist or has_loops):
-            self._ups, self._is_own = self._ups_along(route.arc, None), True
+        has_loops = isinstance(self._frames, UprightFrames) and self._frames.has_loops
+        if not (self._uses_lane_frames or route.min_twist or has_loops):
+            self._frames, self._uses_lane_frames = self._frames_along(route.arc, None), True
 
-    def _ups_along(self, arc: ArcLength, track: Track | None) -> Frames:
+    def _frames_along(self, arc: ArcLength, track: Track | None) -> Frames:
         route, loops = self.route, track is not None
         if self.plan.look_ahead:
-            direction = partial(_looking_ahead, arc, reach=route.sign * self.plan.look_ahead)
+            direction = partial(_look_ahead_direction, arc, reach=route.sign * self.plan.look_ahead)
             return path_frames(direction, arc.joints, route.closed, route.min_twist, loops)
         return track.frames(route.min_twist) if track else spline_frames(arc, False, loops)
 
     def poses(self, places: Places) -> Poses:
         route = self.route
         if self.plan.look_ahead:
-            direction = _looking_ahead(
+            direction = _look_ahead_direction(
                 route.arc, places.distance, route.sign * self.plan.look_ahead
             )
         else:
@@ -125,15 +125,15 @@ class _AlongPath(Facing):
         route, reach = self.route, self.route.sign * self.plan.look_ahead
         ends = places.distance + np.array([[-0.25], [0.25]]) * reach
         ends = ends if route.closed else np.clip(ends, 0, route.length)
-        before, after = (_looking_ahead(route.arc, each, reach) for each in ends)
+        before, after = (_look_ahead_direction(route.arc, each, reach) for each in ends)
         angles = turn_about_z(before, after)
         return divide(angles, np.abs(ends[1] - ends[0]))
 
     def _up(self, places: Places, direction: Floats) -> Floats:
         if self.route.drape:
             return np.tile(UP, (len(direction), 1))
-        if self._is_own:
-            return self._ups.up(places.distance, direction)
+        if self._uses_lane_frames:
+            return self._frames.up(places.distance, direction)
         before, after = self._lane.centre_either_side(places.u)
         up, bridging = self._centre_up(before), before != after
         if bridging.any():
@@ -144,21 +144,21 @@ class _AlongPath(Facing):
     def _centre_up(self, u: Floats) -> Floats:
         arc = self._lane.track.arc
         stations, reach = arc.distance(u), self.route.sign * self.plan.look_ahead
-        direction = _looking_ahead(arc, stations, reach) if reach else arc.spline.tangent(u)
-        return self._ups.up(stations, direction)
+        direction = _look_ahead_direction(arc, stations, reach) if reach else arc.spline.tangent(u)
+        return self._frames.up(stations, direction)
 
 
-def _looking_ahead(arc: ArcLength, distance: Floats, reach: float) -> Floats:
+def _look_ahead_direction(arc: ArcLength, distance: Floats, reach: float) -> Floats:
     """The direction, in the path's own sense, of the chord that spans `reach` from `distance`."""
     target = distance + reach
     chord = arc.point(target) - arc.point(distance)
     if not arc.spline.closed:  # The path runs straight on past its end.
         end = arc.spline.tangent(arc.spline.segments if reach > 0 else 0)
         chord += (target - np.clip(target, 0, arc.length))[:, None] * end
-    lost = norm(chord) < 1e-7 * arc.length
+    is_degenerate = norm(chord) < 1e-7 * arc.length
     chord *= np.sign(reach)
-    if lost.any():
-        chord[lost] = arc.spline.tangent(arc.parameter(distance[lost]))
+    if is_degenerate.any():
+        chord[is_degenerate] = arc.spline.tangent(arc.parameter(distance[is_degenerate]))
     return unit(chord)
 
 
@@ -201,7 +201,7 @@ ORIENTATIONS = Modes(
         3,
         "Waypoints",
         "Turn smoothly through the waypoints' own rotations",
-        _AsWaypoints,
+        _WaypointRotations,
         ("whole_turns", "use_lens"),
         uses_shots=True,
     ),

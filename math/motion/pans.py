@@ -21,7 +21,7 @@ class Pans:
     covered: Bools
 
 
-def by_timetable(
+def pans_by_timetable(
     shots: Shots, waypoints: Ints, times: Floats, time_of: Callable[[Floats], Floats], step: int
 ) -> Pans:
     """From the `times` at which waypoints are reached or left. A number below zero is no waypoint.
@@ -29,32 +29,32 @@ def by_timetable(
     `time_of` gives the time of each frame, and `step` is -1 for a trip that runs backwards.
     """
     # Waypoints with only standing segments between them are one stand.
-    stand_of = running_total(~shots.standing).astype(np.intp)
-    stands = np.where(waypoints >= 0, stand_of[waypoints], -1 - np.arange(len(waypoints)))
-    has_pan = np.isin(stands, stand_of[:-1][shots.panning])
-    is_pan = has_pan[:-1] & (stands[:-1] == stands[1:])
-    ticks = shots.knots[_with_holds_as_pans(waypoints, stands, stand_of, is_pan, step)]
+    stop_of = running_total(~shots.stationary).astype(np.intp)
+    stop_numbers = np.where(waypoints >= 0, stop_of[waypoints], -1 - np.arange(len(waypoints)))
+    has_pan = np.isin(stop_numbers, stop_of[:-1][shots.panning])
+    is_pan = has_pan[:-1] & (stop_numbers[:-1] == stop_numbers[1:])
+    clock_values = shots.knots[_with_holds_as_pans(waypoints, stop_numbers, stop_of, is_pan, step)]
 
     # The shots ease where a stand starts and ends, so this clock need be smooth only inside one.
-    even, smooth = linear_interpolant(times, ticks), smooth_interpolant(times, ticks)
-    stand_start = shots.knots[np.searchsorted(stand_of, stands)]
-    stand_end = shots.knots[np.searchsorted(stand_of, stands, side="right") - 1]
+    even, smooth = linear_interpolant(times, clock_values), smooth_interpolant(times, clock_values)
+    stop_start = shots.knots[np.searchsorted(stop_of, stop_numbers)]
+    stop_end = shots.knots[np.searchsorted(stop_of, stop_numbers, side="right") - 1]
     inside = (
-        (ticks > stand_start)
-        & (ticks < stand_end)
+        (clock_values > stop_start)
+        & (clock_values < stop_end)
         & np.append(False, is_pan)
         & np.append(is_pan, False)
     )
     profile = CubicHermiteSpline(
         times,
-        ticks,
+        clock_values,
         np.where(inside[:-1], smooth.leaving, even.leaving),
         np.where(inside[1:], smooth.arriving, even.arriving),
     )
 
     # Past an end that is no waypoint, or over the seam of a loop, the timetable sets no limit.
-    bounds = np.sort([ticks[:-1], ticks[1:]], axis=0)
-    is_known = (waypoints[:-1] >= 0) & (waypoints[1:] >= 0) & (np.diff(ticks) * step >= 0)
+    bounds = np.sort([clock_values[:-1], clock_values[1:]], axis=0)
+    is_known = (waypoints[:-1] >= 0) & (waypoints[1:] >= 0) & (np.diff(clock_values) * step >= 0)
     bounds[:, ~is_known] = [[-np.inf], [np.inf]]
 
     def limits(frames: Floats) -> Floats:
@@ -63,28 +63,32 @@ def by_timetable(
         return np.where(is_pan[interval], profile(time), bounds[:, interval])
 
     middles = (shots.knots[:-1] + shots.knots[1:]) / 2
-    spans = np.sort(np.column_stack([ticks[:-1], ticks[1:]])[is_pan & (np.diff(times) > 0)].ravel())
+    spans = np.sort(
+        np.column_stack([clock_values[:-1], clock_values[1:]])[
+            is_pan & (np.diff(times) > 0)
+        ].ravel()
+    )
     return Pans(limits, np.searchsorted(spans, middles) % 2 == 1)
 
 
-def by_place(shots: Shots, place: Callable[[Floats], Floats]) -> Pans:
+def pans_by_parameter(shots: Shots, place: Callable[[Floats], Floats]) -> Pans:
     """From the track's `u` on each frame."""
 
     def limits(frames: Floats) -> Floats:
         u, numbers = place(frames), np.arange(len(shots.knots))
         segment = interval_of(numbers, u)
         bounds = np.array([shots.knots[segment], shots.knots[segment + 1]])
-        return np.where(shots.standing[segment], np.interp(u, numbers, shots.knots), bounds)
+        return np.where(shots.stationary[segment], np.interp(u, numbers, shots.knots), bounds)
 
-    return Pans(limits, shots.standing)
+    return Pans(limits, shots.stationary)
 
 
 def _with_holds_as_pans(
-    waypoints: Ints, stands: Ints, stand_of: Ints, is_pan: Bools, step: int
+    waypoints: Ints, stop_numbers: Ints, stop_of: Ints, is_pan: Bools, step: int
 ) -> Ints:
     """Where a hold is all the time that a stand has, the pan takes that time."""
     waypoints = np.maximum(waypoints, 0)
     is_alone = is_pan & ~np.append(False, is_pan[:-1]) & ~np.append(is_pan[1:], False)
     for row in np.flatnonzero(is_alone & (np.diff(waypoints) == 0)):
-        waypoints[row : row + 2] = np.flatnonzero(stand_of == stands[row])[[0, -1]][::step]
+        waypoints[row : row + 2] = np.flatnonzero(stop_of == stop_numbers[row])[[0, -1]][::step]
     return waypoints

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats, nearest_valid, norm, transform, transform_vectors, unit
-from ..curves.up_vectors import Upright, rolled
+from ..curves.up_vectors import UprightFrames, rolled
 from ..errors import PathError
 from ..rotations import aim, axis_of, perpendicular
 
@@ -55,7 +55,7 @@ class Poses:
         if not apart.any():
             raise PathError("The Target is where the follower is, so there is nothing to look at")
         forward = unit(sight)[nearest_valid(apart)]
-        up = Upright(frames, forward, closed=False, loops=False).up(frames, forward)
+        up = UprightFrames(frames, forward, closed=False, loops=False).up(frames, forward)
         return replace(self, forward=forward, up=up)
 
     def rolled_up(self) -> Floats:

@@ -20,7 +20,7 @@ from .bogies import coupled
 from .plan import CONVOYS, Body, Plan
 
 # Cars that are as long as their Spacing are coupled just inside their ends.
-_MOST_OF_SPACING = 0.99
+_MAX_BODY_SHARE = 0.99
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class Route:
         self._notices = _lane_notices(self.lane) + (self.drape.notices() if self.drape else [])
         self.lane = self.drape.lane if self.drape else self.lane
         self.arc, self.length = self.lane.arc, self.lane.arc.length
-        self.origin, self.span, self.convoy_length = self._stretch()
+        self.origin, self.span, self.convoy_length = self._extent()
 
     def body(self, rank: int) -> Body:
         return self._bodies[rank] if self._bodies else Body()
@@ -103,7 +103,10 @@ class Route:
         tripod = self.track.tripod
         position = self.arc.spline.point(u) if tripod is None else np.tile(tripod, (len(u), 1))
         return Places(
-            self.lane, on_lane, u, self.drape.settled(u, position) if self.drape else position
+            self.lane,
+            on_lane,
+            u,
+            self.drape.snap_to_ground(u, position) if self.drape else position,
         )
 
     def car_behind(self, distance: Floats, rank: int) -> Floats:
@@ -174,7 +177,7 @@ class Route:
         widths = self.track.half_widths(self.track.arc.distance(centre_u))
         return self._plan.height_offset * widths.mean(axis=1)
 
-    def _stretch(self) -> tuple[float, float, float]:
+    def _extent(self) -> tuple[float, float, float]:
         """The head's first distance, its travel, and how far the last car starts behind it."""
         plan = self._plan
         first, last = (
@@ -224,7 +227,7 @@ class Route:
             return ahead(self.arc, distance, sign * plan.spacing)
         ends = np.array([self.body(min(rank, other)).back, self.body(max(rank, other)).front])
         ends = np.maximum(ends, plan.bogie_spacing / 2)
-        ends *= min(1.0, _MOST_OF_SPACING * plan.spacing / ends.sum())
+        ends *= min(1.0, _MAX_BODY_SHARE * plan.spacing / ends.sum())
         near, far = sign * ends[:: other - rank]
         gap = sign * plan.spacing - near - far
         return coupled(self.arc, distance, plan.bogie_spacing, near, gap, far)

@@ -8,19 +8,19 @@ import numpy as np
 
 from ..arrays import UP, Floats
 from ..cubic_hermite import CubicHermiteSpline, smooth_interpolant
-from ..ground.ground_slopes import level, on_slopes, slopes_under
+from ..ground.ground_slopes import axes_on_slopes, level, slopes_under
 from ..rotations import perpendicular
-from .bogies import on_bogies
+from .bogies import pose_on_bogies
 from .plan import Plan
 from .poses import Poses
 from .route import Route
 from .towing import Towing
 
 # The ground's slope is judged this often for each length of the footprint, and at most this often.
-_LOOKS, _MOST_LOOKS = 4, 8000
+_SAMPLES_PER_FOOTPRINT, _MAX_SAMPLES = 4, 8000
 
 
-class Stance:
+class CarPlacement:
     def __init__(self, route: Route, plan: Plan) -> None:
         self._route, self._plan = route, plan
         self._towing = Towing(route, plan) if route.is_towing else None
@@ -42,7 +42,7 @@ class Stance:
             )
         if not self._plan.ground_tilt:
             return replace(poses, forward=level(forward))
-        sloped, up = on_slopes(level(forward), self._slopes_for(rank)(route.on_lane(distance)))
+        sloped, up = axes_on_slopes(level(forward), self._slopes_for(rank)(route.on_lane(distance)))
         forward = forward if own else sloped
         return replace(poses, forward=forward, up=perpendicular(up, forward), roll=None)
 
@@ -52,7 +52,7 @@ class Stance:
         if self._towing and rank:
             return self._trailer(distance, rank)
         if self._plan.bogie_spacing:
-            middle, direction = on_bogies(route.arc, distance, self._plan.bogie_spacing)
+            middle, direction = pose_on_bogies(route.arc, distance, self._plan.bogie_spacing)
             return middle, route.sign * direction
         return None
 
@@ -72,7 +72,9 @@ class Stance:
             rank if self._towing else 0,
         )
         if key not in self._slopes:
-            count = np.clip(np.ceil(_LOOKS * route.length / key[0]), 16, _MOST_LOOKS)
+            count = np.clip(
+                np.ceil(_SAMPLES_PER_FOOTPRINT * route.length / key[0]), 16, _MAX_SAMPLES
+            )
             distance = np.linspace(0, route.length, int(count) + 1)
             places = route.places(distance)
             feet, forward = places.position, route.lane.heading.tangent(places.u)

@@ -14,11 +14,11 @@ from ..modes import Mode, Modes
 from ..paths.channels import logical_lengths
 from .arrivals import by_arrivals
 from .dynamics import cornering, rolling
-from .pans import by_place
+from .pans import pans_by_parameter
 from .trips import Request, Trip, at_pace, over_frame_range
 
 # Progress is looked at this often between two of its keys.
-_LOOKS = 32
+_SAMPLES_PER_KEY = 32
 _FRAME_RANGE = ("frame_start", "frame_end")
 _EASES = ("ease_in", "ease_out", "repeat")
 _HOLDS = (*_EASES, "use_holds")
@@ -88,8 +88,8 @@ def _by_segments(request: Request) -> Trip:
         rows.insert(0, (np.interp(0.0, travel, logical), 0.0, -1))
     if rows[-1][1] < route.span - abs(margin):
         rows.append((np.interp(route.span, travel, logical), route.span, -1))
-    shares, ways, waypoints = np.array(rows).T
-    return over_frame_range(request, shares - shares[0], ways, waypoints.astype(np.intp))
+    shares, travels, waypoints = np.array(rows).T
+    return over_frame_range(request, shares - shares[0], travels, waypoints.astype(np.intp))
 
 
 def _by_progress(request: Request) -> Trip:
@@ -105,17 +105,19 @@ def _by_progress(request: Request) -> Trip:
         if plan.progress_mode == "SEGMENT":
             u = place(frames)
             laps = u // segments if route.closed else 0.0
-            way = route.travel(
+            travelled = route.travel(
                 route.lane.distance_beside(u - laps * segments) + laps * route.length
             )
         else:
             whole = route.span if plan.progress_mode == "FRACTION" else 1.0
-            way = finite(progress.value(frames), "Progress") * whole
-        return way if route.closed else np.clip(way, 0.0, route.span)
+            travelled = finite(progress.value(frames), "Progress") * whole
+        return travelled if route.closed else np.clip(travelled, 0.0, route.span)
 
     pans = None
     if request.shots and plan.progress_mode == "SEGMENT":
-        pans = by_place(request.shots, lambda frames: within(place(frames), segments, route.closed))
+        pans = pans_by_parameter(
+            request.shots, lambda frames: within(place(frames), segments, route.closed)
+        )
     steps = np.array(progress.steps)
     notices = _overshoot(np.array(progress.keys), travel, route.span)
     if progress.keys and not route.closed:
@@ -138,9 +140,9 @@ def _overshoot(keys: Floats, travel: Callable[[Floats], Floats], span: float) ->
     """A notice if, between two keys, the follower ever goes the other way than they lead."""
     if len(keys) < 2:
         return ()
-    moves = np.diff(travel(subdivide(keys, _LOOKS))).reshape(-1, _LOOKS)
-    wasted = np.abs(moves).sum(axis=1) - np.abs(moves.sum(axis=1))
-    rows = np.flatnonzero(wasted > 1e-4 * span)
+    moves = np.diff(travel(subdivide(keys, _SAMPLES_PER_KEY))).reshape(-1, _SAMPLES_PER_KEY)
+    backtracking = np.abs(moves).sum(axis=1) - np.abs(moves.sum(axis=1))
+    rows = np.flatnonzero(backtracking > 1e-4 * span)
     if not len(rows):
         return ()
     return (

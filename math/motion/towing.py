@@ -14,16 +14,16 @@ from ..arrays import UP, Floats, norm, unit, within
 from ..cubic_hermite import CubicHermiteSpline
 from ..ground.ground_slopes import level
 from ..progress import tracked
-from .bogies import on_bogies, point_and_tangent
-from .convoy_cache import Relay
+from .bogies import point_and_tangent, pose_on_bogies
+from .convoy_cache import RecurrenceCache
 from .plan import Plan
 from .route import Route
 
 # Steps for each trailer's length, and the most for a whole route.
-_STEPS, _MOST = 64, 200_000
+_STEPS_PER_LENGTH, _MAX_STEPS = 64, 200_000
 # On a lap, trailers have settled after this many of their lengths.
-_SETTLING = 16
-_ROUNDS = 3
+_SETTLING_LENGTHS = 16
+_GROUND_ITERATIONS = 3
 
 
 class Towing:
@@ -31,16 +31,20 @@ class Towing:
 
     def __init__(self, route: Route, plan: Plan) -> None:
         self._route, self._plan, self._length = route, plan, plan.positive("spacing")
-        settling = _SETTLING * self._length + 2 * route.convoy_length if route.closed else 0.0
-        count = np.clip(np.ceil(_STEPS * (route.span + settling) / self._length), 64, _MOST)
+        settling = (
+            _SETTLING_LENGTHS * self._length + 2 * route.convoy_length if route.closed else 0.0
+        )
+        count = np.clip(
+            np.ceil(_STEPS_PER_LENGTH * (route.span + settling) / self._length), 64, _MAX_STEPS
+        )
         self._travel = np.linspace(-settling, route.span, int(count) + 1)
         self._headings: list[CubicHermiteSpline] = []
-        self._cars: Relay[tuple[Floats, Floats]] = Relay()
+        self._cars: RecurrenceCache[tuple[Floats, Floats]] = RecurrenceCache()
         distance = route.distance(self._travel)
         axle, forward = self._head(distance)
         for rank in tracked(range(1, route.cars), share=0.2):
             hitch = axle - plan.hitch * forward
-            self._headings.append(self._tow(hitch, distance, rank))
+            self._headings.append(self._integrate_headings(hitch, distance, rank))
             axle, forward = self._behind(hitch, self._headings[-1].values, distance, rank)
 
     def trailer(self, distance: Floats, rank: int) -> tuple[Floats, Floats]:
@@ -57,7 +61,7 @@ class Towing:
     def _head(self, distance: Floats) -> tuple[Floats, Floats]:
         route = self._route
         if self._plan.bogie_spacing:
-            middle, direction = on_bogies(route.arc, distance, self._plan.bogie_spacing)
+            middle, direction = pose_on_bogies(route.arc, distance, self._plan.bogie_spacing)
             return middle, route.sign * direction
         places = route.places(distance)
         if route.drape and self._plan.hitch:  # A single face would make the hitch rattle.
@@ -74,7 +78,7 @@ class Towing:
         route = self._route
         return point_and_tangent(route.arc, distance - route.sign * rank * route.pitch)[0]
 
-    def _tow(self, hitch: Floats, distance: Floats, rank: int) -> CubicHermiteSpline:
+    def _integrate_headings(self, hitch: Floats, distance: Floats, rank: int) -> CubicHermiteSpline:
         first = unit(hitch[0] - self._on_lane(distance[:1], rank)[0])
         steps, lengths = np.diff(hitch, axis=0), np.full(len(hitch) - 1, self._length)
         if self._route.drape:  # Seen from above, it is shorter on a slope.
@@ -95,13 +99,13 @@ class Towing:
         u = route.arc.parameter(distance - route.sign * rank * route.pitch)
         on_lane, clearance = self._on_lane(distance, rank), route.drape.clearance(u)
         height = on_lane[:, 2]
-        for remaining in range(_ROUNDS, -1, -1):
+        for remaining in range(_GROUND_ITERATIONS, -1, -1):
             rise = np.clip((hitch[:, 2] - height) / length, -0.9, 0.9)[:, None]
             forward = np.sqrt(1 - rise**2) * heading + rise * UP
             if remaining:
                 feet = hitch - length * forward
                 feet[:, 2] = on_lane[:, 2] - clearance
-                ground = route.drape.beside(feet, norm((feet - on_lane)[:, :2]))[0] + clearance
+                ground = route.drape.ground_near(feet, norm((feet - on_lane)[:, :2]))[0] + clearance
                 height = np.where(np.isnan(ground), on_lane[:, 2], ground)
         return hitch - length * forward, forward
 

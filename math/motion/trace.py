@@ -10,8 +10,8 @@ from ..arrays import Floats, running_total, subdivide
 from ..errors import PathError
 from .motion import Motion
 
-MOST_ROWS = 2_000_000
-_LOOKS = 1024
+MAX_ROWS = 2_000_000
+_SAMPLE_COUNT = 1024
 
 
 @dataclass(frozen=True)
@@ -42,19 +42,21 @@ def odometer(
         return frames, np.interp(frames, moments, travelled)
     if not 0 < step < np.inf:
         raise PathError("Step must be above zero")
-    if travelled[-1] / step > MOST_ROWS:
-        raise PathError(f"That would be over {MOST_ROWS:,} rows: use a longer Step")
-    marks = np.arange(0, travelled[-1] - 1e-6 * step, step)
-    marks = np.append(marks, travelled[-1])
+    if travelled[-1] / step > MAX_ROWS:
+        raise PathError(f"That would be over {MAX_ROWS:,} rows: use a longer Step")
+    targets = np.arange(0, travelled[-1] - 1e-6 * step, step)
+    targets = np.append(targets, travelled[-1])
     if len(moments) == 1:
-        return moments, marks
-    before = np.maximum(np.searchsorted(travelled, marks) - 1, 0)
+        return moments, targets
+    before = np.maximum(np.searchsorted(travelled, targets) - 1, 0)
     frames, reach = moments[before], np.diff(moments)[before]
     for _ in range(36):
         reach /= 2
-        gone = travelled[before] + np.abs(motion.distance(frames + reach, rank) - distance[before])
-        frames += reach * (gone < marks)
-    return frames, marks
+        reached = travelled[before] + np.abs(
+            motion.distance(frames + reach, rank) - distance[before]
+        )
+        frames += reach * (reached < targets)
+    return frames, targets
 
 
 def reached_on(motion: Motion, as_arrivals: bool = False) -> Floats:
@@ -64,7 +66,7 @@ def reached_on(motion: Motion, as_arrivals: bool = False) -> Floats:
     """
     trip, route = motion.trip, motion.route
     index, travel = route.stops
-    moments = np.linspace(trip.start, trip.end, _LOOKS)
+    moments = np.linspace(trip.start, trip.end, _SAMPLE_COUNT)
     farthest = np.maximum.accumulate(trip.travel(moments))
     short = travel - 1e-9 * route.length
     after = np.searchsorted(farthest, short)
@@ -73,7 +75,7 @@ def reached_on(motion: Motion, as_arrivals: bool = False) -> Floats:
         reach /= 2
         frames += reach * (trip.travel(frames + reach) < short)
     found = np.full(len(route.track.waypoints), np.nan)
-    found[index[after < _LOOKS]] = frames[after < _LOOKS]
+    found[index[after < _SAMPLE_COUNT]] = frames[after < _SAMPLE_COUNT]
     if as_arrivals and trip.mirror is not None:
         return trip.mirror - found - route.track.waypoints["hold"]
     return found

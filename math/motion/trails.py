@@ -7,20 +7,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, norm, running_total, stored_step, unit
+from ..arrays import Bools, Floats, Ints, float32_spacing, norm, running_total, unit
 from ..errors import PathError
 from ..progress import tracked
 
 MOST_POINTS = 500_000
 # In metres, how far the tip may stray where it is checked. The rest of a millimetre is margin.
 _TOLERANCE = 5e-4
-_CHECKS = np.array([0.25, 0.5, 0.75])
+_CHECK_FRACTIONS = np.array([0.25, 0.5, 0.75])
 # A frame is halved at most this often. Blender takes keys that are much nearer for one.
-_HALVINGS = 10
+_MAX_BISECTIONS = 10
 # Blender merges points that all but coincide, which would shift every share after them.
-_APART = 1e-4
+_MERGE_DISTANCE = 1e-4
 # A shorter step is drawn, however sudden it is.
-_LEAST_JUMP = 0.01
+_MIN_JUMP = 0.01
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,9 @@ class Line:
         steps = norm(np.diff(self.points, axis=0)) * (self.radii[1:] + self.radii[:-1] > 0)
         along = running_total(steps)
         passing = np.interp(along + length, along[self.reached], self.frames)
-        frames = np.union1d(self.frames, np.round(passing * 2**_HALVINGS) / 2**_HALVINGS)
+        frames = np.union1d(
+            self.frames, np.round(passing * 2**_MAX_BISECTIONS) / 2**_MAX_BISECTIONS
+        )
         behind = np.interp(frames, self.frames, along[self.reached]) - length
         return frames, np.interp(behind, along, np.linspace(0, 1, len(along)))
 
@@ -56,15 +58,15 @@ def trace(place_at: Callable[[Floats], Floats], first: int, last: int, metre: fl
     points, radii, reached = [places[0]], [1.0], [0]
 
     def add(point: Floats, radius: float) -> None:
-        if np.abs(np.float32(point) - np.float32(points[-1])).max() > _APART:
+        if np.abs(np.float32(point) - np.float32(points[-1])).max() > _MERGE_DISTANCE:
             points.append(point)
             radii.append(radius)
 
     for place, is_jump in zip(places[1:], jumps, strict=True):
         if is_jump:
-            nudge = 3 * _APART * unit(place - points[-1])
-            add(points[-1] + nudge, 0.0)
-            add(place - nudge, 0.0)
+            offset = 3 * _MERGE_DISTANCE * unit(place - points[-1])
+            add(points[-1] + offset, 0.0)
+            add(place - offset, 0.0)
         add(place, 1.0)
         reached.append(len(points) - 1)
     return Line(np.array(points), np.array(radii), frames, np.array(reached))
@@ -77,19 +79,19 @@ def _sample(
     frames = np.arange(first, last + 1.0)
     places, spans = place_at(frames), np.arange(last - first)
     # Far from the origin, the keys themselves are no more exact than float32.
-    tolerance = max(_TOLERANCE * metre, 2 * stored_step(np.abs(places).max()))
-    for halvings in tracked(range(_HALVINGS + 1), share=0.9):
+    tolerance = max(_TOLERANCE * metre, 2 * float32_spacing(np.abs(places).max()))
+    for depth in tracked(range(_MAX_BISECTIONS + 1), share=0.9):
         if len(frames) > MOST_POINTS:
             raise PathError(f"The trail would have over {MOST_POINTS:,} points: shorten the motion")
         if not len(spans):
             break
-        moments = frames[spans, None] + _CHECKS / 2**halvings
+        moments = frames[spans, None] + _CHECK_FRACTIONS / 2**depth
         found = place_at(moments.ravel()).reshape(len(spans), -1, 3)
         chords = places[spans + 1] - places[spans]
-        even = places[spans, None] + _CHECKS[:, None] * chords[:, None]
+        even = places[spans, None] + _CHECK_FRACTIONS[:, None] * chords[:, None]
         errors = norm(found - even).max(axis=1)
-        if halvings == _HALVINGS:
-            spans = spans[(errors > 0.4 * norm(chords)) & (norm(chords) > _LEAST_JUMP * metre)]
+        if depth == _MAX_BISECTIONS:
+            spans = spans[(errors > 0.4 * norm(chords)) & (norm(chords) > _MIN_JUMP * metre)]
             break
         missed = errors > tolerance
         spans = spans[missed]

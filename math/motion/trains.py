@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..arrays import Floats
-from .convoy_cache import Relay
+from .convoy_cache import RecurrenceCache
 from .route import Route
 
 
@@ -21,7 +21,7 @@ class Train:
 
     def __init__(self, route: Route) -> None:
         self._route = route
-        self._cache: Relay[Floats] = Relay()
+        self._cache: RecurrenceCache[Floats] = RecurrenceCache()
         # By rank, pairs of the head's sorted distances and the car's own.
         self._precomputed: dict[int, list[tuple[Floats, Floats]]] = {}
 

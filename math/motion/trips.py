@@ -11,8 +11,8 @@ from ..arrays import Floats, Ints, differences
 from ..cubic_hermite import CubicHermiteSpline, linear_interpolant, smooth_interpolant
 from ..errors import PathError
 from ..paths.shots import Shots
-from .holds import Holds, Legs
-from .pans import Pans, by_timetable
+from .holds import EasedClock, Holds
+from .pans import Pans, pans_by_timetable
 from .plan import Plan, Stage
 from .route import Route
 
@@ -66,7 +66,7 @@ class Request:
         """From the `times`, on the eased clock, at which waypoints are reached or left."""
         if self.shots is None:
             return None
-        return by_timetable(self.shots, waypoints, times, ease, int(self.route.sign))
+        return pans_by_timetable(self.shots, waypoints, times, ease, int(self.route.sign))
 
     @property
     def laps(self) -> bool:
@@ -79,7 +79,7 @@ class Request:
         return self.plan.frame_end + self.laps
 
 
-def ease_between(request: Request, start: float, end: float) -> Legs:
+def ease_between(request: Request, start: float, end: float) -> EasedClock:
     """The plan's eases, fitted between two frames."""
     plan, fps = request.plan, request.stage.fps
     seconds = (end - start) / fps
@@ -88,10 +88,12 @@ def ease_between(request: Request, start: float, end: float) -> Legs:
             f"Ease In and Ease Out take {plan.ease_in + plan.ease_out:.4g} s together, "
             f"which is longer than the trip ({seconds:.4g} s)"
         )
-    return Legs(*np.array([[start], [end], [plan.ease_in * fps], [plan.ease_out * fps]], float))
+    return EasedClock(
+        *np.array([[start], [end], [plan.ease_in * fps], [plan.ease_out * fps]], float)
+    )
 
 
-def pace_through(request: Request, times: Floats, travel: Floats) -> CubicHermiteSpline:
+def travel_interpolant(request: Request, times: Floats, travel: Floats) -> CubicHermiteSpline:
     """Travel as a function of time, through the given pairs."""
     if request.plan.smooth_speed:
         return smooth_interpolant(times, travel, periodic=request.laps)
@@ -122,13 +124,13 @@ def over_frame_range(
             np.insert(each, rows, each[rows]) for each in (shares, travel, waypoints)
         )
     legs = differences(np.concatenate([[0.0], at_holds, shares[-1:]]))
-    clock = _fitted_legs(request, legs / shares[-1])
+    clock = _clock_for_frame_range(request, legs / shares[-1])
     times = shares * (clock.spans.sum() / shares[-1])
-    pace = pace_through(request, times, travel)
+    pace = travel_interpolant(request, times, travel)
     pans = (
         request.pans(waypoints, times, clock)
         if waypoints is not None
-        else _in_holds(request, clock)
+        else _pans_in_holds(request, clock)
     )
     return Trip(
         plan.frame_start,
@@ -152,7 +154,7 @@ def at_pace(request: Request, pace: CubicHermiteSpline, brakes_for_holds: bool =
         rises, falls = _eases(request, len(seconds))
         if brakes_for_holds:
             rises[1:] = falls[:-1] = 0
-        clock = Legs.of(plan.frame_start, seconds * fps, holds.frames, rises, falls)
+        clock = EasedClock.of(plan.frame_start, seconds * fps, holds.frames, rises, falls)
     else:
         end = plan.frame_start + (seconds[0] + (plan.ease_in + plan.ease_out) / 2) * fps
         clock = ease_between(request, plan.frame_start, end)
@@ -161,7 +163,7 @@ def at_pace(request: Request, pace: CubicHermiteSpline, brakes_for_holds: bool =
         float(clock.ends[-1]),
         lambda frames: pace(clock(frames) / fps),
         clock.waits,
-        pans=_in_holds(request, clock),
+        pans=_pans_in_holds(request, clock),
     )
 
 
@@ -170,7 +172,7 @@ def _eases(request: Request, legs: int) -> Floats:
     return np.outer([request.plan.ease_in, request.plan.ease_out], np.full(legs, request.stage.fps))
 
 
-def _fitted_legs(request: Request, shares: Floats) -> Legs:
+def _clock_for_frame_range(request: Request, shares: Floats) -> EasedClock:
     """Legs that share the moving time so, and with their holds and eases fill the frame range."""
     start, end, waits = request.plan.frame_start, request.last_frame, request.holds.frames
     if not len(waits):
@@ -181,8 +183,8 @@ def _fitted_legs(request: Request, shares: Floats) -> Legs:
             f"({end - start}) to move in"
         )
 
-    def moving_for(frames: float) -> Legs:
-        return Legs.of(start, frames * shares, waits, *_eases(request, len(shares)))
+    def moving_for(frames: float) -> EasedClock:
+        return EasedClock.of(start, frames * shares, waits, *_eases(request, len(shares)))
 
     # Short legs shorten their eases, so the time is found by halving.
     low, high = 0.0, end - start - waits.sum()
@@ -192,7 +194,7 @@ def _fitted_legs(request: Request, shares: Floats) -> Legs:
     return moving_for(high)
 
 
-def _in_holds(request: Request, clock: Legs) -> Pans | None:
+def _pans_in_holds(request: Request, clock: EasedClock) -> Pans | None:
     """A pan takes the time of a hold on one of its shots."""
     if not len(request.holds.frames):
         return None

@@ -11,7 +11,7 @@ from ..curves.arclength import ArcLength
 from ..curves.spline import from_handles
 from ..errors import PathError
 from .data import PathData, tangents_of
-from .waypoint_edits import NEW, Edit, reverse, rows_at
+from .waypoint_edits import NEW, Edit, interpolated_waypoints, reverse
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def take(path: PathData, curve: Reshaped) -> Edit:
 
     rows = before.waypoints[rows_before]
     if not kept.all():
-        rows[~kept] = _new_rows(before, rows_before)
+        rows[~kept] = _inserted_waypoints(before, rows_before)
     noise = 1e-6 * max(float(np.abs(curve.positions).max()), 1e-3)
     moved = ~kept | (norm(curve.positions - rows["position"]) > noise)
     rows["position"][moved] = curve.positions[moved]
@@ -53,14 +53,14 @@ def take(path: PathData, curve: Reshaped) -> Edit:
     if edited.shape.steered:  # There a handle is the user's to keep, however it came about.
         own = _differ(wanted, np.array(tangents_of(edited.spline())), noise).any(axis=0)
     else:
-        own = _dragged(
+        own = _dragged_handles(
             wanted, np.array(tangents_of(before.spline())), rows_before, curve.closed, noise
         )
     rows["tangent_in"][own], rows["tangent_out"][own] = wanted[:, own]
     return Edit(edited, curve.origins, mirrored=turned is not None)
 
 
-def _new_rows(path: PathData, rows_before: Ints) -> Floats:
+def _inserted_waypoints(path: PathData, rows_before: Ints) -> Floats:
     """For the new points: what the path had between their neighbours, but for its timing."""
     known, segments = np.flatnonzero(rows_before >= 0), path.spline().segments
     places = (
@@ -68,7 +68,7 @@ def _new_rows(path: PathData, rows_before: Ints) -> Floats:
         if len(known)
         else np.zeros(len(rows_before))
     )
-    rows = rows_at(path, ArcLength(path.spline()), np.clip(places, 0, segments))
+    rows = interpolated_waypoints(path, ArcLength(path.spline()), np.clip(places, 0, segments))
     rows["arrival_frame"] = np.nan
     return rows
 
@@ -77,7 +77,9 @@ def _differ(a: Floats, b: Floats, noise: float) -> Bools:
     return norm(a - b) > 1e-4 * norm(b) + 20 * noise
 
 
-def _dragged(wanted: Floats, old: Floats, rows_before: Ints, closed: bool, noise: float) -> Bools:
+def _dragged_handles(
+    wanted: Floats, old: Floats, rows_before: Ints, closed: bool, noise: float
+) -> Bools:
     """Which old points have other handles. Subdividing only shortens those beside it."""
     count, old = old.shape[1], old[:, rows_before]
     next_is_same = (np.roll(rows_before, -1) == (rows_before + 1) % count) & (

@@ -11,29 +11,29 @@ from ..errors import PathError
 from .channels import has
 from .data import PathData
 
-_SHORTEST_STAND = 5.0  # seconds
+_MIN_STOP_SECONDS = 5.0  # seconds
 # A logger that saves power leaves only a few points in a stop, and they creep at under this speed.
-_FEW, _CREEP = 4, 0.2
-_SAMPLES = 17
+_SPARSE_STOP_POINTS, _CREEP_SPEED = 4, 0.2
+_KERNEL_SAMPLES = 17
 
 
-def with_stands_held(path: PathData, radius: float, fps: float) -> tuple[PathData, int]:
+def stops_to_holds(path: PathData, radius: float, fps: float) -> tuple[PathData, int]:
     """Turn each spell of jitter within `radius` into one waypoint with a hold, and count them."""
     rows = path.waypoints.copy()
     points, frames = rows["position"], rows["arrival_frame"]
-    stands = _stands(points, frames / fps, radius)
+    stops = _find_stops(points, frames / fps, radius)
     keep = np.ones(len(rows), bool)
-    for first, last in stands:
+    for first, last in stops:
         points[first] = np.median(points[first : last + 1], axis=0)
         rows["hold"][first] = frames[last] - frames[first]
         keep[first + 1 : last + 1] = False
     if keep.sum() < 2:
         return path, 0
     names = path.names and [name for name, kept in zip(path.names, keep, strict=True) if kept]
-    return replace(path, waypoints=rows[keep], names=names), len(stands)
+    return replace(path, waypoints=rows[keep], names=names), len(stops)
 
 
-def _stands(points: Floats, seconds: Floats, radius: float) -> list[tuple[int, int]]:
+def _find_stops(points: Floats, seconds: Floats, radius: float) -> list[tuple[int, int]]:
     # Receivers are less sure of their height, so it counts for less.
     points = points * (1, 1, 1 / 3)
     flat, height = (points[:, 0] + 1j * points[:, 1]).tolist(), points[:, 2].tolist()
@@ -48,9 +48,9 @@ def _stands(points: Floats, seconds: Floats, radius: float) -> list[tuple[int, i
         ):
             last += 1
             centre += (flat[last] - centre) / (last - first + 1)
-        if seconds[last] - seconds[first] >= _SHORTEST_STAND:
+        if seconds[last] - seconds[first] >= _MIN_STOP_SECONDS:
             start, end = (first + each for each in _without_approaches(points[first : last + 1]))
-            if _is_standing(points[start : end + 1], seconds[end] - seconds[start]):
+            if _is_stationary(points[start : end + 1], seconds[end] - seconds[start]):
                 # One stray fix does not end a stop.
                 if found and start - found[-1][1] <= 3:
                     before = np.median(points[found[-1][0] : found[-1][1] + 1][-50:], axis=0)
@@ -70,18 +70,18 @@ def _without_approaches(points: Floats) -> tuple[int, int]:
     return int(inside[0]), int(inside[-1])
 
 
-def _is_standing(points: Floats, seconds: float) -> bool:
+def _is_stationary(points: Floats, seconds: float) -> bool:
     """Tell jitter from slow travel, which gets somewhere or at least never doubles back."""
-    if seconds < _SHORTEST_STAND:
+    if seconds < _MIN_STOP_SECONDS:
         return False
-    steps, gained = np.diff(points, axis=0), norm(points[-1] - points[0])
-    if len(points) <= _FEW and norm(steps).sum() < _CREEP * seconds:
+    steps, displacement = np.diff(points, axis=0), norm(points[-1] - points[0])
+    if len(points) <= _SPARSE_STOP_POINTS and norm(steps).sum() < _CREEP_SPEED * seconds:
         return True
-    doubles_back, wandered = (steps[1:] * steps[:-1]).sum(axis=1) <= 0, norm(steps).sum()
-    if not doubles_back.any() or wandered < 2 * gained:
+    doubles_back, path_length = (steps[1:] * steps[:-1]).sum(axis=1) <= 0, norm(steps).sum()
+    if not doubles_back.any() or path_length < 2 * displacement:
         return False
     # Someone who turns round doubles back too, but once and briskly.
-    return bool(doubles_back.mean() > 0.2 or wandered < 2 * _CREEP * seconds)
+    return bool(doubles_back.mean() > 0.2 or path_length < 2 * _CREEP_SPEED * seconds)
 
 
 def denoised(path: PathData, reach: float) -> PathData:
@@ -95,9 +95,11 @@ def denoised(path: PathData, reach: float) -> PathData:
         return path
     at = along[: len(rows)]
     room = along[-1] / 4 if closed else np.minimum(at, along[-1] - at)
-    weights = np.hanning(_SAMPLES + 2)[1:-1]
+    weights = np.hanning(_KERNEL_SAMPLES + 2)[1:-1]
     rows["position"] = 0
-    for share, weight in zip(np.linspace(-1, 1, _SAMPLES), weights / weights.sum(), strict=True):
+    for share, weight in zip(
+        np.linspace(-1, 1, _KERNEL_SAMPLES), weights / weights.sum(), strict=True
+    ):
         where = at + share * np.minimum(reach, room)
         where = where % along[-1] if closed else where
         rows["position"] += weight * np.column_stack([np.interp(where, along, x) for x in line.T])

@@ -12,12 +12,12 @@ from ..errors import PathError
 from .track import Track
 
 DEFAULT_TURN = float(np.radians(3))
-_FINE = 0.01
+_MAX_SAMPLE_TURN = 0.01
 # An inner edge keeps at least this share of the centre line's advance, so no face turns over.
-_ADVANCE = 0.1
+_MIN_INNER_ADVANCE = 0.1
 # On a straight, a quad is about this many times as long as the road is wide.
-_ASPECT = 2
-_MOST_STRAIGHT_QUADS = 20_000
+_QUAD_ASPECT = 2
+_MAX_STRAIGHT_QUADS = 20_000
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def ribbon(track: Track, width: float | None, turn: float, min_twist: bool) -> R
     typical = float(half_widths(np.linspace(0, length, 257)).sum(axis=1).mean())
     if not 0 < typical < np.inf:
         raise PathError("Width must be above zero")
-    stations = _stations(track, turn, max(_ASPECT * typical, length / _MOST_STRAIGHT_QUADS))
+    stations = _stations(track, turn, max(_QUAD_ASPECT * typical, length / _MAX_STRAIGHT_QUADS))
 
     # At a corner, the cross-section is mitred: it halves the angle, and is longer to match.
     before, after = (track.tangent(stations + side * 1e-8 * length) for side in (-1, 1))
@@ -58,9 +58,11 @@ def ribbon(track: Track, width: float | None, turn: float, min_twist: bool) -> R
     stretch = 1 / np.maximum(dot(forward, after), 0.25)
     side = cross(forward, track.up(stations, forward, min_twist)) * stretch[:, None]
     centre, widths = track.arc.point(stations), half_widths(stations)
-    room = np.column_stack([_room(centre, -side, closed), _room(centre, side, closed)])
-    tight = (room < widths * (1 - 1e-6)).any(axis=1)
-    left, right = np.minimum(widths, room).T[:, :, None]
+    max_widths = np.column_stack(
+        [_max_half_widths(centre, -side, closed), _max_half_widths(centre, side, closed)]
+    )
+    tight = (max_widths < widths * (1 - 1e-6)).any(axis=1)
+    left, right = np.minimum(widths, max_widths).T[:, :, None]
 
     # Texels are square. A closed road takes a whole number of tiles, so that its texture joins.
     tiles = max(round(length / typical), 1) if closed else length / typical
@@ -77,7 +79,7 @@ def ribbon(track: Track, width: float | None, turn: float, min_twist: bool) -> R
 def _stations(track: Track, turn: float, longest: float) -> Floats:
     """Every waypoint, and between them cross-sections at equal shares of turn, roll and length."""
     joints = np.unique(track.arc.joints)
-    fine, directions = sample_turns(track.tangent, joints, _FINE)
+    fine, directions = sample_turns(track.tangent, joints, _MAX_SAMPLE_TURN)
     angles = angle_between(directions[:-1], directions[1:])
     corner = np.diff(fine) < 1e-5 * np.diff(joints)[np.searchsorted(joints, fine[1:]) - 1]
     angles = np.where(corner, 0.0, angles) + np.abs(np.diff(track.roll(fine)))
@@ -89,11 +91,13 @@ def _stations(track: Track, turn: float, longest: float) -> Floats:
     return stations
 
 
-def _room(centre: Floats, outward: Floats, closed: bool) -> Floats:
+def _max_half_widths(centre: Floats, outward: Floats, closed: bool) -> Floats:
     """How far each cross-section can reach along `outward` before it meets a neighbour's."""
     chords = np.diff(centre, axis=0)
     ahead = unit(chords)
     closing = np.maximum(dot(outward[:-1], ahead), 0) + np.maximum(-dot(outward[1:], ahead), 0)
-    crowding = divide(closing, (1 - _ADVANCE) * norm(chords))
-    first, last = (crowding[-1], crowding[0]) if closed else (0.0, 0.0)
-    return 1 / np.maximum(np.maximum(np.append(first, crowding), np.append(crowding, last)), 1e-300)
+    convergence = divide(closing, (1 - _MIN_INNER_ADVANCE) * norm(chords))
+    first, last = (convergence[-1], convergence[0]) if closed else (0.0, 0.0)
+    return 1 / np.maximum(
+        np.maximum(np.append(first, convergence), np.append(convergence, last)), 1e-300
+    )

@@ -15,17 +15,17 @@ from ..arrays import Bools, Floats, cross, divide, dot, interval_of, norm, runni
 from ..cubic_hermite import CubicHermiteSpline, smooth_interpolant
 from ..curves.up_vectors import level_up, rolled
 from ..errors import PathError
-from ..rotations import aim, angle_apart, axis_of, from_quaternions, same_side, wrapped
+from ..rotations import aim, angle_apart, axis_of, from_quaternions, same_side, wrap_angles
 from .channels import CAMERA_CHANNELS, Waypoints, has
 
 CAMERA_AXES, OBJECT_AXES = ("NEG_Z", "Y"), ("Y", "Z")
 
 # The camera stands on a segment that is shorter than this share of the longest.
-_STANDING = 2e-3
+_STATIONARY_RATIO = 2e-3
 # Shots that differ by less than this, in radians or as a share of a lens, are the same.
-_SAME = 1e-5
+_SHOT_EPSILON = 1e-5
 # Yaw, pitch and roll that add up to this much more than the turn itself go a long way round.
-_DETOUR = 1.45
+_MAX_EULER_DETOUR = 1.45
 
 
 def changes(rows: Waypoints, closed: bool) -> Floats:
@@ -37,7 +37,7 @@ def changes(rows: Waypoints, closed: bool) -> Floats:
     total = np.nan_to_num(np.fmax(apart, np.where(typed > np.pi, typed, 0.0)))
     for channel in CAMERA_CHANNELS:
         total += np.nan_to_num(np.abs(np.diff(np.log(np.maximum(rows[channel.name], 1e-9)))))
-    return np.where(total > _SAME, total, 0.0)
+    return np.where(total > _SHOT_EPSILON, total, 0.0)
 
 
 def is_tripod(rows: Waypoints) -> bool:
@@ -55,14 +55,14 @@ class Shots:
         self._joints, self._closed = joints, closed
         self._lengths = np.diff(joints)
         # The segments that go nowhere, and those of them over which the shot changes.
-        self.standing: Bools = self._lengths < _STANDING * self._lengths.max()
-        pans = changes(rows, closed) if self.standing.any() else self._lengths
-        self.panning: Bools = self.standing & (pans > 0)
+        self.stationary: Bools = self._lengths < _STATIONARY_RATIO * self._lengths.max()
+        pans = changes(rows, closed) if self.stationary.any() else self._lengths
+        self.panning: Bools = self.stationary & (pans > 0)
         # The shot clock at each joint.
         self.knots = running_total(
             np.where(self.panning, pans * self._lengths.max(), self._lengths)
         )
-        self._turns: dict[tuple[tuple[str, str], bool], _Turns] = {}
+        self._interpolators: dict[tuple[tuple[str, str], bool], _RotationInterpolator] = {}
 
     def clock(self, stations: Floats) -> Floats:
         if not self.panning.any():
@@ -78,11 +78,11 @@ class Shots:
             raise PathError(
                 "Waypoints orientation needs a path made from objects, or imported with rotations"
             )
-        if (axes, whole_turns) not in self._turns:
-            self._turns[axes, whole_turns] = _Turns(
+        if (axes, whole_turns) not in self._interpolators:
+            self._interpolators[axes, whole_turns] = _RotationInterpolator(
                 self, self._rows, self._closed, axes, whole_turns
             )
-        return self._turns[axes, whole_turns].at(clock)
+        return self._interpolators[axes, whole_turns].at(clock)
 
     @cached_property
     def camera(self) -> dict[str, CubicHermiteSpline]:
@@ -95,10 +95,10 @@ class Shots:
                 values = np.interp(
                     self.knots, self.knots[known], self._rows[name][known], period=period
                 )
-                found[name] = self.through(np.where(known, self._rows[name], values))
+                found[name] = self.interpolant(np.where(known, self._rows[name], values))
         return found
 
-    def through(self, values: Floats, seam_sign: float = 1.0) -> CubicHermiteSpline:
+    def interpolant(self, values: Floats, seam_sign: float = 1.0) -> CubicHermiteSpline:
         """A smooth profile through a value at each joint, at rest where a pan starts or ends."""
         profile = smooth_interpolant(self.knots, values, self._closed, seam_sign)
         borders = np.flatnonzero(np.diff(self.panning))
@@ -111,7 +111,7 @@ class Shots:
         return replace(profile, leaving=leaving, arriving=arriving)
 
 
-class _Turns:
+class _RotationInterpolator:
     """Blends yaw, pitch and roll each by itself, so that level shots keep the horizon level.
 
     Near the vertical, where yaw and roll are much the same thing, that can be a long way round.
@@ -124,18 +124,20 @@ class _Turns:
         self._knots, self._axes = shots.knots, axes
         quaternions = same_side(rows["rotation"])
         angles = _yaw_pitch_roll(from_quaternions(quaternions), axes)
-        steps = wrapped(np.diff(angles, axis=0))
+        steps = wrap_angles(np.diff(angles, axis=0))
         direct = angle_apart(quaternions[:-1], quaternions[1:], "QUATERNION")
-        self._is_detour = norm(steps) > _DETOUR * direct + _SAME
+        self._is_detour = norm(steps) > _MAX_EULER_DETOUR * direct + _SHOT_EPSILON
         if whole_turns:
             laps = np.nan_to_num(np.rint((np.diff(rows["yaw"]) - steps[:, 0]) / (2 * np.pi)))
             laps[-1] *= not closed  # Nothing was typed for the way home.
             steps[:, 0] += 2 * np.pi * laps
             self._is_detour &= laps == 0
         self._angles = [
-            shots.through(a + running_total(b)) for a, b in zip(angles[0], steps.T, strict=True)
+            shots.interpolant(a + running_total(b)) for a, b in zip(angles[0], steps.T, strict=True)
         ]
-        self._whole = shots.through(quaternions, float(np.sign(quaternions[0] @ quaternions[-1])))
+        self._quaternions = shots.interpolant(
+            quaternions, float(np.sign(quaternions[0] @ quaternions[-1]))
+        )
 
     def at(self, clock: Floats) -> Floats:
         yaw, pitch, roll = (angle(clock) for angle in self._angles)
@@ -145,7 +147,7 @@ class _Turns:
         matrices = aim(forward, rolled(cross(right, forward), forward, roll), *self._axes)
         rows = self._is_detour[interval_of(self._knots, clock)]
         if rows.any():
-            matrices[rows] = from_quaternions(self._whole(clock[rows]))
+            matrices[rows] = from_quaternions(self._quaternions(clock[rows]))
         return matrices
 
 
@@ -159,7 +161,7 @@ def _yaw_pitch_roll(matrices: Floats, axes: tuple[str, str]) -> Floats:
     """Shape (n, 3). A level shot has no roll, even looking straight down or a little past."""
     forward, up = (axis_of(matrices, axis) for axis in axes)
     right = cross(forward, up)
-    is_level = (np.abs(right[:, 2]) < _SAME) & (up[:, 2] > -0.5)
+    is_level = (np.abs(right[:, 2]) < _SHOT_EPSILON) & (up[:, 2] > -0.5)
     level_right = np.where(is_level[:, None], right, cross(forward, level_up(forward)))
     yaw = np.arctan2(level_right[:, 1], level_right[:, 0])
     ahead, level_right = _heading(yaw)

@@ -10,12 +10,12 @@ from ..arrays import (
     Bools,
     Floats,
     Ints,
+    argmax_in_groups,
     chunks,
     divide,
     interval_of,
     norm,
     subdivide,
-    worst_in_groups,
 )
 from ..curves.arclength import ArcLength
 from ..curves.point_queries import project
@@ -26,17 +26,17 @@ from ..errors import PathError
 _MARGIN = 0.97
 
 
-def fewest_rows(
+def simplified_rows(
     arc: ArcLength,
-    through: Callable[[Ints], tuple[Spline, Floats]],
+    spline_through: Callable[[Ints], tuple[Spline, Floats]],
     required: Bools,
     tolerance: float,
 ) -> Ints:
     """Indices of waypoints whose own spline passes within `tolerance` of all of `arc`.
 
     Like Douglas-Peucker, each span that misses gets its worst waypoint back. The miss is measured
-    to the real new spline, made by `through`, so the tolerance holds for the path that results.
-    `through` also gives, for each old waypoint, how far anything else about it would be off.
+    to the real new spline, made by `spline_through`, so the tolerance holds for the path that results.
+    `spline_through` also gives, for each old waypoint, how far anything else about it would be off.
     """
     if not tolerance > 0:
         raise PathError("Tolerance must be above zero")
@@ -51,7 +51,7 @@ def fewest_rows(
         np.r_[0, np.flatnonzero(required), farthest * returns, (count - 1) * (not old.closed)]
     )
     while True:
-        new, other_misses = through(rows)
+        new, other_errors = spline_through(rows)
         edges = np.append(rows, count) if old.closed else rows
         segment = interval_of(edges.astype(float), u)
         start, end = arc.joints[edges[segment]], arc.joints[edges[segment + 1]]
@@ -59,8 +59,8 @@ def fewest_rows(
         gaps = np.empty(len(u))
         for part in chunks(len(u)):
             gaps[part] = project(new, segment[part], guess[part], points[part], 0.25, 6)[1]
-        gaps[::each][:count] = np.maximum(gaps[::each][:count], other_misses)
-        worst = worst_in_groups(gaps, segment)
+        gaps[::each][:count] = np.maximum(gaps[::each][:count], other_errors)
+        worst = argmax_in_groups(gaps, segment)
         worst = worst[gaps[worst] > _MARGIN * tolerance]
         if not len(worst) or len(rows) == count:
             return rows

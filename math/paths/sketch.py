@@ -44,15 +44,17 @@ class Sketch:
     def with_stroke(self, samples: Floats, tolerances: Floats) -> Sketch:
         """Go on by a few waypoints that follow the samples, which may begin at the last one."""
         before = self.positions[-2:]
-        goes_on = len(before) > 0 and np.array_equal(before[-1], samples[0])
-        lead = before[:-1] if goes_on else before[-1:]
+        continues = len(before) > 0 and np.array_equal(before[-1], samples[0])
+        lead = before[:-1] if continues else before[-1:]
         shape = replace(self.base.shape, closed=False)
 
-        def through(points: Floats) -> Spline:
+        def spline_through(points: Floats) -> Spline:
             spline = PathData(shape, waypoints_at(np.concatenate([lead, points]))).spline()
             return Spline(spline.controls[len(lead) :], False)
 
-        return self.with_points(samples[fit_stroke(samples, tolerances, through)[int(goes_on) :]])
+        return self.with_points(
+            samples[fit_stroke(samples, tolerances, spline_through)[int(continues) :]]
+        )
 
     def edit(self) -> waypoint_edits.Edit:
         """The path as drawn, and where its waypoints came from."""

@@ -62,7 +62,7 @@ class Track:
         """Left and right, shape (n, 2), at stations."""
         widths = np.column_stack([self.waypoints["width_left"], self.waypoints["width_right"]])
         widths[~has(self.waypoints, "width_left")] = self._width / 2
-        return self._through(finite(widths, "Widths"))
+        return self._interpolant(finite(widths, "Widths"))
 
     @cached_property
     def shots(self) -> Shots:
@@ -75,7 +75,7 @@ class Track:
             rolls[-1] += lap_turn(self.waypoints["roll"])
         return smooth_interpolant(self.arc.joints, rolls, self.closed)
 
-    def _through(self, values: Floats) -> CubicHermiteSpline:
+    def _interpolant(self, values: Floats) -> CubicHermiteSpline:
         return smooth_interpolant(self.arc.joints, self._at_joints(values), self.closed)
 
     def _at_joints(self, values: Floats) -> Floats:

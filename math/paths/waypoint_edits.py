@@ -18,11 +18,11 @@ from .channels import CHANNELS, Waypoints, has, logical_lengths, waypoints_at
 from .data import PathData, facing, pinned, tangents_of
 from .shape import unit_strengths
 from .shots import CAMERA_AXES, OBJECT_AXES
-from .simplify import fewest_rows
+from .simplify import simplified_rows
 from .track import Track
 
 NEW = -1
-MOST_WAYPOINTS = 2_000_000
+MAX_WAYPOINTS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def _in_place(path: PathData) -> Edit:
     return Edit(path, np.arange(len(path.waypoints)))
 
 
-def _checked(path: PathData, index: int) -> int:
+def _checked_index(path: PathData, index: int) -> int:
     if not 0 <= index < len(path.waypoints):
         raise PathError(
             f"There is no waypoint {index}: they run from 0 to {len(path.waypoints) - 1}"
@@ -76,12 +76,12 @@ def extend(path: PathData, at_start: bool, count: int) -> Edit:
 def remove(path: PathData, index: int) -> Edit:
     if len(path.waypoints) <= 2:
         raise PathError("A path needs at least two waypoints")
-    return _kept(path, np.delete(np.arange(len(path.waypoints)), _checked(path, index)))
+    return _kept(path, np.delete(np.arange(len(path.waypoints)), _checked_index(path, index)))
 
 
 def move(path: PathData, index: int, step: int) -> Edit:
     rows = np.arange(len(path.waypoints))
-    if not 0 <= _checked(path, index) + step < len(rows):
+    if not 0 <= _checked_index(path, index) + step < len(rows):
         raise PathError(f"Waypoint {index} is already the {'first' if step < 0 else 'last'}")
     rows[[index, index + step]] = index + step, index
     return _kept(path, rows)
@@ -96,7 +96,7 @@ def insert(path: PathData, u: float) -> Edit:
         )
     before = int(u)
     arc = ArcLength(spline)
-    new = rows_at(path, arc, np.array([u]))
+    new = interpolated_waypoints(path, arc, np.array([u]))
     new["arrival_frame"] = np.nan
     edit = _with_rows(path, before + 1, new)
     rows = edit.path.waypoints
@@ -156,11 +156,11 @@ def directions(path: PathData) -> Floats:
 def resample(path: PathData, count: int) -> Edit:
     """`count` new waypoints, evenly spaced along the path."""
     closed = path.shape.closed
-    if not 2 + closed <= count <= MOST_WAYPOINTS:
-        raise PathError(f"The count must be between {2 + closed} and {MOST_WAYPOINTS:,}")
+    if not 2 + closed <= count <= MAX_WAYPOINTS:
+        raise PathError(f"The count must be between {2 + closed} and {MAX_WAYPOINTS:,}")
     arc = ArcLength(path.spline())
     stations = np.linspace(0, arc.length, count + closed)
-    rows = rows_at(path, arc, arc.parameter(stations[:count]))
+    rows = interpolated_waypoints(path, arc, arc.parameter(stations[:count]))
     if path.waypoints["logical_length"].any():
         totals = running_total(logical_lengths(path.waypoints, arc.joints))
         logical = np.diff(np.interp(stations, arc.joints, totals))
@@ -192,11 +192,11 @@ def simplify(path: PathData, tolerance: float) -> Edit:
     def trial(rows: Ints) -> tuple[Spline, Floats]:
         kept = through(rows)
         spline = kept.spline()
-        return spline, _data_misses(
+        return spline, _channel_errors(
             track, Track(ArcLength(spline), kept.waypoints, path.shape.width), rows
         )
 
-    rows = fewest_rows(arc, trial, required, tolerance)
+    rows = simplified_rows(arc, trial, required, tolerance)
     simple = through(rows)
     if path.waypoints["logical_length"].any():
         totals = running_total(logical_lengths(path.waypoints, arc.joints))
@@ -231,7 +231,7 @@ def joined(first: PathData, second: PathData, method: str, distance: float) -> P
     if places[0] > 0:  # The joint is one waypoint, which stands for both.
         ahead["hold"][-1] = max(ahead["hold"][-1], behind["hold"][0])
         ahead["arrival_frame"][-1] = np.fmin(ahead["arrival_frame"][-1], behind["arrival_frame"][0])
-    tail = rows_at(replace(second, waypoints=behind), arc, places)
+    tail = interpolated_waypoints(replace(second, waypoints=behind), arc, places)
     tail["arrival_frame"] = np.nan
     whole = places == np.rint(places)
     tail[whole] = behind[places[whole].astype(np.intp)]
@@ -247,25 +247,25 @@ def joined(first: PathData, second: PathData, method: str, distance: float) -> P
     return replace(smooth(path, "C2", 1).path, markers=path.markers)
 
 
-def _data_misses(old: Track, new: Track, rows: Ints) -> Floats:
+def _channel_errors(old: Track, new: Track, rows: Ints) -> Floats:
     """For each old waypoint, how far off its edges and its arrival are when only `rows` stay."""
     stations = old.arc.joints[: len(old.waypoints)]
     edges = np.append(rows, len(stations)) if old.closed else rows
     beside = np.interp(stations, old.arc.joints[edges], new.arc.joints)
     widths = old.half_widths(stations)
-    misses = np.abs(new.half_widths(beside) - widths).max(axis=1)
-    misses += np.abs(new.roll(beside) - old.roll(stations)) * widths.max(axis=1)
+    errors = np.abs(new.half_widths(beside) - widths).max(axis=1)
+    errors += np.abs(new.roll(beside) - old.roll(stations)) * widths.max(axis=1)
     timed, kept = has(old.waypoints, "arrival_frame"), has(new.waypoints, "arrival_frame")
     frames = new.waypoints["arrival_frame"][kept]
     if len(frames) > 1 and (np.diff(frames) >= 0).all():
         pace = smooth_interpolant(frames, new.arc.joints[: len(kept)][kept])
         reached = new.arc.point(pace(old.waypoints["arrival_frame"][timed]))
-        misses[timed] = np.maximum(misses[timed], norm(reached - old.waypoints["position"][timed]))
-    misses[rows] = 0.0
-    return misses
+        errors[timed] = np.maximum(errors[timed], norm(reached - old.waypoints["position"][timed]))
+    errors[rows] = 0.0
+    return errors
 
 
-def rows_at(path: PathData, arc: ArcLength, u: Floats) -> Waypoints:
+def interpolated_waypoints(path: PathData, arc: ArcLength, u: Floats) -> Waypoints:
     """New waypoints on the path, which `arc` measures, with the values that it has there."""
     spline, old = arc.spline, path.waypoints
     track = Track(arc, old, path.shape.width)

@@ -9,21 +9,21 @@ import numpy as np
 
 from ..arrays import UP, Bools, Floats, cross, dot, norm, running_total, transform_vectors, unit
 from ..curves.up_vectors import rolled
-from ..ground.ground_slopes import level, on_slopes
+from ..ground.ground_slopes import axes_on_slopes, level
 from ..motion.motion import Motion
 from ..motion.poses import Poses
 from .vehicle import Vehicle
 
 # The angles round a tyre, from its lowest point, at which it may touch. Between two of them it
 # sinks by 0.55% of its radius at most.
-_RIM = np.radians(np.arange(-36.0, 37.0, 12.0))
+_CONTACT_ANGLES = np.radians(np.arange(-36.0, 37.0, 12.0))
 # Steering is judged over this share of the wheelbase, either way.
 _STEERING_REACH = 0.02
 _FULL_LOCK = np.radians(60)
 # Ground that falls away from under the chassis more steeply than this is another layer.
-_SLACK = 0.25
+_MAX_GROUND_DROP = 0.25
 # Without ground, a wheel is back in line with the route after this many wheelbases.
-_FADE = 5.0
+_FADE_WHEELBASES = 5.0
 
 
 @dataclass(frozen=True)
@@ -61,35 +61,37 @@ def drive(motion: Motion, rank: int, vehicle: Vehicle, frames: Floats) -> Driven
     `frames` are sorted, and close enough for a wheel to go nearly straight between two.
     """
     distance = motion.distance(frames, rank)
-    poses, standing = _stand(motion, rank, vehicle, distance)
+    poses, upright = _fit_chassis(motion, rank, vehicle, distance)
     lean = np.zeros(len(frames))
     if vehicle.is_two_wheeler:
         lean = (motion.plan.bank or vehicle.lean) * motion.lean(rank)(frames)
-    forward, normal = standing.axes[..., 1], standing.axes[..., 2]
+    forward, normal = upright.axes[..., 1], upright.axes[..., 2]
     up = rolled(normal, forward, lean)
-    chassis = _Chassis.of(standing.position, forward, up)
+    chassis = _Chassis.of(upright.position, forward, up)
 
-    ahead, left = _wheel_courses(motion, rank, vehicle, distance)
+    forward_speeds, left_speeds = _wheel_velocities(motion, rank, vehicle, distance)
     steers = np.array([wheel.steers for wheel in vehicle.wheels])
-    steering = np.arctan2(left * np.cos(lean)[:, None], ahead) * steers
+    steering = np.arctan2(left_speeds * np.cos(lean)[:, None], forward_speeds) * steers
     cos, sin = np.cos(steering)[..., None], np.sin(steering)[..., None]
     axles = cos * chassis.axes[:, None, :, 0] + sin * forward[:, None]
 
     centres = chassis.place(vehicle.centres - vehicle.anchor)
-    lifts, more = _lifts(motion, vehicle, poses.u, standing, up, centres, axles)
-    lifts = lifts + _across_gaps(more, distance, _FADE * vehicle.size)
-    spins = _spins(vehicle, centres + lifts[..., None] * up[:, None], axles, up)
+    lifts, to_ground = _suspension_travel(motion, vehicle, poses.u, upright, up, centres, axles)
+    lifts = lifts + _fill_gaps(to_ground, distance, _FADE_WHEELBASES * vehicle.size)
+    spins = _spin_angles(vehicle, centres + lifts[..., None] * up[:, None], axles, up)
     origin = chassis.position - transform_vectors(chassis.axes, vehicle.anchor)
     return Driven(
         replace(poses, position=origin, forward=forward, up=up, roll=None),
         lifts,
         steering,
         spins,
-        _notices(motion, distance, steering, np.isnan(more)),
+        _notices(motion, distance, steering, np.isnan(to_ground)),
     )
 
 
-def _stand(motion: Motion, rank: int, vehicle: Vehicle, distance: Floats) -> tuple[Poses, _Chassis]:
+def _fit_chassis(
+    motion: Motion, rank: int, vehicle: Vehicle, distance: Floats
+) -> tuple[Poses, _Chassis]:
     """The chassis on the plane that fits the ground under its wheels best."""
     poses, drape = motion.poses_at(distance, rank), motion.route.drape
     assert poses.forward is not None
@@ -104,19 +106,21 @@ def _stand(motion: Motion, rank: int, vehicle: Vehicle, distance: Floats) -> tup
     middle = offsets[:, :2].mean(axis=0)
     spread = offsets[:, :2] - middle
     spread *= np.ptp(spread, axis=0) > vehicle.radii.min() / 2  # One axle says nothing of pitch.
-    fit, apart = np.linalg.pinv(spread), np.tile(norm(offsets), len(position))
+    fit, separation = np.linalg.pinv(spread), np.tile(norm(offsets), len(position))
 
-    feet = _Chassis.of(position, *on_slopes(heading, slopes)).place(offsets)
+    feet = _Chassis.of(position, *axes_on_slopes(heading, slopes)).place(offsets)
     feet[..., 2] -= drape.clearance(poses.u)[:, None]
-    ground = drape.beside(feet.reshape(-1, 3), apart, _SLACK)[0].reshape(len(feet), -1)
-    misses = _across_gaps(ground - feet[..., 2], distance, _FADE * vehicle.size)
-    across, along = fit @ misses.T
+    ground = drape.ground_near(feet.reshape(-1, 3), separation, _MAX_GROUND_DROP)[0].reshape(
+        len(feet), -1
+    )
+    residuals = _fill_gaps(ground - feet[..., 2], distance, _FADE_WHEELBASES * vehicle.size)
+    across, along = fit @ residuals.T
     slopes = slopes + (across[:, None] * right + along[:, None] * heading)[:, :2]
-    rise = misses.mean(axis=1) - middle @ np.array([across, along])
-    return poses, _Chassis.of(position + rise[:, None] * UP, *on_slopes(heading, slopes))
+    rise = residuals.mean(axis=1) - middle @ np.array([across, along])
+    return poses, _Chassis.of(position + rise[:, None] * UP, *axes_on_slopes(heading, slopes))
 
 
-def _wheel_courses(
+def _wheel_velocities(
     motion: Motion, rank: int, vehicle: Vehicle, distance: Floats
 ) -> tuple[Floats, Floats]:
     """How far ahead and to the left each tyre goes for a little travel, also while it stands."""
@@ -125,7 +129,7 @@ def _wheel_courses(
         return np.ones((len(distance), 1)), np.zeros((len(distance), 1))
     ends = distance + route.sign * np.array([[-reach], [reach]])
     ends = ends if route.closed else np.clip(ends, 0, route.length)
-    before, after = (_stand(motion, rank, vehicle, each)[1] for each in ends)
+    before, after = (_fit_chassis(motion, rank, vehicle, each)[1] for each in ends)
     offsets = vehicle.bottoms - vehicle.anchor
     steps = (after.place(offsets) - before.place(offsets)) @ (before.axes + after.axes)
     # An inner wheel that goes backwards does not turn round for it.
@@ -133,58 +137,69 @@ def _wheel_courses(
     return sense * steps[..., 1], -sense * steps[..., 0]
 
 
-def _lifts(
+def _suspension_travel(
     motion: Motion,
     vehicle: Vehicle,
     u: Floats,
-    standing: _Chassis,
+    upright: _Chassis,
     up: Floats,
     centres: Floats,
     axles: Floats,
 ) -> tuple[Floats, Floats]:
     """How far each wheel must rise to the chassis's plane, and on to the ground, or NaN."""
-    normal, radii, drape = standing.axes[:, None, :, 2], vehicle.radii[:, None], motion.route.drape
+    normal, radii, drape = (
+        upright.axes[:, None, :, 2],
+        vehicle.radii[:, None],
+        motion.route.drape,
+    )
     down = unit(dot(normal, axles)[..., None] * axles - normal)
     lowest = centres + radii * down
-    on_plane = dot(standing.position[:, None] - lowest, normal) / dot(up[:, None], normal)
+    on_plane = dot(upright.position[:, None] - lowest, normal) / dot(up[:, None], normal)
     if drape is None:
         return on_plane, 0 * on_plane
-    round_rim = np.cos(_RIM)[:, None, None, None] * down
-    round_rim += np.sin(_RIM)[:, None, None, None] * cross(axles, down)
+    round_rim = np.cos(_CONTACT_ANGLES)[:, None, None, None] * down
+    round_rim += np.sin(_CONTACT_ANGLES)[:, None, None, None] * cross(axles, down)
     rim = centres + radii * round_rim
     rim[..., 2] -= drape.clearance(u)[:, None]
-    apart = np.broadcast_to(
+    separation = np.broadcast_to(
         vehicle.radii + norm(vehicle.bottoms - vehicle.anchor) / 2, rim.shape[:-1]
     )
-    height, slopes = drape.beside(rim.reshape(-1, 3), apart.ravel(), _SLACK)
-    closing = up[:, None, 2] - dot(slopes.reshape(*apart.shape, 2), up[:, None, :2])
-    lifts = np.fmax.reduce((height.reshape(apart.shape) - rim[..., 2]) / np.maximum(closing, 0.3))
-    is_over_ground = ~np.isnan(height.reshape(apart.shape)[len(_RIM) // 2])
+    height, slopes = drape.ground_near(rim.reshape(-1, 3), separation.ravel(), _MAX_GROUND_DROP)
+    closing = up[:, None, 2] - dot(slopes.reshape(*separation.shape, 2), up[:, None, :2])
+    lifts = np.fmax.reduce(
+        (height.reshape(separation.shape) - rim[..., 2]) / np.maximum(closing, 0.3)
+    )
+    is_over_ground = ~np.isnan(height.reshape(separation.shape)[len(_CONTACT_ANGLES) // 2])
     return on_plane, np.where(is_over_ground, lifts - on_plane, np.nan)
 
 
-def _across_gaps(heights: Floats, distance: Floats, reach: float) -> Floats:
+def _fill_gaps(heights: Floats, distance: Floats, reach: float) -> Floats:
     """Each wheel's heights, which fade to zero within `reach` of where the ground is missing."""
-    way, filled = running_total(np.abs(np.diff(distance))), np.nan_to_num(heights)
+    travelled, filled = running_total(np.abs(np.diff(distance))), np.nan_to_num(heights)
     for column in np.flatnonzero(np.isnan(heights).any(axis=0) & ~np.isnan(heights).all(axis=0)):
         known = np.flatnonzero(~np.isnan(heights[:, column]))
-        after = np.searchsorted(way[known], way)
+        after = np.searchsorted(travelled[known], travelled)
         edges = known[np.clip([after - 1, after], 0, len(known) - 1)]
-        fade = np.cos(np.pi / 2 * np.minimum(np.abs(way - way[edges]).min(axis=0) / reach, 1)) ** 2
-        bridged = fade * np.interp(way, way[known], heights[known, column])
+        fade = (
+            np.cos(
+                np.pi / 2 * np.minimum(np.abs(travelled - travelled[edges]).min(axis=0) / reach, 1)
+            )
+            ** 2
+        )
+        bridged = fade * np.interp(travelled, travelled[known], heights[known, column])
         filled[:, column] = np.where(np.isnan(heights[:, column]), bridged, heights[:, column])
     return filled
 
 
-def _spins(vehicle: Vehicle, centres: Floats, axles: Floats, up: Floats) -> Floats:
+def _spin_angles(vehicle: Vehicle, centres: Floats, axles: Floats, up: Floats) -> Floats:
     """Each wheel turns by the way that it has rolled, less what its mount has turned it."""
     ups = np.broadcast_to(up[:, None], axles.shape)
     forwards, steps = cross(ups, axles), np.diff(centres, axis=0)
     axle = unit(axles[:-1] + axles[1:])
-    way = norm(steps - dot(steps, axle)[..., None] * axle)
-    way *= np.sign(dot(steps, forwards[:-1] + forwards[1:]))
+    travelled = norm(steps - dot(steps, axle)[..., None] * axle)
+    travelled *= np.sign(dot(steps, forwards[:-1] + forwards[1:]))
     pitching = (dot(forwards[1:], ups[:-1]) - dot(ups[1:], forwards[:-1])) / 2
-    return np.cumsum(np.pad(-way / vehicle.radii - pitching, ((1, 0), (0, 0))), axis=0)
+    return np.cumsum(np.pad(-travelled / vehicle.radii - pitching, ((1, 0), (0, 0))), axis=0)
 
 
 def _notices(motion: Motion, distance: Floats, steering: Floats, in_air: Bools) -> list[str]:

@@ -13,9 +13,9 @@ from .vehicle import Vehicle
 
 # Seconds after which the springs have come to rest.
 SETTLING = 2.0
-_HERTZ, _DAMPING = 1.4, 0.5
+_NATURAL_FREQUENCY, _DAMPING_RATIO = 1.4, 0.5
 # For one g and a Suspension of 1: radians, radians, and a share of the wheels' radius.
-_PITCH, _ROLL, _BOB = np.radians(3.0), np.radians(5.0), 0.15
+_PITCH, _ROLL, _HEAVE = np.radians(3.0), np.radians(5.0), 0.15
 
 
 @dataclass(frozen=True)
@@ -35,9 +35,9 @@ def sway(motion: Motion, rank: int, vehicle: Vehicle, frames: Floats) -> Sway:
     # A lap has a past. Anything else was going steadily before its first frame.
     start = first - np.ceil(SETTLING * fps) * motion.laps
     times = np.arange(start, last + SETTLING * fps + 2 * step, step)
-    ahead, left, up = _loads(motion, rank, times)
-    targets = np.column_stack([_PITCH * ahead, _ROLL * left, -_BOB * vehicle.radii.min() * up])
-    values = _sprung(vehicle.suspension * targets, step / fps)
+    ahead, left, up = _accelerations(motion, rank, times)
+    targets = np.column_stack([_PITCH * ahead, _ROLL * left, -_HEAVE * vehicle.radii.min() * up])
+    values = _spring_response(vehicle.suspension * targets, step / fps)
     slopes = np.gradient(values, step, axis=0)
     pitch, roll, rise = CubicHermiteSpline(times, values, slopes[:-1], slopes[1:])(frames).T
     if vehicle.is_two_wheeler:  # It leans instead.
@@ -46,7 +46,7 @@ def sway(motion: Motion, rank: int, vehicle: Vehicle, frames: Floats) -> Sway:
     return Sway(pitch, roll + bank, rise)
 
 
-def _loads(motion: Motion, rank: int, times: Floats) -> Floats:
+def _accelerations(motion: Motion, rank: int, times: Floats) -> Floats:
     """Acceleration ahead, to the left and up, in g. A jolt counts as one g."""
     route, fps, step = motion.route, motion.stage.fps, times[1] - times[0]
     distance = motion.distance(times, rank)
@@ -67,10 +67,12 @@ def _loads(motion: Motion, rank: int, times: Floats) -> Floats:
     return np.clip(np.pad(loads, ((0, 0), (0, 1)), "edge") / motion.stage.g, -1, 1)
 
 
-def _sprung(targets: Floats, seconds: float) -> Floats:
+def _spring_response(targets: Floats, seconds: float) -> Floats:
     """What a damped spring makes of its targets, which are so many `seconds` apart."""
-    times, pulse = np.arange(0, SETTLING, seconds), 2 * np.pi * _HERTZ
-    response = np.exp(-_DAMPING * pulse * times) * np.sin(pulse * np.sqrt(1 - _DAMPING**2) * times)
+    times, omega = np.arange(0, SETTLING, seconds), 2 * np.pi * _NATURAL_FREQUENCY
+    response = np.exp(-_DAMPING_RATIO * omega * times) * np.sin(
+        omega * np.sqrt(1 - _DAMPING_RATIO**2) * times
+    )
     padded = np.pad(targets, ((len(times) - 1, 0), (0, 0)), "edge")
     return np.column_stack(
         [np.convolve(each, response / response.sum(), "valid") for each in padded.T]

@@ -10,16 +10,16 @@ import numpy as np
 from ..arrays import UP, Floats, cross, dot, norm, unit
 from ..errors import PathError
 
-_WHEEL = re.compile(r"wheel|tire|tyre|roue|rueda|reifen|轮|輪|колес")
-_OTHER = re.compile(r"steering|spare|arch|well|house|cover|guard|fender|base|方向|备")
+_WHEEL_NAMES = re.compile(r"wheel|tire|tyre|roue|rueda|reifen|轮|輪|колес")
+_NON_WHEEL_NAMES = re.compile(r"steering|spare|arch|well|house|cover|guard|fender|base|方向|备")
 _FRONT = {"front", "fl", "fr", "ft", "lf", "rf", "f"}
 _BACK = {"back", "rear", "bl", "br", "bk", "rl", "rr", "lr", "b"}
 _ANGLES = np.linspace(0, 2 * np.pi, 120, endpoint=False)
-_AROUND = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+_DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 # An outline is round if its width differs by less than this share from one direction to another.
-_ROUND = 0.1
-_MOST_POINTS = 4000
-_MOST_CAMBER = 0.35
+_MAX_ROUNDNESS_ERROR = 0.1
+_MAX_POINTS = 4000
+_MAX_CAMBER = 0.35
 
 
 @dataclass(frozen=True)
@@ -49,18 +49,18 @@ class Disc:
 
 
 def is_named_wheel(name: str) -> bool:
-    return bool(_WHEEL.search(name.lower())) and not _OTHER.search(name.lower())
+    return bool(_WHEEL_NAMES.search(name.lower())) and not _NON_WHEEL_NAMES.search(name.lower())
 
 
 def measure(piece: Piece, index: int = 0, axle: Floats | None = None) -> Disc:
     """The part as a wheel: about `axle`, or else the level axis that it is roundest about."""
     points = piece.points - piece.points.mean(axis=0)
-    spreads = np.linalg.eigh(points[:, :2].T @ points[:, :2])[1].T
+    principal_axes = np.linalg.eigh(points[:, :2].T @ points[:, :2])[1].T
     leaning = unit(np.concatenate([piece.axes, np.linalg.eigh(points.T @ points)[1].T]))
-    leaning = leaning[(np.abs(leaning[:, 2]) < _MOST_CAMBER) & leaning.any(axis=1)]
-    level = unit(np.pad([*leaning[:, :2], *spreads], ((0, 0), (0, 1))))
+    leaning = leaning[(np.abs(leaning[:, 2]) < _MAX_CAMBER) & leaning.any(axis=1)]
+    level = unit(np.pad([*leaning[:, :2], *principal_axes], ((0, 0), (0, 1))))
     axles = [*level, *leaning] if axle is None else [axle]
-    discs = [_about(piece.points, each, index) for each in axles]
+    discs = [_fit_cylinder(piece.points, each, index) for each in axles]
     return min(
         discs, key=lambda disc: (round(disc.wobble, 1), round(disc.width / (disc.radius or 1), 2))
     )
@@ -77,14 +77,16 @@ def find_wheels(pieces: list[Piece]) -> list[Disc]:
             raise PathError(f"The wheel '{pieces[disc.pieces[0]].name}' has no size")
     # A body may be called Wheelbarrow.
     largest = max((disc.radius for disc in discs if _is_round(disc)), default=np.inf)
-    tyres = _lowest([disc for disc in named if disc.radius <= largest or disc.wobble < 2 * _ROUND])
+    tyres = _lowest(
+        [disc for disc in named if disc.radius <= largest or disc.wobble < 2 * _MAX_ROUNDNESS_ERROR]
+    )
     floor = min((disc.bottom for disc in tyres), default=heights.min())
     tyres += [
         disc
         for disc in discs
         if _is_round(disc)
         and abs(disc.bottom - floor) < disc.radius / 4
-        and not _OTHER.search(pieces[disc.pieces[0]].name.lower())
+        and not _NON_WHEEL_NAMES.search(pieces[disc.pieces[0]].name.lower())
     ]
     wheels: list[Disc] = []
     for disc in sorted(tyres, key=lambda each: -each.radius):
@@ -129,26 +131,26 @@ def _votes(words: list[set[str]], yes: set[str], no: set[str]) -> Floats:
     return np.array([float(bool(each & yes)) - bool(each & no) for each in words])
 
 
-def _about(points: Floats, axle: Floats, index: int) -> Disc:
+def _fit_cylinder(points: Floats, axle: Floats, index: int) -> Disc:
     ahead = unit(cross(UP, axle))
     frame = np.array([ahead, cross(axle, ahead), axle])
     local = points @ frame.T
     outline = local[:, :2]
-    if len(outline) > _MOST_POINTS:  # Only the outer ones can count.
+    if len(outline) > _MAX_POINTS:  # Only the outer ones can count.
         reach = norm(outline - (outline.min(axis=0) + outline.max(axis=0)) / 2)
         outer = outline[reach > 0.6 * reach.max()]
-        outline = outer[np.random.default_rng(0).permutation(len(outer))[: 8 * _MOST_POINTS]]
-    reaches = (outline @ _AROUND.T).max(axis=0)
-    middle = 2 * reaches @ _AROUND / len(reaches)
-    reaches -= _AROUND @ middle
+        outline = outer[np.random.default_rng(0).permutation(len(outer))[: 8 * _MAX_POINTS]]
+    support = (outline @ _DIRECTIONS.T).max(axis=0)
+    middle = 2 * support @ _DIRECTIONS / len(support)
+    support -= _DIRECTIONS @ middle
     radius = float(norm(local[:, :2] - middle).max())
     centre = np.append(middle, (local[:, 2].min() + local[:, 2].max()) / 2) @ frame
-    wobble = float(np.ptp(reaches) / radius) if radius else 1.0
+    wobble = float(np.ptp(support) / radius) if radius else 1.0
     return Disc((index,), centre, axle, radius, float(np.ptp(local[:, 2])), wobble)
 
 
 def _is_round(disc: Disc) -> bool:
-    return disc.wobble < _ROUND and disc.width < 8 * disc.radius
+    return disc.wobble < _MAX_ROUNDNESS_ERROR and disc.width < 8 * disc.radius
 
 
 def _lowest(discs: list[Disc]) -> list[Disc]:

@@ -88,7 +88,9 @@ def test_the_bounds_on_steepness_hold():
         assert steep[u[np.abs(tangents[:, 2]) > STEEP].astype(int)].all()
         if steep.any() and not may_spin(spline, steep):
             spared += 1
-            up = up_vectors.Upright(arc.distance(u), tangents, False).up(arc.distance(u), tangents)
+            up = up_vectors.UprightFrames(arc.distance(u), tangents, False).up(
+                arc.distance(u), tangents
+            )
             assert_allclose(up, up_vectors.level_up(tangents))
     assert spared > 10
 
