@@ -12,8 +12,8 @@ from . import json_file
 from .json_file import member
 from .output import File
 from .text import in_file, read_text
-from .unity import clip, wraps
-from .unity.document import is_unity
+from .unity import clip, wrap_modes
+from .unity.yaml_subset import is_unity
 
 FORMAT = "spline_paths.curve"
 MAX_KEYS = 100_000
@@ -41,7 +41,7 @@ def write_curve(file: File, curve: KeyCurve, measure: str = "") -> None:
         for key in curve.keys
     )
     sides = zip(("preWrapMode", "postWrapMode"), curve.wraps, strict=True)
-    modes = {side: wraps.NAMES[wrap] for side, wrap in sides if wrap != "ONCE"}
+    modes = {side: wrap_modes.NAMES[wrap] for side, wrap in sides if wrap != "ONCE"}
     json_file.save(file, FORMAT, {"measure": _checked_measure(measure), **modes, "keys": keys})
 
 
@@ -65,7 +65,7 @@ def read_curve_and_measure(file: File) -> tuple[KeyCurve, str]:
         items = member(document, "m_Curve" if "m_Curve" in document else "keys", list)
         if len(items) > MAX_KEYS:
             raise PathError(f"there are more keys than the limit of {MAX_KEYS:,}")
-        curve = KeyCurve(map(_numbered_key, tracked(items), count()), wraps.wraps_of(document))
+        curve = KeyCurve(map(_numbered_key, tracked(items), count()), wrap_modes.wraps_of(document))
         return curve, _checked_measure(member(document, "measure", str, ""))
 
 

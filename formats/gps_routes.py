@@ -16,7 +16,7 @@ from ..math.progress import tracked
 from .geo.projection import MapFrame, middle_of, steps_between
 from .geo.tracks import GeoTrack
 from .placement import centre_of
-from .points import path_from_table
+from .table_to_path import path_from_table
 from .tables.reader import GeoTable
 
 if TYPE_CHECKING:

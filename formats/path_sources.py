@@ -11,7 +11,7 @@ from ..math.paths.data import PathData
 from ..math.paths.shape import Shape
 from .clip_waypoints import fit_clip
 from .conventions import Clock
-from .points import path_from_table
+from .table_to_path import path_from_table
 from .tables.nolimits import rotations_to_rolls
 from .tables.table import BankedTable, ClipTable, FrameTable, PlacedTable, PointTable
 

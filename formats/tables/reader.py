@@ -15,9 +15,8 @@ from ..geo.reader import read_tracks
 from ..geo.tracks import GeoTrack
 from ..text import in_file, read_text
 from ..unity.clip import read_positions
-from ..unity.document import is_unity
+from ..unity.yaml_subset import is_unity
 from . import colmap, lat_lon, nolimits
-from .body import TableBody, read_body
 from .cells import NumberParser
 from .columns import AXES
 from .layout import Layout, find_layout
@@ -25,7 +24,8 @@ from .quantities import timed_by_frames
 from .roles import parse_column_mapping
 from .table import ClipTable, FrameTable
 from .table import PointTable as PointTable
-from .values import (
+from .table_body import TableBody, read_body
+from .unit_conversion import (
     could_be_geographic,
     edge_widths,
     elapsed,

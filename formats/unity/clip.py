@@ -14,8 +14,8 @@ from ...math.errors import PathError
 from ...math.keycurve import Key, KeyCurve
 from ...math.progress import tracked
 from ..text import quoted
-from .document import parse_clip
-from .wraps import wrap_of, wraps_of
+from .wrap_modes import wrap_of, wraps_of
+from .yaml_subset import parse_clip
 
 MAX_KEYS = 20_000
 

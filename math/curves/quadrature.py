@@ -10,8 +10,8 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ..arrays import Floats, Ints, clamp, divide, interval_of, running_total
+from .adaptive_cells import Cells
 from .spline import Spline, locate, section
-from .subdivision import Cells
 
 # The estimated error allowed in each cell's length, as a share of its segment's control polygon.
 _LENGTH_TOLERANCE = 1e-12

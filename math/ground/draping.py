@@ -24,7 +24,7 @@ from ..curves.arclength import ArcLength
 from ..curves.spline import Spline, evaluate, locate, polygon_lengths, split
 from ..errors import PathError
 from ..lanes.lane import Lane
-from .layers import NONE, LayerTracker
+from .layer_tracking import NONE, LayerTracker
 from .surface import Surface
 
 # The ground is first looked at in this many places, or more where its triangles are small.

@@ -21,11 +21,11 @@ from ..errors import PathError
 from ..paths.channels import waypoints_at
 from ..paths.track import Track
 from ..rotations import perpendicular
+from .car_placement import CarPlacement
 from .motion import Motion
 from .orientations import ORIENTATIONS
 from .poses import Poses
 from .route import Places, Route
-from .stance import CarPlacement
 from .trains import Train
 
 _NEIGHBOURS = np.arange(-1, 3)

@@ -16,12 +16,12 @@ from ..lanes.lane_set import Lanes
 from ..paths.shots import Shots
 from ..paths.track import Track
 from .banking import lean
+from .car_placement import CarPlacement
 from .holds import holds_on
 from .orientations import ORIENTATIONS, Orientation
 from .plan import CONVOYS, Body, Plan, Stage
 from .poses import Poses
 from .route import Route
-from .stance import CarPlacement
 from .timings import TIMINGS, Timing, is_steady, reads_channel
 from .trains import Train
 from .trips import Progress, Request, Trip

@@ -15,8 +15,8 @@ from ..cubic_hermite import CubicHermiteSpline
 from ..ground.ground_slopes import level
 from ..progress import tracked
 from .bogies import point_and_tangent, pose_on_bogies
-from .convoy_cache import RecurrenceCache
 from .plan import Plan
+from .recurrence_cache import RecurrenceCache
 from .route import Route
 
 # Steps for each trailer's length, and the most for a whole route.

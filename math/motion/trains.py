@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..arrays import Floats
-from .convoy_cache import RecurrenceCache
+from .recurrence_cache import RecurrenceCache
 from .route import Route
 
 

@@ -20,7 +20,7 @@ def fit_stroke(
     """Indices of a few samples, with the first and last, whose spline passes by all the others.
 
     Each sample has its own tolerance, as a pixel covers more of the world farther from the eye.
-    `spline_through` makes the spline, with a segment from each of the points that it is given to the next.
+    `spline_through` makes a spline with a segment from each point that it is given to the next.
     """
     stations = running_total(norm(np.diff(samples, axis=0)))
     if stations[-1] == 0:

@@ -35,7 +35,7 @@ def simplified_rows(
     """Indices of waypoints whose own spline passes within `tolerance` of all of `arc`.
 
     Like Douglas-Peucker, each span that misses gets its worst waypoint back. The miss is measured
-    to the real new spline, made by `spline_through`, so the tolerance holds for the path that results.
+    to the real new spline, made by `spline_through`, so the tolerance holds for the result.
     `spline_through` also gives, for each old waypoint, how far anything else about it would be off.
     """
     if not tolerance > 0:

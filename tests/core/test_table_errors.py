@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 from spline_paths.formats import text
-from spline_paths.formats.tables import body as table
+from spline_paths.formats.tables import table_body as table
 from spline_paths.formats.tables.reader import read_points
 from spline_paths.formats.tables.rows import MAX_COLUMNS, MAX_LINE_LENGTH
 from spline_paths.math.errors import PathError
