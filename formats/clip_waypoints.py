@@ -1,4 +1,4 @@
-"""From a clip's curves to waypoints: its keys, and more where the pace between them needs it."""
+"""Fitting waypoints to a Unity clip: one on each key, and more where the timing needs them."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from .unity.clip import Clip
 
 # How far a follower may be from the clip, as a share of the path's size.
 _TOLERANCE = 5e-4
-# A path has no gaps, so a stepped key is reached by a dash of this many seconds.
+# A path has no gaps, so a stepped key is reached by a straight move of this many seconds.
 _STEP_SECONDS = 1e-3
 _MAX_WAYPOINTS = 50_000
 _THIRDS = np.linspace(0, 1, 4)
@@ -25,7 +25,10 @@ _CHECK_FRACTIONS = np.array([0.15, 0.35, 0.5, 0.65, 0.85])
 
 
 def fit_clip(table: ClipTable) -> tuple[ClipTable, Floats, Floats]:
-    """Return the table with the added rows, and each row's incoming and outgoing tangent."""
+    """Bisect the clip's intervals until a follower stays within the tolerance of it.
+
+    Returns the table with the added rows, and each row's incoming and outgoing tangent.
+    """
     clip = table.clip
     step_starts = _step_starts(clip, clip.times)
     times, notes = np.union1d(clip.times, step_starts), table.notes
@@ -52,7 +55,7 @@ def _times_within(times: Floats, shares: Floats) -> Floats:
 
 
 def _step_starts(clip: Clip, times: Floats) -> Floats:
-    """Find when to leave for each key that the clip jumps to."""
+    """The times at which the path sets off for each stepped key."""
     jumps = np.array(
         [
             after.time - clip.start

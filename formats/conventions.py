@@ -1,4 +1,4 @@
-"""What files and scenes count differently: axes, and seconds against frames."""
+"""Converting between the conventions of files and of scenes: axes, and seconds or frames."""
 
 from __future__ import annotations
 

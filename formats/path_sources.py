@@ -1,4 +1,4 @@
-"""From points to a path, with what their kind of file adds to a plain table."""
+"""Making a path from points, with the data that only some kinds of file have."""
 
 from __future__ import annotations
 

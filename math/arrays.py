@@ -1,6 +1,6 @@
 """Array types, input checks and row-wise vector algebra shared by the other modules.
 
-Long arrays of vectors are laid out column by column (Fortran order) where we make them, because
+Long arrays of vectors are stored column by column (Fortran order) where we make them, because
 numpy is several times faster along a long axis than along one of length three.
 """
 
@@ -45,7 +45,7 @@ def finite(values: ArrayLike, name: str) -> Floats:
 
 
 def in_range(values: ArrayLike, name: str, end: float, closed: bool) -> Floats:
-    """`finite` and then `within`, in one look at values that need neither."""
+    """Check that the values are finite and bring them into [0, end], with a fast path."""
     is_plain = type(values) is np.ndarray and values.dtype == np.float64
     if is_plain and _lies_within(values, end):  # type: ignore[arg-type]
         return values  # type: ignore[return-value]
@@ -63,7 +63,7 @@ def vectors(values: ArrayLike, name: str) -> Floats:
 
 
 def float32_spacing(size: float) -> float:
-    """The least difference that Blender's float32 can tell between numbers of this size."""
+    """The gap between neighbouring float32 numbers of this size, which is what Blender stores."""
     return float(np.spacing(np.float32(size)))
 
 
@@ -76,7 +76,7 @@ def chunks(count: int, size: int = _CHUNK_SIZE) -> Iterator[slice]:
 def in_chunks(
     function: Callable[[Floats], Floats], values: Floats, size: int = _CHUNK_SIZE
 ) -> Floats:
-    """`function(values)`, for one that gives a row for each value, a chunk at a time."""
+    """Apply a function that gives one row for each value, to a chunk of the values at a time."""
     first = function(values[:size])
     if len(values) <= size:
         return first
@@ -108,7 +108,7 @@ def runs_of(flags: Bools) -> Ints:
 
 
 def ranges(firsts: Ints | int, counts: Ints) -> tuple[Ints, Ints]:
-    """`counts[i]` whole numbers from each `firsts[i]` on, and the `i` of each."""
+    """Concatenate `arange(firsts[i], firsts[i] + counts[i])` for all i, and give each one's i."""
     owner = np.arange(len(counts)).repeat(counts)
     return np.arange(len(owner)) + (firsts - counts.cumsum() + counts)[owner], owner
 
@@ -140,7 +140,7 @@ def unit(a: Floats) -> Floats:
 
 
 def angle_between(a: Floats, b: Floats) -> Floats:
-    """Angle between rows, accurate near 0 and near pi."""
+    """The angle between rows, atan2(|a x b|, a . b), which is accurate near 0 and near pi."""
     return np.arctan2(norm(cross(a, b)), dot(a, b))
 
 
@@ -160,9 +160,9 @@ def transform_vectors(matrix: Floats, directions: Floats) -> Floats:
 
 
 def affine_inverse(matrices: Floats) -> tuple[Floats, Bools]:
-    """The inverse of one or more 4 x 4 matrices, and which of them are too flat to have one.
+    """The inverses of affine 4 x 4 matrices, by the adjugate, and which of them are singular.
 
-    `np.linalg.inv` wakes a pool of threads, which takes ten times as long as the sums.
+    `np.linalg.inv` wakes a pool of threads, which takes ten times as long as the arithmetic.
     """
     columns = matrices[..., :3, :3].swapaxes(-1, -2)
     rows = cross(columns[..., [1, 2, 0], :], columns[..., [2, 0, 1], :])
@@ -204,7 +204,7 @@ def argmax_in_groups(errors: Floats, groups: Ints) -> Ints:
 
 
 def within(values: Floats, end: float, closed: bool) -> Floats:
-    """Bring values into [0, end]: round and round if `closed`, else by clamping."""
+    """Bring values into [0, end]: by wrapping if `closed`, and otherwise by clamping."""
     if _lies_within(values, end):
         return values
     if closed:
@@ -222,12 +222,15 @@ def shaped_like(results: Floats, query: Floats) -> Floats:
 
 
 def smoothstep(t: Floats) -> Floats:
-    """From 0 to 1 as `t` goes from 0 to 1, level at both ends and beyond them."""
+    """3t² - 2t³, with `t` clamped to [0, 1]."""
     t = clamp(t, 0.0, 1.0)
     return t * t * (3 - 2 * t)
 
 
 def hann_smoothed(padded: Floats, reach: int) -> Floats:
-    """Bell-weighted means over `reach` values either way, so `reach` fewer at each end."""
+    """Convolve with a normalised Hann window of 2 * reach + 1 samples.
+
+    The result is `reach` values shorter at each end, so the caller pads the input.
+    """
     window = np.hanning(2 * reach + 3)[1:-1]
     return np.convolve(padded, window / window.sum(), "valid")

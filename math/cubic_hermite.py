@@ -11,10 +11,13 @@ from .arrays import Floats, Ints, clamp, differences, divide, interval_of, norm
 
 @dataclass(frozen=True)
 class CubicHermiteSpline:
-    """A function through `values` at sorted `knots`, which holds its end values beyond them.
+    """A piecewise cubic Hermite function, which holds its end values beyond its sorted `knots`.
 
-    `values` has shape (n,) or (n, channels). `leaving` and `arriving` are the slopes at the start
-    and at the end of each of the n - 1 intervals.
+    `knots` has shape (n,), and `values` (n,) or (n, channels). `leaving` and `arriving` are the
+    slopes at the start and at the end of each of the n - 1 intervals, so the slope may jump at a
+    knot. On an interval of width h, with t running from 0 to 1:
+
+        y = (2t³ - 3t² + 1) y0 + (t³ - 2t² + t) h m0 + (3t² - 2t³) y1 + (t³ - t²) h m1
     """
 
     knots: Floats
@@ -37,7 +40,7 @@ class CubicHermiteSpline:
 
 
 class _PiecewiseLinear(CubicHermiteSpline):
-    """The quicker way for one channel whose slopes are its secants."""
+    """A faster evaluator for a single channel whose slopes are its secants."""
 
     def __call__(self, x: Floats) -> Floats:
         return np.interp(x, self.knots, self.values)
@@ -46,7 +49,10 @@ class _PiecewiseLinear(CubicHermiteSpline):
 def hermite_cubic(
     first: Floats, rise: Floats, leaving: Floats, arriving: Floats, t: Floats
 ) -> Floats:
-    """From `first` up by `rise` as `t` goes from 0 to 1, with these slopes by `t` at its ends."""
+    """The cubic Hermite polynomial from `first` to `first + rise`, for `t` from 0 to 1.
+
+    `leaving` and `arriving` are its derivatives by `t` at the two ends.
+    """
     return first + t * (rise + (1 - t) * ((1 - t) * (leaving - rise) + t * (rise - arriving)))
 
 
@@ -70,11 +76,14 @@ def linear_interpolant(knots: Floats, values: Floats) -> CubicHermiteSpline:
 def smooth_interpolant(
     knots: Floats, values: Floats, periodic: bool = False, seam_sign: float = 1.0
 ) -> CubicHermiteSpline:
-    """A profile with a continuous slope that never overshoots, and is flat between equal values.
+    """A C1 interpolant that never overshoots, and is flat between equal values.
 
-    The slope at a knot is the harmonic mean of the secants beside it (van Leer's limiter), in a
-    form that also holds for vectors. If `periodic`, the slope at the end is the slope at the
-    start times `seam_sign`.
+    The slope at a knot comes from the secants a and b beside it by van Leer's limiter, which is
+    their harmonic mean if they agree in sign, and zero if not. This form also holds for vectors:
+
+        m = (|b| a + |a| b) / (|a| + |b|)
+
+    If `periodic`, the slope at the end is the slope at the start times `seam_sign`.
     """
     if len(knots) == 2 and seam_sign == 1:
         return linear_interpolant(knots, values)

@@ -166,7 +166,7 @@ def _wraps_of(modifier: Any) -> tuple[str, str] | None:
 
 
 def _separate_close_keys(frames: Any) -> None:
-    """Move on the keys that float32, or Blender's evaluation, cannot tell from the one before."""
+    """Delay, in place, each key that float32 or Blender cannot tell from the one before."""
     for row in range(1, len(frames)):
         gap = max(_MIN_KEY_SPACING, abs(np.spacing(frames[row - 1])))
         frames[row] = max(frames[row], frames[row - 1] + gap)
@@ -198,12 +198,16 @@ def _interval_tangents(left: Any, right: Any) -> tuple[tuple[float, float], tupl
 
 
 def _bezier(controls: Floats, t: Floats) -> Floats:
+    """Evaluate cubic Beziers by Horner's rule. `controls` has shape (4, n)."""
     a, b, c, d = controls
     return a + t * (3 * (b - a) + t * (3 * (a - 2 * b + c) + t * (d - a + 3 * (b - c))))
 
 
 def _invert_bezier(controls: Floats, target: Floats) -> Floats:
-    """Where a rising cubic reaches `target`. Bisection, as weights can flatten it anywhere."""
+    """The `t` at which each rising cubic reaches `target`.
+
+    This uses bisection, since weights can make the derivative zero anywhere.
+    """
     t = target / controls[3]
     weighted = np.abs(controls[1:3] / controls[3] - [[_THIRD], [2 * _THIRD]]).max(axis=0) > 1e-12
     if weighted.any():

@@ -56,24 +56,24 @@ def aim(forward: Floats, up: Floats, forward_axis: str, up_axis: str) -> Floats:
 
 
 def perpendicular(vectors: Floats, to: Floats) -> Floats:
-    """The direction of `vectors` once their part along the unit vectors `to` is taken out."""
+    """Normalise `vectors` after removing their parts along the unit vectors `to` (Gram-Schmidt)."""
     return unit(vectors - dot(vectors, to)[:, None] * to)
 
 
 def from_axis_angles(axes: Floats, angles: Floats) -> Floats:
-    """Matrices that turn about unit vectors."""
+    """Rotation matrices from unit axes, shape (n, 3), and angles in radians, shape (n,)."""
     return from_quaternions(
         np.column_stack([np.cos(angles / 2), np.sin(angles / 2)[:, None] * axes])
     )
 
 
 def turning(start: Floats, end: Floats) -> Floats:
-    """Matrices that take unit vectors to others by the shortest way."""
+    """The shortest-arc rotations from unit vectors a to b: the quaternions (1 + a . b, a x b)."""
     return from_quaternions(np.column_stack([1 + dot(start, end), cross(start, end)]))
 
 
 def quaternion_product(a: Floats, b: Floats) -> Floats:
-    """Of quaternions: the turn `b`, and then `a`."""
+    """The Hamilton product a b, which rotates by `b` and then by `a`. Shapes are (n, 4)."""
     vector = a[:, :1] * b[:, 1:] + b[:, :1] * a[:, 1:] + cross(a[:, 1:], b[:, 1:])
     return np.column_stack([a[:, 0] * b[:, 0] - dot(a[:, 1:], b[:, 1:]), vector])
 
@@ -87,7 +87,7 @@ def without_scale(matrices: Floats) -> Floats:
 
 
 def to_quaternions(matrices: Floats) -> Floats:
-    """Unit quaternions, each with a positive dot product with the one before."""
+    """Unit quaternions by Shepperd's method, each in the hemisphere of the one before."""
     (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = matrices.transpose(1, 2, 0)
     # Row k is the quaternion times 4 q[k]. The row with the largest q[k] loses no precision.
     rows = np.array(
@@ -103,7 +103,10 @@ def to_quaternions(matrices: Floats) -> Floats:
 
 
 def same_side(vectors: Floats) -> Floats:
-    """Negate rows as needed, so that none points away from the one before."""
+    """Negate rows as needed, so that none has a negative dot product with the one before.
+
+    For quaternions, this keeps a sequence in one hemisphere, so that it interpolates the short way.
+    """
     flips = np.concatenate([[False], dot(vectors[1:], vectors[:-1]) < 0])
     return vectors * np.where(np.logical_xor.accumulate(flips), -1.0, 1.0)[:, None]
 
@@ -135,7 +138,10 @@ def from_channels(values: Floats, mode: str) -> Floats:
 
 
 def angle_apart(a: Floats, b: Floats, mode: str) -> Floats:
-    """The angle from each rotation in `a` to its partner in `b`, both given as channels."""
+    """The angle from each rotation in `a` to its partner in `b`, both given as channels.
+
+    For unit quaternions p and q it is 4 asin(min(|p - q|, |p + q|) / 2), which is accurate near 0.
+    """
     first, second = _channel_quaternions(a, mode), _channel_quaternions(b, mode)
     return 4 * np.arcsin(np.minimum(norm(first - second), norm(first + second)) / 2)
 
@@ -185,6 +191,7 @@ def _to_axis_angles(quaternions: Floats) -> Floats:
 
 
 def _to_eulers(matrices: Floats, order: str) -> Floats:
+    """Euler angles, shape (n, 3), unwrapped along the rows and continued through gimbal lock."""
     i, j, k, sign = _euler_axes(order)
     m = matrices.transpose(1, 2, 0)
     cosine = np.sqrt(m[i, i] ** 2 + m[j, i] ** 2)
@@ -208,7 +215,10 @@ def _to_eulers(matrices: Floats, order: str) -> Floats:
 
 
 def _compatible_eulers(angles: Floats, steps: Floats, j: int) -> Floats:
-    """Each rotation has a second set of angles. Change over wherever that is the shorter step."""
+    """An Euler filter: choose for each rotation the angles that are nearer to the last.
+
+    The angles (a, b, c) and (a + pi, pi - b, c + pi) are the same rotation. `j` is the middle axis.
+    """
     other = angles + np.pi
     other[:, j] = np.pi - angles[:, j]
     lengths = steps.sum(axis=1)

@@ -18,7 +18,7 @@ _ECCENTRICITY_SQUARED = _FLATTENING * (2 - _FLATTENING)
 
 @dataclass(frozen=True)
 class MapFrame:
-    """How a scene lays the Earth flat."""
+    """The map projection of a scene, and its origin."""
 
     # The place that is at x = y = 0. None leaves it to the first import.
     origin: tuple[float, float] | None = None
@@ -44,7 +44,7 @@ class MapFrame:
 
 
 def middle_of(places: Floats) -> tuple[float, float]:
-    """Find the middle in space, where neither a pole nor the date line is special."""
+    """The middle of the places' bounding box in 3D, so that poles and the date line do no harm."""
     normals = _normals(places)
     x, y, z = (normals.min(axis=0) + normals.max(axis=0)) / 2
     return float(np.degrees(np.arctan2(z, np.hypot(x, y)))), float(np.degrees(np.arctan2(y, x)))
@@ -56,12 +56,14 @@ def steps_between(places: Floats) -> Floats:
 
 
 def _normals(places: Floats) -> Floats:
+    """The unit normals of the ellipsoid (n-vectors), shape (n, 3)."""
     latitude, longitude = np.radians(places).T
     ring = np.cos(latitude)
     return np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
 
 
 def _to_ecef(places: Floats) -> Floats:
+    """Earth-centred, Earth-fixed coordinates on the WGS84 ellipsoid, shape (n, 3)."""
     normals = _normals(places)
     return (
         normals
@@ -72,11 +74,12 @@ def _to_ecef(places: Floats) -> Floats:
 
 
 def _arc_lengths(chords: Floats) -> Floats:
+    """The great-circle length over each chord: 2 R asin(chord / 2R)."""
     return 2 * RADIUS * np.arcsin(np.minimum(chords / (2 * RADIUS), 1))
 
 
 def _azimuthal_equidistant(places: Floats, origin: tuple[float, float]) -> Floats:
-    """Keep each place's bearing and distance from the origin."""
+    """The azimuthal equidistant projection, which keeps bearings and distances from the origin."""
     centre, longitude = np.array([origin]), np.radians(origin[1])
     east = np.array([-np.sin(longitude), np.cos(longitude), 0])
     chords = _to_ecef(places) - _to_ecef(centre)
@@ -88,10 +91,12 @@ def _azimuthal_equidistant(places: Floats, origin: tuple[float, float]) -> Float
 
 
 def _mercator(latitude: Floats, delta_longitude: Floats) -> Floats:
+    """The spherical Mercator projection, as in Web Mercator."""
     return RADIUS * (np.arcsinh(np.tan(latitude)) + 1j * delta_longitude)
 
 
 def _transverse_mercator(latitude: Floats, delta_longitude: Floats) -> Floats:
+    """The spherical transverse Mercator projection."""
     across = np.clip(np.cos(latitude) * np.sin(delta_longitude), -1 + 1e-12, 1 - 1e-12)
     return RADIUS * (
         np.arctan2(np.tan(latitude), np.cos(delta_longitude)) + 1j * np.arctanh(across)
@@ -99,7 +104,7 @@ def _transverse_mercator(latitude: Floats, delta_longitude: Floats) -> Floats:
 
 
 def _utm(latitude: Floats, delta_longitude: Floats) -> Floats:
-    """Sum Krueger's series to its third term, which is good to a millimetre."""
+    """UTM without its false origin, by three terms of Krueger's series, good to a millimetre."""
     n, e = _FLATTENING / (2 - _FLATTENING), np.sqrt(_ECCENTRICITY_SQUARED)
     isometric = np.arcsinh(np.tan(latitude)) - e * np.arctanh(e * np.sin(latitude))
     sphere = _transverse_mercator(np.arctan(np.sinh(isometric)), delta_longitude) / RADIUS

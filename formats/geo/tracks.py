@@ -135,6 +135,7 @@ def fill_missing(track: GeoTrack, notes: list[str]) -> GeoTrack:
 
 
 def _repaired_times(times: Floats | None, along: Floats, notes: list[str]) -> Floats | None:
+    """Seconds from the start, with missing or wrong times interpolated by distance."""
     if times is None or np.isnan(times).all():
         return None
     middle = np.sort(times[~np.isnan(times)])[(~np.isnan(times)).sum() // 2]
@@ -158,7 +159,10 @@ def _repaired_times(times: Floats | None, along: Floats, notes: list[str]) -> Fl
 
 
 def _longest_increasing_subsequence(times: Floats) -> Ints:
-    """Find the most points whose times rise, so that one wild stamp costs only itself."""
+    """The indices of a longest strictly increasing subsequence, by patience sorting.
+
+    NaN is skipped. Keeping these means that one wrong time stamp costs only itself.
+    """
     ends: list[float] = []
     ranks = np.full(len(times), -1)
     for index, time in enumerate(tracked(times.tolist(), share=0.7)):

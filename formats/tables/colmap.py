@@ -39,7 +39,10 @@ def is_images(text: str) -> bool:
 
 
 def read_images(text: str, numbers: NumberParser, notes: list[str]) -> PlacedTable:
-    """Read each camera's place and rotation, in the order of the images' names."""
+    """Read each camera's place and rotation, in the order of the images' names.
+
+    COLMAP stores the world-to-camera rotation R and translation t, so the camera is at -Rᵀ t.
+    """
     line_count = max(text.count("\n"), text.count("\r"), 1)
     if line_count > MAX_LINES:
         raise PathError(f"the file passes the limit of {MAX_LINES:,} lines; split it")

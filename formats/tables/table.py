@@ -1,4 +1,4 @@
-"""What reading points gives."""
+"""The tables of points that the readers return."""
 
 from __future__ import annotations
 

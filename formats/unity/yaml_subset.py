@@ -1,4 +1,4 @@
-"""The part of YAML that Unity writes: blocks, lists, and `{x: 0, y: 0}` on one line."""
+"""A parser for the subset of YAML that Unity writes: blocks, lists and one-line mappings."""
 
 from __future__ import annotations
 

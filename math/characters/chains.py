@@ -8,7 +8,11 @@ from ..rotations import perpendicular
 
 
 def laid_out(motion: Motion, rank: int, frames: Floats) -> tuple[list[Floats], list[Floats]]:
-    """The joints from the leading one back, and the up vector of each link between two."""
+    """Place a chain on the route, each joint a bone's length (as a chord) behind the last.
+
+    Returns the joints from the leading one back, and the up vector of each bone between two. Each
+    has shape (frames, 3).
+    """
     route, distances = motion.route, motion.route.joints_behind(motion.distance(frames, rank), rank)
     joints = [route.places(each).position for each in distances]
     lean = motion.plan.bank * motion.lean(rank)(frames) if motion.plan.bank else 0 * frames

@@ -86,7 +86,7 @@ class Clip:
 
 
 def at_phase(table: Floats, phase: Floats) -> Floats:
-    """Rows of a table, round and round, with straight lines between them."""
+    """Interpolate a table linearly at phases that repeat with a period of 1."""
     return interpolate_rows(table, phase % 1 * STEPS)
 
 
@@ -97,7 +97,10 @@ def interpolate_rows(table: Floats, rows: Floats) -> Floats:
 
 
 def looped(clip: Clip, skeleton: Skeleton) -> Clip:
-    """The clip in place, with its last row as its first. One that stops a frame short gets it."""
+    """Make the clip loop in place: remove its root motion, and make its last pose its first.
+
+    A clip that stops one frame short of its first pose is lengthened by that frame.
+    """
     tails = transform(clip.poses, np.outer(skeleton.lengths, (0, 1, 0)))
     points = np.concatenate([clip.heads, tails], axis=1)
     size, gaps = float(np.ptp(points[0], axis=0).max()), points[-1] - points[0]

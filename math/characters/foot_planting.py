@@ -1,6 +1,6 @@
-"""Where each foot must be, along a route, to stay where it landed.
+"""Foot planting: the corrections that keep each foot where it landed along a route.
 
-All of it is by the way travelled, so it holds for any timing, backwards too.
+They are functions of the distance travelled, so they hold for any timing, and backwards too.
 """
 
 from __future__ import annotations
@@ -48,7 +48,7 @@ class Walker:
 
 @dataclass(frozen=True)
 class RootTransforms:
-    """The armature in the world, at many places."""
+    """The position and axes of the armature in the world, at many phases."""
 
     walker: Walker
     position: Floats
@@ -87,7 +87,7 @@ class RootTransforms:
 
 
 class FootCorrections:
-    """For each leg, how far its ankle is moved and turned from where the cycle has it."""
+    """For each leg, the translation and rotation of its ankle from where the cycle has it."""
 
     def __init__(self, walker: Walker, phases: Floats) -> None:
         self._first = int(np.floor(phases.min())) - 2
@@ -141,7 +141,10 @@ class FootCorrections:
 
 
 def _swing_corrections(stances: Floats, steps: int) -> Floats:
-    """From each stance to the next, leaving and arriving at their own rates."""
+    """Blend the corrections over each swing phase, from one stance phase to the next.
+
+    This is a smoothstep, plus two terms that match the velocity at each end and soon fade.
+    """
     t = (np.arange(1, steps) / steps)[:, None]
     start, end = stances[:-1, -1:], stances[1:, :1]
     leaving, arriving = start - stances[:-1, -2:-1], stances[1:, 1:2] - end

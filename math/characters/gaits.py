@@ -19,7 +19,7 @@ _MAX_FOOT_LOCK_ANGLE = 0.3
 
 @dataclass(frozen=True)
 class Footfall:
-    """A leg's time on the ground, which starts at row `first` of the cycle."""
+    """A leg's stance phase, which starts at row `first` of the cycle."""
 
     leg: Leg
     first: int
@@ -89,7 +89,10 @@ def measure(skeleton: Skeleton, clip: Clip, ups: list[str], feet: list[int]) -> 
 
 
 def _sole_motion(clip: Clip, leg: Leg, up: Floats) -> tuple[Floats, Floats]:
-    """For each step and point: its level move, and its height as a share of its range."""
+    """The horizontal move of each contact point in each step, and its height from 0 to 1.
+
+    Their shapes are (steps, points, 3) and (steps, points).
+    """
     points = clip.heads[:, list(leg.points)]
     heights = dot(points, up)
     shares = divide(heights - heights.min(axis=0), np.ptp(heights, axis=0))
@@ -97,13 +100,13 @@ def _sole_motion(clip: Clip, leg: Leg, up: Floats) -> tuple[Floats, Floats]:
 
 
 def _stance_displacement(clip: Clip, leg: Leg, up: Floats) -> Floats:
-    """How far the foot goes in the lower half of its cycle."""
+    """How far the foot moves during the half of the cycle in which it is lowest."""
     moves, shares = _sole_motion(clip, leg, up)
     return (moves * (shares <= np.median(shares, axis=0))[..., None]).sum(axis=0).mean(axis=0)
 
 
 def _stride(clip: Clip, legs: list[Leg], forward: Floats, up: Floats) -> float:
-    """The way in a cycle at which planted feet slide least."""
+    """The distance covered by one cycle, from the median backward speed of planted feet."""
     speeds = []
     for leg in legs:
         moves, shares = _sole_motion(clip, leg, up)
@@ -114,6 +117,7 @@ def _stride(clip: Clip, legs: list[Leg], forward: Floats, up: Floats) -> float:
 
 
 def _footfall(clip: Clip, leg: Leg, forward: Floats, up: Floats) -> Footfall:
+    """Find a leg's stance phase, in which its foot is low and moves backwards."""
     moves, shares = _sole_motion(clip, leg, up)
     goes_back = dot(moves, forward) < 0
     shares = shares - np.where(goes_back, shares, 1).min(axis=0)
@@ -135,7 +139,7 @@ def _footfall(clip: Clip, leg: Leg, forward: Floats, up: Floats) -> Footfall:
 
 
 def _foot_lock_rotations(arms: Floats, both_down: Floats) -> Floats:
-    """Turns that undo those of `arms`, from heel to toes, in the steps that have both down."""
+    """Rotations that cancel those of the heel-to-toe vectors `arms`, while both ends are down."""
     turns = _cumulative(both_down[:, None] * cross(unit(arms[1:]), unit(arms[:-1])))
     turns -= turns[np.searchsorted(np.cumsum(both_down), both_down.sum() / 2)]
     return from_axis_angles(unit(turns), np.minimum(norm(turns), _MAX_FOOT_LOCK_ANGLE))
@@ -150,7 +154,7 @@ def _dilated(rows: Bools, reach: int) -> Bools:
 
 
 def _longest_run(is_down: Bools) -> tuple[int, int]:
-    """Its start and its length, round the cycle. Short breaks in it do not count."""
+    """The start and length of the longest cyclic run, after a morphological closing of its gaps."""
     closed = ~_dilated(~_dilated(is_down, STEPS // 32), STEPS // 32)
     start = int(closed.argmin())
     first, end = max(runs_of(np.roll(closed, -start)).tolist(), key=lambda run: run[1] - run[0])

@@ -30,7 +30,7 @@ class Leg:
 
 
 def find_legs(skeleton: Skeleton, clip: Clip, up: Floats, feet: list[int]) -> list[Leg]:
-    """Those of the given `feet`, or without any, all that reach the floor."""
+    """The legs that end in the given `feet`, or without any, all legs that reach the floor."""
     detector = _LegDetector(skeleton, clip, up)
     ik_legs = [leg for solver in skeleton.solvers if (leg := detector.ik_leg(solver))]
     if feet:
@@ -68,6 +68,7 @@ class _LegDetector:
         return bool(apart.max(axis=0).min() < 0.15 * leg.length) or bone == leg.control
 
     def ik_leg(self, solver: Solver) -> Leg | None:
+        """The leg that this IK constraint moves, if it is one."""
         skeleton, target = self._skeleton, solver.target
         chain = skeleton.lineage(solver.tip)
         length = float(skeleton.lengths[chain[: chain.index(solver.root) + 1]].sum())
@@ -92,7 +93,7 @@ class _LegDetector:
         )
 
     def fk_leg(self, foot: int) -> Leg | None:
-        """The leg that ends in this bone, if turning its bones is what moves it."""
+        """The leg that ends in this bone, if it is animated by forward kinematics."""
         path = self._chain_to_hip(foot)[::-1]
         if len(path) < 3:
             return None

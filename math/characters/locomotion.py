@@ -68,7 +68,7 @@ def pelvis_of(gait: Gait, left_out: list[int]) -> int | None:
 
 
 def _idle_weights(motion: Motion, rank: int, frames: Floats) -> Floats:
-    """From 0 while it moves, steadily up to 1 where it has stood for a while and will."""
+    """The weight of the idle on each frame: 0 while moving, and ramping to 1 within each stop."""
     times = np.arange(np.floor(frames[0]) - 1, frames[-1] + 2, 0.25)
     moves = np.abs(np.diff(motion.distance(times, rank))) > 1e-9 * motion.route.length
     times[0], times[-1], idle_weights = -np.inf, np.inf, np.zeros(len(frames))
@@ -120,7 +120,7 @@ def _plant_feet(
 
 
 def _hip_drop(gait: Gait, length: float, hip: Floats, ankle: Floats, target: Floats) -> Floats:
-    """How far a hip must sink to reach a target."""
+    """How far a hip must drop for its leg to reach a target, by Pythagoras."""
     longest, height = (
         np.maximum(norm(ankle - hip), _MAX_LEG_EXTENSION * length),
         dot(hip - target, gait.up),
@@ -130,7 +130,7 @@ def _hip_drop(gait: Gait, length: float, hip: Floats, ankle: Floats, target: Flo
 
 
 def _pelvis_drops(gait: Gait, corrections: FootCorrections) -> Floats:
-    """How far the pelvis sinks along the route: smoothly, and enough for every leg."""
+    """How far the pelvis drops along the route: a moving maximum over all legs, then smoothed."""
     drops = []
     for fall, changes in zip(gait.footfalls, corrections.changes, strict=True):
         hip, ankle = corrections.in_cycle(fall.leg.hip), corrections.in_cycle(fall.leg.ankle)

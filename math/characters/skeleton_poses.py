@@ -19,7 +19,7 @@ _IDENTITY_QUATERNION = np.array([1.0, 0, 0, 0])
 
 
 class Pose:
-    """A walk at `phases`, of which `shares` are given over to an idle clip at `idle_phases`."""
+    """A walk clip at `phases`. `idle` is a clip to blend in, with its phases and its weights."""
 
     def __init__(
         self,
@@ -92,7 +92,11 @@ class Pose:
         )
 
     def place_foot(self, leg: Leg, ankle: Floats, turn: Floats, hip_offset: Floats) -> None:
-        """Put the ankle at a place and turn it, as far as the leg reaches from its sunken hip."""
+        """Move and turn the ankle, by its IK control or else by analytic two-bone IK.
+
+        The ankle gets as near as the leg reaches from its hip, which has been moved by
+        `hip_offset`.
+        """
         hip, old = self.head(leg.hip) + hip_offset, self.head(leg.ankle)
         longest = np.maximum(norm(old - self.head(leg.hip)), 0.995 * leg.length)
         reach = unit(ankle - hip) * np.minimum(norm(ankle - hip), longest)[:, None]
@@ -130,7 +134,7 @@ class Pose:
         return own if parent < 0 else np.linalg.inv(clip.poses[:, parent]) @ own
 
     def _knee_axis(self, leg: Leg) -> Floats:
-        """The axis that the knee bends about in the whole walk, so a straight one has it too."""
+        """The knee's mean hinge axis over the walk, which is defined even when it is straight."""
         hip, knee, ankle = self._walk.heads[:, [leg.hip, leg.knee, leg.ankle]].swapaxes(0, 1)
         to_knee = _without_scale(self._walk.poses[:, leg.knee]).swapaxes(1, 2)
         hinge = transform_vectors(to_knee, cross(knee - hip, ankle - knee)).mean(axis=0)
@@ -141,6 +145,7 @@ class Pose:
 
 
 def nlerp(first: Floats, second: Floats, shares: Floats) -> Floats:
+    """Normalised linear interpolation of quaternions, shape (n, 4), by the shorter way."""
     second = second * np.where(dot(first, second) < 0, -1, 1)[:, None]
     return unit(unit(first) * (1 - shares) + unit(second) * shares)
 
@@ -162,7 +167,11 @@ def _blend_matrices(first: Floats, second: Floats, shares: Floats) -> Floats:
 
 
 def _knee_rotation(thigh: Floats, shin: Floats, hinge: Floats, reach: Floats) -> Floats:
-    """The turn of the shin about the hinge that makes the leg so long."""
+    """The rotation R about the hinge for which |thigh + R shin| = reach.
+
+    By the law of cosines this is a cos(x) + b sin(x) = c, and so x = atan2(b, a) + acos(c /
+    hypot(a, b)).
+    """
     along = dot(shin, hinge)[:, None] * hinge
     a, b = dot(thigh, shin - along), dot(thigh, cross(hinge, shin))
     wanted = (reach**2 - dot(thigh, thigh) - dot(shin, shin)) / 2 - dot(thigh, along)

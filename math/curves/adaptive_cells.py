@@ -1,4 +1,4 @@
-"""Tables of small stretches of a spline's segments, and the loop that cuts them small enough.
+"""Adaptive subdivision of a spline's segments into cells that each pass an error test.
 
 All cells of a pass are handled at once, so the number of numpy calls depends on the depth, not on
 the path.
@@ -31,7 +31,7 @@ class Cells:
     table: Floats
 
     def with_known(self, known: Cells, origins: Ints) -> Cells:
-        """These cells, and for each other segment those of its origin in `known`."""
+        """Merge these cells with reused ones: segment i takes those of `origins[i]` in `known`."""
         own, theirs = (
             self._segment_offsets(len(origins)) + len(known.segment),
             known._segment_offsets(0),

@@ -42,15 +42,17 @@ def _speed(spline: Spline, segment: Ints, t: Floats) -> Floats:
 
 
 def _euler(spline: Spline, segment: Ints, t: Floats, h: float) -> Floats:
+    """The left rectangle rule: h |P'(t)|."""
     return h * _speed(spline, segment, t)
 
 
 def _improved_euler(spline: Spline, segment: Ints, t: Floats, h: float) -> Floats:
+    """The trapezoidal rule: h (|P'(t)| + |P'(t + h)|) / 2."""
     return h * (_speed(spline, segment, t) + _speed(spline, segment, t + h)) / 2
 
 
 def _rk4(spline: Spline, segment: Ints, t: Floats, h: float) -> Floats:
-    """ds/dt does not depend on s, so the two middle stages are equal."""
+    """Simpson's rule, which is what Runge-Kutta 4 becomes when ds/dt does not depend on s."""
     start, middle, end = (_speed(spline, segment, t + offset) for offset in (0, h / 2, h))
     return h * (start + 4 * middle + end) / 6
 
@@ -92,6 +94,7 @@ class ArcLength:
         self._measure(ExactLength(spline), method, steps)
 
     def _measure(self, exact: ExactLength, method: str, steps: int) -> None:
+        """Set up the tables of one method of integration."""
         self.spline: Spline = exact.spline
         self.method, self.steps, self._exact = str(method).lower(), steps, exact
         integration = INTEGRATIONS.get(self.method.upper())

@@ -1,4 +1,4 @@
-"""Cubic segments that follow any piecewise smooth curve to a tolerance."""
+"""Approximating a piecewise smooth curve by cubic Bezier segments, to a tolerance."""
 
 from __future__ import annotations
 
@@ -25,9 +25,11 @@ _TO_CHECKS = bernstein(3, _CHECK_NODES)
 
 
 def fit_pieces(curve: PiecewiseCurve, pieces: int, tolerance: float) -> tuple[Floats, Floats]:
-    """Controls within `tolerance` of `curve`, and the piece + fraction at each of their joints.
+    """Fit cubics within `tolerance` of `curve`, by interpolation and adaptive subdivision.
 
-    A piece that is a cubic comes out exactly.
+    Each cubic interpolates the curve at t = 0, 1/3, 2/3 and 1, so a piece that is a cubic comes out
+    exactly. Returns the controls, shape (segments, 4, columns), and the piece + fraction at each
+    joint, shape (segments + 1,).
     """
     piece, start, width = np.arange(pieces), np.zeros(pieces), np.ones(pieces)
     nodes = np.concatenate([_FIT_NODES, _CHECK_NODES])

@@ -59,6 +59,14 @@ def join_with_places(
 
 
 def _blended(first: Spline, arc: ArcLength, distance: float) -> tuple[Floats, Floats]:
+    """Displace the start of the second spline so that it continues the first with a common tangent.
+
+    With x = s / distance, the displacement is a sum of two cubic Hermite basis functions:
+
+        position_gap (1 - x)² (1 + 2x) + heading_gap x (1 - x)²
+
+    Returns the controls, and the second spline's `u` at their joints.
+    """
     second = arc.spline
     if not 0 < distance <= arc.length * (1 + 1e-6):
         raise PathError(

@@ -61,6 +61,9 @@ def catmull_rom(
     """The Barry-Goldman curve with knot intervals chord ** alpha.
 
     Alpha 0 is uniform, 0.5 centripetal and 1 chordal. `tension` is one number or one per point.
+
+    With intervals h0 and h1 and divided differences d0 and d1 on either side of a point, the
+    derivative there is (h1 d0 + h0 d1) / (h0 + h1).
     """
     _in_range(alpha, "Alpha", 0, 1)
 
@@ -79,7 +82,13 @@ def catmull_rom(
 
 
 def m_spline(points: ArrayLike, alpha: float = 0.5, closed: bool = False) -> Spline:
-    """The natural cubic spline, periodic when closed, with knot intervals chord ** alpha."""
+    """The natural cubic spline, periodic when closed, with knot intervals chord ** alpha.
+
+    With intervals h and divided differences d, continuous curvature means that the derivatives m
+    solve
+
+        h[i] m[i-1] + 2 (h[i-1] + h[i]) m[i] + h[i-1] m[i+1] = 3 (h[i] d[i-1] + h[i-1] d[i])
+    """
     _in_range(alpha, "Alpha", 0, 1)
 
     def rule(chords: Floats) -> tuple[Floats, Floats]:
@@ -169,6 +178,7 @@ def _chords(positions: Floats, closed: bool) -> tuple[Floats, Bools]:
 
 
 def _interpolate(points: ArrayLike, closed: bool, rule: _TangentRule, tension: ArrayLike) -> Spline:
+    """The spline through the points, with the tangents of `rule` scaled by 1 - tension."""
     positions = _checked_points(points)
     chords, real = _chords(positions, closed)
     slack = 1 - _in_range(tension, "Tension", -5, 1)

@@ -57,7 +57,7 @@ class Nurbs:
         return self._de_boor(weighted, piece, (x - edges[piece]) / np.diff(edges)[piece])
 
     def _de_boor(self, weighted: Floats, piece: Ints, t: Floats) -> Floats:
-        """De Boor's algorithm. The last column of `weighted` is the weight."""
+        """De Boor's algorithm in homogeneous coordinates: the last column is the weight."""
         knots, order, span = self._knots, self._order, self._spans[piece][:, None]
         x = knots[span] + t[:, None] * (knots[span + 1] - knots[span])
         values = weighted[span + np.arange(1 - order, 1)]

@@ -1,4 +1,4 @@
-"""Finding places on a spline: the nearest, the next at a straight-line gap, and their labels."""
+"""Queries on a spline: the nearest point, the next point at a chord length, and labels."""
 
 from __future__ import annotations
 
@@ -22,7 +22,11 @@ _MAX_ORDERED_POINTS = 10_000
 
 
 def nearest(spline: Spline, point: ArrayLike) -> Floats:
-    """The `u` nearest to a point, or to each row of an array of points, over the whole spline."""
+    """The `u` nearest to a point, or to each row of an array of points, over the whole spline.
+
+    Segments are culled by their bounding boxes, and the rest are searched by `project` from evenly
+    spaced seeds.
+    """
     targets = vectors(point, "The point")
     low, high = spline.controls.min(axis=1), spline.controls.max(axis=1)
     found = []
@@ -43,9 +47,10 @@ def nearest(spline: Spline, point: ArrayLike) -> Floats:
 def project(
     spline: Spline, segment: Ints, t: Floats, targets: Floats, max_step: float, iterations: int = 40
 ) -> tuple[Floats, Floats]:
-    """Slide each `t` along its segment, at most `max_step` a round, to a local minimum of the gap.
+    """Project points on to their segments by a damped Newton's method.
 
-    Returns the fractions and their gaps. No gap ever grows.
+    It solves (P(t) - target) . P'(t) = 0, starting from `t`. A step is at most `max_step`, and is
+    halved if it would increase the gap. Returns the fractions and their gaps, each of shape (n,).
     """
     offset = evaluate(spline, segment, t) - targets
     gap, limit = norm(offset), np.full(len(t), max_step)
@@ -70,7 +75,9 @@ def ahead(arc: ArcLength, distance: ArrayLike, gap: float) -> Floats:
     """The first distance past `distance` whose position is `gap` away in a straight line.
 
     A negative gap looks behind. On a closed spline the result may lie outside [0, length], so that
-    its difference from `distance` is the way along the path. NaN means that there is no such place.
+    its difference from `distance` is the arc length between them. NaN means that there is no such place.
+
+    It solves |P(s) - P(distance)| = |gap| by conservative advancement, and then Newton's method.
     """
     query = finite(distance, "The distance")
     start, reach, sign = query.ravel(), abs(float(finite(gap, "The gap"))), np.sign(gap)
@@ -102,7 +109,7 @@ def ahead(arc: ArcLength, distance: ArrayLike, gap: float) -> Floats:
 
 
 def nearest_first(points: Floats, start: int) -> Ints:
-    """An order of the points that begins at `start` and always goes on to the nearest one left."""
+    """Order points by the greedy nearest-neighbour heuristic, beginning at `start`."""
     if len(points) > _MAX_ORDERED_POINTS:
         raise PathError(
             f"Nearest order takes up to {_MAX_ORDERED_POINTS:,} points, not {len(points):,}"

@@ -1,4 +1,9 @@
-"""Exact arc length and its inverse, as tables of small cells of the spline."""
+"""Arc length by adaptive Gauss-Lobatto quadrature, and its inverse.
+
+The length s(t) is the integral of |P'(t)|, with 11 nodes in each cell of a segment. The inverse
+t(s) is a quintic Hermite interpolant in each cell, from dt/ds = 1 / |P'| and its derivative. Both
+kinds of cell are subdivided until they meet their tolerance.
+"""
 
 from __future__ import annotations
 
@@ -152,7 +157,11 @@ class ExactLength:
         return width * np.einsum("n,nc->c", _INTEGRALS[-1], self._speeds(segment, start, width))
 
     def _test_length(self, segment: Ints, start: Floats, width: Floats) -> tuple[Ints, Floats]:
-        """A cell passes when its speed is as good as a polynomial, or its halves add up to it."""
+        """Into how many parts to cut each cell, and its length.
+
+        A cell passes if the last two Legendre coefficients of its speed are negligible, or if the
+        lengths of its halves add up to its own.
+        """
         sums = width * np.einsum(
             "pn,nc->pc", _INTEGRAL_AND_LAST_COEFFICIENTS, self._speeds(segment, start, width)
         )
@@ -225,9 +234,11 @@ def _quintic_hermite(slopes: Floats, second_derivatives: Floats) -> Floats:
 
 
 class ConcatenatedLengths:
-    """Runs of equally many segments of one measured spline, each with its own `u` and distance.
+    """Arc lengths of several curves, called runs, that were measured end to end as one spline.
 
-    A run answers to the last bit as it would alone. Complex numbers sort by run and then by place.
+    All runs have the same number of segments, and each has its own `u` and distance. Results are
+    bit for bit those of the run alone. Look-ups use the complex key run + 1j * place, since numpy
+    sorts complex numbers lexicographically.
     """
 
     def __init__(self, exact: ExactLength, segments: int) -> None:
@@ -269,7 +280,7 @@ class ConcatenatedLengths:
 
 
 def _horner(coefficients: Floats, x: Floats) -> Floats:
-    """The polynomials at `x`. Their coefficients start with the constant."""
+    """Evaluate polynomials at `x` by Horner's rule. The coefficients start with the constant."""
     result = coefficients[-1] * x
     for coefficient in coefficients[-2:0:-1]:
         result += coefficient
@@ -305,7 +316,11 @@ def _initial_cells(spline: Spline, segments: Ints) -> Cells:
 
 
 def _quadratic_roots(quadratics: Floats) -> Floats:
-    """For each, the two places between 0 and 1 where it is about zero, in order, or else 0."""
+    """The sorted roots in (0, 1) of c + b t + a t², shape (n, 2), with 0 for each missing root.
+
+    It uses the form that avoids cancellation: q = -(b + sign(b) sqrt(b² - 4ac)) / 2, with roots q /
+    a and c / q. A near miss counts as a root.
+    """
     c, b, a = quadratics
     discriminant = b * b - 4 * a * c
     q = -(b + np.copysign(np.sqrt(np.maximum(discriminant, 0.0)), b)) / 2

@@ -17,6 +17,8 @@ def five_point(points: ArrayLike, closed: bool = False, strength: float = 1.0) -
     """Move each point towards the least-squares line through its five-point window.
 
     Open ends stay put, and their neighbours use the five points at that end.
+
+    This is a Savitzky-Golay filter of degree one, which in the middle of its window is the mean.
     """
     old = vectors(points, "Points")
     needed = 5 if closed else 3
@@ -34,7 +36,7 @@ def five_point(points: ArrayLike, closed: bool = False, strength: float = 1.0) -
 
 
 def predict(points: ArrayLike, count: int = 1) -> Floats:
-    """The next `count` points, stepping on from the last by the trend of the last three."""
+    """Extrapolate `count` points from the last, by the least-squares slope of the last three."""
     known = vectors(points, "Points")
     if known.ndim != 2 or len(known) < 2:
         raise PathError("Prediction needs at least two points")
@@ -42,7 +44,7 @@ def predict(points: ArrayLike, count: int = 1) -> Floats:
 
 
 def align(spline: Spline, strength: float = 1.0) -> Spline:
-    """Turn the two handles at each joint into one line, keeping their lengths."""
+    """Make the two handles at each joint collinear (G1 continuity), keeping their lengths."""
     points, left, right = to_handles(spline)
     incoming, outgoing = unit(points - left), unit(right - points)
     shared = incoming + outgoing
@@ -83,7 +85,10 @@ class Continuity:
 
 
 def continuity(spline: Spline, precision: float = 1e-12) -> Continuity:
-    """Judge the joints. `precision` is the relative rounding error that the controls may carry."""
+    """Classify the joints as G0 (a corner), G1 (tangent) or G2 (curvature) continuous.
+
+    `precision` is the relative rounding error that the controls may carry.
+    """
     real = np.flatnonzero(polygon_lengths(spline.controls) > 0)
     before, after = (np.roll(real, 1), real) if spline.closed else (real[:-1], real[1:])
     if not len(after):

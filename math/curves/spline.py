@@ -108,13 +108,13 @@ class Spline:
 
     @cached_property
     def _polygon_lengths(self) -> Floats:
-        """As `polygon_lengths`, from the numbers at hand."""
+        """The length of each control polygon, from the power basis."""
         _, a, b, c = self._power_basis
         return (norm(a.T) + norm((a + b).T) + norm((a + 2 * b + 3 * c).T)) / 3
 
 
 def bernstein(degree: int, t: Floats) -> Floats:
-    """The weights of the controls at each `t`, shape (len(t), degree + 1)."""
+    """The Bernstein basis C(n, k) t^k (1 - t)^(n - k), shape (len(t), degree + 1)."""
     return np.array([comb(degree, k) * t**k * (1 - t) ** (degree - k) for k in range(degree + 1)]).T
 
 
@@ -134,7 +134,7 @@ def _segment_and_fraction(spline: Spline, u: Floats) -> tuple[Ints, Floats]:
 
 
 def evaluate(spline: Spline, segment: Ints, t: Floats, order: int = 0) -> Floats:
-    """Position or derivative, shape (n, 3), at fractions `t` of the given segments."""
+    """Position or derivative, shape (n, 3), at fractions `t` of the segments, by Horner's rule."""
     terms = spline._power_basis[order:].take(segment, axis=2, mode="clip")
     result = terms[-1]
     if order:
@@ -162,7 +162,7 @@ def tangents(spline: Spline, segment: Ints, t: Floats) -> Floats:
 
 
 def _limit_directions(spline: Spline, segment: Ints, t: Floats) -> Floats:
-    """The first derivative that is not zero. A segment of no length borrows its neighbour's."""
+    """The direction of the first nonzero derivative. A null segment takes its neighbour's."""
     if not spline._polygon_lengths.any():
         raise PathError("The path has no direction: all its points are the same")
     real = nearest_valid(spline._polygon_lengths > 0)[segment]
@@ -176,7 +176,7 @@ def _limit_directions(spline: Spline, segment: Ints, t: Floats) -> Floats:
 
 
 def kinks(spline: Spline, angle: float) -> Ints:
-    """The segments that start in a direction over `angle` away from where the last one ended."""
+    """The segments at whose start the tangent turns by more than `angle`."""
     leaving, second, third = spline._power_basis[1:]
     arriving = leaving + 2 * second + 3 * third
     arriving = np.concatenate([arriving[:, -1:], arriving[:, :-1]], axis=1).T
@@ -196,7 +196,7 @@ def kinks(spline: Spline, angle: float) -> Ints:
 
 
 def binormals(spline: Spline, segment: Ints, t: Floats) -> Floats:
-    """The axis of the turn, scaled by the curvature."""
+    """The curvature binormal P' x P'' / |P'|³, shape (n, 3), whose length is the curvature."""
     velocity = evaluate(spline, segment, t, 1)
     axis = cross(velocity, evaluate(spline, segment, t, 2))
     speed, size = norm(velocity), spline._polygon_lengths[segment]
@@ -226,7 +226,7 @@ def to_handles(spline: Spline) -> tuple[Floats, Floats, Floats]:
 
 
 def section(spline: Spline, rows: slice, closed: bool) -> Spline:
-    """Some segments as a spline of their own, which shares their numbers."""
+    """A range of segments as a spline of its own, without checking them again."""
     part = Spline.__new__(Spline)
     part.controls, part.closed = spline.controls[rows], closed
     vars(part).update(
@@ -261,7 +261,10 @@ def split(spline: Spline, edges: Floats) -> Spline:
 
 
 def parts_of(starts: Floats, ends: Floats) -> tuple[Ints, Floats, Floats, Ints]:
-    """Stretches of `u`, cut at the joints: each part's segment, two fractions, and its stretch."""
+    """Cut intervals of `u` at the joints.
+
+    Returns each part's segment, its two fractions, and the index of the interval that it came from.
+    """
     first = np.floor(starts).astype(np.intp)
     segment, stretch = ranges(first, np.ceil(ends).astype(np.intp) - first)
     start, end = (clamp(each[stretch] - segment, 0, 1) for each in (starts, ends))

@@ -1,4 +1,8 @@
-"""The steep stretches of a path, and how an upright follower rolls across each."""
+"""The steep sections of a path, and how an upright follower rolls across each.
+
+The level frame, which has no roll, is singular at the vertical. Across a steep section it is
+replaced by a parallel-transported frame, plus a roll that meets the level frame at both ends.
+"""
 
 from __future__ import annotations
 
@@ -31,7 +35,10 @@ class SteepSection:
 
 
 def find_steep_sections(steep: Bools, tangents: Floats, to_level: Floats) -> list[SteepSection]:
-    """A climb for each run of `steep` samples. `to_level` is the roll from carried to level."""
+    """A section for each run of `steep` samples.
+
+    `to_level` is the roll from the transported frame to the level frame, at each sample.
+    """
     start, stop = runs_of(steep).T
     first, last = np.maximum(start - 1, 0), np.minimum(stop, len(steep) - 1)
     spin = running_total(np.abs(differences(to_level)))
@@ -46,7 +53,11 @@ def find_steep_sections(steep: Bools, tangents: Floats, to_level: Floats) -> lis
 
 
 def choose_flips(sections: list[SteepSection]) -> None:
-    """Turn over and back on the two passes of a loop. On any other, turn about."""
+    """Mark, in place, the sections where the follower turns upside down, and those where it rolls.
+
+    Two passes through the vertical that turn about the same axis are a loop-the-loop, and the
+    follower is upside down between them. On any other pass it makes a half roll to stay upright.
+    """
     over = None
     for section in (each for each in sections if each.passes):
         if over and section.mismatch > 60:
@@ -63,7 +74,7 @@ def choose_flips(sections: list[SteepSection]) -> None:
 def roll_across_sections(
     bridges: list[SteepSection], stations: Floats, tangents: Floats, angles: Floats
 ) -> CubicHermiteSpline:
-    """The roll from the transported frame across each bridge, matching the level frame's rate."""
+    """The roll from the transported frame, matching the level frame's rate at both ends."""
     steep = np.abs(tangents[:, 2]) > STEEP
     first, last = np.array([(section.first, section.last) for section in bridges]).T
     start = np.where(steep[first], np.where(steep[last], 0.0, angles[last]), angles[first])
@@ -89,7 +100,10 @@ def roll_across_sections(
 
 
 def _fraction_at_steepest(section: SteepSection, stations: Floats, tangents: Floats) -> float:
-    """A follower that turns about is half way round where the path is steepest, or it would dip."""
+    """The fraction of a section at which half of its roll is done.
+
+    A half roll is centred on the steepest point. Anywhere else, the up vector would dip.
+    """
     if not section.half_rolls:
         return 0.5
     along, rise = (

@@ -1,4 +1,7 @@
-"""Bounds on how steep a spline gets, from its controls. They spare most paths any sampling."""
+"""Conservative bounds on how steep a spline gets, by the convex hull property of its hodograph.
+
+They spare most paths any sampling.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,7 @@ from .spline import Spline, bernstein
 # Within 30° of the vertical, keeping level can whip a follower round. Within 5°, it always does.
 STEEP = np.cos(np.radians(30))
 VERTICAL = np.cos(np.radians(5))
-# Climbs turn a follower over or about only if one turns by 120° and all by 175°, seen from above.
+# Steep sections flip or roll a follower only if, in plan, one turns by 120° and all by 175°.
 _MIN_SECTION_TURN, _MIN_TOTAL_TURN = np.radians(115), np.radians(170)
 
 # From the products of two quadratics' Bernstein coefficients to those of their product.
@@ -50,6 +53,8 @@ def may_spin(spline: Spline, steep: Bools) -> bool:
     """False if the `steep` segments surely stay off the vertical, and turn too little to matter.
 
     Seen from above, a curve turns no more than its control polygon.
+
+    This is the variation diminishing property of Bezier curves.
     """
     has_length = spline._polygon_lengths > 0  # A doubled point must not hide the turn at it.
     controls, steep = spline.controls[has_length], steep[has_length]

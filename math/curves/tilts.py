@@ -20,7 +20,7 @@ def lap_turn(tilts: Floats) -> float:
 
 
 def point_tilt(tilts: Floats, mode: str, closed: bool) -> CubicHermiteSpline:
-    """For a spline that is no NURBS. `mode` is its tilt interpolation, or CATMULL_ROM."""
+    """The tilt along a Bezier or poly spline. `mode` is its tilt interpolation, or CATMULL_ROM."""
     if closed:
         lap = lap_turn(tilts)
         padded = np.concatenate([tilts[-1:] - lap, tilts, tilts[:2] + lap])
@@ -37,7 +37,7 @@ def point_tilt(tilts: Floats, mode: str, closed: bool) -> CubicHermiteSpline:
 
 
 def control_tilt(controls: Floats) -> CubicHermiteSpline:
-    """From four Bezier controls for each segment."""
+    """The tilt from its four Bezier coefficients on each segment, shape (segments, 4)."""
     values = np.append(controls[:, 0], controls[-1, 3])
     slopes = 3 * np.diff(controls, axis=1)
     return CubicHermiteSpline(

@@ -1,4 +1,4 @@
-"""Which way is up along a path: upright, or with minimum twist."""
+"""Moving frames along a path: upright ones, and rotation-minimizing ones (Minimum Twist)."""
 
 from __future__ import annotations
 
@@ -126,12 +126,18 @@ def _lowest_sample(stations: Floats, tangents: Floats) -> int:
 
 
 def rolled(up: Floats, tangents: Floats, angles: Floats) -> Floats:
-    """Turn `up` about `tangents`. A positive angle leans it to the right, as curve tilt does."""
+    """Rotate `up` about `tangents`: cos(a) up + sin(a) (tangent x up).
+
+    A positive angle leans it to the right, as curve tilt does.
+    """
     return np.cos(angles)[:, None] * up + np.sin(angles)[:, None] * cross(tangents, up)
 
 
 def level_up(tangents: Floats) -> Floats:
-    """The up vector with no roll. Straight up or down, it is the one that has +X to the right."""
+    """The up vector with no roll, which is +Z made perpendicular to the tangent.
+
+    For a vertical tangent, it is the one that has +X to the right.
+    """
     x, y, z = tangents.T
     reach = np.sqrt(x * x + y * y)
     vertical = reach < 1e-9
@@ -140,7 +146,12 @@ def level_up(tangents: Floats) -> Floats:
 
 
 def _parallel_transport(up: Floats, start: Floats, end: Floats) -> Floats:
-    """Turn `up` by the least rotation from direction `start` to `end`. A U-turn keeps it."""
+    """Apply to `up` the smallest rotation that takes the unit tangent `start` to `end`.
+
+        up - (up . end) / (1 + start . end) (start + end)
+
+    If the tangent reverses, `up` stays as it is.
+    """
     cosine = 1 + dot(start, end)
     amount = divide(dot(up, end), np.where(cosine > 1e-9, cosine, 0.0))
     return perpendicular(up - amount[:, None] * (start + end), end)
@@ -157,7 +168,11 @@ class _LevelFrames:
 
 
 class _RotationMinimizingFrames:
-    """Parallel transport, level at one sample. A closed path spreads its mismatch by distance."""
+    """Rotation-minimizing frames, by discrete parallel transport from one sample to the next.
+
+    They have no roll at the sample `level_at`. On a closed path, the twist that is left after a lap
+    (the holonomy) is spread evenly by distance.
+    """
 
     def __init__(self, stations: Floats, tangents: Floats, closed: bool, level_at: int = 0) -> None:
         self._stations, self._tangents = stations, tangents
@@ -185,10 +200,10 @@ class _RotationMinimizingFrames:
 
 
 class UprightFrames:
-    """No roll, except on steep stretches where keeping level would spin the follower round.
+    """Frames with no roll, except on steep sections, where those would spin the follower round.
 
-    Those are crossed with minimum twist, rolling gently into the level frame beyond. With `loops`,
-    that frame is upside down between two passes through the vertical in the same sense.
+    Steep sections are crossed by parallel transport, rolling gently into the level frame beyond.
+    With `loops`, the follower goes upside down on a loop-the-loop, as a roller coaster does.
     """
 
     def __init__(

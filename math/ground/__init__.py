@@ -1,1 +1,1 @@
-"""The ground as plain triangles, and what is laid on it."""
+"""The ground as plain triangles, and lanes and roads that are projected on to it."""

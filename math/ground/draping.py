@@ -1,4 +1,4 @@
-"""A lane, moved vertically on to the ground."""
+"""Draping: projecting a lane vertically on to the ground."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ from ..lanes.lane import Lane
 from .layer_tracking import NONE, LayerTracker
 from .surface import Surface
 
-# The ground is first looked at in this many places, or more where its triangles are small.
+# The ground is first sampled at this many places, or more where its triangles are small.
 _MIN_SAMPLES, _MAX_SAMPLES = 400, 20_000
 _MAX_REFINEMENTS = 14
 # In metres: how closely the draped lane follows the ground, and the highest step that is climbed
@@ -40,7 +40,7 @@ _DROP_Z = np.array([1.0, 1.0, 0.0])
 
 @dataclass(frozen=True)
 class Drape:
-    """The draped lane. Its segments are those between the places where the ground was looked at."""
+    """A lane on the ground. It has a segment between each two samples of the ground's height."""
 
     lane: Lane
     surface: Surface
@@ -58,7 +58,7 @@ class Drape:
         return np.interp(u, np.arange(len(self.clearances)), self.clearances)
 
     def snap_to_ground(self, u: Floats, positions: Floats) -> Floats:
-        """Positions on the lane, with the last fraction of a millimetre to the ground taken out."""
+        """Move positions on the lane vertically, to remove the small error left by the sampling."""
         segment, clearance = locate(self.lane.arc.spline, u)[0], self.clearance(u)
         joints, feet = self.lane.arc.joints, positions.copy()
         feet[:, 2] -= clearance
@@ -70,9 +70,10 @@ class Drape:
     def ground_near(
         self, points: Floats, separation: Floats | float, max_slope: float = 1.0
     ) -> tuple[Floats, Floats]:
-        """The ground at points that are guessed from a place on it, which is so far `separation`.
+        """The height and slope of the ground at points near the lane, on the lane's own layer.
 
-        A guess is off by no more than the `max_slope` for each unit of that.
+        Each point's height is an estimate, made from a place on the ground that is `separation`
+        away. It may be wrong by up to `max_slope` times that.
         """
         return self.surface.near(
             points, self.kerb + 0.3 * separation, self.kerb + max_slope * separation
@@ -115,9 +116,10 @@ class _HeightProfile:
 def drape(
     lane: Lane, surface: Surface, clearance: Callable[[Floats], Floats], smoothing: float
 ) -> Drape:
-    """The lane laid on the surface, with its heights averaged over `smoothing`.
+    """Project the lane on to the surface, and average its heights over the length `smoothing`.
 
-    `clearance` is a function of the track's `u`.
+    The ground is sampled evenly, and then adaptively. `clearance` is the height above the ground,
+    as a function of the track's `u`.
     """
     spline = lane.arc.spline
     level = Spline(spline.controls * _DROP_Z, spline.closed)
@@ -155,6 +157,7 @@ def drape(
 def _initial_profile(
     level: Spline, surface: Surface, start_height: float, kerb: float
 ) -> _HeightProfile:
+    """Sample the ground about once for each triangle, and choose a layer at each sample."""
     lengths = polygon_lengths(level.controls)
     step = np.clip(
         surface.triangle_size, lengths.sum() / _MAX_SAMPLES, lengths.sum() / _MIN_SAMPLES
@@ -175,7 +178,7 @@ def _initial_profile(
 def _refined(
     profile: _HeightProfile, level: Spline, surface: Surface, tolerance: float, kerb: float
 ) -> _HeightProfile:
-    """With more places: where one face meets the next, at steps, and at the edges of holes."""
+    """Add samples where one face meets the next, at steps, and at the edges of holes."""
     pending = np.arange(len(profile.u) - 1)
     for _ in range(_MAX_REFINEMENTS):
         pending, share = _intervals_to_split(profile, level, pending, tolerance)
@@ -201,7 +204,10 @@ def _refined(
 def _intervals_to_split(
     profile: _HeightProfile, level: Spline, rows: Ints, tolerance: float
 ) -> tuple[Ints, Floats]:
-    """Those of these intervals that may stray from the ground, and where to cut each."""
+    """The intervals among `rows` that may leave the ground, and the fraction to split each at.
+
+    That is where the planes of the faces at its two ends intersect, or else the middle.
+    """
     segment, start = locate(level, profile.u[rows])
     width = profile.u[rows + 1] - profile.u[rows]
     chord = profile.position[rows + 1] - profile.position[rows]
@@ -219,7 +225,11 @@ def _intervals_to_split(
 
 
 def _fill_gaps(profile: _HeightProfile, slopes: Floats) -> Floats:
-    """The heights, carried on from each edge of a gap: at its slope, and then levelling out."""
+    """Fill in the heights over each hole.
+
+    The ground is extrapolated from both edges, at a slope that levels out as tanh does, and the two
+    are blended by smoothstep.
+    """
     heights, plan_distance = profile.height.copy(), profile.plan_distance
     known, missing = np.flatnonzero(~np.isnan(heights)), np.flatnonzero(np.isnan(heights))
     after = np.searchsorted(known, missing)
@@ -234,7 +244,7 @@ def _fill_gaps(profile: _HeightProfile, slopes: Floats) -> Floats:
 
 
 def _smoothed(plan_distance: Floats, heights: Floats, distance: float, closed: bool) -> Floats:
-    """A weighted mean over `distance`. A plain slope stays as it is, up to its ends."""
+    """Smooth by a Hann window over `distance`. Odd reflection keeps the slope at open ends."""
     distance = min(distance, plan_distance[-1])
     even, step = np.linspace(
         0,
@@ -252,10 +262,10 @@ def _smoothed(plan_distance: Floats, heights: Floats, distance: float, closed: b
 
 
 def _lifted(lane: Lane, level: Spline, u: Floats, heights: Floats) -> Lane:
-    """The level line, cut at `u`, and raised to go straight from each height to the next."""
+    """Cut the flat spline at `u`, and raise it to slope evenly from each height to the next."""
     heading = split(level, u)
     controls = heading.controls.copy()
-    # Each control rises by its share of the way, so the slope is even where the pace of `u` is not.
+    # Each control rises by its share of the length, so the slope is even at any speed in `u`.
     legs = norm(np.diff(controls, axis=1))
     shares = np.cumsum(legs, axis=1)
     shares = np.where(shares[:, -1:] > 0, divide(shares, shares[:, -1:]), np.arange(1, 4) / 3)

@@ -1,4 +1,4 @@
-"""How the ground slopes under something of a size."""
+"""The slope of the ground under a follower's footprint."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import UP, Floats, cross, dot, unit
 from .draping import Drape
 
-# Shares of the footprint at which the ground is looked at. Each has its opposite in reverse order.
+# Shares of the footprint at which the ground is sampled. Each has its opposite in reverse order.
 _GRID_FORWARD, _GRID_RIGHT = (
     each.ravel() for each in np.meshgrid(np.linspace(-0.5, 0.5, 5), np.linspace(-0.5, 0.5, 3))
 )
@@ -16,7 +16,11 @@ _GRID_FORWARD, _GRID_RIGHT = (
 def slopes_under(
     drape: Drape, feet: Floats, headings: Floats, length: float, width: float
 ) -> Floats:
-    """The slope along X and Y of the plane that fits the ground under each footprint best."""
+    """The gradient (dz/dx, dz/dy) under each footprint, shape (n, 2).
+
+    It is that of the least-squares plane through a grid of 5 x 3 samples. A sample with no ground
+    mirrors the opposite one.
+    """
     rights = cross(headings, UP)
     ahead, aside = length * _GRID_FORWARD, width * _GRID_RIGHT
     points = feet[:, None] + ahead[:, None] * headings[:, None] + aside[:, None] * rights[:, None]
@@ -34,10 +38,11 @@ def slopes_under(
 
 
 def axes_on_slopes(headings: Floats, slopes: Floats) -> tuple[Floats, Floats]:
-    """Forward and up for what stands on planes with these slopes, and keeps its level heading."""
+    """The forward and up vectors on planes with these gradients, keeping the headings in plan."""
     forward = headings + dot(headings[:, :2], slopes)[:, None] * UP
     return unit(forward), unit(np.column_stack([-slopes, np.ones(len(slopes))]))
 
 
 def level(directions: Floats) -> Floats:
+    """The unit vectors of the horizontal parts."""
     return unit(directions * [1.0, 1.0, 0.0])

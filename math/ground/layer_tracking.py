@@ -10,7 +10,7 @@ from .surface import Hits
 NONE = -1
 # A face that is steeper than this leads nowhere.
 _MAX_SLOPE = 5.0
-# A layer that comes back within this many times the way to the next one has only had a hole.
+# A layer that comes back within this many times the drop to the next one has only had a hole.
 _HOLE_FACTOR = 4.0
 
 
@@ -71,7 +71,7 @@ class LayerTracker:
         return self._past_hole(hit, self._nearest(next_place, hits.height[hit]))
 
     def _past_hole(self, hit: int, other: int) -> int:
-        """`other`, unless it is on a far layer and that of `hit` soon comes back."""
+        """Return `other`, unless it is on a distant layer and the layer of `hit` soon resumes."""
         hits, place = self._hits, int(self._hits.place[hit])
         change, here = abs(hits.height[other] - hits.height[hit]), self._plan_distance[place]
         if change <= self._kerb + _MAX_SLOPE * (self._plan_distance[place + 1] - here):

@@ -1,4 +1,4 @@
-"""Laying a road's ribbon on the ground, so that none of the ground pokes through."""
+"""Projecting a road's ribbon on to the ground, so that it lies just above the terrain."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from .surface import Surface
 # The road is this share of its width above the ground.
 _LIFT = 0.002
 _MAX_COLUMNS, _MAX_QUADS = 8, 40_000
-# The ground is looked at this often along each side of a quad.
+# The ground is sampled this often along each side of a quad.
 _SAMPLES_PER_QUAD = 4
 
 
@@ -33,6 +33,7 @@ class Paving:
 
 
 def pave(ribbon: Ribbon, track: Track, surface: Surface) -> Paving:
+    """Subdivide the ribbon into a grid, project it on to the ground, and lift it clear."""
     draped = drape(Lane(track, track.arc), surface, np.zeros_like, 0.0)
     edges = np.concatenate([ribbon.edges, ribbon.edges[: int(ribbon.closed)]])
     width = float(norm(edges[:, 1] - edges[:, 0]).mean())
@@ -70,7 +71,7 @@ def _interpolate_rows(values: Floats, rows: Floats) -> Floats:
 
 
 def _clearance_lifts(heights: Floats, ground: Floats, closed: bool) -> Floats:
-    """How far each vertex must rise for the quads round it to clear the `ground` inside them."""
+    """How far each vertex must rise for its quads, as bilinear patches, to clear the `ground`."""
     a, b, c, d = heights[:-1, :-1], heights[:-1, 1:], heights[1:, :-1], heights[1:, 1:]
     penetration = np.zeros(a.shape)
     for i, j in np.ndindex(_SAMPLES_PER_QUAD + 1, _SAMPLES_PER_QUAD + 1):
@@ -80,7 +81,7 @@ def _clearance_lifts(heights: Floats, ground: Floats, closed: bool) -> Floats:
             penetration,
             ground[i::_SAMPLES_PER_QUAD, j::_SAMPLES_PER_QUAD][: len(a), : a.shape[1]] - road,
         )
-    # A peak may lie between two looks, and a quad is drawn as two triangles, which sag.
+    # A peak may lie between two samples, and a quad is drawn as two triangles, which sag.
     needed = np.pad(1.5 * penetration + np.abs(a - b - c + d) / 4, 1)
     if closed:
         needed[0], needed[-1] = needed[-2], needed[1]

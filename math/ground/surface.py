@@ -1,7 +1,7 @@
-"""Where vertical lines meet triangles.
+"""Casting vertical rays at triangles, with a hierarchy of uniform grids.
 
-Blender's own tree gives one float32 hit for each Python call. A bake asks about tens of thousands
-of places and needs every layer at each, so this answers for all at once, from grids.
+Blender's own BVH tree gives one float32 hit for each Python call. A bake asks about tens of
+thousands of places and needs every layer at each, so this answers for all of them at once.
 """
 
 from __future__ import annotations
@@ -24,7 +24,7 @@ _MAX_CELLS_PER_TRIANGLE = 8
 
 @dataclass(frozen=True)
 class Hits:
-    """One row for each meeting: by place, and there from the top down."""
+    """One row for each intersection, sorted by its ray (`place`) and then downwards."""
 
     place: Ints
     height: Floats
@@ -33,7 +33,7 @@ class Hits:
 
 
 class Patch:
-    """Triangles of shape (n, 3, 3), sorted into one grid for each size."""
+    """Triangles of shape (n, 3, 3), in one uniform grid for each power of two of their size."""
 
     def __init__(self, triangles: Floats) -> None:
         origin = triangles[:, 0]
@@ -57,7 +57,11 @@ class Patch:
         self.triangle_size = float(np.percentile(sizes, 25)) if len(sizes) else np.inf
 
     def intersect(self, places: Floats) -> Iterator[tuple[Ints, Floats, Floats, Bools]]:
-        """In batches: the rows of places, with heights, slopes and whether the face looks down."""
+        """Intersect vertical rays with the triangles, by barycentric coordinates in the XY plane.
+
+        Yields batches of the rows of `places`, the heights, the gradients, and whether each face
+        points down.
+        """
         for grid in self._grids:
             for rows, triangles in grid.candidates(places):
                 plane = self._planes.take(triangles, axis=0)
@@ -116,7 +120,7 @@ class _UniformGrid:
 
 
 class Surface:
-    """All that can be stood on. `metre` is the length of a metre, which kerbs are judged by."""
+    """The whole ground. `metre` is a metre in scene units, for the height of kerbs."""
 
     def __init__(self, patches: Sequence[Patch], name: str = "", metre: float = 1.0) -> None:
         self._patches, self.name, self.metre = patches, name, metre

@@ -1,4 +1,8 @@
-"""Comparing plain offsets with their centre line, to see where they run backwards."""
+"""Finding the folds of offset curves, where they run against their centre line.
+
+An offset at a distance d has the velocity (1 - k d) P', where k is the curvature towards it. It
+reverses between two cusps where k d > 1. Here the velocities are sampled and compared.
+"""
 
 from __future__ import annotations
 
@@ -10,9 +14,8 @@ from ..arrays import Bools, Floats, Ints, angle_between, clamp, divide, norm, ru
 from ..curves.spline import bernstein, evaluate, tangents
 from .offsets import Offsets
 
-# Each segment of the offset is looked at this often.
 _SAMPLES_PER_SEGMENT = 9
-# An offset at less than this share of the centre line's pace folds if it swings 60° away from that
+# An offset at less than this share of the centre line's speed folds if it turns 60° away from that
 # line's direction. The fold lasts for as long as it is 25° away.
 _FOLD_SPEED_RATIO, _COS_FOLD_CORE, _COS_FOLD_EDGE = (
     0.6,
@@ -21,12 +24,12 @@ _FOLD_SPEED_RATIO, _COS_FOLD_CORE, _COS_FOLD_EDGE = (
 )
 
 _SAMPLE_FRACTIONS = np.linspace(0, 1, _SAMPLES_PER_SEGMENT)
-# From a segment's controls to its velocity at each look.
+# From a segment's controls to its velocity at each sample.
 _TO_VELOCITY = -3 * np.diff(bernstein(2, _SAMPLE_FRACTIONS), prepend=0, append=0)
 
 
 class FoldSamples:
-    """Even places on each segment that is no bridge. They have the same `u` on every lane."""
+    """Evenly spaced samples on each segment that is not a bridge, at the same `u` on every lane."""
 
     def __init__(self, offsets: Offsets) -> None:
         self._offsets = offsets
@@ -38,18 +41,18 @@ class FoldSamples:
         fraction = places[segment] + t * widths - beside
         self._directions = tangents(centre, beside, clamp(fraction, 0, 1))
         centre_speeds = widths * norm(evaluate(centre, beside, fraction, 1))
-        # Shape (lanes, looks).
+        # Shape (lanes, samples).
         self.backwards = self._find_backwards(offsets.controls.take(real, axis=1), centre_speeds)
 
     def backward_intervals(self) -> tuple[Ints, Floats, Floats]:
-        """The lane of each run of backward looks, and the `u` of the looks on either side."""
+        """The lane of each run of backward samples, and the `u` of the samples on either side."""
         lane, edges = np.nonzero(np.diff(self.backwards, prepend=False, append=False))
         first, last = np.maximum(edges[::2] - 1, 0), np.minimum(edges[1::2], len(self._u) - 1)
         return lane[::2], self._u[first], self._u[last]
 
     @cached_property
     def turns(self) -> tuple[Floats, Floats]:
-        """The `u` of each look, and how far the centre line has turned by it."""
+        """The `u` of each sample, and the total turning angle of the centre line up to it."""
         u, directions = self._u, self._directions
         if self._offsets.closed:
             u = np.append(u, self._offsets.segments)
@@ -75,7 +78,7 @@ class FoldSamples:
         return backwards
 
     def _tangential_speeds(self, controls: Floats) -> Floats:
-        """Each lane's velocity along the centre line's direction, shape (lanes, looks)."""
+        """Each lane's velocity along the centre line's tangent, shape (lanes, samples)."""
         weights = _TO_VELOCITY[:, :, None] * self._directions.reshape(
             -1, _SAMPLES_PER_SEGMENT, 1, 3
         )

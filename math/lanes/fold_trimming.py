@@ -1,10 +1,11 @@
-"""Finding what to cut out of a plain offset of a curve, so that it only ever runs forwards.
+"""Trimming the local self-intersections of offset curves, so that they only ever run forwards.
 
-On the inside of a corner, or of a turn that is tighter than the offset, a plain offset overshoots
-and comes back. Each such fold is cut from where its two legs meet. In space the legs may miss each
-other, and the cut then grows until a straight line across it turns no more than the curve does.
+On the inside of a corner, or of a turn that is tighter than the offset, an untrimmed offset
+overshoots and comes back in a swallowtail, here called a fold. Each fold is cut off where its two
+legs intersect. In 3D the legs may miss each other, and the cut then grows until the chord across it
+turns no more than the curve does.
 
-All places here are distances along a plain offset. The folds of all lanes are worked on at once.
+All places here are distances along an untrimmed offset. The folds of all lanes are handled at once.
 """
 
 from __future__ import annotations
@@ -60,7 +61,7 @@ class FoldTrimmer:
         self._samples = FoldSamples(offsets)
 
     def cuts(self) -> tuple[Cuts, Bools]:
-        """The cuts, and which lanes have nothing left. Those have no cuts."""
+        """The cuts, and which lanes collapse entirely. Those have no cuts."""
         offsets, is_collapsed = self._offsets, np.asarray(self._samples.backwards.all(axis=1))
         if not offsets.bridges.any() and not self._samples.backwards.any():
             nothing = np.empty(0, bool)
@@ -99,7 +100,7 @@ class FoldTrimmer:
         return Spans(lane, self._offsets.distance(lane, first), self._offsets.distance(lane, last))
 
     def _merged(self, folds: Cuts, cuts: Cuts) -> Cuts | None:
-        """The folds, with those made one whose cuts overlap. None if all are apart."""
+        """Merge the folds whose cuts overlap. Returns None if no cuts do."""
         if len(cuts.lane) < 2:
             return None
         groups, back = self._overlap_groups(cuts)
@@ -158,7 +159,10 @@ class FoldTrimmer:
     def _widen_until(
         self, spans: Spans, is_acceptable: Callable[[Spans], Bools]
     ) -> tuple[Spans, Bools]:
-        """Move both ends out equally, by about the least that will do. Says where some did."""
+        """Widen each span equally at both ends, by about the least that `is_acceptable`.
+
+        This is an exponential search, and then a linear one. Also returns where it succeeded.
+        """
         offsets = self._offsets
 
         def first_acceptable(rows: Ints, trials: Floats) -> Ints:
@@ -195,7 +199,11 @@ class FoldTrimmer:
         return Spans(lane, np.maximum(starts, 0.0), np.minimum(ends, self._offsets.lengths[lane]))
 
     def _self_intersections(self, spans: Spans, folds: Cuts) -> Spans:
-        """The spans between the nearest points of their legs, where Newton's method finds them."""
+        """Move each span's ends to where its two legs come closest, by the Gauss-Newton method.
+
+        Each step goes to the closest points of the two tangent lines. A span stays as it is unless
+        its chord shrinks by half.
+        """
         size, tolerance = spans.ends - spans.starts, self._offsets.tolerances[spans.lane]
         chord, leaving, arriving = self._chords_and_tangents(spans)
         near, gap = spans, norm(chord)
@@ -228,7 +236,7 @@ class FoldTrimmer:
         return lane, self._offsets.parameter(lane, distances)
 
     def _chords_and_tangents(self, spans: Spans) -> tuple[Floats, Floats, Floats]:
-        """The line across each cut, and the directions of what stays on either side."""
+        """The chord across each span, and the tangents just before it and just after it."""
         offsets, count = self._offsets, len(spans.lane)
         directions = offsets.tangent(*self._ends_of(spans, 1e-9 * offsets.lengths[spans.lane]))
         return self._chords(spans), directions[:count], directions[count:]
@@ -240,13 +248,14 @@ class FoldTrimmer:
         return norm(self._chords(spans))
 
     def _runs_forwards(self, spans: Spans) -> Bools:
-        """Whether the line across goes the way that the centre line does."""
+        """Whether the chord across each span points the same way as the centre line's."""
         offsets, (lane, u) = self._offsets, self._ends_of(spans)
         ours = _end_minus_start(offsets.point(lane, u))
         theirs = _end_minus_start(offsets.track.spline.point(offsets.centre(u)))
         return dot(ours, theirs) > offsets.tolerances[spans.lane] * norm(ours)
 
     def _chord_adds_no_turning(self, spans: Spans) -> Bools:
+        """Whether going along the chord turns by no more than the curve does over the span."""
         chord, leaving, arriving = self._chords_and_tangents(spans)
         taken = angle_between(leaving, chord) + angle_between(chord, arriving)
         needed = np.maximum(angle_between(leaving, arriving), self._centre_turning(spans))

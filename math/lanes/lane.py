@@ -15,7 +15,7 @@ from ..paths.track import Track
 # A joint that turns by less than this many radians is no corner: float32 alone makes such kinks.
 MIN_CORNER_ANGLE = 1e-3
 _MAX_SLIGHT_CORNER = np.radians(25)
-# How far inside a segment, in its own `u`, its ends are looked at: clear of a corner's samples.
+# How far inside a segment, in its own `u`, its ends are evaluated: clear of a corner's samples.
 SEGMENT_INSET = 4e-7
 
 
@@ -40,7 +40,7 @@ class Lane:
 
     @property
     def heading(self) -> Spline:
-        """What tells its direction. The faces of the ground make no turns."""
+        """The spline that gives its direction. On the ground, that is its projection on to XY."""
         return self.level or self.arc.spline
 
     @property
@@ -65,9 +65,11 @@ class Lane:
         )
 
     def corner_curvatures(self, distances: Floats, widest: float) -> Floats:
-        """Signed curvature about Z that stands for the corners, each spread to its neighbours.
+        """A signed curvature about Z that stands for the corners, at these distances.
 
-        That is what a polyline means by slight ones. Sharp ones are spread over `widest` at most.
+        Each corner's angle is spread by a hat function that ends at the nearest other corner, since
+        a polyline with slight corners stands for a smooth curve. A sharp corner's hat reaches no
+        further than `widest`.
         """
         corners, length = self.corners, self.arc.length
         if not len(corners):
@@ -102,7 +104,7 @@ class Lane:
         return np.interp(u, np.arange(len(self.places)), self.places)
 
     def centre_either_side(self, u: Floats) -> tuple[Floats, Floats]:
-        """As `centre`, twice, never on a joint. On a bridge, where it leaves and where it lands."""
+        """The track's `u` just inside a segment, twice, or just outside both ends of a bridge."""
         assert self.places is not None and self.bridges is not None
         segment, t = locate(self.arc.spline, u)
         start, end = self.places[segment], self.places[segment + 1]

@@ -1,4 +1,4 @@
-"""Laying lanes beside a track: plain offsets, with their folds cut out."""
+"""Building the lanes beside a track: offset curves, with their folds trimmed."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from .trend_line import is_jagged, trend_of
 
 # A segment that is shorter than this share of the offset is a sliver.
 _SLIVER_RATIO = 0.02
-# Lanes are laid together until they have about this many segments in all.
+# Lanes are built together until they have about this many segments in all.
 _BATCH_SEGMENTS = 40_000
 
 
@@ -34,7 +34,7 @@ class Lanes:
         # None stands for a lane that runs backwards all the way.
         self._built: dict[Shift, Lane | None] = {}
         self._bases: dict[tuple[Shift, bytes], Spread] = {}
-        # By the size of a shift: the segments that it is laid beside, or None if they are jagged.
+        # By the size of a shift: the segments that are offset, or None if they are jagged.
         self._segments: dict[float, Ints | None] = {}
 
     def __getitem__(self, shift: Shift) -> Lane:
@@ -68,7 +68,7 @@ class Lanes:
             self._pending.pop(each, None)
 
     def _basis_for(self, shift: Shift) -> Spread | None:
-        """The spread that serves a shift, or None if the track is too jagged for it."""
+        """The fitted basis for a shift, or None if the track is too jagged for it."""
         size = shift.largest(self.track)
         if size not in self._segments:
             kept = _without_slivers(self.track, size)
@@ -94,9 +94,9 @@ def lane(spline: Spline, side: float = 0.0, height: float = 0.0, min_twist: bool
 
 
 def _without_slivers(track: Track, size: float) -> Ints:
-    """The track's segments, but for lone ones that are nothing beside the offset.
+    """The track's segments, without isolated ones that are tiny compared with the offset.
 
-    A doubled point makes one. Its direction means nothing, and would throw the lane about.
+    A doubled point makes such a segment. Its direction is noise, and would throw the lane about.
     """
     lengths = differences(track.arc.joints)
     is_short = lengths <= _SLIVER_RATIO * min(size, lengths.max())
@@ -163,7 +163,7 @@ def _cut(offsets: Offsets, cuts: Cuts) -> Iterator[tuple[int, Lane]]:
 
 
 def _kept_intervals(offsets: Offsets, cuts: Cuts) -> tuple[Ints, Floats, Floats]:
-    """What stays between one cut and the next: its lane, and the `u` at both its ends."""
+    """The intervals between one cut and the next: their lanes, and the `u` at both their ends."""
     lanes, first, count = np.unique(cuts.lane, return_index=True, return_counts=True)
     last, length = first + count - 1, offsets.lengths[lanes]
     start, end = np.zeros(len(lanes)), length
@@ -184,7 +184,7 @@ def _kept_intervals(offsets: Offsets, cuts: Cuts) -> tuple[Ints, Floats, Floats]
 def _bridges_across_cuts(
     offsets: Offsets, lane: Ints, starts: Floats, ends: Floats
 ) -> tuple[Ints, Floats]:
-    """The stretches that a line leads on from, to the next of their lane, and its controls."""
+    """Which kept intervals a straight segment joins to the next, and those segments' controls."""
     is_last = np.append(differences(lane) > 0, True)
     following = np.where(is_last, lane.searchsorted(lane), np.arange(len(lane)) + 1)
     leaving, landing = offsets.point(lane, ends), offsets.point(lane, starts)[following]

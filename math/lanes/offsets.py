@@ -1,7 +1,9 @@
-"""Plain offsets of a track, many at once.
+"""Untrimmed offset curves of a track, many at once.
 
-An offset is the track plus so much of its right vector and of its up vector. Those two are fitted
-with cubics once, and any number of offsets then take only a sum.
+    Q(u) = P(u) + side * right(u) + height * up(u)
+
+The right and up vectors are fitted with cubics once. Since Q is linear in them, the controls of any
+number of offsets then take only a weighted sum.
 """
 
 from __future__ import annotations
@@ -40,7 +42,7 @@ class Shift:
 
     @property
     def unit(self) -> Shift:
-        """What all shifts have in common that can share a `Spread`."""
+        """The shift normalised, which is equal for all shifts that can share a `Spread`."""
         side = -1.0 if self.shares and self.side < 0 else float(bool(self.side))
         return Shift(side, float(bool(self.height)), self.shares, self.min_twist)
 
@@ -59,7 +61,10 @@ class Shift:
 
 
 class Spread:
-    """Some segments of a track, and where a `unit` shift takes them, as cubics of the same `u`."""
+    """A basis for offset curves: cubics of the same `u` for a track and its displacement vectors.
+
+    It covers the given `segments`, and serves every shift that has this `unit`.
+    """
 
     def __init__(self, track: Track, segments: Ints, unit: Shift) -> None:
         self.track, self._segments, self._unit = track, segments, unit
@@ -169,9 +174,9 @@ class Offsets:
 
 
 def _match_zero_handles(displacements: Floats, centre: Floats, tolerance: float) -> None:
-    """Where a handle of the centre has no length, drop one that is only the error of the fit.
+    """Where the centre line has a handle of no length, zero the displacement's handle too.
 
-    It would decide the direction of the lane there.
+    That handle is only the error of the fit, but it would decide the direction of the lane there.
     """
     handles, chords = norm(centre[:, 1:3] - centre[:, ::3]), norm(centre[:, 3:] - centre[:, :1])
     segment, end = np.nonzero(handles <= _HANDLE_EPSILON * chords)
@@ -183,7 +188,7 @@ def _match_zero_handles(displacements: Floats, centre: Floats, tolerance: float)
 
 
 def _close_kinks(controls: Floats, widest: Floats, closed: bool) -> None:
-    """Join each segment to the last where the gap is narrow, and nothing beside its length."""
+    """Weld each segment to the one before, in place, where the gap is tiny compared with both."""
     gaps = np.roll(controls[:, :, 3], 1, axis=1) - controls[:, :, 0]
     gaps[:, 0] *= closed
     widths = norm(gaps)

@@ -1,4 +1,4 @@
-"""The smooth line that a jagged track stands for, as a noisy recording does."""
+"""Low-pass filtering a jagged track, such as a noisy recording, into its trend line."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _SMOOTHING_RADIUS = 6
 
 
 def is_jagged(track: Track, scale: float, segments: Floats) -> bool:
-    """Whether these segments turn to and fro several times within about `scale`."""
+    """Whether, within twice `scale`, the total turning far exceeds the net change of direction."""
     joints = track.arc.joints
     three_segments = joints[4:-1] - joints[1:-4]
     if not (three_segments <= 2 * scale).any():
@@ -36,7 +36,11 @@ def is_jagged(track: Track, scale: float, segments: Floats) -> bool:
 
 
 def trend_of(track: Track, scale: float) -> tuple[Track, Floats]:
-    """A track with nothing much smaller than `scale`, and the old `u` at each of its joints."""
+    """A track without detail much smaller than `scale`, and the old `u` at each of its joints.
+
+    The track is resampled evenly and smoothed three times, and a natural cubic spline is put
+    through the result.
+    """
     closed, old = track.closed, track.arc
     stations = subdivide(np.array([0.0, old.length]), _sample_count(old.length, scale))
     points = _smoothed(old.point(stations), closed)
@@ -64,7 +68,7 @@ def _sample_count(length: float, scale: float) -> int:
 
 
 def _smoothed(points: Floats, closed: bool) -> Floats:
-    """The line blurred. Open ends stay put, and a closed one ends on its first point."""
+    """Smooth by a Hann window. Open ends stay put, and a closed line ends on its first point."""
     if closed:
         padded = np.pad(points[:-1], ((_SMOOTHING_RADIUS, _SMOOTHING_RADIUS + 1), (0, 0)), "wrap")
     else:

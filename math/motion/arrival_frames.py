@@ -1,4 +1,4 @@
-"""Arrival frames as a trip can keep them: played backwards, and with repeated ones spread out."""
+"""Preparing arrival frames for a trip: mirroring them in time, and spreading out duplicates."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from .trips import Request
 
 
 def time_mirror(request: Request, margin: float) -> float | None:
-    """The frame that times are taken from, if Reverse is to play the arrivals backwards.
+    """The frame M for which Reverse plays the arrival f at M - f, or None if it does not.
 
     Arrivals that were set for the reversed trip itself already rise along it, and stay.
     """
@@ -31,7 +31,7 @@ def time_mirror(request: Request, margin: float) -> float | None:
 
 
 def mirrored(request: Request, mirror: float, margin: float) -> Floats:
-    """Each waypoint's arrival when played backwards. A lap sets off when it did before."""
+    """Each waypoint's arrival when played backwards. A lap keeps its starting frame."""
     route = request.route
     frames, holds = route.track.waypoints["arrival_frame"], route.track.waypoints["hold"]
     if not route.closed:

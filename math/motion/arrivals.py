@@ -28,6 +28,7 @@ class _Stop:
 
 
 def by_arrivals(request: Request) -> Trip:
+    """Interpolate travel through the pairs of arrival frame and waypoint, flat during each hold."""
     mirror = time_mirror(request, _distance_tolerance(request.route))
     timed, notices = _timed_waypoints(request, mirror)
     stops = _with_ends(request, timed)
@@ -55,7 +56,7 @@ def by_arrivals(request: Request) -> Trip:
 
 
 def _distance_tolerance(route: Route) -> float:
-    """Places closer than this are one."""
+    """Places that are closer than this count as the same place."""
     return 1e-9 * route.length
 
 

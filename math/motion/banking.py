@@ -20,10 +20,11 @@ def lean(
     plan: Plan,
     stage: Stage,
 ) -> CubicHermiteSpline:
-    """The bank angle by frame: atan(sideways acceleration / g), smoothed in time.
+    """The bank angle by frame, atan(v w / g), smoothed in time by a Hann window.
 
-    The acceleration comes from the change of direction over each half frame. Unlike curvature
-    sampled at points, that neither misses a sharp corner nor spikes at one.
+    The sideways acceleration is the speed v times the rate of turn w, which comes from the change
+    of direction over each half frame. Unlike curvature sampled at points, that neither misses a
+    sharp corner nor spikes at one.
     """
     reach = max(2, round(plan.bank_smoothing * stage.fps))
     margin = (reach + 1) / 2 if is_cyclic else 0.0

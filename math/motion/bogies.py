@@ -1,4 +1,4 @@
-"""Long cars, of which two points ride the lane."""
+"""Rail cars on two bogies, which both ride the lane, and the couplings between such cars."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ _MAX_ITERATIONS = 40
 
 
 def point_and_tangent(arc: ArcLength, distance: Floats) -> tuple[Floats, Floats]:
-    """An open path runs straight on past its ends."""
+    """Positions and unit tangents, shape (n, 3). An open path runs straight on past its ends."""
     u = arc.parameter(distance)
     tangent = arc.spline.tangent(u)
     beyond = 0 * distance if arc.spline.closed else distance - np.clip(distance, 0, arc.length)
@@ -20,7 +20,10 @@ def point_and_tangent(arc: ArcLength, distance: Floats) -> tuple[Floats, Floats]
 
 
 def pose_on_bogies(arc: ArcLength, distance: Floats, spacing: float) -> tuple[Floats, Floats]:
-    """The middle and the direction of a car whose bogies are equally far along from `distance`."""
+    """The middle and the direction of a car on two bogies, each of shape (n, 3).
+
+    Newton's method finds the h for which |P(distance + h) - P(distance - h)| = spacing.
+    """
     half = np.full(len(distance), spacing / 2)
     for _ in range(_MAX_ITERATIONS):
         (back, leaving), (front, arriving) = (

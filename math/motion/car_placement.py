@@ -1,4 +1,4 @@
-"""How a car stands on its lane: tilted by the ground, on bogies, or towed."""
+"""Placing a car on its lane: tilted by the ground, on bogies, or towed."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ class CarPlacement:
         self._slopes: dict[tuple[float, float, int], CubicHermiteSpline] = {}
 
     def applied(self, poses: Poses, distance: Floats, rank: int) -> Poses:
-        """From the poses of a point at these distances, those of a car."""
+        """Turn the poses of a point at these distances into those of a car."""
         own = self._off_lane(distance, rank)
         if own:
             poses = replace(poses, position=own[0])
@@ -47,7 +47,7 @@ class CarPlacement:
         return replace(poses, forward=forward, up=perpendicular(up, forward), roll=None)
 
     def _off_lane(self, distance: Floats, rank: int) -> tuple[Floats, Floats] | None:
-        """The position and the forward direction of a car that is no point on the lane."""
+        """The position and forward direction of a trailer or a car on bogies, or else None."""
         route = self._route
         if self._towing and rank:
             return self._trailer(distance, rank)

@@ -1,8 +1,8 @@
 """A motion on a path that changes shape.
 
 Timing gives a fraction of the rest shape's length, and the follower is at that fraction of the
-shape that the path has. Shapes are known on whole frames. Between those, what the four nearest
-give is blended by a cubic, so that velocities are continuous.
+deformed shape. Shapes are known on whole frames. Between frames, the poses on the four nearest
+shapes are blended by a Catmull-Rom cubic, so that velocities are continuous.
 """
 
 from __future__ import annotations
@@ -35,7 +35,7 @@ _MAX_SMOOTH_ANGLE = np.radians(30)
 
 @dataclass(frozen=True)
 class Along:
-    """A value along a line, by its `u`."""
+    """A value that is stored by a curve's `u`, and looked up by fraction of its length."""
 
     arc: ArcLength
     profile: CubicHermiteSpline
@@ -55,7 +55,11 @@ class Form:
 
 
 def drawn_form(points: Floats, closed: bool, tilts: Floats, radii: Floats) -> Form:
-    """The form of a drawn line. Followers stay on it, and turn as on the curve behind it."""
+    """The shape of an evaluated polyline.
+
+    Followers stay on the polyline. If its corners are all slight, they turn as on a Catmull-Rom
+    curve through its points.
+    """
     gaps = norm(points - np.roll(points, 1, axis=0))
     kept = gaps > 1e-7 * gaps.sum()
     kept[0] |= not closed
@@ -83,7 +87,11 @@ def radii_at_rest(motion: Motion, radius: Along, along: Floats, rank: int) -> Fl
 
 
 class Reshaped:
-    """`forms` is by whole frame. `frames` say which shapes count, and `along` how far it is."""
+    """Evaluates a motion on deformed shapes, which `forms` gives by whole frame.
+
+    In its methods, `frames` choose the shapes, and `along` are the frames at which the timing is
+    read.
+    """
 
     def __init__(self, motion: Motion, forms: Mapping[float, Form]) -> None:
         self._motion, self._forms = motion, forms
@@ -145,12 +153,12 @@ class Reshaped:
 
 
 class _ShapeRoute:
-    """The lane of a motion, laid on one form."""
+    """The route of a motion, rebuilt on the shape of one frame."""
 
     def __init__(self, motion: Motion, form: Form) -> None:
         plan, orientation = motion.plan, ORIENTATIONS[motion.plan.orientation]
         self.form, self._rest = form, motion.route
-        # Couplings and bogies do not stretch, so they share out the way that is left for them.
+        # Couplings and bogies do not stretch, so only the travel that remains is scaled.
         self._rigid = bool(self._rest.is_coupled or plan.bogie_spacing or self._rest.lane.ends)
         stretch = form.track.arc.length / motion.route.track.arc.length
         plan = replace(plan, start_offset=plan.start_offset * stretch * self._rigid)
@@ -163,7 +171,7 @@ class _ShapeRoute:
         self._train = Train(self.route)
 
     def distance(self, at_rest: Floats, rank: int) -> Floats:
-        """From the distance on the rest shape, which for coupled cars is their head's."""
+        """Convert a distance on the rest shape, which for coupled cars is their head's."""
         rest, route = self._rest, self.route
         if not self._rigid:
             on_lane = at_rest if rest.closed and route.closed else rest.on_lane(at_rest)
@@ -184,7 +192,10 @@ def _fractions(places: Places) -> Floats:
 
 
 def _limited_catmull_rom(values: Floats, t: Floats) -> Floats:
-    """A cubic between the middle two of four values, limited so that a jump does not ring."""
+    """The Catmull-Rom cubic between the middle two of four values, shape (n, 4, channels).
+
+    Each slope is limited to three times the smaller step beside it, so that a jump does not ring.
+    """
     steps = np.diff(values, axis=1)
     before, after = steps[:, :-1], steps[:, 1:]
     limit = 3 * np.minimum(np.abs(before), np.abs(after))

@@ -22,10 +22,11 @@ _MIN_SAMPLES = 4000
 
 
 def rolling(route: Route, plan: Plan, stage: Stage) -> CubicHermiteSpline:
-    """Travel by seconds, for what rolls under gravity.
+    """Travel by seconds for something that rolls under gravity, by the work-energy theorem.
 
-    Energy is conserved, less friction times the weight that presses on the track. A train is
-    pulled by the mean height of its cars. The extra load in curves is left out.
+        v² = v0² + 2 * sum(g . dP - friction * |g x dP|)
+
+    For a train, the sum is the mean over its cars. The extra load in curves is left out.
     """
     travel = _sample_travel(route)
     gravity = np.array(stage.gravity)
@@ -53,9 +54,12 @@ def rolling(route: Route, plan: Plan, stage: Stage) -> CubicHermiteSpline:
 
 
 def cornering(route: Route, plan: Plan, rests: Floats) -> CubicHermiteSpline:
-    """The highest speed that keeps all four limits, and is zero at the travel of each of `rests`.
+    """Travel by seconds for the time-optimal speed profile, by a forward and a backward pass.
 
-    An open path is entered and left at speed.
+        v² <= min(top speed², lateral acceleration / curvature)
+        -2 * braking <= d(v²)/ds <= 2 * acceleration
+
+    The speed is zero at the travel of each of `rests`. An open path is entered and left at speed.
     """
     top, grip = plan.positive("speed"), plan.positive("lateral_acceleration")
     travel = _sample_travel(route)
@@ -110,6 +114,7 @@ def _sample_travel(route: Route) -> Floats:
 
 
 def _travel_by_time(travel: Floats, squared_speed: Floats) -> CubicHermiteSpline:
+    """Integrate dt = 2 ds / (v0 + v1), which is exact for constant acceleration in each step."""
     speed = np.sqrt(squared_speed)
     seconds = running_total(divide(2 * np.diff(travel), speed[:-1] + speed[1:]))
     return CubicHermiteSpline(seconds, travel, speed[:-1], speed[1:])

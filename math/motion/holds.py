@@ -31,9 +31,10 @@ def holds_on(route: Route, wanted: bool = True) -> Holds:
 
 @dataclass(frozen=True)
 class EasedClock:
-    """A clock that runs at a rate of one, eases in and out on each leg, and waits between them.
+    """A time warp made of legs, with a wait between each two.
 
-    Each array has a value for each leg.
+    On each leg, its rate rises from 0 to 1 by smoothstep, stays at 1, and falls to 0 again. Each
+    array has a value for each leg, in frames.
     """
 
     starts: Floats
@@ -45,7 +46,7 @@ class EasedClock:
     def of(
         cls, start: float, spans: Floats, waits: Floats, ease_ins: Floats, ease_outs: Floats
     ) -> EasedClock:
-        """From the time that the clock gains on each leg. A short leg shortens its eases."""
+        """Build it from the warped time that each leg spans. A short leg shortens its eases."""
         eases = ease_ins + ease_outs
         scale = np.minimum(np.divide(2 * spans, eases, out=np.ones(len(spans)), where=eases > 0), 1)
         lengths = spans + scale * eases / 2

@@ -49,7 +49,11 @@ def frames_to_sample(frames: Floats, step: float, thinned: bool) -> Floats:
 
 
 def every_frame(moments: Floats, values: Floats, jumps: Floats) -> Keys:
-    """A key on each frame, whose handles carry the velocity on their own side of it."""
+    """A key on each frame, with slopes from one-sided finite differences.
+
+    `moments` are those of `frames_to_sample`, shape (3 * n,), and `values` has shape (3 * n,
+    channels). A slope that was measured across a jump is replaced by the secant.
+    """
     early, frames, late = moments.reshape(-1, 3).T.copy()
     before, here, after = values.T.reshape(values.shape[1], -1, 3).transpose(2, 0, 1).copy()
     # Shape (side, channel, frame).
@@ -80,11 +84,12 @@ def zero_outside(keys: Keys) -> Keys:
 def thin(
     moments: Floats, values: Floats, jumps: Floats, tolerance: float, measure: Measure
 ) -> Keys:
-    """Few keys that stay within `tolerance`, on whole frames wherever that is enough.
+    """Keyframe reduction: few keys that stay within `tolerance`, on whole frames where possible.
 
-    Spans that miss are cut at their worst frame until none does. Then keys that turn out to be
-    needless are dropped again, every other one at a time, so that no two drops interact. All
-    that goes by a few samples of each span, and then every sample is checked.
+    As in Douglas-Peucker, a span whose cubic misses is split at its worst frame until none does.
+    Then keys that turn out to be needless are dropped again, every other one at a time, so that no
+    two drops interact. Both stages use a few samples of each span, and at the end every sample is
+    checked.
     """
     if len(moments) == 1:
         return Keys(moments, values, 0 * values, 0 * values, np.zeros(1, dtype=bool))

@@ -133,7 +133,10 @@ class Motion:
         self._pending_speeds |= frames
 
     def speed(self, frames: Floats, rank: int = 0) -> Floats:
-        """Units per second, never negative. At a sudden start or stop, the moving side's."""
+        """Units per second, by a one-sided finite difference with a minmod-limited correction.
+
+        It is never negative. At a sudden start or stop, it is the speed on the moving side.
+        """
         pending, self._pending_speeds = self._pending_speeds, {}
         self._train.precompute({car: self.distance(_stencil(at)) for car, at in pending.items()})
         steps = np.abs(np.diff(self.distance(_stencil(frames), rank).reshape(9, -1), axis=0))
@@ -162,9 +165,9 @@ class Motion:
         return self._facing.turn(self.route.places(self.distance(frames, rank)), step)
 
     def passes(self, centre_u: float, rank: int = 0, stretch: float = 1.0) -> list[int]:
-        """The frames on which the follower is nearest to passing a place on the centre line.
+        """The frames on which the follower passes the place `centre_u` of the centre line.
 
-        They count frames that are each `stretch` of our own long.
+        They are scene frames, each of which lasts `stretch` frames of the keys.
         """
         start, end = self.frame_range(rank)
         first, last = round(start / stretch), round(end / stretch)
@@ -214,6 +217,7 @@ class Motion:
         return start + duration - np.abs(time % (2 * duration) - duration), 0.0
 
     def _stops(self, rank: int, first: int, last: int) -> Floats:
+        """The moments at which the trip starts, stops or reverses, in all its repeats."""
         times = (
             np.concatenate([[self.trip.start, self.trip.end], self.trip.stops]) - self.trip.start
         )

@@ -30,7 +30,7 @@ from .route import Places, Route
 
 
 class Facing:
-    """Turns places on the lane into poses. This one does not turn the follower."""
+    """Turns places on the lane into poses. This base class leaves the rotation alone."""
 
     def __init__(self, route: Route, plan: Plan) -> None:
         self.route, self.plan, self.track = route, plan, route.track
@@ -51,13 +51,15 @@ class Facing:
 
 
 class _RollOnly(Facing):
-    """For a follower that is aimed later, once its target is known."""
+    """Gives only the roll, for a follower that is aimed later, once its target is known."""
 
     def poses(self, places: Places) -> Poses:
         return Poses(places.position, places.u, roll=self.roll(places))
 
 
 class _WaypointRotations(Facing):
+    """Interpolates the waypoints' own rotations."""
+
     def poses(self, places: Places) -> Poses:
         shots, plan = self.track.shots, self.plan
         clock = shots.clock(places.stations)
@@ -73,6 +75,8 @@ class _WaypointRotations(Facing):
 
 
 class _AlongPath(Facing):
+    """Faces along the tangent, or along the chord to a point further ahead."""
+
     def __init__(self, route: Route, plan: Plan) -> None:
         super().__init__(route, plan)
         if plan.look_ahead and route.closed and plan.look_ahead >= route.length:
@@ -82,7 +86,7 @@ class _AlongPath(Facing):
 
     def _choose_frames(self) -> None:
         route = self.route
-        # Up is that of the centre line, which the lane was laid by, or of a jagged one's trend.
+        # Up is that of the centre line, which the lane is offset from, or of its trend line.
         self._lane = route.lane.guide or route.lane
         self._frames = self._frames_along(self._lane.track.arc, self._lane.track)
         self._uses_lane_frames = route.lane.is_centre

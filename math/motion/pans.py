@@ -1,4 +1,4 @@
-"""The shot clock while a camera stands and pans, which its distance cannot tell."""
+"""Timing the pans that a camera makes while it stands still, when its distance cannot time them."""
 
 from __future__ import annotations
 
@@ -24,18 +24,19 @@ class Pans:
 def pans_by_timetable(
     shots: Shots, waypoints: Ints, times: Floats, time_of: Callable[[Floats], Floats], step: int
 ) -> Pans:
-    """From the `times` at which waypoints are reached or left. A number below zero is no waypoint.
+    """Time the pans by the `times` at which waypoints are reached or left.
 
-    `time_of` gives the time of each frame, and `step` is -1 for a trip that runs backwards.
+    A negative entry of `waypoints` means that there is none. `time_of` gives the time of each
+    frame, and `step` is -1 for a trip that runs backwards.
     """
-    # Waypoints with only standing segments between them are one stand.
+    # Waypoints with only stationary segments between them are one stop.
     stop_of = running_total(~shots.stationary).astype(np.intp)
     stop_numbers = np.where(waypoints >= 0, stop_of[waypoints], -1 - np.arange(len(waypoints)))
     has_pan = np.isin(stop_numbers, stop_of[:-1][shots.panning])
     is_pan = has_pan[:-1] & (stop_numbers[:-1] == stop_numbers[1:])
     clock_values = shots.knots[_with_holds_as_pans(waypoints, stop_numbers, stop_of, is_pan, step)]
 
-    # The shots ease where a stand starts and ends, so this clock need be smooth only inside one.
+    # The shots ease where a stop starts and ends, so this clock need be smooth only inside one.
     even, smooth = linear_interpolant(times, clock_values), smooth_interpolant(times, clock_values)
     stop_start = shots.knots[np.searchsorted(stop_of, stop_numbers)]
     stop_end = shots.knots[np.searchsorted(stop_of, stop_numbers, side="right") - 1]
@@ -72,7 +73,7 @@ def pans_by_timetable(
 
 
 def pans_by_parameter(shots: Shots, place: Callable[[Floats], Floats]) -> Pans:
-    """From the track's `u` on each frame."""
+    """Time the pans by the track's `u`, which `place` gives for each frame."""
 
     def limits(frames: Floats) -> Floats:
         u, numbers = place(frames), np.arange(len(shots.knots))
@@ -86,7 +87,7 @@ def pans_by_parameter(shots: Shots, place: Callable[[Floats], Floats]) -> Pans:
 def _with_holds_as_pans(
     waypoints: Ints, stop_numbers: Ints, stop_of: Ints, is_pan: Bools, step: int
 ) -> Ints:
-    """Where a hold is all the time that a stand has, the pan takes that time."""
+    """Where the camera stops only for a hold, make the pan there last as long as the hold."""
     waypoints = np.maximum(waypoints, 0)
     is_alone = is_pan & ~np.append(False, is_pan[:-1]) & ~np.append(is_pan[1:], False)
     for row in np.flatnonzero(is_alone & (np.diff(waypoints) == 0)):

@@ -1,4 +1,4 @@
-"""Working down a convoy in which each car hangs on the one before, without starting over."""
+"""A cache for recurrences in which each car of a convoy depends on the one before."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _MAX_ENTRIES = 24
 
 
 class RecurrenceCache(Generic[_State]):
-    """Remembers how far down the convoy each of the latest questions has got."""
+    """A least-recently-used cache of the last rank reached for each query, and its state."""
 
     def __init__(self) -> None:
         self._entries: list[tuple[Floats, int, _State]] = []
@@ -28,7 +28,7 @@ class RecurrenceCache(Generic[_State]):
         initial: Callable[[], _State],
         advance: Callable[[_State, int], _State],
     ) -> _State:
-        """The state of a car. `advance` is given that of the car ahead, and its rank."""
+        """A car's state, where state[0] = initial() and state[k + 1] = advance(state[k], k)."""
         found = (row for row, each in enumerate(self._entries) if _is_same(each[0], query))
         row = next(found, None)
         entry = None if row is None else self._entries.pop(row)
@@ -40,7 +40,7 @@ class RecurrenceCache(Generic[_State]):
 
 
 def _is_same(first: Floats, second: Floats) -> bool:
-    """Whether two questions are the same, but for rounding."""
+    """Whether two queries are equal but for rounding."""
     if first.shape != second.shape or not len(first):
         return False
     return bool(np.abs(first - second).max() <= 1e-14 * np.abs(first).max())

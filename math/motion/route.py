@@ -43,7 +43,7 @@ class Places:
 
 
 class Route:
-    """Turns travel, the way gone from the follower's start, into distance along its lane.
+    """Converts travel, the length covered since the start, into distance along the lane.
 
     One trip is the travel from 0 to `span`. On an open path, the head of a convoy starts far
     enough in for its last car to stand at the start.
@@ -131,7 +131,7 @@ class Route:
         return found
 
     def edges(self) -> Floats:
-        """Travel at both ends and at each joint of the lane, between which it is smooth."""
+        """The travel at both ends and at each joint of the lane. Between these, it is smooth."""
         joints = self._first_lap(self.arc.joints)
         return np.unique(
             np.concatenate([[0.0, self.span], joints[(joints > 0) & (joints < self.span)]])

@@ -1,4 +1,4 @@
-"""Keys between frames, where one cubic a frame would leave the path."""
+"""Adding keys between frames, where one cubic for each frame would miss the motion."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from ..cubic_hermite import hermite_cubic
 from . import keys
 from .motion import Motion
 
-# Keys are added where the cubic misses by more than this share of the way between two keys,
+# Keys are added where the cubic misses by more than this share of the distance between two keys,
 # or for a jolt, of the spacing of the cars.
 _RELATIVE_TOLERANCE = 5e-3
 # At most about this many for each frame, and never closer than this to another: Blender takes keys
@@ -138,7 +138,7 @@ def _keyed_at_corners(motion: Motion, frames: Floats, rank: int) -> _Search[Floa
 def _landmarks_passed(
     motion: Motion, frames: Floats, distances: Floats, rank: int
 ) -> tuple[Ints, Floats]:
-    """The interval and the distance of each corner passed, and of waypoints that come in crowds."""
+    """The interval and distance of each corner passed, and of waypoints that share an interval."""
     route, lane = motion.route, motion.route.lane
     low, high = np.minimum(distances[:-1], distances[1:]), np.maximum(distances[:-1], distances[1:])
     if len(jumps := motion.jumps(rank)):
@@ -180,7 +180,7 @@ def _landmarks_within(
 def _passing_times(
     motion: Motion, landmarks: Floats, ends: Floats, distances: Floats
 ) -> _Search[Floats]:
-    """When each mark is reached, between two `ends`: by false position, exact at one speed."""
+    """When each landmark is reached between its two `ends`, by the method of false position."""
     (start, end), (before, after) = ends, distances - landmarks
     for _ in range(_MAX_ITERATIONS):
         moments = start + (end - start) * clamp(divide(before, before - after), 0, 1)
@@ -196,9 +196,9 @@ def _passing_times(
 def _needed_moments(
     motion: Motion, frames: Floats, moments: Floats, min_spacing: float
 ) -> _Search[tuple[Floats, Floats]]:
-    """Those of the sorted `moments` in whose interval of `frames` the plain keys stray.
+    """The sorted `moments` that lie in an interval of `frames` whose one cubic is not accurate.
 
-    From one of those to the next, a cubic may still be too little, so also the middles there.
+    Also returns the midpoints between those, wherever the shorter cubics still miss.
     """
     interval = interval_of(frames, moments)
     rows = distinct(interval)
@@ -223,7 +223,7 @@ def _needed_moments(
 def _exceeds_tolerance(
     motion: Motion, start: Floats, end: Floats, moments: Floats, owner: Ints
 ) -> _Search[Bools]:
-    """Which intervals one cubic does not do for, at their thirds or at the `moments` they own."""
+    """Whether each interval's cubic misses the path, at its thirds or at any of its `moments`."""
     width, count = end - start, len(start)
     step = np.minimum(keys.COARSE_STEP / 8, width / 4)
     probes = np.concatenate([start + width / 3, end - width / 3, moments])

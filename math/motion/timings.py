@@ -17,7 +17,7 @@ from .dynamics import cornering, rolling
 from .pans import pans_by_parameter
 from .trips import Request, Trip, at_pace, over_frame_range
 
-# Progress is looked at this often between two of its keys.
+# Progress is sampled this often between two of its keys.
 _SAMPLES_PER_KEY = 32
 _FRAME_RANGE = ("frame_start", "frame_end")
 _EASES = ("ease_in", "ease_out", "repeat")

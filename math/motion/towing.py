@@ -1,7 +1,7 @@
-"""Trailers: each axle keeps its distance from the hitch ahead, and moves only towards it.
+"""Trailers, whose axles follow the tractrix of the hitch ahead.
 
-A trailer's heading depends on where the head is on its route, so one that backs up retraces its
-way instead of folding.
+An axle keeps its distance from its hitch, and moves only towards it. A trailer's heading depends on
+where the head is on its route, so one that backs up retraces its way instead of jackknifing.
 """
 
 from __future__ import annotations
@@ -27,7 +27,7 @@ _GROUND_ITERATIONS = 3
 
 
 class Towing:
-    """Places are given by the distance of the head. Trailers count from 1."""
+    """The headings of all trailers, by the distance of the head. Trailers count from 1."""
 
     def __init__(self, route: Route, plan: Plan) -> None:
         self._route, self._plan, self._length = route, plan, plan.positive("spacing")
@@ -111,9 +111,12 @@ class Towing:
 
 
 def _tractrix(first: Floats, steps: Floats) -> Floats:
-    """The direction to the hitch after each of its straight steps, given in trailer lengths.
+    """The direction from axle to hitch, shape (n + 1, 3), before and after each of n steps.
 
-    It is exact for each: the tangent of half the angle to the step shrinks by e to its length.
+    The steps of the hitch are straight, and given in trailer lengths. Each is solved exactly: over
+    a step of length s, the angle a between the trailer and the step obeys
+
+        tan(a / 2) = tan(a0 / 2) exp(-s)
     """
     x, y, z = first.tolist()
     found = [(x, y, z)]

@@ -1,4 +1,4 @@
-"""A motion as rows: one for each frame, or for each step of distance."""
+"""Sampling a motion into rows for export: one for each frame, or for each step of distance."""
 
 from __future__ import annotations
 
@@ -29,11 +29,15 @@ class Trace:
 def odometer(
     motion: Motion, rank: int, step: float | None, stretch: float
 ) -> tuple[Floats, Floats]:
-    """Frames and the way travelled by each: one for each `step` of way, or else every `stretch`."""
+    """Frames, and the distance travelled by each.
+
+    There is one every `stretch` frames, or with a `step`, one for each such distance, found by
+    bisection.
+    """
     moments = subdivide(motion.key_frames(rank), 2)
     distance = motion.distance(moments, rank)
     moves = np.abs(np.diff(distance))
-    for jump in np.searchsorted(moments, motion.jumps(rank)):  # Going back to the start is no way.
+    for jump in np.searchsorted(moments, motion.jumps(rank)):  # A jump is not travel.
         moves[jump - 1 : jump + 1] = 0
     travelled = running_total(moves)
     if step is None:

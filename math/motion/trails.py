@@ -25,7 +25,10 @@ _MIN_JUMP = 0.01
 
 @dataclass(frozen=True)
 class Line:
-    """A share counts points, from 0 at the first to 1 at the last, and is linear in time."""
+    """A trail's polyline, and how far it has been drawn on each frame.
+
+    A share of it counts points, not length, from 0 at the first to 1 at the last.
+    """
 
     points: Floats
     # 1, or 0 at both ends of a jump, so that nothing shows across it.
@@ -75,7 +78,10 @@ def trace(place_at: Callable[[Floats], Floats], first: int, last: int, metre: fl
 def _sample(
     place_at: Callable[[Floats], Floats], first: int, last: int, metre: float
 ) -> tuple[Floats, Floats, Bools]:
-    """Frames between which the motion is straight and even, its places, and which steps jump."""
+    """Sample by adaptive bisection, until linear interpolation in time is within the tolerance.
+
+    Returns the frames, the positions, and which steps between them are jumps.
+    """
     frames = np.arange(first, last + 1.0)
     places, spans = place_at(frames), np.arange(last - first)
     # Far from the origin, the keys themselves are no more exact than float32.

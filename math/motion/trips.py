@@ -51,7 +51,7 @@ class Progress:
 
 @dataclass(frozen=True)
 class Request:
-    """All that a timing is given."""
+    """Everything that a timing is given."""
 
     route: Route
     plan: Plan
@@ -173,7 +173,7 @@ def _eases(request: Request, legs: int) -> Floats:
 
 
 def _clock_for_frame_range(request: Request, shares: Floats) -> EasedClock:
-    """Legs that share the moving time so, and with their holds and eases fill the frame range."""
+    """The clock whose legs take these shares of the moving time, and that fills the frame range."""
     start, end, waits = request.plan.frame_start, request.last_frame, request.holds.frames
     if not len(waits):
         return ease_between(request, start, end)

@@ -1,4 +1,4 @@
-"""The waypoints that give a path the shape that its curve was edited to."""
+"""Turning the edits of a curve in Edit Mode into edits of its waypoints."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ class Reshaped:
 
 
 def take(path: PathData, curve: Reshaped) -> Edit:
-    """Handles that were dragged become own tangents. The rest are left to the path's kind."""
+    """Apply an edited curve to its path. Dragged handles become the waypoints' own tangents."""
     if len(curve.positions) < 2:
         raise PathError("A path needs at least two waypoints")
     kept = curve.origins >= 0
@@ -61,7 +61,7 @@ def take(path: PathData, curve: Reshaped) -> Edit:
 
 
 def _inserted_waypoints(path: PathData, rows_before: Ints) -> Floats:
-    """For the new points: what the path had between their neighbours, but for its timing."""
+    """Waypoints for the new points, interpolated between their neighbours, with no arrival."""
     known, segments = np.flatnonzero(rows_before >= 0), path.spline().segments
     places = (
         np.interp(np.flatnonzero(rows_before < 0), known, rows_before[known])

@@ -21,6 +21,9 @@ def fit_stroke(
 
     Each sample has its own tolerance, as a pixel covers more of the world farther from the eye.
     `spline_through` makes a spline with a segment from each point that it is given to the next.
+
+    As in Douglas-Peucker, the worst sample of each segment is added until all pass. Then waypoints
+    that are not needed are removed again.
     """
     stations = running_total(norm(np.diff(samples, axis=0)))
     if stations[-1] == 0:

@@ -1,4 +1,4 @@
-"""Making a recording fit to play: its stops, its noise and its length in time."""
+"""Cleaning up a recorded track: detecting its stops, removing noise, and scaling its duration."""
 
 from __future__ import annotations
 
@@ -34,6 +34,10 @@ def stops_to_holds(path: PathData, radius: float, fps: float) -> tuple[PathData,
 
 
 def _find_stops(points: Floats, seconds: Floats, radius: float) -> list[tuple[int, int]]:
+    """Stay-point detection: the first and last index of each stop.
+
+    A candidate is a run of points that stay within `radius` of their running mean for long enough.
+    """
     # Receivers are less sure of their height, so it counts for less.
     points = points * (1, 1, 1 / 3)
     flat, height = (points[:, 0] + 1j * points[:, 1]).tolist(), points[:, 2].tolist()
@@ -71,7 +75,7 @@ def _without_approaches(points: Floats) -> tuple[int, int]:
 
 
 def _is_stationary(points: Floats, seconds: float) -> bool:
-    """Tell jitter from slow travel, which gets somewhere or at least never doubles back."""
+    """Tell jitter from slow travel, by the net displacement and by how often the steps reverse."""
     if seconds < _MIN_STOP_SECONDS:
         return False
     steps, displacement = np.diff(points, axis=0), norm(points[-1] - points[0])
@@ -85,7 +89,7 @@ def _is_stationary(points: Floats, seconds: float) -> bool:
 
 
 def denoised(path: PathData, reach: float) -> PathData:
-    """Move each waypoint to a weighted mean of the line within `reach` of it. Open ends stay."""
+    """Smooth the waypoints by a Hann window over `reach` of length either way. Open ends stay."""
     if not 0 <= reach < np.inf:
         raise PathError("Denoise must be zero or more")
     rows, closed = path.waypoints.copy(), path.shape.closed

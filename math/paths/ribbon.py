@@ -39,7 +39,10 @@ class Ribbon:
 
 
 def ribbon(track: Track, width: float | None, turn: float, min_twist: bool) -> Ribbon:
-    """A strip of one `width`, or of the track's own, whose quads turn by about `turn` at most."""
+    """Sweep a line across the track into a strip, with mitre joins at corners.
+
+    It has one `width`, or else the track's own. Each quad turns by about `turn` radians at most.
+    """
     length, closed = track.arc.length, track.closed
 
     def half_widths(stations: Floats) -> Floats:

@@ -1,7 +1,8 @@
-"""The waypoints' own rotations and camera settings, blended from one to the next.
+"""Interpolating the waypoints' own rotations and camera settings, which are called shots.
 
-They are functions of the shot clock. That runs with the distance, except over a segment on which
-the camera stands: there it has a length of its own, which a timing can spread over time.
+They are functions of a parameter called the shot clock. It equals the distance, except that a
+segment on which the camera pans without moving gets a length of its own, which a timing can spread
+over time.
 """
 
 from __future__ import annotations
@@ -20,7 +21,7 @@ from .channels import CAMERA_CHANNELS, Waypoints, has
 
 CAMERA_AXES, OBJECT_AXES = ("NEG_Z", "Y"), ("Y", "Z")
 
-# The camera stands on a segment that is shorter than this share of the longest.
+# The camera is stationary on a segment that is shorter than this share of the longest.
 _STATIONARY_RATIO = 2e-3
 # Shots that differ by less than this, in radians or as a share of a lens, are the same.
 _SHOT_EPSILON = 1e-5
@@ -29,7 +30,7 @@ _MAX_EULER_DETOUR = 1.45
 
 
 def changes(rows: Waypoints, closed: bool) -> Floats:
-    """How far each segment's two shots are apart: the angle, plus the change of each setting."""
+    """The change of shot over each segment: its angle, plus the log ratio of each setting."""
     rows = np.concatenate([rows, rows[:1]]) if closed else rows
     apart = angle_apart(rows["rotation"][:-1], rows["rotation"][1:], "QUATERNION")
     typed = np.abs(np.diff(rows["yaw"]))
@@ -48,7 +49,7 @@ def is_tripod(rows: Waypoints) -> bool:
 
 
 class Shots:
-    """`joints` is the station of each waypoint, and of the end."""
+    """The shots of one track. `joints` is the station of each waypoint, and of the end."""
 
     def __init__(self, rows: Waypoints, joints: Floats, closed: bool) -> None:
         self._rows = np.concatenate([rows, rows[:1]]) if closed else rows
@@ -73,7 +74,7 @@ class Shots:
         return self.knots[segment] + share * np.diff(self.knots)[segment]
 
     def rotations(self, clock: Floats, axes: tuple[str, str], whole_turns: bool = False) -> Floats:
-        """Matrices. `axes` are the forward and up axis, which say what a level shot is."""
+        """Rotation matrices, shape (n, 3, 3). The forward and up `axes` define a level shot."""
         if not has(self._rows, "rotation").all():
             raise PathError(
                 "Waypoints orientation needs a path made from objects, or imported with rotations"
@@ -112,10 +113,10 @@ class Shots:
 
 
 class _RotationInterpolator:
-    """Blends yaw, pitch and roll each by itself, so that level shots keep the horizon level.
+    """Interpolates yaw, pitch and roll separately, so that level shots keep the horizon level.
 
-    Near the vertical, where yaw and roll are much the same thing, that can be a long way round.
-    Such segments blend the rotations whole.
+    Near gimbal lock that can be a long way round. Such segments interpolate the components of the
+    quaternions instead, and normalise the result.
     """
 
     def __init__(
@@ -129,7 +130,7 @@ class _RotationInterpolator:
         self._is_detour = norm(steps) > _MAX_EULER_DETOUR * direct + _SHOT_EPSILON
         if whole_turns:
             laps = np.nan_to_num(np.rint((np.diff(rows["yaw"]) - steps[:, 0]) / (2 * np.pi)))
-            laps[-1] *= not closed  # Nothing was typed for the way home.
+            laps[-1] *= not closed  # The closing segment has no whole turns.
             steps[:, 0] += 2 * np.pi * laps
             self._is_detour &= laps == 0
         self._angles = [

@@ -248,7 +248,7 @@ def joined(first: PathData, second: PathData, method: str, distance: float) -> P
 
 
 def _channel_errors(old: Track, new: Track, rows: Ints) -> Floats:
-    """For each old waypoint, how far off its edges and its arrival are when only `rows` stay."""
+    """For each old waypoint, the error in its road edges and its arrival if only `rows` stay."""
     stations = old.arc.joints[: len(old.waypoints)]
     edges = np.append(rows, len(stations)) if old.closed else rows
     beside = np.interp(stations, old.arc.joints[edges], new.arc.joints)

@@ -1,4 +1,4 @@
-"""How a vehicle's chassis stands, and how its wheels steer, rise and roll."""
+"""Vehicle kinematics: the pose of the chassis, and the steering, travel and spin of the wheels."""
 
 from __future__ import annotations
 
@@ -56,7 +56,7 @@ class _Chassis:
 
 
 def drive(motion: Motion, rank: int, vehicle: Vehicle, frames: Floats) -> Driven:
-    """How the chassis and the wheels stand on each frame.
+    """The state of the chassis and of the wheels on each frame.
 
     `frames` are sorted, and close enough for a wheel to go nearly straight between two.
     """
@@ -92,7 +92,7 @@ def drive(motion: Motion, rank: int, vehicle: Vehicle, frames: Floats) -> Driven
 def _fit_chassis(
     motion: Motion, rank: int, vehicle: Vehicle, distance: Floats
 ) -> tuple[Poses, _Chassis]:
-    """The chassis on the plane that fits the ground under its wheels best."""
+    """Stand the chassis on the least-squares plane through the ground under its wheels."""
     poses, drape = motion.poses_at(distance, rank), motion.route.drape
     assert poses.forward is not None
     position, forward, up = poses.position, poses.forward, poses.rolled_up()
@@ -123,7 +123,11 @@ def _fit_chassis(
 def _wheel_velocities(
     motion: Motion, rank: int, vehicle: Vehicle, distance: Floats
 ) -> tuple[Floats, Floats]:
-    """How far ahead and to the left each tyre goes for a little travel, also while it stands."""
+    """The forward and leftward motion of each contact point, by a central difference in distance.
+
+    A wheel that points along this does not slip sideways, which gives Ackermann steering. As it
+    goes by distance, it is also defined while the vehicle stands still.
+    """
     route, reach = motion.route, _STEERING_REACH * vehicle.size
     if not any(wheel.steers for wheel in vehicle.wheels):
         return np.ones((len(distance), 1)), np.zeros((len(distance), 1))
@@ -146,7 +150,10 @@ def _suspension_travel(
     centres: Floats,
     axles: Floats,
 ) -> tuple[Floats, Floats]:
-    """How far each wheel must rise to the chassis's plane, and on to the ground, or NaN."""
+    """How far each wheel must rise to touch the chassis's plane, and from there the ground.
+
+    The second is NaN where there is no ground. Both have shape (frames, wheels).
+    """
     normal, radii, drape = (
         upright.axes[:, None, :, 2],
         vehicle.radii[:, None],
@@ -192,7 +199,7 @@ def _fill_gaps(heights: Floats, distance: Floats, reach: float) -> Floats:
 
 
 def _spin_angles(vehicle: Vehicle, centres: Floats, axles: Floats, up: Floats) -> Floats:
-    """Each wheel turns by the way that it has rolled, less what its mount has turned it."""
+    """Rolling without slipping: a wheel turns by distance / radius, less its mount's pitch."""
     ups = np.broadcast_to(up[:, None], axles.shape)
     forwards, steps = cross(ups, axles), np.diff(centres, axis=0)
     axle = unit(axles[:-1] + axles[1:])

@@ -1,4 +1,4 @@
-"""How a vehicle's body pitches, rolls and bobs on its springs."""
+"""The pitch, roll and heave of a vehicle's body, each as a damped harmonic oscillator."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _PITCH, _ROLL, _HEAVE = np.radians(3.0), np.radians(5.0), 0.15
 
 @dataclass(frozen=True)
 class Sway:
-    """About the vehicle's X and Y, and along its Z."""
+    """The body's rotation about the vehicle's X and Y, and its translation along Z."""
 
     pitch: Floats
     roll: Floats
@@ -68,7 +68,12 @@ def _accelerations(motion: Motion, rank: int, times: Floats) -> Floats:
 
 
 def _spring_response(targets: Floats, seconds: float) -> Floats:
-    """What a damped spring makes of its targets, which are so many `seconds` apart."""
+    """Convolve the targets, which are `seconds` apart, with a damped spring's impulse response.
+
+        h(t) = exp(-z w t) sin(w sqrt(1 - z²) t)
+
+    Here w is the natural angular frequency and z the damping ratio. The response sums to 1.
+    """
     times, omega = np.arange(0, SETTLING, seconds), 2 * np.pi * _NATURAL_FREQUENCY
     response = np.exp(-_DAMPING_RATIO * omega * times) * np.sin(
         omega * np.sqrt(1 - _DAMPING_RATIO**2) * times

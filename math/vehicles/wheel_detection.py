@@ -53,7 +53,10 @@ def is_named_wheel(name: str) -> bool:
 
 
 def measure(piece: Piece, index: int = 0, axle: Floats | None = None) -> Disc:
-    """The part as a wheel: about `axle`, or else the level axis that it is roundest about."""
+    """Fit a cylinder to a part: about `axle`, or the near-level axis that it is roundest about.
+
+    The candidates are the part's own axes and the principal axes of its points.
+    """
     points = piece.points - piece.points.mean(axis=0)
     principal_axes = np.linalg.eigh(points[:, :2].T @ points[:, :2])[1].T
     leaning = unit(np.concatenate([piece.axes, np.linalg.eigh(points.T @ points)[1].T]))
@@ -132,6 +135,11 @@ def _votes(words: list[set[str]], yes: set[str], no: set[str]) -> Floats:
 
 
 def _fit_cylinder(points: Floats, axle: Floats, index: int) -> Disc:
+    """Fit a cylinder about `axle`, by the support function h(d) = max(p . d) of the outline.
+
+    The centre is the Steiner point, 2 mean(h(d) d). For a circle, h is constant about that point,
+    so its range measures how far from round the outline is.
+    """
     ahead = unit(cross(UP, axle))
     frame = np.array([ahead, cross(axle, ahead), axle])
     local = points @ frame.T
