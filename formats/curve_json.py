@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from itertools import count
 from math import inf, isinf
-from typing import Any
 
 from ..math import Key, KeyCurve, PathError
 from ..math.progress import tracked
 from . import json_file
 from .json_file import member
 from .output import File
-from .text import in_file, read_text
+from .text import Json, in_file, read_text
 from .unity import clip, wrap_modes
 from .unity.yaml_subset import is_unity
 
@@ -61,7 +60,7 @@ def read_curve_and_measure(file: File) -> tuple[KeyCurve, str]:
         if isinstance(document, list):
             document = {"keys": document}
         if not isinstance(document, dict) or "format" in document:
-            json_file.check_header(document, FORMAT)
+            document = json_file.checked_document(document, FORMAT)
         items = member(document, "m_Curve" if "m_Curve" in document else "keys", list)
         if len(items) > MAX_KEYS:
             raise PathError(f"there are more keys than the limit of {MAX_KEYS:,}")
@@ -75,14 +74,14 @@ def _checked_measure(measure: str) -> str:
     return measure
 
 
-def _numbered_key(item: Any, index: int) -> Key:
+def _numbered_key(item: Json, index: int) -> Key:
     try:
         return _key(item)
     except PathError as error:
         raise PathError(f"keys[{index}]: {error}") from error
 
 
-def _key(item: Any) -> Key:
+def _key(item: Json) -> Key:
     def number(name: str, default: float | None = None) -> float:
         value: float = member(item, name, float, default)
         if not (abs(value) < 1e15 or (isinf(value) and name.endswith(("Slope", "Tangent")))):
@@ -90,6 +89,7 @@ def _key(item: Any) -> Key:
         return value
 
     def slope(side: str) -> float:
+        assert isinstance(item, dict)  # Reading its time has checked that.
         name = f"{side}Slope" if f"{side}Slope" in item else f"{side}Tangent"
         return _INFINITIES.get(str(item.get(name))) or number(name, 0.0)
 

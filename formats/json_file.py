@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,7 +13,9 @@ from ..math.arrays import STORABLE, Floats
 from ..math.errors import PathError
 from ..math.progress import step
 from .output import File, replacing
-from .text import in_file, parse_json, quoted, read_text
+from .text import Json, JsonObject, in_file, parse_json, quoted, read_text
+
+_Value = TypeVar("_Value")
 
 VERSION = 1
 # A path of a million waypoints takes 550 to 800 MB.
@@ -21,7 +23,7 @@ MAX_BYTES = 1024 * 1024 * 1024
 
 
 @contextmanager
-def reading(file: File, text: str | None = None) -> Iterator[Any]:
+def reading(file: File, text: str | None = None) -> Iterator[Json]:
     """The parsed file. Errors raised inside the block get the file's name."""
     if text is None:
         text, _ = read_text(file, limit=MAX_BYTES)
@@ -33,7 +35,7 @@ def reading(file: File, text: str | None = None) -> Iterator[Any]:
         raise in_file(file, error) from error
 
 
-def save(file: File, kind: str, content: dict[str, Any]) -> None:
+def save(file: File, kind: str, content: Mapping[str, object]) -> None:
     """Write a file, with a line for each object of a list, which keeps its diffs small."""
     encode = json.JSONEncoder(allow_nan=False, ensure_ascii=False).encode
     with replacing(file) as scratch:
@@ -56,9 +58,10 @@ def save(file: File, kind: str, content: dict[str, Any]) -> None:
             )
 
 
-def check_header(document: Any, kind: str) -> None:
+def checked_document(document: Json, kind: str) -> JsonObject:
+    """The document, if it is of this format and of a version that we can read."""
     found = document.get("format") if isinstance(document, dict) else None
-    if found != kind:
+    if not isinstance(document, dict) or found != kind:
         what = f"its format is {quoted(found)}" if isinstance(found, str) else 'it has no "format"'
         raise PathError(f'this is not a "{kind}" file: {what}')
     version = member(document, "version", int)
@@ -69,15 +72,18 @@ def check_header(document: Any, kind: str) -> None:
         )
     if version < 1:
         raise PathError(f"there is no format version {version}")
+    return document
 
 
-def member(owner: Any, key: str, kind: type, default: Any = None) -> Any:
+def member(owner: Json, key: str, kind: type[_Value], default: _Value | None = None) -> _Value:
     """Get a value of one JSON type. Without a default it is required."""
     if not isinstance(owner, dict):
         raise PathError(f'expected an object that has "{key}"')
-    value = owner.get(key, default)
+    value: object = owner.get(key, default)
     if kind is float and type(value) is int and abs(value) < STORABLE:
         value = float(value)
+    if isinstance(value, str):  # JSON can spell characters that no name can hold.
+        value = value.encode("utf-8", "replace").decode().replace("\0", "")
     if type(value) is not kind:
         names = {
             int: "a whole number",
@@ -91,16 +97,19 @@ def member(owner: Any, key: str, kind: type, default: Any = None) -> Any:
             if key in owner
             else f'"{key}" is missing'
         )
-    if isinstance(value, str):  # JSON can spell characters that no name can hold.
-        return value.encode("utf-8", "replace").decode().replace("\0", "")
     return value
 
 
 def numbers(
-    rows: list[Any], where: str, key: str, shape: tuple[int, ...] = (), default: Any = None
+    items: list[Json],
+    where: str,
+    key: str,
+    shape: tuple[int, ...] = (),
+    default: float | None = None,
 ) -> Floats:
     """Gather one member of every object in a list. Without a default it is required."""
-    if not all(isinstance(row, dict) for row in rows):
+    rows = [item for item in items if isinstance(item, dict)]
+    if len(rows) < len(items):
         raise PathError(f'"{where}" must be a list of objects')
     given = [index for index, row in enumerate(rows) if default is None or row.get(key) is not None]
     result = np.full((len(rows), *shape), default, dtype=float)
@@ -113,7 +122,7 @@ def numbers(
     return result
 
 
-def _array(values: list[Any], shape: tuple[int, ...]) -> Floats | None:
+def _array(values: list[Json], shape: tuple[int, ...]) -> Floats | None:
     try:
         array = np.array(values)
     except ValueError:

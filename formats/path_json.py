@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import asdict, fields
-from typing import Any
+from dataclasses import asdict
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from . import json_file, placement
 from .conventions import Axes, Clock
 from .json_file import member, numbers
 from .output import File
+from .text import Json, JsonObject
 
 FORMAT = "spline_paths.path"
 MAX_MARKERS = 10_000
@@ -85,9 +85,8 @@ def read_path(file: File, clock: Clock, metres_per_unit: float = 1.0) -> tuple[s
     """
     with json_file.reading(file) as document:
         convert, settings = _checked_axes(document), member(document, "settings", dict)
-        shape = Shape(
-            **{f.name: member(settings, f.name, type(f.default), f.default) for f in fields(Shape)}
-        )
+        defaults = asdict(Shape()).items()
+        shape = Shape(**{key: member(settings, key, type(usual), usual) for key, usual in defaults})
         items = _rows(document, "waypoints", 2)
         rows = convert.waypoints(_waypoint_rows(items, clock))
         names = [member(item, "name", str, "") for item in items]
@@ -108,12 +107,12 @@ def read_path(file: File, clock: Clock, metres_per_unit: float = 1.0) -> tuple[s
         return member(document, "name", str, "") or "Path", path
 
 
-def _checked_axes(document: Any) -> Axes:
-    json_file.check_header(document, FORMAT)
+def _checked_axes(document: Json) -> Axes:
+    json_file.checked_document(document, FORMAT)
     return Axes(member(document, "axes", str), reading=True)
 
 
-def _rows(document: Any, key: str, min_count: int) -> list[Any]:
+def _rows(document: Json, key: str, min_count: int) -> list[Json]:
     rows = member(document, key, list)
     if not min_count <= len(rows) <= MAX_WAYPOINTS:
         raise PathError(
@@ -122,7 +121,7 @@ def _rows(document: Any, key: str, min_count: int) -> list[Any]:
     return rows
 
 
-def _objects(columns: dict[str, Floats]) -> Iterator[dict[str, Any]]:
+def _objects(columns: dict[str, Floats]) -> Iterator[JsonObject]:
     for part in tracked(list(chunks(len(next(iter(columns.values()))), 1024)), share=0.5):
         for values in zip(*(column[part].tolist() for column in columns.values()), strict=True):
             yield dict(zip(columns, values, strict=True))
@@ -130,7 +129,7 @@ def _objects(columns: dict[str, Floats]) -> Iterator[dict[str, Any]]:
 
 def _waypoint_objects(
     rows: Waypoints, names: list[str] | None, clock: Clock
-) -> Iterator[dict[str, Any]]:
+) -> Iterator[JsonObject]:
     """Yield each waypoint, without missing values or columns that are all at their default."""
     used = [each for each in CHANNELS if each.name == "position" or is_used(rows, each)]
     present = {each.file_name or each.name: has(rows, each.name) for each in used}
@@ -143,7 +142,7 @@ def _waypoint_objects(
         yield {"name": names[index]} | own if names else own
 
 
-def _waypoint_rows(items: list[Any], clock: Clock) -> Waypoints:
+def _waypoint_rows(items: list[Json], clock: Clock) -> Waypoints:
     rows = waypoints_at(numbers(items, "waypoints", "position", (3,)))
     faults = {}
     for channel in tracked(CHANNELS[1:], share=0.8):
@@ -164,7 +163,7 @@ def _waypoint_rows(items: list[Any], clock: Clock) -> Waypoints:
 
 
 @step(0.25)
-def _distance_table(arc: ArcLength, error: float) -> dict[str, Any]:
+def _distance_table(arc: ArcLength, error: float) -> JsonObject:
     """Tabulate distances so closely that a line between two rows is within `error`."""
     if not 0 < error < np.inf:
         raise PathError("The error of the distance table must be above zero")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 
@@ -28,9 +28,18 @@ def repeat_of(table: PointTable) -> str:
 
 
 def path_from_points(
-    table: PointTable, shape: Shape, clock: Clock, *, axes: str, **options: Any
+    table: PointTable,
+    shape: Shape,
+    clock: Clock,
+    *,
+    may_close: bool,
+    order: str,
+    scale: float,
+    axes: str,
+    recenter: bool,
 ) -> tuple[PathData, list[str]]:
     """Make the path and its notes. The options are those of `path_from_table`."""
+    make_path = partial(path_from_table, may_close=may_close, scale=scale, recenter=recenter)
     more = []
     if isinstance(table, PlacedTable):
         if axes != "BLENDER":
@@ -42,15 +51,14 @@ def path_from_points(
         table = replace(table, times=clock.seconds(table.frames))
         more.append("The frame column gives the arrival frames")
     if isinstance(table, ClipTable):
-        if options["order"] == "NEAREST":
+        if order == "NEAREST":
             more.append("A clip's keys keep their order in time")
         table, incoming, outgoing = fit_clip(table)
-        options["order"] = "NAME"
-        path, notes = path_from_table(table, shape, clock, **options)
+        path, notes = make_path(table, shape, clock)
         for name, tangents in (("tangent_in", incoming), ("tangent_out", outgoing)):
-            path.waypoints[name] = options["scale"] * tangents[: len(path.waypoints)]
+            path.waypoints[name] = scale * tangents[: len(path.waypoints)]
         if table.clip.repeat in _REPEAT_NOTES:
             more.append(_REPEAT_NOTES[table.clip.repeat])
         return path, notes + more
-    path, notes = path_from_table(table, shape, clock, axes=axes, **options)
+    path, notes = make_path(table, shape, clock, order=order, axes=axes)
     return rotations_to_rolls(path) if isinstance(table, BankedTable) else path, notes + more

@@ -8,11 +8,15 @@ import os
 import re
 import stat
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 from ..math.errors import PathError
 from ..math.progress import reach, step
 from .unsupported import refuse_bytes, refuse_drawing
+
+# A parsed value of JSON, or of Unity's YAML.
+Json: TypeAlias = "bool | int | float | str | list[Json] | JsonObject | None"
+JsonObject: TypeAlias = dict[str, Json]
 
 MAX_BYTES = 256 * 1024 * 1024
 TOO_DEEP = "the JSON is nested absurdly deep"
@@ -43,10 +47,10 @@ def read_text(
         raise in_file(path, error) from error
 
 
-def parse_json(text: str) -> Any:
+def parse_json(text: str) -> Json:
     objects, seen = text.count("{"), 0
 
-    def counted(members: dict[str, Any]) -> dict[str, Any]:
+    def counted(members: JsonObject) -> JsonObject:
         nonlocal seen
         seen += 1
         if seen % 256 == 0:

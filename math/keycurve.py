@@ -165,7 +165,7 @@ def _wraps_of(modifier: Any) -> tuple[str, str] | None:
     return (before, after) if before and after and not partial else None
 
 
-def _separate_close_keys(frames: Any) -> None:
+def _separate_close_keys(frames: Floats) -> None:
     """Delay, in place, each key that float32 or Blender cannot tell from the one before."""
     for row in range(1, len(frames)):
         gap = max(_MIN_KEY_SPACING, abs(np.spacing(frames[row - 1])))

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import re
-from typing import Any
 
 from ...math.errors import PathError
 from ...math.progress import step, tracked
-from ..text import TOO_DEEP, parse_json, quoted
+from ..text import TOO_DEEP, Json, JsonObject, parse_json, quoted
 from .tracks import Fix, GeoTrack, Line, check_count, tracks_of
 
 # How many lists lie round each line of a geometry.
@@ -31,7 +30,7 @@ def read_geojson(text: str, notes: list[str]) -> list[GeoTrack]:
     return tracks_of(lines, single_points, notes)
 
 
-def _check_kind(document: Any) -> None:
+def _check_kind(document: Json) -> None:
     members = _lower_case_members(document)
     if members.get("format") == "spline_paths.path":
         raise PathError("this is an exported path; read it with Import Path, named as .json")
@@ -51,18 +50,18 @@ def _check_kind(document: Any) -> None:
         )
 
 
-def _lower_case_members(value: Any) -> dict[str, Any]:
+def _lower_case_members(value: Json) -> JsonObject:
     return {key.lower(): each for key, each in value.items()} if isinstance(value, dict) else {}
 
 
-def _list(value: Any) -> list[Any]:
+def _list(value: Json) -> list[Json]:
     if not isinstance(value, list):
         raise PathError(f"the GeoJSON has {quoted(str(value))} where a list belongs")
     return value
 
 
 def _collect(
-    node: Any, properties: dict[str, Any], lines: list[Line], single_points: list[Fix]
+    node: Json, properties: JsonObject, lines: list[Line], single_points: list[Fix]
 ) -> None:
     members = _lower_case_members(node)
     kind, coordinates = str(members.get("type")), members.get("coordinates")
@@ -94,7 +93,7 @@ def _collect(
         raise PathError(f"{quoted(kind)} is not a type of GeoJSON")
 
 
-def _times(properties: dict[str, Any], count: int) -> list[Any]:
+def _times(properties: JsonObject, count: int) -> list[Json]:
     nested = _lower_case_members(properties.get("coordinateproperties"))
     given = properties.get("coordtimes") or nested.get("times") or properties.get("times")
     if not isinstance(given, list):
@@ -105,6 +104,6 @@ def _times(properties: dict[str, Any], count: int) -> list[Any]:
     return times
 
 
-def _fix(position: Any, time: Any = None, name: Any = "") -> Fix:
+def _fix(position: Json, time: Json = None, name: Json = "") -> Fix:
     longitude, latitude, height = (*_list(position)[:3], None, None, None)[:3]
     return latitude, longitude, height, time, name

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from typing import Any
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
@@ -45,7 +44,7 @@ def _parse(text: str) -> Element:
         opened.append(name)
         builder.start(name, attributes)
 
-    def doctype(name: str, system: Any, public: Any, has_definitions: int) -> None:
+    def doctype(name: str, system: str | None, public: str | None, has_definitions: int) -> None:
         if has_definitions:
             raise PathError("XML entities and other definitions are not read; remove the DOCTYPE")
 
@@ -76,7 +75,7 @@ def _gpx(root: Element) -> tuple[list[Line], list[Fix]]:
             for p in tracked(list(owner.iter(tag)))
         ]
 
-    lines = [
+    lines: list[Line] = [
         (line.findtext("name", ""), fixes(line, point))
         for tag, point in (("trk", "trkpt"), ("rte", "rtept"))
         for line in tracked(root.findall(tag), share=0.9)

@@ -6,14 +6,13 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
-from typing import Any
 
 import numpy as np
 
 from ...math.arrays import Floats, Ints, running_total
 from ...math.errors import PathError
 from ...math.progress import step, tracked
-from ..text import quoted
+from ..text import Json, quoted
 from .projection import MapFrame, steps_between
 
 MAX_BYTES = 64 * 1024 * 1024
@@ -24,9 +23,9 @@ _MAX_HEIGHT = 1e9
 _NULL_ISLAND_DISTANCE, _MAX_TIME_OFFSET = 5e5, 5 * 365 * 86400.0
 
 # Latitude, longitude, height, time and name, as the file spells them. The last three may be None.
-Fix = tuple[Any, Any, Any, Any, Any]
+Fix = tuple[Json, Json, Json, Json, Json]
 # A name, and the fixes of one line.
-Line = tuple[str, list[Fix]]
+Line = tuple[Json, list[Fix]]
 
 
 @dataclass(frozen=True)
@@ -61,7 +60,7 @@ def tracks_of(lines: list[Line], single_points: list[Fix], notes: list[str]) -> 
     return [_parsed(name, fixes, notes) for name, fixes in tracked(usable or [("", single_points)])]
 
 
-def _parsed(name: str, fixes: list[Fix], notes: list[str]) -> GeoTrack:
+def _parsed(name: Json, fixes: list[Fix], notes: list[str]) -> GeoTrack:
     latitudes, longitudes, heights, times, labels = zip(*fixes, strict=True)
     places = np.column_stack([_numbers(latitudes), _numbers(longitudes)])
     stamps = enumerate(tracked(times, share=0.4), 1)
@@ -71,14 +70,14 @@ def _parsed(name: str, fixes: list[Fix], notes: list[str]) -> GeoTrack:
     return fill_missing(replace(track, names=names if any(names) else None), notes)
 
 
-def tidy_name(name: Any) -> str:
+def tidy_name(name: Json) -> str:
     if not isinstance(name, str):
         return ""
     return " ".join(name[:1000].encode("utf-8", "replace").decode().replace("\0", "").split())
 
 
 @step(0.15)
-def _numbers(values: Sequence[Any]) -> Floats:
+def _numbers(values: Sequence[Json]) -> Floats:
     found = np.full(len(values), np.nan)
     for index, value in enumerate(tracked(values)):
         text = "" if value is None else str(value).strip()
@@ -89,9 +88,9 @@ def _numbers(values: Sequence[Any]) -> Floats:
     return found
 
 
-def _seconds(value: Any, number: int) -> float:
+def _seconds(value: Json, number: int) -> float:
     """Read an ISO 8601 date, or a Unix time stamp in seconds or milliseconds."""
-    if type(value) in (int, float) and abs(value) < 1e14:
+    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e14:
         return value / 1000 if value > 1e11 else value
     text = "" if value is None else str(value).strip()
     if not text:
@@ -114,7 +113,7 @@ def fill_missing(track: GeoTrack, notes: list[str]) -> GeoTrack:
             "it needs a latitude and a longitude in WGS84 degrees, in the right order"
         )
     steps = steps_between(track.places)
-    no_fix: Any = ~track.places.any(axis=1)
+    no_fix = np.asarray(~track.places.any(axis=1))
     if (
         no_fix.any()
         and not no_fix.all()

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, replace
 from math import inf, isinf, nan
-from typing import Any
 
 import numpy as np
 
@@ -13,13 +12,12 @@ from ...math.arrays import Floats
 from ...math.errors import PathError
 from ...math.keycurve import Key, KeyCurve
 from ...math.progress import tracked
-from ..text import quoted
+from ..text import Json, JsonObject, quoted
 from .wrap_modes import wrap_of, wraps_of
 from .yaml_subset import parse_clip
 
 MAX_KEYS = 20_000
 
-Node = dict[str, Any]
 
 _COORDINATE = re.compile(r"(m_LocalPosition|m_AnchoredPosition|RootT|MotionT)\.([xyz])")
 _IGNORED_CURVES = (
@@ -92,7 +90,7 @@ def read_positions(text: str, notes: list[str]) -> Clip:
     return Clip(tuple(curves), times[0], times - times[0], repeat)
 
 
-def _positions(clip: Node) -> dict[str, list[KeyCurve]]:
+def _positions(clip: JsonObject) -> dict[str, list[KeyCurve]]:
     """Find x, y and z for each object, whether they are keyed together or apart."""
     found: dict[str, list[KeyCurve]] = {}
     for entry in _items(clip, "m_FloatCurves"):
@@ -110,32 +108,34 @@ def _is_animated(curve: KeyCurve) -> bool:
     )
 
 
-def _settings(clip: Node) -> Node:
+def _settings(clip: JsonObject) -> JsonObject:
     settings = clip.get("m_AnimationClipSettings")
     return settings if isinstance(settings, dict) else {}
 
 
-def _clip_wrap(clip: Node) -> str:
+def _clip_wrap(clip: JsonObject) -> str:
     looped = _settings(clip).get("m_LoopTime") == "1" and clip.get("m_Legacy") != "1"
     return "LOOP" if looped else wrap_of(clip, "m_WrapMode")
 
 
-def _span(clip: Node, curves: list[KeyCurve]) -> tuple[float, float]:
+def _span(clip: JsonObject, curves: list[KeyCurve]) -> tuple[float, float]:
     """Find when the clip starts and stops."""
     times = [key.time for curve in curves for key in curve.keys]
     stop = _number(_settings(clip), "m_StopTime", "", 0.0)
     return min(0.0, *times), stop if stop > max(times) + 1e-4 else max(times)
 
 
-def _items(owner: Any, name: str) -> list[Node]:
+def _items(owner: Json, name: str) -> list[JsonObject]:
     items = owner.get(name) or [] if isinstance(owner, dict) else None
     if not isinstance(items, list):
         raise PathError(f'"{name}" must be a list of objects')
-    return items
+    return [item for item in items if isinstance(item, dict)]
 
 
-def _curve(entry: Node, axis: str = "") -> KeyCurve:
-    items = _items(entry.get("curve"), "m_Curve")
+def _curve(entry: JsonObject, axis: str = "") -> KeyCurve:
+    curve = entry.get("curve")
+    items = _items(curve, "m_Curve")
+    assert isinstance(curve, dict)  # `_items` has checked that.
     if len(items) > MAX_KEYS:
         raise PathError(f"there are more keys than the limit of {MAX_KEYS:,}")
     keys = []
@@ -144,10 +144,10 @@ def _curve(entry: Node, axis: str = "") -> KeyCurve:
             keys.append(_key(item, axis))
         except PathError as error:
             raise PathError(f"m_Curve[{index}]: {error}") from error
-    return KeyCurve(keys, wraps_of(entry["curve"]))
+    return KeyCurve(keys, wraps_of(curve))
 
 
-def _key(item: Node, axis: str) -> Key:
+def _key(item: JsonObject, axis: str) -> Key:
     key = Key(
         _number(item, "time", ""),
         _number(item, "value", axis),
@@ -163,11 +163,15 @@ def _key(item: Node, axis: str) -> Key:
     return key
 
 
-def _number(item: Node, name: str, axis: str, default: float = nan) -> float:
+def _number(item: JsonObject, name: str, axis: str, default: float = nan) -> float:
     value = item.get(name, default)
+    if isinstance(value, dict):
+        value = value.get(axis)
+    elif axis and name in item:  # A vector was expected.
+        value = None
     try:
-        number = float(value[axis] if isinstance(value, dict) or (axis and name in item) else value)
-    except (KeyError, TypeError, ValueError):
+        number = float(value) if isinstance(value, str | float) else nan
+    except ValueError:
         number = nan
     if not (abs(number) < 1e15 or (isinf(number) and name.endswith("Slope"))):
         raise PathError(f'"{name}" must be a finite number of a sensible size')

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ...math.errors import PathError
-from ..text import quoted
+from ..text import JsonObject, quoted
 
 NAMES = {"ONCE": "ClampForever", "LOOP": "Loop", "PING_PONG": "PingPong"}
 # Serialised curves count differently from the WrapMode of scripts.
@@ -17,7 +15,7 @@ _WRAP_MODE = {
 }
 
 
-def wrap_of(owner: dict[str, Any], *names: str) -> str:
+def wrap_of(owner: JsonObject, *names: str) -> str:
     """Read the first of these members that is there."""
     for name in (each for each in names if each in owner):
         word = str(owner[name]).lower().replace("_", "").replace(" ", "")
@@ -29,7 +27,7 @@ def wrap_of(owner: dict[str, Any], *names: str) -> str:
     return "ONCE"
 
 
-def wraps_of(curve: dict[str, Any]) -> tuple[str, str]:
+def wraps_of(curve: JsonObject) -> tuple[str, str]:
     """Read what happens before the first key and after the last."""
     return (
         wrap_of(curve, "preWrapMode", "m_PreInfinity"),

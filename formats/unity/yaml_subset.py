@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import re
-from typing import Any
 
 from ...math.errors import PathError
 from ...math.progress import tracked
-from ..text import at_line, line_of
+from ..text import Json, JsonObject, at_line, line_of
 
 MAX_CHARACTERS = 64 * 1024 * 1024
 MAX_LINES = 2_000_000
@@ -24,7 +23,7 @@ def is_unity(text: str) -> bool:
     return bool(re.search(r"%TAG !u! tag:unity3d|--- !u!\d", head) or _CLIP.search(head))
 
 
-def parse_clip(text: str) -> dict[str, Any]:
+def parse_clip(text: str) -> JsonObject:
     """Parse the first AnimationClip. Every scalar stays text."""
     if len(text) > MAX_CHARACTERS or line_of(text, len(text)) > MAX_LINES:
         raise PathError(
@@ -33,9 +32,9 @@ def parse_clip(text: str) -> dict[str, Any]:
     start = _CLIP.search(text)
     if not start:
         raise PathError("this Unity file has no AnimationClip; choose a .anim file")
-    clip: dict[str, Any] = {}
+    clip: JsonObject = {}
     # Each open mapping, with the column of its keys.
-    stack: list[tuple[int, dict[str, Any]]] = []
+    stack: list[tuple[int, JsonObject]] = []
     lines = re.split(r"\r\n?|\n", text[start.end() :])
     for number, line in enumerate(tracked(lines, share=0.6), line_of(text, start.end())):
         if line.startswith("---"):
@@ -54,9 +53,7 @@ def parse_clip(text: str) -> dict[str, Any]:
     return clip
 
 
-def _owner(
-    stack: list[tuple[int, dict[str, Any]]], column: int, is_item: bool
-) -> dict[str, Any] | None:
+def _owner(stack: list[tuple[int, JsonObject]], column: int, is_item: bool) -> JsonObject | None:
     """Find or open the mapping that a key in this column belongs to."""
     while stack and stack[-1][0] >= column + (not is_item):
         stack.pop()
@@ -65,18 +62,19 @@ def _owner(
     depth, parent = stack[-1]
     if depth == column:
         return parent
-    key, child = next(reversed(parent), ""), dict[str, Any]()
+    key = next(reversed(parent), "")
+    child: JsonObject = {}
     if parent.get(key) == "":
         parent[key] = [child] if is_item else child
-    elif is_item and isinstance(parent.get(key), list):
-        parent[key].append(child)
+    elif is_item and isinstance(items := parent.get(key), list):
+        items.append(child)
     else:
         return None
     stack.append((column, child))
     return child
 
 
-def _value(text: str) -> Any:
+def _value(text: str) -> Json:
     if text.startswith("{"):
         pairs = (part.partition(":") for part in text.strip("{}").split(",", 8))
         return {key.strip(): value.strip() for key, _, value in pairs}

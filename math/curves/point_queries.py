@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Floats, Ints, divide, dot, finite, norm, shaped_like, vectors
 from ..errors import PathError
@@ -75,7 +74,7 @@ def ahead(arc: ArcLength, distance: ArrayLike, gap: float) -> Floats:
     """The first distance past `distance` whose position is `gap` away in a straight line.
 
     A negative gap looks behind. On a closed spline the result may lie outside [0, length], so that
-    its difference from `distance` is the arc length between them. NaN means that there is no such place.
+    its difference from `distance` is an arc length. NaN means that there is no such place.
 
     It solves |P(s) - P(distance)| = |gap| by conservative advancement, and then Newton's method.
     """
@@ -138,7 +137,7 @@ class Labels:
         self.labels = [labels[index] for index in order]
         self.closed = closed
 
-    def at(self, place: ArrayLike) -> Any:
+    def at(self, place: ArrayLike) -> str | NDArray[np.object_]:
         """The label at a place, or an array of labels for an array of places."""
         before = self.labels[-1] if self.closed and self.labels else ""
         passed = np.searchsorted(self.places, finite(place, "The place"), side="right")

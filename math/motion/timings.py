@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ..paths.channels import logical_lengths
 from .arrivals import by_arrivals
 from .dynamics import cornering, rolling
 from .pans import pans_by_parameter
+from .plan import Plan
 from .trips import Request, Trip, at_pace, over_frame_range
 
 # Progress is sampled this often between two of its keys.
@@ -43,13 +44,23 @@ class Timing(Mode):
         return name in self.settings or name in self.details
 
 
-def is_steady(plan: Any) -> bool:
-    """Whether a `Plan`, or settings like it, keep one speed from the first frame to the last."""
+def is_steady(plan: Plan) -> bool:
+    """Whether a plan keeps one speed from the first frame to the last."""
     return TIMINGS[plan.timing].steady and not (plan.ease_in or plan.ease_out)
 
 
-def reads_channel(plan: Any, name: str) -> bool:
-    """Whether the timing of a `Plan`, or of settings like it, heeds a channel of the waypoints."""
+class TimingSettings(Protocol):
+    """What a `Plan` and a follower's stored settings both have."""
+
+    @property
+    def timing(self) -> str: ...
+
+    @property
+    def use_holds(self) -> bool: ...
+
+
+def reads_channel(plan: TimingSettings, name: str) -> bool:
+    """Whether the timing reads a channel of the waypoints."""
     timing = TIMINGS[plan.timing]
     return name in timing.channels or (
         name == "hold" and timing.reads("use_holds") and plan.use_holds

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -92,7 +91,7 @@ CAMERA_CHANNELS = tuple(channel for channel in CHANNELS if channel.camera)
 _ROW = np.dtype([(each.name, "f8", (each.width,) if each.width > 1 else ()) for each in CHANNELS])
 
 # A structured array with a field for each channel, and a row for each waypoint.
-Waypoints = NDArray[Any]
+Waypoints = NDArray[np.void]
 
 
 def waypoints_at(positions: Floats) -> Waypoints:

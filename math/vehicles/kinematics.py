@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -212,13 +211,12 @@ def _spin_angles(vehicle: Vehicle, centres: Floats, axles: Floats, up: Floats) -
 def _notices(motion: Motion, distance: Floats, steering: Floats, in_air: Bools) -> list[str]:
     route, found = motion.route, []
 
-    def near(rows: Any) -> int:
+    def near(rows: Bools) -> int:
         return round(float(route.lane.centre(route.arc.parameter(distance[rows][:1]))[0]))
 
     if (beyond := np.abs(steering).max(axis=1) > _FULL_LOCK).any():
         found.append(f"The wheels steer by over 60° near waypoint {near(beyond)}: widen the turn")
+    wheel_in_air = np.asarray(in_air.any(axis=1))
     if in_air.any() and route.drape and not len(route.drape.gaps):
-        found.append(
-            f"A wheel is off the edge of the ground near waypoint {near(in_air.any(axis=1))}"
-        )
+        found.append(f"A wheel is off the edge of the ground near waypoint {near(wheel_in_air)}")
     return found
