@@ -72,7 +72,7 @@ def test_an_edit_is_measured_where_it_reaches(move, monkeypatch):
     before.parameter(1.0)
     points[30, 0] += move
     fresh = ArcLength(catmull_rom(points))
-    calls = counted(monkeypatch, quadrature, "_first_cells")
+    calls = counted(monkeypatch, quadrature, "_initial_cells")
     after = remeasured(before, fresh.spline, "adaptive", 30)
     assert [list(segments) for _, segments in calls] == [[28, 29, 30, 31]]
     assert_allclose(after.joints, fresh.joints, rtol=1e-14)
