@@ -10,7 +10,7 @@ from ..math.progress import tracked
 from . import json_file
 from .json_file import member
 from .output import File
-from .text import Json, in_file, read_text
+from .text import JsonValue, in_file, read_text
 from .unity import clip, wrap_modes
 from .unity.yaml_subset import is_unity
 
@@ -74,14 +74,14 @@ def _checked_measure(measure: str) -> str:
     return measure
 
 
-def _numbered_key(item: Json, index: int) -> Key:
+def _numbered_key(item: JsonValue, index: int) -> Key:
     try:
         return _key(item)
     except PathError as error:
         raise PathError(f"keys[{index}]: {error}") from error
 
 
-def _key(item: Json) -> Key:
+def _key(item: JsonValue) -> Key:
     def number(name: str, default: float | None = None) -> float:
         value: float = member(item, name, float, default)
         if not (abs(value) < 1e15 or (isinf(value) and name.endswith(("Slope", "Tangent")))):

@@ -13,7 +13,7 @@ from ..math.arrays import STORABLE, Floats
 from ..math.errors import PathError
 from ..math.progress import step
 from .output import File, replacing
-from .text import Json, JsonObject, in_file, parse_json, quoted, read_text
+from .text import JsonObject, JsonValue, in_file, parse_json, quoted, read_text
 
 _Value = TypeVar("_Value")
 
@@ -23,7 +23,7 @@ MAX_BYTES = 1024 * 1024 * 1024
 
 
 @contextmanager
-def reading(file: File, text: str | None = None) -> Iterator[Json]:
+def reading(file: File, text: str | None = None) -> Iterator[JsonValue]:
     """The parsed file. Errors raised inside the block get the file's name."""
     if text is None:
         text, _ = read_text(file, limit=MAX_BYTES)
@@ -58,7 +58,7 @@ def save(file: File, kind: str, content: Mapping[str, object]) -> None:
             )
 
 
-def checked_document(document: Json, kind: str) -> JsonObject:
+def checked_document(document: JsonValue, kind: str) -> JsonObject:
     """The document, if it is of this format and of a version that we can read."""
     found = document.get("format") if isinstance(document, dict) else None
     if not isinstance(document, dict) or found != kind:
@@ -75,7 +75,7 @@ def checked_document(document: Json, kind: str) -> JsonObject:
     return document
 
 
-def member(owner: Json, key: str, kind: type[_Value], default: _Value | None = None) -> _Value:
+def member(owner: JsonValue, key: str, kind: type[_Value], default: _Value | None = None) -> _Value:
     """Get a value of one JSON type. Without a default it is required."""
     if not isinstance(owner, dict):
         raise PathError(f'expected an object that has "{key}"')
@@ -101,7 +101,7 @@ def member(owner: Json, key: str, kind: type[_Value], default: _Value | None = N
 
 
 def numbers(
-    items: list[Json],
+    items: list[JsonValue],
     where: str,
     key: str,
     shape: tuple[int, ...] = (),
@@ -122,7 +122,7 @@ def numbers(
     return result
 
 
-def _array(values: list[Json], shape: tuple[int, ...]) -> Floats | None:
+def _array(values: list[JsonValue], shape: tuple[int, ...]) -> Floats | None:
     try:
         array = np.array(values)
     except ValueError:

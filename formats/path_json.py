@@ -18,7 +18,7 @@ from . import json_file, placement
 from .conventions import Axes, Clock
 from .json_file import member, numbers
 from .output import File
-from .text import Json, JsonObject
+from .text import JsonObject, JsonValue
 
 FORMAT = "spline_paths.path"
 MAX_MARKERS = 10_000
@@ -107,12 +107,12 @@ def read_path(file: File, clock: Clock, metres_per_unit: float = 1.0) -> tuple[s
         return member(document, "name", str, "") or "Path", path
 
 
-def _checked_axes(document: Json) -> Axes:
+def _checked_axes(document: JsonValue) -> Axes:
     json_file.checked_document(document, FORMAT)
     return Axes(member(document, "axes", str), reading=True)
 
 
-def _rows(document: Json, key: str, min_count: int) -> list[Json]:
+def _rows(document: JsonValue, key: str, min_count: int) -> list[JsonValue]:
     rows = member(document, key, list)
     if not min_count <= len(rows) <= MAX_WAYPOINTS:
         raise PathError(
@@ -142,7 +142,7 @@ def _waypoint_objects(
         yield {"name": names[index]} | own if names else own
 
 
-def _waypoint_rows(items: list[Json], clock: Clock) -> Waypoints:
+def _waypoint_rows(items: list[JsonValue], clock: Clock) -> Waypoints:
     rows = waypoints_at(numbers(items, "waypoints", "position", (3,)))
     faults = {}
     for channel in tracked(CHANNELS[1:], share=0.8):

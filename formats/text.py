@@ -8,15 +8,14 @@ import os
 import re
 import stat
 from pathlib import Path
-from typing import TypeAlias
 
 from ..math.errors import PathError
 from ..math.progress import reach, step
 from .unsupported import refuse_bytes, refuse_drawing
 
 # A parsed value of JSON, or of Unity's YAML.
-Json: TypeAlias = "bool | int | float | str | list[Json] | JsonObject | None"
-JsonObject: TypeAlias = dict[str, Json]
+JsonValue = bool | int | float | str | list["JsonValue"] | dict[str, "JsonValue"] | None
+JsonObject = dict[str, JsonValue]
 
 MAX_BYTES = 256 * 1024 * 1024
 TOO_DEEP = "the JSON is nested absurdly deep"
@@ -47,7 +46,7 @@ def read_text(
         raise in_file(path, error) from error
 
 
-def parse_json(text: str) -> Json:
+def parse_json(text: str) -> JsonValue:
     objects, seen = text.count("{"), 0
 
     def counted(members: JsonObject) -> JsonObject:

@@ -6,7 +6,7 @@ import re
 
 from ...math.errors import PathError
 from ...math.progress import step, tracked
-from ..text import TOO_DEEP, Json, JsonObject, parse_json, quoted
+from ..text import TOO_DEEP, JsonObject, JsonValue, parse_json, quoted
 from .tracks import Fix, GeoTrack, Line, check_count, tracks_of
 
 # How many lists lie round each line of a geometry.
@@ -30,7 +30,7 @@ def read_geojson(text: str, notes: list[str]) -> list[GeoTrack]:
     return tracks_of(lines, single_points, notes)
 
 
-def _check_kind(document: Json) -> None:
+def _check_kind(document: JsonValue) -> None:
     members = _lower_case_members(document)
     if members.get("format") == "spline_paths.path":
         raise PathError("this is an exported path; read it with Import Path, named as .json")
@@ -50,18 +50,18 @@ def _check_kind(document: Json) -> None:
         )
 
 
-def _lower_case_members(value: Json) -> JsonObject:
+def _lower_case_members(value: JsonValue) -> JsonObject:
     return {key.lower(): each for key, each in value.items()} if isinstance(value, dict) else {}
 
 
-def _list(value: Json) -> list[Json]:
+def _list(value: JsonValue) -> list[JsonValue]:
     if not isinstance(value, list):
         raise PathError(f"the GeoJSON has {quoted(str(value))} where a list belongs")
     return value
 
 
 def _collect(
-    node: Json, properties: JsonObject, lines: list[Line], single_points: list[Fix]
+    node: JsonValue, properties: JsonObject, lines: list[Line], single_points: list[Fix]
 ) -> None:
     members = _lower_case_members(node)
     kind, coordinates = str(members.get("type")), members.get("coordinates")
@@ -93,7 +93,7 @@ def _collect(
         raise PathError(f"{quoted(kind)} is not a type of GeoJSON")
 
 
-def _times(properties: JsonObject, count: int) -> list[Json]:
+def _times(properties: JsonObject, count: int) -> list[JsonValue]:
     nested = _lower_case_members(properties.get("coordinateproperties"))
     given = properties.get("coordtimes") or nested.get("times") or properties.get("times")
     if not isinstance(given, list):
@@ -104,6 +104,6 @@ def _times(properties: JsonObject, count: int) -> list[Json]:
     return times
 
 
-def _fix(position: Json, time: Json = None, name: Json = "") -> Fix:
+def _fix(position: JsonValue, time: JsonValue = None, name: JsonValue = "") -> Fix:
     longitude, latitude, height = (*_list(position)[:3], None, None, None)[:3]
     return latitude, longitude, height, time, name

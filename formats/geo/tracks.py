@@ -12,7 +12,7 @@ import numpy as np
 from ...math.arrays import Floats, Ints, running_total
 from ...math.errors import PathError
 from ...math.progress import step, tracked
-from ..text import Json, quoted
+from ..text import JsonValue, quoted
 from .projection import MapFrame, steps_between
 
 MAX_BYTES = 64 * 1024 * 1024
@@ -23,9 +23,9 @@ _MAX_HEIGHT = 1e9
 _NULL_ISLAND_DISTANCE, _MAX_TIME_OFFSET = 5e5, 5 * 365 * 86400.0
 
 # Latitude, longitude, height, time and name, as the file spells them. The last three may be None.
-Fix = tuple[Json, Json, Json, Json, Json]
+Fix = tuple[JsonValue, JsonValue, JsonValue, JsonValue, JsonValue]
 # A name, and the fixes of one line.
-Line = tuple[Json, list[Fix]]
+Line = tuple[JsonValue, list[Fix]]
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def tracks_of(lines: list[Line], single_points: list[Fix], notes: list[str]) -> 
     return [_parsed(name, fixes, notes) for name, fixes in tracked(usable or [("", single_points)])]
 
 
-def _parsed(name: Json, fixes: list[Fix], notes: list[str]) -> GeoTrack:
+def _parsed(name: JsonValue, fixes: list[Fix], notes: list[str]) -> GeoTrack:
     latitudes, longitudes, heights, times, labels = zip(*fixes, strict=True)
     places = np.column_stack([_numbers(latitudes), _numbers(longitudes)])
     stamps = enumerate(tracked(times, share=0.4), 1)
@@ -70,14 +70,14 @@ def _parsed(name: Json, fixes: list[Fix], notes: list[str]) -> GeoTrack:
     return fill_missing(replace(track, names=names if any(names) else None), notes)
 
 
-def tidy_name(name: Json) -> str:
+def tidy_name(name: JsonValue) -> str:
     if not isinstance(name, str):
         return ""
     return " ".join(name[:1000].encode("utf-8", "replace").decode().replace("\0", "").split())
 
 
 @step(0.15)
-def _numbers(values: Sequence[Json]) -> Floats:
+def _numbers(values: Sequence[JsonValue]) -> Floats:
     found = np.full(len(values), np.nan)
     for index, value in enumerate(tracked(values)):
         text = "" if value is None else str(value).strip()
@@ -88,7 +88,7 @@ def _numbers(values: Sequence[Json]) -> Floats:
     return found
 
 
-def _seconds(value: Json, number: int) -> float:
+def _seconds(value: JsonValue, number: int) -> float:
     """Read an ISO 8601 date, or a Unix time stamp in seconds or milliseconds."""
     if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e14:
         return value / 1000 if value > 1e11 else value

@@ -12,7 +12,7 @@ from ...math.arrays import Floats
 from ...math.errors import PathError
 from ...math.keycurve import Key, KeyCurve
 from ...math.progress import tracked
-from ..text import Json, JsonObject, quoted
+from ..text import JsonObject, JsonValue, quoted
 from .wrap_modes import wrap_of, wraps_of
 from .yaml_subset import parse_clip
 
@@ -125,7 +125,7 @@ def _span(clip: JsonObject, curves: list[KeyCurve]) -> tuple[float, float]:
     return min(0.0, *times), stop if stop > max(times) + 1e-4 else max(times)
 
 
-def _items(owner: Json, name: str) -> list[JsonObject]:
+def _items(owner: JsonValue, name: str) -> list[JsonObject]:
     items = owner.get(name) or [] if isinstance(owner, dict) else None
     if not isinstance(items, list):
         raise PathError(f'"{name}" must be a list of objects')

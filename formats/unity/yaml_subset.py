@@ -6,7 +6,7 @@ import re
 
 from ...math.errors import PathError
 from ...math.progress import tracked
-from ..text import Json, JsonObject, at_line, line_of
+from ..text import JsonObject, JsonValue, at_line, line_of
 
 MAX_CHARACTERS = 64 * 1024 * 1024
 MAX_LINES = 2_000_000
@@ -74,7 +74,7 @@ def _owner(stack: list[tuple[int, JsonObject]], column: int, is_item: bool) -> J
     return child
 
 
-def _value(text: str) -> Json:
+def _value(text: str) -> JsonValue:
     if text.startswith("{"):
         pairs = (part.partition(":") for part in text.strip("{}").split(",", 8))
         return {key.strip(): value.strip() for key, _, value in pairs}
