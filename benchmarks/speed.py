@@ -31,7 +31,7 @@ def _floor() -> Callable[[], Any]:
     def write() -> None:
         for name in ("location", "rotation_euler"):
             for index in range(3):
-                points = compat.new_curve(car, name, index, "").keyframe_points
+                points = compat.ensure_slot(car).new_curve(name, index).keyframe_points
                 points.add(10_000)
                 for attribute in ("co", "handle_left", "handle_right"):
                     points.foreach_set(attribute, values)

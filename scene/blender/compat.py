@@ -5,10 +5,11 @@ Up to 4.3 an action holds its F-curves itself. From 4.4 they are in a channelbag
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Collection
+from typing import Any, NamedTuple
 
 import bpy
-from bpy.types import Action, FCurve
+from bpy.types import ID, Action, Camera, Curve, Curves, FCurve, NlaStrip, Object, Scene, ViewLayer
 
 from .data_blocks import is_local
 
@@ -18,61 +19,148 @@ CAN_DESELECT_KEYS = bpy.app.version >= (4, 3, 0)
 HAS_CUSTOM_KNOTS = bpy.app.version >= (4, 5, 0)
 # The 4.2 wheel crashes in its own clean-up, even after nothing more than a glTF export.
 WHEEL_CRASHES_ON_EXIT = bpy.app.version < (4, 3, 0)
+# From 5.0, the properties of add-ons are stored apart from custom properties.
+HAS_SYSTEM_PROPERTIES = bpy.app.version >= (5, 0, 0)
+
+# The data-blocks whose animation we read or write.
+Owner = Object | Camera | Curve | Curves | Scene
 
 
-def update_in_handler(layer: Any) -> None:
+def update_in_handler(layer: ViewLayer | None) -> None:
     """`layer.update()`, made safe to call from `depsgraph_update_post`.
 
     There Blender 4 copies the scene again and leaves its view layer unevaluated, which crashes
     later. Any change to the scene has it evaluated, so a setting is set to what it is: one
     that, unlike most, does not make a window evaluate the frame again.
     """
-    scene = layer.id_data
+    scene = layer.id_data if layer else None
+    assert layer and isinstance(scene, Scene)
     if scene.is_editable:
         scene.use_stamp_note = scene.use_stamp_note
     layer.update()
 
 
-def active_slot(owner: Any) -> str:
-    """The identifier of the slot that animates `owner`, or ""."""
-    slot = owner.animation_data.action_slot if _SLOTTED and owner.animation_data else None
-    return slot.identifier if slot else ""
+class Slot(NamedTuple):
+    """The F-curves that an action has for one data-block. Before 4.4, those are all that it has."""
+
+    action: Action | None
+    # Empty if there is no such slot, and before 4.4.
+    identifier: str = ""
+
+    @property
+    def handle(self) -> int:
+        """Its number, which a rename leaves as it is, or 0."""
+        return self.action.slots[self.identifier].handle if self.action and self.identifier else 0
+
+    @property
+    def users(self) -> int:
+        """The users of the action, less those that play another slot of it."""
+        if self.action is None:
+            return 0
+        others = (
+            each.users() for each in _slots(self.action) if each.identifier != self.identifier
+        )
+        return self.action.users - self.action.use_fake_user - sum(map(len, others))
+
+    def curves(self) -> list[FCurve]:
+        if self.action is None:
+            return []
+        if not _SLOTTED:
+            return list(self._container().fcurves)
+        # A bag from this call, unlike one from iterating, carries no chain of ancestors, which
+        # Blender would copy for every key that it reads or writes: a factor of five.
+        bags = (
+            strip.channelbag(slot)  # type: ignore[attr-defined]
+            for slot in self.action.slots
+            if slot.identifier == self.identifier
+            for layer in self.action.layers
+            for strip in layer.strips
+        )
+        return [curve for bag in bags if bag for curve in bag.fcurves]
+
+    def new_curve(self, data_path: str, index: int, group: str = "") -> FCurve:
+        bag = self._container()
+        if not _SLOTTED:
+            return bag.fcurves.new(data_path, index=index, action_group=group)
+        curve = bag.fcurves.new(data_path, index=index)
+        if group:
+            curve.group = bag.groups.get(group) or bag.groups.new(group)
+        return curve
+
+    def remove_curve(self, curve: FCurve) -> None:
+        self._container().fcurves.remove(curve)
+
+    def remove(self) -> None:
+        """Remove the slot with its curves, unless it still animates something."""
+        if self.action and self.identifier and not self.action.slots[self.identifier].users():
+            self.action.slots.remove(self.action.slots[self.identifier])
+
+    def _container(self) -> Any:
+        """The channelbag, or before 4.4 the action itself."""
+        action = self.action
+        if action is None or not _SLOTTED:
+            return action
+        layer = action.layers[0] if action.layers else action.layers.new("Layer")
+        strip: Any = layer.strips[0] if layer.strips else layer.strips.new(type="KEYFRAME")
+        return strip.channelbag(action.slots[self.identifier], ensure=True)
 
 
-def action_curves(action: Any, slot: str | None = None) -> list[FCurve]:
-    """The F-curves of one slot, or of all slots."""
-    if action is None:
-        return []
-    if not _SLOTTED:
-        return list(action.fcurves)
-    # A bag from this call, unlike one from iterating, carries no chain of ancestors, which
-    # Blender would copy for every key that it reads or writes: a factor of five.
-    bags = [
-        strip.channelbag(each)
-        for each in action.slots
-        if slot in (None, each.identifier)
-        for layer in action.layers
-        for strip in layer.strips
-    ]
-    return [curve for bag in bags if bag for curve in bag.fcurves]
+def _slots(action: Action) -> list[bpy.types.ActionSlot]:
+    return list(action.slots) if _SLOTTED else []
 
 
-def curves_of(owner: Any) -> list[FCurve]:
-    """The F-curves that the active action has for `owner`."""
+def slots_in(action: Action) -> list[Slot]:
+    return [Slot(action, each.identifier) for each in action.slots] if _SLOTTED else [Slot(action)]
+
+
+def action_of(owner: Owner) -> Action | None:
+    return owner.animation_data.action if owner.animation_data else None
+
+
+def slot_of(owner: Owner) -> Slot:
+    """The slot of its active action that animates `owner`."""
+    return _played_by(owner.animation_data) if owner.animation_data else Slot(None)
+
+
+def _played_by(player: bpy.types.AnimData | NlaStrip) -> Slot:
+    slot = player.action_slot if _SLOTTED else None
+    return Slot(player.action, slot.identifier if slot else "")
+
+
+def ensure_slot(owner: Owner) -> Slot:
+    """As `slot_of`, with a new slot if its active action has none for it."""
     animation = owner.animation_data
-    return action_curves(animation.action, active_slot(owner)) if animation else []
+    if _SLOTTED and animation.action_slot is None:
+        animation.action_slot = animation.action.slots.new(owner.id_type, owner.name)
+    return slot_of(owner)
 
 
-def strip_curves(owner: Any) -> list[FCurve]:
+def new_action(name: str, owner: Owner) -> Slot:
+    """An empty action that would suit `owner`, and is not assigned to it."""
+    action = bpy.data.actions.new(name)
+    return Slot(action, action.slots.new(owner.id_type, owner.name).identifier if _SLOTTED else "")
+
+
+def action_curves(action: Action | None) -> list[FCurve]:
+    """The F-curves of all its slots."""
+    return [curve for slot in slots_in(action) for curve in slot.curves()] if action else []
+
+
+def curves_of(owner: Owner) -> list[FCurve]:
+    """The F-curves that the active action has for `owner`."""
+    return slot_of(owner).curves()
+
+
+def strip_slots(owner: Owner, playing: bool = False) -> list[Slot]:
+    return [_played_by(strip) for strip in strips_of(owner, playing)]
+
+
+def strip_curves(owner: Owner) -> list[FCurve]:
     """The F-curves that NLA strips play on `owner`. An imported rig has many on muted tracks."""
-    found = []
-    for strip in strips_of(owner, playing=True):
-        slot = strip.action_slot if _SLOTTED else None
-        found += action_curves(strip.action, slot.identifier if slot else "")
-    return found
+    return [curve for slot in strip_slots(owner, playing=True) for curve in slot.curves()]
 
 
-def strips_of(owner: Any, playing: bool = False) -> list[Any]:
+def strips_of(owner: ID, playing: bool = False) -> list[NlaStrip]:
     """All NLA strips, those inside meta strips too."""
     animation = getattr(owner, "animation_data", None)
     tracks = animation.nla_tracks if animation else ()
@@ -82,117 +170,78 @@ def strips_of(owner: Any, playing: bool = False) -> list[Any]:
     return strips
 
 
-def other_slot_users(owner: Any) -> list[Any]:
+def other_slot_users(owner: Owner) -> list[Owner]:
     """What else the owner's action animates, through slots of their own.
 
     Keying a camera's lens or a material makes such a slot in the action of their object.
     """
-    action = owner.animation_data.action if _SLOTTED and owner.animation_data else None
-    if action is None:
-        return []
-    own = active_slot(owner)
-    return [
-        user
-        for slot in action.slots
-        if slot.identifier != own
-        for user in slot.users()
-        if user != owner
-    ]
+    action, own = slot_of(owner)
+    others = (slot for slot in _slots(action) if slot.identifier != own) if action else ()
+    users: list[Any] = [user for slot in others for user in slot.users()]
+    return [user for user in users if user != owner]
 
 
-def users_of_slot(action: Any, slot: str) -> int:
-    """The users of an action, less those that play another slot of it."""
-    others = [each for each in action.slots if each.identifier != slot] if _SLOTTED else []
-    return action.users - action.use_fake_user - sum(len(each.users()) for each in others)
+def has_own_action(owner: Owner) -> bool:
+    """Whether it plays an action of this file, in a slot that nothing else uses."""
+    slot = slot_of(owner)
+    return slot.action is not None and is_local(slot.action) and slot.users <= 1
 
 
-def has_own_action(owner: Any) -> bool:
-    """Whether it plays an action of this file, in a slot that nothing else plays."""
-    action = owner.animation_data and owner.animation_data.action
-    return bool(action) and is_local(action) and users_of_slot(action, active_slot(owner)) <= 1
-
-
-def is_tweaking(owner: Any) -> bool:
+def is_tweaking(owner: Owner) -> bool:
     """Whether it is in the NLA's tweak mode, where its action cannot be replaced."""
     return bool(owner.animation_data and owner.animation_data.use_tweak_mode)
 
 
-def release_slot(action: Any, slot: str) -> None:
-    """Remove a slot with its curves, unless it still animates something."""
-    if not action.slots[slot].users():
-        action.slots.remove(action.slots[slot])
+def find_slot(
+    action: Action | None, handle: int, identifier: str, data_paths: Collection[str]
+) -> Slot:
+    """A slot that was noted earlier, with curves on these data paths.
 
-
-def active_handle(owner: Any) -> int:
-    """The number of the slot that animates `owner`, which a rename leaves as it is, or 0."""
-    return owner.animation_data.action_slot_handle if active_slot(owner) else 0
-
-
-def find_slot(action: Any, handle: int, identifier: str, data_paths: set[str]) -> str:
-    """The present identifier of a slot that was noted earlier, or "".
-
-    Version 1 noted no handle, and before slots no identifier: there the curves tell which it is.
+    Release 1.0 noted no handle, and nothing can be noted before 4.4: there the curves tell.
     """
     if not _SLOTTED or action is None:
-        return ""
-    if handle:
-        return next((each.identifier for each in action.slots if each.handle == handle), "")
-    if identifier in action.slots:
-        return identifier
+        return Slot(action)
+    slots = slots_in(action)
+    noted = [each for each in slots if each.handle == handle]
+    noted += [each for each in slots if not handle and each.identifier == identifier]
+    # A visit to a Blender without slots leaves one slot, with a new handle.
+    if noted or (handle and len(slots) > 1):
+        return noted[0] if noted else Slot(action)
 
-    def likeness(slot: Any) -> tuple[int, bool]:
-        found = {curve.data_path for curve in action_curves(action, slot.identifier)}
-        return len(found & data_paths), not slot.users()
+    def likeness(slot: Slot) -> tuple[int, bool]:
+        found = {curve.data_path for curve in slot.curves()}.intersection(data_paths)
+        return len(found), not action.slots[slot.identifier].users()
 
-    best = max(action.slots, key=likeness, default=None)
-    return best.identifier if best and likeness(best)[0] else ""
-
-
-def assign(owner: Any, action: Action | None, slot: str = "") -> None:
-    animation = owner.animation_data_create()
-    animation.action = action
-    if _SLOTTED and action is not None:
-        animation.action_slot = action.slots.get(slot)
+    best = max(slots, key=likeness, default=None)
+    return best if best and likeness(best)[0] else Slot(action)
 
 
-def assign_own_copy(owner: Any, name: str) -> Action:
-    """Give `owner` a new action, with a copy of the F-curves that it has now and no others."""
-    animation = owner.animation_data_create()
-    slot = active_slot(owner)
-    action = animation.action.copy() if animation.action else bpy.data.actions.new(name)
+def assign(owner: Owner, slot: Slot) -> None:
+    animation = owner.animation_data or owner.animation_data_create()
+    animation.action = slot.action
+    if _SLOTTED and slot.action is not None:
+        animation.action_slot = slot.action.slots.get(slot.identifier)
+
+
+def copy_slot(slot: Slot, name: str) -> Slot:
+    """A new action with a copy of the slot's F-curves, and no others."""
+    assert slot.action is not None
+    action = slot.action.copy()
+    assert action is not None
     action.name, action.use_fake_user, action.use_frame_range = name, False, False
-    if _SLOTTED:
-        for other in [each for each in action.slots if each.identifier != slot]:
+    for other in _slots(action):
+        if other.identifier != slot.identifier:
             action.slots.remove(other)
-        slot = slot or action.slots.new(owner.id_type, owner.name).identifier
-    assign(owner, action, slot)
+    return Slot(action, slot.identifier)
+
+
+def assign_own_copy(owner: Owner, name: str) -> Action:
+    """Give `owner` a new action, with a copy of the F-curves that it has now and no others."""
+    played = slot_of(owner)
+    assign(owner, copy_slot(played, name) if played.action else new_action(name, owner))
+    action = ensure_slot(owner).action
+    assert action is not None
     return action
-
-
-def new_curve(owner: Any, data_path: str, index: int, group: str) -> FCurve:
-    if not _SLOTTED:
-        return _container(owner).fcurves.new(data_path, index=index, action_group=group)
-    bag = _container(owner)
-    curve = bag.fcurves.new(data_path, index=index)
-    if group:
-        curve.group = bag.groups.get(group) or bag.groups.new(group)
-    return curve
-
-
-def remove_curve(owner: Any, curve: FCurve) -> None:
-    _container(owner).fcurves.remove(curve)
-
-
-def _container(owner: Any) -> Any:
-    animation = owner.animation_data
-    action = animation.action
-    if not _SLOTTED:
-        return action
-    if animation.action_slot is None:
-        animation.action_slot = action.slots.new(owner.id_type, owner.name)
-    layer = action.layers[0] if action.layers else action.layers.new("Layer")
-    strip = layer.strips[0] if layer.strips else layer.strips.new(type="KEYFRAME")
-    return strip.channelbag(animation.action_slot, ensure=True)
 
 
 def modifier_inputs(modifier: Any) -> list[Any]:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from typing import Any
 
 import numpy as np
-from bpy.types import FCurve
+from bpy.types import Action, FCurve
 
 from ...math.arrays import Floats, differences
 from ...math.motion.keys import Keys
@@ -40,6 +41,12 @@ def as_stored(keys: Keys) -> list[Stored]:
     return [[each[0], each[1], each[2], interpolation] for each in arrays]
 
 
+def among(curves: list[FCurve], data_paths: Container[str]) -> list[FCurve]:
+    """Those that are on these data paths, sorted."""
+    found = (curve for curve in curves if curve.data_path in data_paths)
+    return sorted(found, key=lambda curve: (curve.data_path, curve.array_index))
+
+
 def read(curve: FCurve) -> Stored:
     points = curve.keyframe_points
     found: Stored = [np.empty((len(points), 2), np.float32) for _ in _POINTS]
@@ -49,10 +56,10 @@ def read(curve: FCurve) -> Stored:
     return found
 
 
-def details(curve: FCurve) -> list[Any]:
+def details(curve: FCurve) -> list[object]:
     """All else that `copy_to` carries over and a user may have edited."""
     points = curve.keyframe_points
-    parts: list[Any] = [column(points, name) for name in _FLOATS if name not in _POINTS]
+    parts: list[object] = [column(points, name) for name in _FLOATS if name not in _POINTS]
     parts += [column(points, name, dtype=np.int32) for name in _CHOICES]
     parts += [column(curve.sampled_points, "co", 2), curve.auto_smoothing]
     for modifier in curve.modifiers:
@@ -83,8 +90,8 @@ def write(curve: FCurve, stored: Stored, before: Stored | None = None) -> bool:
 
 def deselect(curves: list[FCurve]) -> None:
     """Deselect the keys of some curves of one action."""
-    action: Any = curves[0].id_data if curves else None
-    if compat.CAN_DESELECT_KEYS and action and len(curves) == len(compat.action_curves(action)):
+    action = curves[0].id_data if curves and compat.CAN_DESELECT_KEYS else None
+    if isinstance(action, Action) and len(curves) == len(compat.action_curves(action)):
         action.deselect_keys()  # Ten times as fast.
         return
     for points in (curve.keyframe_points for curve in curves):
@@ -112,9 +119,9 @@ def hand_over(curve: FCurve) -> None:
     set_column(curve.keyframe_points, "type", np.where(types == _GENERATED, 0, types), np.uint8)
 
 
-def copy_to(owner: Any, source: FCurve) -> None:
+def copy_to(slot: compat.Slot, source: FCurve) -> None:
     group = source.group.name if source.group else ""
-    curve = compat.new_curve(owner, source.data_path, source.array_index, group)
+    curve = slot.new_curve(source.data_path, source.array_index, group)
     curve.keyframe_points.add(len(source.keyframe_points))
     for name, width in _FLOATS.items():
         set_column(curve.keyframe_points, name, column(source.keyframe_points, name, width))

@@ -117,10 +117,10 @@ def _holder(armature: Object, curve: Any) -> Any:
 def _curves_for(armature: Any, action: Action) -> tuple[str, list[Any]]:
     """The slot of the action that fits the armature best, and its curves on bones."""
     known = {c.data_path for c in compat.action_curves(action) if _holder(armature, c)}
-    slot = compat.find_slot(action, 0, "", known)
+    slot = compat.find_slot(action, 0, "", known).identifier
     curves = [
         c
-        for c in compat.action_curves(action, slot or None)
+        for c in (compat.Slot(action, slot).curves() if slot else compat.action_curves(action))
         if c.data_path.startswith("pose.bones")
     ]
     fitting = [curve for curve in curves if curve.data_path in known]
@@ -143,7 +143,7 @@ def _poses(
         copy.matrix_basis = Matrix()  # Solvers work in the world, so its place would tell.
         if copy.is_property_set("spline_follow"):  # Or all that it points to would be evaluated.
             copy.property_unset("spline_follow")
-        compat.assign(copy, played, slot)
+        compat.assign(copy, compat.Slot(played, slot))
         animation = copy.animation_data
         animation.use_nla, animation.action_influence, animation.action_blend_type = (
             False,

@@ -16,7 +16,7 @@ from ..blender.data_blocks import by_name
 from ..blender.rna import store
 from ..characters import bone_poses, cycles
 from ..characters.cycles import Cycle
-from ..keys import bone_claims
+from ..keys import claims
 from ..settings import links
 from ..settings.access import follow_settings
 from . import create
@@ -29,7 +29,7 @@ def empties_for(bones: list[Any], scene: Scene) -> Iterator[list[Object]]:
     """Give an empty for each pose bone. New ones are removed again if the work inside fails."""
     found, made = [], []
     for bone in bones:
-        bone_claims.require_writable(bone.id_data)
+        claims.require_writable(bone.id_data)
     with live.state.paused():
         for bone in bones:
             empty: Any = links.empties_of(bone.id_data).get(bone.name)

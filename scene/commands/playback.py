@@ -17,7 +17,8 @@ from ..blender.rna import store
 from ..blender.sampler import Reach
 from ..following import keyed_progress
 from ..following.bake import Baker
-from ..keys import claims
+from ..keys import writer
+from ..keys.claims import own_claim
 from ..settings.access import follow_settings
 from ..settings.links import PROGRESS
 
@@ -64,18 +65,18 @@ def timing_curve(head: Object, scene: Scene) -> KeyCurve:
 
 def set_timing_curve(head: Object, scene: Scene, curve: KeyCurve, measure: str) -> list[str]:
     """Key Progress with `curve`, and time the follower by it."""
-    claims.require_writable(head)
+    own_claim(head).require_writable()
     settings, fps = follow_settings(head), clock.fps(scene)
     if not curve.keys:
         raise PathError("The timing curve has no keys")
     if max(abs(settings.frame_start + curve.keys[end].time * fps) for end in (0, -1)) > LAST_FRAME:
         raise PathError(f"The timing curve runs past Blender's limit of {LAST_FRAME:,} frames")
 
-    def fill(owner: Object) -> None:
-        curve.to_fcurve(compat.new_curve(owner, PROGRESS, 0, ""), fps, settings.frame_start)
+    def fill(slot: compat.Slot) -> None:
+        curve.to_fcurve(slot.new_curve(PROGRESS, 0), fps, settings.frame_start)
 
     with live.editing(scene) as touched:
-        notices = claims.replace_curve(head, PROGRESS, fill)
+        notices = writer.replace_curve(own_claim(head), PROGRESS, fill)
         store(settings, timing="PROGRESS", progress_mode=measure or settings.progress_mode)
         touched.append(head)
     return notices

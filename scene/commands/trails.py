@@ -8,7 +8,6 @@ from bpy.types import Object, Scene
 from ...math import PathError
 from .. import live
 from ..following.trails import new_trail
-from ..keys.stamps import action_of
 from ..settings.access import trail_settings
 from . import create
 
@@ -21,6 +20,6 @@ def add_trail(follower: Object, scene: Scene, length: float, thickness: float) -
         added.append(trail)
     if error := trail_settings(trail).error:
         with live.editing(scene):
-            bpy.data.batch_remove([trail, trail.data, action_of(trail.data)])
+            bpy.data.batch_remove([trail, trail.data, trail.data.animation_data.action])
         raise PathError(error)
     return trail

@@ -18,7 +18,7 @@ from ...math.vehicles.kinematics import drive
 from ..blender import clock, fcurves
 from ..blender.probes import Query
 from ..characters import cycles
-from ..keys import stamps
+from ..keys.checksums import Channels
 from ..paths import rebuild
 from ..paths.reader import Reader
 from ..settings.access import is_path
@@ -34,12 +34,12 @@ from .trajectories import Ride, Shared
 class Bake:
     """The keys for a follower, its camera data and its wheels."""
 
-    transform: stamps.Channels
-    lens: stamps.Channels
+    transform: Channels
+    lens: Channels
     # For each of `links.pivots_of`.
-    pivots: list[stamps.Channels]
+    pivots: list[Channels]
     # For the armature, if the follower is a bone's empty.
-    bones: stamps.Channels
+    bones: Channels
     # Values for the read-only properties of `obj.spline_follow`.
     results: dict[str, Any]
     notices: list[str]
@@ -130,10 +130,10 @@ def _compute(ride: Ride) -> Bake:
         for each in of_pivots
     ]
     return Bake(
-        stamps.Channels(stored if job.limb else stored | of_bones),
-        stamps.Channels(lens),
+        Channels(stored if job.limb else stored | of_bones),
+        Channels(lens),
         pivots,
-        stamps.Channels(of_bones if job.limb else {}),
+        Channels(of_bones if job.limb else {}),
         results,
         motion.notices() + said + _notices(ride, results),
         _passes(ride),

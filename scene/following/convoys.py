@@ -11,7 +11,8 @@ from ...math import PathError
 from ...math.motion.plan import Plan
 from ..blender import fcurves
 from ..blender.rna import store
-from ..keys import claims
+from ..keys import writer
+from ..keys.claims import own_claim
 from ..settings import links
 from ..settings.access import follow_settings, is_follower
 from . import keyed_progress
@@ -40,8 +41,10 @@ def hand_over(head: Object, behind: list[Object], late: bool = False) -> None:
     known = {name: value for name, value in values.items() if value != ""}  # "" is an unknown mode.
     store(follow_settings(heir), leader=None, rank=0, **known)
     timing = keyed_progress.curve_of(head)
-    if timing and not (late and claims.is_shared(heir)):
+    if timing and not (late and writer.is_shared(own_claim(heir))):
         with suppress(PathError):  # It is playing another action, and its panel says so.
-            claims.replace_curve(heir, links.PROGRESS, lambda car: fcurves.copy_to(car, timing))
+            writer.replace_curve(
+                own_claim(heir), links.PROGRESS, lambda slot: fcurves.copy_to(slot, timing)
+            )
     for car in behind[1:]:
         store(follow_settings(car), leader=heir)

@@ -5,17 +5,21 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+import bpy
 import numpy as np
 from bpy.types import Object, Scene
 
 from ...math import PathError
 from ...math.motion.plan import Plan
-from ..blender import clock, object_motion, unkeyed
-from ..blender.data_blocks import too_late
+from ..blender import clock, unkeyed
+from ..blender.dependencies import bone_at
 from ..blender.progress import tracked
-from ..blender.rna import set_value, store
+from ..blender.rna import store
 from ..blender.unkeyed import Unkeyed
-from ..keys import bone_claims, bone_renames, claims, stamps
+from ..keys import bone_renames, migration, writer
+from ..keys import release as releasing
+from ..keys.checksums import Channels
+from ..keys.claims import Claim, own_claim
 from ..paths import markers, rebuild
 from ..paths.reader import Reader
 from ..settings import links
@@ -32,7 +36,7 @@ from .bake import Bake, Baker, values_of
 from .jobs import Job
 
 # The baked keys of each of `owners_of`. None stands for keys that were edited.
-Written = list[stamps.Channels | None]
+Written = list[Channels | None]
 
 _DOUBT = "It may be out of date: a simulation or driver that it rides on has changed. Press Bake"
 
@@ -91,18 +95,18 @@ def bake(batch: list[Job], reader: Reader) -> list[str]:
 def is_current(job: Job, signature: str, vouched: set[tuple[str, str]]) -> bool:
     """Whether the keys were made from what has this signature. See `LiveState.vouched`."""
     stored = follow_settings(job.follower).signature
-    owners = (job.follower, *links.pivots_of(job.follower))
-    is_whole = all(stamps.read(owner).get("signature", stored) == stored for owner in owners)
-    if job.limb:
-        record = follow_settings(job.follower).bone_record
-        is_whole &= bone_claims.checksum(job.limb.armature, record) == record.copied
+    is_whole = all(
+        each.stamp.signature in ("", stored) if each.stamp else each.is_in_strip
+        for each in claims_of(job.follower)
+        if each.record.channels
+    )
     return is_whole and (stored == signature or (stored, signature) in vouched)
 
 
 def unedited_keys(job: Job) -> Written:
     """The keys that an update would replace, which must not have been edited by hand."""
     before = _keys_as_written(job.follower)
-    if None in before or _has_edited_bones(job.follower):
+    if None in before:
         raise PathError(
             "Its keys were replaced or edited by hand, so they are no longer updated. "
             "Bake Again replaces them, and keeps a copy"
@@ -112,12 +116,8 @@ def unedited_keys(job: Job) -> Written:
 
 def check_late(job: Job, result: Bake) -> None:
     """Refuse a bake that needs a new action, when no undo step will follow it."""
-    for owner, record, keys in _parts(job, result):
-        if keys.arrays and claims.needs_new_action(owner, record):
-            raise too_late(owner, "action", "press Bake")
-    if job.limb:
-        record = follow_settings(job.follower).bone_record
-        bone_claims.check_late(job.limb.armature, record, result.bones, job.clips)
+    for claim, keys in _parts(job, result):
+        writer.check_late(claim, keys)
 
 
 def refresh_notices(job: Job, reader: Reader) -> None:
@@ -146,76 +146,58 @@ def scrub(job: Job, baker: Baker) -> None:
 def release(objects: list[Object], scene: Scene, keep_keys: bool) -> list[str]:
     """Stop following: restore what was there, or else leave the baked keys as the user's own."""
     for obj in objects:
-        for owner, _ in owners_of(obj):
-            claims.require_writable(owner)
-        if armature_of(obj):
-            bone_claims.require_writable(armature_of(obj))
+        for claim in claims_of(obj):
+            claim.require_writable()
         require_known_version(follow_settings(obj))
     convoys.leave(objects)
     for obj in objects:
-        bone_renames.catch_up(obj)
+        catch_up(obj)
     said = []
     with unkeyed.keeping(scene) as kept:
         for obj in objects:
-            for owner, record in owners_of(obj):
-                kept.note_action(owner, but=claims.claimed(record))
-                stays = keep_keys and not armature_of(obj)  # A bone's keys are on its armature.
-                said += (claims.detach if stays else claims.restore)(owner, record)
-            said += _release_bones(obj, kept, keep_keys)
+            for claim in claims_of(obj):
+                kept.note_action(claim.owner, but=claim.rest_values)
+                stays = keep_keys and (claim.in_place or not armature_of(obj))
+                said += (releasing.detach if stays else releasing.restore)(claim)
             if not keep_keys:
                 markers.set_timeline(scene, obj, [])
             _clear(follow_settings(obj))
     return said
 
 
-def owners_of(follower: Object) -> list[tuple[Any, Any]]:
-    """The data-blocks that we may key for a follower, each with its `BakeRecord`."""
-    settings = follow_settings(follower)
-    found: list[tuple[Any, Any]] = [(follower, settings.object_record)]
+def claims_of(follower: Object) -> list[Claim]:
+    settings, found = follow_settings(follower), [own_claim(follower)]
     # Camera data that others share is neither ours to bake nor ours to restore.
-    if follower.type == "CAMERA" and jobs.owns_camera(follower):
-        found.append((follower.data, settings.lens_record))
-    return found + [(each, vehicle_settings(each).record) for each in links.pivots_of(follower)]
+    if isinstance(follower.data, bpy.types.Camera) and jobs.owns_camera(follower):
+        found.append(Claim(follower.data, settings.lens_record))
+    if armature := armature_of(follower):
+        found.append(Claim(armature, settings.bone_record, in_place=True))
+    return found + [
+        Claim(each, vehicle_settings(each).record) for each in links.pivots_of(follower)
+    ]
+
+
+def catch_up(follower: Object) -> None:
+    settings = follow_settings(follower)
+    for claim in claims_of(follower):
+        migration.upgrade(claim)
+        for old, new in bone_renames.apply(claim).items():
+            if old == f'pose.bones["{bpy.utils.escape_identifier(settings.bone)}"]':
+                store(settings, bone=bone_at(claim.owner, new).name)
 
 
 def _keys_as_written(follower: Object) -> Written:
-    return [stamps.as_written(owner, record) for owner, record in owners_of(follower)]
-
-
-def _has_edited_bones(follower: Object) -> bool:
-    armature = armature_of(follower)
-    return bool(armature) and bone_claims.is_edited(armature, follow_settings(follower).bone_record)
-
-
-def _release_bones(follower: Object, kept: Unkeyed, keep_keys: bool) -> list[str]:
-    armature = armature_of(follower)
-    if armature is None:
-        return []
-    record = follow_settings(follower).bone_record
-    kept.note_action(armature, but=claims.claimed(record))
-    if keep_keys:
-        return bone_claims.detach(armature, record)
-    return bone_claims.restore(armature, record, _has_edited_bones(follower))
-
-
-def _write_bones(job: Job, keys: stamps.Channels, reader: Reader, kept: Unkeyed) -> list[str]:
-    if job.limb is None:
-        return []
-    armature, record = job.limb.armature, follow_settings(job.follower).bone_record
-    kept.note_action(armature, but={*claims.claimed(record), *keys.arrays})
-    said = bone_claims.write(armature, record, keys, job.clips, _has_edited_bones(job.follower))
-    reader.transforms.forget(armature)
-    return said
+    return [claim.unedited_keys() for claim in claims_of(follower)]
 
 
 def rest_pivots(vehicle: Object) -> None:
     """Take the baked keys off a vehicle's pivots."""
     for pivot in links.pivots_of(vehicle):
-        claims.restore(pivot, vehicle_settings(pivot).record)
+        releasing.restore(Claim(pivot, vehicle_settings(pivot).record))
 
 
 def _clear(settings: Any) -> None:
-    claims.forget(settings.lens_record)
+    Claim(settings.id_data, settings.lens_record).clear()
     store(settings, version=0, path=None, target=None, ground=None, leader=None, rank=0)
     store(settings, cycle=None, idle=None)
     store(settings, signature="", error="", notices="", timeline_markers="")
@@ -236,7 +218,7 @@ def _compute(batch: list[Job], reader: Reader) -> list[tuple[Job, str, Bake]]:
     baker = Baker(reader)
     for job in batch:
         if is_follower(job.follower):
-            bone_renames.catch_up(job.follower)
+            catch_up(job.follower)
         jobs.check(job, reader)
         baker.expect(job)
     baker.check(batch)
@@ -262,19 +244,9 @@ def _write_all(computed: list[tuple[Job, str, Bake]], reader: Reader) -> list[st
     return list(dict.fromkeys(said))
 
 
-def _parts(job: Job, result: Bake) -> list[tuple[Any, Any, stamps.Channels]]:
-    """Each of `owners_of`, with its record and its new keys."""
-    # A vehicle has pivots, a camera may have its data, and anything else has neither.
-    all_keys = (result.transform, *(result.pivots or [result.lens]))
-    pairs = zip(owners_of(job.follower), all_keys, strict=False)
-    return [(owner, record, keys) for (owner, record), keys in pairs]
-
-
-def _show_keys(camera: Any, keys: stamps.Channels, scene: Scene) -> None:
-    """Give camera data its keyed values. Only an object can be told to evaluate them again."""
-    for data_path in keys.arrays:
-        value = object_motion.keyed_values(camera, data_path, np.array([clock.now(scene)]))
-        set_value(camera, data_path, value[0, 0])
+def _parts(job: Job, result: Bake) -> list[tuple[Claim, Channels]]:
+    all_keys = (result.transform, *(result.pivots or [result.bones if job.limb else result.lens]))
+    return list(zip(claims_of(job.follower), all_keys, strict=False))
 
 
 def write(
@@ -287,17 +259,13 @@ def write(
 ) -> list[str]:
     """Put a bake on the follower, and return its notices."""
     said = []
-    for (owner, record, keys), written in zip(_parts(job, result), before, strict=True):
-        if keys.arrays or record.channels:
-            ours = {*claims.claimed(record), *keys.arrays}
-            kept.note_action(owner, but=ours)
-        if keys.arrays:
-            said += claims.write(owner, record, keys, signature, written, job.clips)
-            if not isinstance(owner, Object):
-                _show_keys(owner, keys, reader.scene)
-        else:
-            said += claims.restore(owner, record)
-    said += _write_bones(job, result.bones, reader, kept)
+    for (claim, keys), written in zip(_parts(job, result), before, strict=True):
+        if keys.arrays or claim.record.channels:
+            kept.note_action(claim.owner, but={*claim.rest_values, *keys.arrays})
+            said += writer.write(claim, keys, signature, written, job.clips)
+            writer.show_keys(claim, reader.scene)
+            if isinstance(claim.owner, Object):
+                reader.transforms.forget(claim.owner)
     said += result.notices + notices.standing(job, reader)
     markers.set_timeline(reader.scene, job.follower, result.passes)
     store(
@@ -310,5 +278,4 @@ def write(
     )
     if job.follower == (job.batch or [job.head])[0]:
         rebuild.refresh_notices(job.path, reader)
-    reader.transforms.forget(job.follower)
     return said

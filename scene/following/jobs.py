@@ -17,7 +17,7 @@ from ...math.motion.route import shift_of
 from ...math.motion.timings import TIMINGS
 from ...math.rotations import AXES, check_axes
 from ..blender import clock, object_motion
-from ..blender.data_blocks import is_local
+from ..blender.data_blocks import is_local, require_local
 from ..blender.dependencies import Part
 from ..blender.probes import SPACE, Query
 from ..blender.rna import read_record
@@ -25,7 +25,7 @@ from ..blender.sampler import is_animated, parts_of
 from ..characters import bone_poses, cycles
 from ..characters.bone_poses import Limb
 from ..characters.cycles import Cycle
-from ..keys import bone_claims, claims
+from ..keys.claims import Claim, own_claim
 from ..paths import deformation
 from ..paths.reader import Reader
 from ..settings import grounds, links
@@ -249,7 +249,8 @@ def job_of(follower: Object, rank: int, cars: int) -> Job:
 def check(job: Job, reader: Reader) -> None:
     """Refuse what cannot be written, and a follower that would depend on itself."""
     follower, path = job.follower, job.path
-    claims.require_writable(follower)
+    require_local(follower)
+    own_claim(follower).require_writable()
     _check_rig(job, reader)
     check_axes(*job.axes)
     if follower == path:
@@ -270,7 +271,7 @@ def check(job: Job, reader: Reader) -> None:
     if job.is_vehicle and not job.orientation.along_path:
         raise PathError(f"The vehicle '{follower.name}' must face along its path: use Upright")
     for pivot in links.pivots_of(follower):
-        claims.require_writable(pivot)
+        Claim(pivot, vehicle_settings(pivot).record).require_writable()
     if job.ground is not None:
         _check_ground(job, reader)
     if job.progress and feeds_back(job.head, links.PROGRESS):
@@ -326,7 +327,7 @@ def _check_rig(job: Job, reader: Reader) -> None:
         )
     if limb is None:
         return
-    bone_claims.require_writable(limb.armature)
+    Claim(limb.armature, follow_settings(job.follower).bone_record, True).require_writable()
     bone = limb.bones[0]
     others = links.empties_of(limb.armature)
     for other in (others.get(each.name, job.follower) for each in limb.bones):

@@ -13,7 +13,7 @@ from ...math.motion.motion import Motion
 from ...math.progress import tracked
 from ...math.rotations import angle_apart
 from ..blender import extents, fcurves
-from ..keys import stamps
+from ..keys.checksums import Channels
 from ..settings.access import vehicle_settings
 from . import channels
 from .jobs import Job
@@ -35,7 +35,7 @@ def follower_keys(
 
 def part_keys(
     moments: Floats, values: channels.Values, jumps: Floats, length: float, angle: float
-) -> stamps.Channels:
+) -> Channels:
     """The keys of wheels or bones. Angles are thinned as plain numbers, so no turn is lost."""
     made = {}
     for name, each in tracked(values.items(), share=0.2):
@@ -47,7 +47,7 @@ def part_keys(
             )
         else:
             made[name] = keys.every_frame(moments, each, jumps)
-    return stamps.Channels({name: fcurves.as_stored(each) for name, each in made.items()})
+    return Channels({name: fcurves.as_stored(each) for name, each in made.items()})
 
 
 def _plainly(fitted: Floats, true: Floats, rows: Ints) -> Floats:
@@ -97,7 +97,7 @@ def _accuracy(job: Job, name: str, values: Floats, space: Floats) -> tuple[float
 
 def bone_keys(
     job: Job, moments: Floats, values: channels.Values, jumps: Floats, frame: float
-) -> stamps.Channels:
+) -> Channels:
     """By data path on the armature, whose size on `frame` the tolerance is shared out by."""
     armature = job.limb.armature if job.limb else job.follower
     scale = float(extents.scale_of(armature, frame).max())

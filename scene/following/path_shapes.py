@@ -16,11 +16,11 @@ from ...math.motion.poses import Poses
 from ...math.motion.timings import TIMINGS
 from ..blender import compat, curves, evaluated_curves
 from ..blender.dependencies import SHAPE, Part
-from ..keys import claims
+from ..keys.claims import own_claim
 from ..paths import deformation
 from ..paths.deformation import Changing
 from ..paths.reader import Reader
-from ..settings.access import follow_settings, is_path, path_settings
+from ..settings.access import is_path, path_settings
 from . import channels
 from .jobs import Job
 
@@ -153,8 +153,7 @@ class Shapes:
 def _claimed_scale(job: Job) -> Any:
     if not job.follower.is_property_set("spline_follow"):
         return None
-    record = follow_settings(job.follower).object_record
-    return claims.claimed(record).get("scale")
+    return own_claim(job.follower).rest_values.get("scale")
 
 
 def _own_scale(job: Job) -> Floats:

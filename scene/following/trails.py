@@ -27,7 +27,6 @@ from ..blender.sampler import Sampler
 from ..blender.signatures import STAMP, sign
 from ..blender.transforms import Transforms
 from ..blender.unkeyed import Unkeyed
-from ..keys import stamps
 from ..paths import attachment
 from ..settings import links
 from ..settings.access import (
@@ -78,7 +77,7 @@ def update(trail: Any, scene: Scene, kept: Unkeyed, late: bool) -> bool:
     place_at = partial(_places, follower, trail, sampler)
     first, last = _frame_range(follower, scene)
     signature = sign([first, settings.length, place_at(np.arange(3 * first, 3 * last + 1) / 3)])
-    action = stamps.action_of(trail.data)
+    action = compat.action_of(trail.data)
     # Undo can take back either of the two without the other.
     if trail.data.get(STAMP) != signature or not action or action.get(_KEYS_STAMP) != signature:
         line = trace(place_at, first, last, units.metre(scene))
@@ -87,7 +86,7 @@ def update(trail: Any, scene: Scene, kept: Unkeyed, late: bool) -> bool:
         _write_points(trail.data, line)
         _write_keys(trail.data, _START, *line.tail(settings.length))
         _write_keys(trail.data, _END, *line.tip())
-        trail.data[STAMP] = stamps.action_of(trail.data)[_KEYS_STAMP] = signature
+        trail.data[STAMP] = trail.data.animation_data.action[_KEYS_STAMP] = signature
         reevaluate(trail)
         empty = f"'{follower.name}' does not move, so its trail is empty"
         store(settings, notices="" if len(line.points) > 1 else empty)
@@ -97,7 +96,7 @@ def update(trail: Any, scene: Scene, kept: Unkeyed, late: bool) -> bool:
 
 def reevaluate(trail: Any) -> None:
     """Have Blender read its points and its keys again."""
-    for block in filter(None, (trail.data, stamps.action_of(trail.data))):
+    for block in filter(None, (trail.data, compat.action_of(trail.data))):
         block.update_tag()
 
 
@@ -160,8 +159,8 @@ def _write_keys(data: Any, name: str, frames: Floats, shares: Floats) -> None:
     is_needed = np.ones(len(frames), dtype=bool)
     is_needed[1:-1] = np.abs(np.diff(np.diff(shares) / np.diff(frames))) > 1e-12
     keys = np.column_stack([frames, shares])[is_needed]
-    found = stamps.among(compat.curves_of(data), [name])
-    curve = found[0] if found else compat.new_curve(data, name, 0, "")
+    found = fcurves.among(compat.curves_of(data), [name])
+    curve = found[0] if found else compat.ensure_slot(data).new_curve(name, 0)
     fcurves.write(curve, [keys, keys, keys, np.full(len(keys), _LINEAR)])
     fcurves.deselect([curve])
     curve.lock = True

@@ -6,67 +6,67 @@ of the actions that we have set aside.
 
 from __future__ import annotations
 
-import json
-from typing import Any
+from dataclasses import replace
 
-import bpy
 from bpy.types import Object
 
 from ..blender import compat, fcurves
 from ..blender.data_blocks import is_local
 from ..blender.dependencies import bone_at, bone_path
-from ..blender.rna import store
 from ..blender.signatures import digest
-from ..settings import links
-from ..settings.access import armature_of, follow_settings, is_follower
-from . import bone_claims, claims, stamps
+from . import stamps
+from .action_copies import Source
+from .checksums import Channels
+from .claims import Claim
 
 
-def catch_up(follower: Object) -> None:
-    armature = armature_of(follower) or follower
-    if armature.type != "ARMATURE" or not is_local(follower):
-        return
-    settings = follow_settings(follower)
-    record = settings.object_record if armature == follower else settings.bone_record
-    names = _new_names(armature, claims.claimed(record))
-    if not names:
-        return
+def apply(claim: Claim) -> dict[str, str]:
+    """Rename the claim's data paths. Returns the new path of each renamed bone, by its old one."""
+    renames = _renamed_bones(claim)
+    stamp = claim.stamp if renames else None
+    if stamp is None:
+        return {}
 
     def renamed(data_path: str) -> str:
         bone = bone_path(data_path)
-        return names.get(bone, bone) + data_path.removeprefix(bone)
+        return renames.get(bone, bone) + data_path.removeprefix(bone)
 
-    old_paths = sorted(claims.claimed(record))
-    curves = compat.curves_of(armature)
-    found = (stamps.among(curves, [renamed(path)]) for path in old_paths)
-    as_written = digest(array for group in found for each in group for array in fcurves.read(each))
-    store(record, channels=json.dumps({renamed(k): v for k, v in claims.claimed(record).items()}))
-    if record.original and is_local(record.original):
-        for curve in compat.action_curves(record.original, record.original_slot or None):
+    slot, data_paths = compat.slot_of(claim.owner), [renamed(each) for each in stamp.channels]
+    keys = Channels.read(slot, data_paths)
+    in_old_order = (keys.arrays[renamed(each)] for each in sorted(stamp.channels))
+    is_unedited = stamp.checksum == digest(
+        array for curves in in_old_order for curve in curves for array in curve
+    )
+    checksum = keys.checksum if is_unedited else stamp.checksum
+    stamps.write(
+        slot.action, claim.stamp_name, replace(stamp, channels=data_paths, checksum=checksum)
+    )
+    claim.set_rest_values({renamed(path): value for path, value in claim.rest_values.items()})
+
+    original = claim.original
+    if original.slot.action and is_local(original.slot.action):
+        edited = {renamed(each) for each in original.changed_in(original.slot)}
+        for curve in original.slot.curves():
             curve.data_path = renamed(curve.data_path)
-
-    checksum = bone_claims.checksum(armature, record)
-    if armature != follower:
-        store(record, copied=checksum if as_written == record.copied else record.copied)
-        for old, new in names.items():
-            if old == f'pose.bones["{bpy.utils.escape_identifier(settings.bone)}"]':
-                store(settings, bone=bone_at(armature, new).name)
-        return
-    copied = json.loads(record.copied or "{}")
-    store(record, copied=json.dumps({renamed(path): value for path, value in copied.items()}))
-    stamp = stamps.read(armature)
-    if stamp.get("checksum") == as_written:
-        stamps.write(armature, list(claims.claimed(record)), checksum, stamp["signature"])
+        # A checksum covers its data path, so those of unedited curves are made again.
+        copied = {renamed(path): checksum for path, checksum in original.copied.items()}
+        copied |= {k: v for k, v in Source.of(original.slot).copied.items() if k not in edited}
+        claim.set_original(Source(original.slot, copied))
+    return renames
 
 
-def _new_names(armature: Any, claimed: dict[str, Any]) -> dict[str, str]:
-    """Our bones that are gone, each with a bone that has baked keys which nothing claims."""
-    gone = [b for b in dict.fromkeys(map(bone_path, claimed)) if b and not bone_at(armature, b)]
-    if not gone:
+def _renamed_bones(claim: Claim) -> dict[str, str]:
+    """Claimed bones that are gone, each with a bone that has baked keys which nothing claims."""
+    armature = claim.owner
+    if not isinstance(armature, Object) or armature.pose is None:
         return {}
-    records = [follow_settings(each).bone_record for each in links.empties_of(armature).values()]
-    records += [follow_settings(armature).object_record] if is_follower(armature) else []
-    known = {bone_path(path) for record in records for path in claims.claimed(record)}
+    claimed = dict.fromkeys(map(bone_path, claim.rest_values))
+    gone = [bone for bone in claimed if bone and not bone_at(armature, bone)]
+    action = compat.action_of(armature)
+    if not gone or action is None:
+        return {}
+    found = filter(None, (stamps.read(action, name) for name in stamps.names_on(action)))
+    known = {bone_path(path) for stamp in found for path in stamp.channels}
     baked = (bone_path(c.data_path) for c in compat.curves_of(armature) if fcurves.is_generated(c))
-    strays = [bone for bone in dict.fromkeys(baked) if bone and bone not in known]
-    return dict(zip(gone, strays, strict=True)) if len(gone) == len(strays) else {}
+    unclaimed = [bone for bone in dict.fromkeys(baked) if bone and bone not in known]
+    return dict(zip(gone, unclaimed, strict=True)) if len(gone) == len(unclaimed) else {}

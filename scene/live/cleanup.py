@@ -17,8 +17,8 @@ from ..blender import compat, curves, dependencies, object_motion
 from ..blender.data_blocks import is_local
 from ..blender.rna import plain_values, store
 from ..blender.transforms import Transforms
-from ..following import convoys, trails
-from ..keys import claims
+from ..following import convoys, followers, trails
+from ..keys import writer
 from ..paths import attachment
 from ..settings import links
 from ..settings.access import (
@@ -195,9 +195,9 @@ def _unshare(obj: Object) -> None:
         curves.make_single(obj)
     if is_trail(obj):
         trails.make_single(obj)
-    for owner in (obj, *links.pivots_of(obj)) if is_follower(obj) else ():
-        if not compat.is_tweaking(owner):
-            claims.make_single(owner)
+    for claim in followers.claims_of(obj) if is_follower(obj) else ():
+        if not compat.is_tweaking(claim.owner):
+            writer.make_single(claim)
 
 
 def _secure_riders(obj: Object) -> None:

@@ -8,9 +8,8 @@ from __future__ import annotations
 import bpy
 from bpy.types import Object, Scene
 
-from ..blender import unkeyed
+from ..blender import compat, unkeyed
 from ..following import followers, trails
-from ..keys import claims, stamps
 from ..settings import links
 from ..settings.access import is_follower, is_path, is_road, is_trail, path_settings
 from .state import state
@@ -44,10 +43,10 @@ def reevaluate(scene: Scene) -> None:
     ours = [obj for obj in scene.objects if links.is_ours(obj)]
     with unkeyed.keeping(scene) as kept:
         for follower in filter(is_follower, ours):
-            for owner, record in followers.owners_of(follower):
-                if record.channels and stamps.action_of(owner):
-                    kept.note_action(owner, but=claims.claimed(record))
-                    stamps.action_of(owner).update_tag()
+            for claim in followers.claims_of(follower):
+                if claim.record.channels and (action := compat.action_of(claim.owner)):
+                    kept.note_action(claim.owner, but=claim.rest_values)
+                    action.update_tag()
             follower.update_tag(refresh={"TIME"})
     for obj in ours:
         obj.update_tag(refresh={"OBJECT"})

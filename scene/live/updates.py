@@ -25,7 +25,6 @@ from ..blender.unkeyed import Unkeyed
 from ..following import followers, jobs, trails
 from ..following.bake import Bake, Baker
 from ..following.jobs import Job
-from ..keys import bone_renames, stamps
 from ..paths import edit_mode, path_transform, rebuild, roads
 from ..paths.reader import Reader
 from ..settings import links
@@ -142,7 +141,7 @@ class _Visit:
             self._is_held_back, self.worked = True, False
         elif is_live(follower):
             with reporting(follow_settings(follower)):
-                bone_renames.catch_up(follower)
+                followers.catch_up(follower)
                 job = job_of(follower)
                 jobs.check(job, self._reader)
                 self._baker.expect(job)
@@ -244,8 +243,8 @@ def preview_progress(head: Object, scene: Scene) -> None:
 
 
 def has_edited_keys(obj: Object) -> bool:
-    owners = followers.owners_of(obj) if is_follower(obj) else []
-    return any(stamps.is_edited(owner, record) for owner, record in owners)
+    claims = followers.claims_of(obj) if is_follower(obj) else []
+    return any(claim.unedited_keys() is None for claim in claims)
 
 
 def warn_outdated(follower: Object) -> None:

@@ -72,30 +72,30 @@ def _set_keys(path: Any, wanted: _Wanted, late: bool) -> bool:
     is_same = found.keys() == wanted.keys() and all(
         all(map(np.array_equal, fcurves.read(curve), wanted[key])) for key, curve in found.items()
     )
-    if is_same and _action(path):
+    if is_same and compat.action_of(path.data):
         return False
     _make_own(path, late)
     found = _baked(path)
     for key in found.keys() - wanted.keys():
-        compat.remove_curve(path.data, found[key])
+        compat.slot_of(path.data).remove_curve(found[key])
     for key, stored in wanted.items():
-        curve = found.get(key) or compat.new_curve(path.data, *key, "Waypoints")
+        curve = found.get(key) or compat.ensure_slot(path.data).new_curve(*key, "Waypoints")
         curve.lock = True
         if fcurves.write(curve, stored):
             fcurves.deselect([curve])
-    _action(path).update_tag()
+    compat.action_of(path.data).update_tag()
     return True
 
 
 def _stop(path: Any, late: bool) -> bool:
     """Remove the baked curves, and an action that held nothing else."""
-    action = _action(path)
+    action = compat.action_of(path.data)
     is_left = action and action.name.startswith(_name(path)) and not compat.action_curves(action)
     if not (is_left or point_keys.baked(path)):
         return False
     _set_keys(path, {}, late)
-    action, animation = _action(path), path.data.animation_data
-    if not late and not compat.action_curves(action):
+    action, animation = compat.action_of(path.data), path.data.animation_data
+    if action and not late and not compat.action_curves(action):
         animation.action = None
         if not action.users:
             bpy.data.actions.remove(action)
@@ -127,10 +127,6 @@ def _make_own(path: Any, late: bool) -> None:
 
 def _name(path: Any) -> str:
     return f"{path.name} Waypoints"
-
-
-def _action(path: Any) -> Any:
-    return path.data.animation_data.action if path.data.animation_data else None
 
 
 def _baked(path: Any) -> dict[tuple[str, int], Any]:

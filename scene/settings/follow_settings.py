@@ -176,15 +176,18 @@ class FollowArguments:
 
 
 class BakeRecord(PropertyGroup):
-    """What `takeover` needs to give channels back."""
+    """The stored part of a `Claim`: what is needed to give channels back."""
 
     # JSON: data path -> the value that it had before.
     channels = stored("")
     # JSON: data path -> the checksum of its curves when the original was copied.
     copied = stored("")
+    # The action that holds the curves which the bake replaces, and their slot in it.
     original = stored_link(Action)
     original_slot = stored("")
     original_handle = stored(0)
+    # For a claim in place: the name of its stamp on the action.
+    stamp = stored("")
 
 
 class FollowSettings(FollowArguments, PropertyGroup):

@@ -23,7 +23,8 @@ from ..blender import clock, object_motion, surfaces
 from ..blender.data_blocks import by_name, require_local
 from ..blender.transforms import Transforms
 from ..following import followers
-from ..keys import claims
+from ..keys import release
+from ..keys.claims import Claim
 from ..settings import links
 from ..settings.access import BODY, WHEEL, is_follower, role_of, vehicle_settings
 from . import pivots, wheel_bones
@@ -118,13 +119,14 @@ def add_wheel(scene: Scene, root: Object, objects: list[Object]) -> None:
 def remove_wheel(scene: Scene, pivot: Any) -> None:
     """Make the wheel's parts part of the body, and remove its pivot."""
     root, transforms = pivot.parent, Transforms.now()
-    claims.require_writable(pivot)
+    claim = Claim(pivot, vehicle_settings(pivot).record)
+    claim.require_writable()
     if len(links.pivots_of(root)) <= 2:
         raise PathError("A vehicle needs a wheel: Take Apart removes them all")
     settling, body = pivots.settling(pivot, transforms), pivots.body_of(root)
     spaces = {obj: settling @ space for obj, space in _spaces(pivot.children, transforms).items()}
     with live.editing(scene) as touched:
-        claims.restore(pivot, vehicle_settings(pivot).record)
+        release.restore(claim)
         targets = wheel_bones.targets_on([pivot])
         parts = [obj for obj in spaces if obj not in targets]
         pivots.hang(parts, body, pivots.frame_of(root, transforms), spaces)

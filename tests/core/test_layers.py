@@ -10,7 +10,8 @@ LAYERS = [
     "math", "math.curves", "math.paths", "math.lanes", "math.ground", "math.motion",
     "math.vehicles", "math.characters",
     "formats.geo", "formats.unity", "formats.tables", "formats",
-    "scene.blender", "scene.settings", "scene.paths", "scene.following", "scene.live",
+    "scene.blender", "scene.settings", "scene.paths", "scene.keys", "scene.following",
+    "scene.vehicles", "scene.characters", "scene.live",
     "scene.commands", "scene", "operators", "ui", "cli",
 ]  # fmt: skip
 # What a package hands on to its users, and text that the table reader shares with its parent.

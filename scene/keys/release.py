@@ -1,0 +1,105 @@
+"""Giving claimed channels back, with the curves and the values that they had."""
+
+from __future__ import annotations
+
+import bpy
+from bpy.types import FCurve
+
+from ..blender import compat, fcurves
+from ..blender.compat import Slot
+from ..blender.data_blocks import is_local
+from . import action_copies, rest_values
+from .claims import Claim, count_players
+
+
+def restore(claim: Claim) -> list[str]:
+    """Remove the bake from every action that has it. Keys added on other channels stay."""
+    owner, claimed = claim.owner, claim.rest_values
+    if not claimed:
+        return []
+    original, is_playing = claim.original, claim.stamp is not None
+    bakes = claim.idle_bakes()
+    if is_playing:
+        if _is_shared(claim):
+            action_copies.assign_working_copy(owner)
+        bakes.append(compat.slot_of(owner))
+    notices = [notice for slot in bakes for notice in _remove_bake(claim, slot)]
+    rest_values.restore(owner, claimed)
+
+    if claim.in_place:
+        notices += _remove_backup(claim) if bakes else _keep_original(claim)
+    elif is_playing:
+        notices += action_copies.return_to(original, owner, claimed, may_merge=True)
+    elif compat.action_of(owner) is None and original.slot.action:
+        compat.assign(owner, original.slot)  # The working copy took the user's other keys with it.
+    else:
+        notices += _keep_original(claim)
+    claim.clear()
+    return notices + (action_copies.leave_working_copy(owner) if is_playing else [])
+
+
+def detach(claim: Claim) -> list[str]:
+    """Leave the baked keys as they are, as the user's own."""
+    bakes = claim.idle_bakes()
+    if claim.stamp and not _is_shared(claim):
+        bakes.append(compat.slot_of(claim.owner))
+    for slot in bakes:
+        for curve in fcurves.among(slot.curves(), claim.rest_values):
+            fcurves.hand_over(curve)
+        _remove_stamp(claim, slot)
+    notices = _keep_original(claim)
+    claim.clear()
+    return notices
+
+
+def has_additions(curves: list[FCurve]) -> bool:
+    """Whether the user has given baked curves modifiers or an extrapolation."""
+    return any(curve.modifiers or curve.extrapolation != "CONSTANT" for curve in curves)
+
+
+def _is_shared(claim: Claim) -> bool:
+    """Whether something else needs the bake. The user's action may be stashed or be an original."""
+    slot = compat.slot_of(claim.owner)
+    if claim.in_place and is_local(slot.action):
+        return count_players(slot) > 1
+    return not compat.has_own_action(claim.owner)
+
+
+def _remove_bake(claim: Claim, slot: Slot) -> list[str]:
+    stamp = claim.stamp_on(slot)
+    # An action that nothing played has missed any renaming of bones.
+    data_paths = {*claim.rest_values, *(stamp.channels if stamp else ())}
+    is_edited = claim.unedited_keys(slot) is None
+    has_work = is_edited or has_additions(fcurves.among(slot.curves(), data_paths))
+    notices = action_copies.keep_edits(slot, claim.owner) if has_work else []
+    action_copies.replace_curves(slot, data_paths, claim.original.slot.curves())
+    _remove_stamp(claim, slot)
+    return notices
+
+
+def _remove_stamp(claim: Claim, slot: Slot) -> None:
+    assert slot.action is not None
+    del slot.action[claim.stamp_name]
+    slot.action.update_tag()
+
+
+def _remove_backup(claim: Claim) -> list[str]:
+    """Remove the original of a claim in place, unless it is in use or has been edited."""
+    backup = claim.original
+    action = backup.slot.action
+    if action is None or not is_local(action) or action.users - action.use_fake_user > 1:
+        return []
+    has_more = len(compat.slots_in(action)) > 1 or len(action.pose_markers) > 0
+    if has_more or backup.changed_in(backup.slot):
+        return _keep_original(claim)
+    bpy.data.actions.remove(action)
+    return []
+
+
+def _keep_original(claim: Claim) -> list[str]:
+    """Keep an original that the owner no longer plays, before the record lets go of it."""
+    original = claim.record.original
+    if original is None or original == compat.action_of(claim.owner):
+        return []
+    action_copies.keep_action(original)
+    return [f"The earlier keys of '{claim.owner.name}' are kept in the action '{original.name}'"]
