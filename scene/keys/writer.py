@@ -154,12 +154,8 @@ def _start(claim: Claim, data_paths: Collection[str], clips: Container[Action | 
             _back_up(claim, replaced)
         _ensure_own_action(claim)
     else:
-        if (
-            played
-            and STAMP in played
-            and compat.curves_of(owner)
-            and compat.other_slot_users(owner)
-        ):
+        is_guest = stamps.read(played, STAMP) and compat.other_slot_users(owner)
+        if is_guest and compat.curves_of(owner):
             action_copies.move_out(owner)
         claim.set_original(Source.of(compat.slot_of(owner)))
         action_copies.assign_working_copy(owner)
