@@ -8,7 +8,7 @@ from bpy.props import FloatProperty, PointerProperty, StringProperty
 from .. import translations
 from .blender.curves import is_curve
 from .commands import setting_callbacks
-from .live import handlers
+from .live import handlers, upgrades
 from .settings.access import is_follower
 from .settings.follow_settings import BakeRecord, FollowSettings
 from .settings.path_settings import Marker, PathSettings, RoadSettings, Waypoint
@@ -86,11 +86,13 @@ def register() -> None:
         setattr(owner, name, definition)
     for event, listener in setting_callbacks.LISTENERS:
         event.listeners.append(listener)
+    upgrades.register()
     handlers.register()
 
 
 def unregister() -> None:
     handlers.unregister()
+    upgrades.unregister()
     for event, listener in setting_callbacks.LISTENERS:
         event.listeners.remove(listener)
     for owner, name, _ in _PROPERTIES:

@@ -20,7 +20,7 @@ HAS_CUSTOM_KNOTS = bpy.app.version >= (4, 5, 0)
 # The 4.2 wheel crashes in its own clean-up, even after nothing more than a glTF export.
 WHEEL_CRASHES_ON_EXIT = bpy.app.version < (4, 3, 0)
 # From 5.0, the properties of add-ons are stored apart from custom properties.
-HAS_SYSTEM_PROPERTIES = bpy.app.version >= (5, 0, 0)
+_HAS_SYSTEM_PROPERTIES = bpy.app.version >= (5, 0, 0)
 
 # The data-blocks whose animation we read or write.
 Owner = Object | Camera | Curve | Curves | Scene
@@ -242,6 +242,19 @@ def assign_own_copy(owner: Owner, name: str) -> Action:
     action = ensure_slot(owner).action
     assert action is not None
     return action
+
+
+def leftover_groups(obj: Object, names: Collection[str]) -> list[str]:
+    """Those of our groups of settings that Blender 5 has left behind as custom properties too."""
+    found = (name for name in names if _HAS_SYSTEM_PROPERTIES and hasattr(obj.get(name), "keys"))
+    return [name for name in found if obj.is_property_set(name)]
+
+
+def remove_system_properties(block: ID, prefix: str) -> None:
+    """Remove the hidden copies that Blender 5 has made of custom properties with this prefix."""
+    hidden = block.bl_system_properties_get() if _HAS_SYSTEM_PROPERTIES else None
+    for name in [each for each in hidden or () if each.startswith(prefix)]:
+        del hidden[name]
 
 
 def modifier_inputs(modifier: Any) -> list[Any]:

@@ -32,6 +32,7 @@ from ..settings.access import (
     pointer,
     road_settings,
 )
+from . import upgrades
 
 _POINTERS = (
     ("spline_path", "source"),
@@ -63,10 +64,11 @@ class Tidier:
         self._dropped: list[tuple[int, int, _Repair]] = []
 
     def tidy(self, ours: list[Object], present: set[Object], late: bool) -> None:
-        for obj in ours:
-            if obj.session_uid not in self.known and is_local(obj):
-                _adopt(obj, present)
-                _unshare(obj)
+        new = [obj for obj in ours if obj.session_uid not in self.known and is_local(obj)]
+        upgrades.upgrade(new)
+        for obj in new:
+            _adopt(obj, present)
+            _unshare(obj)
         self.known.update(obj.session_uid for obj in ours)
         if self._dropped:
             self._repair({obj.session_uid: obj for obj in present})

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 # The version of the settings that a .blend file stores. A stored 0 means "not one of ours".
 FORMAT_VERSION = 1
+# The properties of an object that hold our settings.
+GROUPS = ("spline_path", "spline_follow", "spline_road", "spline_trail", "spline_vehicle")
 # The empties of a vehicle: the one that follows, and the pivots under it.
 VEHICLE, BODY, WHEEL = "VEHICLE", "BODY", "WHEEL"
 # The empty on a wheel's pivot that a bone copies.
