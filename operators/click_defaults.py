@@ -21,9 +21,9 @@ from ..math.motion.plan import Plan
 from ..math.paths.track import Track
 from ..scene import live
 from ..scene.blender import clock, units
-from ..scene.characters import bone_poses, facing
+from ..scene.characters import bone_empties, bone_poses, facing
 from ..scene.characters.cycles import Cycle
-from ..scene.commands import characters, fly_through
+from ..scene.commands import fly_through
 from ..scene.paths import deformation
 from ..scene.settings import grounds
 from ..scene.settings.access import VEHICLE, role_of, vehicle_settings
@@ -82,7 +82,7 @@ class Click:
             or (self.bones and len(carriers) != 1)
         ):
             return None
-        return characters.guess_cycle(self.objects[0], next(iter(carriers), None), self.scene)
+        return bone_empties.guess_cycle(self.objects[0], next(iter(carriers), None), self.scene)
 
     @cached_property
     def is_fly_through(self) -> bool:

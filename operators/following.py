@@ -15,9 +15,8 @@ from ..scene.blender.data_blocks import by_name, require_local
 from ..scene.blender.dependencies import Part
 from ..scene.blender.rna import read_record
 from ..scene.blender.sampler import Reach
-from ..scene.characters import bone_poses
-from ..scene.commands import characters, selection
-from ..scene.following import followers
+from ..scene.characters import bone_empties, bone_poses
+from ..scene.commands import following, selection
 from ..scene.settings import grounds, links
 from ..scene.settings.access import follow_settings, is_follower
 from ..scene.settings.follow_settings import PLAY_CYCLE, PLAY_IDLE, RIDE_GROUND, FollowArguments
@@ -114,7 +113,7 @@ class Follow(FollowArguments, Command, Operator):
             raise PathError("Select the bones that should follow the path")
         if self.chain or self.is_clicked:  # Their descendants come along.
             bones = [bone for bone in bones if set(bones).isdisjoint(bone.parent_recursive)]
-        return bones or ([characters.longest_chain(armature)] if self.chain else [])
+        return bones or ([bone_empties.longest_chain(armature)] if self.chain else [])
 
     def _path_and_objects(self, context: Context) -> tuple[Object, list[Object]]:
         """Find what is to be followed and what is to follow it, or say what is missing."""
@@ -145,16 +144,16 @@ class Follow(FollowArguments, Command, Operator):
         live.catch_up_on(
             context.scene, links.surface_parts(grounds.members(ground, objects[0], path, objects))
         )
-        walk, idle = characters.action_named(self.cycle), characters.action_named(self.idle)
+        walk, idle = bone_empties.action_named(self.cycle), bone_empties.action_named(self.idle)
         if walk and ground and not self.is_given("ground_tilt"):
-            self.ground_tilt = characters.is_on_all_fours(objects[0], walk, context.scene)
+            self.ground_tilt = bone_empties.is_on_all_fours(objects[0], walk, context.scene)
         more = {"ground": ground, "walk": walk, "idle": idle, "feet": self.feet}
         reader, plan = live.reader_of(context.scene, Reach.OWN_SCENE), read_record(Plan, self)
         with (
-            characters.empties_for(self._bones(context, objects[0]), context.scene) as empties,
+            bone_empties.empties_for(self._bones(context, objects[0]), context.scene) as empties,
             live.baking(context.scene, empties or objects),
         ):
-            notices = followers.follow(
+            notices = following.follow(
                 empties or objects, path, self.spline_index, plan, target, reader, **more
             )
         if self.is_clicked:
@@ -222,7 +221,7 @@ class Bake(FollowerCommand, Operator):
         )
         reader = live.reader_of(context.scene, Reach.OWN_SCENE)
         with live.baking(context.scene, objects):
-            notices = followers.bake([live.job_of(obj) for obj in objects], reader)
+            notices = following.bake([live.job_of(obj) for obj in objects], reader)
         return notices
 
 
@@ -234,10 +233,10 @@ class _Release(FollowerCommand):
         if self.keep_keys:  # The rest of a convoy would close up onto the cars that stay.
             objects = live.state.index.with_cars_behind([links.head_of(obj) for obj in objects])
         with live.editing(context.scene) as touched:
-            notices = followers.release(objects, context.scene, self.keep_keys)
+            notices = following.release(objects, context.scene, self.keep_keys)
             empties = [obj for obj in objects if follow_settings(obj).bone and obj.type == "EMPTY"]
             touched += [obj for obj in objects if obj not in empties]
-            characters.remove_empties(empties)
+            bone_empties.remove_empties(empties)
         return notices
 
 

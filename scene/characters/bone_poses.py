@@ -30,7 +30,7 @@ Values = dict[str, Floats]
 
 
 @dataclass(frozen=True)
-class Limb:
+class BoneChain:
     """`bones` are pose bones: one, or a chain from its first on."""
 
     bones: tuple[Any, ...]
@@ -81,7 +81,7 @@ def even_scale(armature: Object, frame: float) -> float:
     return float(scale.mean())
 
 
-def of(follower: Object, is_chain: bool) -> Limb | None:
+def of(follower: Object, is_chain: bool) -> BoneChain | None:
     """The bones that a follower stands for, if it is a bone's empty."""
     name = follow_settings(follower).bone if follower.is_property_set("spline_follow") else ""
     if not name:
@@ -98,7 +98,7 @@ def of(follower: Object, is_chain: bool) -> Limb | None:
         raise PathError(
             f"The bone '{name}' is connected to its parent, so it cannot move by itself"
         )
-    return Limb(tuple(chain_from(bones[0]) if is_chain else bones))
+    return BoneChain(tuple(chain_from(bones[0]) if is_chain else bones))
 
 
 def bone_named(armature: Any, name: str) -> Any:
@@ -120,11 +120,11 @@ def chain_from(bone: Any) -> list[Any]:
 
 
 def bone_values(
-    limb: Limb, poses: Poses, axes: tuple[str, str], carrier: tuple[Floats, Floats]
+    limb: BoneChain, poses: Poses, axes: tuple[str, str], carrier: tuple[Floats, Floats]
 ) -> Values:
     """The channels that give the first bone these poses in the world.
 
-    `carrier` has the world matrices of `Limb.carrier`, and of the armature.
+    `carrier` has the world matrices of `BoneChain.carrier`, and of the armature.
     """
     bone = limb.bones[0]
     moving, facing = _spaces(bone, carrier)
@@ -137,7 +137,7 @@ def bone_values(
 
 
 def chain_values(
-    limb: Limb,
+    limb: BoneChain,
     joints: list[Floats],
     ups: list[Floats],
     up_axis: str,

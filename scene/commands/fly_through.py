@@ -14,10 +14,9 @@ from .. import live
 from ..blender import clock
 from ..blender.data_blocks import require_local
 from ..blender.sampler import Reach
-from ..following import followers
 from ..settings import links
 from ..settings.access import is_follower, is_path
-from . import create
+from . import create, following
 
 SHOT = "Shot"
 _EASE_SECONDS = 1.0
@@ -51,7 +50,7 @@ def make(
         live.catch_up(scene, [path])
         with live.baking(scene, [camera]):
             reader = live.reader_of(scene, Reach.OWN_SCENE)
-            notices = followers.follow([camera], path, 0, _plan(scene), None, reader)
+            notices = following.follow([camera], path, 0, _plan(scene), None, reader)
     except PathError:
         bpy.data.batch_remove([block for obj in made for block in (obj, obj.data)])
         raise

@@ -21,9 +21,8 @@ from ...math.paths.recordings import is_timed
 from ...math.progress import tracked
 from .. import live
 from ..blender import clock
-from ..following import followers
 from ..settings.access import follow_settings
-from . import create, trails
+from . import create, following, trails
 
 ORIGIN = "spline_paths_origin"
 
@@ -134,7 +133,7 @@ def _add_follower(scene: Scene, path: Object, plan: Plan, size: float) -> Object
     create.collection_of(path, scene).objects.link(follower)
     try:
         with live.baking(scene, [follower]):
-            followers.follow([follower], path, 0, plan, None, live.reader_of(scene))
+            following.follow([follower], path, 0, plan, None, live.reader_of(scene))
     except PathError:
         bpy.data.objects.remove(follower)
         raise

@@ -17,17 +17,17 @@ from ...math.vehicles import suspension
 from ...math.vehicles.kinematics import drive
 from ..blender import clock, fcurves
 from ..blender.probes import Query
-from ..characters import cycles
+from ..characters import bones, cycles
 from ..keys.checksums import Channels
 from ..paths import rebuild
 from ..paths.reader import Reader
 from ..settings.access import is_path
 from ..vehicles import kind
-from . import channels, key_fitting, limits, rigs
+from . import channels, checks, key_fitting
 from .bake_signature import signature_of
 from .channels import Samples, Values
 from .jobs import Job
-from .trajectories import Ride, Shared
+from .trajectories import Trajectory, Shared
 
 
 @dataclass(frozen=True)
@@ -52,13 +52,13 @@ class Baker:
 
     def __init__(self, reader: Reader) -> None:
         self.reader, self._shared = reader, Shared(reader)
-        self._rides: dict[Job, Ride] = {}
+        self._rides: dict[Job, Trajectory] = {}
         self._expected: list[Job] = []
         self._bakes: dict[str, Bake] = {}
 
-    def ride(self, job: Job) -> Ride:
+    def ride(self, job: Job) -> Trajectory:
         if job not in self._rides:
-            self._rides[job] = Ride(job, self._shared)
+            self._rides[job] = Trajectory(job, self._shared)
         return self._rides[job]
 
     def expect(self, job: Job) -> None:
@@ -70,7 +70,7 @@ class Baker:
         return self.ride(job).motion
 
     def check(self, batch: list[Job]) -> None:
-        limits.check([self.ride(job) for job in batch])
+        checks.check([self.ride(job) for job in batch])
 
     def signature(self, job: Job) -> str:
         self._sample_expected()
@@ -91,7 +91,7 @@ class Baker:
             ride = self.ride(job)
             with suppress(PathError):  # Its own bake will say so.
                 if self.reader.sampler.reaches(ride.queries.values()):
-                    limits.check([ride])
+                    checks.check([ride])
                     wanted += [(query, ride.moments) for query in job.surroundings.values()]
         self._expected.clear()
         self.reader.sampler.prepare(wanted)
@@ -99,7 +99,7 @@ class Baker:
 
 @step(0.6)
 def values_of(
-    ride: Ride, motion: Motion, frames: Floats, samples: Samples
+    ride: Trajectory, motion: Motion, frames: Floats, samples: Samples
 ) -> tuple[list[Values], list[str]]:
     """The channels of the follower and then of each of its pivots, with notices."""
     job, rig, rest, shapes = ride.job, ride.rig, ride.geometry.matrix, ride.shapes
@@ -114,7 +114,7 @@ def values_of(
     return [own, *kind.pivot_values(rig, driven, sway)], driven.notices
 
 
-def _compute(ride: Ride) -> Bake:
+def _compute(ride: Trajectory) -> Bake:
     job, motion, moments, plan = ride.job, ride.motion, ride.moments, ride.job.plan
     samples, jumps = ride.samples(moments), motion.jumps(job.rank)
     (values, *of_pivots), said = values_of(ride, motion, moments, samples)
@@ -141,7 +141,7 @@ def _compute(ride: Ride) -> Bake:
 
 
 def _bone_keys(
-    ride: Ride, samples: Samples, own: Values, results: dict[str, Any]
+    ride: Trajectory, samples: Samples, own: Values, results: dict[str, Any]
 ) -> dict[str, list[fcurves.Stored]]:
     """By data path on the armature. A walker's results are added to `results`."""
     job, motion, moments = ride.job, ride.motion, ride.moments
@@ -151,14 +151,14 @@ def _bone_keys(
         values, stride = cycles.values_on(job.cycle, motion, job.rank, along)
         results |= {"used_stride": stride, "found_feet": ", ".join(job.cycle.feet)}
     if job.limb:
-        values |= rigs.limb_values(job, motion, moments, samples, ride.geometry.matrix, own)
+        values |= bones.limb_values(job, motion, moments, samples, ride.geometry.matrix, own)
     if not values:
         return {}
     jumps, frame = motion.jumps(job.rank), clock.start(ride.scene)
     return key_fitting.bone_keys(job, moments, values, jumps, frame).arrays
 
 
-def _notices(ride: Ride, results: dict[str, Any]) -> list[str]:
+def _notices(ride: Trajectory, results: dict[str, Any]) -> list[str]:
     job, plan, found = ride.job, ride.job.plan, []
     if job.cycle and plan.plant_feet and not job.cycle.feet:
         found.append(f"No feet were found in '{job.cycle.gait.clip.name}', so none is planted")
@@ -172,7 +172,7 @@ def _notices(ride: Ride, results: dict[str, Any]) -> list[str]:
     return found
 
 
-def _passes(ride: Ride) -> list[tuple[str, int]]:
+def _passes(ride: Trajectory) -> list[tuple[str, int]]:
     if not ride.job.timeline_markers:
         return []
     return [

@@ -9,11 +9,11 @@ import numpy as np
 
 from ..blender import clock
 from ..blender.signatures import off_default, sign
-from .limits import check
-from .trajectories import Ride
+from .checks import check
+from .trajectories import Trajectory
 
 
-def signature_of(ride: Ride) -> str:
+def signature_of(ride: Trajectory) -> str:
     """Changes with anything that the keys depend on, but for what needs the user's scene."""
     job, stage = ride.job, ride.stage
     if job.plan.repeat == "ONCE":
@@ -29,7 +29,7 @@ def signature_of(ride: Ride) -> str:
     return sign(parts + _samples(ride))
 
 
-def _samples(ride: Ride) -> list[Any]:
+def _samples(ride: Trajectory) -> list[Any]:
     job, sampler, queries = ride.job, ride.reader.sampler, ride.queries
     if ride.is_scene_bound:  # Its moments may not be known without playing the scene.
         first, last = clock.covering(ride.scene)

@@ -23,7 +23,7 @@ from ..blender.probes import SPACE, Query
 from ..blender.rna import read_record
 from ..blender.sampler import is_animated, parts_of
 from ..characters import bone_poses, cycles
-from ..characters.bone_poses import Limb
+from ..characters.bone_poses import BoneChain
 from ..characters.cycles import Cycle
 from ..keys.claims import Claim, own_claim
 from ..paths import deformation
@@ -69,7 +69,7 @@ class Job:
         return grounds.members(self.ground, self.follower, self.path, self.batch)
 
     @cached_property
-    def limb(self) -> Limb | None:
+    def limb(self) -> BoneChain | None:
         return bone_poses.of(self.follower, self.plan.chain)
 
     @property

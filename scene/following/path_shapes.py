@@ -52,7 +52,7 @@ def _unfollowed(path: Object) -> list[str]:
     )
 
 
-class Shapes:
+class PathShapes:
     """Followers of one spline share its samples, and those of one motion their lanes."""
 
     def __init__(self, reader: Reader) -> None:

@@ -24,10 +24,10 @@ from ..paths.geometry import Geometry
 from ..paths.ground_cache import Ground
 from ..paths.reader import Reader
 from ..vehicles import kind
-from . import bodies, jobs, keyed_progress
+from . import jobs, keyed_progress, sizes
 from .channels import Samples
 from .jobs import Job
-from .path_shapes import Shapes
+from .path_shapes import PathShapes
 
 
 class Shared:
@@ -35,7 +35,7 @@ class Shared:
 
     def __init__(self, reader: Reader) -> None:
         self.reader, self.stage = reader, jobs.stage_of(reader.scene)
-        self.shapes = Shapes(reader)
+        self.shapes = PathShapes(reader)
         self.motions: dict[Any, Motion] = {}
         self.moments: dict[Any, Floats] = {}
         self.bodies: dict[Object, tuple[Body, ...]] = {}
@@ -53,7 +53,7 @@ class Shared:
         return self._lanes[track]
 
 
-class Ride:
+class Trajectory:
     """What a job's keys are made from. Each part is worked out when it is first asked for."""
 
     def __init__(self, job: Job, shared: Shared) -> None:
@@ -71,10 +71,10 @@ class Ride:
     @cached_property
     def bodies(self) -> tuple[Body, ...]:
         job, known = self.job, self._shared.bodies
-        if not bodies.are_needed(job):
+        if not sizes.are_needed(job):
             return ()
         if job.head not in known:
-            known[job.head] = bodies.of_convoy(job, clock.start(self.scene))
+            known[job.head] = sizes.of_convoy(job, clock.start(self.scene))
         return known[job.head]
 
     @cached_property

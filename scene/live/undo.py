@@ -9,7 +9,8 @@ import bpy
 from bpy.types import Object, Scene
 
 from ..blender import compat, unkeyed
-from ..following import followers, trails
+from ..commands import following
+from ..following import trails
 from ..settings import links
 from ..settings.access import is_follower, is_path, is_road, is_trail, path_settings
 from .state import state
@@ -43,7 +44,7 @@ def reevaluate(scene: Scene) -> None:
     ours = [obj for obj in scene.objects if links.is_ours(obj)]
     with unkeyed.keeping(scene) as kept:
         for follower in filter(is_follower, ours):
-            for claim in followers.claims_of(follower):
+            for claim in following.claims_of(follower):
                 if claim.record.channels and (action := compat.action_of(claim.owner)):
                     kept.note_action(claim.owner, but=claim.rest_values)
                     action.update_tag()

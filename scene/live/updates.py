@@ -22,7 +22,8 @@ from ..blender.rna import store
 from ..blender.sampler import Reach
 from ..blender.signatures import is_foreign
 from ..blender.unkeyed import Unkeyed
-from ..following import followers, jobs, trails
+from ..commands import following
+from ..following import jobs, trails
 from ..following.bake import Bake, Baker
 from ..following.jobs import Job
 from ..paths import edit_mode, path_transform, rebuild, roads
@@ -115,7 +116,7 @@ class _Visit:
         self.job: Job | None = None
         self._baker, self._reader, self._kept = baker, baker.reader, kept
         self._signature, self._is_held_back = "", False
-        self._before: followers.Written = []
+        self._before: following.Written = []
         self._result: Bake | None = None
 
     def rebuild_path(self) -> None:
@@ -141,14 +142,14 @@ class _Visit:
             self._is_held_back, self.worked = True, False
         elif is_live(follower):
             with reporting(follow_settings(follower)):
-                followers.catch_up(follower)
+                following.catch_up(follower)
                 job = job_of(follower)
                 jobs.check(job, self._reader)
                 self._baker.expect(job)
                 self.job = job
         else:
             with suppress(PathError):
-                followers.refresh_notices(job_of(follower), self._reader)
+                following.refresh_notices(job_of(follower), self._reader)
 
     def bake(self, step: Callable[[_Visit, Job], None]) -> None:
         """Take a step of `_BAKING`. A failure goes to the follower's panel, and ends its bake."""
@@ -161,14 +162,14 @@ class _Visit:
 
     def compare(self, job: Job) -> None:
         self._signature = self._baker.signature(job)
-        if followers.is_current(job, self._signature, state.vouched):
+        if following.is_current(job, self._signature, state.vouched):
             store(follow_settings(self.obj), error="")
-            followers.refresh_notices(job, self._reader)
+            following.refresh_notices(job, self._reader)
             self.worked |= job.rides_animation
             self.job = None
 
     def read_keys(self, job: Job) -> None:
-        self._before = followers.unedited_keys(job)
+        self._before = following.unedited_keys(job)
 
     def plan(self, job: Job) -> None:
         self._baker.check([job])
@@ -179,8 +180,8 @@ class _Visit:
     def write(self, job: Job) -> None:
         assert self._result is not None
         if state.late:
-            followers.check_late(job, self._result)
-        followers.write(job, self._signature, self._result, self._reader, self._kept, self._before)
+            following.check_late(job, self._result)
+        following.write(job, self._signature, self._result, self._reader, self._kept, self._before)
         self.worked = True
 
     def rebuild_extras(self) -> None:
@@ -239,13 +240,13 @@ def preview_progress(head: Object, scene: Scene) -> None:
         with reporting(follow_settings(car)):
             job = job_of(car)
             if job.progress:
-                followers.scrub(job, baker)
+                following.scrub(job, baker)
 
 
 def has_edited_keys(obj: Object) -> bool:
-    claims = followers.claims_of(obj) if is_follower(obj) else []
+    claims = following.claims_of(obj) if is_follower(obj) else []
     return any(claim.unedited_keys() is None for claim in claims)
 
 
 def warn_outdated(follower: Object) -> None:
-    followers.doubt(follower)
+    following.doubt(follower)

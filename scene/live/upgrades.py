@@ -11,7 +11,7 @@ from bpy.types import Object
 from ..blender import compat
 from ..blender.data_blocks import is_local
 from ..blender.signatures import STAMP
-from ..following import followers
+from ..commands import following
 from ..keys import migration
 from ..settings.access import GROUPS, is_follower
 
@@ -30,7 +30,7 @@ def upgrade(objects: Iterable[Object]) -> None:
     if any(compat.leftover_groups(obj, GROUPS) for obj in local):
         _remove_leftovers()
     for obj in filter(is_follower, local):
-        for claim in followers.claims_of(obj):
+        for claim in following.claims_of(obj):
             migration.upgrade(claim)
 
 

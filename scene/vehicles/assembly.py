@@ -22,7 +22,7 @@ from .. import live
 from ..blender import clock, object_motion, surfaces
 from ..blender.data_blocks import by_name, require_local
 from ..blender.transforms import Transforms
-from ..following import followers
+from ..commands import following
 from ..keys import release
 from ..keys.claims import Claim
 from ..settings import links
@@ -144,7 +144,7 @@ def turn_round(scene: Scene, root: Object) -> None:
         axis, (front, back, width) = settings.forward_axis, settings.extent
         settings.forward_axis = axis.removeprefix("NEG_") if "NEG_" in axis else f"NEG_{axis}"
         settings.extent = back, front, width
-        followers.rest_pivots(root)
+        following.rest_pivots(root)
         for pivot in pivots:
             own = vehicle_settings(pivot)
             x, y, z = own.centre
@@ -160,7 +160,7 @@ def turn_round(scene: Scene, root: Object) -> None:
         touched.append(root)
     if is_follower(root):
         with live.baking(scene, [root]):
-            followers.bake([live.job_of(root)], live.reader_of(scene))
+            following.bake([live.job_of(root)], live.reader_of(scene))
 
 
 def take_apart(scene: Scene, root: Any) -> list[Object]:

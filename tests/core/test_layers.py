@@ -11,7 +11,7 @@ LAYERS = [
     "math.vehicles", "math.characters",
     "formats.geo", "formats.unity", "formats.tables", "formats",
     "scene.blender", "scene.settings", "scene.paths", "scene.keys", "scene.following",
-    "scene.vehicles", "scene.characters", "scene.live",
+    "scene.vehicles", "scene.characters", "scene.kinds", "scene.live",
     "scene.commands", "scene", "operators", "ui", "cli",
 ]  # fmt: skip
 # What a package hands on to its users, and text that the table reader shares with its parent.

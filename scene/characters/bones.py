@@ -13,10 +13,10 @@ from ...math.motion.poses import Poses
 from ...math.rotations import from_channels
 from ..blender import object_motion
 from ..blender.rna import as_array
-from ..characters import bone_poses
-from . import channels
-from .channels import Samples, Values
-from .jobs import Job
+from ..following import channels
+from ..following.channels import Samples, Values
+from ..following.jobs import Job
+from . import bone_poses
 
 
 def limb_values(

@@ -14,12 +14,12 @@ from .. import live
 from ..blender import compat
 from ..blender.data_blocks import by_name
 from ..blender.rna import store
-from ..characters import bone_poses, cycles
-from ..characters.cycles import Cycle
+from ..commands import create
 from ..keys import claims
 from ..settings import links
 from ..settings.access import follow_settings
-from . import create
+from . import bone_poses, cycles
+from .cycles import Cycle
 
 _MOST_TRIED = 4
 

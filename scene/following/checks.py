@@ -7,13 +7,13 @@ from ..keys import rest_values
 from ..settings import links
 from .channels import PROPERTIES
 from .jobs import Job
-from .trajectories import Ride
+from .trajectories import Trajectory
 
 # Counted before thinning, over all channels and all followers of one operator.
 MOST_KEYS = 10_000_000
 
 
-def check(rides: list[Ride]) -> None:
+def check(rides: list[Trajectory]) -> None:
     """Refuse too many keys, and custom properties that the user has for something else."""
     count = 0
     for ride in rides:

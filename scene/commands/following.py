@@ -16,6 +16,9 @@ from ..blender.dependencies import bone_at
 from ..blender.progress import tracked
 from ..blender.rna import store
 from ..blender.unkeyed import Unkeyed
+from ..following import convoys, jobs, keyed_progress, notices
+from ..following.bake import Bake, Baker, values_of
+from ..following.jobs import Job
 from ..keys import bone_renames, migration, writer
 from ..keys import release as releasing
 from ..keys.checksums import Channels
@@ -31,9 +34,6 @@ from ..settings.access import (
     require_known_version,
     vehicle_settings,
 )
-from . import convoys, jobs, keyed_progress, notices
-from .bake import Bake, Baker, values_of
-from .jobs import Job
 
 # The baked keys of each of `owners_of`. None stands for keys that were edited.
 Written = list[Channels | None]
