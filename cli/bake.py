@@ -28,6 +28,7 @@ from ..math.progress import step
 from ..scene import live
 from ..scene.blender import progress
 from ..scene.commands import following, imported_paths, playback
+from ..scene.following.jobs import Inputs
 from ..scene.paths import roads
 from ..scene.settings.access import follow_settings, path_settings, road_settings
 from . import scene_setup, terrain, unused_options
@@ -178,7 +179,7 @@ def _follow(
         scene.collection.objects.link(target)
     scene.frame_end = options.last_frame or scene.frame_start
     with live.editing(scene) as touched:
-        following.follow(objects, path, 0, plan, target, reader, ground=ground)
+        following.follow(objects, Inputs(path, target=target, ground=ground), plan, reader)
         touched += objects
     if options.timing_curve:
         curve, measure = curve_json.read_curve_and_measure(options.timing_curve)

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 from bpy.props import StringProperty
-from bpy.types import Context, Object, Operator
+from bpy.types import Action, Context, Event, Object, Operator, PoseBone
 
 from ..math import PathError
 from ..math.motion.plan import Plan
@@ -15,15 +15,16 @@ from ..scene.blender.data_blocks import by_name, require_local
 from ..scene.blender.dependencies import Part
 from ..scene.blender.rna import read_record
 from ..scene.blender.sampler import Reach
-from ..scene.characters import bone_empties, bone_poses
-from ..scene.commands import following, selection
+from ..scene.characters import bone_empties, bone_poses, cycle_guesses
+from ..scene.commands import create, following, selection
+from ..scene.following.jobs import Inputs
 from ..scene.settings import grounds, links
 from ..scene.settings.access import follow_settings, is_follower
 from ..scene.settings.follow_settings import PLAY_CYCLE, PLAY_IDLE, RIDE_GROUND, FollowArguments
 from ..scene.settings.forms import draw_all, draw_convoy, split
 from . import redo
 from .base import Command
-from .click_defaults import CHOICES, Click
+from .click_defaults import Click, choose
 
 
 def _named(context: Context, name: str) -> Object:
@@ -33,7 +34,14 @@ def _named(context: Context, name: str) -> Object:
     return obj
 
 
-def _action_names(operator: Any, context: Context, typed: str) -> list[str]:
+def _action(name: str) -> Action | None:
+    action: Action | None = bpy.data.actions.get(name)
+    if name and action is None:
+        raise PathError(f"There is no action named '{name}'")
+    return action
+
+
+def _action_names(operator: Operator, context: Context, typed: str) -> list[str]:
     return [action.name for action in bpy.data.actions]
 
 
@@ -77,14 +85,13 @@ class Follow(FollowArguments, Command, Operator):
                 return "Select the objects that should follow the path"
         return super().why_not(context)
 
-    def invoke(self, context: Context, event: Any) -> Any:
+    def invoke(self, context: Context, event: Event) -> Any:
         curve = context.scene.objects.get(self.path) or selection.curve_to_follow(context)
         objects = self._objects(context, curve) if curve and is_curve(curve) else []
         click = Click(context.scene, curve, objects, selection.selected_bones(context))
-        for name, choose in CHOICES.items() if objects else ():
-            value = None if self.is_given(name) else choose(click)
-            if value is not None:
-                setattr(self, name, value)
+        given = {name for name in self.properties.keys() if self.is_given(name)}  # noqa: SIM118
+        for name, value in choose(click, given).items() if objects else ():
+            setattr(self, name, value)
         return self.execute(context)
 
     def _objects(self, context: Context, path: Object) -> list[Object]:
@@ -104,7 +111,7 @@ class Follow(FollowArguments, Command, Operator):
         found = [obj for obj in objects if obj and obj.type == "ARMATURE"]
         return found[:1] if context.mode == "POSE" or self.bone or self.chain else found
 
-    def _bones(self, context: Context, armature: Object) -> list[Any]:
+    def _bones(self, context: Context, armature: Object) -> list[PoseBone]:
         """The pose bones that are to follow, if any."""
         if self.bone:
             return [bone_poses.bone_named(armature, self.bone)]
@@ -113,7 +120,7 @@ class Follow(FollowArguments, Command, Operator):
             raise PathError("Select the bones that should follow the path")
         if self.chain or self.is_clicked:  # Their descendants come along.
             bones = [bone for bone in bones if set(bones).isdisjoint(bone.parent_recursive)]
-        return bones or ([bone_empties.longest_chain(armature)] if self.chain else [])
+        return bones or ([bone_poses.longest_chain(armature)] if self.chain else [])
 
     def _path_and_objects(self, context: Context) -> tuple[Object, list[Object]]:
         """Find what is to be followed and what is to follow it, or say what is missing."""
@@ -144,18 +151,21 @@ class Follow(FollowArguments, Command, Operator):
         live.catch_up_on(
             context.scene, links.surface_parts(grounds.members(ground, objects[0], path, objects))
         )
-        walk, idle = bone_empties.action_named(self.cycle), bone_empties.action_named(self.idle)
+        walk, idle = _action(self.cycle), _action(self.idle)
         if walk and ground and not self.is_given("ground_tilt"):
-            self.ground_tilt = bone_empties.is_on_all_fours(objects[0], walk, context.scene)
-        more = {"ground": ground, "walk": walk, "idle": idle, "feet": self.feet}
+            self.ground_tilt = cycle_guesses.is_on_all_fours(objects[0], walk, context.scene)
+        inputs = Inputs(path, self.spline_index, target, ground, walk, idle, self.feet)
         reader, plan = live.reader_of(context.scene, Reach.OWN_SCENE), read_record(Plan, self)
+        bones, home = (
+            self._bones(context, objects[0]),
+            create.collection_of(objects[0], context.scene),
+        )
         with (
-            bone_empties.empties_for(self._bones(context, objects[0]), context.scene) as empties,
+            live.state.paused(),
+            bone_empties.made_for(bones, home) as empties,
             live.baking(context.scene, empties or objects),
         ):
-            notices = following.follow(
-                empties or objects, path, self.spline_index, plan, target, reader, **more
-            )
+            notices = following.follow(empties or objects, inputs, plan, reader)
         if self.is_clicked:
             selection.select_only(context, objects[::-1])
         return notices
@@ -199,7 +209,7 @@ class FollowerCommand(Command):
         if context.mode == "POSE" and not self.follower:
             objects = [context.active_object]
         meant = (
-            selection.bone_empties(context, obj) or [obj]
+            selection.empties_meant(context, obj) or [obj]
             for obj in selection.whole_vehicles(objects)
         )
         found = by_name({obj for each in meant for obj in each if is_follower(obj)})
@@ -221,7 +231,7 @@ class Bake(FollowerCommand, Operator):
         )
         reader = live.reader_of(context.scene, Reach.OWN_SCENE)
         with live.baking(context.scene, objects):
-            notices = following.bake([live.job_of(obj) for obj in objects], reader)
+            notices = following.bake(objects, reader)
         return notices
 
 
@@ -233,10 +243,10 @@ class _Release(FollowerCommand):
         if self.keep_keys:  # The rest of a convoy would close up onto the cars that stay.
             objects = live.state.index.with_cars_behind([links.head_of(obj) for obj in objects])
         with live.editing(context.scene) as touched:
-            notices = following.release(objects, context.scene, self.keep_keys)
+            notices = following.stop(objects, context.scene, self.keep_keys)
             empties = [obj for obj in objects if follow_settings(obj).bone and obj.type == "EMPTY"]
             touched += [obj for obj in objects if obj not in empties]
-            bone_empties.remove_empties(empties)
+            bone_empties.remove(empties)
         return notices
 
 

@@ -11,6 +11,7 @@ from ..math.paths.channels import waypoints_at
 from ..scene.blender.transforms import Transforms
 from ..scene.blender.typed import as_viewport
 from ..scene.commands import create, fly_through, selection
+from ..scene.kinds.camera import is_path_of_shots
 from ..scene.paths import shots
 from .base import Command
 from .waypoints import WaypointCommand
@@ -51,7 +52,7 @@ class AddFromView(WaypointCommand, Operator):
         if camera and camera.type == "CAMERA":
             shots.read([camera], shot, Transforms.now())
         path = selection.active_path(context)
-        if path and (fly_through.is_path_of_shots(path) or not self.only_to_shots):
+        if path and (is_path_of_shots(path) or not self.only_to_shots):
             return self.add(context, matrix, shot)
         # Earlier shots stay selected, ready for Fly Through or Create Path.
         earlier = _named_shots(context.selected_objects)
@@ -69,7 +70,7 @@ def _source(context: Context) -> Object | list[Object] | None:
     path = selection.active_path(context)
     if len(selected) > 1:
         return selected
-    if fly_through.is_path_of_shots(path):
+    if is_path_of_shots(path):
         return path
     loose = _named_shots(context.scene.objects)
     return loose if len(loose) > 1 else None

@@ -6,11 +6,12 @@ from bpy.props import StringProperty
 from bpy.types import Context, Object, Operator
 
 from ..math import PathError
+from ..scene import live
 from ..scene.blender.data_blocks import by_name
-from ..scene.commands import selection
-from ..scene.settings import links
-from ..scene.settings.access import role_of
+from ..scene.commands import create, following, selection
+from ..scene.settings.access import is_follower, role_of
 from ..scene.vehicles import assembly
+from ..scene.vehicles.pivots import vehicle_of
 from .base import Command
 
 
@@ -24,15 +25,16 @@ class MakeVehicle(Command, Operator):
     def why_not(cls, context: Context) -> str:
         if not context.selected_objects:
             return "Select the body and the wheels"
-        if selection.is_button(context) and any(map(links.vehicle_of, context.selected_objects)):
+        if selection.is_button(context) and any(map(vehicle_of, context.selected_objects)):
             return "This is a vehicle already"
         return super().why_not(context)
 
     def run(self, context: Context) -> list[str]:
         selected, body = by_name(context.selected_objects), context.active_object
-        root, notices = assembly.make(
-            context.scene, selected, body if body in selected else selected[0]
-        )
+        body = body if body in selected else selected[0]
+        with live.editing(context.scene):
+            home = create.collection_of(body, context.scene)
+            root, notices = assembly.make(context.scene, home, selected, body)
         selection.select_only(context, [root])
         return notices
 
@@ -62,7 +64,9 @@ class AddWheel(_Correction, Operator):
         parts = by_name(obj for obj in context.selected_objects if not role_of(obj))
         if not parts:
             raise PathError("Select the parts of the wheel first")
-        assembly.add_wheel(context.scene, self.vehicle(context), parts)
+        with live.editing(context.scene) as touched:
+            touched.append(self.vehicle(context))
+            assembly.add_wheel(context.scene, touched[0], parts)
 
 
 class RemoveWheel(_Correction, Operator):
@@ -75,7 +79,9 @@ class RemoveWheel(_Correction, Operator):
 
     def run(self, context: Context) -> None:
         root = self.vehicle(context)
-        assembly.remove_wheel(context.scene, context.scene.objects[self.name])
+        with live.editing(context.scene) as touched:
+            assembly.remove_wheel(root, context.scene.objects[self.name])
+            touched.append(root)
         if context.active_object is None:
             selection.select_only(context, [root])
 
@@ -87,7 +93,11 @@ class TurnRound(_Correction, Operator):
     bl_label = "Turn Round"
 
     def run(self, context: Context) -> None:
-        assembly.turn_round(context.scene, self.vehicle(context))
+        root = self.vehicle(context)
+        with live.baking(context.scene, [root]):
+            assembly.turn_round(root)
+            if is_follower(root):
+                following.bake([root], live.reader_of(context.scene))
 
 
 class TakeApart(_Correction, Operator):
@@ -97,4 +107,6 @@ class TakeApart(_Correction, Operator):
     bl_label = "Take Apart"
 
     def run(self, context: Context) -> None:
-        selection.select_only(context, assembly.take_apart(context.scene, self.vehicle(context)))
+        with live.editing(context.scene):
+            parts = assembly.take_apart(self.vehicle(context))
+        selection.select_only(context, parts)

@@ -9,9 +9,9 @@ from bpy.types import Context, Panel
 from ..math.motion.orientations import ORIENTATIONS
 from ..scene.blender.data_blocks import is_local
 from ..scene.commands import selection
-from ..scene.settings import links
 from ..scene.settings.access import VEHICLE, WHEEL, role_of, vehicle_settings
 from ..scene.settings.forms import split
+from ..scene.vehicles.pivots import pivots_of
 from .common import Sidebar, draw_name
 from .follow_panels import Details
 
@@ -50,7 +50,7 @@ class VehiclePanel(Sidebar, Panel):
         layout: Any = self.layout
         root: Any = selection.active_vehicle(context)
         layout.enabled = is_local(root)
-        wheels = [pivot for pivot in links.pivots_of(root) if role_of(pivot) == WHEEL]
+        wheels = [pivot for pivot in pivots_of(root) if role_of(pivot) == WHEEL]
         form = split(layout.column())
         form.prop(vehicle_settings(root), "suspension")
         if len(wheels) <= 2:

@@ -24,7 +24,7 @@ from ..scene.blender.rna import read_record
 from ..scene.blender.sampler import Reach
 from ..scene.blender.typed import as_viewport
 from ..scene.commands import selection
-from ..scene.following.bake import Baker
+from ..scene.following.trajectories import trajectory_of
 from ..scene.paths.markers import TURNS
 from ..scene.settings.access import (
     follow_settings,
@@ -126,7 +126,7 @@ def guides_for(context: Context, curve: Object) -> guides.Guides:
         and follower.session_uid not in live.state.waiting
     ):
         with suppress(PathError):
-            motion = Baker(reader).motion(live.job_of(follower))
+            motion = trajectory_of(live.job_of(follower), reader).motion
     markers = reader.marker_places(curve, index) if style.show_numbers else []
     markers = [
         (at, translations.label(label) if label in TURNS else label, name)

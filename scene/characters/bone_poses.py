@@ -1,17 +1,13 @@
-"""A pose bone that follows, alone or as the start of a chain.
-
-Its settings are on an empty of its own, which follows the path in the world like any object. That
-is how several bones of one armature, or of a library override, each have theirs.
-"""
+"""The channels that put a pose bone, or a chain of them, at given places in the world."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from bpy.types import Object
+from bpy.types import Object, PoseBone
 from mathutils import Matrix
 
 from ...math import PathError
@@ -20,56 +16,101 @@ from ...math.characters.gaits import axis_vector
 from ...math.curves.up_vectors import rolled
 from ...math.motion.poses import Poses
 from ...math.rotations import aim, perpendicular, to_channels, turning
-from ..blender import extents, object_motion
+from ..blender import extents, fcurves, object_motion
 from ..blender.bone_motion import from_parent, inherits_plainly
 from ..blender.probes import Query, bone_query
 from ..blender.rna import as_array
-from ..settings.access import armature_of, follow_settings
+from ..blender.sampler import Sampler
+from ..following.channels import Values
 
-Values = dict[str, Floats]
+
+class Spaces(NamedTuple):
+    """World matrices at each moment: of `BoneChain.parent_space`, and of the armature."""
+
+    parent: Floats
+    armature: Floats
 
 
 @dataclass(frozen=True)
 class BoneChain:
-    """`bones` are pose bones: one, or a chain from its first on."""
+    """One pose bone, or several of which each starts where the one before ends."""
 
-    bones: tuple[Any, ...]
-
-    @property
-    def armature(self) -> Any:
-        return self.bones[0].id_data
+    bones: tuple[PoseBone, ...]
 
     @property
-    def carrier(self) -> Query:
+    def armature(self) -> Object:
+        return armature_with(self.bones[0])
+
+    @property
+    def parent_space(self) -> Query:
         """What the first bone hangs on."""
         parent = self.bones[0].parent
         return bone_query(parent) if parent else Query(self.armature)
 
     @cached_property
-    def shape(self) -> list[Any]:
-        """All of the armature that the keys depend on, for a signature."""
+    def signature(self) -> list[object]:
+        """All of the armature that the keys depend on."""
         flags = ("use_inherit_rotation", "use_local_location", "inherit_scale", "length")
-        parts: list[Any] = [self.armature.name]
+        parts: list[object] = [self.armature.name]
         for bone in self.bones:
-            parts += [
-                bone.name,
-                bone.rotation_mode,
-                from_parent(bone),
-                *(getattr(bone.bone, f) for f in flags),
-            ]
+            parts += [bone.name, bone.rotation_mode, from_parent(bone)]
+            parts += [getattr(bone.bone, flag) for flag in flags]
         return parts
 
-    def lengths(self, frame: float) -> tuple[float, ...]:
-        """Of its bones, in the world."""
-        size = even_scale(self.armature, frame)
-        return tuple(
-            float(
-                size
-                * bone.bone.length
-                * np.prod([each.scale.y for each in (bone, *bone.parent_recursive)])
+    def lengths(self, sampler: Sampler, frame: float) -> tuple[float, ...]:
+        """Of its bones in the world, with the scale that each inherits."""
+        size, frames = even_scale(self.armature, frame), np.array([frame])
+        parent, found = self.bones[0].parent, []
+        pose = parent.bone.matrix_local if parent else Matrix()
+        if parent and not sampler.scene_bound(self.parent_space):
+            armature = object_motion.inverse(
+                sampler.read(Query(self.armature), frames), self.armature
             )
-            for bone in self.bones
-        )
+            pose = Matrix(
+                (armature @ sampler.read(self.parent_space, frames)).reshape(4, 4).tolist()
+            )
+        for bone in self.bones:
+            pose = _to_pose(bone, Matrix.Diagonal((*_scale_of(bone, frame), 1)), pose)
+            found.append(size * bone.bone.length * pose.to_scale().y)
+        return tuple(np.abs(found).tolist())
+
+    def unevenly_scaled(self, frame: float) -> PoseBone | None:
+        """A bone whose scale makes the lengths of the chain's bones change as it moves."""
+        above = [self.bones[-1], *self.bones[-1].parent_recursive]
+        passes_on = [False, *(bone.bone.inherit_scale for bone in above)]
+        for bone, mode in zip(above, passes_on, strict=False):
+            if bone not in self.bones and mode in ("NONE", "NONE_LEGACY"):
+                break
+            keys = object_motion.curves_on(self.armature, bone.path_from_id("scale"))
+            is_sheared = mode in ("FULL", "FIX_SHEAR") and np.ptp(_scale_of(bone, frame)) > 1e-4
+            if is_sheared or any(
+                np.ptp(fcurves.read(each)[0][:, 1]) > 1e-4 for each in keys if each.keyframe_points
+            ):
+                return bone
+        return None
+
+
+def armature_with(bone: PoseBone) -> Object:
+    assert isinstance(bone.id_data, Object)
+    return bone.id_data
+
+
+def _scale_of(bone: PoseBone, frame: float) -> Floats:
+    path = bone.path_from_id("scale")
+    return object_motion.keyed_values(armature_with(bone), path, np.array([frame]))[0]
+
+
+def _to_pose(bone: PoseBone, basis: Matrix, parent_pose: Matrix) -> Matrix:
+    """The bone's matrix in the armature, under whatever it inherits from its parent."""
+    rest = bone.bone
+    if rest.parent is None:
+        return rest.convert_local_to_pose(basis, rest.matrix_local)
+    return rest.convert_local_to_pose(
+        basis,
+        rest.matrix_local,
+        parent_matrix=parent_pose,
+        parent_matrix_local=rest.parent.matrix_local,
+    )
 
 
 def even_scale(armature: Object, frame: float) -> float:
@@ -81,34 +122,14 @@ def even_scale(armature: Object, frame: float) -> float:
     return float(scale.mean())
 
 
-def of(follower: Object, is_chain: bool) -> BoneChain | None:
-    """The bones that a follower stands for, if it is a bone's empty."""
-    name = follow_settings(follower).bone if follower.is_property_set("spline_follow") else ""
-    if not name:
-        if is_chain:
-            raise PathError(
-                f"A chain is made of bones, and '{follower.name}' is none: choose its first bone"
-            )
-        return None
-    armature = armature_of(follower)
-    if armature is None:
-        raise PathError(f"'{follower.name}' has no armature for the bone '{name}'")
-    bones = [bone_named(armature, name)]
-    if bones[0].bone.use_connect:
-        raise PathError(
-            f"The bone '{name}' is connected to its parent, so it cannot move by itself"
-        )
-    return BoneChain(tuple(chain_from(bones[0]) if is_chain else bones))
-
-
-def bone_named(armature: Any, name: str) -> Any:
+def bone_named(armature: Object, name: str) -> PoseBone:
     bone = armature.pose.bones.get(name)
     if bone is None:
         raise PathError(f"'{armature.name}' has no bone named '{name}'")
     return bone
 
 
-def chain_from(bone: Any) -> list[Any]:
+def chain_from(bone: PoseBone) -> list[PoseBone]:
     """The bone and its longest line of descendants that each start where the last one ends."""
     rest = bone.bone
     joined = (
@@ -119,34 +140,36 @@ def chain_from(bone: Any) -> list[Any]:
     return [bone, *max(map(chain_from, joined), key=len, default=[])]
 
 
-def bone_values(
-    limb: BoneChain, poses: Poses, axes: tuple[str, str], carrier: tuple[Floats, Floats]
-) -> Values:
-    """The channels that give the first bone these poses in the world.
+def longest_chain(armature: Object) -> PoseBone:
+    """Find the first bone of the longest chain."""
+    if not armature.pose.bones:
+        raise PathError(f"'{armature.name}' has no bones")
+    return max(armature.pose.bones, key=lambda bone: len(chain_from(bone)))
 
-    `carrier` has the world matrices of `BoneChain.carrier`, and of the armature.
-    """
-    bone = limb.bones[0]
-    moving, facing = _spaces(bone, carrier)
-    location = transform(object_motion.inverse(moving, limb.armature), poses.position)
+
+def bone_values(chain: BoneChain, poses: Poses, axes: tuple[str, str], spaces: Spaces) -> Values:
+    """The channels that give the first bone these poses in the world."""
+    bone = chain.bones[0]
+    moving, facing = _spaces(bone, spaces)
+    location = transform(object_motion.inverse(moving, chain.armature), poses.position)
     values = {bone.path_from_id("location"): location}
-    matrices = poses.transformed(object_motion.inverse(facing, limb.armature)).matrices(*axes)
+    matrices = poses.transformed(object_motion.inverse(facing, chain.armature)).matrices(*axes)
     if matrices is not None:
         values[object_motion.rotation_path(bone)] = to_channels(matrices, bone.rotation_mode)
     return values
 
 
 def chain_values(
-    limb: BoneChain,
+    chain: BoneChain,
     joints: list[Floats],
     ups: list[Floats],
     up_axis: str,
-    carrier: tuple[Floats, Floats],
+    spaces: Spaces,
 ) -> Values:
     """`joints` are in the world, from the first bone's head on. Each bone keeps its own roll."""
     values: Values = {}
-    rest_up, before = _chain_up(limb.bones[0], up_axis), None
-    for row, bone in enumerate(limb.bones):
+    rest_up, before = _chain_up(chain.bones[0], up_axis), None
+    for row, bone in enumerate(chain.bones):
         right, along, own_up = as_array(bone.bone.matrix_local)[:3, :3].T
         if before is not None:
             rest_up = turning(before[0][None], along[None])[0] @ rest_up
@@ -156,7 +179,7 @@ def chain_values(
         axes = aim(forward, up, "Y", "Z")
         if before is None:
             values |= bone_values(
-                limb, Poses(joints[0], 0 * up[:, 0], forward, up), ("Y", "Z"), carrier
+                chain, Poses(joints[0], 0 * up[:, 0], forward, up), ("Y", "Z"), spaces
             )
         else:
             if not bone.bone.use_inherit_rotation:
@@ -169,7 +192,7 @@ def chain_values(
     return values
 
 
-def _chain_up(bone: Any, up_axis: str) -> Floats:
+def _chain_up(bone: PoseBone, up_axis: str) -> Floats:
     """In the armature: the bone's chosen axis, or else up, or for an upright bone its Z."""
     axes = as_array(bone.bone.matrix_local)[:3, :3]
     if up_axis != "AUTO":
@@ -177,27 +200,17 @@ def _chain_up(bone: Any, up_axis: str) -> Floats:
     return perpendicular(UP[None], axes[None, :, 1])[0] if abs(axes[2, 1]) < 0.9 else axes[:, 2]
 
 
-def _spaces(bone: Any, carrier: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
+def _spaces(bone: PoseBone, spaces: Spaces) -> tuple[Floats, Floats]:
     """The matrices that its location, and its rotation, are relative to in the world."""
-    rest = bone.bone
     if inherits_plainly(bone):
-        space = carrier[0] @ from_parent(bone)
+        space = spaces.parent @ from_parent(bone)
         return space, space
-    parent, armature = np.broadcast_arrays(*(each.reshape(-1, 4, 4) for each in carrier))
-    found = []
-    for pose in (object_motion.inverse(armature, bone.id_data) @ parent).tolist():
-        above = (
-            {"parent_matrix": Matrix(pose), "parent_matrix_local": rest.parent.matrix_local}
-            if rest.parent
-            else {}
-        )
-        shifts = (Matrix.Translation(each) for each in ((0, 0, 0), *np.eye(3).tolist()))
-        found.append(
-            [
-                as_array(rest.convert_local_to_pose(each, rest.matrix_local, **above))
-                for each in shifts
-            ]
-        )
+    parent, armature = np.broadcast_arrays(*(each.reshape(-1, 4, 4) for each in spaces))
+    shifts = [Matrix.Translation(each) for each in ((0, 0, 0), *np.eye(3).tolist())]
+    found = [
+        [as_array(_to_pose(bone, each, Matrix(pose))) for each in shifts]
+        for pose in (object_motion.inverse(armature, armature_with(bone)) @ parent).tolist()
+    ]
     placed: Floats = np.array(found)
     moving = placed[:, 0].copy()
     moving[:, :3, :3] = (placed[:, 1:, :3, 3] - placed[:, :1, :3, 3]).swapaxes(1, 2)

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from bpy.types import Action, Scene
+from bpy.types import Action, Object, PoseBone, Scene
 
 from ...math import PathError
 from ...math.arrays import UP, Floats, transform_vectors
@@ -23,7 +22,7 @@ from . import bone_poses
 
 @dataclass(frozen=True)
 class Cycle:
-    armature: Any
+    armature: Object
     gait: Gait
     idle: Clip | None
     scale: float
@@ -33,7 +32,7 @@ class Cycle:
     @property
     def signature(self) -> str:
         gait, bones = self.gait, skeletons.bones_of(self.armature)
-        parts: list[Any] = [self.scale, gait.up_axis, gait.skeleton.names, gait.skeleton.rest]
+        parts: list[object] = [self.scale, gait.up_axis, gait.skeleton.names, gait.skeleton.rest]
         parts += [[bone.rotation_mode for bone in bones], [fall.leg for fall in gait.footfalls]]
         for clip in filter(None, (gait.clip, self.idle)):
             parts += [clip.frames, clip.poses]
@@ -55,15 +54,20 @@ class Cycle:
 
 
 def read(
-    armature: Any, action: Action, idle: Action | None, feet: str, carrier: Any, scene: Scene
+    armature: Object,
+    action: Action,
+    idle: Action | None,
+    feet: str,
+    root: PoseBone | None,
+    scene: Scene,
 ) -> Cycle:
-    """`feet` are names with commas between. `carrier` is the bone that follows, or None."""
+    """`feet` are names with commas between. `root` is the bone that follows, or None."""
     if armature.type != "ARMATURE":
         raise PathError(f"A cycle needs an armature, and '{armature.name}' is none")
     if armature.mode == "EDIT":
         raise PathError(f"'{armature.name}' is in Edit Mode: its cycle is baked when you leave it")
     skeleton = skeletons.read(armature)
-    left_out = skeleton.lineage(skeleton.names.index(carrier.name)) if carrier else []
+    left_out = skeleton.lineage(skeleton.names.index(root.name)) if root else []
     names = {skeleton.names[bone] for bone in left_out}
     walk = clips.looped(skeletons.sample(armature, action, scene, names), skeleton)
     rest = clips.looped(skeletons.sample(armature, idle, scene, names), skeleton) if idle else None
@@ -78,14 +82,14 @@ def read(
     )
     ups = list(dict.fromkeys([upward, "Z", "Y"]))
     gait = gaits.measure(skeleton, walk, ups, [skeleton.names.index(name) for name in chosen])
-    for fall in gait.footfalls if carrier else ():
+    for fall in gait.footfalls if root else ():
         moved = fall.leg.hip if fall.leg.control is None else fall.leg.control
         if (
             left_out[0] not in skeleton.lineage(moved)[1:]
             and skeleton.turns_freely[skeleton.lineage(moved)].all()
         ):
             raise PathError(
-                f"The bone '{carrier.name}' does not carry the legs: let the root bone follow"
+                f"The bone '{root.name}' does not carry the legs: let the root bone follow"
             )
     return Cycle(
         armature, gait, rest, bone_poses.even_scale(armature, clock.start(scene)), left_out

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from typing import Any
 
 import numpy as np
-from bpy.types import Object
+from bpy.types import Object, PoseBone
 
 from ...math.arrays import UP, Floats, cross, norm, transform_vectors
 from ...math.characters.gaits import axis_vector, nearest_axis
 from ..blender.rna import as_array
+from .bone_poses import armature_with
 
 _LEFT = re.compile(r"left|(^|[._\- :])l($|[._\- \d])", re.IGNORECASE)
 _RIGHT = re.compile(r"right|(^|[._\- :])r($|[._\- \d])", re.IGNORECASE)
@@ -37,20 +37,20 @@ def of_character(obj: Object) -> tuple[str, str] | None:
     return (nearest_axis(forward), up) if forward.any() else None
 
 
-def of_bone(bone: Any) -> tuple[str, str] | None:
+def of_bone(bone: PoseBone) -> tuple[str, str] | None:
     """For a root bone, its axes that are nearest to those of its character."""
-    axes = None if bone.parent else of_character(bone.id_data)
-    if axes is None or len(bone.id_data.pose.bones) == 1:
+    axes = None if bone.parent else of_character(armature_with(bone))
+    if axes is None or len(armature_with(bone).pose.bones) == 1:
         return None
     to_bone = as_array(bone.bone.matrix_local)[:3, :3].T
     forward, up = (nearest_axis(to_bone @ axis_vector(each)) for each in axes)
     return (forward, up) if forward[-1] != up[-1] else None
 
 
-def _to_the_left(armature: Any) -> Floats:
+def _to_the_left(armature: Object) -> Floats:
     """From its right bones to its left ones, or zero."""
     sides = [
-        [bone.head_local[:] for bone in armature.data.bones if pattern.search(bone.name)]
+        [bone.bone.head_local[:] for bone in armature.pose.bones if pattern.search(bone.name)]
         for pattern in (_LEFT, _RIGHT)
     ]
     return np.mean(sides[0], axis=0) - np.mean(sides[1], axis=0) if all(sides) else np.zeros(3)

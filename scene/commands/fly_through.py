@@ -14,17 +14,13 @@ from .. import live
 from ..blender import clock
 from ..blender.data_blocks import require_local
 from ..blender.sampler import Reach
+from ..following.jobs import Inputs
 from ..settings import links
-from ..settings.access import is_follower, is_path
+from ..settings.access import is_follower
 from . import create, following
 
 SHOT = "Shot"
 _EASE_SECONDS = 1.0
-
-
-def is_path_of_shots(path: Object | None) -> bool:
-    shots = links.objects_of(path) if path is not None and is_path(path) else []
-    return bool(shots) and all(obj.type == "CAMERA" for obj in shots)
 
 
 def loose_shots(objects: Any) -> list[Object]:
@@ -50,7 +46,7 @@ def make(
         live.catch_up(scene, [path])
         with live.baking(scene, [camera]):
             reader = live.reader_of(scene, Reach.OWN_SCENE)
-            notices = following.follow([camera], path, 0, _plan(scene), None, reader)
+            notices = following.follow([camera], Inputs(path), _plan(scene), reader)
     except PathError:
         bpy.data.batch_remove([block for obj in made for block in (obj, obj.data)])
         raise

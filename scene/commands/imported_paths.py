@@ -21,6 +21,7 @@ from ...math.paths.recordings import is_timed
 from ...math.progress import tracked
 from .. import live
 from ..blender import clock
+from ..following.jobs import Inputs
 from ..settings.access import follow_settings
 from . import create, following, trails
 
@@ -133,7 +134,7 @@ def _add_follower(scene: Scene, path: Object, plan: Plan, size: float) -> Object
     create.collection_of(path, scene).objects.link(follower)
     try:
         with live.baking(scene, [follower]):
-            following.follow([follower], path, 0, plan, None, live.reader_of(scene))
+            following.follow([follower], Inputs(path), plan, live.reader_of(scene))
     except PathError:
         bpy.data.objects.remove(follower)
         raise

@@ -16,7 +16,7 @@ from ..blender.probes import Query
 from ..blender.rna import store
 from ..blender.sampler import Reach
 from ..following import keyed_progress
-from ..following.bake import Baker
+from ..following.trajectories import trajectory_of
 from ..keys import writer
 from ..keys.claims import own_claim
 from ..settings.access import follow_settings
@@ -38,7 +38,7 @@ def trace(follower: Object, scene: Scene, step: float | None) -> Trace:
     job, reader = live.job_of(follower), live.reader_of(scene, Reach.OWN_SCENE)
     stretch = clock.stretch(scene)
     with live.state.paused():
-        motion = Baker(reader).motion(job)
+        motion = trajectory_of(job, reader).motion
         frames, travelled = odometer(motion, job.rank, step, stretch)
         matrices = np.broadcast_to(
             reader.sampler.read(Query(follower), frames), (len(frames), 4, 4)

@@ -11,6 +11,7 @@ from .. import live
 from ..blender import object_motion
 from ..blender.curves import active_index, is_curve, is_hair
 from ..blender.data_blocks import by_name
+from ..characters import bone_empties
 from ..settings import links
 from ..settings.access import (
     follow_settings,
@@ -24,6 +25,7 @@ from ..settings.access import (
     road_settings,
     trail_settings,
 )
+from ..vehicles.pivots import vehicle_of
 
 # The sidebar puts this in the context of its buttons.
 FROM_BUTTON = "spline_paths_button"
@@ -53,7 +55,7 @@ def active_curve(context: Context) -> Object | None:
         return next((each for each in paths if each.name == chosen_name(context)), paths[0])
     if is_curve(obj) and not (is_hair(obj) and is_follower(obj)):
         return obj
-    obj = links.vehicle_of(obj) or next(iter(bone_empties(context, obj)), obj)
+    obj = vehicle_of(obj) or next(iter(empties_meant(context, obj)), obj)
     if is_follower(obj):
         return follow_settings(links.head_of(obj)).path
     if is_road(obj):
@@ -97,22 +99,22 @@ def selected_bones(context: Any) -> list[Any]:
     return sorted(bones, key=lambda bone: bone != context.active_pose_bone)
 
 
-def bone_empties(context: Context, armature: Object) -> list[Object]:
+def empties_meant(context: Context, armature: Object) -> list[Object]:
     """Those of its selected bones that follow, or if it does not follow itself, of all that do."""
-    empties = {name: obj for name, obj in links.empties_of(armature).items() if is_follower(obj)}
+    empties = {name: obj for name, obj in bone_empties.of(armature).items() if is_follower(obj)}
     bones = selected_bones(context) if empties else []
     chosen = [empties[b.name] for b in bones if b.id_data == armature and b.name in empties]
     return chosen or ([] if is_follower(armature) else by_name(empties.values()))
 
 
 def active_vehicle(context: Context) -> Object | None:
-    return context.active_object and links.vehicle_of(context.active_object)
+    return context.active_object and vehicle_of(context.active_object)
 
 
 def whole_vehicles(objects: Iterable[Object]) -> list[Object]:
     """The objects, with a vehicle in place of its parts. A part that follows by itself stays."""
     return list(
-        dict.fromkeys(obj if is_follower(obj) else links.vehicle_of(obj) or obj for obj in objects)
+        dict.fromkeys(obj if is_follower(obj) else vehicle_of(obj) or obj for obj in objects)
     )
 
 
@@ -120,7 +122,7 @@ def active_follower(context: Context) -> Object | None:
     """The active object if it follows a path, or else the first follower of the active path."""
     active = _in_hand(context)
     for obj in (
-        *(bone_empties(context, active) if active else ()),
+        *(empties_meant(context, active) if active else ()),
         active,
         active_vehicle(context),
     ):

@@ -13,7 +13,7 @@ from ...math.motion.trace import reached_on
 from .. import live
 from ..blender import clock
 from ..blender.sampler import Reach
-from ..following.bake import Baker
+from ..following.trajectories import trajectory_of
 from ..settings.access import path_settings
 
 
@@ -27,7 +27,7 @@ def frames_reached(
     reader = live.reader_of(scene, reach)
     if follower is not None:
         with suppress(PathError):
-            return reached_on(Baker(reader).motion(live.job_of(follower)), as_arrivals)
+            return reached_on(trajectory_of(live.job_of(follower), reader).motion, as_arrivals)
     count = len(path_settings(path).waypoints)
     with suppress(PathError):
         arc = reader.geometry_to_ride(path, 0).track.arc

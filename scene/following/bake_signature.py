@@ -3,46 +3,46 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ..blender import clock
 from ..blender.signatures import off_default, sign
-from .checks import check
+from .checks import check_motions
 from .trajectories import Trajectory
 
 
-def signature_of(ride: Trajectory) -> str:
+def signature_of(trajectory: Trajectory) -> str:
     """Changes with anything that the keys depend on, but for what needs the user's scene."""
-    job, stage = ride.job, ride.stage
+    job, stage = trajectory.job, trajectory.stage
     if job.plan.repeat == "ONCE":
         stage = replace(stage, last_frame=type(stage).last_frame)
-    parts: list[Any] = [ride.geometry.signature, off_default(job.plan), off_default(stage)]
-    parts += [job.rank, job.cars, job.axes, job.follower.rotation_mode]
-    parts.append(job.bakes_lens and ride.crop_factor)
+    parts: list[object] = [trajectory.geometry.signature, off_default(job.plan), off_default(stage)]
+    parts += [job.rank, job.cars, job.kind.axes, job.follower.rotation_mode]
     if job.timeline_markers:
-        parts += [ride.marker_places(), clock.stretch(ride.scene)]
-    parts += filter(None, [ride.ground and ride.ground.signature, ride.bodies, ride.rig])
-    parts += job.limb.shape if job.limb else []
-    parts += [job.cycle.signature, ride.cover] if job.cycle else []
-    return sign(parts + _samples(ride))
+        parts += [trajectory.marker_places(), clock.stretch(trajectory.scene)]
+    parts += [
+        trajectory.ground and trajectory.ground.signature,
+        trajectory.sizes,
+        *job.kind.signature(trajectory),
+    ]
+    return sign(parts + _samples(trajectory))
 
 
-def _samples(ride: Trajectory) -> list[Any]:
-    job, sampler, queries = ride.job, ride.reader.sampler, ride.queries
-    if ride.is_scene_bound:  # Its moments may not be known without playing the scene.
-        first, last = clock.covering(ride.scene)
+def _samples(trajectory: Trajectory) -> list[object]:
+    job, sampler, queries = trajectory.job, trajectory.reader.sampler, trajectory.queries
+    if trajectory.is_scene_bound:  # Its moments may not be known without playing the scene.
+        first, last = clock.covering(trajectory.scene)
         frames = np.arange(first, last + 1.0)
         queries = {role: q for role, q in queries.items() if not sampler.scene_bound(q)}
-    elif job.rides_animation or job.progress:
-        check([ride])
-        frames = ride.moments
+    elif job.reads_animation or job.progress:
+        check_motions([trajectory])
+        frames = trajectory.moments
     else:
         frames = np.zeros(1)
     sampler.prepare((query, frames) for query in queries.values())
-    parts: list[Any] = [frames, list(queries), *ride.shapes.to_sign(job, frames)]
-    if job.progress and not ride.is_scene_bound:
-        parts += [ride.motion.distance(frames, job.rank), ride.motion.jumps(job.rank)]
+    parts: list[object] = [frames, list(queries), *trajectory.shapes.signature(job, frames)]
+    if job.progress and not trajectory.is_scene_bound:
+        parts += [trajectory.motion.distance(frames, job.rank), trajectory.motion.jumps(job.rank)]
         del queries["progress"]
     return parts + [sampler.read(query, frames) for query in queries.values()]

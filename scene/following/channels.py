@@ -8,7 +8,6 @@ from ...math import PathError
 from ...math.arrays import STORABLE, Floats, finite
 from ...math.motion.motion import Motion
 from ...math.motion.poses import Poses
-from ...math.paths.channels import CAMERA_CHANNELS
 from ...math.rotations import to_channels
 from ..blender import object_motion
 from .jobs import Job
@@ -21,41 +20,34 @@ Values = dict[str, Floats]
 Samples = dict[str, Floats]
 
 
-def values_on(
-    job: Job,
-    motion: Motion,
-    frames: Floats,
-    samples: Samples,
-    rest: Floats,
-    crop_factor: float = 1.0,
-    poses: Poses | None = None,
+def values_of(
+    job: Job, poses: Poses, motion: Motion, frames: Floats, samples: Samples, rest: Floats
 ) -> Values:
-    """Every channel at sorted `frames`. `rest` is the path's matrix that the motion is under.
-
-    `crop_factor` is that of the follower's camera. `poses` take the place of the motion's own.
-    """
-    along = waiting(job, motion, frames)
-    poses = (poses or motion.poses(along, job.rank)).with_axes(*job.axes)
+    """Every channel at sorted `frames`. `rest` is the path's matrix that the poses are under."""
+    poses = poses.with_axes(*job.kind.axes)
     if "path" in samples:
         poses = poses.transformed(samples["path"] @ object_motion.inverse(rest, job.path))
-    if "look_at" in samples:
-        sights = finite(samples["look_at"][..., :3, 3], "The Target's location")
+    if "target" in samples:
+        sights = finite(samples["target"][..., :3, 3], "The Target's location")
         poses = poses.looking_at(sights, frames)
     if job.follower.parent:
         poses = poses.transformed(object_motion.inverse(samples["space"], job.follower.parent))
 
     values = _transform(job, poses, samples)
     if job.plan.bake_properties:
-        values |= _properties(job, motion, along, waits=along != frames)
-    if job.bakes_lens:
-        values |= _camera(motion, poses, crop_factor)
+        moving = from_start(job, motion, frames)
+        values |= _properties(job, motion, moving, waits=moving != frames)
+    return storable(job, values)
+
+
+def storable(job: Job, values: Values) -> Values:
     for name, each in values.items():
         if not np.abs(each).max() < STORABLE:
             raise PathError(f"The {name} of '{job.follower.name}' would be NaN or infinite")
     return values
 
 
-def waiting(job: Job, motion: Motion, frames: Floats) -> Floats:
+def from_start(job: Job, motion: Motion, frames: Floats) -> Floats:
     """The frames, with those before the start moved to it: a looping lap would run there too."""
     return np.maximum(frames, motion.frame_range(job.rank)[0]) if motion.laps else frames
 
@@ -63,7 +55,7 @@ def waiting(job: Job, motion: Motion, frames: Floats) -> Floats:
 def _transform(job: Job, poses: Poses, samples: Samples) -> Values:
     """Location and rotation, less the deltas that Blender will add to them."""
     values = {"location": poses.position - samples.get("delta_location", 0.0)}
-    matrices, mode = poses.matrices(*job.axes), job.follower.rotation_mode
+    matrices, mode = poses.matrices(*job.kind.axes), job.follower.rotation_mode
     if matrices is None:
         return values
     if "delta_rotation" in samples:
@@ -83,15 +75,3 @@ def _properties(job: Job, motion: Motion, frames: Floats, waits: Floats) -> Valu
     }
     moves = route.track.tripod is None
     return {name: column[:, None] * moves for name, column in columns.items()}
-
-
-def _camera(motion: Motion, poses: Poses, crop_factor: float) -> Values:
-    """By the data path on the camera's data."""
-    assert poses.shot is not None
-    profiles = motion.route.track.shots.camera
-    values = {
-        channel.camera: profiles[channel.name](poses.shot)[:, None]
-        for channel in CAMERA_CHANNELS
-        if channel.name in profiles
-    }
-    return values | {"lens": values["lens"] / crop_factor} if "lens" in values else values

@@ -16,11 +16,12 @@ from ..keys.claims import own_claim
 from ..settings import links
 from ..settings.access import follow_settings, is_follower
 from . import keyed_progress
+from .jobs import Inputs
 
 # What the cars take from their head. Each keeps its own axes.
 _SHARED = (
-    *("path", "spline_index", "target", "ground", "cycle", "idle", "feet", "progress"),
-    *(each.name for each in fields(Plan) if not each.name.endswith("_axis")),
+    *(each.name for each in (*fields(Inputs), *fields(Plan)) if not each.name.endswith("_axis")),
+    "progress",
 )
 
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from bpy.types import Object
 
@@ -14,7 +12,7 @@ from ...math.motion.deformed_motion import Form, Reshaped
 from ...math.motion.motion import Motion
 from ...math.motion.poses import Poses
 from ...math.motion.timings import TIMINGS
-from ..blender import compat, curves, evaluated_curves
+from ..blender import clock, compat, curves, evaluated_curves
 from ..blender.dependencies import SHAPE, Part
 from ..keys.claims import own_claim
 from ..paths import deformation
@@ -25,31 +23,58 @@ from . import channels
 from .jobs import Job
 
 _AT_REST = "'{}' changes shape. To follow that, set Shape to Evaluated"
+_ONLY_AT_REST = "'{}' changes shape, but this follower can only ride its rest shape"
 _SOURCE = "'{}' takes the plain points of '{}': to ride that as it deforms, follow it directly"
 _RENDER_ONLY = "The modifier '{}' on '{}' is off in the viewport, so it is not followed"
-NOTICES = (_AT_REST, _SOURCE, _RENDER_ONLY)
+NOTICES = (_AT_REST, _ONLY_AT_REST, _SOURCE, _RENDER_ONLY)
+ON_GROUND = (
+    "'{}' changes shape, which a vehicle or a follower on a ground cannot ride: set Shape to Rest"
+)
 # A shape whose length is off the rest shape's by more than this share makes Speed misleading.
 _STRETCHED = 0.1
 
 
-def standing(job: Job, reader: Reader) -> list[str]:
+def unfollowed(job: Job, reader: Reader) -> list[str]:
     """Notices for whatever shapes the path and is not followed."""
-    path: Any = job.path
+    path = job.path
     if job.plan.shape == "REST":
-        return list(reader.once(_unfollowed, path))
-    seen = evaluated_curves.modifiers_of(path)
-    unseen = (each for each in path.modifiers if each.show_render and each not in seen)
-    found = [_RENDER_ONLY.format(each.name, path.name) for each in unseen]
+        found = list(reader.once(curves.ignored_shaping, path))
+        if reader.once(deformation.may_change, path):
+            found.append((_AT_REST if can_ride(job, reader) else _ONLY_AT_REST).format(path.name))
+        return found
+    shown = evaluated_curves.modifiers_of(path)
+    hidden = (each for each in path.modifiers if each.show_render and each not in shown)
+    found = [_RENDER_ONLY.format(each.name, path.name) for each in hidden]
     source = path_settings(path).source if is_path(path) else None
     if source and deformation.is_deformed(source):
         found.append(_SOURCE.format(path.name, source.name))
     return found
 
 
-def _unfollowed(path: Object) -> list[str]:
-    return curves.ignored_shaping(path) + [_AT_REST.format(path.name)] * deformation.may_change(
-        path
-    )
+def can_ride(job: Job, reader: Reader) -> bool:
+    """Whether the job would be accepted on the evaluated shape, as far as two frames tell."""
+    index, uses_shots = job.inputs.spline_index, job.orientation.uses_shots
+    try:
+        _check_deformed(job, reader)
+        has_pans = uses_shots and reader.geometry(job.path, index).track.shots.panning.any()
+        shape = Changing(job.path, index, reader)
+        shape.forms(np.array(clock.covering(reader.scene), float), with_radius=False)
+    except PathError:
+        return False
+    return not (has_pans or (uses_shots and shape.is_drawn))
+
+
+def _check_deformed(job: Job, reader: Reader) -> None:
+    name, path = job.follower.name, job.path.name
+    if reader.is_moved_by([Part(job.path, SHAPE)], job.follower):
+        raise PathError(f"'{name}' deforms '{path}', so it cannot follow its evaluated shape")
+    if refusal := ON_GROUND if job.inputs.ground is not None else job.kind.needs_rest_shape:
+        raise PathError(refusal.format(path))
+    if job.is_towing:
+        raise PathError(
+            f"'{path}' changes shape, which trailers cannot be towed on: "
+            "choose Coupled, or set Shape to Rest"
+        )
 
 
 class PathShapes:
@@ -64,58 +89,42 @@ class PathShapes:
         """Refuse what cannot be done on a changing shape, or with its radius."""
         if job.plan.use_radius:
             _check_radius(job)
-        if not job.is_reshaped:
+        if not job.is_deformed:
             return
-        name, path = job.follower.name, job.path.name
-        if self._reader.is_moved_by([Part(job.path, SHAPE)], job.follower):
-            raise PathError(f"'{name}' deforms '{path}', so it cannot follow its evaluated shape")
-        if job.ground is not None or job.is_vehicle:
-            raise PathError(
-                f"'{path}' changes shape, which a vehicle or a follower on a ground cannot ride: "
-                "set Shape to Rest"
-            )
-        if job.walk or job.plan.chain:
-            raise PathError(f"'{path}' changes shape, so a chain or a cycle needs Shape at Rest")
-        if job.is_towing:
-            raise PathError(
-                f"'{path}' changes shape, which trailers cannot be towed on: "
-                "choose Coupled, or set Shape to Rest"
-            )
+        _check_deformed(job, self._reader)
         if motion.trip.pans or motion.route.track.tripod is not None:
-            raise PathError(f"'{path}' has shots that pan on the spot: set Shape to Rest")
+            raise PathError(f"'{job.path.name}' has shots that pan on the spot: set Shape to Rest")
 
-    def to_sign(self, job: Job, frames: Floats) -> list[Any]:
+    def signature(self, job: Job, frames: Floats) -> list[object]:
         """What the keys at these moments depend on, besides the rest shape."""
-        parts: list[Any] = []
-        if job.is_reshaped:
+        parts: list[object] = []
+        if job.is_deformed:
             parts += self._path(job).digests(deformed_motion.frames_needed(frames))
         if job.plan.use_radius:
-            radius, radii = deformation.rest_radius(job.path, job.spline_index, self._reader)
+            radius, radii = deformation.rest_radius(job.path, job.inputs.spline_index, self._reader)
             parts += [radii, radius.profile.leaving, _own_scale(job)]
         return parts
 
-    def poses(self, job: Job, motion: Motion, frames: Floats) -> Poses | None:
-        """What takes the place of the motion's own poses, if anything."""
-        if not job.is_reshaped:
-            return None
-        along = channels.waiting(job, motion, frames)
-        return self._on_forms(job, motion, frames).poses(frames, along, job.rank, job.axes)
+    def poses(self, job: Job, motion: Motion, frames: Floats) -> Poses:
+        """The motion's poses, laid on the shape that the path has on each frame."""
+        along = channels.from_start(job, motion, frames)
+        return self._on_forms(job, motion, frames).poses(frames, along, job.rank, job.kind.axes)
 
     def scale(self, job: Job, motion: Motion, frames: Floats) -> channels.Values:
         """The scale channel, if the radius sets it."""
         if not job.plan.use_radius:
             return {}
-        along = channels.waiting(job, motion, frames)
-        if job.is_reshaped:
+        along = channels.from_start(job, motion, frames)
+        if job.is_deformed:
             radii = self._on_forms(job, motion, frames).radii(frames, along, job.rank)
         else:
-            radius = deformation.rest_radius(job.path, job.spline_index, self._reader)[0]
+            radius = deformation.rest_radius(job.path, job.inputs.spline_index, self._reader)[0]
             radii = deformed_motion.radii_at_rest(motion, radius, along, job.rank)
         return {"scale": finite(np.outer(radii, _own_scale(job)), "The radius")}
 
     def notices(self, job: Job, motion: Motion) -> list[str]:
         """What a user would not expect of the shapes that `poses` has met."""
-        if not job.is_reshaped:
+        if not job.is_deformed:
             return []
         rest, found = motion.route.track, []
         tracks = [form.track for form in self._reshaped[motion][1].values()]
@@ -131,7 +140,7 @@ class PathShapes:
         return found
 
     def _path(self, job: Job) -> Changing:
-        key = job.path, job.spline_index
+        key = job.path, job.inputs.spline_index
         if key not in self._changing:
             self._changing[key] = Changing(*key, self._reader)
         return self._changing[key]
@@ -150,7 +159,7 @@ class PathShapes:
         return found
 
 
-def _claimed_scale(job: Job) -> Any:
+def _claimed_scale(job: Job) -> object:
     if not job.follower.is_property_set("spline_follow"):
         return None
     return own_claim(job.follower).rest_values.get("scale")
@@ -163,10 +172,8 @@ def _own_scale(job: Job) -> Floats:
 
 def _check_radius(job: Job) -> None:
     name, owner = job.follower.name, job.follower
-    if job.is_vehicle:
-        raise PathError(f"The vehicle '{name}' cannot be scaled by the radius")
-    if job.limb or job.walk:
-        raise PathError("A bone or a walker cannot be scaled by the radius")
+    if job.kind.needs_own_scale:
+        raise PathError(job.kind.needs_own_scale.format(name))
     if job.path.type != "CURVE":
         raise PathError(f"The radius of '{job.path.name}' cannot be read: convert it to a curve")
     found = [*owner.animation_data.drivers] if owner.animation_data else []

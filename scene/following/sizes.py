@@ -2,51 +2,33 @@
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import replace
 
-import numpy as np
 from bpy.types import Object
 
 from ...math.motion.plan import Body
-from ...math.rotations import AXES
-from ..blender import extents
-from ..characters import bone_poses
+from ..paths.reader import Reader
 from ..settings import links
-from ..settings.access import VEHICLE, follow_settings, is_follower, role_of
-from ..vehicles import kind
-from .jobs import Job, axes_of
+from ..settings.access import follow_settings
+from .jobs import Job
 
 
 def are_needed(job: Job) -> bool:
     plan = job.plan
     is_train = bool(plan.bogie_spacing) and plan.convoy == "COUPLED" and job.cars > 1
-    return job.is_tilted or plan.chain or is_train
+    return job.is_tilted or job.kind.needs_size or is_train
 
 
-def of_convoy(job: Job, frame: float) -> tuple[Body, ...]:
+def of_convoy(job: Job, reader: Reader) -> tuple[Body, ...]:
     """One for each rank."""
     if job.cars == 1:
-        cars: Any = (job.follower,)
-    else:
-        cars = job.batch or (job.head, *links.convoys()[job.head])
-    plans = [job.plan if job.batch else follow_settings(car) for car in cars]
-    return tuple(
-        _measure(car, axes_of(car, plan.forward_axis, plan.up_axis), job.plan.chain, frame)
-        for car, plan in zip(cars, plans, strict=True)
-    )
+        return (job.kind.size(reader),)
+    cars = job.newcomers or (job.head, *links.convoys()[job.head])
+    return tuple(_job_for(car, job).kind.size(reader) for car in cars)
 
 
-def _measure(car: Object, axes: tuple[str, str], is_chain: bool, frame: float) -> Body:
-    limb = bone_poses.of(car, is_chain)
-    if limb and is_chain:
-        lengths = limb.lengths(frame)[:: 1 if axes[0] == "NEG_Y" else -1]
-        return Body(lengths[0] / 2, lengths[0] / 2, lengths[0], lengths)
-    if role_of(car) == VEHICLE:
-        return kind.read(car, axes, frame).body
-    corners = extents.corners_of(car, frame, is_follower)
-    if not len(corners):
-        return Body()
-    forward, up = AXES[axes[0]], AXES[axes[1]]
-    ahead = forward.sign * corners[:, forward.column]
-    aside = corners[:, (3 - forward.column - up.column) % 3]
-    return Body(float(ahead.max()), float(-ahead.min()), float(np.ptp(aside)))
+def _job_for(car: Object, job: Job) -> Job:
+    """Each car of a convoy has its own axes."""
+    own = job.plan if job.newcomers else follow_settings(car)
+    plan = replace(job.plan, forward_axis=own.forward_axis, up_axis=own.up_axis)
+    return replace(job, follower=car, plan=plan)

@@ -1,98 +1,90 @@
-"""Each job with the motion that it comes to, and what the jobs of one task share."""
+"""The motion that a job comes to, with the moments and the samples that its keys are made from."""
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from functools import cached_property
-from math import ceil
-from typing import Any
 
 from bpy.types import Object
 
 from ...math.arrays import Floats
 from ...math.lanes.lane_set import Lanes
-from ...math.lanes.offsets import Shift
 from ...math.motion import keys
-from ...math.motion.motion import LAST_FRAME, Motion
+from ...math.motion.motion import Motion
 from ...math.motion.plan import Body
+from ...math.motion.poses import Poses
 from ...math.motion.subframe_keys import with_corners
 from ...math.motion.trips import Progress
 from ...math.paths.track import Track
-from ...math.vehicles import suspension
-from ..blender import cameras, clock
 from ..blender.probes import Query
 from ..paths.geometry import Geometry
 from ..paths.ground_cache import Ground
 from ..paths.reader import Reader
-from ..vehicles import kind
-from . import jobs, keyed_progress, sizes
-from .channels import Samples
+from . import channels, jobs, keyed_progress, sizes
+from .channels import Samples, Values
 from .jobs import Job
 from .path_shapes import PathShapes
 
 
-class Shared:
-    """Followers share their track's lanes, and a motion if path and plan are the same."""
+def trajectories_of(batch: list[Job], reader: Reader) -> dict[Job, Trajectory]:
+    """The jobs share their track's lanes, and a motion where path and plan are the same."""
+    shared = _SharedWork(batch, reader)
+    return {job: Trajectory(job, shared) for job in batch}
 
-    def __init__(self, reader: Reader) -> None:
+
+def trajectory_of(job: Job, reader: Reader) -> Trajectory:
+    return trajectories_of([job], reader)[job]
+
+
+class _SharedWork:
+    def __init__(self, batch: list[Job], reader: Reader) -> None:
         self.reader, self.stage = reader, jobs.stage_of(reader.scene)
         self.shapes = PathShapes(reader)
-        self.motions: dict[Any, Motion] = {}
-        self.moments: dict[Any, Floats] = {}
-        self.bodies: dict[Object, tuple[Body, ...]] = {}
+        self.motions: dict[Hashable, Motion] = {}
+        self.moments: dict[Hashable, Floats] = {}
+        self.sizes: dict[Object, tuple[Body, ...]] = {}
+        self._batch = batch
         self._lanes: dict[Track, Lanes] = {}
-        self._shifts: dict[tuple[Object, int], list[Shift]] = {}
-
-    def expect(self, job: Job) -> None:
-        """Say that a job may follow, so that its lane is laid together with the others."""
-        self._shifts.setdefault((job.path, job.spline_index), []).append(job.shift)
 
     def lanes(self, job: Job, track: Track) -> Lanes:
+        """The lanes of all jobs on that spline, which are built together."""
         if track not in self._lanes:
-            shifts = self._shifts.get((job.path, job.spline_index), ())
-            self._lanes[track] = Lanes(track, shifts)
+            spline = job.path, job.inputs.spline_index
+            same = (each for each in self._batch if (each.path, each.inputs.spline_index) == spline)
+            self._lanes[track] = Lanes(track, (each.shift for each in same))
         return self._lanes[track]
 
 
 class Trajectory:
-    """What a job's keys are made from. Each part is worked out when it is first asked for."""
+    """Each part is worked out when it is first asked for."""
 
-    def __init__(self, job: Job, shared: Shared) -> None:
+    def __init__(self, job: Job, shared: _SharedWork) -> None:
         self.job, self.shapes, self.stage = job, shared.shapes, shared.stage
         self.reader, self.scene, self._shared = shared.reader, shared.reader.scene, shared
 
     @cached_property
     def geometry(self) -> Geometry:
-        return self.reader.geometry_to_ride(self.job.path, self.job.spline_index)
+        return self.reader.geometry_to_ride(self.job.path, self.job.inputs.spline_index)
 
     @cached_property
     def ground(self) -> Ground | None:
-        return self.job.ground and self.reader.ground(self.job.ground, self.job.ground_objects)
+        block = self.job.inputs.ground
+        return self.reader.ground(block, self.job.ground_objects) if block else None
 
     @cached_property
-    def bodies(self) -> tuple[Body, ...]:
-        job, known = self.job, self._shared.bodies
+    def sizes(self) -> tuple[Body, ...]:
+        """Of each car of its convoy, if the motion depends on them."""
+        job, known = self.job, self._shared.sizes
         if not sizes.are_needed(job):
             return ()
         if job.head not in known:
-            known[job.head] = sizes.of_convoy(job, clock.start(self.scene))
+            known[job.head] = sizes.of_convoy(job, self.reader)
         return known[job.head]
-
-    @cached_property
-    def rig(self) -> kind.Rig | None:
-        job = self.job
-        return (
-            kind.read(job.follower, job.axes, clock.start(self.scene)) if job.is_vehicle else None
-        )
-
-    @property
-    def crop_factor(self) -> float:
-        job = self.job
-        return cameras.crop_factor(job.follower.data, self.scene) if job.bakes_lens else 1.0
 
     @cached_property
     def motion(self) -> Motion:
         job, known = self.job, self._shared.motions
-        key = self.geometry.track, job.motion_plan, job.cars, job.progress, self.ground, self.bodies
+        key = self.geometry.track, job.motion_plan, job.cars, job.progress, self.ground, self.sizes
         found = known.get(key)
         if found is None:
             progress = None
@@ -107,32 +99,33 @@ class Trajectory:
         surface = self.ground.surface if self.ground else None
         lanes = self._shared.lanes(job, track)
         return Motion(
-            track, job.motion_plan, self.stage, job.cars, progress, surface, self.bodies, lanes
+            track, job.motion_plan, self.stage, job.cars, progress, surface, self.sizes, lanes
         )
 
     @cached_property
-    def cover(self) -> tuple[int, int] | None:
-        """The frames that need keys besides its own trip, as when it rides on other animation."""
-        job, motion = self.job, self.motion
-        cover = clock.covering(self.scene) if job.rides_animation or job.idle else None
-        if self.rig and self.rig.vehicle.suspension and motion.repeat == "ONCE":
-            first, last = motion.frame_range(job.rank, cover)
-            settled = motion.frame_range(job.rank)[1] + ceil(suspension.SETTLING * motion.stage.fps)
-            return first, max(last, min(settled, LAST_FRAME))
-        return cover
+    def frames_to_cover(self) -> tuple[int, int] | None:
+        return self.job.kind.frames_to_cover(self)
 
     @cached_property
     def moments(self) -> Floats:
         """The moments at which the keys need the motion."""
         job, motion, known = self.job, self.motion, self._shared.moments
-        key = motion, job.rank, job.rides_animation, self.cover
+        key = motion, job.rank, job.reads_animation, self.frames_to_cover
         if key not in known:
-            step = keys.COARSE_STEP if job.progress or job.rides_animation else keys.EXACT_STEP
+            step = keys.COARSE_STEP if job.progress or job.reads_animation else keys.EXACT_STEP
             # Trailers are jolted at the head's corners.
-            rider = 0 if motion.is_towing else job.rank
-            frames = with_corners(motion, motion.key_frames(job.rank, self.cover), rider)
+            rank = 0 if motion.is_towing else job.rank
+            frames = with_corners(motion, motion.key_frames(job.rank, self.frames_to_cover), rank)
             known[key] = keys.frames_to_sample(frames, step, job.plan.tolerance > 0)
         return known[key]
+
+    @cached_property
+    def moments_from_start(self) -> Floats:
+        return channels.from_start(self.job, self.motion, self.moments)
+
+    @cached_property
+    def jumps(self) -> Floats:
+        return self.motion.jumps(self.job.rank)
 
     @cached_property
     def is_scene_bound(self) -> bool:
@@ -144,10 +137,28 @@ class Trajectory:
         job = self.job
         return job.surroundings | ({"progress": job.progress} if job.progress else {})
 
-    def samples(self, frames: Floats) -> Samples:
+    @cached_property
+    def samples(self) -> Samples:
+        return self._samples_on(self.moments)
+
+    def values(self, poses: Poses) -> Values:
+        """The follower's own channels, for its poses at `moments`."""
+        return self._values(poses, self.motion, self.moments, self.samples)
+
+    def values_by(self, progress: Progress, frames: Floats) -> Values:
+        """The follower's own channels, as they would be with another Progress."""
+        motion = self.motion_by(progress)
+        poses = self.job.kind.poses(self, motion, frames)
+        return self._values(poses, motion, frames, self._samples_on(frames))
+
+    def marker_places(self) -> list[tuple[float, str, str]]:
+        return self.reader.marker_places(self.job.path, self.job.inputs.spline_index)
+
+    def _values(self, poses: Poses, motion: Motion, frames: Floats, samples: Samples) -> Values:
+        own = channels.values_of(self.job, poses, motion, frames, samples, self.geometry.matrix)
+        return own | self.shapes.scale(self.job, motion, frames)
+
+    def _samples_on(self, frames: Floats) -> Samples:
         sampler, queries = self.reader.sampler, self.job.surroundings
         sampler.prepare((query, frames) for query in queries.values())
         return {role: sampler.read(query, frames) for role, query in queries.items()}
-
-    def marker_places(self) -> list[tuple[float, str, str]]:
-        return self.reader.marker_places(self.job.path, self.job.spline_index)

@@ -17,9 +17,9 @@ from ..blender import compat, curves, dependencies, object_motion
 from ..blender.data_blocks import is_local
 from ..blender.rna import plain_values, store
 from ..blender.transforms import Transforms
-from ..commands import following
 from ..following import convoys, trails
 from ..keys import writer
+from ..kinds import table
 from ..paths import attachment
 from ..settings import links
 from ..settings.access import (
@@ -198,7 +198,7 @@ def _unshare(obj: Object) -> None:
         curves.make_single(obj)
     if is_trail(obj):
         trails.make_single(obj)
-    for claim in following.claims_of(obj) if is_follower(obj) else ():
+    for claim in table.claims_of(obj) if is_follower(obj) else ():
         if not compat.is_tweaking(claim.owner):
             writer.make_single(claim)
 

@@ -5,25 +5,25 @@ The index holds only names and `session_uid`s, so undo and reload leave nothing 
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 import bpy
-from bpy.types import Object
+from bpy.types import ID, Object
 
 from ..blender import dependencies, object_motion
 from ..blender.dependencies import Part
+from ..following.kind import Dependencies
+from ..kinds import table
 from ..settings import links
 from ..settings.access import (
-    armature_of,
     follow_settings,
     has_path_settings,
     is_follower,
     is_path,
     is_road,
     is_trail,
-    pointer,
     road_settings,
     trail_settings,
 )
@@ -61,8 +61,8 @@ class Index:
             for head, behind in links.convoys(ours).items()
             for rank, car in enumerate([head, *behind])
         }
-        traced: dict[Part, _Trace] = {}
-        self.nodes = {obj.session_uid: _node(obj, *places.get(obj, (0, 1)), traced) for obj in ours}
+        tracer = _Tracer(ours)
+        self.nodes = {obj.session_uid: _node(obj, *places.get(obj, (0, 1)), tracer) for obj in ours}
         self.watchers: dict[int, list[int]] = {}
         for uid, node in self.nodes.items():
             for each in node.inputs:
@@ -147,21 +147,38 @@ class _Trace:
         self.names |= other.names
 
 
-def _node(obj: Object, rank: int, cars: int, traced: dict[Part, _Trace]) -> Node:
+class _Tracer:
+    """Traces each part once, through what Blender reads and through the keys of followers."""
+
+    def __init__(self, ours: list[Object]) -> None:
+        self.of_kind = {obj: table.dependencies_of(obj) for obj in filter(is_follower, ours)}
+        self._movers: dict[Part, list[Object]] = defaultdict(list)
+        for obj, found in self.of_kind.items():
+            for part in found.moves:
+                self._movers[part].append(obj)
+        self._traces: dict[Part, _Trace] = {}
+
+    def trace(self, start: Part) -> _Trace:
+        if start not in self._traces:
+            parts = dependencies.reachable([start], dependencies.inputs)
+            owners = {each for part in parts for each in (part.owner, *self._movers.get(part, ()))}
+            self._traces[start] = _Trace(
+                {block.session_uid for owner in owners for block in dependencies.blocks_of(owner)},
+                {part.owner.session_uid for part in parts if dependencies.needs_scene(part)},
+                sum(map(_count_drivers, owners)),
+                _names(owners),
+            )
+        return self._traces[start]
+
+
+def _node(obj: Object, rank: int, cars: int, tracer: _Tracer) -> Node:
     head = links.head_of(obj) if is_follower(obj) else obj
-    read = _Trace(drivers=_count_drivers(obj))
-    for part in _parts_read(obj):
-        if part not in traced:
-            traced[part] = _trace(part)
-        read.add(traced[part])
-    own = {
-        block.session_uid
-        for each in (obj, head, *links.pivots_of(obj), *links.parts_of(obj))
-        for block in dependencies.blocks_of(each)
-    }
+    read, of_kind = _Trace(drivers=_count_drivers(obj)), tracer.of_kind.get(obj, Dependencies())
+    for part in (*_parts_read(obj), *of_kind.reads):
+        read.add(tracer.trace(part))
+    members = (obj, head, *of_kind.members)
+    own = {block.session_uid for each in members for block in dependencies.blocks_of(each)}
     sources = links.sources_of(obj) if is_path(obj) else []
-    # Of two empties for one bone, the second is refused until the first is gone.
-    rivals = links.empties_of(armature_of(obj)).values() if armature_of(obj) else ()
     return Node(
         (obj.name, obj.library.filepath if obj.library else None),
         frozenset(read.blocks - {obj.session_uid}),
@@ -169,7 +186,7 @@ def _node(obj: Object, rank: int, cars: int, traced: dict[Part, _Trace]) -> Node
         frozenset(read.blocks | own),
         frozenset(each.session_uid for each in sources),
         read.drivers,
-        frozenset(read.names | _names([obj, head, *rivals])),
+        frozenset(read.names | _names([obj, head, *of_kind.quotes])),
         object_motion.slides_children(obj),
         head.session_uid,
         rank,
@@ -184,10 +201,6 @@ def _parts_read(obj: Object) -> Iterator[Part]:
         yield from map(Part, filter(None, (settings.path, settings.target)))
         yield from links.shape_parts(settings)
         yield from dependencies.space_inputs(obj)
-        yield from (Part(each) for name in ("cycle", "idle") if (each := pointer(settings, name)))
-        if armature := armature_of(obj):
-            bone = armature.pose.bones.get(follow_settings(obj).bone)
-            yield Part(armature, bone.parent.path_from_id() if bone and bone.parent else "")
         for owner, name in (
             (head, links.PROGRESS),
             *((obj, each) for each in object_motion.DELTAS),
@@ -209,27 +222,10 @@ def _parts_read(obj: Object) -> Iterator[Part]:
         yield from links.ground_parts(obj)
 
 
-def _trace(start: Part) -> _Trace:
-    parts = dependencies.reachable([start], dependencies.inputs)
-    owners = {part.owner for part in parts}
-    # A bone that follows is keyed by its empty.
-    for armature in {part.owner for part in parts if part.path.startswith("pose.")}:
-        for name, empty in links.empties_of(armature).items():
-            bone = armature.pose.bones.get(name)
-            if bone and Part(armature, bone.path_from_id()) in parts:
-                owners.add(empty)
-    return _Trace(
-        {block.session_uid for owner in owners for block in dependencies.blocks_of(owner)},
-        {part.owner.session_uid for part in parts if dependencies.needs_scene(part)},
-        sum(map(_count_drivers, owners)),
-        _names(owners),
-    )
-
-
-def _names(blocks: Iterable[Any]) -> set[tuple[int, str]]:
+def _names(blocks: Iterable[ID]) -> set[tuple[int, str]]:
     return {(each.session_uid, each.name) for each in blocks if isinstance(each, Object)}
 
 
-def _count_drivers(owner: Any) -> int:
+def _count_drivers(owner: ID) -> int:
     animation = getattr(owner, "animation_data", None)
     return len(animation.drivers) if animation else 0

@@ -9,8 +9,8 @@ import bpy
 from bpy.types import Object, Scene
 
 from ..blender import compat, unkeyed
-from ..commands import following
 from ..following import trails
+from ..kinds import table
 from ..settings import links
 from ..settings.access import is_follower, is_path, is_road, is_trail, path_settings
 from .state import state
@@ -44,7 +44,7 @@ def reevaluate(scene: Scene) -> None:
     ours = [obj for obj in scene.objects if links.is_ours(obj)]
     with unkeyed.keeping(scene) as kept:
         for follower in filter(is_follower, ours):
-            for claim in following.claims_of(follower):
+            for claim in table.claims_of(follower):
                 if claim.record.channels and (action := compat.action_of(claim.owner)):
                     kept.note_action(claim.owner, but=claim.rest_values)
                     action.update_tag()

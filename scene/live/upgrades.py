@@ -11,9 +11,8 @@ from bpy.types import Object
 from ..blender import compat
 from ..blender.data_blocks import is_local
 from ..blender.signatures import STAMP
-from ..commands import following
-from ..keys import migration
-from ..settings.access import GROUPS, is_follower
+from ..kinds import table
+from ..settings.access import GROUPS
 
 
 def register() -> None:
@@ -29,9 +28,8 @@ def upgrade(objects: Iterable[Object]) -> None:
     local = [obj for obj in objects if is_local(obj)]
     if any(compat.leftover_groups(obj, GROUPS) for obj in local):
         _remove_leftovers()
-    for obj in filter(is_follower, local):
-        for claim in following.claims_of(obj):
-            migration.upgrade(claim)
+    for obj in local:
+        table.upgrade(obj)
 
 
 def _remove_leftovers() -> None:

@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-import bpy
 from bpy.types import Object
 
 from ...math.motion.orientations import ORIENTATIONS
@@ -16,9 +15,6 @@ from ..blender.data_blocks import by_name, present_objects
 from ..blender.dependencies import PLACE, SHAPE, Part
 from . import grounds
 from .access import (
-    BODY,
-    VEHICLE,
-    WHEEL,
     armature_of,
     follow_settings,
     ground_of,
@@ -29,9 +25,7 @@ from .access import (
     is_trail,
     path_settings,
     road_settings,
-    role_of,
     trail_settings,
-    vehicle_settings,
 )
 
 # The part of a curve that we read, and write for a path: its points, before any modifier.
@@ -98,37 +92,6 @@ def surface_parts(objects: list[Object]) -> list[Part]:
     return [
         Part(obj, path) for obj in dependencies.reachable(objects, shown) for path in (PLACE, SHAPE)
     ]
-
-
-def empties_of(armature: Object) -> dict[str, Object]:
-    """The empties of its bones that follow, by the bone's name."""
-    if armature.type != "ARMATURE":
-        return {}
-    found = (
-        obj for obj in bpy.data.objects if armature_of(obj) == armature and obj.users_collection
-    )
-    return {follow_settings(obj).bone: obj for obj in reversed(by_name(found))}
-
-
-def vehicle_of(obj: Object) -> Object | None:
-    """The vehicle that the object is, or is part of."""
-    return next((each for each in object_motion.lineage(obj) if role_of(each) == VEHICLE), None)
-
-
-def pivots_of(obj: Object) -> list[Object]:
-    """The empties that move the body and the wheels, if it is a vehicle."""
-    if role_of(obj) != VEHICLE:
-        return []
-    pivots = (child for child in obj.children if role_of(child) in (BODY, WHEEL))
-    return sorted(
-        pivots, key=lambda pivot: (role_of(pivot), vehicle_settings(pivot).centre[:][::-1])
-    )
-
-
-def parts_of(obj: Object) -> list[Any]:
-    """The user's objects that hang on its pivots, if it is a vehicle."""
-    pivots = pivots_of(obj)
-    return [each for each in obj.children_recursive if each.parent in pivots] if pivots else []
 
 
 def upstream(parts: Iterable[Part]) -> list[Part]:

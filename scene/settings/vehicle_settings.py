@@ -41,4 +41,6 @@ class VehicleSettings(PropertyGroup):
     record = group(BakeRecord)
     # Of one of the user's parts: the name of the parent that it had, and its matrix when measured.
     former_parent = stored("")
+    # Of such a parent: the name that its parts know it by.
+    former_name = stored("")
     measured = stored_vector([0] * 16)

@@ -7,31 +7,29 @@ rotation mode or keys of its own stay as they are.
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable
 
 import bpy
 import numpy as np
-from bpy.types import Object, Scene
+from bpy.types import Collection, Object, Scene
 from mathutils import Matrix
 
 from ...math import PathError
 from ...math.arrays import UP, Floats, cross, dot, transform, unit
 from ...math.vehicles import wheel_detection
 from ...math.vehicles.wheel_detection import Disc, Piece
-from .. import live
 from ..blender import clock, object_motion, surfaces
-from ..blender.data_blocks import by_name, require_local
+from ..blender.data_blocks import by_name, is_local, require_local
 from ..blender.transforms import Transforms
-from ..commands import following
 from ..keys import release
-from ..keys.claims import Claim
-from ..settings import links
 from ..settings.access import BODY, WHEEL, is_follower, role_of, vehicle_settings
-from . import pivots, wheel_bones
+from . import former_parents, pivots, wheel_bones
 from .pivots import as_matrix
 
 
-def make(scene: Scene, selected: list[Object], body: Object) -> tuple[Object, list[str]]:
+def make(
+    scene: Scene, collection: Collection, selected: list[Object], body: Object
+) -> tuple[Object, list[str]]:
     """Make a vehicle of the selection. Return the empty that is to follow, and notices."""
     chosen = {each for obj in selected for each in (obj, *obj.children_recursive)}
     model = by_name(wheel_bones.with_skins(chosen, scene))
@@ -66,23 +64,21 @@ def make(scene: Scene, selected: list[Object], body: Object) -> tuple[Object, li
     notices = wheel_bones.overridden(bones)
     spaces = _spaces([*tops, *(obj for group in moved for obj in group)], transforms)
 
-    with live.editing(scene) as touched:
-        points = transform(np.linalg.inv(frame), np.concatenate([piece.points for piece in pieces]))
-        root = pivots.new_root(scene, body, frame, own_axes[1], points)
-        outer = next(each for each in object_motion.lineage(body) if each in tops).parent
-        if outer is not None:
-            root.parent = outer
-            root.matrix_parent_inverse = as_matrix(np.linalg.pinv(transforms.matrix(outer)))
-        middle = np.mean([wheel.centre for wheel in wheels], axis=0)
-        sprung = pivots.new_pivot(
-            root, f"{root.name} Body", BODY, transform(np.linalg.inv(frame), middle)
-        )
-        pivots.hang(tops, sprung, frame, spaces)
-        for wheel, group, objects, does_steer in zip(wheels, members, moved, steers, strict=True):
-            pivot = pivots.new_wheel(root, frame, wheel, (objects or group)[0], does_steer)
-            targets = {wheel_bones.new_target(b, pivot): bones[b] for b in wheel_bones.among(group)}
-            pivots.hang([*objects, *targets], pivot, frame, spaces | targets)
-        touched.append(root)
+    points = transform(np.linalg.inv(frame), np.concatenate([piece.points for piece in pieces]))
+    root = pivots.new_root(collection, frame, own_axes[1], points)
+    outer = next(each for each in object_motion.lineage(body) if each in tops).parent
+    if outer is not None:
+        root.parent = outer
+        root.matrix_parent_inverse = as_matrix(np.linalg.pinv(transforms.matrix(outer)))
+    middle = np.mean([wheel.centre for wheel in wheels], axis=0)
+    sprung = pivots.new_pivot(
+        root, f"{root.name} Body", BODY, transform(np.linalg.inv(frame), middle)
+    )
+    pivots.hang(tops, sprung, frame, spaces)
+    for wheel, group, objects, does_steer in zip(wheels, members, moved, steers, strict=True):
+        pivot = pivots.new_wheel(root, frame, wheel, (objects or group)[0], does_steer)
+        targets = {wheel_bones.new_target(b, pivot): bones[b] for b in wheel_bones.among(group)}
+        pivots.hang([*objects, *targets], pivot, frame, spaces | targets)
     guessed = f"The front of '{root.name}' is a guess. If it drives backwards, press Turn Round"
     return root, notices if is_sure else [*notices, guessed]
 
@@ -95,7 +91,7 @@ def add_wheel(scene: Scene, root: Object, objects: list[Object]) -> None:
         if any(role_of(each) == WHEEL for each in object_motion.lineage(obj)):
             raise PathError(f"'{obj.name}' is part of a wheel already")
     frame = pivots.frame_of(root, transforms)
-    settling = pivots.settling(pivots.body_of(root), transforms)
+    settling = pivots.to_rest(root, pivots.body_of(root), transforms)
     _, pieces = _pieces([each for obj in objects for each in (obj, *obj.children_recursive)], scene)
     points = transform(
         np.linalg.inv(frame) @ settling,
@@ -109,92 +105,80 @@ def add_wheel(scene: Scene, root: Object, objects: list[Object]) -> None:
     if disc is None or disc.radius <= 1e-4 * max(vehicle_settings(root).extent):
         raise PathError(f"The wheel '{objects[0].name}' has no size")
     spaces = {obj: settling @ space for obj, space in _spaces(objects, transforms).items()}
-    with live.editing(scene) as touched:
-        pivots.hang(
-            objects, pivots.new_wheel(root, np.eye(4), disc, objects[0], False), frame, spaces
-        )
-        touched.append(root)
+    pivots.hang(objects, pivots.new_wheel(root, np.eye(4), disc, objects[0], False), frame, spaces)
 
 
-def remove_wheel(scene: Scene, pivot: Any) -> None:
+def remove_wheel(root: Object, pivot: Object) -> None:
     """Make the wheel's parts part of the body, and remove its pivot."""
-    root, transforms = pivot.parent, Transforms.now()
-    claim = Claim(pivot, vehicle_settings(pivot).record)
+    claim, transforms = pivots.claim_on(pivot), Transforms.now()
     claim.require_writable()
-    if len(links.pivots_of(root)) <= 2:
+    if len(pivots.pivots_of(root)) <= 2:
         raise PathError("A vehicle needs a wheel: Take Apart removes them all")
-    settling, body = pivots.settling(pivot, transforms), pivots.body_of(root)
+    settling, body = pivots.to_rest(root, pivot, transforms), pivots.body_of(root)
     spaces = {obj: settling @ space for obj, space in _spaces(pivot.children, transforms).items()}
-    with live.editing(scene) as touched:
-        release.restore(claim)
-        targets = wheel_bones.targets_on([pivot])
-        parts = [obj for obj in spaces if obj not in targets]
-        pivots.hang(parts, body, pivots.frame_of(root, transforms), spaces)
-        wheel_bones.release(targets)
-        bpy.data.objects.remove(pivot)
-        touched.append(root)
+    release.restore(claim)
+    targets = wheel_bones.targets_on([pivot])
+    parts = [obj for obj in spaces if obj not in targets]
+    pivots.hang(parts, body, pivots.frame_of(root, transforms), spaces)
+    wheel_bones.release(targets)
+    bpy.data.objects.remove(pivot)
 
 
-def turn_round(scene: Scene, root: Object) -> None:
-    """Make its other end the front, and let the wheels there steer."""
+def turn_round(root: Object) -> None:
+    """Make its other end the front, and let the wheels there steer. It must be baked again."""
     require_local(root)
-    settings, pivots = vehicle_settings(root), links.pivots_of(root)
+    settings, empties = vehicle_settings(root), pivots.pivots_of(root)
     half_turn = Matrix.Diagonal((-1, -1, 1, 1))
-    with live.editing(scene) as touched:
-        axis, (front, back, width) = settings.forward_axis, settings.extent
-        settings.forward_axis = axis.removeprefix("NEG_") if "NEG_" in axis else f"NEG_{axis}"
-        settings.extent = back, front, width
-        following.rest_pivots(root)
-        for pivot in pivots:
-            own = vehicle_settings(pivot)
-            x, y, z = own.centre
-            pivot.location = own.centre = -x, -y, z
-            pivot.rotation_euler.y = own.camber = -own.camber
-            pivot.matrix_parent_inverse = pivot.matrix_parent_inverse @ half_turn
-            for child in pivot.children:
-                child.matrix_parent_inverse = half_turn @ child.matrix_parent_inverse
-        wheels = [vehicle_settings(pivot) for pivot in pivots if role_of(pivot) == WHEEL]
-        ahead, radii = np.array([(wheel.centre[1], wheel.radius) for wheel in wheels]).T
-        for wheel, steers in zip(wheels, wheel_detection.on_front_axle(ahead, radii), strict=True):
-            wheel.steers = steers
-        touched.append(root)
-    if is_follower(root):
-        with live.baking(scene, [root]):
-            following.bake([live.job_of(root)], live.reader_of(scene))
+    axis, (front, back, width) = settings.forward_axis, settings.extent
+    settings.forward_axis = axis.removeprefix("NEG_") if "NEG_" in axis else f"NEG_{axis}"
+    settings.extent = back, front, width
+    for pivot in empties:
+        release.restore(pivots.claim_on(pivot))
+        own = vehicle_settings(pivot)
+        x, y, z = own.centre
+        pivot.location = own.centre = -x, -y, z
+        pivot.rotation_euler.y = own.camber = -own.camber
+        pivot.matrix_parent_inverse = pivot.matrix_parent_inverse @ half_turn
+        for child in pivot.children:
+            child.matrix_parent_inverse = half_turn @ child.matrix_parent_inverse
+    wheels = [vehicle_settings(pivot) for pivot in empties if role_of(pivot) == WHEEL]
+    ahead, radii = np.array([(wheel.centre[1], wheel.radius) for wheel in wheels]).T
+    for wheel, steers in zip(wheels, wheel_detection.on_front_axle(ahead, radii), strict=True):
+        wheel.steers = steers
 
 
-def take_apart(scene: Scene, root: Any) -> list[Object]:
+def take_apart(root: Object) -> list[Object]:
     """Give the parts back to their former parents, and remove our empties. Returns the parts."""
     if is_follower(root):
         raise PathError(f"'{root.name}' follows a path: press Stop Following first")
-    ours, transforms = [root, *links.pivots_of(root)], Transforms.now()
+    ours, transforms = [root, *pivots.pivots_of(root)], Transforms.now()
     targets = wheel_bones.targets_on(ours)
     parts = [child for obj in ours for child in obj.children if child not in ours + targets]
     for obj in (*ours, *parts):
         require_local(obj)
-    spaces, kin = _spaces(parts, transforms), {*root.children_recursive, root.parent} - set(ours)
-    places = {obj: transforms.matrix(obj) for obj in kin if obj}
-    with live.editing(scene):
-        for obj in parts:
-            former = bpy.data.objects.get(vehicle_settings(obj).former_parent)
-            obj.parent = (
-                former if former in places and obj not in object_motion.lineage(former) else None
-            )
-            if obj.parent:
-                obj.matrix_parent_inverse = as_matrix(
-                    np.linalg.pinv(places[obj.parent]) @ spaces[obj]
-                )
-            elif not np.allclose(spaces[obj], np.eye(4), atol=1e-5):
-                obj.matrix_basis = as_matrix(places[obj])
-            obj.property_unset("spline_vehicle")
-        wheel_bones.release(targets)
-        bpy.data.batch_remove(ours)
+    spaces, formers = (
+        _spaces(parts, transforms),
+        {obj: former_parents.find(obj, root) for obj in parts},
+    )
+    places = {obj: transforms.matrix(obj) for obj in (*parts, *formers.values()) if obj}
+    marked = [obj for obj in root.children_recursive if pivots.vehicle_of(obj) == root]
+    for obj, former in formers.items():
+        obj.parent = None if obj in object_motion.lineage(former) else former
+        if obj.parent:
+            to_parent = np.linalg.pinv(places[obj.parent])
+            obj.matrix_parent_inverse = as_matrix(to_parent @ spaces[obj])
+        elif not np.allclose(spaces[obj], np.eye(4), atol=1e-5):
+            obj.matrix_basis = as_matrix(places[obj])
+    for obj in (each for each in marked if is_local(each) and not role_of(each)):
+        obj.property_unset("spline_vehicle")
+    wheel_bones.release(targets)
+    bpy.data.batch_remove(ours)
     return parts
 
 
 def _check_part(obj: Object, of: Object | None = None) -> None:
     require_local(obj)
-    root = links.vehicle_of(obj)
+    root = pivots.vehicle_of(obj)
     if role_of(obj) or (root is not None and root != of):
         raise PathError(f"'{obj.name}' belongs to a vehicle already")
     if is_follower(obj):
@@ -225,7 +209,7 @@ def _tops(objects: list[Object]) -> list[Object]:
     return [obj for obj in objects if set(objects).isdisjoint(object_motion.lineage(obj.parent))]
 
 
-def _spaces(objects: Any, transforms: Transforms) -> dict[Object, Floats]:
+def _spaces(objects: Iterable[Object], transforms: Transforms) -> dict[Object, Floats]:
     for obj in objects:
         if object_motion.has_odd_parent(obj):
             raise PathError(

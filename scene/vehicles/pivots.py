@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import bpy
 import numpy as np
-from bpy.types import Object, Scene
+from bpy.types import Collection, Object
 from mathutils import Euler, Matrix
 
 from ...math import PathError
@@ -16,11 +14,36 @@ from ...math.vehicles.wheel_detection import Disc
 from ..blender import object_motion
 from ..blender.rna import as_array, store
 from ..blender.transforms import Transforms
-from ..commands import create
-from ..settings import links
+from ..keys.claims import Claim
 from ..settings.access import BODY, FORMAT_VERSION, VEHICLE, WHEEL, role_of, vehicle_settings
+from . import former_parents
 
 _LEVEL_AXES = ("Y", "NEG_Y", "X", "NEG_X")
+
+
+def vehicle_of(obj: Object) -> Object | None:
+    """The vehicle that the object is, or is part of."""
+    return next((each for each in object_motion.lineage(obj) if role_of(each) == VEHICLE), None)
+
+
+def pivots_of(obj: Object) -> list[Object]:
+    """The empties that move the body and the wheels, if it is a vehicle."""
+    if role_of(obj) != VEHICLE:
+        return []
+    pivots = (child for child in obj.children if role_of(child) in (BODY, WHEEL))
+    return sorted(
+        pivots, key=lambda pivot: (role_of(pivot), vehicle_settings(pivot).centre[:][::-1])
+    )
+
+
+def parts_of(obj: Object) -> list[Object]:
+    """The user's objects that hang on its pivots, if it is a vehicle."""
+    pivots = pivots_of(obj)
+    return [each for each in obj.children_recursive if each.parent in pivots] if pivots else []
+
+
+def claim_on(pivot: Object) -> Claim:
+    return Claim(pivot, vehicle_settings(pivot).record)
 
 
 def frame_of(root: Object, transforms: Transforms) -> Floats:
@@ -35,7 +58,7 @@ def _frame_in(root: Object) -> Floats:
 
 
 def body_of(root: Object) -> Object:
-    for pivot in links.pivots_of(root):
+    for pivot in pivots_of(root):
         if role_of(pivot) == BODY:
             return pivot
     raise PathError(
@@ -50,16 +73,16 @@ def _rest(pivot: Object) -> Floats:
     return as_array(Matrix.LocRotScale(settings.centre, turn, None))
 
 
-def settling(pivot: Any, transforms: Transforms) -> Floats:
+def to_rest(root: Object, pivot: Object, transforms: Transforms) -> Floats:
     """What takes a pivot from where it is now to where it rests, in the world."""
-    rest = frame_of(pivot.parent, transforms) @ _rest(pivot)
+    rest = frame_of(root, transforms) @ _rest(pivot)
     return rest @ object_motion.inverse(transforms.matrix(pivot), pivot)
 
 
-def new_root(scene: Scene, body: Object, frame: Floats, own_y: Floats, points: Floats) -> Any:
+def new_root(collection: Collection, frame: Floats, own_y: Floats, points: Floats) -> Object:
     """Make the empty that follows, with axes near the body's so that Facing suits both."""
-    root: Any = bpy.data.objects.new("Vehicle", None)
-    create.collection_of(body, scene).objects.link(root)
+    root = bpy.data.objects.new("Vehicle", None)
+    collection.objects.link(root)
     turns = {axis: aim(frame[None, :3, 1], UP[None], axis, "Z")[0] for axis in _LEVEL_AXES}
     axis, matrix = max(turns, key=lambda each: turns[each][:, 1] @ own_y), frame.copy()
     matrix[:3, :3] = turns[axis]
@@ -72,8 +95,8 @@ def new_root(scene: Scene, body: Object, frame: Floats, own_y: Floats, points: F
     return root
 
 
-def new_pivot(root: Any, name: str, role: str, centre: Floats) -> Any:
-    pivot: Any = bpy.data.objects.new(name, None)
+def new_pivot(root: Object, name: str, role: str, centre: Floats) -> Object:
+    pivot = bpy.data.objects.new(name, None)
     root.users_collection[0].objects.link(pivot)
     pivot.parent, pivot.matrix_parent_inverse = root, as_matrix(_frame_in(root))
     pivot.empty_display_size = 0.1 * root.empty_display_size
@@ -100,12 +123,12 @@ def new_wheel(root: Object, frame: Floats, disc: Disc, tyre: Object, steers: boo
     return pivot
 
 
-def hang(objects: list[Any], pivot: Object, frame: Floats, spaces: dict[Object, Floats]) -> None:
+def hang(objects: list[Object], pivot: Object, frame: Floats, spaces: dict[Object, Floats]) -> None:
     """Parent the objects so that, with the pivot at rest, their channels are in these spaces."""
     to_pivot = np.linalg.inv(frame @ _rest(pivot))
     for obj in objects:
         if obj.parent and not role_of(obj.parent):
-            vehicle_settings(obj).former_parent = obj.parent.name
+            former_parents.note(obj, obj.parent)
         obj.parent, obj.matrix_parent_inverse = pivot, as_matrix(to_pivot @ spaces[obj])
         vehicle_settings(obj).measured = as_array(obj.matrix_basis).ravel().tolist()
 

@@ -39,16 +39,14 @@ def convoy_of(obj):
 
 
 def bake(obj):
-    """(bake, "") or (None, why not), with no index, no cache and no signature."""
+    """(the keys by claim, "") or (None, why not), with no index and no cache."""
     jobs, reader, cars = ours("scene.following.jobs"), new_reader(), convoy_of(obj)
-    baker = ours("scene.following.bake").Baker(reader)
     try:
-        job = jobs.job_of(obj, cars.index(obj), len(cars))
-        jobs.check(job, reader)
-        if job.is_vehicle:  # Of two faults, a live update names the one of the wheels.
-            baker.signature(job)
-        baker.check([job])
-        return baker.bake(job, ""), ""
+        job = jobs.read(obj, ours("scene.kinds.table").KINDS, cars.index(obj), len(cars))
+        batch = ours("scene.following.batch").Batch([job], reader)
+        batch.sign()
+        batch.compute()
+        return dict(zip(job.claims, batch.bakes[job].keys, strict=True)), ""
     except ours("math").PathError as error:
         return None, str(error)
 

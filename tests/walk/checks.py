@@ -18,6 +18,7 @@ from walk.reading import (
     head_of,
     is_bake,
     is_follower,
+    is_pivot,
     is_vehicle,
     played,
     present,
@@ -42,14 +43,15 @@ def check_scene(edited, tally):
                 tally["errors"] += 1
                 continue
             assert not error, f"{obj.name} shows no error"
-            check_keys(obj, bake.transform.arrays, edited)
+            keys = {claim.owner: each.arrays for claim, each in bake.items()}
+            pivots = list(filter(is_pivot, obj.children)) if is_vehicle(obj) else []
+            check_keys(obj, keys[obj], edited)
             if obj.type == "CAMERA" and obj.data.users == 1:
-                check_keys(obj.data, bake.lens.arrays, edited)
-            pivots = afresh.ours("scene.settings.links").pivots_of(obj)
-            for pivot, wanted in zip(pivots, bake.pivots, strict=True):
-                check_keys(pivot, wanted.arrays, edited)
+                check_keys(obj.data, keys[obj.data], edited)
+            for pivot in pivots:
+                check_keys(pivot, keys[pivot], edited)
             if armature_of(obj):
-                check_bone_keys(obj, bake.bones.arrays, edited)
+                check_bone_keys(obj, keys[armature_of(obj)], edited)
             tally["bones"] += bool(armature_of(obj))
             tally["chains"] += head_of(obj).spline_follow.chain
             tally["cycles"] += head_of(obj).spline_follow.cycle is not None
