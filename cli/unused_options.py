@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import fields
-from typing import Any
+from collections.abc import Iterable, Iterator
 
-from ..math.modes import Modes
+from ..math.motion.applicability import Situation, unread_by, unused_in
 from ..math.motion.orientations import ORIENTATIONS
-from ..math.motion.plan import CONVOYS, Plan
+from ..math.motion.plan import Plan
 from ..math.motion.timings import TIMINGS, reads_channel
 from ..math.paths.channels import has
 from ..math.paths.data import PathData
@@ -19,24 +17,6 @@ from .arguments import given
 # Names of options, and the circumstance in which they do nothing.
 _Idle = Iterator[tuple[Iterable[str], str]]
 
-# For each option that chooses a mode: its table, and the options that a row reads.
-_TABLES: dict[str, tuple[Modes[Any], Callable[[Any], tuple[str, ...]]]] = {
-    "kind": (KINDS, lambda row: (*row.settings, *["ends"] * row.has_ends)),
-    "timing": (
-        TIMINGS,  # A timing curve counts from the start frame.
-        lambda row: (*row.settings, *row.details, *["frame_start"] * row.uses_progress),
-    ),
-    "orientation": (
-        ORIENTATIONS,
-        lambda row: (
-            *row.details,
-            *["look_at"] * row.uses_target,
-            *["forward_axis", "up_axis", "bank", "bank_smoothing"] * row.turns,
-            *["ground_tilt", "footprint"] * row.along_path,
-        ),
-    ),
-    "convoy": (CONVOYS, lambda row: (row.gap, *row.details)),
-}
 # The other options that count, with the values that they have when left out.
 _OTHERS = {
     "timing_curve": None,
@@ -57,8 +37,8 @@ def notes(options: Namespace, plan: Plan, data: PathData, suffix: str) -> list[s
     idle: dict[str, str] = {}
     for names, cause in (
         *_by_output(options, plan, suffix),
-        *_by_others(options, plan, data.shape),
-        *_by_modes(plan, data.shape),
+        *_by_settings(options, plan),
+        *_by_shape(data.shape),
         *_by_file(plan, data),
     ):
         for name in sorted(chosen.intersection(names)):
@@ -71,16 +51,23 @@ def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def _read_by_any(option: str) -> set[str]:
-    table, reads = _TABLES[option]
-    return {name for row in table for name in reads(row)}
+def _by_settings(options: Namespace, plan: Plan) -> _Idle:
+    situation = Situation(plan, options.count, bool(options.ground))
+    for name, rule in unused_in(situation).items():
+        yield ["look_at" if name == "target" else name], rule.option_cause
+    if options.timing != plan.timing:
+        yield ["timing"], "with --timing-curve"
 
 
-def _by_modes(plan: Plan, shape: Shape) -> _Idle:
-    for option, (table, reads) in _TABLES.items():
-        mode = getattr(plan if hasattr(plan, option) else shape, option)
-        cause = f"with {_flag(option)} {mode.lower().replace('_', '-')}"
-        yield _read_by_any(option).difference(reads(table[mode])), cause
+def _by_shape(shape: Shape) -> _Idle:
+    if shape.integration == "ADAPTIVE":
+        yield ["steps"], "with --integration adaptive"
+    if shape.closed:
+        yield ["ends"], "on a closed path"
+    unread = unread_by(
+        KINDS[shape.kind], KINDS, lambda row: (*row.settings, *["ends"] * row.has_ends)
+    )
+    yield unread, f"with --kind {shape.kind.lower().replace('_', '-')}"
 
 
 def _by_output(options: Namespace, plan: Plan, suffix: str) -> _Idle:
@@ -96,22 +83,6 @@ def _by_output(options: Namespace, plan: Plan, suffix: str) -> _Idle:
         yield ["bake_properties"], f"on a {suffix}"
     if suffix != ".json" and not options.road and plan.offset_mode != "WIDTH":
         yield ["width"] * (suffix != ".blend"), "without --road or --offset-mode width"
-
-
-def _by_others(options: Namespace, plan: Plan, shape: Shape) -> _Idle:
-    on_ground = [each.name for each in fields(Plan) if each.metadata.get("group") == "ground"]
-    needs = (
-        (on_ground, options.ground, "without --ground"),
-        (["footprint"], plan.ground_tilt, "with --no-ground-tilt"),
-        (["convoy", *_read_by_any("convoy")], options.count > 1, "without a --count above 1"),
-        (["bank_smoothing"], plan.bank, "without --bank"),
-        (["angle_tolerance"], plan.tolerance, "without --tolerance"),
-        (["offset_mode"], plan.side_offset or plan.height_offset, "without an offset"),
-        (["timing"], options.timing == plan.timing, "with --timing-curve"),
-        (["steps"], shape.integration != "ADAPTIVE", "with --integration adaptive"),
-        (["ends"], not shape.closed, "on a closed path"),
-    )
-    yield from ((names, cause) for names, is_met, cause in needs if not is_met)
 
 
 def _by_file(plan: Plan, data: PathData) -> _Idle:

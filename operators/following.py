@@ -89,10 +89,12 @@ class Follow(FollowArguments, Command, Operator):
         curve = context.scene.objects.get(self.path) or selection.curve_to_follow(context)
         objects = self._objects(context, curve) if curve and is_curve(curve) else []
         click = Click(context.scene, curve, objects, selection.selected_bones(context))
-        given = {name for name in self.properties.keys() if self.is_given(name)}  # noqa: SIM118
-        for name, value in choose(click, given).items() if objects else ():
+        for name, value in choose(click, self._given()).items() if objects else ():
             setattr(self, name, value)
         return self.execute(context)
+
+    def _given(self) -> set[str]:
+        return set(filter(self.is_given, self.properties.keys()))
 
     def _objects(self, context: Context, path: Object) -> list[Object]:
         """The active one first, and the rest by name."""
@@ -138,6 +140,7 @@ class Follow(FollowArguments, Command, Operator):
 
     def run(self, context: Context) -> list[str]:
         path, objects = self._path_and_objects(context)
+        given = () if self.is_clicked else self._given()
         target = _named(context, self.target) if self.target else None
         first, last = clock.inside(context.scene)
         for name, frame in (("frame_start", first), ("frame_end", last)):
@@ -165,7 +168,7 @@ class Follow(FollowArguments, Command, Operator):
             bone_empties.made_for(bones, home) as empties,
             live.baking(context.scene, empties or objects),
         ):
-            notices = following.follow(empties or objects, inputs, plan, reader)
+            notices = following.follow(empties or objects, inputs, plan, reader, given)
         if self.is_clicked:
             selection.select_only(context, objects[::-1])
         return notices

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from bpy.types import Context, Panel
+from bpy.types import Context, Panel, UILayout
 
 from ..scene.commands import selection
-from ..scene.settings.access import armature_of, pointer
+from ..scene.settings.access import armature_of
 from .common import draw_result, in_units
-from .follow_panels import Details
+from .follow_panels import Details, Form
 
 
 class CharacterPanel(Details, Panel):
@@ -21,15 +19,13 @@ class CharacterPanel(Details, Panel):
         follower = selection.active_follower(context)
         return follower is not None and (follower.type == "ARMATURE" or bool(armature_of(follower)))
 
-    def draw_settings(self, layout: Any, context: Context, settings: Any, own: Any) -> None:
+    def draw_settings(self, layout: UILayout, context: Context, form: Form) -> None:
+        settings, own = form.settings, form.own
         if own.bone:
             draw_result(layout, "Bone", own.bone, translate=False)
             layout.prop(settings, "chain")
         layout.prop(settings, "cycle")
-        column = layout.column()
-        column.active = pointer(settings, "cycle") is not None
-        for name in ("idle", "stride", "plant_feet"):
-            column.prop(settings, name)
-        column.prop(settings, "feet", placeholder=own.found_feet)
-        if column.active:
+        form.draw(layout.column(), "idle", "stride", "plant_feet")
+        if "feet" not in form.unused:
+            layout.prop(settings, "feet", placeholder=own.found_feet)
             draw_result(layout, "Stride Used", in_units(context, own.used_stride, digits=3))

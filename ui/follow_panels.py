@@ -5,9 +5,10 @@ from __future__ import annotations
 from math import degrees
 from typing import Any
 
-from bpy.types import Context, Menu, Object, Panel
+from bpy.types import Context, Menu, Object, Panel, UILayout
 
 from .. import translations
+from ..math import PathError
 from ..math.motion.motion import HOLDS_IGNORED
 from ..math.motion.orientations import ORIENTATIONS
 from ..math.motion.timings import TIMINGS
@@ -26,7 +27,7 @@ from .common import Closed, Sidebar, draw_result, draw_status, draw_text, in_uni
 _MOST_LISTED = 60
 
 
-def _button(layout: Any, context: Context, name: str, **look: Any) -> None:
+def _button(layout: UILayout, context: Context, name: str, **look: Any) -> None:
     """Draw a button for the selected followers, or for the one shown if it is not selected."""
     follower = selection.active_follower(context)
     layout.operator(f"spline_paths.{name}", **look).follower = (
@@ -44,6 +45,29 @@ def _cure_for_holds(follower: Object) -> Cure | None:
     return (
         cure_for(follower, "hold") if HOLDS_IGNORED in follow_settings(follower).notices else None
     )
+
+
+class Form:
+    """Draws a follower's settings, hidden or greyed where they have no effect."""
+
+    def __init__(self, follower: Object) -> None:
+        # Those of the convoy's head, and the follower's own.
+        self.settings, self.own = (
+            follow_settings(links.head_of(follower)),
+            follow_settings(follower),
+        )
+        try:
+            self.unused = live.job_of(follower).unused_settings()
+        except PathError:  # All are shown, so that any can be corrected.
+            self.unused = {}
+
+    def draw(self, layout: UILayout, *names: str, text: str | None = None) -> None:
+        for name in names:
+            rule = self.unused.get(name)
+            if rule is None or not rule.is_of_mode:
+                row = layout.row(align=True)
+                row.active = rule is None
+                row.prop(self.own if name.endswith("_axis") else self.settings, name, text=text)
 
 
 class FollowerMenu(Menu):
@@ -87,23 +111,17 @@ class FollowPanel(Sidebar, Panel):
         _button(row, context, "stop_following")
         self._draw_status(layout, context, follower)
 
-        head = links.head_of(follower)
-        settings, form = follow_settings(head), layout.column()
-        form.enabled = is_local(head)
-        draw_timing(form, settings)
-        timing, orientation = TIMINGS.get(settings.timing), ORIENTATIONS.get(settings.orientation)
+        form, column = Form(follower), layout.column()
+        column.enabled = is_local(links.head_of(follower))
+        draw_timing(column, form.settings)
+        timing = TIMINGS.get(form.settings.timing)
         if timing and timing.uses_progress:
-            row = form.row()
+            row = column.row()
             row.use_property_decorate = True
-            row.prop(settings, "progress")
-        form.prop(settings, "orientation")
-        row = form.row()
-        row.active = bool(orientation and orientation.turns)
-        row.prop(follow_settings(follower), "forward_axis")
-        if orientation and orientation.uses_target:
-            form.prop(settings, "target")
+            row.prop(form.settings, "progress")
+        form.draw(column, "orientation", "forward_axis", "target")
 
-    def _draw_status(self, layout: Any, context: Context, follower: Object) -> None:
+    def _draw_status(self, layout: UILayout, context: Context, follower: Object) -> None:
         """Draw exactly one row, whatever there is to say."""
         own = follow_settings(follower)
         last_frame = clock.scene_frame(context.scene, own.last_frame)
@@ -143,12 +161,9 @@ class Details(Closed):
         follower = selection.active_follower(context)
         layout = split(self.layout)  # type: ignore[attr-defined]
         layout.enabled = is_local(follower)
-        self.draw_settings(
-            layout, context, follow_settings(links.head_of(follower)), follow_settings(follower)
-        )
+        self.draw_settings(layout, context, Form(follower))
 
-    def draw_settings(self, layout: Any, context: Context, settings: Any, own: Any) -> None:
-        """Draw the `settings` of the convoy's head, and the follower's `own`."""
+    def draw_settings(self, layout: UILayout, context: Context, form: Form) -> None:
         raise NotImplementedError
 
 
@@ -156,37 +171,33 @@ class TimingPanel(Details, Panel):
     bl_idname = "SPLINE_PATHS_PT_timing"
     bl_label = "Eases and Repeats"
 
-    def draw_settings(self, layout: Any, context: Context, settings: Any, own: Any) -> None:
-        timing = TIMINGS.get(settings.timing)
-        for name in (*(timing.details if timing else ()), "start_offset", "reverse"):
-            layout.prop(settings, name)
+    def draw_settings(self, layout: UILayout, context: Context, form: Form) -> None:
+        timing = TIMINGS.get(form.settings.timing)
+        form.draw(layout, *(timing.details if timing else ()), "start_offset", "reverse")
 
 
 class OrientationPanel(Details, Panel):
     bl_idname = "SPLINE_PATHS_PT_orientation"
     bl_label = "Turning and Banking"
 
-    def draw_settings(self, layout: Any, context: Context, settings: Any, own: Any) -> None:
-        orientation = ORIENTATIONS.get(settings.orientation)
+    def draw_settings(self, layout: UILayout, context: Context, form: Form) -> None:
+        orientation = ORIENTATIONS.get(form.settings.orientation)
         if orientation is None or not orientation.turns:
             layout.label(text="The rotation is left alone")
             return
-        layout.prop(own, "up_axis")
+        form.draw(layout, "up_axis")
         column = layout.column(align=True)
-        column.prop(settings, "bank")
-        row = column.row(align=True)
-        row.active = settings.bank != 0
-        row.prop(settings, "bank_smoothing", text="Smoothing")
-        for name in orientation.details:
-            if name != "use_lens" or own.id_data.type == "CAMERA":
-                layout.prop(settings, name)
+        form.draw(column, "bank")
+        form.draw(column, "bank_smoothing", text="Smoothing")
+        form.draw(layout, *orientation.details)
 
 
 class LanePanel(Details, Panel):
     bl_idname = "SPLINE_PATHS_PT_lane"
     bl_label = "Path, Lane and Convoy"
 
-    def draw_settings(self, layout: Any, context: Context, settings: Any, own: Any) -> None:
+    def draw_settings(self, layout: UILayout, context: Context, form: Form) -> None:
+        settings, own = form.settings, form.own
         layout.prop(settings, "path")
         if settings.path and (spline_count(settings.path) > 1 or settings.spline_index):
             layout.prop(settings, "spline_index")
@@ -208,18 +219,15 @@ class LanePanel(Details, Panel):
             draw_result(layout, "Led By", settings.id_data.name, translate=False)
         else:
             draw_text(layout, context, "For a convoy, select several objects and Follow Path.")
-        if settings.hitch and not (is_convoy and settings.convoy == "TOWED"):
-            row = layout.row()  # A bake warns that it has no effect, and here it can be cleared.
-            row.active = False
-            row.prop(settings, "hitch")
 
 
 class KeysPanel(Details, Panel):
     bl_idname = "SPLINE_PATHS_PT_keys"
     bl_label = "Keys"
 
-    def draw_settings(self, layout: Any, context: Context, settings: Any, own: Any) -> None:
-        draw_all(layout, settings, "tolerance", *["angle_tolerance"] * bool(settings.tolerance))
+    def draw_settings(self, layout: UILayout, context: Context, form: Form) -> None:
+        settings, own = form.settings, form.own
+        form.draw(layout.column(align=True), "tolerance", "angle_tolerance")
         results = layout.column(align=True)
         location, rotation = f"{own.key_count:,} keys", f"{own.rotation_key_count:,} keys"
         if settings.tolerance:

@@ -2,37 +2,28 @@
 
 from __future__ import annotations
 
-from typing import Any
+from bpy.types import Context, Panel, UILayout
 
-from bpy.types import Context, Panel
-
-from ..math.motion.orientations import ORIENTATIONS
 from ..scene.blender.data_blocks import is_local
 from ..scene.commands import selection
-from ..scene.settings.access import VEHICLE, WHEEL, role_of, vehicle_settings
+from ..scene.settings.access import WHEEL, ground_of, role_of, vehicle_settings
 from ..scene.settings.forms import split
 from ..scene.vehicles.pivots import pivots_of
 from .common import Sidebar, draw_name
-from .follow_panels import Details
+from .follow_panels import Details, Form
 
 
 class GroundPanel(Details, Panel):
     bl_idname = "SPLINE_PATHS_PT_ground"
     bl_label = "Ground"
 
-    def draw_settings(self, layout: Any, context: Context, settings: Any, own: Any) -> None:
-        layout.prop(settings, "ground_name", icon="MESH_GRID")
-        column, orientation = layout.column(), ORIENTATIONS.get(settings.orientation)
-        column.active = settings.is_property_set("ground") and settings.ground is not None
-        if settings.offset_mode == "LENGTH":
-            column.prop(settings, "height_offset")
-        column.prop(settings, "ground_smoothing")
-        column = column.column()
-        column.active = bool(orientation and orientation.along_path)
-        column.prop(settings, "ground_tilt")
-        row = column.row()
-        row.active = settings.ground_tilt and role_of(own.id_data) != VEHICLE
-        row.prop(settings, "footprint")
+    def draw_settings(self, layout: UILayout, context: Context, form: Form) -> None:
+        layout.prop(form.settings, "ground_name", icon="MESH_GRID")
+        if form.settings.offset_mode == "LENGTH":
+            row = layout.row()
+            row.active = ground_of(form.settings) is not None
+            row.prop(form.settings, "height_offset")
+        form.draw(layout.column(), "ground_smoothing", "ground_tilt", "footprint")
 
 
 class VehiclePanel(Sidebar, Panel):
@@ -47,8 +38,7 @@ class VehiclePanel(Sidebar, Panel):
         draw_name(self.layout, selection.active_vehicle(context), "AUTO")
 
     def draw(self, context: Context) -> None:
-        layout: Any = self.layout
-        root: Any = selection.active_vehicle(context)
+        layout, root = self.layout, selection.active_vehicle(context)
         layout.enabled = is_local(root)
         wheels = [pivot for pivot in pivots_of(root) if role_of(pivot) == WHEEL]
         form = split(layout.column())

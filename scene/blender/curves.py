@@ -163,7 +163,7 @@ def ignored_shaping(obj: Object) -> list[str]:
     moving = curves_attributes.POINT_PATHS if isinstance(obj.data, Curves) else "splines"
     if getattr(obj.data, "shape_keys", None):
         notices.append(_SHAPE_KEYS.format(obj.name))
-    elif any(
+    elif isinstance(obj.data, compat.Owner) and any(
         curve.data_path.startswith(moving) and not fcurves.is_generated(curve)
         for curve in compat.curves_of(obj.data)
     ):

@@ -20,7 +20,8 @@ _POINT = re.compile(r"splines\[(\d+)\]\.(?:bezier_)?points\[(\d+)\]\.(\w+)")
 
 def keys_of(obj: Object) -> list[FCurve]:
     """Return the F-curves of the active action that animate the curve's points."""
-    return [each for each in compat.curves_of(obj.data) if _POINT.fullmatch(each.data_path)]
+    found = compat.curves_of(obj.data) if isinstance(obj.data, compat.Owner) else []
+    return [each for each in found if _POINT.fullmatch(each.data_path)]
 
 
 def baked(obj: Object) -> list[FCurve]:
@@ -30,8 +31,10 @@ def baked(obj: Object) -> list[FCurve]:
 
 def indirect(obj: Object) -> list[FCurve]:
     """Return the drivers, and the F-curves of NLA strips, that animate the curve's points."""
-    animation = obj.data.animation_data
-    found = [*animation.drivers, *compat.strip_curves(obj.data)] if animation else []
+    data = obj.data
+    if not isinstance(data, compat.Owner) or data.animation_data is None:
+        return []
+    found = [*data.animation_data.drivers, *compat.strip_curves(data)]
     return [each for each in found if _POINT.fullmatch(each.data_path)]
 
 

@@ -34,6 +34,7 @@ _EASE_SECONDS = 0.4
 class Walker(Kind):
     """The follower is the armature, whose bones are keyed in the same action as its transform."""
 
+    own_settings = dict.fromkeys(("idle", "stride", "plant_feet", "feet"), "without a Cycle")
     needs_rest_shape = REST_SHAPE
     needs_own_scale = NO_RADIUS
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container, Iterator
 from dataclasses import fields, replace
 from typing import Any
 
@@ -12,6 +13,7 @@ from ...math.motion.plan import Plan
 from .. import live
 from ..blender import clock, unkeyed
 from ..blender.rna import store
+from ..blender.signatures import off_default
 from ..following import checks, convoys
 from ..following.batch import Batch
 from ..following.jobs import Inputs, Job
@@ -23,8 +25,13 @@ from ..paths.reader import Reader
 from ..settings.access import FORMAT_VERSION, follow_settings, is_follower, require_known_version
 
 
-def follow(objects: list[Object], inputs: Inputs, plan: Plan, reader: Reader) -> list[str]:
-    """Make the objects follow, in that order if the plan has a convoy. All succeed or none does."""
+def follow(
+    objects: list[Object], inputs: Inputs, plan: Plan, reader: Reader, given: Container[str] = ()
+) -> list[str]:
+    """Make the objects follow, in that order if the plan has a convoy. All succeed or none does.
+
+    `given` are the names of the settings that a script has asked for.
+    """
     # Bake the values that Blender will store, or the next update would see a change.
     rounded: Any = {k: float(np.float32(v)) for k, v in vars(plan).items() if type(v) is float}
     plan = replace(plan, **rounded)
@@ -48,7 +55,7 @@ def follow(objects: list[Object], inputs: Inputs, plan: Plan, reader: Reader) ->
             settings, version=FORMAT_VERSION, leader=job.head if job.rank else None, rank=job.rank
         )
         store(settings, **vars(job.inputs), **vars(plan))
-    return _write(batch, reader.scene)
+    return _write(batch, reader.scene, given)
 
 
 def bake(followers: list[Object], reader: Reader) -> list[str]:
@@ -112,11 +119,11 @@ def _computed(jobs: list[Job], reader: Reader) -> Batch:
     return batch
 
 
-def _write(batch: Batch, scene: Scene) -> list[str]:
+def _write(batch: Batch, scene: Scene, given: Container[str] = ()) -> list[str]:
     with unkeyed.keeping(scene) as kept:
         said = batch.write(kept)
-    for job in batch.jobs:
-        said += _unused_settings(job)
+    for job in {(type(job.kind), job.plan, job.inputs): job for job in batch.jobs}.values():
+        said += _unused_settings(job, given)
     last = clock.scene_frame(scene, max(bake.results.last_frame for bake in batch.bakes.values()))
     if last > scene.frame_end:
         said.append(
@@ -126,12 +133,10 @@ def _write(batch: Batch, scene: Scene) -> list[str]:
     return list(dict.fromkeys(said))
 
 
-def _unused_settings(job: Job) -> list[str]:
-    found = []
-    if job.plan.hitch and not job.is_towing:
-        found.append("Hitch has no effect without a Towed convoy")
-    if job.plan.footprint and "footprint" in job.kind.ignored_settings:
-        found.append("Footprint has no effect on a vehicle, which tilts with its wheels")
-    elif job.plan.footprint and not job.is_tilted:
-        found.append("Footprint has no effect on a follower that does not tilt with a ground")
-    return found
+def _unused_settings(job: Job, given: Container[str]) -> Iterator[str]:
+    """Warn of settings that have no effect. One that waits for another mode counts if `given`."""
+    settings = follow_settings(job.head)
+    changed = {name for record in (job.plan, job.inputs) for name, _ in off_default(record)}
+    for name, rule in job.unused_settings().items():
+        if name in changed and (name in given or not rule.is_of_mode):
+            yield f"{settings.bl_rna.properties[name].name} has no effect {rule.cause}"

@@ -10,6 +10,7 @@ from bpy.types import Action, Collection, Object, Scene
 
 from ...math import PathError
 from ...math.lanes.offsets import Shift
+from ...math.motion.applicability import Rule, Situation, unused_in
 from ...math.motion.orientations import ORIENTATIONS, Orientation
 from ...math.motion.plan import Plan, Stage
 from ...math.motion.route import shift_of
@@ -73,6 +74,16 @@ class Job:
     @property
     def path(self) -> Object:
         return self.inputs.path
+
+    def unused_settings(self) -> dict[str, Rule]:
+        """Those that have no effect on it, by the general rules and by what its kind reads."""
+        cars, kind = len(self.newcomers) or self.cars, self.kind
+        found = unused_in(Situation(self.plan, cars, self.inputs.ground is not None))
+        of_others = {k: v for each in self.kinds for k, v in each.own_settings.items()}
+        of_kind = {name: Rule((name,), cause) for name, cause in kind.ignored_settings.items()}
+        for name in of_others.keys() - kind.own_settings.keys():
+            of_kind[name] = Rule((name,), of_others[name], is_of_mode=True)
+        return of_kind | found
 
     @cached_property
     def ground_objects(self) -> list[Object]:

@@ -93,7 +93,7 @@ class Claim:
         return [slot for slot in slots if not count_players(slot)]
 
     def require_writable(self) -> None:
-        require_local(self.record.id_data)
+        require_local(self.record.id_data or self.owner)
         require_writable(self.owner)
 
     def set_rest_values(self, values: RestValues) -> None:

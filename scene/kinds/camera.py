@@ -38,6 +38,7 @@ def _own_data(follower: Object) -> bpy.types.Camera | None:
 
 
 class Camera(Kind):
+    own_settings = {"use_lens": "on other than a camera"}
     notice_templates = (_LENS, _FOCUS)
 
     @staticmethod

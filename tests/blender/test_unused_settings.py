@@ -32,3 +32,29 @@ def test_footprint_does_not_move_a_vehicle(capfd):
     ops.bake()
     assert "Footprint has no effect on a vehicle" in "".join(capfd.readouterr())
     assert_array_equal(matrices(car, range(1, 41)), before)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "warning"),
+    [
+        ({"speed": 9}, "Speed has no effect with Timing set to Frame Range"),
+        ({"orientation": "NONE", "bank": 1}, "Bank has no effect with Orientation set to None"),
+        ({"bank_smoothing": 2}, "Bank Smoothing has no effect without a Bank"),
+        ({"spacing": 9}, "Spacing has no effect on a single follower"),
+        ({"stride": 2}, "Stride has no effect without a Cycle"),
+        ({"orientation": "WAYPOINTS", "use_lens": False}, "Lens has no effect on other than a"),
+        ({"target": "Point.0"}, "Target has no effect with Orientation set to Upright"),
+        ({"timing": "SPEED", "speed": 900, "bank": 1, "bank_smoothing": 2}, None),
+    ],
+)
+def test_a_script_is_told_of_each_argument_that_has_no_effect(arguments, warning, capfd):
+    follow(make_path(WINDING), **arguments)
+    printed = "".join(capfd.readouterr())
+    assert printed.count("has no effect") == bool(warning)
+    assert (warning or "") in printed
+
+
+def test_a_setting_that_waits_for_another_mode_is_no_cause_for_a_warning(capfd):
+    follow(make_path(WINDING), timing="SPEED", speed=900).spline_follow.timing = "DURATION"
+    ops.bake()
+    assert "has no effect" not in "".join(capfd.readouterr())
