@@ -12,7 +12,7 @@ from ..blender import compat, curves, fcurves, object_motion
 from ..blender.dependencies import bone_at, bone_path
 from ..blender.rna import store
 from ..keys.claims import Claim
-from ..paths import ground_cache
+from ..paths import ground_notices
 from ..paths.reader import Reader
 from ..settings.access import follow_settings, is_road
 from . import path_shapes
@@ -26,13 +26,12 @@ _OTHER_DRIVER = "A driver overrides a baked channel of '{}': {}"
 _DELTA = "A driver on the delta transform of '{}' reads its own motion, and moves it off the path"
 _NLA = "The NLA settings of '{}' blend or mute the baked keys: {}"
 _MUTED = "A baked channel of '{}' is muted: {}"
-_DRIFTS = "The ground '{}' moves or changes beside the path, and counts as it is on the first frame"
 _UNROLLED = "'{}' tilts with the ground, so it does not take the path's roll"
 _OUTDATED = "It may be out of date: a simulation or driver that it rides on has changed. Press Bake"
 
 _TEMPLATES = (
     *(_SPLINES, _CONSTRAINT, _RIGID_BODY, _DRIVER, _OTHER_DRIVER, _DELTA, _NLA, _MUTED),
-    *(_DRIFTS, _UNROLLED, *curves.SHAPING, *path_shapes.NOTICES),
+    *(_UNROLLED, *ground_notices.NOTICES, *curves.SHAPING, *path_shapes.NOTICES),
     _NLA.removesuffix(": {}"),  # As release 1.1 stored it.
 )
 
@@ -83,8 +82,7 @@ def _pattern(*templates: str) -> re.Pattern[str]:
 
 
 def _of_ground(job: Job, reader: Reader) -> list[str]:
-    drifting = ground_cache.drifting(job.ground_objects, job.path)
-    found = [_DRIFTS.format(drifting.name)] if drifting else []
+    found = ground_notices.notices(job.ground_objects, job.path)
     rolls = reader.geometry_to_ride(job.path, job.inputs.spline_index).track.rolls
     # A road has that roll.
     if rolls and job.is_tilted and not any(map(is_road, job.ground_objects)):
