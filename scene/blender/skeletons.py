@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Container
 from math import floor
-from typing import Any
 
 import numpy as np
-from bpy.types import Action, Object, Scene
+from bpy.types import Action, FCurve, KinematicConstraint, Object, PoseBone, Scene
 from mathutils import Matrix
 
 from ...math import PathError
@@ -15,10 +14,11 @@ from ...math.arrays import Floats
 from ...math.characters.clips import STEPS, Clip, Skeleton, Solver
 from ...math.rotations import from_channels, to_quaternions
 from . import compat, object_motion, probes
+from .compat import Slot
 from .dependencies import bone_at, bone_path
 from .rna import as_array, column, set_column, split_path
 
-_AT_REST = {
+_AT_REST: dict[str, tuple[float, ...]] = {
     "location": (0, 0, 0),
     "rotation_euler": (0, 0, 0),
     "rotation_quaternion": (1, 0, 0, 0),
@@ -26,7 +26,7 @@ _AT_REST = {
 }
 
 
-def bones_of(armature: Any) -> list[Any]:
+def bones_of(armature: Object) -> list[PoseBone]:
     """Its pose bones, parents first."""
     return sorted(armature.pose.bones, key=lambda bone: len(bone.parent_recursive))
 
@@ -42,7 +42,7 @@ def read(armature: Object) -> Skeleton:
         )
         for bone in bones
         for each in bone.constraints
-        if each.type == "IK"
+        if isinstance(each, KinematicConstraint)
         and each.enabled
         and each.target == armature
         and each.subtarget in rows
@@ -63,12 +63,29 @@ def read(armature: Object) -> Skeleton:
     )
 
 
-def sample(armature: Any, action: Action, scene: Scene, left_out: Container[str]) -> Clip:
-    """The action by itself, from the rest pose, without its keys on the bones that are left out."""
-    bones = bones_of(armature)
-    slot, curves = _curves_for(armature, action)
+def slot_for(armature: Object, action: Action, played: list[Slot]) -> Slot:
+    """The slot of the action that is meant for the armature, which has played these slots."""
+    names = {armature.name, *(each.identifier[2:] for each in played)}
+
+    def suitability(slot: Slot) -> tuple[int, ...]:
+        fitting = {curve.data_path for curve in slot.curves() if _holder(armature, curve)}
+        is_own = slot in played, slot.identifier[2:] in names
+        return (*is_own, len(fitting)) if fitting else ()
+
+    return max(compat.slots_in(action), key=suitability, default=Slot(action))
+
+
+def sample(armature: Object, slot: Slot, scene: Scene, left_out: Container[str]) -> Clip:
+    """The slot by itself, from the rest pose, without its keys on the bones that are left out."""
+    bones, action = bones_of(armature), slot.action
+    assert action is not None
+    curves = _bone_curves(armature, slot, action.name)
     curves = [curve for curve in curves if _holder(armature, curve).name not in left_out]
-    first, last = action.frame_range[:]
+    # Unless it is set by hand, the action's own range spans all its slots.
+    ends = [end for curve in slot.curves() if not curve.is_empty for end in curve.range()[:]]
+    first, last = (
+        action.frame_range[:] if action.use_frame_range or not ends else (min(ends), max(ends))
+    )
     frames = np.linspace(first, last, STEPS + 1)
     tables: dict[str, Floats] = {}
     for curve in curves:
@@ -90,18 +107,18 @@ def sample(armature: Any, action: Action, scene: Scene, left_out: Container[str]
             locations[row] = own["location"]
         if (values := own[object_motion.rotation_property(bone)]) is not None:
             turns[row] = to_quaternions(from_channels(values, bone.rotation_mode))
-    poses = _poses(armature, action, slot, scene, frames, left_out)
+    poses = _poses(armature, action, slot.identifier, scene, frames, left_out)
     rows = [armature.pose.bones.find(bone.name) for bone in bones]
     return Clip(action.name, max(last - first, 1.0), poses[:, rows], locations, turns, tables)
 
 
-def _chain(bone: Any, constraint: Any) -> list[Any]:
+def _chain(bone: PoseBone, constraint: KinematicConstraint) -> list[PoseBone]:
     return [bone, *bone.parent_recursive][not constraint.use_tail :][
         : constraint.chain_count or None
     ]
 
 
-def _holder(armature: Object, curve: Any) -> Any:
+def _holder(armature: Object, curve: FCurve) -> PoseBone | None:
     """The pose bone whose number a curve animates, or None."""
     bone = bone_at(armature, bone_path(curve.data_path))
     try:
@@ -114,36 +131,36 @@ def _holder(armature: Object, curve: Any) -> Any:
     return bone if is_number else None
 
 
-def _curves_for(armature: Any, action: Action) -> tuple[str, list[Any]]:
-    """The slot of the action that fits the armature best, and its curves on bones."""
-    known = {c.data_path for c in compat.action_curves(action) if _holder(armature, c)}
-    slot = compat.find_slot(action, 0, "", known).identifier
-    curves = [
-        c
-        for c in (compat.Slot(action, slot).curves() if slot else compat.action_curves(action))
-        if c.data_path.startswith("pose.bones")
-    ]
-    fitting = [curve for curve in curves if curve.data_path in known]
+def _bone_curves(armature: Object, slot: Slot, name: str) -> list[FCurve]:
+    """The curves of the slot that play on the armature's bones."""
+    curves = [curve for curve in slot.curves() if curve.data_path.startswith("pose.bones")]
+    fitting = [curve for curve in curves if _holder(armature, curve)]
     if not curves:
-        raise PathError(f"The action '{action.name}' moves no bones")
+        raise PathError(f"The action '{name}' moves no bones")
     if 2 * len(fitting) < len(curves):
-        raise PathError(f"The action '{action.name}' is for another rig than '{armature.name}'")
-    return slot, [curve for curve in fitting if object_motion.is_playing(curve)]
+        raise PathError(f"The action '{name}' is for another rig than '{armature.name}'")
+    return [curve for curve in fitting if object_motion.is_playing(curve)]
 
 
 def _poses(
-    armature: Any, action: Any, slot: str, scene: Scene, frames: Floats, left_out: Container[str]
+    armature: Object,
+    action: Action,
+    slot: str,
+    scene: Scene,
+    frames: Floats,
+    left_out: Container[str],
 ) -> Floats:
     """Blender plays it on a copy, so that constraints and drivers count."""
     with probes.scratch_scene(scene) as (scratch, blocks):
         copy, played = armature.copy(), action.copy()
+        assert copy is not None
         blocks += [copy, played]
         copy.parent, copy.hide_viewport = None, False
         copy.constraints.clear()
         copy.matrix_basis = Matrix()  # Solvers work in the world, so its place would tell.
         if copy.is_property_set("spline_follow"):  # Or all that it points to would be evaluated.
             copy.property_unset("spline_follow")
-        compat.assign(copy, compat.Slot(played, slot))
+        compat.assign(copy, Slot(played, slot))
         animation = copy.animation_data
         animation.use_nla, animation.action_influence, animation.action_blend_type = (
             False,
@@ -154,7 +171,7 @@ def _poses(
             holder = _holder(copy, curve)
             curve.mute |= holder is not None and holder.name in left_out
         for name, usual in _AT_REST.items():
-            set_column(copy.pose.bones, name, np.tile(usual, len(copy.pose.bones)))
+            set_column(copy.pose.bones, name, usual * len(copy.pose.bones))
         scratch.collection.objects.link(copy)
         found = []
         for frame in frames.tolist():

@@ -14,9 +14,13 @@ from ...math.characters.clips import Clip
 from ...math.characters.gaits import Gait
 from ...math.motion.motion import Motion
 from ...math.rotations import from_quaternions, same_side, to_channels
-from ..blender import clock, object_motion, skeletons
+from ..blender import clock, compat, object_motion, skeletons
+from ..blender.compat import Slot
 from ..blender.rna import as_array
 from ..blender.signatures import digest
+from ..keys import action_copies
+from ..keys.claims import own_claim
+from ..settings.access import is_follower
 from . import bone_poses
 
 
@@ -69,8 +73,12 @@ def read(
     skeleton = skeletons.read(armature)
     left_out = skeleton.lineage(skeleton.names.index(root.name)) if root else []
     names = {skeleton.names[bone] for bone in left_out}
-    walk = clips.looped(skeletons.sample(armature, action, scene, names), skeleton)
-    rest = clips.looped(skeletons.sample(armature, idle, scene, names), skeleton) if idle else None
+
+    def clip_of(action: Action) -> Clip:
+        slot = skeletons.slot_for(armature, action, _played_slots(armature))
+        return clips.looped(skeletons.sample(armature, slot, scene, names), skeleton)
+
+    walk, rest = clip_of(action), clip_of(idle) if idle else None
     chosen = [
         bone_poses.bone_named(armature, name.strip()).name
         for name in feet.split(",")
@@ -94,6 +102,14 @@ def read(
     return Cycle(
         armature, gait, rest, bone_poses.even_scale(armature, clock.start(scene)), left_out
     )
+
+
+def _played_slots(armature: Object) -> list[Slot]:
+    """What it plays, or would play without our working copies."""
+    found = [compat.slot_of(armature), *compat.strip_slots(armature)]
+    found += [own_claim(armature).original.slot] if is_follower(armature) else []
+    sources = (action_copies.noted_source(slot.action) for slot in found)
+    return found + [source.slot for source in sources if source]
 
 
 def values_on(
