@@ -38,6 +38,11 @@ def indirect(obj: Object) -> list[FCurve]:
     return [each for each in found if _POINT.fullmatch(each.data_path)]
 
 
+def has_own_animation(path: Object) -> bool:
+    """Whether anything but the baked keys animates the points of a path."""
+    return len(keys_of(path)) > len(baked(path)) or bool(indirect(path))
+
+
 def read_radii(obj: Object, index: int) -> Floats:
     """The radius of each point as it stands."""
     return curves.read_columns(curves.spline_of(obj, index), {"radius": 1})["radius"]

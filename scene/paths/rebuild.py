@@ -11,7 +11,7 @@ from mathutils.kdtree import KDTree
 from ...math import PathError
 from ...math.arrays import Floats, Ints, finite, transform
 from ...math.paths.waypoint_edits import NEW
-from ..blender import curves, object_motion
+from ..blender import curves, object_motion, point_keys, typed
 from ..blender.data_blocks import is_local, present_objects
 from ..blender.probes import Query
 from ..blender.rna import store
@@ -160,7 +160,8 @@ def _animation_notice(path: Object, reader: Reader) -> list[str]:
         return []
     is_simulated = reader.sampler.scene_bound(Query(obj))
     when = "at the last edit" if is_simulated else f"on frame {reader.scene.frame_start}"
-    return [
-        f"'{obj.name}' is animated, but the path rests where the waypoints are {when}. "
-        "Set a follower's Shape to Evaluated to follow them, or switch on Play Waypoints"
-    ]
+    # Each follower says for itself whether it can ride the moving path.
+    notice = f"'{obj.name}' is animated, but the path rests where the waypoints are {when}"
+    if is_simulated or point_keys.has_own_animation(path) or typed.curve_data(path).shape_keys:
+        return [notice]
+    return [f"{notice}. Switch on Play Waypoints to see it move"]

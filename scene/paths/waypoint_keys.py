@@ -28,7 +28,7 @@ def write(
     if not path_settings(path).play_waypoints:
         stopped = _stop(path, late)
         return curves.write_path(path, spline, roll, to_local, late) or stopped
-    if len(point_keys.keys_of(path)) > len(point_keys.baked(path)) or point_keys.indirect(path):
+    if point_keys.has_own_animation(path):
         raise PathError(
             f"The points of '{path.name}' have animation of their own: "
             "remove it, or switch off Play Waypoints"
