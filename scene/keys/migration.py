@@ -7,13 +7,14 @@ copy of the whole action, with no checksums, and with no slot if it was made bef
 from __future__ import annotations
 
 import bpy
+from bpy.types import Action
 
 from ..blender import compat, fcurves
 from ..blender.compat import Slot
 from ..blender.data_blocks import is_local
 from ..blender.rna import store
 from ..blender.signatures import digest
-from . import checksums, stamps
+from . import stamps
 from .action_copies import Source
 from .checksums import Channels
 from .claims import Claim, count_players
@@ -30,11 +31,17 @@ def upgrade(claim: Claim) -> None:
     if bake:
         stamps.write(bake.action, record.stamp, Stamp(claimed, checksum, slot=bake.handle))
     backup = compat.find_slot(record.original, 0, record.original_slot, claimed)
-    # Any other curve that the bake's action lacks may be an edit, for which the backup must stay.
-    in_bake = checksums.of_curves(bake.curves() if bake else []).items()
+    # The backup counts as edited, and so stays, if it has a curve of which there is no other copy.
+    others = [action for action in _backups() if action != backup.action]
+    kept = [*(slot for action in others for slot in compat.slots_in(action)), *filter(None, [bake])]
+    elsewhere = {each for slot in kept for each in Source.of(slot).copied.items()}
     spare = {*claimed, *(each.data_path for each in backup.curves() if fcurves.is_generated(each))}
-    copied = checksums.of_curves(backup.curves()).items()
-    claim.set_original(Source(backup, dict(e for e in copied if e[0] in spare or e in in_bake)))
+    copied = Source.of(backup).copied.items()
+    claim.set_original(Source(backup, dict(e for e in copied if e[0] in spare or e in elsewhere)))
+
+
+def _backups() -> list[Action]:
+    return [action for action in bpy.data.actions if " Earlier" in action.name]
 
 
 def _find_bake(claim: Claim) -> Slot | None:
@@ -43,7 +50,7 @@ def _find_bake(claim: Claim) -> Slot | None:
     if any(map(fcurves.is_generated, fcurves.among(active.curves(), claimed))):
         return active if is_local(active.action) else None
     # The backup of one bone also has the bakes of those that followed before it.
-    actions = (a for a in bpy.data.actions if is_local(a) and " Earlier" not in a.name)
+    actions = (each for each in bpy.data.actions if is_local(each) and each not in _backups())
     slots = (slot for action in actions for slot in compat.slots_in(action))
     exact = [s for s in slots if Channels.read(s, claimed).checksum == claim.record.copied]
     return min(exact, key=count_players, default=None)
