@@ -253,8 +253,9 @@ def leftover_groups(obj: Object, names: Collection[str]) -> list[str]:
 def remove_system_properties(block: ID, prefix: str) -> None:
     """Remove the hidden copies that Blender 5 has made of custom properties with this prefix."""
     hidden = block.bl_system_properties_get() if _HAS_SYSTEM_PROPERTIES else None
-    for name in [each for each in hidden or () if each.startswith(prefix)]:
-        del hidden[name]
+    for name in list(hidden.keys()) if hidden else ():
+        if name.startswith(prefix):
+            del hidden[name]
 
 
 def modifier_inputs(modifier: Any) -> list[Any]:
