@@ -12,6 +12,7 @@ from bpy.types import ID, Object, Scene
 from ...math.motion.plan import Plan
 from .. import live
 from ..blender import clock, unkeyed
+from ..blender.data_blocks import present_objects
 from ..blender.rna import store
 from ..blender.signatures import off_default
 from ..following import checks, convoys
@@ -82,13 +83,26 @@ def stop(followers: list[Object], scene: Scene, keep_keys: bool) -> list[str]:
             lasting = [each for each in claims if each.in_place] or claims
             for claim in claims:
                 kept.note_action(claim.owner, but=claim.rest_values)
-                said += (release.detach if keep_keys and claim in lasting else release.restore)(
-                    claim
-                )
+                if claim.in_place and _is_also_anothers(claim):
+                    said += release.abandon(claim)
+                elif keep_keys and claim in lasting:
+                    said += release.detach(claim)
+                else:
+                    said += release.restore(claim)
             if not keep_keys:
                 markers.set_timeline(scene, obj, [])
             _clear(obj)
     return said
+
+
+def _is_also_anothers(claim: Claim) -> bool:
+    """A follower that was duplicated without the owner of its keys has the same claim on it."""
+    others = (obj for obj in present_objects() if obj != claim.record.id_data and is_follower(obj))
+    return any(
+        (each.owner, each.stamp_name) == (claim.owner, claim.stamp_name)
+        for obj in others
+        for each in table.claims_of(obj)
+    )
 
 
 def _clear(follower: Object) -> None:

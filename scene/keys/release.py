@@ -52,6 +52,13 @@ def detach(claim: Claim) -> list[str]:
     return notices
 
 
+def abandon(claim: Claim) -> list[str]:
+    """Let go of a claim in place that another follower has too, and leave the keys to that one."""
+    notices = _remove_backup(claim)
+    claim.clear()
+    return notices
+
+
 def has_additions(curves: list[FCurve]) -> bool:
     """Whether the user has given baked curves modifiers or an extrapolation."""
     return any(curve.modifiers or curve.extrapolation != "CONSTANT" for curve in curves)

@@ -87,6 +87,20 @@ def test_a_full_copy_of_the_scene_and_its_original_both_get_their_keys_back(rig,
     assert keys(rig) == keys(bpy.data.objects["Rig.001"]) == before
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_bake_stays_until_the_last_of_two_empties_for_one_bone_stops(rig, order):
+    before = keys(rig)
+    follow(make_path(), rig, bone="Left")
+    baked = keys(rig)
+    select(bpy.data.objects["Rig: Left"])
+    bpy.ops.object.duplicate()
+    first, second = ["Rig: Left", "Rig: Left.001"][::order]
+    stop(bpy.data.objects[first])
+    assert (keys(rig), bpy.data.objects[second].spline_follow.error) == (baked, "")
+    stop(bpy.data.objects[second])
+    assert (keys(rig), names()) == (before, ["A"])
+
+
 def test_renaming_a_duplicates_bone_leaves_the_originals_backup_alone(rig):
     before = keys(rig)
     follow(make_path(), rig, bone="Left")
