@@ -16,14 +16,17 @@ def ours(name):
 @contextmanager
 def unheard():
     """Live updates hear nothing of what happens inside, which could make up for a missed one."""
-    handlers = bpy.app.handlers.depsgraph_update_post
-    kept = list(handlers)
-    handlers.clear()
+    handlers = bpy.app.handlers
+    lists = handlers.depsgraph_update_post, handlers.frame_change_pre, handlers.frame_change_post
+    kept = [list(each) for each in lists]
+    for each in lists:
+        each.clear()
     try:
         yield
         update()
     finally:
-        handlers.extend(kept)
+        for each, functions in zip(lists, kept, strict=True):
+            each.extend(functions)
 
 
 def new_reader():

@@ -163,14 +163,17 @@ class Belongings:
 @contextmanager
 def before_our_update(edited):
     """Gives a list, which gets the belongings as Blender's next update hands them to ours."""
-    seen, handlers = [], bpy.app.handlers.depsgraph_update_post
+    handlers = bpy.app.handlers
+    seen, lists = [], (handlers.depsgraph_update_post, handlers.frame_change_post)
 
     def note(*_):
         if not seen:
             seen.append(Belongings(edited))
 
-    handlers.insert(0, note)
+    for each in lists:
+        each.insert(0, note)
     try:
         yield seen
     finally:
-        handlers.remove(note)
+        for each in lists:
+            each.remove(note)

@@ -29,7 +29,9 @@ EDITED = "Its keys were replaced or edited by hand"
 
 
 def was_edited(obj, edited):
-    """Whether the walk has changed a baked key, or pushed the bake down."""
+    """Whether the walk has changed a baked key, pushed the bake down or switched action."""
+    if "switched" in obj:
+        return True
     animation, baked = obj.animation_data, baked_paths(obj)
     if not is_bake(animation.action):
         return bool(animation.nla_tracks)

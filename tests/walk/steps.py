@@ -8,6 +8,7 @@ import bpy
 
 from characters import snake, walker
 from scenes import (
+    action_curves,
     add,
     armature,
     camera,
@@ -23,7 +24,19 @@ from scenes import (
 )
 from terrain import car_parts, sheet
 from walk.belongings import Allowance, Belongings, before_our_update, gait_mark
-from walk.reading import bones_of, drivers_of, is_follower, is_path, is_vehicle, present, sources_of
+from walk.reading import (
+    armature_of,
+    bone_paths,
+    bones_of,
+    drivers_of,
+    empties_of,
+    is_follower,
+    is_path,
+    is_vehicle,
+    present,
+    sources_of,
+    strips_of,
+)
 from walk.rigging import PROGRESS, Rigging
 
 MOST_OBJECTS = 40
@@ -52,11 +65,13 @@ EDITS = {
     "add_constraint": 2, "change_constraint": 3, "remove_constraint": 1, "add_driver": 1,
     "change_driver": 1, "push_down": 1, "change_strip": 1, "edit_key": 2, "edit_bake": 1, "pose": 3,
     "hide": 1, "reveal": 1, "stretch_time": 1, "change_frame": 1, "reshape_ground": 1,
+    "switch_action": 2,
 }  # fmt: skip
 STEPS = EDITS | {
     "create": 3, "follow": 3, "tool": 9, "setting": 4, "smooth": 1, "follower_tool": 3, "files": 1,
     "rig": 1, "delete": 1, "duplicate": 1, "reload": 1, "undo": 3, "redo": 2,
     "drive": 1, "set_ground": 1, "follow_with_bones": 2, "follow_changing_shape": 1,
+    "duplicate_rig": 1, "stop_a_bone": 1,
 }  # fmt: skip
 
 
@@ -315,6 +330,51 @@ class Walk(Rigging):
         with self.harmless():
             bpy.ops.object.duplicate(linked=self.random.random() < 0.5)
 
+    def duplicate_rig(self):
+        """With the empties of its bones that follow."""
+        for rig in self.pick(empties_of):
+            self.select(rig, *empties_of(rig))
+            with self.harmless():
+                bpy.ops.object.duplicate(linked=self.random.random() < 0.5)
+
+    def switch_action(self):
+        """A rig whose bone follows plays one of its earlier takes, or a new one."""
+        for rig in self.pick(lambda obj: empties_of(obj) and "gait" not in obj):
+            animation, rig["switched"] = rig.animation_data_create(), True
+            takes = [each for each in bpy.data.actions if each.name.startswith("Take")]
+            if animation.action:
+                animation.action.use_fake_user = True
+            animation.action = self.random.choice([*takes, None, None])
+            if animation.action and hasattr(animation, "action_slot"):
+                animation.action_slot = animation.action.slots[0]
+            if animation.action is None:
+                bone = rig.pose.bones[empties_of(rig)[0].spline_follow.bone]
+                key(bone, "location", f1=self.value_for("location"))
+                animation.action.name = "Take"
+
+    def stop_a_bone(self):
+        """Every take that had its bake, and that nothing else plays, is rid of it."""
+        for empty in self.pick(armature_of):
+            rig, stamp = armature_of(empty), empty.spline_follow.bone_record.stamp
+            others = [obj for obj in bpy.data.objects if obj != rig and obj.animation_data]
+            players = [obj.animation_data for obj in others]
+            players += [strip for obj in bpy.data.objects for strip in strips_of(obj)]
+            baked = [
+                each
+                for each in bpy.data.actions
+                if each.name.startswith("Take") and stamp in each
+                if each not in [player.action for player in players]
+            ]
+            if sum(each.spline_follow.bone_record.stamp == stamp for each in empties_of(rig)) > 1:
+                baked = []  # A duplicate of the empty takes over.
+            location = [each for each in bone_paths(empty) if each.endswith("location")]
+            self.select(empty)
+            self.call("stop_following", follower=empty.name)
+            for action in baked:
+                assert stamp not in action
+                found = [each for each in action_curves(action) if each.data_path in location]
+                assert not [each for each in found if each.keyframe_points[0].type == "GENERATED"]
+
     def rename(self):
         for obj in self.pick():
             obj.name = f"Renamed {self.random.randint(0, 99)}"
@@ -346,6 +406,8 @@ class Walk(Rigging):
         def watched():
             change()
             with before_our_update(self.edited) as handed:
+                if self.random.random() < 0.25:  # As in playback, the frame changes first.
+                    self.change_frame()
                 update()
             seen.append(handed[0] if handed else Belongings(self.edited))
 
