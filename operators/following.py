@@ -173,7 +173,7 @@ class Follow(FollowArguments, Command, Operator):
             selection.select_only(context, objects[::-1])
         return notices
 
-    @redo.until_edited
+    @redo.disable_when_outdated
     def draw(self, context: Context) -> None:
         """Draw only what the click guessed."""
         layout = split(self.layout)

@@ -163,7 +163,7 @@ class ImportPoints(ShapeArguments, _Import, Operator):
         self.closed = imported.path.shape.closed
         return notes
 
-    @redo.until_edited
+    @redo.disable_when_outdated
     def draw(self, context: Context) -> None:
         layout = split(self.layout)
         for name in ("scale", "axes", "recenter", "closed"):

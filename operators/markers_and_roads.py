@@ -49,7 +49,7 @@ class AddMarker(CurveCommand, Operator):
                 markers.mark(curve, obj, label)
             touched.append(curve)
 
-    @redo.until_edited
+    @redo.disable_when_outdated
     def draw(self, context: Context) -> None:
         split(self.layout).prop(self, "label")
         if self.label == "TEXT":

@@ -92,7 +92,7 @@ class Create(ShapeArguments, Command, Operator):
             self.closed = path_settings(paths[0]).closed
         return finish_new_paths(context, paths)
 
-    @redo.until_edited
+    @redo.disable_when_outdated
     def draw(self, context: Context) -> None:
         split(self.layout).prop(self, "order")
 

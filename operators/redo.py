@@ -44,7 +44,7 @@ def _on_setting(settings: PropertyGroup, context: Context) -> None:
             context.area.tag_redraw()
 
 
-def until_edited(
+def disable_when_outdated(
     draw: Callable[[_Operator, Context], None],
 ) -> Callable[[_Operator, Context], None]:
     """Make an operator's `draw` grey out its redo panel once a setting has been changed."""

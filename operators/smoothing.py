@@ -159,7 +159,7 @@ class Join(Command, Operator):
             context, [create.from_data(context.scene, context.collection, "Joined Path", joined)]
         )
 
-    @redo.until_edited
+    @redo.disable_when_outdated
     def draw(self, context: Context) -> None:
         layout = split(self.layout)
         layout.prop(self, "method")

@@ -24,7 +24,7 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
     (
         buttons.AddSettings,
         buttons.ChooseFollower,
-        buttons.Heed,
+        buttons.UseChannel,
         insertion.InsertAtMouse,
         draw_tool.DrawWithTool,
         gizmos.WaypointGizmo,

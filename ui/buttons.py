@@ -61,7 +61,7 @@ class ChooseFollower(Operator):
 
 
 @dataclass(frozen=True)
-class Cure:
+class SettingsFix:
     """The reason that a follower ignores a waypoint channel, and the settings that change that."""
 
     reason: str
@@ -69,7 +69,7 @@ class Cure:
     settings: dict[str, str | bool]
 
 
-def cure_for(follower: Object | None, channel: str) -> Cure | None:
+def fix_for_ignored(follower: Object | None, channel: str) -> SettingsFix | None:
     """Find the settings that would make the follower use a channel, if it ignores it now."""
     if follower is None:
         return None
@@ -78,18 +78,18 @@ def cure_for(follower: Object | None, channel: str) -> Cure | None:
     if channel == "roll":
         if orientation is None or orientation.turns:
             return None
-        return Cure("The follower is not turned", "Use Upright", {"orientation": "UPRIGHT"})
+        return SettingsFix("The follower is not turned", "Use Upright", {"orientation": "UPRIGHT"})
     if timing is None or reads_channel(settings, channel):
         return None
     if channel == "hold" and timing.reads("use_holds"):
-        return Cure("The follower ignores holds", "Wait at Holds", {"use_holds": True})
+        return SettingsFix("The follower ignores holds", "Wait at Holds", {"use_holds": True})
     suitable = next(each for each in TIMINGS if channel in each.channels)
-    return Cure(
+    return SettingsFix(
         f"{timing.label} timing ignores this", f"Use {suitable.label}", {"timing": suitable.name}
     )
 
 
-class Heed(Operator):
+class UseChannel(Operator):
     """Change the follower's settings so that it heeds this"""
 
     bl_idname = "spline_paths_ui.heed"
@@ -105,7 +105,7 @@ class Heed(Operator):
 
     def execute(self, context: Context) -> OperatorResult:
         head = links.head_of(selection.active_follower(context))
-        fix = cure_for(head, self.channel)
+        fix = fix_for_ignored(head, self.channel)
         with live.editing(context.scene) as touched:
             settings = follow_settings(head)
             # Arrivals timing stops on the End frame, which a timing by speed has been ignoring.

@@ -31,7 +31,7 @@ class Sidebar:
     bl_translation_context = translations.CONTEXT
 
 
-class Closed(Sidebar):
+class ClosedPanel(Sidebar):
     bl_options: PanelOptions = {"DEFAULT_CLOSED"}
 
 

@@ -12,9 +12,6 @@ from ..operators.drawing import Draw
 from ..scene.blender import editors
 from ..scene.blender.typed import OperatorResult
 
-# Unused. It goes together with its line in tests/texts.toml.
-_KEYMAP_NAME = f"3D View Tool: Object, {Draw.bl_label}"
-
 
 class DrawTool(WorkSpaceTool):
     bl_idname = "spline_paths.draw_tool"

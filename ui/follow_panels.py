@@ -20,8 +20,8 @@ from ..scene.commands import selection
 from ..scene.settings import links
 from ..scene.settings.access import follow_settings
 from ..scene.settings.forms import draw_all, draw_convoy, draw_timing, split
-from .buttons import ChooseFollower, Cure, Heed, cure_for
-from .common import Closed, Sidebar, draw_result, draw_status, draw_text, in_units
+from .buttons import ChooseFollower, SettingsFix, UseChannel, fix_for_ignored
+from .common import ClosedPanel, Sidebar, draw_result, draw_status, draw_text, in_units
 
 # A menu lists no more followers than this.
 _MOST_LISTED = 60
@@ -41,9 +41,11 @@ def _fellows(follower: Object) -> list[Object]:
     return selection.followers_of(path) if path else [follower]
 
 
-def _cure_for_holds(follower: Object) -> Cure | None:
+def _fix_for_holds(follower: Object) -> SettingsFix | None:
     return (
-        cure_for(follower, "hold") if HOLDS_IGNORED in follow_settings(follower).notices else None
+        fix_for_ignored(follower, "hold")
+        if HOLDS_IGNORED in follow_settings(follower).notices
+        else None
     )
 
 
@@ -139,10 +141,10 @@ class FollowPanel(Sidebar, Panel):
             )
             if own.notices:
                 row.popover("SPLINE_PATHS_PT_messages", text="", icon="INFO")
-        elif not own.error and (cure := _cure_for_holds(follower)):
+        elif not own.error and (fix := _fix_for_holds(follower)):
             row = layout.row(align=True)
             row.operator(
-                Heed.bl_idname, text=translations.label(cure.action), icon="PAUSE"
+                UseChannel.bl_idname, text=translations.label(fix.action), icon="PAUSE"
             ).channel = "hold"
             row.popover("SPLINE_PATHS_PT_messages", text="", icon="INFO")
         else:
@@ -150,7 +152,7 @@ class FollowPanel(Sidebar, Panel):
             draw_status(layout, own, f"{own.duration:.2f} s at {speed} on average")
 
 
-class Details(Closed):
+class Details(ClosedPanel):
     bl_parent_id = FollowPanel.bl_idname
 
     @classmethod

@@ -38,7 +38,7 @@ from ..scene.settings.path_settings import PathSettings
 from . import guides
 from .common import displayed_geometry
 from .gizmo_base import selected_row
-from .view_projection import View, uncrowded
+from .view_projection import View, non_overlapping
 
 _SHADER = "POLYLINE_FLAT_COLOR"
 # The size of a label's letters, and its pixels from its place and from the next label.
@@ -65,7 +65,7 @@ class Labels:
     def visible_in(self, view: View) -> list[tuple[Floats, str]]:
         """Return the corner and text of each label that is in view and overlaps no better one."""
         corners = view.pixels(self.places) + _OFFSET * gpu_drawing.scale()
-        shown = uncrowded(corners, self.sizes, self.ranks, view.size)
+        shown = non_overlapping(corners, self.sizes, self.ranks, view.size)
         needed = np.count_nonzero(self.ranks[shown] <= guides.MARKER_RANK)
         return [(corners[index], self.texts[index]) for index in shown[: needed + _MAX_NUMBERS]]
 

@@ -24,7 +24,7 @@ from ..scene.settings.forms import draw_all, draw_ends, draw_shape, split
 from ..scene.settings.path_settings import Marker, PathSettings
 from .buttons import settings_or_add_button
 from .common import (
-    Closed,
+    ClosedPanel,
     Sidebar,
     displayed_geometry,
     draw_name,
@@ -74,7 +74,7 @@ def _length(context: Context, curve: Object) -> str:
     return f"{in_units(context, found.track.arc.length)} long" if found else ""
 
 
-class _CurvePanel(Closed):
+class _CurvePanel(ClosedPanel):
     bl_parent_id = PathPanel.bl_idname
 
     @classmethod

@@ -17,7 +17,7 @@ from ..scene.blender import gpu_drawing
 from ..scene.settings.access import path_settings
 from .gizmo_base import Drag, HandleGizmo, HandleGizmoGroup, gizmo_path, selected_row
 from .timetable import ArrivalDrag, HoldDrag, Timetable, summary
-from .view_projection import number_ranks, uncrowded
+from .view_projection import non_overlapping, number_ranks
 
 # In pixels: the heights of a tag and of the bar under it, the space about a tag's number, and how
 # near the end of a bar the mouse must be.
@@ -103,7 +103,7 @@ def tag_band_of(context: Context, dragged_row: int = -1) -> TagBand | None:
     lefts = np.where((arrives < 0) & (leaves > 0), np.maximum(arrives, -halves), arrives) - halves
     is_packed = 2 * halves[(arrives > 0) & (arrives < region.width)].sum() > region.width
     widths = 2 * halves + (_CROWDED_GAP if is_packed else 2) * scale
-    shown = uncrowded(lefts[:, None], widths[:, None], ranks, region.width)
+    shown = non_overlapping(lefts[:, None], widths[:, None], ranks, region.width)
     arrivals = [ArrivalTag(int(rows[at]), arrives[at], leaves[at], halves[at]) for at in shown]
     bottom = _bottom(context)
     return TagBand(path, arrivals, bottom, bottom + _BAR * scale, bottom + (_BAR + _TAG) * scale)

@@ -108,7 +108,9 @@ def number_ranks(numbers: Ints, selected: int) -> Ints:
     return ranks
 
 
-def uncrowded(corners: Floats, sizes: Floats, ranks: Ints, bounds: Floats | float) -> list[int]:
+def non_overlapping(
+    corners: Floats, sizes: Floats, ranks: Ints, bounds: Floats | float
+) -> list[int]:
     """Choose greedily, by rank, the boxes that reach into `bounds` and overlap no chosen box."""
     ends = corners + sizes
     candidates = np.flatnonzero(((ends > 0) & (corners < bounds)).all(axis=1))

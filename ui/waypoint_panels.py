@@ -22,8 +22,8 @@ from ..scene.paths import waypoints
 from ..scene.settings.access import path_settings, pointer
 from ..scene.settings.forms import draw_all, split
 from ..scene.settings.path_settings import PathSettings, Waypoint
-from .buttons import Heed, cure_for
-from .common import Closed, Sidebar, displayed_geometry, draw_result, elide_middle, in_units
+from .buttons import UseChannel, fix_for_ignored
+from .common import ClosedPanel, Sidebar, displayed_geometry, draw_result, elide_middle, in_units
 
 # Blender walks the whole of a list on every redraw.
 _MAX_LIST_ROWS = 5000
@@ -79,12 +79,12 @@ class WaypointList(UIList):
         _draw_name(name, context, item)
         follower = selection.active_follower(context)
         if item.use_arrival:
-            frame.active = cure_for(follower, "arrival_frame") is None
+            frame.active = fix_for_ignored(follower, "arrival_frame") is None
             frame.prop(item, "arrival_frame", text="")
         else:
             frame.active, frame.alignment = False, "CENTER"
             frame.label(text=_frame_reached_text(context, owning_object(data), index))
-        hold.active = cure_for(follower, "hold") is None
+        hold.active = fix_for_ignored(follower, "hold") is None
         hold.prop(item, "hold", text="")
 
     def draw_filter(self, context: Context, layout: UILayout) -> None:
@@ -157,7 +157,7 @@ class WaypointsPanel(Sidebar, Panel):
             )
 
 
-class WaypointPanel(Closed, Panel):
+class WaypointPanel(ClosedPanel, Panel):
     bl_idname = "SPLINE_PATHS_PT_waypoint"
     bl_parent_id = WaypointsPanel.bl_idname
     bl_label = "Waypoint Settings"
@@ -209,7 +209,7 @@ def _channel_column(layout: UILayout, follower: Object | None, channel: str) -> 
     If the follower ignores the channel, the column is greyed out, and followed by the reason and a
     button that fixes it.
     """
-    fix, block = cure_for(follower, channel), layout.column(align=True)
+    fix, block = fix_for_ignored(follower, channel), layout.column(align=True)
     field = block.column(align=True)
     if fix:
         field.active = False
@@ -218,7 +218,7 @@ def _channel_column(layout: UILayout, follower: Object | None, channel: str) -> 
         reason.label(text=translations.label(fix.reason))
         row = block.split(factor=0.4)
         row.separator()
-        row.operator(Heed.bl_idname, text=translations.label(fix.action)).channel = channel
+        row.operator(UseChannel.bl_idname, text=translations.label(fix.action)).channel = channel
     return field
 
 

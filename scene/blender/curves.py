@@ -13,7 +13,7 @@ from ...math import PathError, Spline
 from ...math.arrays import STORABLE, Floats, angle_between, transform
 from ...math.curves.spline import to_handles
 from . import compat, curves_attributes, fcurves
-from .data_blocks import require_local, too_late
+from .data_blocks import live_update_error, require_local
 from .rna import column, plain_values, set_column
 from .typed import curve_data
 
@@ -214,7 +214,7 @@ def make_single(obj: Object, late: bool = False) -> None:
     """Make the object's data single-user, before writing what no other object should get."""
     if obj.data.users - obj.data.use_fake_user > 1 or obj.data.library:
         if late:
-            raise too_late(obj, "data", "use Object > Relations > Make Single User")
+            raise live_update_error(obj, "data", "use Object > Relations > Make Single User")
         obj.data = obj.data.copy()
 
 

@@ -43,7 +43,7 @@ def by_name(objects: Iterable[_Block]) -> list[_Block]:
     return sorted(objects, key=key)
 
 
-def too_late(owner: ID, block: str, remedy: str) -> PathError:
+def live_update_error(owner: ID, block: str, remedy: str) -> PathError:
     """Return the error for a data-block that a live update would have to add.
 
     Undo frees a block that was added after its step, but keeps the owner that points to it.

@@ -18,18 +18,18 @@ from .sampler import OutOfReachError, Sampler
 _POINT = re.compile(r"splines\[(\d+)\]\.(?:bezier_)?points\[(\d+)\]\.(\w+)")
 
 
-def keys_of(obj: Object) -> list[FCurve]:
+def action_fcurves(obj: Object) -> list[FCurve]:
     """Return the F-curves of the active action that animate the curve's points."""
     found = compat.curves_of(obj.data) if isinstance(obj.data, compat.Owner) else []
     return [each for each in found if _POINT.fullmatch(each.data_path)]
 
 
-def baked(obj: Object) -> list[FCurve]:
+def baked_fcurves(obj: Object) -> list[FCurve]:
     """Return the F-curves on points that Play Waypoints has baked."""
-    return list(filter(fcurves.is_generated, keys_of(obj)))
+    return list(filter(fcurves.is_generated, action_fcurves(obj)))
 
 
-def indirect(obj: Object) -> list[FCurve]:
+def driver_and_strip_fcurves(obj: Object) -> list[FCurve]:
     """Return the drivers, and the F-curves of NLA strips, that animate the curve's points."""
     data = obj.data
     if not isinstance(data, compat.Owner) or data.animation_data is None:
@@ -40,7 +40,9 @@ def indirect(obj: Object) -> list[FCurve]:
 
 def has_own_animation(path: Object) -> bool:
     """Whether anything but the baked keys animates the points of a path."""
-    return len(keys_of(path)) > len(baked(path)) or bool(indirect(path))
+    return len(action_fcurves(path)) > len(baked_fcurves(path)) or bool(
+        driver_and_strip_fcurves(path)
+    )
 
 
 def read_radii(obj: Object, index: int) -> Floats:
@@ -59,9 +61,9 @@ def animate(
     obj: Object, index: int, columns: dict[str, Floats], at: float, sampler: Sampler
 ) -> None:
     """Put the values that animated points have on a frame into their columns."""
-    for curve, cell in _cells(obj, keys_of(obj), index, columns):
+    for curve, cell in _cells(obj, action_fcurves(obj), index, columns):
         cell[:] = curve.evaluate(at)
-    frames, cells = np.array([at]), list(_cells(obj, indirect(obj), index, columns))
+    frames, cells = np.array([at]), list(_cells(obj, driver_and_strip_fcurves(obj), index, columns))
     sampler.prepare((Query(obj.data, curve.data_path), frames) for curve, _ in cells)
     for curve, cell in cells:
         with suppress(OutOfReachError):
@@ -71,7 +73,7 @@ def animate(
 def rest_points(obj: Object) -> Points:
     """Return the points of a path as they were built, which are its first baked keys."""
     points = curves.read_points(obj, 0)
-    for curve, cell in _cells(obj, baked(obj), 0, points.columns):
+    for curve, cell in _cells(obj, baked_fcurves(obj), 0, points.columns):
         cell[:] = curve.keyframe_points[0].co.y
     return points
 

@@ -37,12 +37,12 @@ def sign(parts: Iterable[object]) -> str:
     return f"{digest(parts)} {_build_id()}"
 
 
-def is_foreign(signature: str) -> bool:
+def is_from_other_build(signature: str) -> bool:
     """Whether it was made by other rules or by another Blender, so that ours cannot equal it."""
     return bool(signature) and not signature.endswith(f" {_build_id()}")
 
 
-def off_default(record: DataclassInstance) -> list[tuple[str, object]]:
+def non_default_fields(record: DataclassInstance) -> list[tuple[str, object]]:
     """The fields of a dataclass that are not at their default, to the precision of a setting.
 
     Only these are signed, so a new setting leaves every stored signature as it is.

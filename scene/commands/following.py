@@ -14,7 +14,7 @@ from .. import live
 from ..blender import clock, unkeyed
 from ..blender.data_blocks import present_objects
 from ..blender.rna import store
-from ..blender.signatures import off_default
+from ..blender.signatures import non_default_fields
 from ..following import checks, convoys
 from ..following.batch import Batch
 from ..following.jobs import Inputs, Job
@@ -150,7 +150,7 @@ def _write(batch: Batch, scene: Scene, given: Container[str] = ()) -> list[str]:
 def _unused_settings(job: Job, given: Container[str]) -> Iterator[str]:
     """Warn of settings that have no effect. One that waits for another mode counts if `given`."""
     settings = follow_settings(job.head)
-    changed = {name for record in (job.plan, job.inputs) for name, _ in off_default(record)}
+    changed = {name for record in (job.plan, job.inputs) for name, _ in non_default_fields(record)}
     for name, rule in job.unused_settings().items():
         if name in changed and (name in given or not rule.is_of_mode):
             yield f"{settings.bl_rna.properties[name].name} has no effect {rule.cause}"

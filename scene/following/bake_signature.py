@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..blender import clock
-from ..blender.signatures import off_default, sign
+from ..blender.signatures import non_default_fields, sign
 from .checks import check_motions
 from .trajectories import Trajectory
 
@@ -17,7 +17,11 @@ def signature_of(trajectory: Trajectory) -> str:
     job, stage = trajectory.job, trajectory.stage
     if job.plan.repeat == "ONCE":
         stage = replace(stage, last_frame=type(stage).last_frame)
-    parts: list[object] = [trajectory.geometry.signature, off_default(job.plan), off_default(stage)]
+    parts: list[object] = [
+        trajectory.geometry.signature,
+        non_default_fields(job.plan),
+        non_default_fields(stage),
+    ]
     parts += [job.rank, job.cars, job.kind.axes, job.follower.rotation_mode]
     if job.timeline_markers:
         parts += [trajectory.marker_places(), clock.stretch(trajectory.scene)]

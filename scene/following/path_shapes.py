@@ -16,7 +16,7 @@ from ..blender import clock, compat, curves, evaluated_curves
 from ..blender.dependencies import SHAPE, Part
 from ..keys.claims import own_claim
 from ..paths import deformation
-from ..paths.deformation import Changing
+from ..paths.deformation import DeformingSpline
 from ..paths.reader import Reader
 from ..settings.access import is_path, path_settings
 from . import channels
@@ -57,7 +57,7 @@ def can_ride(job: Job, reader: Reader) -> bool:
     try:
         _check_deformed(job, reader)
         has_pans = uses_shots and reader.geometry(job.path, index).track.shots.panning.any()
-        shape = Changing(job.path, index, reader)
+        shape = DeformingSpline(job.path, index, reader)
         shape.forms(np.array(clock.covering(reader.scene), float), with_radius=False)
     except PathError:
         return False
@@ -82,7 +82,7 @@ class PathShapes:
 
     def __init__(self, reader: Reader) -> None:
         self._reader = reader
-        self._changing: dict[tuple[Object, int], Changing] = {}
+        self._changing: dict[tuple[Object, int], DeformingSpline] = {}
         self._reshaped: dict[Motion, tuple[Reshaped, dict[float, Form]]] = {}
 
     def check(self, job: Job, motion: Motion) -> None:
@@ -139,10 +139,10 @@ class PathShapes:
             )
         return found
 
-    def _path(self, job: Job) -> Changing:
+    def _path(self, job: Job) -> DeformingSpline:
         key = job.path, job.inputs.spline_index
         if key not in self._changing:
-            self._changing[key] = Changing(*key, self._reader)
+            self._changing[key] = DeformingSpline(*key, self._reader)
         return self._changing[key]
 
     def _on_forms(self, job: Job, motion: Motion, frames: Floats) -> Reshaped:

@@ -19,7 +19,7 @@ from ...math import PathError
 from ...math.arrays import Floats
 from ...math.motion.trails import Line, trace
 from ..blender import clock, compat, curves, fcurves, object_motion, units
-from ..blender.data_blocks import require_local, too_late
+from ..blender.data_blocks import live_update_error, require_local
 from ..blender.dependencies import Part
 from ..blender.probes import Query
 from ..blender.rna import set_column, store
@@ -105,7 +105,7 @@ def make_single(trail: Any, late: bool = False) -> None:
     curves.make_single(trail, late)
     if not compat.has_own_action(trail.data):
         if late:
-            raise too_late(trail, "action", "delete it, and press Add Trail")
+            raise live_update_error(trail, "action", "delete it, and press Add Trail")
         compat.assign_own_copy(trail.data, trail.name)
 
 

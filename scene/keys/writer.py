@@ -12,7 +12,7 @@ from ...math import PathError
 from ...math.progress import tracked
 from ..blender import clock, compat, fcurves, unkeyed
 from ..blender.compat import Slot
-from ..blender.data_blocks import too_late
+from ..blender.data_blocks import live_update_error
 from ..blender.dependencies import bone_at, bone_path
 from ..blender.rna import set_value, store
 from ..blender.signatures import STAMP
@@ -53,7 +53,7 @@ def write(
 def check_late(claim: Claim, keys: Channels) -> None:
     """Refuse a write that needs a new action, when no undo step will follow it."""
     if keys.arrays and not (compat.has_own_action(claim.owner) and _can_extend(claim, keys.arrays)):
-        raise too_late(claim.owner, "action", "press Bake")
+        raise live_update_error(claim.owner, "action", "press Bake")
 
 
 def is_shared(claim: Claim) -> bool:

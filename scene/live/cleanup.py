@@ -112,9 +112,9 @@ class Tidier:
         self._dropped = [entry for entry in self._dropped if entry[1] not in present]
 
     def _unparent(self, held: set[Object], present: set[Object]) -> None:
-        orphans: list[Any] = [obj for obj in present if attachment.carrier_of(obj) in held]
+        orphans: list[Any] = [obj for obj in present if attachment.attached_to(obj) in held]
         for child in filter(is_local, orphans):
-            carrier, was_child = attachment.carrier_of(child), child.parent is not None
+            carrier, was_child = attachment.attached_to(child), child.parent is not None
             place, basis = Transforms.now().matrix(child), child.matrix_basis.copy()
             self._note(
                 child, carrier, partial(_reattach, was_child, attachment.detach(child), basis)
@@ -166,7 +166,7 @@ def _rejoin(rank: int, car: Object, head: Object) -> None:
 def _reattach(
     was_child: bool, inverse: Matrix, basis: Matrix, child: Object, carrier: Object
 ) -> None:
-    if attachment.carrier_of(child) is not None or child in object_motion.lineage(carrier):
+    if attachment.attached_to(child) is not None or child in object_motion.lineage(carrier):
         return
     if was_child:
         child.parent, child.matrix_parent_inverse = carrier, inverse
@@ -206,10 +206,10 @@ def _unshare(obj: Object) -> None:
 def _secure_riders(obj: Object) -> None:
     """Keep our roads and markers in place when their curve starts to slide its children."""
     if is_road(obj) and (curve := road_settings(obj).path):
-        attachment.keep_from_sliding(obj, curve)
+        attachment.avoid_path_animation(obj, curve)
     for marker in links.markers_of(obj):
         if marker.object.type == "EMPTY":
-            attachment.keep_from_sliding(marker.object, obj)
+            attachment.avoid_path_animation(marker.object, obj)
 
 
 def _needed(obj: Object) -> list[Object]:

@@ -13,7 +13,7 @@ from typing import Any
 
 from ..blender.data_blocks import present_objects
 from ..paths.geometry import Geometries
-from ..paths.path_transform import Carry
+from ..paths.path_transform import PathMove
 from .changes import Pending
 from .cleanup import Tidier
 from .index import Index
@@ -58,7 +58,7 @@ class LiveState:
     shortened: int = 0
 
     rewound: bool = False
-    carries: deque[Carry] = field(default_factory=lambda: deque(maxlen=256))
+    carries: deque[PathMove] = field(default_factory=lambda: deque(maxlen=256))
     # By path that has carried its waypoints: its matrix just before the undo that is under way.
     before_undo: dict[int, tuple[float, ...]] = field(default_factory=dict)
 

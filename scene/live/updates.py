@@ -21,7 +21,7 @@ from ..blender import clock
 from ..blender.data_blocks import is_local
 from ..blender.rna import store
 from ..blender.sampler import Reach
-from ..blender.signatures import is_foreign
+from ..blender.signatures import is_from_other_build
 from ..blender.unkeyed import Unkeyed
 from ..following import jobs, keyed_progress, notices, trails
 from ..following.batch import Batch
@@ -126,7 +126,9 @@ class Visitor:
             state.curve_edited = True
         else:
             with reporting(path_settings(path)):
-                if carry := path_transform.follow_move(path, self._reader.transforms, _is_shared):
+                if carry := path_transform.move_waypoints_with_path(
+                    path, self._reader.transforms, _is_shared
+                ):
                     state.carries.append(carry)
                 rebuild.rebuild(path, self._reader, state.late)
 
@@ -182,12 +184,12 @@ def vouch_for(objects: Iterable[Object], scene: Scene) -> None:
         reader, doubtful = reader_of(home), []
         for road in filter(is_road, found):
             settings, stored = road_settings(road), roads.stored_signature(road)
-            if is_foreign(stored) and settings.live and not settings.error:
+            if is_from_other_build(stored) and settings.live and not settings.error:
                 with suppress(PathError):
                     state.vouched.add((stored, roads.signature(road, reader)))
         for follower in filter(is_follower, found):
             own = follow_settings(follower)
-            if is_foreign(own.signature) and is_live(follower) and not own.error:
+            if is_from_other_build(own.signature) and is_live(follower) and not own.error:
                 with suppress(PathError):
                     doubtful.append(job_of(follower))
         batch = Batch(doubtful, reader, on_error=lambda job, error: None)

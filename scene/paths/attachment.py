@@ -40,11 +40,11 @@ def detach(obj: Object) -> Matrix:
     return inverse
 
 
-def carrier_of(obj: Object) -> Any:
+def attached_to(obj: Object) -> Any:
     return obj.parent or getattr(obj.constraints.get(_CONSTRAINT), "target", None)
 
 
-def keep_from_sliding(obj: Object, curve: Object) -> None:
+def avoid_path_animation(obj: Object, curve: Object) -> None:
     """Replace parenting by a Child Of constraint if the curve's Path Animation is on."""
     is_child = obj.parent == curve and obj.parent_type == "OBJECT"
     if is_child and object_motion.slides_children(curve) and is_local(obj):

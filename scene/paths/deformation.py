@@ -54,8 +54,10 @@ def is_deformed(curve: Object) -> bool:
         return True
     if curve.type != "CURVE":
         return not curve.modifiers and bool(curves.ignored_shaping(curve))
-    played = len(point_keys.baked(curve)) if is_path(curve) else 0
-    is_keyed = len(point_keys.keys_of(curve)) > played or point_keys.indirect(curve)
+    played = len(point_keys.baked_fcurves(curve)) if is_path(curve) else 0
+    is_keyed = len(
+        point_keys.action_fcurves(curve)
+    ) > played or point_keys.driver_and_strip_fcurves(curve)
     return bool(is_keyed or curve.data.shape_keys)
 
 
@@ -109,7 +111,7 @@ class _Sample:
         return digest(parts)
 
 
-class Changing:
+class DeformingSpline:
     """One spline of a curve over time. It holds references: keep it for one task only."""
 
     def __init__(self, curve: Object, index: int, reader: Reader) -> None:

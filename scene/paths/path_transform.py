@@ -19,7 +19,7 @@ from . import waypoints
 
 
 @dataclass(frozen=True)
-class Carry:
+class PathMove:
     """One move of a path that its waypoints followed. Objects are given by `session_uid`."""
 
     path: int
@@ -33,9 +33,9 @@ def is_shifted(path: Object) -> bool:
     return not np.array_equal(path_settings(path).shift, np.eye(4).ravel())
 
 
-def follow_move(
+def move_waypoints_with_path(
     path: Object, transforms: Transforms, is_shared: Callable[[Object], bool]
-) -> Carry | None:
+) -> PathMove | None:
     """When the path object was moved without its waypoints, move them too.
 
     Waypoints that cannot be moved, or that other paths use, stay; the path keeps its distance.
@@ -52,7 +52,7 @@ def follow_move(
         return None
     if _can_move_with_path(path, behind) and not any(map(is_shared, behind)):
         moves = _move(behind, now @ np.linalg.inv(before), transforms)
-        return Carry(path.session_uid, tuple(before.ravel().tolist()), moves)
+        return PathMove(path.session_uid, tuple(before.ravel().tolist()), moves)
     shift = to_path @ before @ np.reshape(settings.shift, (4, 4))
     settings.shift = (
         (np.eye(4) if np.abs(shift - np.eye(4)).max() <= tolerance else shift).ravel().tolist()

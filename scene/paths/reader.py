@@ -24,7 +24,7 @@ from ..blender.dependencies import PLACE, Part
 from ..blender.probes import Query
 from ..blender.rna import read_record
 from ..blender.sampler import Reach, Sampler
-from ..blender.signatures import digest, off_default
+from ..blender.signatures import digest, non_default_fields
 from ..blender.transforms import Transforms
 from ..settings import links
 from ..settings.access import has_path_settings, is_path, path_settings
@@ -165,7 +165,7 @@ class Reader:
             )
         drawing = curve_geometry.settings_of(curve, index)
         parts = [points.type, points.closed, *points.columns.values(), drawing, rows is None]
-        parts.append([each for each in off_default(shape) if each[0] in _MEASURING])
+        parts.append([each for each in non_default_fields(shape) if each[0] in _MEASURING])
         if rows is not None:
             parts += _signed_channels(rows, matrix)
         if not self.sampler.scene_bound(Query(curve)):  # Or it would differ from frame to frame.

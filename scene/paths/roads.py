@@ -110,7 +110,7 @@ def _width(road: Object) -> float | None:
 
 
 def _is_carried(road: Object) -> bool:
-    return attachment.carrier_of(road) == road_settings(road).path
+    return attachment.attached_to(road) == road_settings(road).path
 
 
 def _rebuild(road: Any, reader: Reader, late: bool) -> None:

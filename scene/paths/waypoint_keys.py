@@ -11,7 +11,7 @@ from ...math import PathError, Spline
 from ...math.arrays import Floats, finite
 from ...math.motion.keys import Keys
 from ..blender import clock, compat, curves, fcurves, point_keys
-from ..blender.data_blocks import too_late
+from ..blender.data_blocks import live_update_error
 from ..blender.rna import set_column
 from ..settings.access import path_settings
 from . import deformation
@@ -91,7 +91,7 @@ def _stop(path: Any, late: bool) -> bool:
     """Remove the baked curves, and an action that held nothing else."""
     action = compat.action_of(path.data)
     is_left = action and action.name.startswith(_name(path)) and not compat.action_curves(action)
-    if not (is_left or point_keys.baked(path)):
+    if not (is_left or point_keys.baked_fcurves(path)):
         return False
     _set_keys(path, {}, late)
     action, animation = compat.action_of(path.data), path.data.animation_data
@@ -121,7 +121,7 @@ def _make_own(path: Any, late: bool) -> None:
     curves.make_single(path, late)
     if not compat.has_own_action(path.data):
         if late:
-            raise too_late(path, "action", "switch Play Waypoints off and on")
+            raise live_update_error(path, "action", "switch Play Waypoints off and on")
         compat.assign_own_copy(path.data, _name(path))
 
 
@@ -130,4 +130,4 @@ def _name(path: Any) -> str:
 
 
 def _baked(path: Any) -> dict[tuple[str, int], Any]:
-    return {(each.data_path, each.array_index): each for each in point_keys.baked(path)}
+    return {(each.data_path, each.array_index): each for each in point_keys.baked_fcurves(path)}

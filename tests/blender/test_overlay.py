@@ -62,7 +62,7 @@ def test_crowded_numbers_never_overlap_and_the_ends_and_the_selected_one_win(gui
     select(waypoints(path)[77])
     made = guides("numbers")
     corners, sizes = 3 * np.array([at[:2] for at, _ in made.labels]), np.full((200, 2), 20)
-    shown = screen.uncrowded(corners, sizes, np.array(made.ranks), np.array([900, 900]))
+    shown = screen.non_overlapping(corners, sizes, np.array(made.ranks), np.array([900, 900]))
     assert [made.labels[index][1] for index in shown[:4]] == ["77", "0", "199", "100"]
     gaps = np.diff(np.sort(corners[shown, 0]))
     assert 20 <= gaps.min() <= gaps.max() < 43
@@ -82,4 +82,4 @@ def test_nothing_behind_or_at_the_eye_has_a_place_on_the_screen(screen, kind):
     matrix = eye.calc_matrix_camera(bpy.context.evaluated_depsgraph_get())
     view = screen.View(np.array(matrix), np.array([100, 100]))
     corners = view.pixels(np.array([(0, 0, z) for z in (5, 0, -1e-4, -5)]))
-    assert screen.uncrowded(corners, np.ones((4, 2)), np.zeros(4), view.size) == [3]
+    assert screen.non_overlapping(corners, np.ones((4, 2)), np.zeros(4), view.size) == [3]

@@ -294,10 +294,12 @@ def test_a_mode_from_a_later_version_is_an_error(group, name):
 def test_a_setting_at_its_default_is_not_signed(extension):
     plan = module(extension, "math.motion.plan").Plan
     later = make_dataclass("Later", [("wobble", float, 0.1)], bases=(plan,), frozen=True)
-    off_default = module(extension, "scene.blender.signatures").off_default
+    non_default_fields = module(extension, "scene.blender.signatures").non_default_fields
     stored = float(np.float32(0.1))
-    assert off_default(later(speed=3.0, wobble=stored)) == off_default(plan(speed=3.0))
-    assert off_default(later(wobble=0.2)) != off_default(plan())
+    assert non_default_fields(later(speed=3.0, wobble=stored)) == non_default_fields(
+        plan(speed=3.0)
+    )
+    assert non_default_fields(later(wobble=0.2)) != non_default_fields(plan())
 
 
 def test_a_modifier_on_a_channel_that_is_no_longer_baked_is_kept_in_a_copy():
