@@ -2,6 +2,7 @@
 # Python runs with -P throughout: with this folder on its path, math/ would hide its own math.
 
 PYTHON ?= python3
+NEW_PYTHON ?= python3.13
 # Blender 4.2 to 5.0 need Python 3.11, and later ones 3.13.
 BPY ?= $(shell $(PYTHON) -P -c "import sys; print({11: '4.5', 13: '5.2'}.get(sys.version_info[1], ''))")
 BLENDER ?= blender
@@ -14,7 +15,7 @@ ENV := .venv/bpy-$(BPY)
 LINT := .venv/lint
 ZIP := dist/spline_paths.zip
 
-.PHONY: demo test zip examples bench soak test-blender test-window lint
+.PHONY: demo test zip examples bench soak test-blender test-window test-upgrades environments lint
 
 demo: $(ENV)/ready
 	mkdir -p dist
@@ -46,6 +47,15 @@ test-blender: zip .venv/pytest/ready
 # Real keys, mouse and drawing, in a Blender program's window on a virtual screen. Needs Xvfb.
 test-window: zip .venv/pytest/ready
 	$(ENV)/bin/python -P tools/window_tests.py $(BLENDER) $(CURDIR)/.venv/pytest -q $(WINDOW_TESTS)
+
+# Carries each released file through every wheel, from the oldest to the newest.
+test-upgrades: environments
+	$(ENV)/bin/pytest -q tests/upgrades
+
+# One for each wheel. PYTHON must be 3.11.
+environments:
+	for bpy in 4.2 4.5 5.0; do $(MAKE) .venv/bpy-$$bpy/ready BPY=$$bpy || exit; done
+	for bpy in 5.2 5.3; do $(MAKE) .venv/bpy-$$bpy/ready BPY=$$bpy PYTHON=$(NEW_PYTHON) || exit; done
 
 # mypy takes a package's name from its folder, so it looks through a link of the right name.
 lint: $(LINT)/ready
