@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 # The custom property on a baked action or a road's mesh that says what it was made from.
 STAMP = "spline_paths"
 # Raise this when a signature comes to cover other things than it did.
-_RULES = 3
+_RULES = 4
 
 
 def digest(parts: Iterable[object]) -> str:
