@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
 from bpy.types import Object
 
 from ..characters.bones import Bone, Chain
@@ -14,40 +17,45 @@ from ..settings.access import is_follower
 from ..vehicles.kind import Vehicle
 from .camera import Camera
 
+_Method = TypeVar("_Method")
+
 # A follower is of the first kind that matches its job.
 KINDS: tuple[type[Kind], ...] = (Chain, RootBoneWalker, Walker, Vehicle, Bone, Camera, Kind)
 
-# Kinds inherit these from each other, and each is to be asked once.
-_CLAIMS = dict.fromkeys(kind.claims for kind in KINDS)
-_DEPENDENCIES = dict.fromkeys(kind.dependencies for kind in KINDS)
-_REFRESHES = dict.fromkeys(kind.refresh for kind in KINDS)
-_UPGRADES = dict.fromkeys(kind.upgrade for kind in KINDS)
-_CLICK_DEFAULTS = dict.fromkeys(kind.click_defaults for kind in KINDS)
+
+def _each(method: Callable[[type[Kind]], _Method]) -> Iterable[_Method]:
+    """A static method of every kind, once each, as kinds inherit them from each other."""
+    return dict.fromkeys(map(method, KINDS))
 
 
 def claims_of(follower: Object) -> list[Claim]:
-    return [own_claim(follower), *(claim for claims in _CLAIMS for claim in claims(follower))]
+    return [
+        own_claim(follower),
+        *(claim for claims in _each(lambda kind: kind.claims) for claim in claims(follower)),
+    ]
 
 
 def dependencies_of(follower: Object) -> Dependencies:
-    found = [dependencies(follower) for dependencies in _DEPENDENCIES]
+    found = [dependencies(follower) for dependencies in _each(lambda kind: kind.dependencies)]
     return Dependencies(
         *([item for each in field for item in each] for field in zip(*found, strict=True))
     )
 
 
 def refresh(follower: Object) -> None:
-    for each in _REFRESHES:
+    for each in _each(lambda kind: kind.refresh):
         each(follower)
 
 
 def upgrade(obj: Object) -> None:
     for claim in claims_of(obj) if is_follower(obj) else ():
         migration.upgrade(claim)
-    for each in _UPGRADES:
+    for each in _each(lambda kind: kind.upgrade):
         each(obj)
 
 
 def click_defaults(click: Click) -> dict[str, object]:
     """Those of the first kind that has any."""
-    return next(filter(None, (defaults(click) for defaults in _CLICK_DEFAULTS)), {})
+    return next(
+        filter(None, (defaults(click) for defaults in _each(lambda kind: kind.click_defaults))), {}
+    )
