@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..formats.conventions import FILE_AXES
-from ..formats.gps_routes import Recording
+from ..formats.gps_routes import RecordingOptions
 from ..math.modes import Modes
 from ..math.motion.orientations import ORIENTATIONS
 from ..math.motion.plan import Plan
@@ -72,7 +72,11 @@ def parser(program: str) -> ArgumentParser:
         ("--track", 0, "follow this track of the file, from 1, and leave out the others"),
         ("--denoise", 0.0, "average each point with the route this far before and after it"),
         ("--duration", 0.0, "fit the times into this many seconds, keeping their rhythm"),
-        ("--stop-radius", Recording.stop_radius, "GPS jitter within this is a stop (default: 5)"),
+        (
+            "--stop-radius",
+            RecordingOptions.stop_radius,
+            "GPS jitter within this is a stop (default: 5)",
+        ),
     ):
         recording.add_argument(flag, type=type(default), default=default, metavar="N", help=text)
 

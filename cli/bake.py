@@ -12,9 +12,9 @@ import numpy as np
 from bpy.types import Object, Scene
 
 from ..formats import curve_json
-from ..formats.catalog import Reading, read_any
+from ..formats.catalog import ReadOptions, read_any
 from ..formats.conventions import Clock
-from ..formats.gps_routes import Recording
+from ..formats.gps_routes import RecordingOptions
 from ..formats.output import check_target
 from ..math import PathError
 from ..math.arrays import finite
@@ -120,14 +120,16 @@ def _is_same(output: Path, file: str) -> bool:
         return False
 
 
-def _reading(options: Namespace, clock: Clock) -> Reading:
-    return Reading(
+def _reading(options: Namespace, clock: Clock) -> ReadOptions:
+    return ReadOptions(
         clock,
         given(options, Shape),
         columns=options.columns,
         encoding=options.encoding,
         decimal=options.decimal,
-        recording=Recording(options.track, options.denoise, options.duration, options.stop_radius),
+        recording=RecordingOptions(
+            options.track, options.denoise, options.duration, options.stop_radius
+        ),
         scale=options.scale,
         axes=options.axes,
         recenter=options.recenter,

@@ -15,7 +15,7 @@ from . import path_json, placement
 from .conventions import Clock
 from .geo.projection import MapFrame
 from .geo.reader import is_route_file
-from .gps_routes import Recording, apply_recording_options, paths_on_map
+from .gps_routes import RecordingOptions, apply_recording_options, paths_on_map
 from .path_sources import path_from_points, repeat_of
 from .tables.reader import GeoTable, read_points
 from .tables.table import PlacedTable
@@ -25,7 +25,7 @@ _TANGENT_SETTINGS = ("kind", "tension", "smoothing", "alpha", "ends")
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadOptions:
     """How the user wants a file read."""
 
     clock: Clock
@@ -35,7 +35,7 @@ class Reading:
     encoding: str = ""
     decimal: str = ""
     order: str = "NAME"
-    recording: Recording = field(default_factory=Recording)
+    recording: RecordingOptions = field(default_factory=RecordingOptions)
     frame: MapFrame = field(default_factory=MapFrame)
     scale: float = 1.0
     axes: str = "BLENDER"
@@ -56,7 +56,7 @@ class Imported:
     # For routes on the Earth: the file's other tracks with their names, and where they all lie.
     others: tuple[tuple[str, PathData], ...] = field(default=(), kw_only=True)
     frame: MapFrame | None = field(default=None, kw_only=True)
-    # Whether its rotations were taken for a camera's, as `Reading.camera` asks.
+    # Whether its rotations were taken for a camera's, as `ReadOptions.camera` asks.
     has_cameras: bool = field(default=False, kw_only=True)
 
 
@@ -68,10 +68,10 @@ class Format:
     importer: str = ""
     exporter: str = ""
     # Given for a format that holds a path.
-    read: Callable[[Path, Reading], Imported] | None = None
+    read: Callable[[Path, ReadOptions], Imported] | None = None
 
 
-def _read_table(file: Path, how: Reading) -> Imported:
+def _read_table(file: Path, how: ReadOptions) -> Imported:
     shape = Shape(**how.shape)
     options = {"columns": how.columns, "encoding": how.encoding, "decimal": how.decimal}
     with step(0.85):
@@ -97,14 +97,14 @@ def _read_table(file: Path, how: Reading) -> Imported:
     return Imported(file.stem, path, notes, repeat_of(table), has_cameras=has_cameras)
 
 
-def _read_path(file: Path, how: Reading) -> Imported:
+def _read_path(file: Path, how: ReadOptions) -> Imported:
     name, path = path_json.read_path(file, how.clock, how.metres_per_unit)
     path, notes = placement.scaled(path, how.scale), []
     if how.recenter:
         path, note = placement.recentred(path)
         notes.append(note)
     for option in ("axes", "columns", "encoding", "decimal"):
-        if getattr(how, option) != getattr(Reading, option):
+        if getattr(how, option) != getattr(ReadOptions, option):
             notes.append(f"A path's JSON says how to read it, so '{option}' has no effect")
     return Imported(name, replace(path, shape=replace(path.shape, **how.shape)), notes)
 
@@ -129,7 +129,7 @@ def suffixes_of(operator: str) -> list[str]:
     return [suffix for each in rows for suffix in each.suffixes]
 
 
-def read_any(file: Path, how: Reading, importer: str = "") -> Imported:
+def read_any(file: Path, how: ReadOptions, importer: str = "") -> Imported:
     """Read a path in the format that the file's name says, or else in the first.
 
     A file of routes is told by its content. With an `importer`, only its formats count.
@@ -144,9 +144,11 @@ def read_any(file: Path, how: Reading, importer: str = "") -> Imported:
     return _with_recording_options(read(file, how), how)
 
 
-def _with_recording_options(found: Imported, how: Reading) -> Imported:
+def _with_recording_options(found: Imported, how: ReadOptions) -> Imported:
     notes, options = list(found.notes), how.recording
-    if not found.frame and (options.track > 1 or options.stop_radius != Recording.stop_radius):
+    if not found.frame and (
+        options.track > 1 or options.stop_radius != RecordingOptions.stop_radius
+    ):
         notes.append("Track and Stop Radius have no effect without latitude and longitude")
     if has(found.path.waypoints, "tangent_in").all():
         notes += [

@@ -20,7 +20,7 @@ from .table_to_path import path_from_table
 from .tables.reader import GeoTable
 
 if TYPE_CHECKING:
-    from .catalog import Reading
+    from .catalog import ReadOptions
 
 MAX_PATHS = 100
 # A note is given past this share of error in length, and this many kilometres from the origin.
@@ -28,7 +28,7 @@ _MAX_SCALE_ERROR, _FAR_KILOMETRES = 2e-4, 200
 
 
 @dataclass(frozen=True)
-class Recording:
+class RecordingOptions:
     """How the user wants a recording treated. Zero switches each off."""
 
     track: int = 0
@@ -38,7 +38,7 @@ class Recording:
 
 
 def paths_on_map(
-    table: GeoTable, stem: str, how: Reading, notes: list[str]
+    table: GeoTable, stem: str, how: ReadOptions, notes: list[str]
 ) -> tuple[list[tuple[str, PathData]], MapFrame]:
     """Make a named path of each track, and give the frame that they are in."""
     tracks, frame, radius = table.tracks, how.frame, how.recording.stop_radius
@@ -106,7 +106,7 @@ def _distortion_notes(tracks: tuple[GeoTrack, ...], placed: list[Floats]) -> lis
     return notes
 
 
-def apply_recording_options(path: PathData, how: Reading, notes: list[str]) -> PathData:
+def apply_recording_options(path: PathData, how: ReadOptions, notes: list[str]) -> PathData:
     """Denoise a path, and fit it into the duration."""
     options = how.recording
     if not 0 <= options.duration < np.inf:

@@ -7,7 +7,7 @@ import csv
 import numpy as np
 
 from ..math.arrays import chunks
-from ..math.motion.trace import Trace
+from ..math.motion.trace import MotionSamples
 from ..math.progress import tracked
 from .conventions import Axes, Clock
 from .output import File, replacing
@@ -31,7 +31,9 @@ _HEADER = (
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 
-def write_motion(file: File, name: str, trace: Trace, clock: Clock, axes: str = "BLENDER") -> None:
+def write_motion(
+    file: File, name: str, trace: MotionSamples, clock: Clock, axes: str = "BLENDER"
+) -> None:
     convert = Axes(axes)
     rotations = convert.cameras(trace.rotations) if trace.is_camera else trace.rotations
     table = np.column_stack(

@@ -67,7 +67,7 @@ def from_axis_angles(axes: Floats, angles: Floats) -> Floats:
     )
 
 
-def turning(start: Floats, end: Floats) -> Floats:
+def shortest_arc(start: Floats, end: Floats) -> Floats:
     """The shortest-arc rotations from unit vectors a to b: the quaternions (1 + a . b, a x b)."""
     return from_quaternions(np.column_stack([1 + dot(start, end), cross(start, end)]))
 
@@ -99,10 +99,10 @@ def to_quaternions(matrices: Floats) -> Floats:
         ]
     )
     largest = rows[range(4), range(4)].argmax(axis=0)
-    return same_side(unit(rows[largest, :, np.arange(len(matrices))]))
+    return same_hemisphere(unit(rows[largest, :, np.arange(len(matrices))]))
 
 
-def same_side(vectors: Floats) -> Floats:
+def same_hemisphere(vectors: Floats) -> Floats:
     """Negate rows as needed, so that none has a negative dot product with the one before.
 
     For quaternions, this keeps a sequence in one hemisphere, so that it interpolates the short way.
@@ -137,7 +137,7 @@ def from_channels(values: Floats, mode: str) -> Floats:
     return from_quaternions(_channel_quaternions(values, mode))
 
 
-def angle_apart(a: Floats, b: Floats, mode: str) -> Floats:
+def angular_distance(a: Floats, b: Floats, mode: str) -> Floats:
     """The angle from each rotation in `a` to its partner in `b`, both given as channels.
 
     For unit quaternions p and q it is 4 asin(min(|p - q|, |p + q|) / 2), which is accurate near 0.
@@ -185,7 +185,7 @@ def _unwrapped(angles: Floats, period: float) -> Floats:
 def _to_axis_angles(quaternions: Floats) -> Floats:
     vector = quaternions[:, 1:]
     turned = norm(vector) > _SINGULAR_SINE
-    axes = same_side(unit(vector)[nearest_valid(turned)]) if turned.any() else 0 * vector + UP
+    axes = same_hemisphere(unit(vector)[nearest_valid(turned)]) if turned.any() else 0 * vector + UP
     angles = _unwrapped(2 * np.arctan2(dot(vector, axes), quaternions[:, 0]), 4 * np.pi)
     return np.column_stack([angles, axes])
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Container
 
-from ..math.motion.dynamics import telling_speed
+from ..math.motion.dynamics import suggested_top_speed
 from ..math.motion.plan import Plan
 from ..scene.blender import clock, units
 from ..scene.following import path_shapes
@@ -43,7 +43,7 @@ def _speed(click: Click) -> float | None:
     """Choose a speed at which the corners matter, so that it serves as Cornering's too."""
     if click.track is None:
         return None
-    speed = telling_speed(click.track.arc, Plan.lateral_acceleration) or _range_speed(click)
+    speed = suggested_top_speed(click.track.arc, Plan.lateral_acceleration) or _range_speed(click)
     return float(f"{min(speed, _FASTEST * units.metre(click.scene)):.2g}")
 
 

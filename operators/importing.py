@@ -7,9 +7,9 @@ from bpy.types import Context, Event, FileHandler, Operator
 from bpy_extras.io_utils import poll_file_object_drop
 
 from ..formats import curve_json
-from ..formats.catalog import Imported, Reading, read_any, suffixes_of
+from ..formats.catalog import Imported, ReadOptions, read_any, suffixes_of
 from ..formats.geo.reader import is_route_file
-from ..formats.gps_routes import Recording
+from ..formats.gps_routes import RecordingOptions
 from ..math.progress import step
 from ..scene.blender.typed import ImportMixin, OperatorResult
 from ..scene.commands import imported_paths, playback
@@ -115,7 +115,7 @@ class ImportPoints(ShapeArguments, _Import, Operator):
     stop_radius: FloatProperty(
         name="Stop Radius",
         description="Stand still where a GPS track only jitters within this many metres",
-        default=Recording.stop_radius,
+        default=RecordingOptions.stop_radius,
         min=0,
         options={"SKIP_SAVE"},
     )
@@ -134,14 +134,14 @@ class ImportPoints(ShapeArguments, _Import, Operator):
         shape = shape_arguments(self)
         if not self.is_given("closed"):
             del shape["closed"]
-        how = Reading(
+        how = ReadOptions(
             playback.clock_of(context.scene),
             shape,
             columns=self.columns,
             encoding=self.encoding,
             decimal=self.decimal,
             order=self.order,
-            recording=Recording(self.track, self.denoise, self.duration, self.stop_radius),
+            recording=RecordingOptions(self.track, self.denoise, self.duration, self.stop_radius),
             frame=imported_paths.map_frame(context.scene)[0],
             scale=self.scale,
             axes=self.axes,
@@ -186,7 +186,7 @@ class ImportPath(_Import, Operator):
 
     def run(self, context: Context) -> list[str]:
         unit = context.scene.unit_settings.scale_length
-        how = Reading(
+        how = ReadOptions(
             playback.clock_of(context.scene),
             metres_per_unit=unit,
             frame=imported_paths.map_frame(context.scene)[0],

@@ -4,7 +4,7 @@ import numpy as np
 from spline_paths.math import ArcLength, catmull_rom, hermite, m_spline
 from spline_paths.math.curves.spline import to_handles
 from spline_paths.math.motion.motion import Motion
-from spline_paths.math.motion.plan import Plan, Stage
+from spline_paths.math.motion.plan import Plan, SceneParameters
 from spline_paths.math.paths.channels import waypoints_at
 from spline_paths.math.paths.track import Track
 
@@ -19,7 +19,9 @@ def motion(spline, columns=None, cars=1, last_frame=250, **settings):
     rows = waypoints_at(to_handles(spline)[0])
     for name, values in (columns or {}).items():
         rows[name] = values
-    return Motion(Track(ArcLength(spline), rows), Plan(**settings), Stage(24, last_frame), cars)
+    return Motion(
+        Track(ArcLength(spline), rows), Plan(**settings), SceneParameters(24, last_frame), cars
+    )
 
 
 def moments(moving, count=2001):

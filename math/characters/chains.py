@@ -7,7 +7,7 @@ from ..motion.motion import Motion
 from ..rotations import perpendicular
 
 
-def laid_out(motion: Motion, rank: int, frames: Floats) -> tuple[list[Floats], list[Floats]]:
+def place_chain(motion: Motion, rank: int, frames: Floats) -> tuple[list[Floats], list[Floats]]:
     """Place a chain on the route, each joint a bone's length (as a chord) behind the last.
 
     Returns the joints from the leading one back, and the up vector of each bone between two. Each

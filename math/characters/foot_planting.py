@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import UP, Floats, dot, norm, smoothstep, transform_vectors, unit
 from ..errors import PathError
 from ..motion.motion import Motion
-from ..rotations import to_quaternions, turning
+from ..rotations import shortest_arc, to_quaternions
 from .clips import STEPS, interpolate_rows
 from .gaits import Footfall, Gait
 
@@ -83,7 +83,7 @@ class RootTransforms:
                 [-np.clip(slope, -_MAX_SOLE_SLOPE, _MAX_SOLE_SLOPE), np.ones(len(slope))]
             )
         )
-        return floor, turning(transform_vectors(self.axes, up), normal) @ self.axes
+        return floor, shortest_arc(transform_vectors(self.axes, up), normal) @ self.axes
 
 
 class FootCorrections:

@@ -9,8 +9,8 @@ from ..rotations import (
     from_axis_angles,
     from_quaternions,
     quaternion_product,
+    shortest_arc,
     to_quaternions,
-    turning,
 )
 from .clips import Clip, Skeleton, at_phase
 from .leg_detection import Leg
@@ -109,7 +109,7 @@ class Pose:
         bend = _knee_rotation(
             thigh, shin, transform_vectors(self.axes(leg.knee), self._knee_axis(leg)), norm(reach)
         )
-        swing = turning(unit(thigh + transform_vectors(bend, shin)), unit(reach))
+        swing = shortest_arc(unit(thigh + transform_vectors(bend, shin)), unit(reach))
         self.rotate(leg.hip, swing)
         self.rotate(leg.knee, swing @ bend, swing)
         self.rotate(leg.ankle, turn, swing @ bend)

@@ -21,7 +21,7 @@ _SAMPLES_PER_QUAD = 4
 
 
 @dataclass(frozen=True)
-class Paving:
+class RoadMesh:
     """Vertices of shape (rows, columns, 3), and the texture coordinate of each row.
 
     As in a `Ribbon`, a closed road has one more coordinate than rows.
@@ -32,7 +32,7 @@ class Paving:
     notices: list[str]
 
 
-def pave(ribbon: Ribbon, track: Track, surface: Surface) -> Paving:
+def project_road(ribbon: Ribbon, track: Track, surface: Surface) -> RoadMesh:
     """Subdivide the ribbon into a grid, project it on to the ground, and lift it clear."""
     draped = drape(Lane(track, track.arc), surface, np.zeros_like, 0.0)
     edges = np.concatenate([ribbon.edges, ribbon.edges[: int(ribbon.closed)]])
@@ -61,7 +61,7 @@ def pave(ribbon: Ribbon, track: Track, surface: Surface) -> Paving:
         ::_SAMPLES_PER_QUAD, ::_SAMPLES_PER_QUAD
     ]
     vertices[..., 2] = heights + _clearance_lifts(heights, ground, ribbon.closed) + _LIFT * width
-    return Paving(
+    return RoadMesh(
         vertices[: len(vertices) - ribbon.closed], along[::_SAMPLES_PER_QUAD], draped.notices()
     )
 

@@ -32,7 +32,7 @@ class Hits:
     slope: Floats
 
 
-class Patch:
+class TriangleGrid:
     """Triangles of shape (n, 3, 3), in one uniform grid for each power of two of their size."""
 
     def __init__(self, triangles: Floats) -> None:
@@ -122,7 +122,7 @@ class _UniformGrid:
 class Surface:
     """The whole ground. `metre` is a metre in scene units, for the height of kerbs."""
 
-    def __init__(self, patches: Sequence[Patch], name: str = "", metre: float = 1.0) -> None:
+    def __init__(self, patches: Sequence[TriangleGrid], name: str = "", metre: float = 1.0) -> None:
         self._patches, self.name, self.metre = patches, name, metre
         # The size of its smaller triangles.
         self.triangle_size = min((patch.triangle_size for patch in patches), default=np.inf)

@@ -16,7 +16,7 @@ from ..paths.channels import waypoints_at
 from ..paths.track import Track
 from .fold_trimming import Cuts, FoldTrimmer
 from .lane import Lane
-from .offsets import Offsets, Shift, Spread
+from .offsets import LaneOffset, OffsetBasis, Offsets
 from .trend_line import is_jagged, trend_of
 
 # A segment that is shorter than this share of the offset is a sliver.
@@ -28,16 +28,16 @@ _BATCH_SEGMENTS = 40_000
 class Lanes:
     """The lanes of one track. Those of `shifts` are built together, when one is asked for."""
 
-    def __init__(self, track: Track, shifts: Iterable[Shift] = ()) -> None:
+    def __init__(self, track: Track, shifts: Iterable[LaneOffset] = ()) -> None:
         self.track = track
         self._pending = dict.fromkeys(filter(None, shifts))
         # None stands for a lane that runs backwards all the way.
-        self._built: dict[Shift, Lane | None] = {}
-        self._bases: dict[tuple[Shift, bytes], Spread] = {}
+        self._built: dict[LaneOffset, Lane | None] = {}
+        self._bases: dict[tuple[LaneOffset, bytes], OffsetBasis] = {}
         # By the size of a shift: the segments that are offset, or None if they are jagged.
         self._segments: dict[float, Ints | None] = {}
 
-    def __getitem__(self, shift: Shift) -> Lane:
+    def __getitem__(self, shift: LaneOffset) -> Lane:
         if shift not in self._built:
             self._build(shift)
         found = self._built[shift]
@@ -47,7 +47,7 @@ class Lanes:
             )
         return found
 
-    def _build(self, shift: Shift) -> None:
+    def _build(self, shift: LaneOffset) -> None:
         self._pending.pop(shift, None)
         if not shift:
             self._built[shift] = Lane(self.track, self.track.arc)
@@ -67,7 +67,7 @@ class Lanes:
         for each in batch:
             self._pending.pop(each, None)
 
-    def _basis_for(self, shift: Shift) -> Spread | None:
+    def _basis_for(self, shift: LaneOffset) -> OffsetBasis | None:
         """The fitted basis for a shift, or None if the track is too jagged for it."""
         size = shift.largest(self.track)
         if size not in self._segments:
@@ -78,7 +78,7 @@ class Lanes:
             return None
         key = shift.unit, segments.tobytes()
         if key not in self._bases:
-            self._bases[key] = Spread(self.track, segments, shift.unit)
+            self._bases[key] = OffsetBasis(self.track, segments, shift.unit)
         return self._bases[key]
 
 
@@ -90,7 +90,7 @@ def lane(spline: Spline, side: float = 0.0, height: float = 0.0, min_twist: bool
     side, height = finite([side, height], "The offsets").tolist()
     rows = waypoints_at(np.zeros((spline.segments + (not spline.closed), 3)))
     lanes = Lanes(Track(ArcLength(spline), rows))
-    return lanes[Shift(side, height, min_twist=min_twist)].arc.spline
+    return lanes[LaneOffset(side, height, min_twist=min_twist)].arc.spline
 
 
 def _without_slivers(track: Track, size: float) -> Ints:
@@ -107,9 +107,9 @@ def _without_slivers(track: Track, size: float) -> Ints:
     return np.flatnonzero(~(is_short & is_lone) & (lengths > 0))
 
 
-def _offset_of_trend(track: Track, shift: Shift) -> Lane | None:
+def _offset_of_trend(track: Track, shift: LaneOffset) -> Lane | None:
     trend, old_places = trend_of(track, shift.largest(track))
-    basis = Spread(trend, np.arange(trend.spline.segments), shift.unit)
+    basis = OffsetBasis(trend, np.arange(trend.spline.segments), shift.unit)
     ((_, offsets),) = basis.offsets([shift])
     (guide,) = _without_folds(offsets)
     if guide is None or guide.places is None:

@@ -29,7 +29,7 @@ _HANDLE_EPSILON = 1e-10
 
 
 @dataclass(frozen=True)
-class Shift:
+class LaneOffset:
     """`side` to the right and `height` above, in lengths or in `shares` of the half-width."""
 
     side: float
@@ -41,10 +41,10 @@ class Shift:
         return bool(self.side or self.height)
 
     @property
-    def unit(self) -> Shift:
-        """The shift normalised, which is equal for all shifts that can share a `Spread`."""
+    def unit(self) -> LaneOffset:
+        """The shift normalised, which is equal for all shifts that can share a `OffsetBasis`."""
         side = -1.0 if self.shares and self.side < 0 else float(bool(self.side))
-        return Shift(side, float(bool(self.height)), self.shares, self.min_twist)
+        return LaneOffset(side, float(bool(self.height)), self.shares, self.min_twist)
 
     def lengths(self, track: Track, stations: Floats) -> tuple[Floats, Floats]:
         """How far it goes to the right, and how far up, at these stations."""
@@ -60,13 +60,13 @@ class Shift:
         return max(float(np.abs(each).max()) for each in self.lengths(track, track.arc.joints))
 
 
-class Spread:
+class OffsetBasis:
     """A basis for offset curves: cubics of the same `u` for a track and its displacement vectors.
 
     It covers the given `segments`, and serves every shift that has this `unit`.
     """
 
-    def __init__(self, track: Track, segments: Ints, unit: Shift) -> None:
+    def __init__(self, track: Track, segments: Ints, unit: LaneOffset) -> None:
         self.track, self._segments, self._unit = track, segments, unit
         scales = [np.abs(each).max() for each in unit.lengths(track, track.arc.joints)]
         self._scales = np.array([each or 1.0 for each in scales]).repeat(3)
@@ -84,7 +84,7 @@ class Spread:
     def __len__(self) -> int:
         return len(self._centre)
 
-    def offsets(self, shifts: Sequence[Shift]) -> Iterator[tuple[list[Shift], Offsets]]:
+    def offsets(self, shifts: Sequence[LaneOffset]) -> Iterator[tuple[list[LaneOffset], Offsets]]:
         """The shifts and their offsets, in groups with the same bridges. Mostly there is one."""
         track, sizes = self.track, np.array([each.largest(self.track) for each in shifts])
         sides = np.array([each.side * self._unit.side for each in shifts])

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, angle_between, cross, dot, hann_smoothed, norm, unit
 from ..cubic_hermite import CubicHermiteSpline
-from .plan import Plan, Stage
+from .plan import Plan, SceneParameters
 from .route import Route
 
 
@@ -18,7 +18,7 @@ def lean(
     is_cyclic: bool,
     route: Route,
     plan: Plan,
-    stage: Stage,
+    stage: SceneParameters,
 ) -> CubicHermiteSpline:
     """The bank angle by frame, atan(v w / g), smoothed in time by a Hann window.
 

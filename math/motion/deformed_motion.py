@@ -34,7 +34,7 @@ _MAX_SMOOTH_ANGLE = np.radians(30)
 
 
 @dataclass(frozen=True)
-class Along:
+class CurveAttribute:
     """A value that is stored by a curve's `u`, and looked up by fraction of its length."""
 
     arc: ArcLength
@@ -45,16 +45,18 @@ class Along:
 
 
 @dataclass(frozen=True, eq=False)
-class Form:
+class DeformedShape:
     """The path on one frame."""
 
     track: Track
-    radius: Along | None = None
+    radius: CurveAttribute | None = None
     # The straight pieces that Blender draws, where `track` is a smooth curve through their ends.
     line: ArcLength | None = None
 
 
-def drawn_form(points: Floats, closed: bool, tilts: Floats, radii: Floats) -> Form:
+def shape_from_polyline(
+    points: Floats, closed: bool, tilts: Floats, radii: Floats
+) -> DeformedShape:
     """The shape of an evaluated polyline.
 
     Followers stay on the polyline. If its corners are all slight, they turn as on a Catmull-Rom
@@ -72,8 +74,8 @@ def drawn_form(points: Floats, closed: bool, tilts: Floats, radii: Floats) -> Fo
     arc = ArcLength(catmull_rom(points, closed=closed)) if is_smooth else line
     rows, knots = waypoints_at(points), np.arange(len(order), dtype=float)
     rows["roll"] = tilts
-    radius = Along(line, linear_interpolant(knots, radii[order]))
-    return Form(Track(arc, rows), radius, line if is_smooth else None)
+    radius = CurveAttribute(line, linear_interpolant(knots, radii[order]))
+    return DeformedShape(Track(arc, rows), radius, line if is_smooth else None)
 
 
 def frames_needed(frames: Floats) -> Floats:
@@ -81,21 +83,21 @@ def frames_needed(frames: Floats) -> Floats:
     return np.unique(np.floor(frames)[:, None] + _NEIGHBOURS)
 
 
-def radii_at_rest(motion: Motion, radius: Along, along: Floats, rank: int) -> Floats:
+def radii_at_rest(motion: Motion, radius: CurveAttribute, along: Floats, rank: int) -> Floats:
     """The radius of the rest shape beside the follower."""
     return radius(_fractions(motion.route.places(motion.distance(along, rank))))
 
 
-class Reshaped:
+class DeformedMotion:
     """Evaluates a motion on deformed shapes, which `forms` gives by whole frame.
 
     In its methods, `frames` choose the shapes, and `along` are the frames at which the timing is
     read.
     """
 
-    def __init__(self, motion: Motion, forms: Mapping[float, Form]) -> None:
+    def __init__(self, motion: Motion, forms: Mapping[float, DeformedShape]) -> None:
         self._motion, self._forms = motion, forms
-        self._routes: dict[Form, _ShapeRoute] = {}
+        self._routes: dict[DeformedShape, _ShapeRoute] = {}
 
     def poses(self, frames: Floats, along: Floats, rank: int, axes: tuple[str, str]) -> Poses:
         def columns(on_shape: _ShapeRoute, distance: Floats) -> Floats:
@@ -134,7 +136,7 @@ class Reshaped:
         distance = motion.distance(along, 0 if motion.route.is_coupled else rank)
         whole = np.floor(frames)
         known, which = np.unique((whole[:, None] + _NEIGHBOURS).ravel(), return_inverse=True)
-        numbers: dict[Form, int] = {}
+        numbers: dict[DeformedShape, int] = {}
         number = [numbers.setdefault(self._forms[each], len(numbers)) for each in known.tolist()]
         owners = np.array(number)[which]
         order = np.argsort(owners, kind="stable")
@@ -146,7 +148,7 @@ class Reshaped:
         values = np.concatenate(parts)[np.argsort(order)].reshape(len(frames), 4, -1)
         return _limited_catmull_rom(values, (frames - whole)[:, None])
 
-    def _route_on(self, form: Form) -> _ShapeRoute:
+    def _route_on(self, form: DeformedShape) -> _ShapeRoute:
         if form not in self._routes:
             self._routes[form] = _ShapeRoute(self._motion, form)
         return self._routes[form]
@@ -155,7 +157,7 @@ class Reshaped:
 class _ShapeRoute:
     """The route of a motion, rebuilt on the shape of one frame."""
 
-    def __init__(self, motion: Motion, form: Form) -> None:
+    def __init__(self, motion: Motion, form: DeformedShape) -> None:
         plan, orientation = motion.plan, ORIENTATIONS[motion.plan.orientation]
         self.form, self._rest = form, motion.route
         # Couplings and bogies do not stretch, so only the travel that remains is scaled.

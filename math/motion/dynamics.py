@@ -13,7 +13,7 @@ from ..cubic_hermite import CubicHermiteSpline
 from ..curves.arclength import ArcLength
 from ..curves.up_vectors import sample_turns
 from ..errors import PathError
-from .plan import Plan, Stage
+from .plan import Plan, SceneParameters
 from .route import Route
 
 # Places are at most this many radians of turn apart, and at least this many to a trip.
@@ -21,7 +21,7 @@ _MAX_SAMPLE_TURN = 0.01
 _MIN_SAMPLES = 4000
 
 
-def rolling(route: Route, plan: Plan, stage: Stage) -> CubicHermiteSpline:
+def rolling(route: Route, plan: Plan, stage: SceneParameters) -> CubicHermiteSpline:
     """Travel by seconds for something that rolls under gravity, by the work-energy theorem.
 
         v² = v0² + 2 * sum(g . dP - friction * |g x dP|)
@@ -93,7 +93,7 @@ def cornering(route: Route, plan: Plan, rests: Floats) -> CubicHermiteSpline:
     return _travel_by_time(travel, np.maximum(fastest, limit.min()))
 
 
-def telling_speed(arc: ArcLength, grip: float) -> float:
+def suggested_top_speed(arc: ArcLength, grip: float) -> float:
     """A top speed at which about a fifth of a path is too tight for the grip. Zero if none is."""
     stations, step = np.linspace(0, arc.length, 1001, retstep=True)
     directions = arc.spline.tangent(arc.parameter(stations))

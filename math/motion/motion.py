@@ -19,7 +19,7 @@ from .banking import lean
 from .car_placement import CarPlacement
 from .holds import holds_on
 from .orientations import ORIENTATIONS, Orientation
-from .plan import CONVOYS, Body, Plan, Stage
+from .plan import CONVOYS, Body, Plan, SceneParameters
 from .poses import Poses
 from .route import Route
 from .timings import TIMINGS, Timing, is_steady, reads_channel
@@ -45,7 +45,7 @@ class Motion:
         self,
         track: Track,
         plan: Plan,
-        stage: Stage,
+        stage: SceneParameters,
         cars: int = 1,
         progress: Progress | None = None,
         ground: Surface | None = None,

@@ -204,7 +204,7 @@ class Body:
 
 
 @dataclass(frozen=True)
-class Stage:
+class SceneParameters:
     fps: float = 24.0
     # Repeating motion is baked up to here.
     last_frame: int = 250
@@ -213,7 +213,7 @@ class Stage:
     @property
     def g(self) -> float:
         """What loads are judged against: the scene's gravity, or without any, the Earth's."""
-        return float(norm(np.array(self.gravity if any(self.gravity) else Stage.gravity)))
+        return float(norm(np.array(self.gravity if any(self.gravity) else SceneParameters.gravity)))
 
 
 def _label(name: str) -> str:

@@ -14,7 +14,7 @@ from ..ground.draping import Drape, drape
 from ..ground.surface import Surface
 from ..lanes.lane import Lane
 from ..lanes.lane_set import Lanes
-from ..lanes.offsets import Shift
+from ..lanes.offsets import LaneOffset
 from ..paths.track import Track
 from .bogies import coupled
 from .plan import CONVOYS, Body, Plan
@@ -70,7 +70,7 @@ class Route:
         if self.cars > 1 and plan.positive("spacing") and self.pitch <= 0:
             raise PathError("The Hitch is so far forward that a trailer would lead: shorten it")
         lanes = lanes or Lanes(track)
-        self.lane = self._run_through(lanes[shift_of(plan, min_twist, ground is not None)])
+        self.lane = self._run_through(lanes[lane_offset_of(plan, min_twist, ground is not None)])
         self.drape: Drape | None = None
         if ground is not None:
             self.drape = drape(self.lane, ground, self._clearance, plan.ground_smoothing)
@@ -233,11 +233,11 @@ class Route:
         return coupled(self.arc, distance, plan.bogie_spacing, near, gap, far)
 
 
-def shift_of(plan: Plan, min_twist: bool, on_ground: bool) -> Shift:
+def lane_offset_of(plan: Plan, min_twist: bool, on_ground: bool) -> LaneOffset:
     """Where a follower's lane is. On a ground, Height comes later."""
     side = -plan.side_offset if plan.reverse else plan.side_offset
     height = 0.0 if on_ground else plan.height_offset
-    return Shift(side, height, plan.offset_mode == "WIDTH", min_twist)
+    return LaneOffset(side, height, plan.offset_mode == "WIDTH", min_twist)
 
 
 def _lane_notices(lane: Lane) -> list[str]:

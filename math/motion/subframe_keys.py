@@ -40,7 +40,7 @@ _Result = TypeVar("_Result")
 _Search = Generator[Floats, Floats, _Result]
 
 
-def with_corners(
+def with_subframe_keys(
     motion: Motion, frames: Floats, rank: int, step: float = keys.EXACT_STEP
 ) -> Floats:
     """`frames`, with the moments that pass corners or several waypoints, where those need keys.

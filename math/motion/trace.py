@@ -15,7 +15,7 @@ _SAMPLE_COUNT = 1024
 
 
 @dataclass(frozen=True)
-class Trace:
+class MotionSamples:
     frames: Floats
     travelled: Floats
     positions: Floats

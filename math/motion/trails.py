@@ -11,7 +11,7 @@ from ..arrays import Bools, Floats, Ints, float32_spacing, norm, running_total, 
 from ..errors import PathError
 from ..progress import tracked
 
-MOST_POINTS = 500_000
+MAX_POINTS = 500_000
 # In metres, how far the tip may stray where it is checked. The rest of a millimetre is margin.
 _TOLERANCE = 5e-4
 _CHECK_FRACTIONS = np.array([0.25, 0.5, 0.75])
@@ -24,7 +24,7 @@ _MIN_JUMP = 0.01
 
 
 @dataclass(frozen=True)
-class Line:
+class TrailLine:
     """A trail's polyline, and how far it has been drawn on each frame.
 
     A share of it counts points, not length, from 0 at the first to 1 at the last.
@@ -55,7 +55,9 @@ class Line:
         return frames, np.interp(behind, along, np.linspace(0, 1, len(along)))
 
 
-def trace(place_at: Callable[[Floats], Floats], first: int, last: int, metre: float = 1.0) -> Line:
+def trace(
+    place_at: Callable[[Floats], Floats], first: int, last: int, metre: float = 1.0
+) -> TrailLine:
     """Follow a point from one frame to another. `place_at` is given sorted frames."""
     frames, places, jumps = _sample(place_at, first, last, metre)
     points, radii, reached = [places[0]], [1.0], [0]
@@ -72,7 +74,7 @@ def trace(place_at: Callable[[Floats], Floats], first: int, last: int, metre: fl
             add(place - offset, 0.0)
         add(place, 1.0)
         reached.append(len(points) - 1)
-    return Line(np.array(points), np.array(radii), frames, np.array(reached))
+    return TrailLine(np.array(points), np.array(radii), frames, np.array(reached))
 
 
 def _sample(
@@ -87,8 +89,8 @@ def _sample(
     # Far from the origin, the keys themselves are no more exact than float32.
     tolerance = max(_TOLERANCE * metre, 2 * float32_spacing(np.abs(places).max()))
     for depth in tracked(range(_MAX_BISECTIONS + 1), share=0.9):
-        if len(frames) > MOST_POINTS:
-            raise PathError(f"The trail would have over {MOST_POINTS:,} points: shorten the motion")
+        if len(frames) > MAX_POINTS:
+            raise PathError(f"The trail would have over {MAX_POINTS:,} points: shorten the motion")
         if not len(spans):
             break
         moments = frames[spans, None] + _CHECK_FRACTIONS / 2**depth

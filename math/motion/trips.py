@@ -13,7 +13,7 @@ from ..errors import PathError
 from ..paths.shots import Shots
 from .holds import EasedClock, Holds
 from .pans import Pans, pans_by_timetable
-from .plan import Plan, Stage
+from .plan import Plan, SceneParameters
 from .route import Route
 
 
@@ -55,7 +55,7 @@ class Request:
 
     route: Route
     plan: Plan
-    stage: Stage
+    stage: SceneParameters
     # Those that the timing is to wait for.
     holds: Holds
     progress: Progress | None = None

@@ -15,7 +15,7 @@ from .waypoint_edits import NEW, Edit, interpolated_waypoints, reverse
 
 
 @dataclass(frozen=True)
-class Reshaped:
+class EditedCurve:
     """A curve's points after an edit, in the world."""
 
     positions: Floats
@@ -27,7 +27,7 @@ class Reshaped:
     origins: Ints
 
 
-def take(path: PathData, curve: Reshaped) -> Edit:
+def apply_curve_edit(path: PathData, curve: EditedCurve) -> Edit:
     """Apply an edited curve to its path. Dragged handles become the waypoints' own tangents."""
     if len(curve.positions) < 2:
         raise PathError("A path needs at least two waypoints")

@@ -67,7 +67,7 @@ def tangents_of(spline: Spline) -> tuple[Floats, Floats]:
     return 3 * (points - left), 3 * (right - points)
 
 
-def pinned(spline: Spline, shape: Shape, rows: Waypoints | None = None) -> PathData:
+def with_own_tangents(spline: Spline, shape: Shape, rows: Waypoints | None = None) -> PathData:
     """A path with exactly the shape of `spline`, by giving every waypoint its own tangents."""
     points = to_handles(spline)[0]
     rows = waypoints_at(points) if rows is None else rows.copy()

@@ -16,7 +16,14 @@ from ..arrays import Bools, Floats, cross, divide, dot, interval_of, norm, runni
 from ..cubic_hermite import CubicHermiteSpline, smooth_interpolant
 from ..curves.up_vectors import level_up, rolled
 from ..errors import PathError
-from ..rotations import aim, angle_apart, axis_of, from_quaternions, same_side, wrap_angles
+from ..rotations import (
+    aim,
+    angular_distance,
+    axis_of,
+    from_quaternions,
+    same_hemisphere,
+    wrap_angles,
+)
 from .channels import CAMERA_CHANNELS, Waypoints, has
 
 CAMERA_AXES, OBJECT_AXES = ("NEG_Z", "Y"), ("Y", "Z")
@@ -32,7 +39,7 @@ _MAX_EULER_DETOUR = 1.45
 def changes(rows: Waypoints, closed: bool) -> Floats:
     """The change of shot over each segment: its angle, plus the log ratio of each setting."""
     rows = np.concatenate([rows, rows[:1]]) if closed else rows
-    apart = angle_apart(rows["rotation"][:-1], rows["rotation"][1:], "QUATERNION")
+    apart = angular_distance(rows["rotation"][:-1], rows["rotation"][1:], "QUATERNION")
     typed = np.abs(np.diff(rows["yaw"]))
     typed[-1] *= not closed
     total = np.nan_to_num(np.fmax(apart, np.where(typed > np.pi, typed, 0.0)))
@@ -123,10 +130,10 @@ class _RotationInterpolator:
         self, shots: Shots, rows: Waypoints, closed: bool, axes: tuple[str, str], whole_turns: bool
     ) -> None:
         self._knots, self._axes = shots.knots, axes
-        quaternions = same_side(rows["rotation"])
+        quaternions = same_hemisphere(rows["rotation"])
         angles = _yaw_pitch_roll(from_quaternions(quaternions), axes)
         steps = wrap_angles(np.diff(angles, axis=0))
-        direct = angle_apart(quaternions[:-1], quaternions[1:], "QUATERNION")
+        direct = angular_distance(quaternions[:-1], quaternions[1:], "QUATERNION")
         self._is_detour = norm(steps) > _MAX_EULER_DETOUR * direct + _SHOT_EPSILON
         if whole_turns:
             laps = np.nan_to_num(np.rint((np.diff(rows["yaw"]) - steps[:, 0]) / (2 * np.pi)))

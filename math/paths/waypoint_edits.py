@@ -15,7 +15,7 @@ from ..curves.spline import Spline, split
 from ..errors import PathError
 from ..rotations import to_quaternions
 from .channels import CHANNELS, Waypoints, has, logical_lengths, waypoints_at
-from .data import PathData, facing, pinned, tangents_of
+from .data import PathData, facing, tangents_of, with_own_tangents
 from .shape import unit_strengths
 from .shots import CAMERA_AXES, OBJECT_AXES
 from .simplify import simplified_rows
@@ -240,7 +240,9 @@ def joined(first: PathData, second: PathData, method: str, distance: float) -> P
     starts = np.append(0.0, places[:-1])
     uncut = behind["logical_length"][starts.astype(np.intp)]
     rows["logical_length"][len(ahead) - 1 : -1] = uncut * (places - starts)
-    path = replace(pinned(spline, first.shape, rows), markers=first.markers + second.markers)
+    path = replace(
+        with_own_tangents(spline, first.shape, rows), markers=first.markers + second.markers
+    )
     if method != "C2":
         return path
     path = replace(path, shape=replace(path.shape, alpha=0.5))

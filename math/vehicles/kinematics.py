@@ -26,7 +26,7 @@ _FADE_WHEELBASES = 5.0
 
 
 @dataclass(frozen=True)
-class Driven:
+class VehicleState:
     """`poses` are those of the vehicle's own origin. The rest has shape (frames, wheels)."""
 
     poses: Poses
@@ -54,7 +54,7 @@ class _Chassis:
         return self.position[:, None] + offsets @ self.axes.transpose(0, 2, 1)
 
 
-def drive(motion: Motion, rank: int, vehicle: Vehicle, frames: Floats) -> Driven:
+def drive(motion: Motion, rank: int, vehicle: Vehicle, frames: Floats) -> VehicleState:
     """The state of the chassis and of the wheels on each frame.
 
     `frames` are sorted, and close enough for a wheel to go nearly straight between two.
@@ -79,7 +79,7 @@ def drive(motion: Motion, rank: int, vehicle: Vehicle, frames: Floats) -> Driven
     lifts = lifts + _fill_gaps(to_ground, distance, _FADE_WHEELBASES * vehicle.size)
     spins = _spin_angles(vehicle, centres + lifts[..., None] * up[:, None], axles, up)
     origin = chassis.position - transform_vectors(chassis.axes, vehicle.anchor)
-    return Driven(
+    return VehicleState(
         replace(poses, position=origin, forward=forward, up=up, roll=None),
         lifts,
         steering,

@@ -19,7 +19,7 @@ _PITCH, _ROLL, _HEAVE = np.radians(3.0), np.radians(5.0), 0.15
 
 
 @dataclass(frozen=True)
-class Sway:
+class SuspensionPose:
     """The body's rotation about the vehicle's X and Y, and its translation along Z."""
 
     pitch: Floats
@@ -27,10 +27,10 @@ class Sway:
     rise: Floats
 
 
-def sway(motion: Motion, rank: int, vehicle: Vehicle, frames: Floats) -> Sway:
+def suspension_pose(motion: Motion, rank: int, vehicle: Vehicle, frames: Floats) -> SuspensionPose:
     fps, (first, last) = motion.stage.fps, motion.frame_range(rank)
     if not vehicle.suspension and (vehicle.is_two_wheeler or not motion.plan.bank):
-        return Sway(*np.zeros((3, len(frames))))
+        return SuspensionPose(*np.zeros((3, len(frames))))
     step = min(0.5, fps / 24)
     # A lap has a past. Anything else was going steadily before its first frame.
     start = first - np.ceil(SETTLING * fps) * motion.laps
@@ -41,9 +41,9 @@ def sway(motion: Motion, rank: int, vehicle: Vehicle, frames: Floats) -> Sway:
     slopes = np.gradient(values, step, axis=0)
     pitch, roll, rise = CubicHermiteSpline(times, values, slopes[:-1], slopes[1:])(frames).T
     if vehicle.is_two_wheeler:  # It leans instead.
-        return Sway(pitch, 0 * roll, rise)
+        return SuspensionPose(pitch, 0 * roll, rise)
     bank = motion.plan.bank * motion.lean(rank)(frames) if motion.plan.bank else 0.0
-    return Sway(pitch, roll + bank, rise)
+    return SuspensionPose(pitch, roll + bank, rise)
 
 
 def _accelerations(motion: Motion, rank: int, times: Floats) -> Floats:

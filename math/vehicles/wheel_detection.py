@@ -23,7 +23,7 @@ _MAX_CAMBER = 0.35
 
 
 @dataclass(frozen=True)
-class Piece:
+class MeshPart:
     """One part of the model, in the world. `axes` are its own three, as rows."""
 
     name: str
@@ -32,7 +32,7 @@ class Piece:
 
 
 @dataclass(frozen=True)
-class Disc:
+class WheelCandidate:
     """A wheel, or what may be one. `pieces` are the indices of its parts, the tyre first."""
 
     pieces: tuple[int, ...]
@@ -52,7 +52,7 @@ def is_named_wheel(name: str) -> bool:
     return bool(_WHEEL_NAMES.search(name.lower())) and not _NON_WHEEL_NAMES.search(name.lower())
 
 
-def measure(piece: Piece, index: int = 0, axle: Floats | None = None) -> Disc:
+def measure(piece: MeshPart, index: int = 0, axle: Floats | None = None) -> WheelCandidate:
     """Fit a cylinder to a part: about `axle`, or the near-level axis that it is roundest about.
 
     The candidates are the part's own axes and the principal axes of its points.
@@ -69,7 +69,7 @@ def measure(piece: Piece, index: int = 0, axle: Floats | None = None) -> Disc:
     )
 
 
-def find_wheels(pieces: list[Piece]) -> list[Disc]:
+def find_wheels(pieces: list[MeshPart]) -> list[WheelCandidate]:
     """Those named as wheels, and those shaped like one that stand on the ground."""
     discs = [measure(piece, index) for index, piece in enumerate(pieces)]
     named = [disc for disc in discs if is_named_wheel(pieces[disc.pieces[0]].name)]
@@ -91,14 +91,16 @@ def find_wheels(pieces: list[Piece]) -> list[Disc]:
         and abs(disc.bottom - floor) < disc.radius / 4
         and not _NON_WHEEL_NAMES.search(pieces[disc.pieces[0]].name.lower())
     ]
-    wheels: list[Disc] = []
+    wheels: list[WheelCandidate] = []
     for disc in sorted(tyres, key=lambda each: -each.radius):
         if not any(_is_part_of(disc, wheel) for wheel in wheels):
             wheels.append(disc)
     return [_with_its_parts(wheel, discs, wheels) for wheel in wheels]
 
 
-def forward_of(wheels: list[Disc], names: list[str], usual: Floats) -> tuple[Floats, bool]:
+def forward_of(
+    wheels: list[WheelCandidate], names: list[str], usual: Floats
+) -> tuple[Floats, bool]:
     """The way that the vehicle faces, and whether the wheels' names tell that.
 
     If they do not, it has its larger wheels behind, or else faces the `usual` way if it can.
@@ -134,7 +136,7 @@ def _votes(words: list[set[str]], yes: set[str], no: set[str]) -> Floats:
     return np.array([float(bool(each & yes)) - bool(each & no) for each in words])
 
 
-def _fit_cylinder(points: Floats, axle: Floats, index: int) -> Disc:
+def _fit_cylinder(points: Floats, axle: Floats, index: int) -> WheelCandidate:
     """Fit a cylinder about `axle`, by the support function h(d) = max(p . d) of the outline.
 
     The centre is the Steiner point, 2 mean(h(d) d). For a circle, h is constant about that point,
@@ -154,19 +156,19 @@ def _fit_cylinder(points: Floats, axle: Floats, index: int) -> Disc:
     radius = float(norm(local[:, :2] - middle).max())
     centre = np.append(middle, (local[:, 2].min() + local[:, 2].max()) / 2) @ frame
     wobble = float(np.ptp(support) / radius) if radius else 1.0
-    return Disc((index,), centre, axle, radius, float(np.ptp(local[:, 2])), wobble)
+    return WheelCandidate((index,), centre, axle, radius, float(np.ptp(local[:, 2])), wobble)
 
 
-def _is_round(disc: Disc) -> bool:
+def _is_round(disc: WheelCandidate) -> bool:
     return disc.wobble < _MAX_ROUNDNESS_ERROR and disc.width < 8 * disc.radius
 
 
-def _lowest(discs: list[Disc]) -> list[Disc]:
+def _lowest(discs: list[WheelCandidate]) -> list[WheelCandidate]:
     floor = min((disc.bottom for disc in discs), default=0.0)
     return [disc for disc in discs if disc.bottom - floor < disc.radius / 2]
 
 
-def _is_part_of(disc: Disc, wheel: Disc) -> bool:
+def _is_part_of(disc: WheelCandidate, wheel: WheelCandidate) -> bool:
     """Whether it is on the same axle and within the wheel, as a rim or a hubcap is."""
     offset = disc.centre - wheel.centre
     aside = abs(float(dot(offset, wheel.axle)))
@@ -177,17 +179,19 @@ def _is_part_of(disc: Disc, wheel: Disc) -> bool:
     return bool(is_on_axle and is_within and disc.radius < 1.01 * wheel.radius)
 
 
-def _with_its_parts(wheel: Disc, discs: list[Disc], wheels: list[Disc]) -> Disc:
+def _with_its_parts(
+    wheel: WheelCandidate, discs: list[WheelCandidate], wheels: list[WheelCandidate]
+) -> WheelCandidate:
     tyres = {each.pieces[0] for each in wheels}
     parts = [d.pieces[0] for d in discs if d.pieces[0] not in tyres and _is_part_of(d, wheel)]
     return replace(wheel, pieces=(*wheel.pieces, *parts))
 
 
-def _common_axle(wheels: list[Disc], centres: Floats) -> Floats:
+def _common_axle(wheels: list[WheelCandidate], centres: Floats) -> Floats:
     """Of the wheels' own axles, the one that they are best lined up by: some may be steered."""
     links = unit((centres[:, None] - centres)[..., :2])
 
-    def pairs_in_line(wheel: Disc) -> int:
+    def pairs_in_line(wheel: WheelCandidate) -> int:
         across = np.abs(dot(links, unit(wheel.axle[:2])))
         return int(((across < 0.01) | (across > 0.99995)).sum())
 

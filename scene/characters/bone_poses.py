@@ -15,7 +15,7 @@ from ...math.arrays import UP, Floats, dot, transform, unit
 from ...math.characters.gaits import axis_vector
 from ...math.curves.up_vectors import rolled
 from ...math.motion.poses import Poses
-from ...math.rotations import aim, perpendicular, to_channels, turning
+from ...math.rotations import aim, perpendicular, shortest_arc, to_channels
 from ..blender import extents, fcurves, object_motion
 from ..blender.bone_motion import from_parent, inherits_plainly
 from ..blender.probes import Query, bone_query
@@ -172,7 +172,7 @@ def chain_values(
     for row, bone in enumerate(chain.bones):
         right, along, own_up = as_array(bone.bone.matrix_local)[:3, :3].T
         if before is not None:
-            rest_up = turning(before[0][None], along[None])[0] @ rest_up
+            rest_up = shortest_arc(before[0][None], along[None])[0] @ rest_up
         forward = unit(joints[row + 1] - joints[row])
         roll = np.arctan2(-dot(rest_up, right), dot(rest_up, own_up))
         up = rolled(ups[row], forward, np.full(len(forward), roll))

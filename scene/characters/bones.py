@@ -217,7 +217,7 @@ class Chain(Bone):
 
     def bone_values(self, trajectory: Trajectory, own: Values) -> Values:
         job, samples, order = self.job, trajectory.samples, self._from_the_front
-        joints, ups = chains.laid_out(trajectory.motion, job.rank, trajectory.moments_from_start)
+        joints, ups = chains.place_chain(trajectory.motion, job.rank, trajectory.moments_from_start)
         if "path" in samples:
             carried = samples["path"] @ object_motion.inverse(trajectory.geometry.matrix, job.path)
             joints = [transform(carried, each) for each in joints]

@@ -13,7 +13,7 @@ from ...math.characters import clips, gaits, locomotion
 from ...math.characters.clips import Clip
 from ...math.characters.gaits import Gait
 from ...math.motion.motion import Motion
-from ...math.rotations import from_quaternions, same_side, to_channels
+from ...math.rotations import from_quaternions, same_hemisphere, to_channels
 from ..blender import clock, compat, object_motion, skeletons
 from ..blender.compat import Slot
 from ..blender.rna import as_array
@@ -133,7 +133,9 @@ def values_on(
     for row in sorted(carrying.union(pose.turns, *(clip.turns for clip in played))):
         bone, turns, mode = bones[row], pose.turn(row), bones[row].rotation_mode
         channels = (
-            same_side(turns) if mode == "QUATERNION" else to_channels(from_quaternions(turns), mode)
+            same_hemisphere(turns)
+            if mode == "QUATERNION"
+            else to_channels(from_quaternions(turns), mode)
         )
         values[object_motion.rotation_path(bone)] = channels
     for clip in played:

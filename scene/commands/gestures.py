@@ -73,10 +73,10 @@ def _read_edits(path: Object, scene: Scene) -> Callable[[PathData], Edit]:
         transform(space, each) for each in (points.positions, *points.handles())
     )
     origins = edit_mode.origins(path, built.waypoints["position"], positions)
-    curve = curve_edits.Reshaped(
+    curve = curve_edits.EditedCurve(
         positions, left, right, points.columns["tilt"], points.closed, origins
     )
-    result = curve_edits.take(built, curve)
+    result = curve_edits.apply_curve_edit(built, curve)
     edited = result.path.transformed(waypoints.space_of(path, now) @ np.linalg.inv(space))
     is_still = (origins >= 0) & (
         result.path.waypoints["position"] == built.waypoints["position"][origins]

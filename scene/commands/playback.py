@@ -8,7 +8,7 @@ from bpy.types import Object, Scene
 from ...formats.conventions import Clock
 from ...math import KeyCurve, PathError
 from ...math.motion.motion import LAST_FRAME
-from ...math.motion.trace import Trace, odometer
+from ...math.motion.trace import MotionSamples, odometer
 from ...math.rotations import to_quaternions, without_scale
 from .. import live
 from ..blender import clock, compat
@@ -33,7 +33,7 @@ def scene_clock_of(scene: Scene) -> Clock:
     return Clock(clock.fps(scene), scene.frame_start)
 
 
-def trace(follower: Object, scene: Scene, step: float | None) -> Trace:
+def trace(follower: Object, scene: Scene, step: float | None) -> MotionSamples:
     """Record the motion. Position and rotation come from the keys, with any edits to them."""
     job, reader = live.job_of(follower), live.reader_of(scene, Reach.OWN_SCENE)
     stretch = clock.stretch(scene)
@@ -44,7 +44,7 @@ def trace(follower: Object, scene: Scene, step: float | None) -> Trace:
             reader.sampler.read(Query(follower), frames), (len(frames), 4, 4)
         )
         places = motion.route.places(motion.distance(frames, job.rank))
-        return Trace(
+        return MotionSamples(
             frames / stretch,
             travelled,
             matrices[:, :3, 3],

@@ -11,7 +11,7 @@ from ...math.arrays import Floats, Ints, norm, transform_vectors
 from ...math.motion import keys
 from ...math.motion.keys import Keys, Measure
 from ...math.progress import tracked
-from ...math.rotations import angle_apart
+from ...math.rotations import angular_distance
 from ..blender import clock, fcurves
 from ..keys.checksums import Channels
 from ..paths import rebuild
@@ -117,7 +117,7 @@ def _accuracy(
         return norm(transform_vectors(space if space.ndim == 2 else space[rows], fitted - true))
 
     def as_angle(fitted: Floats, true: Floats, rows: Ints) -> Floats:
-        return angle_apart(fitted, true, mode)
+        return angular_distance(fitted, true, mode)
 
     if name == "location":
         return plan.tolerance, in_world

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 from bpy.types import Action, Collection, Object, Scene
 
 from ...math import PathError
-from ...math.lanes.offsets import Shift
+from ...math.lanes.offsets import LaneOffset
 from ...math.motion.applicability import Rule, Situation, unused_in
 from ...math.motion.orientations import ORIENTATIONS, Orientation
-from ...math.motion.plan import Plan, Stage
-from ...math.motion.route import shift_of
+from ...math.motion.plan import Plan, SceneParameters
+from ...math.motion.route import lane_offset_of
 from ...math.motion.timings import TIMINGS
 from ..blender import clock, object_motion
 from ..blender.dependencies import Part
@@ -124,8 +124,8 @@ class Job:
         return self.plan if is_same else replace(self.plan, **values)
 
     @property
-    def shift(self) -> Shift:
-        return shift_of(self.plan, self.orientation.min_twist, self.inputs.ground is not None)
+    def shift(self) -> LaneOffset:
+        return lane_offset_of(self.plan, self.orientation.min_twist, self.inputs.ground is not None)
 
     @cached_property
     def progress(self) -> Query | None:
@@ -191,5 +191,5 @@ def feeds_back(follower: Object, data_path: str) -> bool:
     )
 
 
-def stage_of(scene: Scene) -> Stage:
-    return Stage(clock.fps(scene), clock.covering(scene)[1], scene.gravity[:])
+def stage_of(scene: Scene) -> SceneParameters:
+    return SceneParameters(clock.fps(scene), clock.covering(scene)[1], scene.gravity[:])

@@ -8,7 +8,7 @@ from bpy.types import Object
 from ...math import PathError
 from ...math.arrays import Floats, finite
 from ...math.motion import deformed_motion
-from ...math.motion.deformed_motion import Form, Reshaped
+from ...math.motion.deformed_motion import DeformedMotion, DeformedShape
 from ...math.motion.motion import Motion
 from ...math.motion.poses import Poses
 from ...math.motion.timings import TIMINGS
@@ -83,7 +83,7 @@ class PathShapes:
     def __init__(self, reader: Reader) -> None:
         self._reader = reader
         self._changing: dict[tuple[Object, int], DeformingSpline] = {}
-        self._reshaped: dict[Motion, tuple[Reshaped, dict[float, Form]]] = {}
+        self._reshaped: dict[Motion, tuple[DeformedMotion, dict[float, DeformedShape]]] = {}
 
     def check(self, job: Job, motion: Motion) -> None:
         """Refuse what cannot be done on a changing shape, or with its radius."""
@@ -145,10 +145,10 @@ class PathShapes:
             self._changing[key] = DeformingSpline(*key, self._reader)
         return self._changing[key]
 
-    def _on_forms(self, job: Job, motion: Motion, frames: Floats) -> Reshaped:
+    def _on_forms(self, job: Job, motion: Motion, frames: Floats) -> DeformedMotion:
         if motion not in self._reshaped:
-            forms: dict[float, Form] = {}
-            self._reshaped[motion] = Reshaped(motion, forms), forms
+            forms: dict[float, DeformedShape] = {}
+            self._reshaped[motion] = DeformedMotion(motion, forms), forms
         found, forms = self._reshaped[motion]
         forms |= self._path(job).forms(deformed_motion.frames_needed(frames), job.plan.use_radius)
         if job.orientation.uses_shots and self._path(job).is_drawn:

@@ -17,7 +17,7 @@ from mathutils import Matrix
 
 from ...math import PathError
 from ...math.arrays import Floats
-from ...math.motion.trails import Line, trace
+from ...math.motion.trails import TrailLine, trace
 from ..blender import clock, compat, curves, fcurves, object_motion, units
 from ..blender.data_blocks import live_update_error, require_local
 from ..blender.dependencies import Part
@@ -141,7 +141,7 @@ def _prepare(trail: Any, late: bool) -> None:
     make_single(trail, late)
 
 
-def _write_points(data: Any, line: Line) -> None:
+def _write_points(data: Any, line: TrailLine) -> None:
     """Replace the spline. The curve keeps its bevel and materials, and the spline its slot."""
     old = data.splines[0] if data.splines else None
     material, is_smooth = (old.material_index, old.use_smooth) if old else (0, True)

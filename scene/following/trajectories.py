@@ -13,7 +13,7 @@ from ...math.motion import keys
 from ...math.motion.motion import Motion
 from ...math.motion.plan import Body
 from ...math.motion.poses import Poses
-from ...math.motion.subframe_keys import with_corners
+from ...math.motion.subframe_keys import with_subframe_keys
 from ...math.motion.trips import Progress
 from ...math.paths.track import Track
 from ..blender.probes import Query
@@ -115,7 +115,9 @@ class Trajectory:
             step = keys.COARSE_STEP if job.progress or job.reads_animation else keys.EXACT_STEP
             # Trailers are jolted at the head's corners.
             rank = 0 if motion.is_towing else job.rank
-            frames = with_corners(motion, motion.key_frames(job.rank, self.frames_to_cover), rank)
+            frames = with_subframe_keys(
+                motion, motion.key_frames(job.rank, self.frames_to_cover), rank
+            )
             known[key] = keys.frames_to_sample(frames, step, job.plan.tolerance > 0)
         return known[key]
 

@@ -12,7 +12,7 @@ from ...math.arrays import Floats, norm, running_total, transform
 from ...math.cubic_hermite import CubicHermiteSpline
 from ...math.curves.spline import to_handles
 from ...math.curves.tilts import point_tilt
-from ...math.motion.deformed_motion import Along, Form, drawn_form
+from ...math.motion.deformed_motion import CurveAttribute, DeformedShape, shape_from_polyline
 from ...math.paths.channels import Waypoints, has, waypoints_at
 from ...math.paths.data import PathData
 from ...math.paths.track import Track
@@ -85,7 +85,7 @@ def waypoints_on(
     return found
 
 
-def rest_radius(curve: Object, index: int, reader: Reader) -> tuple[Along, Floats]:
+def rest_radius(curve: Object, index: int, reader: Reader) -> tuple[CurveAttribute, Floats]:
     """The radius along the rest shape, and that of each point."""
     start, geometry = clock.start(reader.scene), reader.geometry(curve, index)
     points = point_keys.points_at(curve, index, start, reader.sampler)
@@ -119,7 +119,7 @@ class DeformingSpline:
         self._rest = reader.geometry(curve, index)
         self._digests: dict[float, str] = {}
         self._samples: dict[str, _Sample] = {}
-        self._forms: dict[tuple[str, bool], Form] = {}
+        self._forms: dict[tuple[str, bool], DeformedShape] = {}
 
     @property
     def is_drawn(self) -> bool:
@@ -134,7 +134,7 @@ class DeformingSpline:
             self._samples[self._digests[frame]] = sample
         return [self._digests[frame] for frame in frames.tolist()]
 
-    def forms(self, frames: Floats, with_radius: bool) -> dict[float, Form]:
+    def forms(self, frames: Floats, with_radius: bool) -> dict[float, DeformedShape]:
         """Frames on which the shape is the same share one form."""
         found = {}
         for frame, key in zip(frames.tolist(), self.digests(frames), strict=True):
@@ -164,7 +164,7 @@ class DeformingSpline:
             for row, (points, polyline) in enumerate(found)
         ]
 
-    def _form(self, sample: _Sample, with_radius: bool) -> Form:
+    def _form(self, sample: _Sample, with_radius: bool) -> DeformedShape:
         polyline, matrix = sample.polyline, self._rest.matrix
         if polyline is None:
             return self._through_points(sample, with_radius)
@@ -178,16 +178,20 @@ class DeformingSpline:
             tilts, radii = polyline.extras.T
             tilts = tilts * np.sign(np.linalg.det(matrix[:3, :3]))
         else:  # A mesh takes both from the points that it was made from.
-            under = self._through_points(sample, True) if sample.points else Form(self._rest.track)
+            under = (
+                self._through_points(sample, True)
+                if sample.points
+                else DeformedShape(self._rest.track)
+            )
             tilts = under.track.roll(fractions * under.track.arc.length)
             radii = under.radius(fractions) if under.radius else np.ones(len(distances))
-        form, rest = drawn_form(positions, polyline.closed, tilts, radii), self._rest.track
+        form, rest = shape_from_polyline(positions, polyline.closed, tilts, radii), self._rest.track
         arc, rows = form.track.arc, form.track.waypoints
         widths = rest.half_widths(arc.joints[: len(rows)] * (rest.arc.length / arc.length))
         rows["width_left"], rows["width_right"] = widths.T
         return form
 
-    def _through_points(self, sample: _Sample, with_radius: bool) -> Form:
+    def _through_points(self, sample: _Sample, with_radius: bool) -> DeformedShape:
         curve, index, points, matrix = self._curve, self._index, sample.points, self._rest.matrix
         assert points is not None
         curves.validate_and_flatten(curve, points.columns)
@@ -202,7 +206,9 @@ class DeformingSpline:
             curves.PATH_TILT
         ]
         track = Track(arc, rows, shape.width, None if by_distance else found.tilt)
-        return Form(track, _radius(curve, index, points, matrix, arc) if with_radius else None)
+        return DeformedShape(
+            track, _radius(curve, index, points, matrix, arc) if with_radius else None
+        )
 
     def _waypoints(self, sample: _Sample) -> Waypoints:
         assert sample.points is not None
@@ -214,7 +220,9 @@ class DeformingSpline:
         return rows
 
 
-def _radius(curve: Object, index: int, points: Points, matrix: Floats, arc: ArcLength) -> Along:
+def _radius(
+    curve: Object, index: int, points: Points, matrix: Floats, arc: ArcLength
+) -> CurveAttribute:
     """Interpolate the radii as tilts are, scaled down so that no step looks like a whole turn."""
     radii = points.columns["radius"].astype(np.float64)
     size = float(np.abs(radii).max()) or 1.0
@@ -227,7 +235,7 @@ def _radius(curve: Object, index: int, points: Points, matrix: Floats, arc: ArcL
         arc, found = ArcLength(fitted.spline), fitted.tilt
         size *= curve_geometry.handedness(matrix)
     scaled = (size * each for each in (found.values, found.leaving, found.arriving))
-    return Along(arc, CubicHermiteSpline(found.knots, *scaled))
+    return CurveAttribute(arc, CubicHermiteSpline(found.knots, *scaled))
 
 
 def _refuse_simulation(curve: Object, cause: ID | None) -> None:

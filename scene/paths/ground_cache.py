@@ -13,7 +13,7 @@ from bpy.types import Object, Scene
 
 from ...math import PathError
 from ...math.arrays import Floats
-from ...math.ground.surface import Patch, Surface
+from ...math.ground.surface import Surface, TriangleGrid
 from ..blender import clock, object_motion, surfaces, units
 from ..blender.signatures import digest
 from ..settings.grounds import is_rider
@@ -43,7 +43,7 @@ class Grounds:
     """Plain numbers, by `session_uid` and by signature, so undo leaves nothing dangling."""
 
     _meshes: dict[int, _Mesh] = field(default_factory=dict)
-    _patches: dict[str, Patch] = field(default_factory=dict)
+    _patches: dict[str, TriangleGrid] = field(default_factory=dict)
 
     def refresh(self, fingerprints: dict[Object, str], scene: Scene) -> None:
         """Read those of the objects whose fingerprints are new."""
@@ -71,12 +71,12 @@ class Grounds:
             digest([metre, *sorted(mesh.signature for mesh in meshes)]),
         )
 
-    def _patches_for(self, groups: list[list[_Mesh]]) -> list[Patch]:
+    def _patches_for(self, groups: list[list[_Mesh]]) -> list[TriangleGrid]:
         used = {}
         for meshes in groups:
             key = digest(mesh.signature for mesh in meshes)
             patch = self._patches.pop(key, None)
-            used[key] = patch or Patch(np.concatenate([mesh.triangles for mesh in meshes]))
+            used[key] = patch or TriangleGrid(np.concatenate([mesh.triangles for mesh in meshes]))
         self._patches = dict(list(self._patches.items())[-_MOST_PATCHES:]) | used
         return list(used.values())
 

@@ -14,7 +14,7 @@ from ...math.arrays import Floats
 from ...math.curves.arclength import remeasured
 from ...math.curves.spline import to_handles
 from ...math.paths.channels import CHANNELS, Waypoints, has, is_used, waypoints_at
-from ...math.paths.data import Marker, PathData, pinned
+from ...math.paths.data import Marker, PathData, with_own_tangents
 from ...math.paths.shape import Shape
 from ...math.paths.shots import is_tripod
 from ...math.paths.track import Track, tripod_track
@@ -118,7 +118,9 @@ class Reader:
         )
         if not is_path(curve):
             track = self.geometry(curve, index).track
-            plain = pinned(track.spline, replace(shape_of(curve), kind="BEZIER"), track.waypoints)
+            plain = with_own_tangents(
+                track.spline, replace(shape_of(curve), kind="BEZIER"), track.waypoints
+            )
             return replace(plain, markers=markers)
         names = [
             item.object.name if item.object else item.name

@@ -12,7 +12,7 @@ from mathutils import Matrix
 
 from ...math import PathError
 from ...math.arrays import Floats, Ints, transform
-from ...math.ground.road_surface import Paving, pave
+from ...math.ground.road_surface import RoadMesh, project_road
 from ...math.ground.surface import Surface
 from ...math.paths.ribbon import DEFAULT_TURN, ribbon
 from ...math.paths.track import Track
@@ -152,7 +152,7 @@ def _ground(road: Object, reader: Reader) -> Ground | None:
 
 def _pave(
     track: Track, width: float | None, turn: float, min_twist: bool, ground: Surface | None
-) -> Paving:
+) -> RoadMesh:
     notices = []
     if ground and (track.rolls or min_twist):
         notices.append("On the ground, the road takes neither the path's roll nor its twist")
@@ -160,11 +160,13 @@ def _pave(
     strip = ribbon(track, width, turn, min_twist)
     if strip.pinched is not None:
         notices.append(f"The road narrows in a tight turn, at distance {strip.pinched:.2f}")
-    paving = pave(strip, track, ground) if ground else Paving(strip.edges, strip.along, [])
+    paving = (
+        project_road(strip, track, ground) if ground else RoadMesh(strip.edges, strip.along, [])
+    )
     return replace(paving, notices=notices + paving.notices)
 
 
-def _write(mesh: Any, paving: Paving, to_local: Floats) -> None:
+def _write(mesh: Any, paving: RoadMesh, to_local: Floats) -> None:
     """Replace the geometry. The mesh keeps its materials, and its faces the slot that they had."""
     material = mesh.polygons[0].material_index if mesh.polygons else 0
     vertices, across = transform(to_local, paving.vertices.reshape(-1, 3)), paving.vertices.shape[1]

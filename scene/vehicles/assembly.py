@@ -17,7 +17,7 @@ from mathutils import Matrix
 from ...math import PathError
 from ...math.arrays import UP, Floats, cross, dot, transform, unit
 from ...math.vehicles import wheel_detection
-from ...math.vehicles.wheel_detection import Disc, Piece
+from ...math.vehicles.wheel_detection import MeshPart, WheelCandidate
 from ..blender import clock, object_motion, surfaces
 from ..blender.data_blocks import by_name, is_local, require_local
 from ..blender.transforms import Transforms
@@ -98,7 +98,7 @@ def add_wheel(scene: Scene, root: Object, objects: list[Object]) -> None:
         np.concatenate([np.zeros((0, 3)), *(p.points for p in pieces)]),
     )
     disc = (
-        wheel_detection.measure(Piece("", points, np.eye(3)), axle=np.eye(3)[0])
+        wheel_detection.measure(MeshPart("", points, np.eye(3)), axle=np.eye(3)[0])
         if len(points)
         else None
     )
@@ -185,7 +185,7 @@ def _check_part(obj: Object, of: Object | None = None) -> None:
         raise PathError(f"'{obj.name}' follows a path: press Stop Following first")
 
 
-def _pieces(objects: list[Object], scene: Scene) -> tuple[list[Object], list[Piece]]:
+def _pieces(objects: list[Object], scene: Scene) -> tuple[list[Object], list[MeshPart]]:
     """Those of the objects that have a shape. An empty lends its name to its children."""
     shaped, transforms = list(filter(surfaces.may_have_faces, objects)), Transforms.now()
     found = surfaces.triangles_of(shaped, scene, clock.now(scene), lambda _: False)
@@ -201,7 +201,7 @@ def _pieces(objects: list[Object], scene: Scene) -> tuple[list[Object], list[Pie
         if len(triangles) or obj.type == "MESH":
             points = triangles.reshape(-1, 3) if len(triangles) else matrix[None, :3, 3]
             parts.append(obj)
-            pieces.append(Piece(name, points, matrix[:3, :3].T))
+            pieces.append(MeshPart(name, points, matrix[:3, :3].T))
     return parts, pieces
 
 
@@ -218,7 +218,7 @@ def _spaces(objects: Iterable[Object], transforms: Transforms) -> dict[Object, F
     return {obj: transforms.space(obj) for obj in objects}
 
 
-def _frame(wheels: list[Disc], forward: Floats) -> tuple[Floats, list[bool]]:
+def _frame(wheels: list[WheelCandidate], forward: Floats) -> tuple[Floats, list[bool]]:
     """The vehicle's frame in the world, under its unsteered wheels, and which wheels steer."""
     centres, radii = np.array([w.centre for w in wheels]), np.array([w.radius for w in wheels])
     steers, frame = wheel_detection.on_front_axle(dot(centres, forward), radii), np.eye(4)

@@ -16,8 +16,8 @@ from ...math.motion.poses import Poses
 from ...math.rotations import AXES
 from ...math.vehicles import suspension
 from ...math.vehicles import vehicle as numbers
-from ...math.vehicles.kinematics import Driven, drive
-from ...math.vehicles.suspension import Sway
+from ...math.vehicles.kinematics import VehicleState, drive
+from ...math.vehicles.suspension import SuspensionPose
 from ..blender import clock, extents, object_motion
 from ..blender.rna import as_array
 from ..following import channels, path_shapes
@@ -123,7 +123,7 @@ class Vehicle(Kind):
         job, chassis = self.job, self._measured(trajectory.reader)
         motion, moments = trajectory.motion, trajectory.moments_from_start
         driven = drive(motion, job.rank, chassis.vehicle, moments)
-        sway = suspension.sway(motion, job.rank, chassis.vehicle, moments)
+        sway = suspension.suspension_pose(motion, job.rank, chassis.vehicle, moments)
         # Its rotation is held to the tolerance at its ends, or its wheels would leave the ground.
         reach = max(vehicle_settings(job.follower).extent) * job.follower.scale.x
         bake = bake_object(trajectory, trajectory.values(driven.poses), reach)
@@ -197,7 +197,9 @@ def _measure(root: Object, axes: tuple[str, str], frame: float) -> _Chassis:
     )
 
 
-def _pivot_values(chassis: _Chassis, driven: Driven, sway: Sway) -> list[dict[str, Floats]]:
+def _pivot_values(
+    chassis: _Chassis, driven: VehicleState, sway: SuspensionPose
+) -> list[dict[str, Floats]]:
     """Location and Euler rotation for each pivot."""
     wheels = zip(driven.lifts.T, driven.spins.T, driven.steering.T, strict=True)
     found, zero = [], np.zeros(len(sway.rise))

@@ -10,7 +10,7 @@ from mathutils import Euler, Matrix
 from ...math import PathError
 from ...math.arrays import UP, Floats, transform
 from ...math.rotations import aim
-from ...math.vehicles.wheel_detection import Disc
+from ...math.vehicles.wheel_detection import WheelCandidate
 from ..blender import object_motion
 from ..blender.rna import as_array, store
 from ..blender.transforms import Transforms
@@ -105,7 +105,9 @@ def new_pivot(root: Object, name: str, role: str, centre: Floats) -> Object:
     return pivot
 
 
-def new_wheel(root: Object, frame: Floats, disc: Disc, tyre: Object, steers: bool) -> Object:
+def new_wheel(
+    root: Object, frame: Floats, disc: WheelCandidate, tyre: Object, steers: bool
+) -> Object:
     pivot = new_pivot(
         root, f"{tyre.name} Pivot", WHEEL, transform(np.linalg.inv(frame), disc.centre)
     )

@@ -17,7 +17,7 @@ from bpy.types import Object, PoseBone, Scene
 from ...math import PathError
 from ...math.arrays import Floats, transform
 from ...math.vehicles import wheel_detection
-from ...math.vehicles.wheel_detection import Disc, Piece
+from ...math.vehicles.wheel_detection import MeshPart, WheelCandidate
 from ..blender import compat, object_motion
 from ..blender.rna import as_array, column, store
 from ..blender.transforms import Transforms
@@ -31,14 +31,14 @@ def with_skins(model: set[Object], scene: Scene) -> set[Object]:
 
 
 def find(
-    model: list[Object], objects: list[Object], pieces: list[Piece]
-) -> tuple[list[Any], list[Piece], list[Disc]] | None:
+    model: list[Object], objects: list[Object], pieces: list[MeshPart]
+) -> tuple[list[Any], list[MeshPart], list[WheelCandidate]] | None:
     """Find parts, their pieces and wheels, with a part for each bone. None if no wheel is one."""
     if not any(obj.type == "ARMATURE" for obj in model):
         return None
     bpy.context.view_layer.update()
     parts: list[Any] = []
-    shapes: list[Piece] = []
+    shapes: list[MeshPart] = []
     moved: dict[Any, list[Floats]] = defaultdict(list)
     for obj, piece in zip(objects, pieces, strict=True):
         if _armature_of(obj) in model:
@@ -52,7 +52,7 @@ def find(
     for bone, groups in moved.items():
         name, axes = (bone.name, matrix_of(bone)[:3, :3].T) if bone else ("", np.eye(3))
         parts.append(bone)
-        shapes.append(Piece(name, np.concatenate(groups), axes))
+        shapes.append(MeshPart(name, np.concatenate(groups), axes))
     found = wheel_detection.find_wheels(shapes) if moved else []
     wheels = [wheel for wheel in found if parts[wheel.pieces[0]]]
     bones = among(parts[index] for wheel in wheels for index in wheel.pieces)

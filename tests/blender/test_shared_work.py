@@ -51,7 +51,7 @@ def test_followers_updated_together_move_as_each_would_alone(ours, monkeypatch):
     settings += [{"side_offset": 0.2, "reverse": True}, {"height_offset": 1}, {}]
     settings += [{"side_offset": 0.3, "offset_mode": "WIDTH"}, {"side_offset": 0.3, "bank": 1}]
     cars = [follow(path, **each) for each in settings]
-    spread, batches = ours("math.lanes.offsets").Spread, []
+    spread, batches = ours("math.lanes.offsets").OffsetBasis, []
     lay = spread.offsets
     monkeypatch.setattr(
         spread, "offsets", lambda s, shifts: batches.append(len(shifts)) or lay(s, shifts)

@@ -191,6 +191,6 @@ def test_a_new_trail_is_traced_once_and_one_that_is_too_long_is_refused(extensio
     monkeypatch.setattr(module, "trace", lambda *given: traced.append(1) or trace(*given))
     assert miss(trail_of(car), car) < 1e-3
     assert len(traced) == 1
-    monkeypatch.setattr(extension.math.motion.trails, "MOST_POINTS", 100)
+    monkeypatch.setattr(extension.math.motion.trails, "MAX_POINTS", 100)
     select(car)
     refused("shorten the motion", ops.trail)

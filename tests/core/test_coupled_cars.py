@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from spline_paths.math import catmull_rom, hermite
 from spline_paths.math.curves.spline import polyline
 from spline_paths.math.motion import keys
-from spline_paths.math.motion.subframe_keys import with_corners
+from spline_paths.math.motion.subframe_keys import with_subframe_keys
 
 from cases import HAIRPIN, Polyline, lengths
 from motions import motion
@@ -75,7 +75,7 @@ def test_the_last_car_has_the_speed_of_the_exact_chain():
 def test_cars_solved_together_are_where_each_is_alone(settings):
     together, alone = (train(polyline, False, 12, frame_end=40, **settings)[0] for _ in range(2))
     for rank in range(12):
-        frames = with_corners(together, together.key_frames(rank), rank)
+        frames = with_subframe_keys(together, together.key_frames(rank), rank)
         moments = keys.frames_to_sample(frames, keys.EXACT_STEP, "tolerance" in settings)
         assert_allclose(together.distance(moments, rank), alone.distance(moments, rank), atol=1e-5)
         assert_allclose(together.speed(frames, rank), alone.speed(frames, rank), rtol=1e-4)
@@ -84,7 +84,7 @@ def test_cars_solved_together_are_where_each_is_alone(settings):
 def test_every_car_has_a_key_on_each_corner():
     moving = train(polyline, True, 40, frame_end=40)[0]
     for rank in (1, 11, 39):
-        distance = moving.distance(with_corners(moving, moving.key_frames(rank), rank), rank)
+        distance = moving.distance(with_subframe_keys(moving, moving.key_frames(rank), rank), rank)
         corners = moving.route.arc.joints[1:-1]
         passed = corners[(corners > distance[0]) & (corners < distance[-1])]
         assert np.abs(distance - passed[:, None]).min(axis=1).max() < 0.2

@@ -7,11 +7,11 @@ import pyproj
 import pytest
 from numpy.testing import assert_allclose
 from spline_paths.formats import read_points
-from spline_paths.formats.catalog import Reading, read_any
+from spline_paths.formats.catalog import ReadOptions, read_any
 from spline_paths.formats.conventions import Clock
 from spline_paths.formats.geo.projection import MapFrame
 from spline_paths.formats.geo.tracks import MAX_BYTES, MAX_POINTS
-from spline_paths.formats.gps_routes import Recording
+from spline_paths.formats.gps_routes import RecordingOptions
 from spline_paths.math import PathError
 
 import figures
@@ -23,7 +23,7 @@ WGS84 = pyproj.Geod(ellps="WGS84")
 
 
 def imported(file, **options):
-    return read_any(file, Reading(Clock(1, 0), recording=Recording(**options)))
+    return read_any(file, ReadOptions(Clock(1, 0), recording=RecordingOptions(**options)))
 
 
 def assert_is_route(table, timed=True):

@@ -15,7 +15,7 @@ from spline_paths.math import (
 from spline_paths.math.curves.nurbs import Nurbs
 from spline_paths.math.curves.spline import from_handles, polyline
 from spline_paths.math.motion.motion import Motion
-from spline_paths.math.motion.plan import Plan, Stage
+from spline_paths.math.motion.plan import Plan, SceneParameters
 from spline_paths.math.paths.channels import waypoints_at
 from spline_paths.math.paths.track import Track
 
@@ -29,7 +29,7 @@ def poly(*points, closed=False):
 
 def motion(spline, **settings):
     rows = waypoints_at(np.zeros((spline.segments + (not spline.closed), 3)))
-    return Motion(Track(ArcLength(spline), rows), Plan(**settings), Stage())
+    return Motion(Track(ArcLength(spline), rows), Plan(**settings), SceneParameters())
 
 
 def moments(moving, count=3000):

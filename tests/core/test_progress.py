@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from spline_paths.formats.catalog import Reading, read_any
+from spline_paths.formats.catalog import ReadOptions, read_any
 from spline_paths.formats.conventions import Clock
 from spline_paths.formats.path_json import write_path
 from spline_paths.math import PathError, progress
@@ -119,7 +119,7 @@ def assert_moves(percents):
 def test_reading_a_file_moves_the_percentage(shown, tmp_path, spelt):
     file = gps.saved(tmp_path, spelt(RING))
     with measuring(shown, "Reading"):
-        read_any(file, Reading(Clock()))
+        read_any(file, ReadOptions(Clock()))
     assert_moves(shown.percents)
 
 
@@ -130,5 +130,5 @@ def test_writing_and_reading_json_move_the_percentage(shown, tmp_path):
     assert_moves(shown.percents)
     shown.clear()
     with measuring(shown, "Reading"):
-        read_any(file, Reading(Clock()))
+        read_any(file, ReadOptions(Clock()))
     assert_moves(shown.percents)

@@ -3,7 +3,7 @@
 import pytest
 from numpy.testing import assert_allclose
 from spline_paths.formats import read_points
-from spline_paths.formats.catalog import Reading, read_any
+from spline_paths.formats.catalog import ReadOptions, read_any
 from spline_paths.formats.conventions import Clock
 from spline_paths.math import PathError
 
@@ -78,6 +78,6 @@ def test_a_height_that_is_not_taken_gets_a_note(tmp_path, header):
 def test_options_that_a_clip_has_no_use_for(tmp_path, options, unused):
     keys = [(time, (time, 1, time**2), (1, 0, 0), (1, 0, 0)) for time in range(3)]
     file = saved(tmp_path, clip(keys))
-    plain, found = (read_any(file, Reading(Clock(), **each)) for each in ({}, options))
+    plain, found = (read_any(file, ReadOptions(Clock(), **each)) for each in ({}, options))
     assert_allclose(found.path.spline().controls, plain.path.spline().controls)
     assert all(name in note for name, note in zip(unused, found.notes, strict=True))

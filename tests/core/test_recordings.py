@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from spline_paths.formats import read_curve, read_points, write_curve
-from spline_paths.formats.catalog import Reading, read_any
+from spline_paths.formats.catalog import ReadOptions, read_any
 from spline_paths.formats.conventions import Clock
 from spline_paths.math import PathError
 from spline_paths.math.rotations import from_quaternions
@@ -139,7 +139,7 @@ def test_units_in_cells_need_no_header_but_cannot_be_guessed(saved):
 
 
 def test_frames_are_arrivals_at_any_rate_and_a_flat_y_is_noted(saved):
-    found = read_any(saved("frame,x,y,z\n10,0,0,0\n46,1,0,2"), Reading(Clock(30, 5)))
+    found = read_any(saved("frame,x,y,z\n10,0,0,0\n46,1,0,2"), ReadOptions(Clock(30, 5)))
     assert_allclose(found.path.waypoints["arrival_frame"], [10, 46])
     assert "set Axes" in found.notes[0]
     assert read_points(saved("frame,x,y\nmap,0,0\nmap,1,2")).times is None

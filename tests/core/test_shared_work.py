@@ -10,10 +10,10 @@ from spline_paths.math.curves.arclength import remeasured
 from spline_paths.math.curves.spline import polyline
 from spline_paths.math.curves.steepness import STEEP, may_be_steep, may_spin
 from spline_paths.math.lanes.lane_set import Lanes
-from spline_paths.math.lanes.offsets import Shift
+from spline_paths.math.lanes.offsets import LaneOffset
 from spline_paths.math.motion import towing
 from spline_paths.math.motion.route import Route
-from spline_paths.math.motion.subframe_keys import with_corners
+from spline_paths.math.motion.subframe_keys import with_subframe_keys
 from spline_paths.math.paths.channels import waypoints_at
 from spline_paths.math.paths.track import Track
 
@@ -41,7 +41,7 @@ def test_lanes_laid_together_are_those_laid_alone(seed, closed):
     random = np.random.default_rng(seed)
     points = random.uniform(-5, 5, (6, 3)) * [1, 1, (0, 0.1, 0.5)[seed // 3]]
     spline = KINDS[seed % 3](points, closed=closed)
-    shifts = [Shift(side, seed % 2 * side**2) for side in random.uniform(-2, 2, 6)]
+    shifts = [LaneOffset(side, seed % 2 * side**2) for side in random.uniform(-2, 2, 6)]
     lanes = Lanes(Track(ArcLength(spline), waypoints_at(points)), shifts)
     for shift in shifts:
         try:
@@ -57,11 +57,11 @@ def test_lanes_laid_together_are_those_laid_alone(seed, closed):
 def test_a_lane_that_cannot_be_laid_spoils_no_other():
     points = circle()
     track = Track(ArcLength(catmull_rom(points, closed=True)), waypoints_at(points))
-    lanes = Lanes(track, [Shift(side, 0) for side in (-30, -2, 2)])
+    lanes = Lanes(track, [LaneOffset(side, 0) for side in (-30, -2, 2)])
     with pytest.raises(PathError, match="tighter"):
-        lanes[Shift(-30, 0)]
+        lanes[LaneOffset(-30, 0)]
     # The lanes of a convex lap differ by 2 pi for each unit between them.
-    inner, outer = (lanes[Shift(side, 0)].arc.length for side in (-2, 2))
+    inner, outer = (lanes[LaneOffset(side, 0)].arc.length for side in (-2, 2))
     assert outer - inner == pytest.approx(8 * np.pi, rel=1e-6)
 
 
@@ -157,7 +157,9 @@ def test_each_car_of_a_convoy_takes_as_few_steps(kind, convoy, owner, link, monk
         calls.clear()
         moving = motion(kind(HAIRPIN * 5, closed=False), cars=cars, convoy=convoy, frame_end=30)
         for rank in range(cars):
-            frames = with_corners(moving, moving.key_frames(rank), 0 if moving.is_towing else rank)
+            frames = with_subframe_keys(
+                moving, moving.key_frames(rank), 0 if moving.is_towing else rank
+            )
             moving.poses(frames, rank)
             moving.speed(frames, rank)
         counts.append(len(calls))

@@ -9,7 +9,7 @@ from spline_paths.formats import read_curve
 from spline_paths.math import ArcLength, PathError, hermite, m_spline
 from spline_paths.math.curves.spline import polyline, to_handles
 from spline_paths.math.motion.motion import Motion
-from spline_paths.math.motion.plan import Plan, Stage
+from spline_paths.math.motion.plan import Plan, SceneParameters
 from spline_paths.math.motion.trace import reached_on
 from spline_paths.math.paths.channels import waypoints_at
 from spline_paths.math.paths.track import Track
@@ -23,7 +23,7 @@ def timed(spline, arrivals, holds=0, **settings):
     rows = waypoints_at(to_handles(spline)[0])
     rows["arrival_frame"], rows["hold"] = arrivals, holds
     return Motion(
-        Track(ArcLength(spline), rows), Plan(**{"timing": "ARRIVALS"} | settings), Stage()
+        Track(ArcLength(spline), rows), Plan(**{"timing": "ARRIVALS"} | settings), SceneParameters()
     )
 
 

@@ -162,7 +162,7 @@ async def test_dragging_a_waypoint_does_not_read_the_ground_again(window):
     with calls() as seen:
         await window.drag(3, -4)
     assert "Grounds.ground" in seen
-    assert not {"surfaces.triangles_of", "Patch.__init__"} & set(seen)
+    assert not {"surfaces.triangles_of", "TriangleGrid.__init__"} & set(seen)
     await assert_undoes_and_redoes(window, before)
 
 
