@@ -116,7 +116,7 @@ class Trajectory:
             # Trailers are jolted at the head's corners.
             rank = 0 if motion.is_towing else job.rank
             frames = with_subframe_keys(
-                motion, motion.key_frames(job.rank, self.frames_to_cover), rank
+                motion, motion.key_frames(job.rank, self.frames_to_cover), rank, step
             )
             known[key] = keys.frames_to_sample(frames, step, job.plan.tolerance > 0)
         return known[key]
