@@ -15,11 +15,15 @@ from bpy.types import (
     ID,
     Action,
     Collection,
+    Constraint,
     Driver,
     DriverTarget,
+    FCurve,
     Material,
     Modifier,
+    NodesModifier,
     Object,
+    PoseBone,
     Scene,
     bpy_struct,
 )
@@ -84,7 +88,7 @@ def inputs(part: Part) -> Iterator[Part]:
         yield from _bone_inputs(bone)
 
 
-def space_inputs(obj: Any) -> Iterator[Part]:
+def space_inputs(obj: Object) -> Iterator[Part]:
     """The parts that make the space which an object's own channels are in."""
     if obj.parent is None:
         return
@@ -95,7 +99,7 @@ def space_inputs(obj: Any) -> Iterator[Part]:
         yield Part(obj.parent, SHAPE)
 
 
-def blocks_of(owner: Any) -> Iterator[ID]:
+def blocks_of(owner: ID) -> Iterator[ID]:
     """The data-blocks that Blender names in an update when this one is edited."""
     yield owner
     if isinstance(owner, Object) and owner.data:
@@ -105,12 +109,14 @@ def blocks_of(owner: Any) -> Iterator[ID]:
         yield from (each.action for each in (animation, *strips_of(owner)) if each.action)
 
 
-def pointers_of(obj: Any) -> dict[tuple[Any, ...], tuple[Any, str]]:
+def pointers_of(obj: Object) -> dict[tuple[str | int, ...], tuple[bpy_struct, str]]:
     """The pointer settings of an object's constraints, modifiers and drivers, as (struct, name).
 
     The keys are plain values, which find the same setting again after an undo.
     """
-    structs: dict[tuple[Any, ...], Any] = {("modifier", each.name): each for each in obj.modifiers}
+    structs: dict[tuple[str | int, ...], bpy_struct] = {
+        ("modifier", each.name): each for each in obj.modifiers
+    }
     for holder in (obj, *(obj.pose.bones if obj.pose else ())):
         for constraint in holder.constraints:
             for index, each in enumerate((constraint, *getattr(constraint, "targets", ()))):
@@ -136,7 +142,7 @@ def needs_scene(part: Part) -> bool:
 
 def is_driven_by_scene(part: Part) -> bool:
     """Whether one of its drivers reads what a scratch scene cannot give it."""
-    return any(_reads_scene(curve.driver) for curve in _drivers(part))
+    return any(curve.driver and _reads_scene(curve.driver) for curve in _drivers(part))
 
 
 def is_time_dependent(owner: ID, data_path: str) -> bool:
@@ -144,7 +150,7 @@ def is_time_dependent(owner: ID, data_path: str) -> bool:
     return data_path.startswith(("frame_", *(curve.data_path for curve in all_curves(owner))))
 
 
-def _drivers(part: Part) -> list[Any]:
+def _drivers(part: Part) -> list[FCurve]:
     owner, path = part
     animation = getattr(owner, "animation_data", None)
     if animation is None or not animation.drivers:
@@ -165,22 +171,22 @@ def _drivers(part: Part) -> list[Any]:
     ]
 
 
-def _driver_inputs(curve: Any, driven: Part) -> Iterator[Part]:
+def _driver_inputs(curve: FCurve, driven: Part) -> Iterator[Part]:
     if curve.driver.use_self:
         yield Part(driven.owner)
     for variable in curve.driver.variables:
         if variable.type == "CONTEXT_PROP":  # Any scene may become the active one.
             yield from (Part(scene, variable.targets[0].data_path) for scene in bpy.data.scenes)
             continue
-        for target in (each for each in variable.targets if each.id):
-            if variable.type == "SINGLE_PROP":
+        for target in variable.targets:
+            if target.id and variable.type == "SINGLE_PROP":
                 yield _part_holding(target.id, target.data_path)
-            else:
+            elif target.id:
                 yield Part(target.id)
                 yield from _bone_named(target.id, target.bone_target)
 
 
-def _part_holding(owner: Any, data_path: str) -> Part:
+def _part_holding(owner: ID, data_path: str) -> Part:
     if not isinstance(owner, Object):
         return Part(owner, data_path)
     if data_path.startswith("data.") and owner.data:
@@ -213,13 +219,13 @@ def _is_copied_to_scratch_scene(target: DriverTarget) -> bool:
     )
 
 
-def _simulates(modifier: Any) -> bool:
-    if modifier.type == "NODES":
+def _simulates(modifier: Modifier) -> bool:
+    if isinstance(modifier, NodesModifier):
         return any(bake.node and bake.node.type == "SIMULATION_OUTPUT" for bake in modifier.bakes)
     return modifier.type in _SIMULATIONS
 
 
-def _constraint_inputs(constraints: Any) -> Iterator[Part]:
+def _constraint_inputs(constraints: Iterable[Constraint]) -> Iterator[Part]:
     for constraint in constraints:
         for holder in (constraint, *getattr(constraint, "targets", ())):
             for name in _pointers(holder):
@@ -260,7 +266,7 @@ def _data_inputs(block: ID) -> Iterator[Part]:
 
 
 def _modifier_blocks(modifier: Modifier) -> list[ID]:
-    has_nodes = modifier.type == "NODES" and getattr(modifier, "node_group", None)
+    has_nodes = isinstance(modifier, NodesModifier) and modifier.node_group
     return _pointed_to(modifier) + _shaping(modifier_inputs(modifier) if has_nodes else ())
 
 
@@ -285,7 +291,7 @@ def _shaping(values: Iterable[object]) -> list[ID]:
     return [each for each in values if isinstance(each, ID) and not isinstance(each, Material)]
 
 
-def _bone_inputs(bone: Any) -> Iterator[Part]:
+def _bone_inputs(bone: PoseBone) -> Iterator[Part]:
     yield Part(bone.id_data)
     if bone.parent:
         yield Part(bone.id_data, bone.parent.path_from_id())
@@ -297,7 +303,7 @@ def _bone_inputs(bone: Any) -> Iterator[Part]:
             yield Part(bone.id_data, tip.path_from_id())
 
 
-def _bone_named(obj: Any, name: str) -> list[Part]:
+def _bone_named(obj: ID, name: str) -> list[Part]:
     pose = getattr(obj, "pose", None)
     bone = pose.bones.get(name) if pose and name else None
     return [Part(obj, bone.path_from_id())] if bone else []
@@ -309,7 +315,7 @@ def bone_path(data_path: str) -> str:
     return match[0] if match else ""
 
 
-def bone_at(obj: Any, path: str) -> Any:
+def bone_at(obj: Object, path: str) -> PoseBone | None:
     match = _BONE.fullmatch(path)
     return obj.pose.bones.get(re.sub(r"\\(.)", r"\1", match[1])) if match and obj.pose else None
 

@@ -6,14 +6,14 @@ depsgraph is not the active one, nothing is written back to the user's data.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from math import ceil, floor
 from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
-from bpy.types import Object, Scene
+from bpy.types import ID, Object, PoseBone, Scene, ViewLayer
 
 from ...math.arrays import Floats
 from . import clock, object_motion
@@ -42,11 +42,11 @@ class Query(NamedTuple):
         return self.reads in (WORLD, SPACE) or self.bone is not None
 
     @property
-    def bone(self) -> Any:
+    def bone(self) -> PoseBone | None:
         return bone_at(self.obj, self.reads) if self.reads.startswith("pose.") else None
 
 
-def bone_query(bone: Any) -> Query:
+def bone_query(bone: PoseBone) -> Query:
     return Query(bone.id_data, bone.path_from_id())
 
 
@@ -58,9 +58,9 @@ def in_scratch_scene(like: Scene, queries: list[Query], frames: Floats) -> list[
 
 
 @contextmanager
-def scratch_scene(like: Scene) -> Iterator[tuple[Any, list[Any]]]:
+def scratch_scene(like: Scene) -> Iterator[tuple[Any, list[ID]]]:
     """An empty scene, and a list of data-blocks that are removed with it."""
-    scratch: Any = bpy.data.scenes.new(NAME)
+    scratch = bpy.data.scenes.new(NAME)
     with _temporary([scratch]) as blocks, _without_frame_handlers():
         for name in _RENDER_SETTINGS:
             setattr(scratch.render, name, getattr(like.render, name))
@@ -92,6 +92,7 @@ def _copy_custom_properties(scene: Scene, scratch: Scene) -> None:
 def in_own_scene(scene: Scene, queries: list[Query], frames: Floats) -> list[Floats]:
     """As `in_scratch_scene`, by playing the user's own. Its frame and unkeyed values return."""
     layer = bpy.context.view_layer if bpy.context.scene == scene else scene.view_layers[0]
+    assert layer is not None
     frames = frames / clock.stretch(scene)
     now, unkeyed = (scene.frame_current, scene.frame_subframe), Unkeyed(scene)
     unkeyed.note_all()
@@ -112,15 +113,16 @@ def in_own_scene(scene: Scene, queries: list[Query], frames: Floats) -> list[Flo
 
 
 def _read(
-    scene: Scene, layer: Any, queries: list[Query], probes: list[Object], frames: Floats
+    scene: Scene, layer: ViewLayer, queries: list[Query], probes: list[Object], frames: Floats
 ) -> list[Floats]:
-    rows: list[list[Any]] = [[] for _ in queries]
+    rows: list[list[Sequence[float]]] = [[] for _ in queries]
     are_matrices = [query.is_matrix for query in queries]
     for frame in tracked(frames.tolist(), "Sampling"):
         scene.frame_set(floor(frame), subframe=frame % 1)
         depsgraph = layer.depsgraph
+        assert depsgraph is not None
         for is_matrix, probe, found in zip(are_matrices, probes, rows, strict=True):
-            evaluated: Any = probe.evaluated_get(depsgraph)
+            evaluated = probe.evaluated_get(depsgraph)
             if is_matrix:
                 found.append(as_numbers(evaluated.matrix_world))
             else:
@@ -131,7 +133,7 @@ def _read(
     ]
 
 
-def _new_probe(query: Query, scene: Scene, blocks: list[Any]) -> Object:
+def _new_probe(query: Query, scene: Scene, blocks: list[ID]) -> Object:
     obj = query.obj
     probe: Any = bpy.data.objects.new(NAME, None)
     blocks.append(probe)
@@ -167,7 +169,7 @@ def _width(query: Query) -> int:
 
 
 @contextmanager
-def _temporary(blocks: list[Any]) -> Iterator[list[Any]]:
+def _temporary(blocks: list[ID]) -> Iterator[list[ID]]:
     try:
         yield blocks
     finally:
@@ -177,7 +179,7 @@ def _temporary(blocks: list[Any]) -> Iterator[list[Any]]:
 @contextmanager
 def _without_frame_handlers() -> Iterator[None]:
     """Scripts that react to a frame change would act on the user's data, for a scene not theirs."""
-    lists: Any = bpy.app.handlers.frame_change_pre, bpy.app.handlers.frame_change_post
+    lists: list[list[Any]] = [bpy.app.handlers.frame_change_pre, bpy.app.handlers.frame_change_post]
     kept = [list(each) for each in lists]
     for each in lists:
         each.clear()

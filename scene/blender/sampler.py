@@ -8,10 +8,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from enum import IntEnum
-from typing import Any
 
 import numpy as np
-from bpy.types import Object, Scene
+from bpy.types import ID, Object, Scene
 
 from ...math import PathError
 from ...math.arrays import Floats
@@ -68,7 +67,7 @@ class Sampler:
         self._upstream: dict[Query, list[Part]] = {}
         self._probes: dict[Query, Query | None] = {}
         # By data-block: the data paths that have a curve or a driver.
-        self._animated: dict[Any, set[str]] = {}
+        self._animated: dict[ID, set[str]] = {}
         self._answers: dict[tuple[Query, bytes], Floats] = {}
 
     def read(self, query: Query, frames: Floats) -> Floats:

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable
 
 import bpy
 from bpy.app.handlers import persistent
-from bpy.types import Depsgraph, Object, Scene, ViewLayer
+from bpy.types import Context, Depsgraph, Object, PropertyGroup, Scene, ViewLayer
 
 from ..blender.data_blocks import is_local
 from ..blender.probes import Query
-from ..blender.rna import plain_values, store
+from ..blender.rna import plain_values
 from ..blender.sampler import is_animated
 from ..settings import events, links
 from ..settings.access import is_follower
+from ..settings.follow_settings import FollowSettings
 from . import changes, scheduler, undo, updates
 from .changes import Changes
 from .cleanup import Tidier
@@ -32,7 +33,7 @@ def unregister() -> None:
     state.reset()
 
 
-def _hooks() -> list[tuple[Any, Any]]:
+def _hooks() -> list[tuple[list[Callable[..., None]], Callable[..., None]]]:
     handlers = bpy.app.handlers
     return [
         (handlers.depsgraph_update_post, _on_update),
@@ -51,30 +52,30 @@ def _hooks() -> list[tuple[Any, Any]]:
     ]
 
 
-def _on_setting(settings: Any, context: Any) -> None:
+def _on_setting(settings: PropertyGroup, context: Context) -> None:
     """Update what depends on a setting. Operators share our properties, and are left out."""
     if not state.busy and isinstance(settings.id_data, Object):
         with state.paused():
             changed = scheduler.notice_new_objects() | {settings.id_data.session_uid}
-            scheduler.run(context.scene, changed, may_wait=True)
+            scheduler.run(scheduler.scene_in(context), changed, may_wait=True)
 
 
-def _on_link(settings: Any, context: Any) -> None:
+def _on_link(settings: PropertyGroup, context: Context) -> None:
     if not state.busy:
         with state.paused():
             changed = scheduler.rescan() | {settings.id_data.session_uid}
-            scheduler.run(context.scene, changed, may_wait=True)
+            scheduler.run(scheduler.scene_in(context), changed, may_wait=True)
 
 
-def _on_progress(settings: Any, context: Any) -> None:
+def _on_progress(settings: FollowSettings, context: Context) -> None:
     head = settings.id_data
-    if state.busy or not is_follower(head) or not settings.live:
+    if state.busy or not isinstance(head, Object) or not is_follower(head) or not settings.live:
         return
     if not is_animated(Query(head, links.PROGRESS)):
         _on_setting(settings, context)
         return
     with state.paused():
-        updates.preview_progress(head, context.scene)
+        updates.preview_progress(head, scheduler.scene_in(context))
 
 
 @persistent
@@ -157,7 +158,7 @@ def _run_with_unreported(scene: Scene, changed: set[int]) -> None:
         scheduler.wait_for(unreported)
 
 
-def _physics_of(scene: Scene) -> Any:
+def _physics_of(scene: Scene) -> object:
     """What of the scene itself a simulation or a driver of the context may read."""
     world = scene.rigidbody_world
     parts = (world, world.point_cache, world.effector_weights) if world else ()
@@ -192,28 +193,25 @@ def _rescan(scene: Scene) -> set[int]:
 
 
 @persistent
-def _on_unload(*_: Any) -> None:
+def _on_unload(*_: object) -> None:
     state.reset()
 
 
 @persistent
-def _on_load(*_: Any) -> None:
+def _on_load(*_: object) -> None:
     state.reset()
     state.tidier = Tidier(state.index.objects(state.index.nodes))
     state.newest = max((obj.session_uid for obj in bpy.data.objects), default=1)
     for scene in bpy.data.scenes:
         state.stages[scene.session_uid] = scheduler.stage_of(scene)
         state.physics[scene.session_uid] = _physics_of(scene)
-    current: Any = bpy.context.scene
-    manager: Any = bpy.context.window_manager
-    if manager.spline_paths_choice not in bpy.data.objects:  # It can outlive its file.
-        store(manager, spline_paths_choice="")
+    scheduler.forget_choice_unless_in(set(bpy.data.objects))  # It can outlive its file.
     with state.paused():
-        updates.vouch_for(state.index.objects(state.index.nodes), current)
+        updates.vouch_for(state.index.objects(state.index.nodes), scheduler.scene_in(bpy.context))
 
 
 @persistent
-def _before_undo(*_: Any) -> None:
+def _before_undo(*_: object) -> None:
     """Have everything checked, as an undo step may hold a change without its update."""
     undo.note_paths()
     state.geometries.forget()
@@ -222,7 +220,7 @@ def _before_undo(*_: Any) -> None:
 
 
 @persistent
-def _after_undo(scene: Scene, *_: Any) -> None:
+def _after_undo(scene: Scene, *_: object) -> None:
     """Repair the scene at once, as the redo panel runs its operator again with no update."""
     with state.paused():
         undo.take_back_carries()
@@ -230,5 +228,5 @@ def _after_undo(scene: Scene, *_: Any) -> None:
 
 
 @persistent
-def _on_save(*_: Any) -> None:
+def _on_save(*_: object) -> None:
     scheduler.flush()

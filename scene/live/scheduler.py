@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Container
 from itertools import accumulate
-from typing import Any
 
 import bpy
-from bpy.types import Object, Scene
+from bpy.types import Context, Object, Scene
 
 from ..blender import cameras, clock, probes, unkeyed
 from ..blender.data_blocks import is_local, present_objects
@@ -23,6 +22,7 @@ from .updates import Visitor, scene_of
 # In a window, work that took longer than this last time waits for the end of the drag.
 _BUDGET_SECONDS = 0.05
 _IDLE_SECONDS = 0.25
+_CHOICE = "spline_paths_choice"
 _DRAGS = ("TRANSFORM_OT", "GIZMOGROUP_OT", "OBJECT_OT_duplicate_move", "SCULPT_OT")
 
 
@@ -33,9 +33,7 @@ def rescan() -> set[int]:
     before, count = state.built_index.nodes if state.built_index else {}, len(present)
     state.tidier.tidy(ours, present, state.late)
     state.built_index = Index(ours if len(present) == count else present)
-    manager: Any = bpy.context.window_manager
-    if bpy.data.objects.get(manager.spline_paths_choice) not in present:
-        store(manager, spline_paths_choice="")
+    forget_choice_unless_in(present)
     state.copied = state.copied or duplicates.copied_waypoint(present, state.newest, state.index)
     state.newest = max(state.newest, *(obj.session_uid for obj in present), 1)
     state.object_count = len(bpy.data.objects)
@@ -50,12 +48,24 @@ def rescan() -> set[int]:
     return renewed
 
 
+def forget_choice_unless_in(objects: set[Object]) -> None:
+    """The path that the sidebar shows is kept by name."""
+    manager = bpy.context.window_manager
+    if manager and bpy.data.objects.get(getattr(manager, _CHOICE)) not in objects:
+        store(manager, **{_CHOICE: ""})
+
+
+def scene_in(context: Context) -> Scene:
+    assert context.scene is not None
+    return context.scene
+
+
 def notice_new_objects() -> set[int]:
     """Rescan if objects were made without an update to tell of them."""
     return rescan() if len(bpy.data.objects) != state.object_count else set()
 
 
-def stage_of(scene: Scene) -> Any:
+def stage_of(scene: Scene) -> object:
     """The scene's own settings that a bake may depend on."""
     timing = clock.start(scene), clock.stretch(scene)
     return jobs.stage_of(scene), timing, cameras.aspect(scene), probes.subdivision_limit(scene)

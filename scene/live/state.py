@@ -9,7 +9,6 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
 
 from ..blender.data_blocks import present_objects
 from ..paths.geometry import Geometries
@@ -33,9 +32,9 @@ class LiveState:
     tidier: Tidier = field(default_factory=Tidier)
     geometries: Geometries = field(default_factory=Geometries)
     # By scene: its frame rate, range and gravity when last seen.
-    stages: dict[int, Any] = field(default_factory=dict)
+    stages: dict[int, object] = field(default_factory=dict)
     # By scene: the settings of its rigid body world when last seen.
-    physics: dict[int, Any] = field(default_factory=dict)
+    physics: dict[int, object] = field(default_factory=dict)
     # By scene: our objects that depend on one which is not in the depsgraph.
     unreported: dict[int, set[int]] = field(default_factory=dict)
     # By scene: the edits that the frame change which is under way evaluates.

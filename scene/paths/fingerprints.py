@@ -14,7 +14,7 @@ from functools import cache
 
 import bpy
 import numpy as np
-from bpy.types import ID, Collection, Modifier, Object
+from bpy.types import ID, Collection, Modifier, NodesModifier, Object
 
 from ..blender import clock, compat, dependencies, probes
 from ..blender.dependencies import PLACE, SHAPE, Part
@@ -86,7 +86,7 @@ def _unreported_values(part: Part) -> object:
 
 
 def _settings(modifier: Modifier) -> list[object]:
-    has_nodes = modifier.type == "NODES" and getattr(modifier, "node_group", None)
+    has_nodes = isinstance(modifier, NodesModifier) and modifier.node_group
     inputs = compat.modifier_inputs(modifier) if has_nodes else []
     return [_plain(each) for each in (*plain_values(modifier).values(), *inputs)]
 

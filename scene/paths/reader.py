@@ -63,7 +63,7 @@ class Reader:
         self._geometry: dict[tuple[Object, int], Geometry] = {}
         self._grounds: dict[tuple[Object, ...], Ground] = {}
         self._upstream: dict[Part, set[Part]] = {}
-        self._answers: dict[tuple[Callable[..., Any], Object], Any] = {}
+        self._answers: dict[tuple[Callable[[Object], object], Object], Any] = {}
 
     def rebuilt(self, path: Object, data: PathData) -> None:
         self._data[path] = data
@@ -199,10 +199,10 @@ class Reader:
         )
 
 
-def _signed_channels(rows: Waypoints, matrix: Floats) -> list[Any]:
+def _signed_channels(rows: Waypoints, matrix: Floats) -> list[object]:
     """What followers and roads read of the waypoints, but for channels at their default."""
     used = [channel.name for channel in CHANNELS if channel.along and is_used(rows, channel)]
-    parts: list[Any] = [used, *(rows[name] for name in used)]
+    parts: list[object] = [used, *(rows[name] for name in used)]
     if has(rows, "rotation").all():  # Relative to the path, and without rounding noise.
         turns = matrix[:3, :3].T @ from_quaternions(rows["rotation"])
         parts.append(np.rint(turns * (1e5 / np.abs(turns).max())).astype(np.int32))

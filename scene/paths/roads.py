@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Object
+from bpy.types import Collection, Mesh, Object
 from mathutils import Matrix
 
 from ...math import PathError
@@ -29,15 +28,17 @@ from .reader import Reader
 
 
 def new_road(
-    curve: Any,
+    curve: Object,
     reader: Reader,
-    collection: Any,
+    collection: Collection,
     width: float,
     use_widths: bool,
     index: int,
-    ground: Any = None,
+    ground: Object | Collection | None = None,
 ) -> Object:
-    surface = ground and reader.ground(ground, grounds.members(ground, None, curve)).surface
+    surface = (
+        reader.ground(ground, grounds.members(ground, None, curve)).surface if ground else None
+    )
     _pave(
         reader.geometry(curve, index).track,
         None if use_widths else width,
@@ -61,11 +62,11 @@ def new_road(
     return road
 
 
-def stored_signature(road: Any) -> str:
-    return road.data.get(STAMP, "")
+def stored_signature(road: Object) -> str:
+    return _mesh(road).get(STAMP, "")
 
 
-def signature(road: Any, reader: Reader) -> str:
+def signature(road: Object, reader: Reader) -> str:
     settings = road_settings(road)
     require_known_version(settings)
     if settings.path is None:
@@ -82,16 +83,16 @@ def signature(road: Any, reader: Reader) -> str:
     return sign([*parts, ground.signature] if ground else parts)
 
 
-def update(road: Any, reader: Reader, vouched: set[tuple[str, str]], late: bool) -> bool:
+def update(road: Object, reader: Reader, vouched: set[tuple[str, str]], late: bool) -> bool:
     """Rebuild the mesh if its inputs have changed. Returns whether they had."""
     settings = road_settings(road)
-    if not settings.live or road.data.is_editmode:
+    if not settings.live or _mesh(road).is_editmode:
         return False
     stored, fresh = stored_signature(road), signature(road, reader)
     outdated = stored != fresh and (stored, fresh) not in vouched
     if outdated:
         _rebuild(road, reader, late)
-        road.data[STAMP] = fresh
+        _mesh(road)[STAMP] = fresh
     store(settings, error="", notices=_notices(road))
     return outdated
 
@@ -105,6 +106,11 @@ def _notices(road: Object) -> str:
     return "\n".join(lines)
 
 
+def _mesh(road: Object) -> Mesh:
+    assert isinstance(road.data, Mesh)
+    return road.data
+
+
 def _width(road: Object) -> float | None:
     return None if road_settings(road).use_widths else road_settings(road).width
 
@@ -113,11 +119,11 @@ def _is_carried(road: Object) -> bool:
     return attachment.attached_to(road) == road_settings(road).path
 
 
-def _rebuild(road: Any, reader: Reader, late: bool) -> None:
+def _rebuild(road: Object, reader: Reader, late: bool) -> None:
     settings = road_settings(road)
     assert settings.path is not None
-    require_local(road.data)
-    if road.data.shape_keys:
+    require_local(_mesh(road))
+    if _mesh(road).shape_keys:
         raise PathError("It has shape keys, which a rebuild would break: switch off Live")
     geometry = reader.geometry(settings.path, settings.spline_index)
     ground = _ground(road, reader)
@@ -132,7 +138,7 @@ def _rebuild(road: Any, reader: Reader, late: bool) -> None:
         object_motion.inverse(geometry.matrix, settings.path) if _is_carried(road) else np.eye(4)
     )
     curves.make_single(road, late)
-    _write(road.data, paving, to_local)
+    _write(_mesh(road), paving, to_local)
     reader.reshaped(road)
     store(settings, notices="\n".join(paving.notices))
 
@@ -166,7 +172,7 @@ def _pave(
     return replace(paving, notices=notices + paving.notices)
 
 
-def _write(mesh: Any, paving: RoadMesh, to_local: Floats) -> None:
+def _write(mesh: Mesh, paving: RoadMesh, to_local: Floats) -> None:
     """Replace the geometry. The mesh keeps its materials, and its faces the slot that they had."""
     material = mesh.polygons[0].material_index if mesh.polygons else 0
     vertices, across = transform(to_local, paving.vertices.reshape(-1, 3)), paving.vertices.shape[1]

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Container
-from typing import Any
 
 import bpy
-from bpy.types import Collection, Object
+from bpy.types import ID, Collection, Context, Object, bpy_struct
 
 from ...math import PathError
 from ..blender import object_motion, surfaces
@@ -34,13 +33,13 @@ def named(name: str) -> Object | Collection | None:
     return found
 
 
-def name_of(ground: Any) -> str:
+def name_of(ground: ID | None) -> str:
     if ground is None:
         return ""
     return f"[{ground.name}]" if isinstance(ground, Collection) else ground.name
 
 
-def choices(settings: Any, context: Any, typed: str) -> list[str]:
+def choices(settings: bpy_struct, context: Context, typed: str) -> list[str]:
     objects = (
         obj for obj in context.scene.objects if obj.type == "MESH" or obj.instance_type != "NONE"
     )
@@ -54,7 +53,7 @@ def is_rider(obj: Object, newcomers: Container[Object] = ()) -> bool:
 
 
 def members(
-    ground: Any, user: Object | None, path: Object | None, newcomers: Container[Object] = ()
+    ground: ID | None, user: Object | None, path: Object | None, newcomers: Container[Object] = ()
 ) -> list[Object]:
     """What `user` can stand on: a follower, a road, or None for a road that is yet to be made.
 
