@@ -23,7 +23,8 @@ from .state import state
 
 def register() -> None:
     for listeners, function in _hooks():
-        listeners.append(function)
+        # What other scripts move on each frame is animation, and must not be taken for an edit.
+        listeners.insert(0 if function is _before_frame_change else len(listeners), function)
 
 
 def unregister() -> None:

@@ -206,6 +206,23 @@ def test_playing_visits_nothing_even_if_a_script_edits_other_objects(visits):
     assert not visits
 
 
+def test_what_a_frame_handler_moves_counts_as_standing_still(extension, visits):
+    target = add("Target", (0, 30, 0))
+    watching(target)
+
+    def move(scene, *_):
+        target.location.x = scene.frame_current
+
+    bpy.ops.preferences.addon_disable(module=extension.__name__)
+    with on_each_frame(move):
+        bpy.ops.preferences.addon_enable(module=extension.__name__)
+        update()
+        visits.clear()
+        step()
+        step()
+    assert not visits
+
+
 def test_an_edit_is_handled_once(visits):
     path = make_path()
     follow(path)

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 
 from movers import mover, watching
-from scenes import copying, drive, follow, make_path, select
+from scenes import camera, copying, drive, follow, make_path, select
 from window.checks import PIXEL, POINTS, assert_follows, assert_near, keyed, place, places
 from window.harness import calls, live_state, named
 from window.loop import passes, until
@@ -63,6 +63,26 @@ async def test_a_waypoint_is_deleted_during_playback(window):
     async with playing(window):
         await window.press("DEL")
     assert_follows(np.delete(POINTS, 1, axis=0))
+
+
+async def test_an_edit_during_a_render_waits_for_its_end(window, tmp_path):
+    scene = bpy.context.scene
+    car = scene.camera = follow(make_path(POINTS), camera("Car"))
+    scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 1, False
+    scene.render.resolution_x = scene.render.resolution_y = 4
+    scene.render.filepath, scene.frame_step = str(tmp_path / "frame"), 2
+    bpy.context.preferences.view.render_display_type = "NONE"
+    await window.store()
+    before = keyed(car)
+    with window.inside():
+        bpy.ops.render.render("INVOKE_DEFAULT", animation=True)
+    await until(lambda: any(tmp_path.iterdir()), "the first frame")
+    named("Point.3").location.x += 4
+    while bpy.app.is_job_running("RENDER"):
+        assert_near(keyed(car), before)
+        await passes(1)
+    await window.settle()
+    assert_near(keyed(car, frames=[250]), POINTS[[3]] + (4, 0, 0))
 
 
 async def test_playing_visits_nothing(window):
