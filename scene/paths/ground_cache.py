@@ -45,7 +45,7 @@ class Grounds:
     _meshes: dict[int, _Mesh] = field(default_factory=dict)
     _patches: dict[str, TriangleGrid] = field(default_factory=dict)
 
-    def refresh(self, fingerprints: dict[Object, str], scene: Scene) -> None:
+    def read(self, fingerprints: dict[Object, str], scene: Scene) -> None:
         """Read those of the objects whose fingerprints are new."""
         known = {uid: mesh.fingerprint for uid, mesh in self._meshes.items()}
         stale = [obj for obj, now in fingerprints.items() if known.get(obj.session_uid) != now]

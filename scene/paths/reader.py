@@ -100,7 +100,7 @@ class Reader:
         if key not in self._grounds:
             if self._may_copy:
                 found = fingerprints(objects, self._cache.edits, self.transforms)
-                grounds.refresh(found, self.scene)
+                grounds.read(found, self.scene)
             self._grounds[key] = grounds.ground(block.name, objects, self.scene)
         return self._grounds[key]
 
