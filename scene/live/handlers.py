@@ -113,7 +113,9 @@ def _is_view_layers_own(depsgraph: Depsgraph) -> bool:
 def _handle(edits: Changes, scene: Scene, depsgraph: Depsgraph) -> None:
     """Bring up to date all that these edits reach, which Blender has just evaluated."""
     state.geometries.edits.add(edits.uids, edits.types)
-    if state.busy or changes.is_exporting():
+    if changes.is_exporting():
+        return
+    if state.busy:
         state.deferred |= edits.uids
         return
     changed = state.deferred | edits.uids

@@ -39,7 +39,7 @@ class LiveState:
     unreported: dict[int, set[int]] = field(default_factory=dict)
     # By scene: the edits that the frame change which is under way evaluates.
     pending: dict[int, Pending] = field(default_factory=dict)
-    # Changes that Blender reported while we, or an exporter, were busy.
+    # Changes that Blender reported while we were busy.
     deferred: set[int] = field(default_factory=set)
     # Pairs of a stored signature that we cannot make again, and ours for the file as it was opened.
     vouched: set[tuple[str, str]] = field(default_factory=set)

@@ -31,7 +31,7 @@ from scenes import (
     update,
     waypoints,
 )
-from terrain import flat
+from terrain import box, flat
 
 pytestmark = pytest.mark.usefixtures("short_scene")
 LINE = [(-30, 0, 0), (30, 0, 0)]
@@ -270,4 +270,18 @@ def test_an_export_rebakes_nothing(visits, tmp_path, kind):
             getattr(bpy.ops.export_scene, kind)(filepath=file)
     assert not during
     assert snapshot()[1:] == before[1:]
+    assert not eye.spline_follow.error + eye.spline_follow.notices
+
+
+@pytest.mark.parametrize("kind", ["gltf", "motion"])
+def test_an_export_is_no_change_to_a_simulation(tmp_path, kind):
+    select(box("Crate", (1, 1, 1), (0, 30, 9)))
+    bpy.ops.rigidbody.object_add()
+    eye = watching(bpy.context.active_object)
+    if kind == "gltf":
+        bpy.ops.export_scene.gltf(filepath=str(tmp_path / "out.glb"))
+    else:
+        ops.export_motion(filepath=str(tmp_path / "out.csv"))
+    add("Other")
+    step()
     assert not eye.spline_follow.error + eye.spline_follow.notices
