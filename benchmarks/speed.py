@@ -63,6 +63,7 @@ def against_blender() -> Iterator[Row]:
 def responding() -> Iterator[Row]:
     yield "From a drag to new keys, 250 frames", "Time"
     yield "A vehicle on a million triangles", _ms(fastest(works.driving, rounds=2)[0])
+    yield "A follower on a ground of 500 objects", _ms(fastest(works.on_tiles, rounds=3)[0])
     yield "A walker of seven bones", _ms(fastest(works.walking, rounds=3)[0])
 
 

@@ -165,6 +165,20 @@ def on_ground(peer: bool) -> Work:
     return drag(path, 4)
 
 
+def on_tiles() -> Work:
+    clear()
+    tile, land = hills(1), bpy.data.collections.new("Land")
+    for index in range(500):
+        copy = bpy.data.objects.new("Tile", tile.data.copy())
+        copy.location, copy.scale = (index % 25 * 4 - 40, index // 25 * 4 - 40, 0), (0.02,) * 3
+        land.objects.link(copy)
+    bpy.context.scene.collection.children.link(land)
+    path = make_path()
+    select([add("Car")])
+    ops.follow(path=path.name, ground=land.name)
+    return drag(path, 4)
+
+
 def driving() -> Work:
     clear()
     ground, path, parts = hills(708), make_path(HAIRPIN * 3 - 30), []

@@ -283,7 +283,7 @@ def _contents(block: ID) -> list[ID]:
 
 
 def _pointed_to(struct: bpy_struct) -> list[ID]:
-    return _shaping(getattr(struct, name) for name in _pointers(struct))
+    return _shaping(filter(None, (getattr(struct, name) for name in _pointers(struct))))
 
 
 def _shaping(values: Iterable[object]) -> list[ID]:

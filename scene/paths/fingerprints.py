@@ -38,15 +38,15 @@ class EditCounts:
     def add_unknown(self) -> None:
         self.unknown += 1
 
-    def of(self, block: ID) -> int:
+    def of(self, block: ID, is_reported: bool) -> int:
         """Data outside the depsgraph is reported only by its type.
 
         Objects' type is reported with any drag, and a collection with any member's.
         """
         if isinstance(block, Collection):
             return 0
-        goes_by_type = not isinstance(block, Object) and not _is_reported(block)
-        return self.by_uid[block.session_uid] + goes_by_type * self.by_type[block.id_type]
+        goes_by_type = not is_reported and not isinstance(block, Object)
+        return self.by_uid[block.session_uid] + (self.by_type[block.id_type] if goes_by_type else 0)
 
 
 def fingerprints(
@@ -56,26 +56,33 @@ def fingerprints(
     inputs = cache(lambda part: list(dependencies.inputs(part)))
     sources = {obj: dependencies.reachable(links.surface_parts([obj]), inputs) for obj in objects}
     parts = {part for each in sources.values() for part in each}
-    states = {part: _state(part, edits) for part in parts}
+    depsgraph = bpy.context.view_layer.depsgraph
+
+    @cache
+    def is_reported(block: ID) -> bool:
+        return depsgraph is not None and block.evaluated_get(depsgraph).is_evaluated
+
+    @cache
+    def counts(owner: ID) -> list[tuple[int, int]]:
+        blocks = dependencies.blocks_of(owner)
+        return [(each.session_uid, edits.of(each, is_reported(each))) for each in blocks]
+
+    states = {part: [counts(part.owner), _values(part, is_reported(part.owner))] for part in parts}
     placed = [owner for owner, path in parts if path == PLACE and isinstance(owner, Object)]
     for obj, matrix in zip(placed, transforms.matrices(placed), strict=True):
-        states[Part(obj)] += digest([matrix])
+        states[Part(obj)].append(matrix.tobytes())
     scene = transforms.scene
     shared = edits.unknown, scene.session_uid, clock.start(scene), probes.subdivision_limit(scene)
     return {obj: digest([shared, *map(states.get, each)]) for obj, each in sources.items()}
 
 
-def _state(part: Part, edits: EditCounts) -> str:
-    counts = [(each.session_uid, edits.of(each)) for each in dependencies.blocks_of(part.owner)]
-    return repr((counts, _unreported_values(part)))
-
-
-def _unreported_values(part: Part) -> object:
+def _values(part: Part, is_reported: bool) -> object:
+    """Those that its count of edits does not cover."""
     owner, path = part
     if isinstance(owner, Collection):
         members = [(obj.session_uid, obj.hide_viewport) for obj in owner.objects]
         return owner.instance_offset[:], owner.hide_viewport, members
-    if _is_reported(owner):
+    if is_reported:
         return None
     if path == SHAPE and isinstance(owner, Object):
         return owner.instance_type, [_settings(each) for each in owner.modifiers]
@@ -95,8 +102,3 @@ def _plain(value: object) -> object:
     """Blender's arrays print where they are, and not what they hold."""
     is_array = hasattr(value, "__len__") and hasattr(value, "__getitem__")
     return np.array(value).tolist() if is_array else value
-
-
-def _is_reported(block: ID) -> bool:
-    depsgraph = bpy.context.view_layer.depsgraph
-    return depsgraph is not None and block.evaluated_get(depsgraph).is_evaluated
