@@ -315,9 +315,9 @@ def bone_path(data_path: str) -> str:
     return match[0] if match else ""
 
 
-def bone_at(obj: Object, path: str) -> PoseBone | None:
-    match = _BONE.fullmatch(path)
-    return obj.pose.bones.get(re.sub(r"\\(.)", r"\1", match[1])) if match and obj.pose else None
+def bone_at(owner: ID, path: str) -> PoseBone | None:
+    match, pose = _BONE.fullmatch(path), getattr(owner, "pose", None)
+    return pose.bones.get(re.sub(r"\\(.)", r"\1", match[1])) if match and pose else None
 
 
 def _pointers(struct: bpy_struct) -> list[str]:

@@ -58,7 +58,7 @@ def in_scratch_scene(like: Scene, queries: list[Query], frames: Floats) -> list[
 
 
 @contextmanager
-def scratch_scene(like: Scene) -> Iterator[tuple[Any, list[ID]]]:
+def scratch_scene(like: Scene) -> Iterator[tuple[Any, list[Any]]]:
     """An empty scene, and a list of data-blocks that are removed with it."""
     scratch = bpy.data.scenes.new(NAME)
     with _temporary([scratch]) as blocks, _without_frame_handlers():

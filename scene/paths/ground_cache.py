@@ -14,7 +14,7 @@ from bpy.types import Object, Scene
 from ...math import PathError
 from ...math.arrays import Floats
 from ...math.ground.surface import Surface, TriangleGrid
-from ..blender import clock, object_motion, surfaces, units
+from ..blender import clock, surfaces, units
 from ..blender.signatures import digest
 from ..settings.grounds import is_rider
 
@@ -79,14 +79,3 @@ class Grounds:
             used[key] = patch or TriangleGrid(np.concatenate([mesh.triangles for mesh in meshes]))
         self._patches = dict(list(self._patches.items())[-_MOST_PATCHES:]) | used
         return list(used.values())
-
-
-def drifting(objects: list[Object], path: Object) -> Object | None:
-    """One of the ground's objects that does not stay as it is beside the path, if any."""
-    carriers = object_motion.movers(path)
-    for obj in objects:
-        keys = getattr(obj.data, "shape_keys", None)
-        waves = any(each.type in ("WAVE", "OCEAN", "CLOTH", "SOFT_BODY") for each in obj.modifiers)
-        if object_motion.movers(obj) != carriers or waves or (keys and keys.animation_data):
-            return obj
-    return None

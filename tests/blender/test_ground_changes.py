@@ -57,6 +57,7 @@ class Riders:
 
     @property
     def notices(self):
+        assert self.car.spline_follow.notices == self.road.spline_road.notices
         return self.road.spline_road.notices
 
 
@@ -289,12 +290,12 @@ def test_a_keyed_one_counts_as_on_the_first_frame(scene):
     scene.frame_set(40)
     riders = Riders(lifted_by('["lift"]'))
     riders.assert_at(3)
-    assert "a driver of 'Terrain'" in riders.road.spline_road.notices
+    assert "a driver of 'Terrain'" in riders.notices
 
 
 def test_the_rest_of_the_context_gets_a_notice():
     riders = Riders(lifted_by("cursor.location[2]"))
-    assert "a driver of 'Terrain'" in riders.road.spline_road.notices
+    assert "a driver of 'Terrain'" in riders.notices
 
 
 @pytest.mark.parametrize("hold", HOLDERS[:4])
