@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from bpy.types import Modifier, Object
+from bpy.types import Mesh, Modifier, Object
 
 from ..blender import dependencies, object_motion
 from ..blender.dependencies import Part
@@ -36,13 +36,21 @@ _RESOLUTIONS = {
 
 def notices(objects: list[Object], path: Object) -> list[str]:
     """The first notice of each kind for a ground of these objects, under this path."""
-    parts = links.surface_parts(objects)
+    parts = links.surface_parts([obj for obj in objects if not _is_plain_mesh(obj)])
     kinds = _moving(objects, path), _viewport_only(parts), _driven(parts)
     return [notice for each in kinds for notice in islice(each, 1)]
 
 
 def is_notice(line: str) -> bool:
     return _PATTERN.fullmatch(line) is not None
+
+
+def _is_plain_mesh(obj: Object) -> bool:
+    """Whether it is made from nothing else, as most of a large ground is. This is quick to ask."""
+    mesh = obj.data
+    if not isinstance(mesh, Mesh) or mesh.shape_keys or mesh.animation_data:
+        return False
+    return object_motion.is_loose(obj) and not obj.modifiers and obj.instance_type == "NONE"
 
 
 def _moving(objects: list[Object], path: Object) -> Iterator[str]:
