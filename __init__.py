@@ -4,10 +4,10 @@ Modules that need Blender are imported only on registering, so `math` and `forma
 """
 
 import atexit
-from typing import Any
+from types import ModuleType
 
 
-def _parts() -> list[Any]:
+def _parts() -> list[ModuleType]:
     from . import cli, operators, translations, ui
     from .scene import registration
 

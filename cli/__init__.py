@@ -9,14 +9,14 @@ import os
 import signal
 import sys
 import traceback
+from argparse import Namespace
 from importlib.util import find_spec
-from typing import Any
 
 from ..math import PathError
 from . import console
 from .arguments import parser
 
-_handles: list[Any] = []
+_handles: list[object] = []
 
 
 def main() -> int:
@@ -34,7 +34,7 @@ def main() -> int:
                 os._exit(1)
 
 
-def _with_wheel(options: Any) -> int:
+def _with_wheel(options: Namespace) -> int:
     if find_spec("bpy") is None:
         return _fail("Blender's bpy module is missing: install this package with its [bpy] extra")
     from ..scene import registration
@@ -70,7 +70,7 @@ def _in_blender(arguments: list[str]) -> int:
         return int(stop.code or 0)
 
 
-def _run(options: Any) -> int:
+def _run(options: Namespace) -> int:
     from .bake import bake
 
     try:

@@ -3,23 +3,38 @@
 from __future__ import annotations
 
 import tomllib
-from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+from argparse import (
+    ArgumentParser,
+    ArgumentTypeError,
+    BooleanOptionalAction,
+    Namespace,
+    _ArgumentGroup,
+)
+from collections.abc import Callable, Iterable
 from dataclasses import fields
 from importlib import metadata
 from math import radians
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 from ..formats.conventions import FILE_AXES
 from ..formats.gps_routes import RecordingOptions
-from ..math.modes import Modes
-from ..math.motion.orientations import ORIENTATIONS
+from ..math.modes import Mode, Modes
+from ..math.motion.orientations import ORIENTATIONS, Orientation
 from ..math.motion.plan import Plan
-from ..math.motion.timings import TIMINGS
+from ..math.motion.timings import TIMINGS, Timing
 from ..math.paths.shape import Shape
 
 # The tables that `Plan` cannot name itself, as they are built on it.
-_MORE_MODES: dict[str, Modes[Any]] = {"timing": TIMINGS, "orientation": ORIENTATIONS}
+_MORE_MODES: dict[str, Modes[Timing] | Modes[Orientation]] = {
+    "timing": TIMINGS,
+    "orientation": ORIENTATIONS,
+}
+
+
+class _Choice(TypedDict):
+    type: Callable[[str], str]
+    metavar: str
 
 
 def parser(program: str) -> ArgumentParser:
@@ -135,20 +150,20 @@ def given(options: Namespace, record: type[Shape] | type[Plan]) -> dict[str, Any
     return {name: value for name in names if (value := getattr(options, name, None)) is not None}
 
 
-def _choice(modes: Modes[Any]) -> dict[str, Any]:
+def _choice(modes: Iterable[Mode]) -> _Choice:
     """Make the arguments of a choice, which is typed as m-spline and comes out as M_SPLINE."""
     spellings = [mode.name.lower().replace("_", "-") for mode in modes]
 
     def choice(text: str) -> str:
         name = text.upper().replace("-", "_")
-        if modes.get(name) is None:
+        if all(mode.name != name for mode in modes):
             raise ArgumentTypeError(f"{text!r} is not one of {', '.join(spellings)}")
         return name
 
     return {"type": choice, "metavar": "{" + ",".join(spellings) + "}"}
 
 
-def _add(bake: ArgumentParser, title: str, record: type[Shape] | type[Plan]) -> Any:
+def _add(bake: ArgumentParser, title: str, record: type[Shape] | type[Plan]) -> _ArgumentGroup:
     """Add a group of options, with one for each field that names it."""
     group = bake.add_argument_group(title)
     for field in (each for each in fields(record) if each.metadata.get("group") == title):

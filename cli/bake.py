@@ -5,11 +5,10 @@ from __future__ import annotations
 import sys
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Object, Scene
+from bpy.types import Collection, Object, Scene
 
 from ..formats import curve_json
 from ..formats.catalog import ReadOptions, read_any
@@ -74,7 +73,7 @@ def _step(share: float, text: str) -> step:
     return step(share, text)
 
 
-def _add_road(scene: Scene, path: Object, width: float, ground: Any) -> list[str]:
+def _add_road(scene: Scene, path: Object, width: float, ground: Collection | None) -> list[str]:
     with live.editing(scene) as touched:
         reader = live.reader_of(scene)
         touched.append(roads.new_road(path, reader, scene.collection, width, True, 0, ground))
@@ -139,7 +138,7 @@ def _reading(options: Namespace, clock: Clock) -> ReadOptions:
 
 def _plan(options: Namespace, data: PathData, repeat: str) -> Plan:
     """Make the plan of the options, with what the file asks for where they are silent."""
-    settings: dict[str, Any] = given(options, Plan)
+    settings = given(options, Plan)
     arrivals = data.waypoints["arrival_frame"][has(data.waypoints, "arrival_frame")]
     if options.timing_curve:
         settings["timing"] = "PROGRESS"
@@ -164,7 +163,7 @@ def _plan(options: Namespace, data: PathData, repeat: str) -> Plan:
 
 
 def _follow(
-    options: Namespace, scene: Scene, path: Object, plan: Plan, ground: Any
+    options: Namespace, scene: Scene, path: Object, plan: Plan, ground: Collection | None
 ) -> list[Object]:
     if not 1 <= options.count <= _MOST_FOLLOWERS:
         raise PathError(f"--count must be between 1 and {_MOST_FOLLOWERS:,}")

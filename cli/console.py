@@ -7,14 +7,14 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
-from typing import Any
+from typing import TextIO, cast
 
 
 class _Forgiving:
-    def __init__(self, stream: Any) -> None:
+    def __init__(self, stream: TextIO | None) -> None:
         self._stream = stream
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         return getattr(self._stream, name)
 
     def write(self, text: str) -> int:
@@ -38,7 +38,7 @@ class _Forgiving:
 @contextmanager
 def forgiving() -> Iterator[None]:
     """Escape what the streams cannot encode, and drop what nobody reads any more."""
-    out: Any = _Forgiving(sys.stdout)
-    errors: Any = _Forgiving(sys.stderr)
+    out = cast(TextIO, _Forgiving(sys.stdout))
+    errors = cast(TextIO, _Forgiving(sys.stderr))
     with redirect_stdout(out), redirect_stderr(errors):
         yield

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from functools import partial
 from io import StringIO
 from pathlib import Path
-from typing import Any
 
 import addon_utils
 import bpy
@@ -19,6 +18,7 @@ from ..formats.catalog import Imported
 from ..formats.output import replacing
 from ..math import PathError
 from ..scene import live
+from ..scene.blender import typed
 from ..scene.commands import playback
 from . import glb, scene_setup
 
@@ -66,7 +66,7 @@ def _save_glb(file: str) -> None:
         export_animation_mode="SCENE",
         export_anim_scene_split_object=False,
     )
-    scene: Any = bpy.context.scene
+    scene = typed.scene_of(bpy.context)
     if scene.render.fps_base != 1:
         frames = scene.frame_end - scene.frame_start
         glb.set_duration(Path(file), frames / playback.clock_of(scene).fps)
@@ -85,7 +85,7 @@ def _save_fbx(file: str) -> None:
 
 
 def _select_for_export() -> None:
-    for obj in bpy.context.scene.objects:
+    for obj in typed.scene_of(bpy.context).objects:
         obj.select_set(obj.type == "MESH" or obj.animation_data is not None)
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 import bpy
 from bpy.types import Collection, Scene
@@ -36,7 +35,7 @@ def load(file: Path, scene: Scene) -> Collection:
     except RuntimeError as error:
         cause = str(error).strip().splitlines()[0].removeprefix("Error: ")
         raise PathError(f"Blender cannot read the ground '{file.name}': {cause}") from error
-    ground: Any = bpy.data.collections.new(file.stem)
+    ground = bpy.data.collections.new(file.stem)
     scene.collection.children.link(ground)
     for obj in set(bpy.data.objects) - before:
         for home in obj.users_collection:

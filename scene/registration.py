@@ -1,15 +1,15 @@
 """Adding our properties and handlers to Blender, and taking them away."""
 
-from typing import Any
-
 import bpy
 from bpy.props import FloatProperty, PointerProperty, StringProperty
+from bpy.types import Context, Object, WindowManager
 
 from .. import translations
 from .blender.curves import is_curve
+from .blender.typed import scene_of
 from .commands import setting_callbacks
 from .live import handlers, upgrades
-from .settings.access import is_follower
+from .settings.access import follow_settings, is_follower
 from .settings.follow_settings import BakeRecord, FollowSettings
 from .settings.path_settings import Marker, PathSettings, RoadSettings, Waypoint
 from .settings.trail_settings import TrailSettings
@@ -29,18 +29,18 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
 )
 
 
-def _curve_names(manager: Any, context: Any, typed: str) -> list[str]:
-    return [obj.name for obj in context.scene.objects if is_curve(obj)]
+def _curve_names(manager: WindowManager, context: Context, typed: str) -> list[str]:
+    return [obj.name for obj in scene_of(context).objects if is_curve(obj)]
 
 
-def _share(name: str, setting: str, description: str) -> Any:
+def _share(name: str, setting: str, description: str) -> object:
     """A follower's offset once more, without the unit that it has as a length."""
 
-    def get(obj: Any) -> float:
-        return getattr(obj.spline_follow, setting) if is_follower(obj) else 0.0
+    def get(obj: Object) -> float:
+        return getattr(follow_settings(obj), setting) if is_follower(obj) else 0.0
 
-    def set(obj: Any, value: float) -> None:
-        setattr(obj.spline_follow, setting, value)
+    def set(obj: Object, value: float) -> None:
+        setattr(follow_settings(obj), setting, value)
 
     return FloatProperty(
         name=name,

@@ -38,7 +38,7 @@ def report(text: str) -> str:
     return _translated(text, bpy.app.translations.pgettext_rpt)
 
 
-def _translated(text: str, pgettext: Callable[..., Any]) -> str:
+def _translated(text: str, pgettext: Callable[[str, str], str | None]) -> str:
     """Translate if Blender does so for one entry, as Preferences switch each kind of text."""
     if bpy.app.background or pgettext("Spline Paths", CONTEXT) == "Spline Paths":
         return text
@@ -47,7 +47,7 @@ def _translated(text: str, pgettext: Callable[..., Any]) -> str:
 
 def register() -> None:
     contexts: Any = bpy.app.translations.contexts
-    entries: Any = {
+    entries = {
         (context, english): translation
         for context in (contexts.default, contexts.operator_default, CONTEXT)
         for english, translation in chinese().whole.items()

@@ -93,7 +93,7 @@ class WaypointList(UIList):
 
 def _draw_name(layout: UILayout, context: Context, item: Waypoint) -> None:
     """Draw a name that fits as a field to rename it in, and any other as a shortened label."""
-    obj, scale = pointer(item, "object"), gpu_drawing.scale()
+    obj, scale = pointer(item, "object", Object), gpu_drawing.scale()
     row = context.region.width - _LIST_MARGINS * scale
     available = row * _NAME_FACTOR * (1 - _NUMBER_FACTOR) - _FIELD_MARGINS * scale
     text = elide_middle(context, obj.name if obj else item.name, available)
@@ -170,7 +170,7 @@ class WaypointPanel(ClosedPanel, Panel):
             return
         item, layout.enabled = settings.waypoints[row], is_local(path)
         follower = selection.active_follower(context)
-        if obj := pointer(item, "object"):
+        if obj := pointer(item, "object", Object):
             layout.prop(obj, "name")
         _draw_with_checkbox(
             _channel_column(layout, follower, "arrival_frame"), item, "use_arrival", "arrival_frame"

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from bpy.types import PoseBone
 
 from ...math.arrays import Floats, affine_inverse
-from . import object_motion
+from . import object_motion, typed
 from .rna import as_array
 
 
-def is_opaque(bone: Any) -> bool:
+def is_opaque(bone: PoseBone) -> bool:
     """Whether only Blender can work that out."""
-    armature, above = bone.id_data, [bone, *bone.parent_recursive]
-    animation, data = armature.animation_data, armature.data
+    armature, above = typed.owning_armature(bone), [bone, *bone.parent_recursive]
+    animation, data = armature.animation_data, typed.armature_data(armature)
     if data.is_editmode or data.animation_data or data.pose_position != "POSE":
         return True
     if object_motion.is_constrained(bone) or not all(map(inherits_plainly, above)):
@@ -23,7 +22,7 @@ def is_opaque(bone: Any) -> bool:
     curves = [
         curve for curve in object_motion.all_curves(armature) if curve.data_path.startswith(starts)
     ]
-    if curves and object_motion.is_blended(animation):
+    if curves and animation and object_motion.is_blended(animation):
         return True
     return any(
         curve.driver
@@ -33,12 +32,12 @@ def is_opaque(bone: Any) -> bool:
     )
 
 
-def inherits_plainly(bone: Any) -> bool:
+def inherits_plainly(bone: PoseBone) -> bool:
     rest = bone.bone
     return rest.use_local_location and rest.use_inherit_rotation and rest.inherit_scale == "FULL"
 
 
-def from_parent(bone: Any) -> Floats:
+def from_parent(bone: PoseBone) -> Floats:
     """Its rest matrix, relative to its parent's."""
     own = as_array(bone.bone.matrix_local)
     if bone.parent is None:
@@ -46,7 +45,7 @@ def from_parent(bone: Any) -> Floats:
     return affine_inverse(as_array(bone.parent.bone.matrix_local))[0] @ own
 
 
-def poses(bone: Any, frames: Floats) -> Floats:
+def poses(bone: PoseBone, frames: Floats) -> Floats:
     """Its `matrix`, shape (frames, 4, 4), or (1, 4, 4) if nothing up to the root has keys."""
     found = np.eye(4)
     for each in reversed([bone, *bone.parent_recursive]):
@@ -54,9 +53,9 @@ def poses(bone: Any, frames: Floats) -> Floats:
     return found
 
 
-def _bases(bone: Any, frames: Floats) -> Floats:
+def _bases(bone: PoseBone, frames: Floats) -> Floats:
     location, rotation, scale = (
-        object_motion.keyed_values(bone.id_data, bone.path_from_id(name), frames)
+        object_motion.keyed_values(typed.owning_armature(bone), bone.path_from_id(name), frames)
         for name in ("location", object_motion.rotation_property(bone), "scale")
     )
     matrices = np.zeros((max(len(location), len(rotation), len(scale)), 4, 4))

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import bpy
 from bpy.types import Camera, Scene
+
+from . import typed
 
 # Waypoints hold focal lengths for a sensor of this width, which is Blender's default.
 FULL_FRAME = 36.0
@@ -18,7 +18,7 @@ def aspect(scene: Scene) -> float:
     )
 
 
-def crop_factor(camera: Any, scene: Scene) -> float:
+def crop_factor(camera: Camera, scene: Scene) -> float:
     """Return the factor from its focal length to the full-frame one with the same field of view."""
     if camera.sensor_fit == "VERTICAL":
         return FULL_FRAME / (camera.sensor_height * max(1.0, aspect(scene)))
@@ -28,6 +28,6 @@ def crop_factor(camera: Any, scene: Scene) -> float:
 
 def has_focus(camera: Camera) -> bool:
     """Whether its depth of field is on, or has been set up."""
-    dof, defaults = camera.dof, bpy.types.CameraDOFSettings.bl_rna.properties
+    dof, defaults = typed.depth_of_field(camera), bpy.types.CameraDOFSettings.bl_rna.properties
     names = ("focus_distance", "aperture_fstop")
     return dof.use_dof or any(getattr(dof, name) != defaults[name].default for name in names)  # type: ignore[attr-defined]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import bpy
 from bpy.types import ID, Object
@@ -23,7 +23,7 @@ def present_objects() -> set[Object]:
     return present
 
 
-def is_local(block: Any) -> bool:
+def is_local(block: ID) -> bool:
     return block.library is None and block.override_library is None
 
 

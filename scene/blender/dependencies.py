@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 import bpy
 from bpy.types import (
@@ -28,7 +28,7 @@ from bpy.types import (
     bpy_struct,
 )
 
-from .compat import modifier_inputs, strips_of
+from .compat import Owner, modifier_inputs, strips_of
 from .object_motion import CHANNELS, all_curves, has_odd_parent, is_loose, is_simulated, solves
 
 # The paths of two parts of an object: its matrix, and its evaluated geometry or whole pose.
@@ -147,7 +147,8 @@ def is_driven_by_scene(part: Part) -> bool:
 
 def is_time_dependent(owner: ID, data_path: str) -> bool:
     """Whether a property is keyed or driven, or is the scene's frame."""
-    return data_path.startswith(("frame_", *(curve.data_path for curve in all_curves(owner))))
+    curves = all_curves(cast(Owner, owner))
+    return data_path.startswith(("frame_", *(curve.data_path for curve in curves)))
 
 
 def _drivers(part: Part) -> list[FCurve]:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import cast
 
 import numpy as np
-from bpy.types import Object
+from bpy.types import FloatVectorAttribute, Object
 
 from ...math.arrays import Floats, transform
-from . import object_motion
+from . import object_motion, typed
 from .rna import as_array, column
 
 # Modifiers whose result is the same on every frame.
@@ -43,11 +43,13 @@ def corners_of(obj: Object, frame: float, is_left_out: Callable[[Object], bool])
     return np.concatenate(list(below(obj, np.diag([*scale_of(obj, frame), 1.0]))))
 
 
-def _own_corners(obj: Any) -> Floats:
-    if obj.type != "MESH" or not len(obj.data.vertices):
+def _own_corners(obj: Object) -> Floats:
+    mesh = typed.mesh_data(obj)
+    if obj.type != "MESH" or not len(mesh.vertices):
         return np.zeros((0, 3))
-    if obj.modifiers and not obj.data.shape_keys and all(m.type in _STEADY for m in obj.modifiers):
+    if obj.modifiers and not mesh.shape_keys and all(m.type in _STEADY for m in obj.modifiers):
         return np.array(obj.bound_box)
-    points = column(obj.data.attributes["position"].data, "vector", 3)
+    positions = cast(FloatVectorAttribute, mesh.attributes["position"])
+    points = column(positions.data, "vector", 3)
     ends = [(each.min(), each.max()) for each in points.T]
     return np.array(np.meshgrid(*ends), np.float64).reshape(3, -1).T

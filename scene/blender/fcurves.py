@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Container
-from typing import Any
+from typing import cast
 
 import numpy as np
-from bpy.types import Action, FCurve
+from bpy.types import Action, FCurve, FModifierEnvelope
 
 from ...math.arrays import Floats, differences
 from ...math.motion.keys import Keys
@@ -136,9 +136,9 @@ def copy_to(slot: compat.Slot, source: FCurve) -> None:
     for name in ("extrapolation", "mute", "lock", "hide", "auto_smoothing"):
         setattr(curve, name, getattr(source, name))
     for modifier in source.modifiers:
-        copy: Any = curve.modifiers.new(modifier.type)
+        copy = curve.modifiers.new(modifier.type)
         for name, value in plain_values(modifier).items():
             setattr(copy, name, value)
         for point in getattr(modifier, "control_points", ()):
-            added = copy.control_points.add(point.frame)
+            added = cast(FModifierEnvelope, copy).control_points.add(point.frame)
             added.min, added.max = point.min, point.max

@@ -7,16 +7,23 @@ can evaluate it, and `sampler` asks it to.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-from bpy.types import FCurve, Object
+from bpy.types import (
+    AnimData,
+    Constraint,
+    FCurve,
+    KinematicConstraint,
+    Object,
+    PoseBone,
+    SplineIKConstraint,
+)
 
 from ...math import PathError
 from ...math.arrays import Floats, affine_inverse, in_chunks
 from ...math.rotations import from_channels
-from . import compat, fcurves
-from .rna import as_array
+from . import compat, fcurves, typed
+from .rna import as_array, resolve
 
 _ROTATIONS = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
 _HALF_TURN_ABOUT_X = (0.0, 1.0, 0.0, 0.0)
@@ -36,11 +43,11 @@ CHANNELS = frozenset(
 )
 
 
-def rotation_property(holder: Any) -> str:
+def rotation_property(holder: Object | PoseBone) -> str:
     return _ROTATIONS.get(holder.rotation_mode, "rotation_euler")
 
 
-def rotation_path(bone: Any) -> str:
+def rotation_path(bone: PoseBone) -> str:
     """The data path from the armature to the property that turns a pose bone."""
     return bone.path_from_id(rotation_property(bone))
 
@@ -74,7 +81,7 @@ def is_in_muted_group(curve: FCurve) -> bool:
     return curve.group is not None and curve.group.mute
 
 
-def curves_on(owner: Any, data_path: str) -> list[FCurve]:
+def curves_on(owner: compat.Owner, data_path: str) -> list[FCurve]:
     """The curves of the active action that play on a property."""
     return [c for c in compat.curves_of(owner) if c.data_path == data_path and is_playing(c)]
 
@@ -83,7 +90,7 @@ def is_keyed(obj: Object) -> bool:
     return any(c.data_path in CHANNELS and is_playing(c) for c in compat.curves_of(obj))
 
 
-def is_blended(animation: Any) -> bool:
+def is_blended(animation: AnimData) -> bool:
     """Whether the NLA has a say, so that the active action's curves are not the whole story."""
     return bool(
         animation.nla_tracks
@@ -92,7 +99,7 @@ def is_blended(animation: Any) -> bool:
     )
 
 
-def has_odd_parent(obj: Any) -> bool:
+def has_odd_parent(obj: Object) -> bool:
     """Whether it hangs on a bone, on vertices, or on a curve's own path animation."""
     parent = obj.parent
     if parent is None:
@@ -100,12 +107,12 @@ def has_odd_parent(obj: Any) -> bool:
     return slides_children(parent) or obj.parent_type not in ("OBJECT", "ARMATURE", "LATTICE")
 
 
-def slides_children(obj: Any) -> bool:
+def slides_children(obj: Object) -> bool:
     """Blender slides the children of a curve along it when its Path Animation is on."""
-    return obj.type == "CURVE" and obj.data.use_path
+    return obj.type == "CURVE" and typed.curve_data(obj).use_path
 
 
-def is_simulated(obj: Any) -> bool:
+def is_simulated(obj: Object) -> bool:
     body = obj.rigid_body
     if body is None or body.type != "ACTIVE":
         return False
@@ -113,7 +120,7 @@ def is_simulated(obj: Any) -> bool:
     return not body.kinematic or is_value_opaque(obj, switch) or bool(curves_on(obj, switch))
 
 
-def is_opaque(obj: Any) -> bool:
+def is_opaque(obj: Object) -> bool:
     """Whether only Blender can work out where the object is relative to its parent."""
     constraints, animation = obj.constraints, obj.animation_data
     if (
@@ -138,7 +145,7 @@ def is_opaque(obj: Any) -> bool:
     return any(path == "rotation_mode" or path.startswith("constraints[") for path in paths)
 
 
-def is_value_opaque(owner: Any, data_path: str) -> bool:
+def is_value_opaque(owner: compat.Owner, data_path: str) -> bool:
     """Whether a driver or the NLA decides a property."""
     animation = owner.animation_data
     if animation is None:
@@ -151,49 +158,50 @@ def is_value_opaque(owner: Any, data_path: str) -> bool:
     return any(map(is_in_muted_group, curves))
 
 
-def is_value_animated(owner: Any, data_path: str) -> bool:
+def is_value_animated(owner: compat.Owner, data_path: str) -> bool:
     if not any(curve.data_path == data_path for curve in all_curves(owner)):
         return False
     return is_value_opaque(owner, data_path) or bool(curves_on(owner, data_path))
 
 
-def all_curves(owner: Any) -> list[FCurve]:
+def all_curves(owner: compat.Owner) -> list[FCurve]:
     """Those of its action, its drivers and its playing strips."""
     animation = owner.animation_data
     if animation is None:
         return []
     curves = compat.curves_of(owner)
-    curves += animation.drivers.values()
+    curves += filter(None, animation.drivers.values())
     return curves + compat.strip_curves(owner) if animation.nla_tracks else curves
 
 
-def is_constrained(bone: Any) -> bool:
+def is_constrained(bone: PoseBone) -> bool:
     """Whether a constraint on a pose bone or above it, or a solver's chain, may move it."""
     above = [bone, *bone.parent_recursive]
     if any(each.constraints for each in above):
         return True
-    found = ((c, tip) for tip in bone.id_data.pose.bones for c in tip.constraints)
+    bones = typed.pose_of(typed.owning_armature(bone)).bones
+    found = ((c, tip) for tip in bones for c in tip.constraints)
     return any(solves(constraint, tip, each) for constraint, tip in found for each in above)
 
 
-def solves(constraint: Any, tip: Any, bone: Any) -> bool:
+def solves(constraint: Constraint, tip: PoseBone, bone: PoseBone) -> bool:
     """Whether a constraint on `tip` is a solver whose chain reaches up to `bone`."""
-    if constraint.type not in ("IK", "SPLINE_IK"):
+    if not isinstance(constraint, KinematicConstraint | SplineIKConstraint):
         return False
     above = constraint.chain_count - getattr(constraint, "use_tail", True)
     return bone in tip.parent_recursive[: above if constraint.chain_count else None]
 
 
-def is_posed_over_time(bone: Any) -> bool:
+def is_posed_over_time(bone: PoseBone) -> bool:
     """Whether keys, drivers or constraints may move a pose bone in its armature."""
-    armature, above = bone.id_data, [bone, *bone.parent_recursive]
+    armature, above = typed.owning_armature(bone), [bone, *bone.parent_recursive]
     if is_constrained(bone):
         return True
     starts = tuple(each.path_from_id() for each in above)
     return any(curve.data_path.startswith(starts) for curve in all_curves(armature))
 
 
-def is_loose(obj: Any) -> bool:
+def is_loose(obj: Object) -> bool:
     """Whether nothing at all moves it. Most waypoints are so, and this is quick to ask."""
     return not (obj.parent or obj.animation_data or obj.rigid_body or obj.constraints)
 
@@ -234,13 +242,13 @@ def evaluate(curve: FCurve, frames: Floats) -> Floats:
     )
 
 
-def present_value(owner: Any, data_path: str) -> Floats:
+def present_value(owner: compat.Owner, data_path: str) -> Floats:
     """Shape (1, width)."""
-    value = owner.path_resolve(data_path)
+    value = resolve(owner, data_path)
     return np.array(value[:] if hasattr(value, "__len__") else value, np.float64).reshape(1, -1)
 
 
-def keyed_values(owner: Any, data_path: str, frames: Floats) -> Floats:
+def keyed_values(owner: compat.Owner, data_path: str, frames: Floats) -> Floats:
     """A property under its plain keys, shape (frames, width), or (1, width) if it has none."""
     values = present_value(owner, data_path)
     curves = [c for c in curves_on(owner, data_path) if c.array_index < values.shape[1]]

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import MutableSequence
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import bpy
 import numpy as np
@@ -29,11 +28,16 @@ def store(settings: bpy_struct, **values: object) -> None:
             setattr(settings, name, value)
 
 
-def split_path(owner: bpy_struct, data_path: str) -> tuple[Any, str]:
+def resolve(owner: bpy_struct, data_path: str) -> Any:
+    """The value at a data path, which may be of any type."""
+    return owner.path_resolve(data_path)
+
+
+def split_path(owner: bpy_struct, data_path: str) -> tuple[bpy_struct, str]:
     """The struct that holds a property, and its name there. A custom one keeps its brackets."""
     start = data_path.rindex('["') if data_path.endswith('"]') else data_path.rfind(".") + 1
     holder = data_path[:start].removesuffix(".")
-    return owner.path_resolve(holder) if holder else owner, data_path[start:]
+    return resolve(owner, holder) if holder else owner, data_path[start:]
 
 
 def custom_key(name: str) -> str:
@@ -44,7 +48,7 @@ def custom_key(name: str) -> str:
 def set_value(owner: bpy_struct, data_path: str, value: object, index: int | None = None) -> None:
     holder, name = split_path(owner, data_path)
     if index is not None:
-        cast(MutableSequence[object], owner.path_resolve(data_path))[index] = value
+        resolve(owner, data_path)[index] = value
     elif custom_key(name):
         holder[custom_key(name)] = value
     else:
@@ -66,7 +70,7 @@ def set_column(
     items.foreach_set(name, np.ascontiguousarray(values, dtype=dtype).ravel())
 
 
-def plain_values(struct: Any) -> dict[str, Any]:
+def plain_values(struct: bpy_struct) -> dict[str, Any]:
     """The writable numbers, switches, choices and texts of any Blender struct."""
     return {
         each.identifier: getattr(struct, each.identifier)

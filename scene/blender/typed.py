@@ -9,15 +9,24 @@ from typing import TYPE_CHECKING, Literal, cast
 
 import bpy
 from bpy.types import (
+    ID,
+    Action,
+    AnimData,
+    Armature,
     Camera,
+    CameraDOFSettings,
     Context,
     Curve,
+    Curves,
     Mesh,
     Object,
+    Pose,
+    PoseBone,
     PropertyGroup,
     Scene,
     Space,
     SpaceView3D,
+    ViewLayer,
 )
 
 if TYPE_CHECKING:
@@ -54,6 +63,15 @@ SpaceType = SpaceTypeItems
 PanelOptions = set[Literal["DEFAULT_CLOSED", "HIDE_HEADER", "INSTANCED", "HEADER_LAYOUT_EXPAND"]]
 
 
+def object_data(obj: Object) -> ID:
+    """The data of an object of any type but an empty."""
+    return cast(ID, obj.data)
+
+
+def armature_data(obj: Object) -> Armature:
+    return cast(Armature, obj.data)
+
+
 def curve_data(obj: Object) -> Curve:
     return cast(Curve, obj.data)
 
@@ -73,6 +91,31 @@ def scene_of(context: Context) -> Scene:
 def owning_object(settings: PropertyGroup) -> Object:
     """The object that stores the settings."""
     return cast(Object, settings.id_data)
+
+
+def owning_armature(bone: PoseBone) -> Object:
+    """The armature object that the pose bone belongs to."""
+    return cast(Object, bone.id_data)
+
+
+def pose_of(armature: Object) -> Pose:
+    return cast(Pose, armature.pose)
+
+
+def animation_of(owner: Object | Camera | Curve | Curves | Scene) -> AnimData:
+    return cast(AnimData, owner.animation_data)
+
+
+def active_action(owner: Object | Camera | Curve | Curves | Scene) -> Action:
+    return cast(Action, animation_of(owner).action)
+
+
+def depth_of_field(camera: Camera) -> CameraDOFSettings:
+    return cast(CameraDOFSettings, camera.dof)
+
+
+def view_layer_of(context: Context) -> ViewLayer:
+    return cast(ViewLayer, context.view_layer)
 
 
 def as_viewport(space: Space | None) -> SpaceView3D:

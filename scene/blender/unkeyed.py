@@ -8,22 +8,22 @@ from __future__ import annotations
 from collections.abc import Container, Iterator
 from contextlib import contextmanager, suppress
 from math import isclose
-from typing import Any
+from typing import cast
 
 import bpy
 from bpy.types import ID, FCurve, Object, Scene
 
 from . import clock, compat, object_motion
-from .rna import set_value
+from .rna import resolve, set_value
 
 
 class Unkeyed:
     def __init__(self, scene: Scene) -> None:
         self._frame = clock.now(scene)
         # (owner, data path, index or None) -> value
-        self.values: dict[tuple[Any, str, int | None], Any] = {}
+        self.values: dict[tuple[ID, str, int | None], object] = {}
 
-    def note(self, owner: Any, but: Container[str] = ()) -> None:
+    def note(self, owner: compat.Owner, but: Container[str] = ()) -> None:
         """Remember the owner's unkeyed values, but for those on some data paths."""
         animation = owner.animation_data
         if animation is None:
@@ -38,7 +38,7 @@ class Unkeyed:
                 if blended or not self._is_as_keyed(value, curve):
                     self.values.setdefault((owner, curve.data_path, index), value)
 
-    def note_action(self, owner: Any, but: Container[str] = ()) -> None:
+    def note_action(self, owner: compat.Owner, but: Container[str] = ()) -> None:
         """As `note`, with all else that its action animates, such as a camera's data."""
         self.note(owner, but)
         for other in compat.other_slot_users(owner):
@@ -49,19 +49,19 @@ class Unkeyed:
             for block in getattr(bpy.data, each.identifier) if each.type == "COLLECTION" else ():
                 for owner in (block, getattr(block, "node_tree", None)):
                     if isinstance(owner, ID) and hasattr(owner, "animation_data"):
-                        self.note(owner)
+                        self.note(cast(compat.Owner, owner))
 
     def restore(self) -> None:
         for (owner, data_path, index), value in self.values.items():
             with suppress(ValueError):  # A property of ours that has just been removed.
-                found = owner.path_resolve(data_path)
+                found = resolve(owner, data_path)
                 if (found if index is None else found[index]) != value:
                     set_value(owner, data_path, value, index)
                     owner.update_tag(
                         refresh={"OBJECT", "DATA"} if isinstance(owner, Object) else set()
                     )
 
-    def _is_as_keyed(self, value: Any, curve: FCurve) -> bool:
+    def _is_as_keyed(self, value: float | str, curve: FCurve) -> bool:
         if not object_motion.is_playing(curve):
             return True
         return not isinstance(value, str) and isclose(
@@ -81,8 +81,8 @@ def keeping(scene: Scene) -> Iterator[Unkeyed]:
             unkeyed.restore()
 
 
-def _value_under(owner: Any, curve: FCurve) -> tuple[int | None, Any]:
-    value = owner.path_resolve(curve.data_path)
+def _value_under(owner: ID, curve: FCurve) -> tuple[int | None, float | str]:
+    value = resolve(owner, curve.data_path)
     if isinstance(value, str | set) or not hasattr(value, "__len__"):
         return None, value
     return curve.array_index, value[curve.array_index]

@@ -13,11 +13,12 @@ import bpy
 from bpy.types import Collection, Object, PoseBone
 
 from ...math import PathError
+from ..blender import typed
 from ..blender.data_blocks import by_name
 from ..blender.rna import store
 from ..keys import claims
 from ..settings.access import armature_of, follow_settings
-from .bone_poses import armature_with, bone_named
+from .bone_poses import bone_named
 
 
 def of(armature: Object) -> dict[str, Object]:
@@ -51,17 +52,17 @@ def bone_of(empty: Object) -> PoseBone:
 def made_for(bones: list[PoseBone], collection: Collection) -> Iterator[list[Object]]:
     """Give an empty for each pose bone. New ones are removed again if the work inside fails."""
     for bone in bones:
-        claims.require_writable(armature_with(bone))
+        claims.require_writable(typed.owning_armature(bone))
     made = []
-    for bone in (each for each in bones if each.name not in of(armature_with(each))):
-        armature = armature_with(bone)
+    for bone in (each for each in bones if each.name not in of(typed.owning_armature(each))):
+        armature = typed.owning_armature(bone)
         empty = bpy.data.objects.new(f"{armature.name}: {bone.name}", None)
         empty.empty_display_size = (armature.matrix_world.to_3x3() @ bone.vector).length / 2
         collection.objects.link(empty)
         store(follow_settings(empty), armature=armature, bone=bone.name)
         made.append(empty)
     try:
-        yield [of(armature_with(bone))[bone.name] for bone in bones]
+        yield [of(typed.owning_armature(bone))[bone.name] for bone in bones]
     except PathError:
         bpy.data.batch_remove(made)
         raise

@@ -16,7 +16,7 @@ from ...math.characters.gaits import axis_vector
 from ...math.curves.up_vectors import rolled
 from ...math.motion.poses import Poses
 from ...math.rotations import aim, perpendicular, shortest_arc, to_channels
-from ..blender import extents, fcurves, object_motion
+from ..blender import extents, fcurves, object_motion, typed
 from ..blender.bone_motion import from_parent, inherits_plainly
 from ..blender.probes import Query, bone_query
 from ..blender.rna import as_array
@@ -39,7 +39,7 @@ class BoneChain:
 
     @property
     def armature(self) -> Object:
-        return armature_with(self.bones[0])
+        return typed.owning_armature(self.bones[0])
 
     @property
     def parent_space(self) -> Query:
@@ -90,14 +90,9 @@ class BoneChain:
         return None
 
 
-def armature_with(bone: PoseBone) -> Object:
-    assert isinstance(bone.id_data, Object)
-    return bone.id_data
-
-
 def _scale_of(bone: PoseBone, frame: float) -> Floats:
     path = bone.path_from_id("scale")
-    return object_motion.keyed_values(armature_with(bone), path, np.array([frame]))[0]
+    return object_motion.keyed_values(typed.owning_armature(bone), path, np.array([frame]))[0]
 
 
 def _to_pose(bone: PoseBone, basis: Matrix, parent_pose: Matrix) -> Matrix:
@@ -123,7 +118,7 @@ def even_scale(armature: Object, frame: float) -> float:
 
 
 def bone_named(armature: Object, name: str) -> PoseBone:
-    bone = armature.pose.bones.get(name)
+    bone = typed.pose_of(armature).bones.get(name)
     if bone is None:
         raise PathError(f"'{armature.name}' has no bone named '{name}'")
     return bone
@@ -142,9 +137,9 @@ def chain_from(bone: PoseBone) -> list[PoseBone]:
 
 def longest_chain(armature: Object) -> PoseBone:
     """Find the first bone of the longest chain."""
-    if not armature.pose.bones:
+    if not typed.pose_of(armature).bones:
         raise PathError(f"'{armature.name}' has no bones")
-    return max(armature.pose.bones, key=lambda bone: len(chain_from(bone)))
+    return max(typed.pose_of(armature).bones, key=lambda bone: len(chain_from(bone)))
 
 
 def bone_values(chain: BoneChain, poses: Poses, axes: tuple[str, str], spaces: Spaces) -> Values:
@@ -209,7 +204,7 @@ def _spaces(bone: PoseBone, spaces: Spaces) -> tuple[Floats, Floats]:
     shifts = [Matrix.Translation(each) for each in ((0, 0, 0), *np.eye(3).tolist())]
     found = [
         [as_array(_to_pose(bone, each, Matrix(pose))) for each in shifts]
-        for pose in (object_motion.inverse(armature, armature_with(bone)) @ parent).tolist()
+        for pose in (object_motion.inverse(armature, typed.owning_armature(bone)) @ parent).tolist()
     ]
     placed: Floats = np.array(found)
     moving = placed[:, 0].copy()

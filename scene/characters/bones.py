@@ -15,7 +15,7 @@ from ...math.characters import chains
 from ...math.motion.plan import Body
 from ...math.motion.poses import Poses
 from ...math.rotations import from_channels
-from ..blender import clock, extents, object_motion
+from ..blender import clock, extents, object_motion, typed
 from ..blender.dependencies import Part, bone_at
 from ..blender.probes import Query
 from ..blender.rna import store
@@ -52,7 +52,7 @@ def bone_keys(trajectory: Trajectory, armature: Object, values: Values) -> Chann
     """The keys of bones, among which the tolerance is shared out by the armature's size."""
     plan = trajectory.job.plan
     scale = float(extents.scale_of(armature, clock.start(trajectory.scene)).max())
-    reach = scale * max(bone.bone.tail_local.length for bone in armature.pose.bones)
+    reach = scale * max(bone.bone.tail_local.length for bone in typed.pose_of(armature).bones)
     # The errors of a line of bones add up, and a quaternion's is half that of its angle.
     length = plan.tolerance / 4
     return part_keys(
@@ -79,7 +79,7 @@ class Bone(Kind):
         armature = armature_of(follower)
         if armature is None:
             return Dependencies()
-        bone = armature.pose.bones.get(follow_settings(follower).bone)
+        bone = typed.pose_of(armature).bones.get(follow_settings(follower).bone)
         return Dependencies(
             reads=[Part(armature, bone.parent.path_from_id() if bone and bone.parent else "")],
             moves=[Part(armature, bone.path_from_id())] if bone else [],

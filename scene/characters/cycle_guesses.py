@@ -6,7 +6,7 @@ import bpy
 from bpy.types import Action, Object, PoseBone, Scene
 
 from ...math import PathError
-from ..blender import compat
+from ..blender import compat, typed
 from ..blender.data_blocks import by_name
 from . import cycles
 from .cycles import Cycle
@@ -34,7 +34,7 @@ def is_on_all_fours(armature: Object, walk: Action, scene: Scene) -> bool:
 
 def _called(armature: Object, words: tuple[str, ...]) -> list[Action]:
     """The actions on its bones that have one of these words in their names, the plainest first."""
-    bones = tuple(bone.path_from_id() for bone in armature.pose.bones)
+    bones = tuple(bone.path_from_id() for bone in typed.pose_of(armature).bones)
     named = (each for each in bpy.data.actions if any(word in each.name.lower() for word in words))
     fitting = [
         a for a in named if any(c.data_path.startswith(bones) for c in compat.action_curves(a))

@@ -90,10 +90,11 @@ def read(
     )
     ups = list(dict.fromkeys([upward, "Z", "Y"]))
     gait = gaits.measure(skeleton, walk, ups, [skeleton.names.index(name) for name in chosen])
-    for fall in gait.footfalls if root else ():
+    for fall in gait.footfalls:
         moved = fall.leg.hip if fall.leg.control is None else fall.leg.control
         if (
-            left_out[0] not in skeleton.lineage(moved)[1:]
+            root
+            and left_out[0] not in skeleton.lineage(moved)[1:]
             and skeleton.turns_freely[skeleton.lineage(moved)].all()
         ):
             raise PathError(

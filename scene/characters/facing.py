@@ -9,8 +9,8 @@ from bpy.types import Object, PoseBone
 
 from ...math.arrays import UP, Floats, cross, norm, transform_vectors
 from ...math.characters.gaits import axis_vector, nearest_axis
+from ..blender import typed
 from ..blender.rna import as_array
-from .bone_poses import armature_with
 
 _LEFT = re.compile(r"left|(^|[._\- :])l($|[._\- \d])", re.IGNORECASE)
 _RIGHT = re.compile(r"right|(^|[._\- :])r($|[._\- \d])", re.IGNORECASE)
@@ -39,8 +39,8 @@ def of_character(obj: Object) -> tuple[str, str] | None:
 
 def of_bone(bone: PoseBone) -> tuple[str, str] | None:
     """For a root bone, its axes that are nearest to those of its character."""
-    axes = None if bone.parent else of_character(armature_with(bone))
-    if axes is None or len(armature_with(bone).pose.bones) == 1:
+    axes = None if bone.parent else of_character(typed.owning_armature(bone))
+    if axes is None or len(typed.pose_of(typed.owning_armature(bone)).bones) == 1:
         return None
     to_bone = as_array(bone.bone.matrix_local)[:3, :3].T
     forward, up = (nearest_axis(to_bone @ axis_vector(each)) for each in axes)
@@ -50,7 +50,11 @@ def of_bone(bone: PoseBone) -> tuple[str, str] | None:
 def _to_the_left(armature: Object) -> Floats:
     """From its right bones to its left ones, or zero."""
     sides = [
-        [bone.bone.head_local[:] for bone in armature.pose.bones if pattern.search(bone.name)]
+        [
+            bone.bone.head_local[:]
+            for bone in typed.pose_of(armature).bones
+            if pattern.search(bone.name)
+        ]
         for pattern in (_LEFT, _RIGHT)
     ]
     return np.mean(sides[0], axis=0) - np.mean(sides[1], axis=0) if all(sides) else np.zeros(3)

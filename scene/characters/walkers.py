@@ -45,7 +45,7 @@ class Walker(Kind):
     @staticmethod
     def dependencies(follower: Object) -> Dependencies:
         settings = follow_settings(links.head_of(follower))
-        clips = filter(None, (pointer(settings, name) for name in ("cycle", "idle")))
+        clips = filter(None, (pointer(settings, name, Action) for name in ("cycle", "idle")))
         return Dependencies(reads=[Part(clip) for clip in clips])
 
     @staticmethod

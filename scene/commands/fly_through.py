@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable
 
 import bpy
 from bpy.types import Collection, Object, Scene
@@ -11,7 +11,7 @@ from ...math import PathError
 from ...math.motion.plan import Plan
 from ...math.paths.shape import Shape
 from .. import live
-from ..blender import clock
+from ..blender import clock, typed
 from ..blender.data_blocks import require_local
 from ..blender.sampler import Reach
 from ..following.jobs import Inputs
@@ -23,7 +23,7 @@ SHOT = "Shot"
 _EASE_SECONDS = 1.0
 
 
-def loose_shots(objects: Any) -> list[Object]:
+def loose_shots(objects: Iterable[Object]) -> list[Object]:
     """The cameras among these that are on no path and follow none."""
     cameras = (obj for obj in objects if obj.type == "CAMERA" and not is_follower(obj))
     return [obj for obj in cameras if not live.state.index.paths_through(obj)]
@@ -34,7 +34,7 @@ def make(
 ) -> tuple[Object, list[str]]:
     """Make the scene's camera follow a path of shots, or a new one. Return it with notices."""
     require_local(scene)
-    made: list[Any] = []
+    made: list[Object] = []
     try:
         if isinstance(source, list):
             made = create.from_selection(
@@ -48,7 +48,7 @@ def make(
             reader = live.reader_of(scene, Reach.OWN_SCENE)
             notices = following.follow([camera], Inputs(path), _plan(scene), reader)
     except PathError:
-        bpy.data.batch_remove([block for obj in made for block in (obj, obj.data)])
+        bpy.data.batch_remove([block for obj in made for block in (obj, typed.object_data(obj))])
         raise
     scene.camera = camera
     return camera, notices
@@ -67,11 +67,12 @@ def _plan(scene: Scene) -> Plan:
     )
 
 
-def _new_camera(shots: list[Any], collection: Collection) -> Object:
+def _new_camera(shots: list[Object], collection: Collection) -> Object:
     data = bpy.data.cameras.new("Fly-Through")
-    data.clip_start = min(obj.data.clip_start for obj in shots)
-    data.clip_end = max(obj.data.clip_end for obj in shots)
-    data.dof.use_dof = any(obj.data.dof.use_dof for obj in shots)
+    cameras = [typed.camera_data(obj) for obj in shots]
+    data.clip_start = min(each.clip_start for each in cameras)
+    data.clip_end = max(each.clip_end for each in cameras)
+    typed.depth_of_field(data).use_dof = any(typed.depth_of_field(each).use_dof for each in cameras)
     camera = bpy.data.objects.new("Fly-Through", data)
     collection.objects.link(camera)
     return camera

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from typing import Any
 
 import bpy
 import numpy as np
@@ -46,9 +45,10 @@ def map_frame(scene: Scene) -> tuple[MapFrame, list[str]]:
     return frame, notes
 
 
-def _place(latitude: Any, longitude: Any) -> tuple[float, float] | None:
-    numbers = all(isinstance(each, int | float) for each in (latitude, longitude))
-    if numbers and abs(latitude) <= 90 and abs(longitude) <= 360:
+def _place(latitude: object, longitude: object) -> tuple[float, float] | None:
+    if not (isinstance(latitude, int | float) and isinstance(longitude, int | float)):
+        return None
+    if abs(latitude) <= 90 and abs(longitude) <= 360:
         return float(latitude), float(longitude)
     return None
 

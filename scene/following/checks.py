@@ -44,6 +44,7 @@ def check_job(job: Job, reader: Reader) -> None:
         if reader.is_moved_by([Part(target)], follower):
             raise PathError(f"'{follower.name}' cannot look at '{target.name}', which it moves")
     if reader.is_moved_by(parts_of(job.space), follower):
+        assert follower.parent is not None
         raise PathError(f"'{follower.name}' moves its own parent, '{follower.parent.name}'")
     if job.inputs.ground is not None:
         _check_ground(job, job.inputs.ground, reader)

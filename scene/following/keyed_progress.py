@@ -9,7 +9,7 @@ from bpy.types import FCurve, Object
 
 from ...math.arrays import Floats
 from ...math.motion.trips import Progress
-from ..blender import clock, compat, object_motion
+from ..blender import clock, compat, object_motion, typed
 from ..blender.probes import Query
 from ..blender.sampler import Sampler
 from ..settings.access import follow_settings
@@ -54,7 +54,7 @@ def over_time(head: Object, frame_start: int, sampler: Sampler) -> Progress:
 def _frames_to_search(head: Object, first: int, last: int) -> Floats:
     """The whole frames of that range, widened to take in all keys and strips."""
     ends: list[float] = [first, last]
-    for track in head.animation_data.nla_tracks:
+    for track in typed.animation_of(head).nla_tracks:
         ends += [end for strip in track.strips for end in (strip.frame_start, strip.frame_end)]
     for curve in (each for each in compat.curves_of(head) if each.data_path == PROGRESS):
         ends += curve.range()[:]

@@ -8,17 +8,16 @@ from __future__ import annotations
 
 from functools import partial
 from math import ceil, floor
-from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Object, Scene
+from bpy.types import Collection, Curve, Object, Scene
 from mathutils import Matrix
 
 from ...math import PathError
 from ...math.arrays import Floats
 from ...math.motion.trails import TrailLine, trace
-from ..blender import clock, compat, curves, fcurves, object_motion, units
+from ..blender import clock, compat, curves, fcurves, object_motion, typed, units
 from ..blender.data_blocks import live_update_error, require_local
 from ..blender.dependencies import Part
 from ..blender.probes import Query
@@ -43,7 +42,7 @@ _KEYS_STAMP = "spline_paths_trail"
 _LINEAR = 1  # Blender's number
 
 
-def new_trail(follower: Object, collection: Any, length: float, thickness: float) -> Object:
+def new_trail(follower: Object, collection: Collection, length: float, thickness: float) -> Object:
     """Make a trail that its first update will draw. It rides on the path, if that is animated."""
     path = follow_settings(links.head_of(follower)).path
     carrier = path if path and object_motion.movers(path) else None
@@ -51,7 +50,7 @@ def new_trail(follower: Object, collection: Any, length: float, thickness: float
         object_motion.inverse(Transforms.now().matrix(carrier), carrier) if carrier else np.eye(4)
     )
 
-    data: Any = bpy.data.curves.new("Trail", "CURVE")
+    data = bpy.data.curves.new("Trail", "CURVE")
     store(data, dimensions="3D", bevel_depth=thickness / 2, use_fill_caps=True, use_path=False)
     trail = bpy.data.objects.new("Trail", data)
     if carrier:
@@ -61,10 +60,11 @@ def new_trail(follower: Object, collection: Any, length: float, thickness: float
     return trail
 
 
-def update(trail: Any, scene: Scene, kept: Unkeyed, late: bool) -> bool:
+def update(trail: Object, scene: Scene, kept: Unkeyed, late: bool) -> bool:
     """Draw it again if the motion has changed. Returns whether it was looked at."""
     settings, sampler = trail_settings(trail), Sampler(scene)
-    if not settings.live or trail.data.is_editmode:
+    data = typed.curve_data(trail)
+    if not settings.live or data.is_editmode:
         return False
     require_known_version(settings)
     follower = settings.follower
@@ -77,16 +77,16 @@ def update(trail: Any, scene: Scene, kept: Unkeyed, late: bool) -> bool:
     place_at = partial(_places, follower, trail, sampler)
     first, last = _frame_range(follower, scene)
     signature = sign([first, settings.length, place_at(np.arange(3 * first, 3 * last + 1) / 3)])
-    action = compat.action_of(trail.data)
+    action = compat.action_of(data)
     # Undo can take back either of the two without the other.
-    if trail.data.get(STAMP) != signature or not action or action.get(_KEYS_STAMP) != signature:
+    if data.get(STAMP) != signature or not action or action.get(_KEYS_STAMP) != signature:
         line = trace(place_at, first, last, units.metre(scene))
-        _prepare(trail, late)
-        kept.note_action(trail.data, but=(_START, _END))
-        _write_points(trail.data, line)
-        _write_keys(trail.data, _START, *line.tail(settings.length))
-        _write_keys(trail.data, _END, *line.tip())
-        trail.data[STAMP] = trail.data.animation_data.action[_KEYS_STAMP] = signature
+        data = _prepare(trail, late)
+        kept.note_action(data, but=(_START, _END))
+        _write_points(data, line)
+        _write_keys(data, _START, *line.tail(settings.length))
+        _write_keys(data, _END, *line.tip())
+        data[STAMP] = typed.active_action(data)[_KEYS_STAMP] = signature
         reevaluate(trail)
         empty = f"'{follower.name}' does not move, so its trail is empty"
         store(settings, notices="" if len(line.points) > 1 else empty)
@@ -94,19 +94,21 @@ def update(trail: Any, scene: Scene, kept: Unkeyed, late: bool) -> bool:
     return True
 
 
-def reevaluate(trail: Any) -> None:
+def reevaluate(trail: Object) -> None:
     """Have Blender read its points and its keys again."""
-    for block in filter(None, (trail.data, compat.action_of(trail.data))):
+    data = typed.curve_data(trail)
+    for block in filter(None, (data, compat.action_of(data))):
         block.update_tag()
 
 
-def make_single(trail: Any, late: bool = False) -> None:
+def make_single(trail: Object, late: bool = False) -> None:
     """Give it a curve and an action that nothing else uses."""
     curves.make_single(trail, late)
-    if not compat.has_own_action(trail.data):
+    data = typed.curve_data(trail)
+    if not compat.has_own_action(data):
         if late:
             raise live_update_error(trail, "action", "delete it, and press Add Trail")
-        compat.assign_own_copy(trail.data, trail.name)
+        compat.assign_own_copy(data, trail.name)
 
 
 def _check(follower: Object, trail: Object, sampler: Sampler) -> None:
@@ -132,16 +134,19 @@ def _places(follower: Object, trail: Object, sampler: Sampler, frames: Floats) -
     return np.broadcast_to(matrices[..., :3, 3], (len(frames), 3))
 
 
-def _prepare(trail: Any, late: bool) -> None:
-    require_local(trail.data)
-    if trail.data.shape_keys:
+def _prepare(trail: Object, late: bool) -> Curve:
+    """Check that the trail may be rewritten, and return a curve that only it uses."""
+    data = typed.curve_data(trail)
+    require_local(data)
+    if data.shape_keys:
         raise PathError("It has shape keys, which a rebuild would break: switch off Live")
-    if compat.is_tweaking(trail.data):
+    if compat.is_tweaking(data):
         raise PathError("Leave the NLA's Tweak Mode to update the trail")
     make_single(trail, late)
+    return typed.curve_data(trail)
 
 
-def _write_points(data: Any, line: TrailLine) -> None:
+def _write_points(data: Curve, line: TrailLine) -> None:
     """Replace the spline. The curve keeps its bevel and materials, and the spline its slot."""
     old = data.splines[0] if data.splines else None
     material, is_smooth = (old.material_index, old.use_smooth) if old else (0, True)
@@ -154,7 +159,7 @@ def _write_points(data: Any, line: TrailLine) -> None:
     store(data, bevel_factor_mapping_start="RESOLUTION", bevel_factor_mapping_end="RESOLUTION")
 
 
-def _write_keys(data: Any, name: str, frames: Floats, shares: Floats) -> None:
+def _write_keys(data: Curve, name: str, frames: Floats, shares: Floats) -> None:
     """Linear keys, without those that lie on the line between their neighbours."""
     is_needed = np.ones(len(frames), dtype=bool)
     is_needed[1:-1] = np.abs(np.diff(np.diff(shares) / np.diff(frames))) > 1e-12

@@ -9,7 +9,7 @@ from __future__ import annotations
 import bpy
 from bpy.types import Action
 
-from ..blender import compat, fcurves
+from ..blender import compat, fcurves, typed
 from ..blender.compat import Slot
 from ..blender.data_blocks import is_local
 from ..blender.rna import store
@@ -27,7 +27,7 @@ def upgrade(claim: Claim) -> None:
         return
     checksum, bake = record.copied, _find_bake(claim)
     # The name is the same each time, in case undo takes back only the record.
-    store(record, stamp=stamps.IN_PLACE + digest([record.id_data.name, checksum])[:12])
+    store(record, stamp=stamps.IN_PLACE + digest([typed.owning_object(record).name, checksum])[:12])
     if bake:
         stamps.write(bake.action, record.stamp, Stamp(claimed, checksum, slot=bake.handle))
     backup = compat.find_slot(record.original, 0, record.original_slot, claimed)
@@ -48,7 +48,7 @@ def _find_bake(claim: Claim) -> Slot | None:
     """The active slot if it has baked keys, or else one that has them as they were written."""
     active, claimed = compat.slot_of(claim.owner), claim.rest_values
     if any(map(fcurves.is_generated, fcurves.among(active.curves(), claimed))):
-        return active if is_local(active.action) else None
+        return active if active.action and is_local(active.action) else None
     # The backup of one bone also has the bakes of those that followed before it.
     actions = (each for each in bpy.data.actions if is_local(each) and each not in _backups())
     slots = (slot for action in actions for slot in compat.slots_in(action))

@@ -67,7 +67,7 @@ def has_additions(curves: list[FCurve]) -> bool:
 def _is_shared(claim: Claim) -> bool:
     """Whether something else needs the bake. The user's action may be stashed or be an original."""
     slot = compat.slot_of(claim.owner)
-    if claim.in_place and is_local(slot.action):
+    if claim.in_place and slot.action and is_local(slot.action):
         return count_players(slot) > 1
     return not compat.has_own_action(claim.owner)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TypedDict
+from typing import TypedDict, cast
 
 import numpy as np
 from bpy.types import ID, Object, PoseBone
@@ -26,7 +26,8 @@ RestValues = dict[str, float | list[float] | _Rotation | None]
 def check(owner: ID, data_path: str) -> None:
     holder, name = split_path(owner, data_path)
     if custom_key(name) and not isinstance(holder.get(custom_key(name), 0.0), float):
-        raise PathError(f"'{holder.name}' has a custom property {name[1:-1]} of its own: rename it")
+        holder_name = cast(ID | PoseBone, holder).name
+        raise PathError(f"'{holder_name}' has a custom property {name[1:-1]} of its own: rename it")
 
 
 def record(owner: ID, data_paths: Iterable[str]) -> RestValues:
@@ -41,7 +42,8 @@ def record(owner: ID, data_paths: Iterable[str]) -> RestValues:
         else:
             value = getattr(holder, name)
         if name.startswith("rotation_"):
-            found[data_path] = {"mode": holder.rotation_mode, "values": list(value)}
+            mode = cast(Object | PoseBone, holder).rotation_mode
+            found[data_path] = {"mode": mode, "values": list(value)}
         else:
             found[data_path] = list(value) if hasattr(value, "__len__") else value
     return found
@@ -54,7 +56,7 @@ def restore(owner: ID, values: RestValues) -> None:
         except ValueError:  # The bone has been deleted.
             continue
         if isinstance(value, dict):
-            _restore_rotation(holder, name, value)
+            _restore_rotation(cast(Object | PoseBone, holder), name, value)
         elif value is None:
             holder.pop(custom_key(name), None)
         else:

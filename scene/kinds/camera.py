@@ -7,7 +7,7 @@ from bpy.types import Object
 
 from ...math.motion.poses import Poses
 from ...math.paths.channels import CAMERA_CHANNELS
-from ..blender import cameras
+from ..blender import cameras, typed
 from ..blender.data_blocks import is_local
 from ..following import channels
 from ..following.bakes import Bake, bake_object, property_keys
@@ -66,7 +66,8 @@ class Camera(Kind):
         shots = reader.geometry_to_ride(job.path, job.inputs.spline_index).track.shots.camera
         if data is None:
             return [_LENS.format(job.follower.name)] if shots else []
-        is_hidden = "focus_distance" in shots and (not data.dof.use_dof or data.dof.focus_object)
+        dof = typed.depth_of_field(data)
+        is_hidden = "focus_distance" in shots and (not dof.use_dof or dof.focus_object)
         return [_FOCUS.format(job.follower.name)] if is_hidden else []
 
     def signature(self, trajectory: Trajectory) -> list[object]:

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import Any
 
 import bpy
 from bpy.types import Object
@@ -84,8 +83,9 @@ class Tidier:
                 convoys.hand_over(head, cars, late)
         for obj in filter(is_local, ours):
             for group, name in _POINTERS:
-                other = pointer(getattr(obj, group), name) if obj.is_property_set(group) else None
-                if isinstance(other, Object) and other not in present:
+                is_set = obj.is_property_set(group)
+                other = pointer(getattr(obj, group), name, Object) if is_set else None
+                if other and other not in present:
                     self._note(obj, other, partial(_point, group, name))
                     setattr(getattr(obj, group), name, None)
             if has_path_settings(obj):
@@ -112,9 +112,11 @@ class Tidier:
         self._dropped = [entry for entry in self._dropped if entry[1] not in present]
 
     def _unparent(self, held: set[Object], present: set[Object]) -> None:
-        orphans: list[Any] = [obj for obj in present if attachment.attached_to(obj) in held]
-        for child in filter(is_local, orphans):
-            carrier, was_child = attachment.attached_to(child), child.parent is not None
+        for child in present:
+            carrier = attachment.attached_to(child)
+            if carrier is None or carrier not in held or not is_local(child):
+                continue
+            was_child = child.parent is not None
             place, basis = Transforms.now().matrix(child), child.matrix_basis.copy()
             self._note(
                 child, carrier, partial(_reattach, was_child, attachment.detach(child), basis)
@@ -146,7 +148,7 @@ def _pointed_to(holders: Iterable[Object]) -> set[int]:
     return {each.session_uid for obj in holders for each in links.references(obj)}
 
 
-def _retarget(key: tuple[Any, ...], holder: Object, obj: Object) -> None:
+def _retarget(key: tuple[object, ...], holder: Object, obj: Object) -> None:
     setting = dependencies.pointers_of(holder).get(key)
     if setting and getattr(*setting) is None:
         setattr(*setting, obj)
@@ -175,7 +177,7 @@ def _reattach(
     child.matrix_basis = basis
 
 
-def _reinsert(name: str, index: int, values: dict[str, Any], curve: Object, obj: Object) -> None:
+def _reinsert(name: str, index: int, values: dict[str, object], curve: Object, obj: Object) -> None:
     items = getattr(path_settings(curve), name)
     if all(item.object != obj for item in items):
         store(items.add(), object=obj, **values)

@@ -165,7 +165,7 @@ def _physics_of(scene: Scene) -> object:
     """What of the scene itself a simulation or a driver of the context may read."""
     world = scene.rigidbody_world
     parts = (world, world.point_cache, world.effector_weights) if world else ()
-    return scene.camera and scene.camera.session_uid, [plain_values(part) for part in parts]
+    return scene.camera and scene.camera.session_uid, [plain_values(part) for part in parts if part]
 
 
 def _warn_of_simulations(changed: set[int], scene: Scene) -> None:

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 import bpy
 from bpy.types import ID, Object
 
-from ..blender import dependencies, object_motion
+from ..blender import dependencies, object_motion, typed
 from ..blender.dependencies import Part
 from ..following.kind import Dependencies
 from ..kinds import table
@@ -211,7 +211,8 @@ def _parts_read(obj: Object) -> Iterator[Part]:
         yield Part(obj)
     if is_path(obj):
         sources = links.sources_of(obj)
-        focused = (each.data.dof.focus_object for each in sources if each.type == "CAMERA")
+        cameras = (typed.camera_data(each) for each in sources if each.type == "CAMERA")
+        focused = (typed.depth_of_field(camera).focus_object for camera in cameras)
         yield from map(Part, (*sources, *filter(None, focused)))
     yield from (Part(marker.object) for marker in links.markers_of(obj))
     if is_road(obj) and road_settings(obj).path:

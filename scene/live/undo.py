@@ -8,7 +8,7 @@ from __future__ import annotations
 import bpy
 from bpy.types import Object, Scene
 
-from ..blender import compat, unkeyed
+from ..blender import compat, typed, unkeyed
 from ..following import trails
 from ..kinds import table
 from ..settings import links
@@ -52,7 +52,7 @@ def reevaluate(scene: Scene) -> None:
     for obj in ours:
         obj.update_tag(refresh={"OBJECT"})
         if is_path(obj) or is_road(obj):
-            obj.data.update_tag()
+            typed.object_data(obj).update_tag()
         if is_trail(obj):
             trails.reevaluate(obj)
         for waypoint in links.objects_of(obj) if is_path(obj) else ():

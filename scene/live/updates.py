@@ -17,7 +17,7 @@ from bpy.types import Object, PropertyGroup, Scene
 
 from ...math import PathError
 from ...math.progress import tracked
-from ..blender import clock
+from ..blender import clock, typed
 from ..blender.data_blocks import is_local
 from ..blender.rna import store
 from ..blender.sampler import Reach
@@ -120,7 +120,7 @@ class Visitor:
 
     def _rebuild_path(self, path: Object) -> None:
         self._worked.add(path)
-        if path.data.is_editmode:
+        if typed.curve_data(path).is_editmode:
             edit_mode.begin(path)
         elif edit_mode.is_pending(path):
             state.curve_edited = True

@@ -6,7 +6,7 @@ along it. A Follow Path, Clamp To or Spline IK constraint switches that on, at a
 
 from __future__ import annotations
 
-from typing import Any, cast
+from typing import cast
 
 from bpy.types import ChildOfConstraint, Object
 from mathutils import Matrix
@@ -40,7 +40,7 @@ def detach(obj: Object) -> Matrix:
     return inverse
 
 
-def attached_to(obj: Object) -> Any:
+def attached_to(obj: Object) -> Object | None:
     return obj.parent or getattr(obj.constraints.get(_CONSTRAINT), "target", None)
 
 

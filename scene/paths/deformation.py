@@ -24,6 +24,7 @@ from ..blender import (
     evaluated_curves,
     object_motion,
     point_keys,
+    typed,
 )
 from ..blender.curves import Points
 from ..blender.dependencies import SHAPE, Part
@@ -58,7 +59,7 @@ def is_deformed(curve: Object) -> bool:
     is_keyed = len(
         point_keys.action_fcurves(curve)
     ) > played or point_keys.driver_and_strip_fcurves(curve)
-    return bool(is_keyed or curve.data.shape_keys)
+    return bool(is_keyed or typed.curve_data(curve).shape_keys)
 
 
 def may_change(curve: Object) -> bool:

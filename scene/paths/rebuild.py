@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from bpy.types import Object
 from mathutils.kdtree import KDTree
@@ -24,6 +22,7 @@ from ..settings.access import (
     path_settings,
     require_known_version,
 )
+from ..settings.path_settings import PathSettings
 from . import waypoint_keys, waypoints
 from .reader import Reader
 
@@ -100,7 +99,9 @@ def _track_source(path: Object, transforms: Transforms) -> None:
     built = transform(waypoints.space_of(path, transforms), waypoints.built_points(path))
     if curves.spline_count(source) != settings.source_splines and len(built):
         _find_spline(
-            settings, transform(object_motion.inverse(transforms.matrix(source), source), built)
+            settings,
+            source,
+            transform(object_motion.inverse(transforms.matrix(source), source), built),
         )
     store(settings, source_splines=curves.spline_count(source))
     closed = curves.is_closed(source, settings.source_spline)
@@ -118,9 +119,8 @@ def _track_source(path: Object, transforms: Transforms) -> None:
     waypoints.write_stored(settings.waypoints, rows)
 
 
-def _find_spline(settings: Any, built: Floats) -> None:
+def _find_spline(settings: PathSettings, source: Object, built: Floats) -> None:
     """Splines came or went, which renumbers them: ours is the one with most of our points."""
-    source = settings.source
     shared = [
         (_origins(built, curves.read_points(source, index).positions) >= 0).sum()
         for index in range(curves.spline_count(source))

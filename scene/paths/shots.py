@@ -10,7 +10,7 @@ from ...math.paths.channels import CAMERA_CHANNELS, Waypoints
 from ..blender import cameras, object_motion
 from ..blender.rna import set_value
 from ..blender.transforms import Transforms
-from ..blender.typed import camera_data
+from ..blender.typed import camera_data, depth_of_field
 
 # The channels that `read` takes from the objects.
 NAMES = ("yaw", *(channel.name for channel in CAMERA_CHANNELS))
@@ -26,8 +26,8 @@ def read(objects: list[Object], rows: Waypoints, transforms: Transforms) -> None
         for channel in (each for each in CAMERA_CHANNELS if has_focus or each.name == "lens"):
             rows[channel.name][row] = transforms.value(camera_data(obj), channel.camera)
         rows["lens"][row] *= cameras.crop_factor(camera_data(obj), transforms.scene)
-        if has_focus and obj.data.dof.focus_object:
-            rows["focus_distance"][row] = _depth_of(obj.data.dof.focus_object, obj, transforms)
+        if has_focus and (target := depth_of_field(camera_data(obj)).focus_object):
+            rows["focus_distance"][row] = _depth_of(target, obj, transforms)
 
 
 def write(obj: Object, row: np.void) -> None:

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import bpy
 import numpy as np
+from bpy.types import FCurve, Object
 
 from ...math import PathError, Spline
 from ...math.arrays import Floats, finite
@@ -13,6 +12,7 @@ from ...math.motion.keys import Keys
 from ..blender import clock, compat, curves, fcurves, point_keys
 from ..blender.data_blocks import live_update_error
 from ..blender.rna import set_column
+from ..blender.typed import active_action, curve_data
 from ..settings.access import path_settings
 from . import deformation
 from .reader import Reader
@@ -22,7 +22,7 @@ _Wanted = dict[tuple[str, int], fcurves.Stored]
 
 
 def write(
-    path: Any, spline: Spline, roll: Floats, to_local: Floats, reader: Reader, late: bool
+    path: Object, spline: Spline, roll: Floats, to_local: Floats, reader: Reader, late: bool
 ) -> bool:
     """As `curves.write_path`, with the keys that Play Waypoints asks for, or none."""
     if not path_settings(path).play_waypoints:
@@ -33,7 +33,7 @@ def write(
             f"The points of '{path.name}' have animation of their own: "
             "remove it, or switch off Play Waypoints"
         )
-    if path.data.shape_keys:
+    if curve_data(path).shape_keys:
         raise PathError(f"The shape keys of '{path.name}' would hide Play Waypoints: remove them")
     if not deformation.moving_waypoint(path):
         rekeyed = _set_keys(path, {}, late)
@@ -42,7 +42,7 @@ def write(
     frames = np.union1d(np.arange(first + 1.0, last + 1), [clock.start(reader.scene)])
     built = [points for points, _ in deformation.waypoints_on(path, reader, frames.tolist())]
     rekeyed = _set_keys(path, _keys(frames, built), late)
-    splines = path.data.splines
+    splines = curve_data(path).splines
     fits = len(splines) == 1 and len(splines[0].bezier_points) == len(roll)
     if rekeyed or not fits or splines[0].use_cyclic_u != spline.closed:
         curves.write_path(path, spline, roll, to_local, late)
@@ -66,45 +66,46 @@ def _keys(frames: Floats, built: list[curves.Points]) -> _Wanted:
     return wanted
 
 
-def _set_keys(path: Any, wanted: _Wanted, late: bool) -> bool:
+def _set_keys(path: Object, wanted: _Wanted, late: bool) -> bool:
     """Make these the baked curves. Returns whether they were not."""
     found = _baked(path)
     is_same = found.keys() == wanted.keys() and all(
         all(map(np.array_equal, fcurves.read(curve), wanted[key])) for key, curve in found.items()
     )
-    if is_same and compat.action_of(path.data):
+    if is_same and compat.action_of(curve_data(path)):
         return False
     _make_own(path, late)
-    found = _baked(path)
+    data, found = curve_data(path), _baked(path)
     for key in found.keys() - wanted.keys():
-        compat.slot_of(path.data).remove_curve(found[key])
+        compat.slot_of(data).remove_curve(found[key])
     for key, stored in wanted.items():
-        curve = found.get(key) or compat.ensure_slot(path.data).new_curve(*key, "Waypoints")
+        curve = found.get(key) or compat.ensure_slot(data).new_curve(*key, "Waypoints")
         curve.lock = True
         if fcurves.write(curve, stored):
             fcurves.deselect([curve])
-    compat.action_of(path.data).update_tag()
+    active_action(data).update_tag()
     return True
 
 
-def _stop(path: Any, late: bool) -> bool:
+def _stop(path: Object, late: bool) -> bool:
     """Remove the baked curves, and an action that held nothing else."""
-    action = compat.action_of(path.data)
+    action = compat.action_of(curve_data(path))
     is_left = action and action.name.startswith(_name(path)) and not compat.action_curves(action)
     if not (is_left or point_keys.baked_fcurves(path)):
         return False
     _set_keys(path, {}, late)
-    action, animation = compat.action_of(path.data), path.data.animation_data
-    if action and not late and not compat.action_curves(action):
+    data = curve_data(path)
+    action, animation = compat.action_of(data), data.animation_data
+    if animation and action and not late and not compat.action_curves(action):
         animation.action = None
         if not action.users:
             bpy.data.actions.remove(action)
         if not (animation.drivers or animation.nla_tracks):
-            path.data.animation_data_clear()
+            data.animation_data_clear()
     return not is_left
 
 
-def _show(path: Any, rest: curves.Points, reader: Reader) -> bool:
+def _show(path: Object, rest: curves.Points, reader: Reader) -> bool:
     """Put the points where they are on the current frame. Returns whether they were not."""
     wanted = {name: values.astype(np.float32) for name, values in rest.columns.items()}
     point_keys.animate(path, 0, wanted, clock.now(reader.scene), reader.sampler)
@@ -112,22 +113,22 @@ def _show(path: Any, rest: curves.Points, reader: Reader) -> bool:
     if all(np.array_equal(shown[name], values) for name, values in wanted.items()):
         return False
     for name, values in wanted.items():
-        set_column(path.data.splines[0].bezier_points, name, values)
-    path.data.update_tag()
+        set_column(curve_data(path).splines[0].bezier_points, name, values)
+    curve_data(path).update_tag()
     return True
 
 
-def _make_own(path: Any, late: bool) -> None:
+def _make_own(path: Object, late: bool) -> None:
     curves.make_single(path, late)
-    if not compat.has_own_action(path.data):
+    if not compat.has_own_action(curve_data(path)):
         if late:
             raise live_update_error(path, "action", "switch Play Waypoints off and on")
-        compat.assign_own_copy(path.data, _name(path))
+        compat.assign_own_copy(curve_data(path), _name(path))
 
 
-def _name(path: Any) -> str:
+def _name(path: Object) -> str:
     return f"{path.name} Waypoints"
 
 
-def _baked(path: Any) -> dict[tuple[str, int], Any]:
+def _baked(path: Object) -> dict[tuple[str, int], FCurve]:
     return {(each.data_path, each.array_index): each for each in point_keys.baked_fcurves(path)}

@@ -21,7 +21,7 @@ from ...math.paths.channels import (
 from ...math.paths.data import PathData
 from ...math.paths.shape import Shape
 from ...math.rotations import axis_of, to_quaternions, without_scale
-from ..blender import curves, point_keys
+from ..blender import curves, point_keys, typed
 from ..blender.data_blocks import by_name
 from ..blender.rna import column, read_record, set_column
 from ..blender.transforms import Transforms
@@ -99,7 +99,11 @@ def space_of(path: Object, transforms: Transforms) -> Floats:
 
 def built_points(path: Object) -> Floats:
     """The points of the path's own curve, as last built."""
-    return point_keys.rest_points(path).positions if path.data.splines else np.empty((0, 3))
+    return (
+        point_keys.rest_points(path).positions
+        if typed.curve_data(path).splines
+        else np.empty((0, 3))
+    )
 
 
 def positions_of(path: Object, transforms: Transforms) -> Floats:

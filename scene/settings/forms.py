@@ -2,27 +2,28 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from bpy.types import UILayout
 
 from ...math.motion.plan import CONVOYS
 from ...math.motion.timings import TIMINGS
 from ...math.paths.shape import KINDS
+from .follow_settings import FollowArguments
+from .path_settings import ShapeArguments
 
 
-def split(layout: Any) -> UILayout:
+def split(layout: UILayout | None) -> UILayout:
+    assert layout is not None
     layout.use_property_split, layout.use_property_decorate = True, False
     return layout
 
 
-def draw_all(layout: UILayout, settings: Any, *names: str) -> None:
+def draw_all(layout: UILayout, settings: object, *names: str) -> None:
     column = layout.column(align=True)
     for name in names:
         column.prop(settings, name)
 
 
-def draw_shape(layout: UILayout, settings: Any) -> None:
+def draw_shape(layout: UILayout, settings: ShapeArguments) -> None:
     layout.prop(settings, "kind")
     kind, column = KINDS.get(settings.kind), layout.column(align=True)
     for name in kind.settings if kind else ():
@@ -34,20 +35,21 @@ def draw_shape(layout: UILayout, settings: Any) -> None:
     layout.prop(settings, "closed")
 
 
-def draw_ends(layout: UILayout, settings: Any) -> None:
+def draw_ends(layout: UILayout, settings: ShapeArguments) -> None:
     kind = KINDS.get(settings.kind)
     if kind and kind.has_ends and not settings.closed:
         layout.prop(settings, "ends")
 
 
-def draw_timing(layout: UILayout, settings: Any) -> None:
+def draw_timing(layout: UILayout, settings: FollowArguments) -> None:
     layout.prop(settings, "timing")
     timing, column = TIMINGS.get(settings.timing), layout.column(align=True)
-    for name in timing.settings if timing else ():
-        column.prop(settings, name, text=timing.labels.get(name))
+    if timing:
+        for name in timing.settings:
+            column.prop(settings, name, text=timing.labels.get(name))
 
 
-def draw_convoy(layout: UILayout, settings: Any) -> None:
+def draw_convoy(layout: UILayout, settings: FollowArguments) -> None:
     layout.prop(settings, "convoy")
     convoy = CONVOYS.get(settings.convoy)
     if convoy and convoy.gap:

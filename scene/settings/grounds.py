@@ -8,7 +8,7 @@ import bpy
 from bpy.types import ID, Collection, Context, Object, bpy_struct
 
 from ...math import PathError
-from ..blender import object_motion, surfaces
+from ..blender import object_motion, surfaces, typed
 from ..blender.data_blocks import by_name
 from .access import (
     armature_of,
@@ -24,7 +24,7 @@ from .access import (
 
 def named(name: str) -> Object | Collection | None:
     """An object, or else a collection. A name in square brackets means the collection."""
-    objects, collections = bpy.context.scene.objects, bpy.data.collections
+    objects, collections = typed.scene_of(bpy.context).objects, bpy.data.collections
     found = objects.get(name) or collections.get(name)
     if found is None and name.startswith("["):
         found = collections.get(name[1:-1])

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Protocol, cast
 
-from bpy.types import Object
+from bpy.types import ID, Object
 
 from ...math.motion.orientations import ORIENTATIONS
 from ..blender import dependencies, object_motion, surfaces
@@ -28,11 +28,22 @@ from .access import (
     trail_settings,
 )
 
+if TYPE_CHECKING:
+    from .follow_settings import FollowSettings
+
 # The part of a curve that we read, and write for a path: its points, before any modifier.
 POINTS = "data.splines"
 # How the data paths start that a follower's keys may be on.
 BAKED = ("location", "rotation_", '["path_')
 PROGRESS = "spline_follow.progress"
+
+
+class PlacedMarker(Protocol):
+    """A marker whose object is set."""
+
+    object: Object
+    label: str
+    display_label: str
 
 
 def objects_of(path: Object) -> list[Object]:
@@ -47,8 +58,9 @@ def sources_of(path: Object) -> list[Object]:
     return [source] if source else objects_of(path)
 
 
-def markers_of(curve: Object) -> list[Any]:
-    return [m for m in path_settings(curve).markers if m.object] if has_path_settings(curve) else []
+def markers_of(curve: Object) -> list[PlacedMarker]:
+    markers = path_settings(curve).markers if has_path_settings(curve) else ()
+    return [cast(PlacedMarker, marker) for marker in markers if marker.object]
 
 
 def head_of(follower: Object) -> Object:
@@ -67,13 +79,13 @@ def convoys(objects: Iterable[Object] | None = None) -> dict[Object, list[Object
     }
 
 
-def look_target(settings: Any) -> Object | None:
+def look_target(settings: FollowSettings) -> Object | None:
     """The Target of a follower's settings, if its orientation uses one."""
     orientation = ORIENTATIONS.get(settings.orientation)
     return settings.target if orientation and orientation.uses_target else None
 
 
-def shape_parts(settings: Any) -> list[Part]:
+def shape_parts(settings: FollowSettings) -> list[Part]:
     """What a follower with these settings reads of its path, besides `curve_parts`."""
     return [Part(settings.path, SHAPE)] if settings.path and settings.shape == "EVALUATED" else []
 
@@ -155,7 +167,7 @@ def curve_parts(curve: Object) -> list[Part]:
 
 def references(obj: Object) -> list[Object]:
     """The objects that our settings on this one point to."""
-    found: list[Any] = []
+    found: list[ID | None] = []
     if has_path_settings(obj):
         settings = path_settings(obj)
         found += sources_of(obj) + [marker.object for marker in settings.markers]

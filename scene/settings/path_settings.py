@@ -9,7 +9,7 @@ from ...math.modes import Mode
 from ...math.paths.ribbon import DEFAULT_TURN
 from ...math.paths.shape import ENDS, KINDS, Shape
 from ...math.rotations import AXES
-from ..blender import editors
+from ..blender import editors, typed
 from . import events
 from .props import (
     choice,
@@ -183,7 +183,7 @@ class Marker(PropertyGroup):
 
 def _get_active(settings: "PathSettings") -> int:
     """The list follows the viewport without any write: it looks up the active object."""
-    items, obj = settings.waypoints, bpy.context.view_layer.objects.active
+    items, obj = settings.waypoints, typed.view_layer_of(bpy.context).objects.active
     chosen = min(settings.chosen_waypoint, len(items) - 1)
     if settings.source or obj is None or chosen < 0 or items[chosen].object == obj:
         return chosen
