@@ -12,7 +12,7 @@ from ...math.arrays import Floats, transform
 from ...math.paths.data import PathData
 from ...math.paths.sketch import Sketch
 from .. import live
-from ..blender import object_motion
+from ..blender import object_motion, typed
 from ..blender.curves import is_curve, is_hair
 from ..blender.data_blocks import require_local
 from ..blender.transforms import Transforms
@@ -37,7 +37,7 @@ def path_to_extend(context: Context) -> Object:
     """Return the active path, or else the one in the field beside Follow Path."""
     path = selection.active_path(context)
     if path is None:
-        path = context.scene.objects.get(selection.chosen_name(context))
+        path = typed.scene_of(context).objects.get(selection.chosen_name(context))
     if path is None or not is_path(path):
         raise PathError("Select the path to extend, or one of its waypoints")
     require_local(path)

@@ -17,7 +17,7 @@ from ...math.paths.data import PathData, facing
 from ...math.paths.waypoint_edits import Edit, directions
 from ...math.rotations import from_quaternions
 from .. import live
-from ..blender import curve_geometry, curves, object_motion
+from ..blender import curve_geometry, curves, object_motion, typed
 from ..blender.data_blocks import require_local
 from ..blender.rna import store
 from ..blender.transforms import Transforms
@@ -158,7 +158,7 @@ def _edit_source(path: Object, result: Edit, transforms: Transforms) -> list[str
     if any(names):
         for item, origin in zip(settings.waypoints, result.origins, strict=True):
             item.name = names[origin] if origin >= 0 else ""
-    path.data.splines.clear()  # The stored rows are already in their new order.
+    typed.curve_data(path).splines.clear()  # The stored rows are already in their new order.
     return []
 
 

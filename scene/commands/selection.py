@@ -8,7 +8,7 @@ from typing import Any
 from bpy.types import Context, Object
 
 from .. import live
-from ..blender import object_motion
+from ..blender import object_motion, typed
 from ..blender.curves import active_index, is_curve, is_hair
 from ..blender.data_blocks import by_name
 from ..characters import bone_empties
@@ -186,12 +186,12 @@ def curve_to_follow(context: Context) -> Object | None:
         return active
     if len(curves) == 1:
         return curves[0]
-    chosen = context.scene.objects.get(chosen_name(context))
+    chosen = typed.scene_of(context).objects.get(chosen_name(context))
     if chosen is not None and is_curve(chosen):
         return chosen
     index = live.state.index
     shaped = [index.find(uid) for uid, node in index.nodes.items() if node.sources]
-    paths = [obj for obj in shaped if obj and obj.name in context.scene.objects]
+    paths = [obj for obj in shaped if obj and obj.name in typed.scene_of(context).objects]
     return paths[0] if len(paths) == 1 else None
 
 
@@ -200,7 +200,7 @@ def select_only(context: Context, objects: Iterable[Object]) -> None:
 
     Outside Object Mode the selection stays, since another active object would end the mode.
     """
-    layer = context.view_layer
+    layer = typed.view_layer_of(context)
     layer.update()
     wanted = [obj for obj in objects if layer.objects.get(obj.name) == obj]
     if not wanted or context.mode != "OBJECT":

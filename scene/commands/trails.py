@@ -7,6 +7,7 @@ from bpy.types import Object, Scene
 
 from ...math import PathError
 from .. import live
+from ..blender import typed
 from ..following.trails import new_trail
 from ..settings.access import trail_settings
 from . import create
@@ -20,6 +21,7 @@ def add_trail(follower: Object, scene: Scene, length: float, thickness: float) -
         added.append(trail)
     if error := trail_settings(trail).error:
         with live.editing(scene):
-            bpy.data.batch_remove([trail, trail.data, trail.data.animation_data.action])
+            data = typed.curve_data(trail)
+            bpy.data.batch_remove([trail, data, typed.active_action(data)])
         raise PathError(error)
     return trail
