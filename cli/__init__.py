@@ -20,7 +20,7 @@ _handles: list[object] = []
 
 
 def main() -> int:
-    with console.forgiving():
+    with console.safe_streams():
         options = parser("spline-paths").parse_args()
         # Python never finishes exiting while our classes are registered with the bpy wheel.
         try:
@@ -64,7 +64,7 @@ def _in_blender(arguments: list[str]) -> int:
     if hasattr(signal, "SIGPIPE"):  # Unlike Python, Blender would die of a closed pipe.
         signal.signal(signal.SIGPIPE, signal.SIG_IGN)
     try:
-        with console.forgiving():
+        with console.safe_streams():
             return _run(parser("blender --command spline_paths").parse_args(arguments))
     except SystemExit as stop:  # argparse has printed the help or the error.
         return int(stop.code or 0)

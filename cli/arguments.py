@@ -95,22 +95,22 @@ def parser(program: str) -> ArgumentParser:
     ):
         recording.add_argument(flag, type=type(default), default=default, metavar="N", help=text)
 
-    _add(bake, "path", Shape)
-    timing = _add(bake, "timing", Plan)
+    _add_group(bake, "path", Shape)
+    timing = _add_group(bake, "timing", Plan)
     timing.add_argument(
         "--timing-curve", metavar="FILE", help="JSON or .anim keys for the progress"
     )
-    facing = _add(bake, "orientation", Plan)
+    facing = _add_group(bake, "orientation", Plan)
     facing.add_argument(
         "--look-at", type=float, nargs=3, metavar=("X", "Y", "Z"), help="face this point"
     )
-    lanes = _add(bake, "lanes and convoys", Plan)
+    lanes = _add_group(bake, "lanes and convoys", Plan)
     lanes.add_argument("--count", type=int, default=1, metavar="N", help="number of followers")
-    ground = _add(bake, "ground", Plan)
+    ground = _add_group(bake, "ground", Plan)
     ground.add_argument(
         "--ground", metavar="FILE", help="a .glb, .gltf, .fbx, .obj, .ply or .stl to ride on"
     )
-    keys = _add(bake, "keys", Plan)
+    keys = _add_group(bake, "keys", Plan)
     keys.add_argument(
         "--angle-tolerance",
         type=degrees,
@@ -163,7 +163,9 @@ def _choice(modes: Iterable[Mode]) -> _Choice:
     return {"type": choice, "metavar": "{" + ",".join(spellings) + "}"}
 
 
-def _add(bake: ArgumentParser, title: str, record: type[Shape] | type[Plan]) -> _ArgumentGroup:
+def _add_group(
+    bake: ArgumentParser, title: str, record: type[Shape] | type[Plan]
+) -> _ArgumentGroup:
     """Add a group of options, with one for each field that names it."""
     group = bake.add_argument_group(title)
     for field in (each for each in fields(record) if each.metadata.get("group") == title):

@@ -34,7 +34,7 @@ from . import scene_setup, terrain, unused_options
 from .arguments import given
 from .outputs import WRITERS, Baked
 
-_MOST_FOLLOWERS = 10_000
+_MAX_FOLLOWERS = 10_000
 
 
 def bake(options: Namespace) -> None:
@@ -165,8 +165,8 @@ def _plan(options: Namespace, data: PathData, repeat: str) -> Plan:
 def _follow(
     options: Namespace, scene: Scene, path: Object, plan: Plan, ground: Collection | None
 ) -> list[Object]:
-    if not 1 <= options.count <= _MOST_FOLLOWERS:
-        raise PathError(f"--count must be between 1 and {_MOST_FOLLOWERS:,}")
+    if not 1 <= options.count <= _MAX_FOLLOWERS:
+        raise PathError(f"--count must be between 1 and {_MAX_FOLLOWERS:,}")
     if options.last_frame is not None and not scene.frame_start < options.last_frame <= LAST_FRAME:
         raise PathError(f"--last-frame must be after the first frame, and at most {LAST_FRAME:,}")
     reader = live.reader_of(scene)

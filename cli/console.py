@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TextIO, cast
 
 
-class _Forgiving:
+class _SafeStream:
     def __init__(self, stream: TextIO | None) -> None:
         self._stream = stream
 
@@ -36,9 +36,9 @@ class _Forgiving:
 
 
 @contextmanager
-def forgiving() -> Iterator[None]:
+def safe_streams() -> Iterator[None]:
     """Escape what the streams cannot encode, and drop what nobody reads any more."""
-    out = cast(TextIO, _Forgiving(sys.stdout))
-    errors = cast(TextIO, _Forgiving(sys.stderr))
+    out = cast(TextIO, _SafeStream(sys.stdout))
+    errors = cast(TextIO, _SafeStream(sys.stderr))
     with redirect_stdout(out), redirect_stderr(errors):
         yield

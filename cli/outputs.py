@@ -44,7 +44,9 @@ def _write_motion(file: Path, baked: Baked) -> None:
 
 
 def _write_scene(save: Callable[[str], None], file: Path, baked: Baked) -> None:
-    scene_setup.dress(baked.scene, baked.imported.path.waypoints["position"], baked.follower)
+    scene_setup.add_camera_and_light(
+        baked.scene, baked.imported.path.waypoints["position"], baked.follower
+    )
     try:
         with replacing(file) as scratch, redirect_stdout(StringIO()):  # It would name the scratch.
             save(str(scratch))

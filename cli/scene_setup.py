@@ -45,7 +45,7 @@ def new_follower(scene: Scene, camera: bool, size: float) -> Object:
     return obj
 
 
-def dress(scene: Scene, points: Floats, follower: Object) -> None:
+def add_camera_and_light(scene: Scene, points: Floats, follower: Object) -> None:
     """Add a light and a camera, and aim the viewports, so that the file opens ready to play."""
     centre = Vector(centre_of(points).tolist())
     distance = 1.8 * float(norm(np.ptp(points, axis=0)))

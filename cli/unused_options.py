@@ -15,7 +15,7 @@ from ..math.paths.shape import KINDS, Shape
 from .arguments import given
 
 # Names of options, and the circumstance in which they do nothing.
-_Idle = Iterator[tuple[Iterable[str], str]]
+_Unused = Iterator[tuple[Iterable[str], str]]
 
 # The other options that count, with the values that they have when left out.
 _OTHERS = {
@@ -34,7 +34,7 @@ def notes(options: Namespace, plan: Plan, data: PathData, suffix: str) -> list[s
     """Note each option that does nothing, and each part of the file that is unused."""
     chosen = {*given(options, Shape), *given(options, Plan)}
     chosen |= {name for name, default in _OTHERS.items() if getattr(options, name) != default}
-    idle: dict[str, str] = {}
+    causes: dict[str, str] = {}
     for names, cause in (
         *_by_output(options, plan, suffix),
         *_by_settings(options, plan),
@@ -42,8 +42,8 @@ def notes(options: Namespace, plan: Plan, data: PathData, suffix: str) -> list[s
         *_by_file(plan, data),
     ):
         for name in sorted(chosen.intersection(names)):
-            idle.setdefault(name, cause)
-    found = [f"{_flag(name)} has no effect {cause}" for name, cause in idle.items()]
+            causes.setdefault(name, cause)
+    found = [f"{_flag(name)} has no effect {cause}" for name, cause in causes.items()]
     return found if suffix == ".json" else [*found, *_on_file(options, plan, data, suffix)]
 
 
@@ -51,7 +51,7 @@ def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def _by_settings(options: Namespace, plan: Plan) -> _Idle:
+def _by_settings(options: Namespace, plan: Plan) -> _Unused:
     situation = Situation(plan, options.count, bool(options.ground))
     for name, rule in unused_in(situation).items():
         yield ["look_at" if name == "target" else name], rule.option_cause
@@ -59,7 +59,7 @@ def _by_settings(options: Namespace, plan: Plan) -> _Idle:
         yield ["timing"], "with --timing-curve"
 
 
-def _by_shape(shape: Shape) -> _Idle:
+def _by_shape(shape: Shape) -> _Unused:
     if shape.integration == "ADAPTIVE":
         yield ["steps"], "with --integration adaptive"
     if shape.closed:
@@ -70,7 +70,7 @@ def _by_shape(shape: Shape) -> _Idle:
     yield unread, f"with --kind {shape.kind.lower().replace('_', '-')}"
 
 
-def _by_output(options: Namespace, plan: Plan, suffix: str) -> _Idle:
+def _by_output(options: Namespace, plan: Plan, suffix: str) -> _Unused:
     if suffix == ".json":  # Its times count from the start frame, wherever that is.
         yield {*vars(plan), *_OTHERS} - {"output_axes"}, "on a .json, which holds only the path"
     elif suffix == ".csv":
@@ -85,7 +85,7 @@ def _by_output(options: Namespace, plan: Plan, suffix: str) -> _Idle:
         yield ["width"] * (suffix != ".blend"), "without --road or --offset-mode width"
 
 
-def _by_file(plan: Plan, data: PathData) -> _Idle:
+def _by_file(plan: Plan, data: PathData) -> _Unused:
     rows = data.waypoints
     if not rows["hold"].any():
         yield ["use_holds"], "as the file has no holds"

@@ -33,7 +33,7 @@ def _curve_names(manager: WindowManager, context: Context, typed: str) -> list[s
     return [obj.name for obj in scene_of(context).objects if is_curve(obj)]
 
 
-def _share(name: str, setting: str, description: str) -> object:
+def _unitless_offset(name: str, setting: str, description: str) -> object:
     """A follower's offset once more, without the unit that it has as a length."""
 
     def get(obj: Object) -> float:
@@ -59,12 +59,14 @@ _PROPERTIES = (
     (
         bpy.types.Object,
         "spline_paths_side_share",
-        _share("Side", "side_offset", "Travel this share of the way to the right edge"),
+        _unitless_offset("Side", "side_offset", "Travel this share of the way to the right edge"),
     ),
     (
         bpy.types.Object,
         "spline_paths_height_share",
-        _share("Height", "height_offset", "Travel this share of the half-width above the path"),
+        _unitless_offset(
+            "Height", "height_offset", "Travel this share of the half-width above the path"
+        ),
     ),
     (bpy.types.Object, "spline_path", PointerProperty(type=PathSettings)),
     (bpy.types.Object, "spline_follow", PointerProperty(type=FollowSettings)),

@@ -12,7 +12,7 @@ from string import Formatter
 
 _QUOTED = re.compile(r"""'[^']*'|"[^"]*\"""")
 # Longer text is left in English, since the ways to cut it up would take too long to try.
-_LONGEST = 1000
+_MAX_LENGTH = 1000
 
 
 def read(folder: Path) -> dict[str, str]:
@@ -49,10 +49,10 @@ class _Template:
         """Yield every set of values for the fields that gives this text."""
         first, *others = self.words
         if text.startswith(first) and text.endswith(others[-1]) and all(w in text for w in others):
-            yield from _cuts(text[len(first) :], others)
+            yield from _splits(text[len(first) :], others)
 
 
-def _cuts(text: str, words: Sequence[str]) -> Iterator[tuple[str, ...]]:
+def _splits(text: str, words: Sequence[str]) -> Iterator[tuple[str, ...]]:
     word, *others = words
     if not others:
         if text.endswith(word):
@@ -61,10 +61,10 @@ def _cuts(text: str, words: Sequence[str]) -> Iterator[tuple[str, ...]]:
     places = [found.start() for found in re.finditer(f"(?={re.escape(word)})", text)]
     # Of two fields side by side, the second is an afterthought that may be empty.
     for at in places if word else reversed(places):
-        yield from ((text[:at], *rest) for rest in _cuts(text[at + len(word) :], others))
+        yield from ((text[:at], *rest) for rest in _splits(text[at + len(word) :], others))
 
 
-def _as_it_is(text: str) -> tuple[str, int]:
+def _untranslated(text: str) -> tuple[str, int]:
     return text, sum(map(str.isalpha, text))
 
 
@@ -89,14 +89,14 @@ class Catalogue:
         """
         if text in self.whole:
             return self.whole[text], 0
-        best = _as_it_is(text)
-        if not best[1] or len(text) > _LONGEST or _QUOTED.fullmatch(text):
+        best = _untranslated(text)
+        if not best[1] or len(text) > _MAX_LENGTH or _QUOTED.fullmatch(text):
             return best
         rank = (best[1], -1)
         for template in self._templates:
             for values in template.fillings(text):
                 parts = [
-                    _as_it_is(value) if at in template.kept else self._best(value)
+                    _untranslated(value) if at in template.kept else self._best(value)
                     for at, value in enumerate(values)
                 ]
                 left = sum(letters for _, letters in parts)

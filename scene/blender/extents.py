@@ -13,7 +13,15 @@ from . import object_motion, typed
 from .rna import as_array, column
 
 # Modifiers whose result is the same on every frame.
-_STEADY = ("MIRROR", "ARRAY", "SUBSURF", "BEVEL", "SOLIDIFY", "TRIANGULATE", "WEIGHTED_NORMAL")
+_STATIC_MODIFIERS = (
+    "MIRROR",
+    "ARRAY",
+    "SUBSURF",
+    "BEVEL",
+    "SOLIDIFY",
+    "TRIANGULATE",
+    "WEIGHTED_NORMAL",
+)
 
 
 def scale_of(obj: Object, frame: float) -> Floats:
@@ -34,7 +42,7 @@ def corners_of(obj: Object, frame: float, is_left_out: Callable[[Object], bool])
         children.setdefault(child.parent, []).append(child)  # type: ignore[arg-type]
 
     def below(parent: Object, matrix: Floats) -> Iterator[Floats]:
-        yield transform(matrix, _own_corners(parent))
+        yield transform(matrix, _local_bound_box(parent))
         for child in children.get(parent, ()):
             if not is_left_out(child):
                 basis = object_motion.bases(child, np.array([frame])).reshape(4, 4)
@@ -43,11 +51,15 @@ def corners_of(obj: Object, frame: float, is_left_out: Callable[[Object], bool])
     return np.concatenate(list(below(obj, np.diag([*scale_of(obj, frame), 1.0]))))
 
 
-def _own_corners(obj: Object) -> Floats:
+def _local_bound_box(obj: Object) -> Floats:
     mesh = typed.mesh_data(obj)
     if obj.type != "MESH" or not len(mesh.vertices):
         return np.zeros((0, 3))
-    if obj.modifiers and not mesh.shape_keys and all(m.type in _STEADY for m in obj.modifiers):
+    if (
+        obj.modifiers
+        and not mesh.shape_keys
+        and all(m.type in _STATIC_MODIFIERS for m in obj.modifiers)
+    ):
         return np.array(obj.bound_box)
     positions = cast(FloatVectorAttribute, mesh.attributes["position"])
     points = column(positions.data, "vector", 3)

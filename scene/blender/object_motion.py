@@ -28,7 +28,7 @@ from .rna import as_array, resolve
 _ROTATIONS = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
 _HALF_TURN_ABOUT_X = (0.0, 1.0, 0.0, 0.0)
 # From this many frames for each key, reading the keys takes less time than evaluating them.
-_WORTH_A_LOOK = 8
+_FRAMES_PER_KEY_TO_CHECK = 8
 DELTAS = ("delta_location", "delta_rotation_euler", "delta_rotation_quaternion")
 CHANNELS = frozenset(
     (
@@ -235,7 +235,9 @@ def inverse(matrices: Floats, obj: Object) -> Floats:
 
 def evaluate(curve: FCurve, frames: Floats) -> Floats:
     # Rigs are keyed on all channels, and most of those never change.
-    if len(frames) > _WORTH_A_LOOK * len(curve.keyframe_points) and fcurves.is_level(curve):
+    if len(frames) > _FRAMES_PER_KEY_TO_CHECK * len(curve.keyframe_points) and fcurves.is_level(
+        curve
+    ):
         return np.full(len(frames), curve.evaluate(0.0))
     return in_chunks(
         lambda part: np.fromiter(map(curve.evaluate, part.tolist()), float, len(part)), frames

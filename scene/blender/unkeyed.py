@@ -34,8 +34,8 @@ class Unkeyed:
             if curve.data_path in but:
                 continue
             with suppress(ValueError, IndexError):  # The property is gone.
-                index, value = _value_under(owner, curve)
-                if blended or not self._is_as_keyed(value, curve):
+                index, value = _animated_value(owner, curve)
+                if blended or not self._matches_curve(value, curve):
                     self.values.setdefault((owner, curve.data_path, index), value)
 
     def note_action(self, owner: compat.Owner, but: Container[str] = ()) -> None:
@@ -61,7 +61,7 @@ class Unkeyed:
                         refresh={"OBJECT", "DATA"} if isinstance(owner, Object) else set()
                     )
 
-    def _is_as_keyed(self, value: float | str, curve: FCurve) -> bool:
+    def _matches_curve(self, value: float | str, curve: FCurve) -> bool:
         if not object_motion.is_playing(curve):
             return True
         return not isinstance(value, str) and isclose(
@@ -81,7 +81,7 @@ def keeping(scene: Scene) -> Iterator[Unkeyed]:
             unkeyed.restore()
 
 
-def _value_under(owner: ID, curve: FCurve) -> tuple[int | None, float | str]:
+def _animated_value(owner: ID, curve: FCurve) -> tuple[int | None, float | str]:
     value = resolve(owner, curve.data_path)
     if isinstance(value, str | set) or not hasattr(value, "__len__"):
         return None, value

@@ -30,11 +30,11 @@ ORIGIN = "spline_paths_origin"
 def map_frame(scene: Scene) -> tuple[MapFrame, list[str]]:
     """Find how the scene lays the Earth flat, with notes. A map add-on's origin comes first."""
     stored = scene.get(ORIGIN)
-    own = _place(*stored) if hasattr(stored, "__len__") and len(stored) == 2 else None
+    own = _coordinates(*stored) if hasattr(stored, "__len__") and len(stored) == 2 else None
     frame = MapFrame(own, metres_per_unit=scene.unit_settings.scale_length)
-    if blosm := _place(scene.get("lat"), scene.get("lon")):
+    if blosm := _coordinates(scene.get("lat"), scene.get("lon")):
         frame, notes = MapFrame(blosm, "BLOSM"), ["Lined up with the origin that Blosm stored"]
-    elif gis := _place(scene.get("latitude"), scene.get("longitude")):
+    elif gis := _coordinates(scene.get("latitude"), scene.get("longitude")):
         frame, notes = _blender_gis(scene, gis)
     elif scene.get("SRID"):
         return frame, ["Cannot line up with BlenderGIS, which stored no latitude and longitude"]
@@ -45,7 +45,7 @@ def map_frame(scene: Scene) -> tuple[MapFrame, list[str]]:
     return frame, notes
 
 
-def _place(latitude: object, longitude: object) -> tuple[float, float] | None:
+def _coordinates(latitude: object, longitude: object) -> tuple[float, float] | None:
     if not (isinstance(latitude, int | float) and isinstance(longitude, int | float)):
         return None
     if abs(latitude) <= 90 and abs(longitude) <= 360:

@@ -72,16 +72,16 @@ def update(trail: Object, scene: Scene, kept: Unkeyed, late: bool) -> bool:
         raise PathError("It has no follower on a path, so the trail stays as it is")
     if Part(trail, links.POINTS) in links.upstream([Part(follower)]):
         raise PathError(f"'{follower.name}' depends on its own trail, which stays as it is")
-    _check(follower, trail, sampler)
+    _refuse_simulated(follower, trail, sampler)
 
-    place_at = partial(_places, follower, trail, sampler)
+    position_at = partial(_positions, follower, trail, sampler)
     first, last = _frame_range(follower, scene)
-    signature = sign([first, settings.length, place_at(np.arange(3 * first, 3 * last + 1) / 3)])
+    signature = sign([first, settings.length, position_at(np.arange(3 * first, 3 * last + 1) / 3)])
     action = compat.action_of(data)
     # Undo can take back either of the two without the other.
     if data.get(STAMP) != signature or not action or action.get(_KEYS_STAMP) != signature:
-        line = trace(place_at, first, last, units.metre(scene))
-        data = _prepare(trail, late)
+        line = trace(position_at, first, last, units.metre(scene))
+        data = _writable_curve(trail, late)
         kept.note_action(data, but=(_START, _END))
         _write_points(data, line)
         _write_keys(data, _START, *line.tail(settings.length))
@@ -111,7 +111,7 @@ def make_single(trail: Object, late: bool = False) -> None:
         compat.assign_own_copy(data, trail.name)
 
 
-def _check(follower: Object, trail: Object, sampler: Sampler) -> None:
+def _refuse_simulated(follower: Object, trail: Object, sampler: Sampler) -> None:
     for obj in (follower, trail):
         if cause := sampler.scene_bound(Query(obj)):
             raise PathError(
@@ -126,7 +126,7 @@ def _frame_range(follower: Object, scene: Scene) -> tuple[int, int]:
     return floor(min(ends)), ceil(max(ends))
 
 
-def _places(follower: Object, trail: Object, sampler: Sampler, frames: Floats) -> Floats:
+def _positions(follower: Object, trail: Object, sampler: Sampler, frames: Floats) -> Floats:
     """Where the follower is on each frame, in the trail's own coordinates."""
     sampler.prepare((Query(obj), frames) for obj in (follower, trail))
     to_trail = object_motion.inverse(sampler.read(Query(trail), frames), trail)
@@ -134,7 +134,7 @@ def _places(follower: Object, trail: Object, sampler: Sampler, frames: Floats) -
     return np.broadcast_to(matrices[..., :3, 3], (len(frames), 3))
 
 
-def _prepare(trail: Object, late: bool) -> Curve:
+def _writable_curve(trail: Object, late: bool) -> Curve:
     """Check that the trail may be rewritten, and return a curve that only it uses."""
     data = typed.curve_data(trail)
     require_local(data)

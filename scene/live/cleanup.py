@@ -59,57 +59,59 @@ class Tidier:
         # The uids of our objects that are not new to this file.
         self.known = {obj.session_uid for obj in ours}
         # The uids that they pointed to last time. A holder may be deleted along with what it holds.
-        self._pointed_to = _pointed_to(ours)
+        self._referenced_uids = _referenced_uids(ours)
         # (uid of the holder, uid of the deleted object, what reconnects the two)
-        self._dropped: list[tuple[int, int, _Repair]] = []
+        self._repairs: list[tuple[int, int, _Repair]] = []
 
     def tidy(self, ours: list[Object], present: set[Object], late: bool) -> None:
         new = [obj for obj in ours if obj.session_uid not in self.known and is_local(obj)]
         upgrades.upgrade(new)
         for obj in new:
-            _adopt(obj, present)
-            _unshare(obj)
+            _link_dependencies(obj, present)
+            _make_single_user(obj)
         self.known.update(obj.session_uid for obj in ours)
-        if self._dropped:
-            self._repair({obj.session_uid: obj for obj in present})
-        if held := self._held(ours, present):
+        if self._repairs:
+            self._run_repairs({obj.session_uid: obj for obj in present})
+        if held := self._deleted_but_referenced(ours, present):
             self._unparent(held, present)
-            self._untarget({obj for obj in held if not obj.users_collection}, present)
+            self._clear_targets({obj for obj in held if not obj.users_collection}, present)
         for head, behind in links.convoys(ours).items():
             if head not in present:
                 cars = [car for car in behind if is_local(car)]
                 for car in cars:
-                    self._note(car, head, partial(_rejoin, follow_settings(car).rank))
+                    self._record_repair(
+                        car, head, partial(_rejoin_convoy, follow_settings(car).rank)
+                    )
                 convoys.hand_over(head, cars, late)
         for obj in filter(is_local, ours):
             for group, name in _POINTERS:
                 is_set = obj.is_property_set(group)
                 other = pointer(getattr(obj, group), name, Object) if is_set else None
                 if other and other not in present:
-                    self._note(obj, other, partial(_point, group, name))
+                    self._record_repair(obj, other, partial(_restore_pointer, group, name))
                     setattr(getattr(obj, group), name, None)
             if has_path_settings(obj):
-                self._drop(obj, "markers", present)
+                self._remove_deleted_items(obj, "markers", present)
                 if not path_settings(obj).source_splines:
-                    self._drop(obj, "waypoints", present)
-            _secure_riders(obj)
-        self._pointed_to = _pointed_to(ours)
+                    self._remove_deleted_items(obj, "waypoints", present)
+            _avoid_path_animation(obj)
+        self._referenced_uids = _referenced_uids(ours)
 
-    def _held(self, ours: list[Object], present: set[Object]) -> set[Object]:
+    def _deleted_but_referenced(self, ours: list[Object], present: set[Object]) -> set[Object]:
         """The objects that only our pointers kept from being deleted outright."""
         gone = [obj for obj in bpy.data.objects if obj not in present]
         holders = ours + list(filter(links.is_ours, gone)) if gone else []
-        uids = self._pointed_to | _pointed_to(holders)
+        uids = self._referenced_uids | _referenced_uids(holders)
         return {obj for obj in gone if obj.session_uid in uids}
 
-    def _note(self, holder: Object, deleted: Object, repair: _Repair) -> None:
-        self._dropped.append((holder.session_uid, deleted.session_uid, repair))
+    def _record_repair(self, holder: Object, deleted: Object, repair: _Repair) -> None:
+        self._repairs.append((holder.session_uid, deleted.session_uid, repair))
 
-    def _repair(self, present: dict[int, Object]) -> None:
-        for holder, deleted, repair in reversed(self._dropped):
+    def _run_repairs(self, present: dict[int, Object]) -> None:
+        for holder, deleted, repair in reversed(self._repairs):
             if holder in present and deleted in present:
                 repair(present[holder], present[deleted])
-        self._dropped = [entry for entry in self._dropped if entry[1] not in present]
+        self._repairs = [entry for entry in self._repairs if entry[1] not in present]
 
     def _unparent(self, held: set[Object], present: set[Object]) -> None:
         for child in present:
@@ -118,21 +120,21 @@ class Tidier:
                 continue
             was_child = child.parent is not None
             place, basis = Transforms.now().matrix(child), child.matrix_basis.copy()
-            self._note(
+            self._record_repair(
                 child, carrier, partial(_reattach, was_child, attachment.detach(child), basis)
             )
             child.matrix_basis = Matrix(place.tolist())
 
-    def _untarget(self, deleted: set[Object], present: set[Object]) -> None:
+    def _clear_targets(self, deleted: set[Object], present: set[Object]) -> None:
         """Clear what Delete would have: else these go on moving others until the file is closed."""
         for obj in filter(is_local, present):
             for key, (struct, name) in dependencies.pointers_of(obj).items():
                 if getattr(struct, name) in deleted:
-                    self._note(obj, getattr(struct, name), partial(_retarget, key))
+                    self._record_repair(obj, getattr(struct, name), partial(_restore_target, key))
                     setattr(struct, name, None)
                     obj.update_tag()
 
-    def _drop(self, curve: Object, name: str, present: set[Object]) -> None:
+    def _remove_deleted_items(self, curve: Object, name: str, present: set[Object]) -> None:
         items = getattr(path_settings(curve), name)
         for index in reversed([i for i, item in enumerate(items) if item.object not in present]):
             item = items[index]
@@ -140,27 +142,29 @@ class Tidier:
                 values = {
                     k: v[:] if hasattr(v, "__len__") else v for k, v in plain_values(item).items()
                 }
-                self._note(curve, item.object, partial(_reinsert, name, index, values))
+                self._record_repair(
+                    curve, item.object, partial(_reinsert_item, name, index, values)
+                )
             items.remove(index)
 
 
-def _pointed_to(holders: Iterable[Object]) -> set[int]:
+def _referenced_uids(holders: Iterable[Object]) -> set[int]:
     return {each.session_uid for obj in holders for each in links.references(obj)}
 
 
-def _retarget(key: tuple[object, ...], holder: Object, obj: Object) -> None:
+def _restore_target(key: tuple[object, ...], holder: Object, obj: Object) -> None:
     setting = dependencies.pointers_of(holder).get(key)
     if setting and getattr(*setting) is None:
         setattr(*setting, obj)
         holder.update_tag()
 
 
-def _point(group: str, name: str, holder: Object, obj: Object) -> None:
+def _restore_pointer(group: str, name: str, holder: Object, obj: Object) -> None:
     if getattr(getattr(holder, group), name) is None:
         setattr(getattr(holder, group), name, obj)
 
 
-def _rejoin(rank: int, car: Object, head: Object) -> None:
+def _rejoin_convoy(rank: int, car: Object, head: Object) -> None:
     if is_follower(car) and is_follower(head):
         store(follow_settings(car), leader=head, rank=rank)
 
@@ -177,16 +181,20 @@ def _reattach(
     child.matrix_basis = basis
 
 
-def _reinsert(name: str, index: int, values: dict[str, object], curve: Object, obj: Object) -> None:
+def _reinsert_item(
+    name: str, index: int, values: dict[str, object], curve: Object, obj: Object
+) -> None:
     items = getattr(path_settings(curve), name)
     if all(item.object != obj for item in items):
         store(items.add(), object=obj, **values)
         items.move(len(items) - 1, min(index, len(items) - 1))
 
 
-def _adopt(obj: Object, present: set[Object]) -> None:
+def _link_dependencies(obj: Object, present: set[Object]) -> None:
     """Link in what an object needs. A script that appends it gets those, but in no collection."""
-    missing = [each for each in dependencies.reachable([obj], _needed) if each not in present]
+    missing = [
+        each for each in dependencies.reachable([obj], _direct_dependencies) if each not in present
+    ]
     home = next(filter(is_local, obj.users_collection), None) if missing else None
     if home:
         for each in missing:
@@ -194,7 +202,7 @@ def _adopt(obj: Object, present: set[Object]) -> None:
             present.add(each)
 
 
-def _unshare(obj: Object) -> None:
+def _make_single_user(obj: Object) -> None:
     """A linked duplicate gets its own copy of what we rewrite. Undo removes both together."""
     if is_path(obj) or is_road(obj):
         curves.make_single(obj)
@@ -205,7 +213,7 @@ def _unshare(obj: Object) -> None:
             writer.make_single(claim)
 
 
-def _secure_riders(obj: Object) -> None:
+def _avoid_path_animation(obj: Object) -> None:
     """Keep our roads and markers in place when their curve starts to slide its children."""
     if is_road(obj) and (curve := road_settings(obj).path):
         attachment.avoid_path_animation(obj, curve)
@@ -214,6 +222,6 @@ def _secure_riders(obj: Object) -> None:
             attachment.avoid_path_animation(marker.object, obj)
 
 
-def _needed(obj: Object) -> list[Object]:
+def _direct_dependencies(obj: Object) -> list[Object]:
     moving = (part.owner for part in dependencies.inputs(dependencies.Part(obj)))
     return [*links.references(obj), *(each for each in moving if isinstance(each, Object))]

@@ -61,8 +61,8 @@ class Index:
             for head, behind in links.convoys(ours).items()
             for rank, car in enumerate([head, *behind])
         }
-        tracer = _Tracer(ours)
-        self.nodes = {obj.session_uid: _node(obj, *places.get(obj, (0, 1)), tracer) for obj in ours}
+        cache = _UpstreamCache(ours)
+        self.nodes = {obj.session_uid: _node(obj, *places.get(obj, (0, 1)), cache) for obj in ours}
         self.watchers: dict[int, list[int]] = {}
         for uid, node in self.nodes.items():
             for each in node.inputs:
@@ -132,7 +132,7 @@ class Index:
 
 
 @dataclass
-class _Trace:
+class _Upstream:
     """What some parts are made from."""
 
     blocks: set[int] = field(default_factory=set)
@@ -140,42 +140,44 @@ class _Trace:
     drivers: int = 0
     names: set[tuple[int, str]] = field(default_factory=set)
 
-    def add(self, other: _Trace) -> None:
+    def add(self, other: _Upstream) -> None:
         self.blocks |= other.blocks
         self.simulated |= other.simulated
         self.drivers += other.drivers
         self.names |= other.names
 
 
-class _Tracer:
+class _UpstreamCache:
     """Traces each part once, through what Blender reads and through the keys of followers."""
 
     def __init__(self, ours: list[Object]) -> None:
         self.of_kind = {obj: table.dependencies_of(obj) for obj in filter(is_follower, ours)}
-        self._movers: dict[Part, list[Object]] = defaultdict(list)
+        self._moved_by: dict[Part, list[Object]] = defaultdict(list)
         for obj, found in self.of_kind.items():
             for part in found.moves:
-                self._movers[part].append(obj)
-        self._traces: dict[Part, _Trace] = {}
+                self._moved_by[part].append(obj)
+        self._by_part: dict[Part, _Upstream] = {}
 
-    def trace(self, start: Part) -> _Trace:
-        if start not in self._traces:
+    def of(self, start: Part) -> _Upstream:
+        if start not in self._by_part:
             parts = dependencies.reachable([start], dependencies.inputs)
-            owners = {each for part in parts for each in (part.owner, *self._movers.get(part, ()))}
-            self._traces[start] = _Trace(
+            owners = {
+                each for part in parts for each in (part.owner, *self._moved_by.get(part, ()))
+            }
+            self._by_part[start] = _Upstream(
                 {block.session_uid for owner in owners for block in dependencies.blocks_of(owner)},
                 {part.owner.session_uid for part in parts if dependencies.needs_scene(part)},
                 sum(map(_count_drivers, owners)),
                 _names(owners),
             )
-        return self._traces[start]
+        return self._by_part[start]
 
 
-def _node(obj: Object, rank: int, cars: int, tracer: _Tracer) -> Node:
+def _node(obj: Object, rank: int, cars: int, cache: _UpstreamCache) -> Node:
     head = links.head_of(obj) if is_follower(obj) else obj
-    read, of_kind = _Trace(drivers=_count_drivers(obj)), tracer.of_kind.get(obj, Dependencies())
+    read, of_kind = _Upstream(drivers=_count_drivers(obj)), cache.of_kind.get(obj, Dependencies())
     for part in (*_parts_read(obj), *of_kind.reads):
-        read.add(tracer.trace(part))
+        read.add(cache.of(part))
     members = (obj, head, *of_kind.members)
     own = {block.session_uid for each in members for block in dependencies.blocks_of(each)}
     sources = links.sources_of(obj) if is_path(obj) else []

@@ -19,13 +19,13 @@ from .state import state
 def note_paths() -> None:
     """Before an undo: where the paths stand that have carried their waypoints."""
     state.before_undo = {
-        uid: tuple(path_settings(path).last_matrix) for uid, path in _carriers().items()
+        uid: tuple(path_settings(path).last_matrix) for uid, path in _moved_paths().items()
     }
 
 
 def take_back_carries() -> None:
     """After an undo that has moved a path back, return the waypoints that came along with it."""
-    for uid, path in _carriers().items():
+    for uid, path in _moved_paths().items():
         matrix = path_settings(path).last_matrix[:]
         if matrix == state.before_undo.get(uid, matrix):
             continue
@@ -59,7 +59,7 @@ def reevaluate(scene: Scene) -> None:
             waypoint.update_tag(refresh={"OBJECT"})
 
 
-def _carriers() -> dict[int, Object]:
+def _moved_paths() -> dict[int, Object]:
     wanted = {carry.path for carry in state.carries}
     found = (obj for obj in bpy.data.objects if obj.session_uid in wanted) if wanted else ()
     return {obj.session_uid: obj for obj in found if is_path(obj)}

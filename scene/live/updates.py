@@ -71,7 +71,7 @@ def is_live(follower: Object) -> bool:
     return follow_settings(follower).live and follow_settings(links.head_of(follower)).live
 
 
-def _awaits_edits(obj: Object) -> bool:
+def _has_pending_path_edits(obj: Object) -> bool:
     """Whether it follows a path whose waypoints have yet to take the edits of Edit Mode."""
     path = follow_settings(links.head_of(obj)).path if is_follower(obj) else None
     return path is not None and is_path(path) and edit_mode.is_pending(path)
@@ -92,7 +92,7 @@ class Visitor:
     def __init__(self, scene: Scene, kept: Unkeyed) -> None:
         self._kept, self._reader = kept, reader_of(scene)
         self._seconds: dict[Object, float] = defaultdict(float)
-        self._worked: set[Object] = set()
+        self._updated: set[Object] = set()
 
     def visit(self, objects: list[Object]) -> dict[Object, float]:
         """Bring objects up to date, of which none reads another.
@@ -100,15 +100,15 @@ class Visitor:
         One object may be a path, a follower and more. Returns the seconds of those that had work.
         """
         self._seconds.clear()
-        self._worked.clear()
-        self._each(filter(is_path, objects), self._rebuild_path, 0.1)
-        ready = [obj for obj in objects if not _awaits_edits(obj)]
+        self._updated.clear()
+        self._run_timed(filter(is_path, objects), self._rebuild_path, 0.1)
+        ready = [obj for obj in objects if not _has_pending_path_edits(obj)]
         self._bake(list(filter(is_follower, ready)))
-        self._each(filter(is_road, ready), self._rebuild_road, 0.5)
-        self._each(filter(is_trail, ready), self._redraw_trail, 1.0)
-        return {obj: self._seconds[obj] for obj in ready if obj in self._worked}
+        self._run_timed(filter(is_road, ready), self._rebuild_road, 0.5)
+        self._run_timed(filter(is_trail, ready), self._redraw_trail, 1.0)
+        return {obj: self._seconds[obj] for obj in ready if obj in self._updated}
 
-    def _each(
+    def _run_timed(
         self, objects: Iterable[Object], step: Callable[[Object], None], share: float
     ) -> None:
         """Have each take a step, which is this share of the work that is left."""
@@ -119,7 +119,7 @@ class Visitor:
             self._seconds[obj] += perf_counter() - started
 
     def _rebuild_path(self, path: Object) -> None:
-        self._worked.add(path)
+        self._updated.add(path)
         if typed.curve_data(path).is_editmode:
             edit_mode.begin(path)
         elif edit_mode.is_pending(path):
@@ -127,7 +127,7 @@ class Visitor:
         else:
             with reporting(path_settings(path)):
                 if carry := path_transform.move_waypoints_with_path(
-                    path, self._reader.transforms, _is_shared
+                    path, self._reader.transforms, _is_on_several_paths
                 ):
                     state.carries.append(carry)
                 rebuild.rebuild(path, self._reader, state.late)
@@ -149,29 +149,29 @@ class Visitor:
             with reporting(follow_settings(job.follower)):
                 notices.refresh(job, self._reader)
             if job.reads_animation:  # Its signature took sampling.
-                self._worked.add(job.follower)
+                self._updated.add(job.follower)
         batch.compute()
         batch.write(self._kept, state.late)
-        self._worked.update(job.follower for job in batch.jobs)
+        self._updated.update(job.follower for job in batch.jobs)
         for job, seconds in batch.seconds.items():
             self._seconds[job.follower] += seconds
 
     def _rebuild_road(self, road: Object) -> None:
         with reporting(road_settings(road)):
             if roads.update(road, self._reader, state.vouched, state.late):
-                self._worked.add(road)
+                self._updated.add(road)
 
     def _redraw_trail(self, trail: Object) -> None:
         with reporting(trail_settings(trail)):
             if trails.update(trail, self._reader.scene, self._kept, state.late):
-                self._worked.add(trail)
+                self._updated.add(trail)
 
 
 def _report(job: Job, error: PathError) -> None:
     store(follow_settings(job.follower), error=str(error))
 
 
-def _is_shared(waypoint: Object) -> bool:
+def _is_on_several_paths(waypoint: Object) -> bool:
     return len(state.index.paths_through(waypoint)) > 1
 
 
@@ -181,7 +181,7 @@ def vouch_for(objects: Iterable[Object], scene: Scene) -> None:
     for obj in filter(is_local, objects):
         by_scene[scene_of(obj, scene)].append(obj)
     for home, found in by_scene.items():
-        reader, doubtful = reader_of(home), []
+        reader, unverified = reader_of(home), []
         for road in filter(is_road, found):
             settings, stored = road_settings(road), roads.stored_signature(road)
             if is_from_other_build(stored) and settings.live and not settings.error:
@@ -191,8 +191,8 @@ def vouch_for(objects: Iterable[Object], scene: Scene) -> None:
             own = follow_settings(follower)
             if is_from_other_build(own.signature) and is_live(follower) and not own.error:
                 with suppress(PathError):
-                    doubtful.append(job_of(follower))
-        batch = Batch(doubtful, reader, on_error=lambda job, error: None)
+                    unverified.append(job_of(follower))
+        batch = Batch(unverified, reader, on_error=lambda job, error: None)
         batch.sign()
         for job, signature in batch.signatures.items():
             state.vouched.add((follow_settings(job.follower).signature, signature))

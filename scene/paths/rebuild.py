@@ -27,12 +27,12 @@ from . import waypoint_keys, waypoints
 from .reader import Reader
 
 # From here on, float32 places a point no closer than 2 mm, in metres.
-_FAR = 2.0**14
+_FAR_DISTANCE = 2.0**14
 
 
 def far_notice(points: Floats) -> list[str]:
     farthest = float(np.abs(points).max())
-    if farthest < _FAR:
+    if farthest < _FAR_DISTANCE:
         return []
     return [
         f"The path reaches {farthest:,.0f} units from the origin, where Blender's float32 "
@@ -114,7 +114,7 @@ def _track_source(path: Object, transforms: Transforms) -> None:
             return
         if np.abs(built[::-1] - positions).max() > noise:
             return
-    origins = _origins(built[: len(settings.waypoints)], positions)
+    origins = _match_points(built[: len(settings.waypoints)], positions)
     rows = waypoints.rearranged(waypoints.read_stored(settings.waypoints), origins)
     waypoints.write_stored(settings.waypoints, rows)
 
@@ -122,7 +122,7 @@ def _track_source(path: Object, transforms: Transforms) -> None:
 def _find_spline(settings: PathSettings, source: Object, built: Floats) -> None:
     """Splines came or went, which renumbers them: ours is the one with most of our points."""
     shared = [
-        (_origins(built, curves.read_points(source, index).positions) >= 0).sum()
+        (_match_points(built, curves.read_points(source, index).positions) >= 0).sum()
         for index in range(curves.spline_count(source))
     ]
     if not any(shared):
@@ -133,7 +133,7 @@ def _find_spline(settings: PathSettings, source: Object, built: Floats) -> None:
     store(settings, source_spline=best)
 
 
-def _origins(old: Floats, new: Floats) -> Ints:
+def _match_points(old: Floats, new: Floats) -> Ints:
     """For each new point, the old one at the same place, or NEW. No old one is taken twice."""
     noise = waypoints.SAME_PLACE * np.abs(new).max(initial=0.0)
     tree = KDTree(len(old))

@@ -18,7 +18,7 @@ from . import deformation
 from .reader import Reader
 
 # A data path and an index -> what its F-curve stores.
-_Wanted = dict[tuple[str, int], fcurves.Stored]
+_KeysByChannel = dict[tuple[str, int], fcurves.Stored]
 
 
 def write(
@@ -26,7 +26,7 @@ def write(
 ) -> bool:
     """As `curves.write_path`, with the keys that Play Waypoints asks for, or none."""
     if not path_settings(path).play_waypoints:
-        stopped = _stop(path, late)
+        stopped = _remove_keys(path, late)
         return curves.write_path(path, spline, roll, to_local, late) or stopped
     if point_keys.has_own_animation(path):
         raise PathError(
@@ -46,12 +46,12 @@ def write(
     fits = len(splines) == 1 and len(splines[0].bezier_points) == len(roll)
     if rekeyed or not fits or splines[0].use_cyclic_u != spline.closed:
         curves.write_path(path, spline, roll, to_local, late)
-    return _show(path, built[0], reader) or rekeyed
+    return _set_current_points(path, built[0], reader) or rekeyed
 
 
-def _keys(frames: Floats, built: list[curves.Points]) -> _Wanted:
+def _keys(frames: Floats, built: list[curves.Points]) -> _KeysByChannel:
     """Keys for the points and handles that move."""
-    wanted: _Wanted = {}
+    wanted: _KeysByChannel = {}
     for name in ("co", "handle_left", "handle_right") if len(frames) > 1 else ():
         values = finite([each.columns[name] for each in built], "The waypoints")
         slopes = np.gradient(values, frames, axis=0)
@@ -66,16 +66,16 @@ def _keys(frames: Floats, built: list[curves.Points]) -> _Wanted:
     return wanted
 
 
-def _set_keys(path: Object, wanted: _Wanted, late: bool) -> bool:
+def _set_keys(path: Object, wanted: _KeysByChannel, late: bool) -> bool:
     """Make these the baked curves. Returns whether they were not."""
-    found = _baked(path)
+    found = _baked_by_channel(path)
     is_same = found.keys() == wanted.keys() and all(
         all(map(np.array_equal, fcurves.read(curve), wanted[key])) for key, curve in found.items()
     )
     if is_same and compat.action_of(curve_data(path)):
         return False
-    _make_own(path, late)
-    data, found = curve_data(path), _baked(path)
+    _make_single_user(path, late)
+    data, found = curve_data(path), _baked_by_channel(path)
     for key in found.keys() - wanted.keys():
         compat.slot_of(data).remove_curve(found[key])
     for key, stored in wanted.items():
@@ -87,11 +87,13 @@ def _set_keys(path: Object, wanted: _Wanted, late: bool) -> bool:
     return True
 
 
-def _stop(path: Object, late: bool) -> bool:
+def _remove_keys(path: Object, late: bool) -> bool:
     """Remove the baked curves, and an action that held nothing else."""
     action = compat.action_of(curve_data(path))
-    is_left = action and action.name.startswith(_name(path)) and not compat.action_curves(action)
-    if not (is_left or point_keys.baked_fcurves(path)):
+    is_empty_leftover = (
+        action and action.name.startswith(_action_name(path)) and not compat.action_curves(action)
+    )
+    if not (is_empty_leftover or point_keys.baked_fcurves(path)):
         return False
     _set_keys(path, {}, late)
     data = curve_data(path)
@@ -102,10 +104,10 @@ def _stop(path: Object, late: bool) -> bool:
             bpy.data.actions.remove(action)
         if not (animation.drivers or animation.nla_tracks):
             data.animation_data_clear()
-    return not is_left
+    return not is_empty_leftover
 
 
-def _show(path: Object, rest: curves.Points, reader: Reader) -> bool:
+def _set_current_points(path: Object, rest: curves.Points, reader: Reader) -> bool:
     """Put the points where they are on the current frame. Returns whether they were not."""
     wanted = {name: values.astype(np.float32) for name, values in rest.columns.items()}
     point_keys.animate(path, 0, wanted, clock.now(reader.scene), reader.sampler)
@@ -118,17 +120,17 @@ def _show(path: Object, rest: curves.Points, reader: Reader) -> bool:
     return True
 
 
-def _make_own(path: Object, late: bool) -> None:
+def _make_single_user(path: Object, late: bool) -> None:
     curves.make_single(path, late)
     if not compat.has_own_action(curve_data(path)):
         if late:
             raise live_update_error(path, "action", "switch Play Waypoints off and on")
-        compat.assign_own_copy(curve_data(path), _name(path))
+        compat.assign_own_copy(curve_data(path), _action_name(path))
 
 
-def _name(path: Object) -> str:
+def _action_name(path: Object) -> str:
     return f"{path.name} Waypoints"
 
 
-def _baked(path: Object) -> dict[tuple[str, int], FCurve]:
+def _baked_by_channel(path: Object) -> dict[tuple[str, int], FCurve]:
     return {(each.data_path, each.array_index): each for each in point_keys.baked_fcurves(path)}
