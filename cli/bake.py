@@ -137,7 +137,7 @@ def _reading(options: Namespace, clock: Clock) -> ReadOptions:
 
 
 def _plan(options: Namespace, data: PathData, repeat: str) -> Plan:
-    """Make the plan of the options, with what the file asks for where they are silent."""
+    """Make the plan of the options, taking those that were left out from the file."""
     settings = given(options, Plan)
     arrivals = data.waypoints["arrival_frame"][has(data.waypoints, "arrival_frame")]
     if options.timing_curve:

@@ -1,4 +1,4 @@
-"""Output that cannot stop the command: not by a closed pipe, nor by a letter it cannot spell."""
+"""Output streams that survive a closed pipe and characters that they cannot encode."""
 
 from __future__ import annotations
 

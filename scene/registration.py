@@ -34,7 +34,7 @@ def _curve_names(manager: WindowManager, context: Context, typed: str) -> list[s
 
 
 def _unitless_offset(name: str, setting: str, description: str) -> object:
-    """A follower's offset once more, without the unit that it has as a length."""
+    """Define a property that shows one of a follower's offsets without a unit of length."""
 
     def get(obj: Object) -> float:
         return getattr(follow_settings(obj), setting) if is_follower(obj) else 0.0

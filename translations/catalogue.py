@@ -59,7 +59,7 @@ def _splits(text: str, words: Sequence[str]) -> Iterator[tuple[str, ...]]:
             yield (text.removesuffix(word),)
         return
     places = [found.start() for found in re.finditer(f"(?={re.escape(word)})", text)]
-    # Of two fields side by side, the second is an afterthought that may be empty.
+    # Of two fields side by side, the second is optional and may be empty.
     for at in places if word else reversed(places):
         yield from ((text[:at], *rest) for rest in _splits(text[at + len(word) :], others))
 

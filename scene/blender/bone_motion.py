@@ -1,4 +1,4 @@
-"""Where a pose bone is in its armature, where plain keys and parents are all there is."""
+"""The matrix of a pose bone in its armature, when only keyframes and parents move it."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from .rna import as_array
 
 
 def is_opaque(bone: PoseBone) -> bool:
-    """Whether only Blender can work that out."""
+    """Whether the bone's pose can only be evaluated by a depsgraph."""
     armature, above = typed.owning_armature(bone), [bone, *bone.parent_recursive]
     animation, data = armature.animation_data, typed.armature_data(armature)
     if data.is_editmode or data.animation_data or data.pose_position != "POSE":

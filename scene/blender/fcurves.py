@@ -42,7 +42,7 @@ def as_stored(keys: Keys) -> list[Stored]:
 
 
 def among(curves: list[FCurve], data_paths: Container[str]) -> list[FCurve]:
-    """Those that are on these data paths, sorted."""
+    """The curves that are on these data paths, sorted by path and index."""
     found = (curve for curve in curves if curve.data_path in data_paths)
     return sorted(found, key=lambda curve: (curve.data_path, curve.array_index))
 
@@ -57,7 +57,7 @@ def read(curve: FCurve) -> Stored:
 
 
 def details(curve: FCurve) -> list[object]:
-    """All else that `copy_to` carries over and a user may have edited."""
+    """The editable settings that `copy_to` copies and `read` leaves out."""
     points = curve.keyframe_points
     parts: list[object] = [column(points, name) for name in _FLOATS if name not in _POINTS]
     parts += [column(points, name, dtype=np.int32) for name in _CHOICES]
@@ -100,7 +100,7 @@ def deselect(curves: list[FCurve]) -> None:
 
 
 def is_level(curve: FCurve) -> bool:
-    """Whether it surely has one value on all frames."""
+    """Whether the curve is certain to have the same value on all frames."""
     *points, interpolation = read(curve)
     if curve.modifiers or not len(interpolation) or interpolation.max() > _BEZIER:
         return False
@@ -113,7 +113,7 @@ def is_generated(curve: FCurve) -> bool:
 
 
 def hand_over(curve: FCurve) -> None:
-    """Make a baked curve an ordinary one."""
+    """Unlock a baked curve and turn its generated keys into ordinary keyframes."""
     curve.lock = False
     types = column(curve.keyframe_points, "type", dtype=np.uint8)
     set_column(curve.keyframe_points, "type", np.where(types == _GENERATED, 0, types), np.uint8)

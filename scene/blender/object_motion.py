@@ -1,7 +1,7 @@
-"""How an object is rigged, and its transform where plain keys and parents are all there is.
+"""What moves an object, and its transform when only keyframes and parents do.
 
-That needs no depsgraph, and is many times faster than one. Anything else is opaque: only Blender
-can evaluate it, and `sampler` asks it to.
+Evaluating those directly is many times faster than using a depsgraph. Everything else, such as
+drivers, constraints and the NLA, needs a depsgraph, which `sampler` provides.
 """
 
 from __future__ import annotations
@@ -53,7 +53,7 @@ def rotation_path(bone: PoseBone) -> str:
 
 
 def delta_rotation_property(obj: Object) -> str:
-    """Empty for axis and angle, whose delta Blender does not expose."""
+    """The name of the delta rotation, or "" in Axis Angle mode, where Blender exposes none."""
     return "" if obj.rotation_mode == "AXIS_ANGLE" else f"delta_{rotation_property(obj)}"
 
 
@@ -91,7 +91,7 @@ def is_keyed(obj: Object) -> bool:
 
 
 def is_blended(animation: AnimData) -> bool:
-    """Whether the NLA has a say, so that the active action's curves are not the whole story."""
+    """Whether the NLA, the influence or the blend mode may alter what the action plays."""
     return bool(
         animation.nla_tracks
         or animation.action_influence != 1
@@ -100,7 +100,7 @@ def is_blended(animation: AnimData) -> bool:
 
 
 def has_odd_parent(obj: Object) -> bool:
-    """Whether it hangs on a bone, on vertices, or on a curve's own path animation."""
+    """Whether it is parented to a bone, to vertices, or to a curve with Path Animation on."""
     parent = obj.parent
     if parent is None:
         return False
@@ -165,7 +165,7 @@ def is_value_animated(owner: compat.Owner, data_path: str) -> bool:
 
 
 def all_curves(owner: compat.Owner) -> list[FCurve]:
-    """Those of its action, its drivers and its playing strips."""
+    """The F-curves of its action, its drivers and its playing strips."""
     animation = owner.animation_data
     if animation is None:
         return []
@@ -202,7 +202,7 @@ def is_posed_over_time(bone: PoseBone) -> bool:
 
 
 def is_loose(obj: Object) -> bool:
-    """Whether nothing at all moves it. Most waypoints are so, and this is quick to ask."""
+    """Whether it has no parent, animation, rigid body or constraint, like most waypoints."""
     return not (obj.parent or obj.animation_data or obj.rigid_body or obj.constraints)
 
 
@@ -218,7 +218,7 @@ def lineage(obj: Object | None) -> Iterator[Object]:
 
 
 def movers(obj: Object | None) -> set[Object]:
-    """Those of the object and its ancestors that move of their own accord."""
+    """Those of the object and its ancestors that are keyed, driven, constrained or simulated."""
     return {each for each in lineage(obj) if moves_itself(each)}
 
 
@@ -245,13 +245,13 @@ def evaluate(curve: FCurve, frames: Floats) -> Floats:
 
 
 def present_value(owner: compat.Owner, data_path: str) -> Floats:
-    """Shape (1, width)."""
+    """The current value of a property, with shape (1, width)."""
     value = resolve(owner, data_path)
     return np.array(value[:] if hasattr(value, "__len__") else value, np.float64).reshape(1, -1)
 
 
 def keyed_values(owner: compat.Owner, data_path: str, frames: Floats) -> Floats:
-    """A property under its plain keys, shape (frames, width), or (1, width) if it has none."""
+    """Evaluate a property's F-curves. The shape is (frames, width), or (1, width) without any."""
     values = present_value(owner, data_path)
     curves = [c for c in curves_on(owner, data_path) if c.array_index < values.shape[1]]
     if curves:
@@ -262,7 +262,7 @@ def keyed_values(owner: compat.Owner, data_path: str, frames: Floats) -> Floats:
 
 
 def bases(obj: Object, frames: Floats) -> Floats:
-    """`matrix_basis` under plain keys, shape (frames, 4, 4), or (4, 4) if there are none."""
+    """Evaluate `matrix_basis` from its F-curves: shape (frames, 4, 4), or (4, 4) without any."""
     if not is_keyed(obj):
         return as_array(obj.matrix_basis)
 

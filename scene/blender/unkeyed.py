@@ -24,7 +24,7 @@ class Unkeyed:
         self.values: dict[tuple[ID, str, int | None], object] = {}
 
     def note(self, owner: compat.Owner, but: Container[str] = ()) -> None:
-        """Remember the owner's unkeyed values, but for those on some data paths."""
+        """Remember the owner's unkeyed values, except those on the data paths in `but`."""
         animation = owner.animation_data
         if animation is None:
             return
@@ -39,7 +39,7 @@ class Unkeyed:
                     self.values.setdefault((owner, curve.data_path, index), value)
 
     def note_action(self, owner: compat.Owner, but: Container[str] = ()) -> None:
-        """As `note`, with all else that its action animates, such as a camera's data."""
+        """Call `note` on the owner and on all else that its action animates, such as its data."""
         self.note(owner, but)
         for other in compat.other_slot_users(owner):
             self.note(other)
@@ -71,7 +71,7 @@ class Unkeyed:
 
 @contextmanager
 def keeping(scene: Scene) -> Iterator[Unkeyed]:
-    """Values noted inside come back at the end, once Blender has evaluated the new keys."""
+    """Restore the values noted inside the block, once Blender has evaluated the new keys."""
     unkeyed = Unkeyed(scene)
     try:
         yield unkeyed

@@ -1,4 +1,4 @@
-"""From shots to a camera that flies through them."""
+"""Making a camera that flies through a series of shots."""
 
 from __future__ import annotations
 

@@ -1,6 +1,6 @@
 """Curves that draw themselves behind a follower.
 
-A trail is a poly spline through the follower's places, as seen from the trail's own object. Keys
+A trail is a poly spline through the follower's positions, in the trail's local space. Keys
 on the start and end of its bevel show the part that has been travelled.
 """
 
@@ -43,7 +43,7 @@ _LINEAR = 1  # Blender's number
 
 
 def new_trail(follower: Object, collection: Collection, length: float, thickness: float) -> Object:
-    """Make a trail that its first update will draw. It rides on the path, if that is animated."""
+    """Make a trail that its first update will draw. It moves with an animated path."""
     path = follow_settings(links.head_of(follower)).path
     carrier = path if path and object_motion.movers(path) else None
     inverse = (
@@ -61,7 +61,7 @@ def new_trail(follower: Object, collection: Collection, length: float, thickness
 
 
 def update(trail: Object, scene: Scene, kept: Unkeyed, late: bool) -> bool:
-    """Draw it again if the motion has changed. Returns whether it was looked at."""
+    """Redraw the trail if the motion has changed. Return False if it is not live or is edited."""
     settings, sampler = trail_settings(trail), Sampler(scene)
     data = typed.curve_data(trail)
     if not settings.live or data.is_editmode:
@@ -160,7 +160,7 @@ def _write_points(data: Curve, line: TrailLine) -> None:
 
 
 def _write_keys(data: Curve, name: str, frames: Floats, shares: Floats) -> None:
-    """Linear keys, without those that lie on the line between their neighbours."""
+    """Write linear keys, without those that lie on the line between their neighbours."""
     is_needed = np.ones(len(frames), dtype=bool)
     is_needed[1:-1] = np.abs(np.diff(np.diff(shares) / np.diff(frames))) > 1e-12
     keys = np.column_stack([frames, shares])[is_needed]

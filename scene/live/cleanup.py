@@ -1,4 +1,4 @@
-"""Taking in new objects, and letting go of deleted ones.
+"""Setting up new objects, and clearing references to deleted ones.
 
 Blender's Delete only takes an object out of its scenes while one of our settings points to it.
 """
@@ -50,7 +50,7 @@ _Repair = Callable[[Object, Object], None]
 
 
 class Tidier:
-    """Drops what points to deleted objects, and puts it back if they return.
+    """Clears references to deleted objects, and restores them if the objects return.
 
     Undo does not do that for us: see "Undo" in docs/architecture.md.
     """
@@ -126,7 +126,7 @@ class Tidier:
             child.matrix_basis = Matrix(place.tolist())
 
     def _clear_targets(self, deleted: set[Object], present: set[Object]) -> None:
-        """Clear what Delete would have: else these go on moving others until the file is closed."""
+        """Clear constraint, modifier and driver targets, which would otherwise keep acting."""
         for obj in filter(is_local, present):
             for key, (struct, name) in dependencies.pointers_of(obj).items():
                 if getattr(struct, name) in deleted:
@@ -191,7 +191,7 @@ def _reinsert_item(
 
 
 def _link_dependencies(obj: Object, present: set[Object]) -> None:
-    """Link in what an object needs. A script that appends it gets those, but in no collection."""
+    """Link an object's dependencies, which appending by script leaves in no collection."""
     missing = [
         each for each in dependencies.reachable([obj], _direct_dependencies) if each not in present
     ]
@@ -203,7 +203,7 @@ def _link_dependencies(obj: Object, present: set[Object]) -> None:
 
 
 def _make_single_user(obj: Object) -> None:
-    """A linked duplicate gets its own copy of what we rewrite. Undo removes both together."""
+    """Give a linked duplicate its own copy of the data that we rewrite."""
     if is_path(obj) or is_road(obj):
         curves.make_single(obj)
     if is_trail(obj):

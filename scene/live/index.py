@@ -133,7 +133,7 @@ class Index:
 
 @dataclass
 class _Upstream:
-    """What some parts are made from."""
+    """Everything that some parts depend on."""
 
     blocks: set[int] = field(default_factory=set)
     simulated: set[int] = field(default_factory=set)
@@ -148,7 +148,7 @@ class _Upstream:
 
 
 class _UpstreamCache:
-    """Traces each part once, through what Blender reads and through the keys of followers."""
+    """Finds each part's dependencies once, through Blender's relations and followers' keys."""
 
     def __init__(self, ours: list[Object]) -> None:
         self.of_kind = {obj: table.dependencies_of(obj) for obj in filter(is_follower, ours)}

@@ -17,7 +17,7 @@ from .state import state
 
 
 def note_paths() -> None:
-    """Before an undo: where the paths stand that have carried their waypoints."""
+    """Before an undo, record the matrices of the paths that have moved their waypoints."""
     state.before_undo = {
         uid: tuple(path_settings(path).last_matrix) for uid, path in _moved_paths().items()
     }
@@ -40,7 +40,7 @@ def take_back_carries() -> None:
 
 
 def reevaluate(scene: Scene) -> None:
-    """Undo evaluates again only what had changed by the time that its step was stored."""
+    """Tag our objects, since undo evaluates only what had changed when its step was stored."""
     ours = [obj for obj in scene.objects if links.is_ours(obj)]
     with unkeyed.keeping(scene) as kept:
         for follower in filter(is_follower, ours):

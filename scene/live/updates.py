@@ -1,7 +1,7 @@
 """Bringing one path, follower or road up to date.
 
 Each compares its inputs with what it was last built from, and writes only if they differ, so a
-needless visit changes nothing in the file.
+needless update changes nothing in the file.
 """
 
 from __future__ import annotations
@@ -58,7 +58,7 @@ def job_of(follower: Object) -> Job:
 
 
 def scene_of(obj: Object, current: Scene) -> Scene:
-    """The scene whose frame rate and range count: the one it was baked in, while it is in that."""
+    """The scene whose frame rate and range apply, preferring the one that it was baked in."""
     scenes = bpy.data.scenes
     if len(scenes) == 1:
         return current
@@ -72,14 +72,14 @@ def is_live(follower: Object) -> bool:
 
 
 def _has_pending_path_edits(obj: Object) -> bool:
-    """Whether it follows a path whose waypoints have yet to take the edits of Edit Mode."""
+    """Whether it follows a path with Edit Mode changes not yet applied to the waypoints."""
     path = follow_settings(links.head_of(obj)).path if is_follower(obj) else None
     return path is not None and is_path(path) and edit_mode.is_pending(path)
 
 
 @contextmanager
 def reporting(settings: PropertyGroup) -> Iterator[None]:
-    """A failure goes to the object's own panel, and stops nothing else."""
+    """Catch a `PathError` and store it for the object's panel, so that other updates go on."""
     try:
         yield
     except PathError as error:
@@ -111,7 +111,7 @@ class Visitor:
     def _run_timed(
         self, objects: Iterable[Object], step: Callable[[Object], None], share: float
     ) -> None:
-        """Have each take a step, which is this share of the work that is left."""
+        """Run and time the step on each object. `share` is its part of the remaining progress."""
         found = list(objects)
         for obj in tracked(found, share=share) if found else ():
             started = perf_counter()
@@ -176,7 +176,7 @@ def _is_on_several_paths(waypoint: Object) -> bool:
 
 
 def vouch_for(objects: Iterable[Object], scene: Scene) -> None:
-    """Take bakes and roads whose signatures we cannot make again as up to date, as they stand."""
+    """Accept bakes and roads as up to date if another build computed their signatures."""
     by_scene: dict[Scene, list[Object]] = defaultdict(list)
     for obj in filter(is_local, objects):
         by_scene[scene_of(obj, scene)].append(obj)
@@ -199,7 +199,7 @@ def vouch_for(objects: Iterable[Object], scene: Scene) -> None:
 
 
 def preview_progress(head: Object, scene: Scene) -> None:
-    """Put a convoy where its Progress would, as any change is shown before it is keyed."""
+    """Move a convoy to the current value of its Progress, before that value is keyed."""
     cars, now = [], np.array([clock.now(scene)])
     for car in state.index.with_cars_behind([head]):
         with reporting(follow_settings(car)):

@@ -81,7 +81,7 @@ def _is_followed_as_evaluated(path: Object) -> bool:
 
 
 def refuse_feedback(path: Object, transforms: Transforms) -> None:
-    """A waypoint that rides on its own path would move again with every rebuild."""
+    """Refuse a waypoint that depends on its own path, as every rebuild would move it again."""
     for source in links.sources_of(path) if transforms.moving else ():
         if not transforms.moving.isdisjoint(object_motion.lineage(source)) and links.rides_on(
             source, path
@@ -120,7 +120,7 @@ def _track_source(path: Object, transforms: Transforms) -> None:
 
 
 def _find_spline(settings: PathSettings, source: Object, built: Floats) -> None:
-    """Splines came or went, which renumbers them: ours is the one with most of our points."""
+    """Find the source spline after a renumbering: it shares the most points with the path."""
     shared = [
         (_match_points(built, curves.read_points(source, index).positions) >= 0).sum()
         for index in range(curves.spline_count(source))

@@ -67,7 +67,7 @@ def _keys(frames: Floats, built: list[curves.Points]) -> _KeysByChannel:
 
 
 def _set_keys(path: Object, wanted: _KeysByChannel, late: bool) -> bool:
-    """Make these the baked curves. Returns whether they were not."""
+    """Replace the baked F-curves with these. Return whether anything changed."""
     found = _baked_by_channel(path)
     is_same = found.keys() == wanted.keys() and all(
         all(map(np.array_equal, fcurves.read(curve), wanted[key])) for key, curve in found.items()
@@ -108,7 +108,7 @@ def _remove_keys(path: Object, late: bool) -> bool:
 
 
 def _set_current_points(path: Object, rest: curves.Points, reader: Reader) -> bool:
-    """Put the points where they are on the current frame. Returns whether they were not."""
+    """Put the points where they are on the current frame. Return whether any moved."""
     wanted = {name: values.astype(np.float32) for name, values in rest.columns.items()}
     point_keys.animate(path, 0, wanted, clock.now(reader.scene), reader.sampler)
     shown = curves.read_points(path, 0).columns

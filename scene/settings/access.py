@@ -66,7 +66,7 @@ def has_path_settings(obj: Object) -> bool:
 
 
 def is_path(obj: Object) -> bool:
-    """One that was converted to a Curves object is a plain curve from then on."""
+    """Whether it is a path. One that was converted to a Curves object no longer counts."""
     return obj.type == "CURVE" and has_path_settings(obj) and path_settings(obj).version > 0
 
 
@@ -86,7 +86,7 @@ def is_trail(obj: Object) -> bool:
 
 
 def role_of(obj: Object) -> str:
-    """What it is in a vehicle, if it is one of our empties."""
+    """The object's role in a vehicle, or "" if it is not one of a vehicle's empties."""
     return vehicle_settings(obj).role if obj.is_property_set("spline_vehicle") else ""
 
 

@@ -68,7 +68,7 @@ def head_of(follower: Object) -> Object:
 
 
 def convoys(objects: Iterable[Object] | None = None) -> dict[Object, list[Object]]:
-    """The cars behind each head, in order. Left out, `objects` are all that are present."""
+    """The cars behind each head, in order. By default, all present objects are searched."""
     found: dict[Object, list[Object]] = defaultdict(list)
     for obj in present_objects() if objects is None else objects:
         if is_follower(obj) and (leader := follow_settings(obj).leader):
@@ -135,7 +135,7 @@ def needs(part: Part) -> Iterator[Part]:
 
 
 def as_baked(part: Part) -> Part:
-    """A channel that a bake would write stands for the object's place."""
+    """Replace a channel that a bake would write with the object's whole transform."""
     return Part(part.owner) if part.path.startswith(BAKED) else part
 
 
@@ -145,7 +145,7 @@ def rides_on(obj: Object, path: Object) -> bool:
 
 
 def _needs_unbaked(part: Part) -> Iterator[Part]:
-    """As `needs`, with the keys of followers taken as they stand."""
+    """As `needs`, but without the inputs that followers' keys were baked from."""
     yield from dependencies.inputs(part)
     obj, path = part
     if not isinstance(obj, Object):
