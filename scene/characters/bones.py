@@ -96,7 +96,9 @@ class Bone(Kind):
             settings = follow_settings(follower)
             old = f'pose.bones["{bpy.utils.escape_identifier(settings.bone)}"]'
             if new := bone_renames.apply(claim).get(old):
-                store(settings, bone=bone_at(claim.owner, new).name)
+                bone = bone_at(claim.owner, new)
+                assert bone is not None
+                store(settings, bone=bone.name)
 
     @staticmethod
     def click_defaults(click: Click) -> dict[str, object]:

@@ -152,7 +152,7 @@ def _referenced_uids(holders: Iterable[Object]) -> set[int]:
     return {each.session_uid for obj in holders for each in links.references(obj)}
 
 
-def _restore_target(key: tuple[object, ...], holder: Object, obj: Object) -> None:
+def _restore_target(key: tuple[str | int, ...], holder: Object, obj: Object) -> None:
     setting = dependencies.pointers_of(holder).get(key)
     if setting and getattr(*setting) is None:
         setattr(*setting, obj)

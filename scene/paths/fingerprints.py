@@ -16,7 +16,7 @@ import bpy
 import numpy as np
 from bpy.types import ID, Collection, Modifier, NodesModifier, Object
 
-from ..blender import clock, compat, dependencies, probes
+from ..blender import clock, compat, dependencies, probes, typed
 from ..blender.dependencies import PLACE, SHAPE, Part
 from ..blender.rna import plain_values
 from ..blender.signatures import digest
@@ -56,7 +56,7 @@ def fingerprints(
     inputs = cache(lambda part: list(dependencies.inputs(part)))
     sources = {obj: dependencies.reachable(links.surface_parts([obj]), inputs) for obj in objects}
     parts = {part for each in sources.values() for part in each}
-    depsgraph = bpy.context.view_layer.depsgraph
+    depsgraph = typed.view_layer_of(bpy.context).depsgraph
 
     @cache
     def is_reported(block: ID) -> bool:

@@ -193,4 +193,6 @@ def _write(mesh: Mesh, paving: RoadMesh, to_local: Floats) -> None:
         set_column(mesh.polygons, "material_index", np.full(quads, material), np.int32)
     mesh.update(calc_edges=True)
     uv = np.stack([corners % across / (across - 1), paving.along[corners // across]], axis=-1)
-    set_column(mesh.uv_layers.new(name="UVMap").uv, "vector", uv)
+    layer = mesh.uv_layers.new(name="UVMap")
+    assert layer is not None
+    set_column(layer.uv, "vector", uv)

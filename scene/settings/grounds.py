@@ -39,12 +39,11 @@ def name_of(ground: ID | None) -> str:
     return f"[{ground.name}]" if isinstance(ground, Collection) else ground.name
 
 
-def choices(settings: bpy_struct, context: Context, typed: str) -> list[str]:
-    objects = (
-        obj for obj in context.scene.objects if obj.type == "MESH" or obj.instance_type != "NONE"
-    )
+def choices(settings: bpy_struct, context: Context, text: str) -> list[str]:
+    scene = typed.scene_of(context)
+    objects = (obj for obj in scene.objects if obj.type == "MESH" or obj.instance_type != "NONE")
     found = [obj for obj in by_name(objects) if not is_rider(obj)]
-    return [name_of(each) for each in (*found, *context.scene.collection.children_recursive)]
+    return [name_of(each) for each in (*found, *scene.collection.children_recursive)]
 
 
 def is_rider(obj: Object, newcomers: Container[Object] = ()) -> bool:
