@@ -22,7 +22,7 @@ _VIEW_LENS = 0.5
 
 def _named_shots(objects: Iterable[Object]) -> list[Object]:
     return [
-        obj for obj in fly_through.loose_shots(objects) if obj.name.startswith(fly_through.SHOT)
+        obj for obj in fly_through.unused_cameras(objects) if obj.name.startswith(fly_through.SHOT)
     ]
 
 
@@ -66,7 +66,7 @@ class AddFromView(WaypointCommand, Operator):
 
 def _source(context: Context) -> Object | list[Object] | None:
     """The selected cameras, or else the active path of shots, or else the scene's loose shots."""
-    selected = fly_through.loose_shots(context.selected_objects)
+    selected = fly_through.unused_cameras(context.selected_objects)
     path = selection.active_path(context)
     if len(selected) > 1:
         return selected

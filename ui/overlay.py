@@ -143,7 +143,7 @@ def is_own_camera(camera: Object | None, curve: Object) -> bool:
     return any(
         curve.session_uid in index.paths_through(obj)
         or (is_follower(obj) and follow_settings(head_of(obj)).path == curve)
-        for obj in object_motion.lineage(camera)
+        for obj in object_motion.self_and_ancestors(camera)
     )
 
 

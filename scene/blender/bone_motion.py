@@ -10,13 +10,13 @@ from . import object_motion, typed
 from .rna import as_array
 
 
-def is_opaque(bone: PoseBone) -> bool:
+def needs_depsgraph(bone: PoseBone) -> bool:
     """Whether the bone's pose can only be evaluated by a depsgraph."""
     armature, above = typed.owning_armature(bone), [bone, *bone.parent_recursive]
     animation, data = armature.animation_data, typed.armature_data(armature)
     if data.is_editmode or data.animation_data or data.pose_position != "POSE":
         return True
-    if object_motion.is_constrained(bone) or not all(map(inherits_plainly, above)):
+    if object_motion.is_constrained(bone) or not all(map(has_default_inheritance, above)):
         return True
     starts = tuple(each.path_from_id() for each in above)
     curves = [
@@ -32,7 +32,7 @@ def is_opaque(bone: PoseBone) -> bool:
     )
 
 
-def inherits_plainly(bone: PoseBone) -> bool:
+def has_default_inheritance(bone: PoseBone) -> bool:
     rest = bone.bone
     return rest.use_local_location and rest.use_inherit_rotation and rest.inherit_scale == "FULL"
 

@@ -29,7 +29,14 @@ from bpy.types import (
 )
 
 from .compat import Owner, modifier_inputs, strips_of
-from .object_motion import CHANNELS, all_curves, has_odd_parent, is_loose, is_simulated, solves
+from .object_motion import (
+    CHANNELS,
+    all_curves,
+    has_non_object_parent,
+    is_simulated,
+    is_static_root,
+    solves,
+)
 
 # The paths of two parts of an object: its matrix, and its evaluated geometry or whole pose.
 PLACE, SHAPE = "", "data"
@@ -73,7 +80,7 @@ def reachable(start: Iterable[_Item], step: Callable[[_Item], Iterable[_Item]]) 
 def inputs(part: Part) -> Iterator[Part]:
     """The parts that this one is directly made from."""
     owner, path = part
-    if path == PLACE and isinstance(owner, Object) and is_loose(owner):
+    if path == PLACE and isinstance(owner, Object) and is_static_root(owner):
         return
     for curve in _drivers(part):
         yield from _driver_inputs(curve, part)
@@ -95,7 +102,7 @@ def space_inputs(obj: Object) -> Iterator[Part]:
     yield Part(obj.parent)
     if obj.parent_type == "BONE":
         yield from _bone_named(obj.parent, obj.parent_bone)
-    elif has_odd_parent(obj):
+    elif has_non_object_parent(obj):
         yield Part(obj.parent, SHAPE)
 
 

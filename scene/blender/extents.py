@@ -27,7 +27,7 @@ _STATIC_MODIFIERS = (
 def scale_of(obj: Object, frame: float) -> Floats:
     """Along its own axes, with the scale of its parents, whose rotations are left out."""
     scale, frames = np.ones(3), np.array([frame])
-    for each in object_motion.lineage(obj):
+    for each in object_motion.self_and_ancestors(obj):
         own = object_motion.keyed_values(each, "scale", frames)[0] * each.delta_scale[:]
         scale *= np.abs(own) if each == obj else abs(own.prod()) ** (1 / 3)
         if each.parent:

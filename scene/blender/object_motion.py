@@ -99,15 +99,15 @@ def is_blended(animation: AnimData) -> bool:
     )
 
 
-def has_odd_parent(obj: Object) -> bool:
+def has_non_object_parent(obj: Object) -> bool:
     """Whether it is parented to a bone, to vertices, or to a curve with Path Animation on."""
     parent = obj.parent
     if parent is None:
         return False
-    return slides_children(parent) or obj.parent_type not in ("OBJECT", "ARMATURE", "LATTICE")
+    return has_path_animation(parent) or obj.parent_type not in ("OBJECT", "ARMATURE", "LATTICE")
 
 
-def slides_children(obj: Object) -> bool:
+def has_path_animation(obj: Object) -> bool:
     """Blender slides the children of a curve along it when its Path Animation is on."""
     return obj.type == "CURVE" and typed.curve_data(obj).use_path
 
@@ -117,14 +117,14 @@ def is_simulated(obj: Object) -> bool:
     if body is None or body.type != "ACTIVE":
         return False
     switch = "rigid_body.kinematic"
-    return not body.kinematic or is_value_opaque(obj, switch) or bool(curves_on(obj, switch))
+    return not body.kinematic or value_needs_depsgraph(obj, switch) or bool(curves_on(obj, switch))
 
 
-def is_opaque(obj: Object) -> bool:
+def needs_depsgraph(obj: Object) -> bool:
     """Whether only Blender can work out where the object is relative to its parent."""
     constraints, animation = obj.constraints, obj.animation_data
     if (
-        has_odd_parent(obj)
+        has_non_object_parent(obj)
         or is_simulated(obj)
         or (constraints and any(c.enabled for c in constraints))
     ):
@@ -145,7 +145,7 @@ def is_opaque(obj: Object) -> bool:
     return any(path == "rotation_mode" or path.startswith("constraints[") for path in paths)
 
 
-def is_value_opaque(owner: compat.Owner, data_path: str) -> bool:
+def value_needs_depsgraph(owner: compat.Owner, data_path: str) -> bool:
     """Whether a driver or the NLA decides a property."""
     animation = owner.animation_data
     if animation is None:
@@ -161,7 +161,7 @@ def is_value_opaque(owner: compat.Owner, data_path: str) -> bool:
 def is_value_animated(owner: compat.Owner, data_path: str) -> bool:
     if not any(curve.data_path == data_path for curve in all_curves(owner)):
         return False
-    return is_value_opaque(owner, data_path) or bool(curves_on(owner, data_path))
+    return value_needs_depsgraph(owner, data_path) or bool(curves_on(owner, data_path))
 
 
 def all_curves(owner: compat.Owner) -> list[FCurve]:
@@ -201,25 +201,25 @@ def is_posed_over_time(bone: PoseBone) -> bool:
     return any(curve.data_path.startswith(starts) for curve in all_curves(armature))
 
 
-def is_loose(obj: Object) -> bool:
+def is_static_root(obj: Object) -> bool:
     """Whether it has no parent, animation, rigid body or constraint, like most waypoints."""
     return not (obj.parent or obj.animation_data or obj.rigid_body or obj.constraints)
 
 
-def moves_itself(obj: Object) -> bool:
-    return is_opaque(obj) or is_keyed(obj)
+def has_own_motion(obj: Object) -> bool:
+    return needs_depsgraph(obj) or is_keyed(obj)
 
 
-def lineage(obj: Object | None) -> Iterator[Object]:
+def self_and_ancestors(obj: Object | None) -> Iterator[Object]:
     """The object, its parent, and so on up."""
     while obj is not None:
         yield obj
         obj = obj.parent
 
 
-def movers(obj: Object | None) -> set[Object]:
+def moving_ancestors(obj: Object | None) -> set[Object]:
     """Those of the object and its ancestors that are keyed, driven, constrained or simulated."""
-    return {each for each in lineage(obj) if moves_itself(each)}
+    return {each for each in self_and_ancestors(obj) if has_own_motion(each)}
 
 
 def inverse(matrices: Floats, obj: Object) -> Floats:
@@ -228,7 +228,7 @@ def inverse(matrices: Floats, obj: Object) -> Floats:
         raise PathError(f"'{obj.name}' has a transform that is NaN or infinite")
     inverses, is_flat = affine_inverse(matrices)
     if is_flat.any():
-        flat = next((each for each in lineage(obj) if not all(each.scale[:])), obj)
+        flat = next((each for each in self_and_ancestors(obj) if not all(each.scale[:])), obj)
         raise PathError(f"'{flat.name}' has a scale of zero")
     return inverses
 

@@ -20,7 +20,7 @@ from . import clock, object_motion
 from .dependencies import bone_at
 from .progress import tracked
 from .rna import as_numbers
-from .unkeyed import Unkeyed
+from .unkeyed import UnkeyedValues
 
 WORLD, SPACE = "matrix_world", "parent space"
 NAME = ".Spline Paths Probe"
@@ -94,7 +94,7 @@ def in_own_scene(scene: Scene, queries: list[Query], frames: Floats) -> list[Flo
     layer = bpy.context.view_layer if bpy.context.scene == scene else scene.view_layers[0]
     assert layer is not None
     frames = frames / clock.stretch(scene)
-    now, unkeyed = (scene.frame_current, scene.frame_subframe), Unkeyed(scene)
+    now, unkeyed = (scene.frame_current, scene.frame_subframe), UnkeyedValues(scene)
     unkeyed.note_all()
     try:
         with _temporary([]) as blocks:

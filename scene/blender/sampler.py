@@ -49,11 +49,15 @@ def is_animated(query: Query) -> bool:
     """Whether the answer may differ from frame to frame."""
     obj, reads = query
     if reads == WORLD:
-        return bool(object_motion.movers(obj))
+        return bool(object_motion.moving_ancestors(obj))
     if reads == SPACE:
-        return object_motion.has_odd_parent(obj) or bool(object_motion.movers(obj.parent))
+        return object_motion.has_non_object_parent(obj) or bool(
+            object_motion.moving_ancestors(obj.parent)
+        )
     if query.bone:
-        return bool(object_motion.movers(obj)) or object_motion.is_posed_over_time(query.bone)
+        return bool(object_motion.moving_ancestors(obj)) or object_motion.is_posed_over_time(
+            query.bone
+        )
     return object_motion.is_value_animated(obj, reads)
 
 
@@ -89,7 +93,7 @@ class Sampler:
                 continue
             if probe in self._sampled:
                 frames = np.setdiff1d(frames, self._sampled[probe][0])
-            needed = Reach.OWN_SCENE if self.scene_bound(probe) else Reach.SCRATCH_SCENE
+            needed = Reach.OWN_SCENE if self.own_scene_cause(probe) else Reach.SCRATCH_SCENE
             if len(frames) and needed <= self._reach:
                 missing.setdefault(needed, {}).setdefault(probe, []).append(frames)
         for needed, asked in missing.items():
@@ -102,14 +106,14 @@ class Sampler:
         """Whether a probe for it has been asked for before."""
         return query in self._upstream
 
-    def scene_bound(self, query: Query) -> Object | None:
+    def own_scene_cause(self, query: Query) -> Object | None:
         """The block, if any, that makes this query need the user's own scene."""
         probe = self._probe_for(query)
         parts = self._upstream_of(probe) if probe else []
         return next((part.owner for part in parts if dependencies.needs_scene(part)), None)
 
     def reaches(self, queries: Iterable[Query]) -> bool:
-        return self._reach == Reach.OWN_SCENE or not any(map(self.scene_bound, queries))
+        return self._reach == Reach.OWN_SCENE or not any(map(self.own_scene_cause, queries))
 
     def forget(self, changed: Object | None = None) -> None:
         """Call after moving or rekeying an object, or with none after changing several."""
@@ -138,7 +142,7 @@ class Sampler:
         return self.read(Query(obj.parent), frames) @ as_array(obj.matrix_parent_inverse)
 
     def _probed(self, probe: Query, frames: Floats) -> Floats:
-        cause = self.scene_bound(probe)
+        cause = self.own_scene_cause(probe)
         if self._reach < (Reach.OWN_SCENE if cause else Reach.SCRATCH_SCENE):
             raise OutOfReachError(cause or probe.obj)
         if probe.bone and not is_animated(probe):
@@ -155,7 +159,7 @@ class Sampler:
         self._sampled[probe] = frames, values
 
     def _probe_for(self, query: Query) -> Query | None:
-        """What Blender must evaluate to answer a query: itself, an opaque parent, or nothing."""
+        """What Blender must evaluate to answer a query: itself, one of its parents, or nothing."""
         if query not in self._probes:
             self._probes[query] = self._find_probe(query)
         return self._probes[query]
@@ -184,11 +188,11 @@ class Sampler:
 def _needs_probe(query: Query) -> bool:
     obj, reads = query
     if reads == WORLD:
-        return object_motion.is_opaque(obj)
+        return object_motion.needs_depsgraph(obj)
     if query.bone:
-        return bone_motion.is_opaque(query.bone)
+        return bone_motion.needs_depsgraph(query.bone)
     return (
-        object_motion.has_odd_parent(obj)
+        object_motion.has_non_object_parent(obj)
         if reads == SPACE
-        else object_motion.is_value_opaque(obj, reads)
+        else object_motion.value_needs_depsgraph(obj, reads)
     )

@@ -49,7 +49,7 @@ class Transforms:
 
     def matrices(self, objects: list[Object]) -> Floats:
         """Return shape (objects, 4, 4). Those that Blender must evaluate are sampled together."""
-        if all(map(object_motion.is_loose, objects)):
+        if all(map(object_motion.is_static_root, objects)):
             return np.reshape([as_numbers(obj.matrix_basis) for obj in objects], (-1, 4, 4))
         found = [self._matrix(obj, together_with=objects) for obj in objects]
         return np.array(found).reshape(-1, 4, 4)
@@ -74,7 +74,7 @@ class Transforms:
         found = self._known.get(obj)
         if found is not None:
             return found
-        if object_motion.is_opaque(obj):
+        if object_motion.needs_depsgraph(obj):
             self.moving.add(obj)
             found = self._evaluated(obj, together_with)
         else:

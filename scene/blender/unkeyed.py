@@ -17,7 +17,7 @@ from . import clock, compat, object_motion
 from .rna import resolve, set_value
 
 
-class Unkeyed:
+class UnkeyedValues:
     def __init__(self, scene: Scene) -> None:
         self._frame = clock.now(scene)
         # (owner, data path, index or None) -> value
@@ -70,9 +70,9 @@ class Unkeyed:
 
 
 @contextmanager
-def keeping(scene: Scene) -> Iterator[Unkeyed]:
+def preserve(scene: Scene) -> Iterator[UnkeyedValues]:
     """Restore the values noted inside the block, once Blender has evaluated the new keys."""
-    unkeyed = Unkeyed(scene)
+    unkeyed = UnkeyedValues(scene)
     try:
         yield unkeyed
     finally:

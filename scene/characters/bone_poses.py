@@ -17,7 +17,7 @@ from ...math.curves.up_vectors import rolled
 from ...math.motion.poses import Poses
 from ...math.rotations import aim, perpendicular, shortest_arc, to_channels
 from ..blender import extents, fcurves, object_motion, typed
-from ..blender.bone_motion import from_parent, inherits_plainly
+from ..blender.bone_motion import from_parent, has_default_inheritance
 from ..blender.probes import Query, bone_query
 from ..blender.rna import as_array
 from ..blender.sampler import Sampler
@@ -62,7 +62,7 @@ class BoneChain:
         size, frames = even_scale(self.armature, frame), np.array([frame])
         parent, found = self.bones[0].parent, []
         pose = parent.bone.matrix_local if parent else Matrix()
-        if parent and not sampler.scene_bound(self.parent_space):
+        if parent and not sampler.own_scene_cause(self.parent_space):
             armature = object_motion.inverse(
                 sampler.read(Query(self.armature), frames), self.armature
             )
@@ -197,7 +197,7 @@ def _chain_up(bone: PoseBone, up_axis: str) -> Floats:
 
 def _spaces(bone: PoseBone, spaces: Spaces) -> tuple[Floats, Floats]:
     """The matrices that its location, and its rotation, are relative to in the world."""
-    if inherits_plainly(bone):
+    if has_default_inheritance(bone):
         space = spaces.parent @ from_parent(bone)
         return space, space
     parent, armature = np.broadcast_arrays(*(each.reshape(-1, 4, 4) for each in spaces))

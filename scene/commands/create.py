@@ -236,7 +236,7 @@ def _common_parent(objects: list[Object]) -> Object | None:
     parents = {obj.parent for obj in objects}
     return (
         parents.pop()
-        if len(parents) == 1 and not any(map(object_motion.has_odd_parent, objects))
+        if len(parents) == 1 and not any(map(object_motion.has_non_object_parent, objects))
         else None
     )
 

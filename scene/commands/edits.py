@@ -225,12 +225,12 @@ def _set_world_matrices(matrices: dict[Object, Floats], transforms: Transforms) 
     """Set world matrices, parents first, after checking that every object can take its own."""
     for obj in matrices:
         require_local(obj)
-        if object_motion.moves_itself(obj):
+        if object_motion.has_own_motion(obj):
             raise PathError(
                 f"Waypoint '{obj.name}' is animated or constrained, so it cannot be moved"
             )
         object_motion.inverse(transforms.space(obj), obj)
-    for obj in sorted(matrices, key=lambda each: len(list(object_motion.lineage(each)))):
+    for obj in sorted(matrices, key=lambda each: len(list(object_motion.self_and_ancestors(each)))):
         obj.matrix_basis = Matrix((np.linalg.inv(transforms.space(obj)) @ matrices[obj]).tolist())
         transforms.forget()
 

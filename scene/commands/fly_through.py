@@ -23,7 +23,7 @@ SHOT = "Shot"
 _EASE_SECONDS = 1.0
 
 
-def loose_shots(objects: Iterable[Object]) -> list[Object]:
+def unused_cameras(objects: Iterable[Object]) -> list[Object]:
     """The cameras among these that are on no path and follow none."""
     cameras = (obj for obj in objects if obj.type == "CAMERA" and not is_follower(obj))
     return [obj for obj in cameras if not live.state.index.paths_through(obj)]

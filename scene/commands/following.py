@@ -76,7 +76,7 @@ def stop(followers: list[Object], scene: Scene, keep_keys: bool) -> list[str]:
     for obj in followers:
         table.refresh(obj)
     said = []
-    with unkeyed.keeping(scene) as kept:
+    with unkeyed.preserve(scene) as kept:
         for obj in followers:
             claims = table.claims_of(obj)
             # A follower with a claim in place only stands for that owner, which has the motion.
@@ -134,7 +134,7 @@ def _computed(jobs: list[Job], reader: Reader) -> Batch:
 
 
 def _write(batch: Batch, scene: Scene, given: Container[str] = ()) -> list[str]:
-    with unkeyed.keeping(scene) as kept:
+    with unkeyed.preserve(scene) as kept:
         said = batch.write(kept)
     for job in {(type(job.kind), job.plan, job.inputs): job for job in batch.jobs}.values():
         said += _unused_settings(job, given)

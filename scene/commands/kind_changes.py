@@ -78,9 +78,9 @@ def _is_free_to_rotate(obj: Object) -> bool:
         obj.type == "EMPTY"
         and is_local(obj)
         and not obj.children
-        and not object_motion.moves_itself(obj)
+        and not object_motion.has_own_motion(obj)
     )
-    scales = [each.scale[:] for each in object_motion.lineage(obj)]
+    scales = [each.scale[:] for each in object_motion.self_and_ancestors(obj)]
     return is_plain and not is_rotated(obj) and all(min(each) == max(each) > 0 for each in scales)
 
 

@@ -158,7 +158,9 @@ def riders(context: Context, curve: Object) -> list[Object]:
     own = {curve, *links.references(curve), *filter(is_road, context.selected_objects)}
     own.update(filter(is_trail, context.selected_objects))
     chosen = set(whole_vehicles(context.selected_objects)) - own
-    return [obj for obj in chosen if chosen.isdisjoint(object_motion.lineage(obj.parent))]
+    return [
+        obj for obj in chosen if chosen.isdisjoint(object_motion.self_and_ancestors(obj.parent))
+    ]
 
 
 def chosen_name(context: Any) -> str:

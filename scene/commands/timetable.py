@@ -30,6 +30,6 @@ def frames_reached(
             return reached_on(trajectory_of(live.job_of(follower), reader).motion, as_arrivals)
     count = len(path_settings(path).waypoints)
     with suppress(PathError):
-        arc = reader.geometry_to_ride(path, 0).track.arc
+        arc = reader.geometry_to_follow(path, 0).track.arc
         return np.interp(arc.joints[:count], (0, arc.length), clock.inside(scene))
     return np.full(count, np.nan)

@@ -38,7 +38,7 @@ def _samples(trajectory: Trajectory) -> list[object]:
     if trajectory.is_scene_bound:  # Its moments may not be known without playing the scene.
         first, last = clock.covering(trajectory.scene)
         frames = np.arange(first, last + 1.0)
-        queries = {role: q for role, q in queries.items() if not sampler.scene_bound(q)}
+        queries = {role: q for role, q in queries.items() if not sampler.own_scene_cause(q)}
     elif job.reads_animation or job.progress:
         check_motions([trajectory])
         frames = trajectory.moments

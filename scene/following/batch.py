@@ -14,7 +14,7 @@ from ...math.arrays import Floats
 from ..blender.probes import Query
 from ..blender.progress import tracked
 from ..blender.rna import store
-from ..blender.unkeyed import Unkeyed
+from ..blender.unkeyed import UnkeyedValues
 from ..keys import writer
 from ..keys.checksums import Channels
 from ..paths import markers, rebuild
@@ -58,9 +58,9 @@ class Batch:
         self._sample_together()
         self._each(sign, 0.05)
 
-    def skip_current(self, vouched: Container[tuple[str, str]]) -> list[Job]:
+    def skip_current(self, accepted_signatures: Container[tuple[str, str]]) -> list[Job]:
         """Leave out and return the jobs whose keys are up to date. Refuse keys edited by hand."""
-        current = {job: None for job in self.jobs if self._is_current(job, vouched)}
+        current = {job: None for job in self.jobs if self._is_current(job, accepted_signatures)}
         self.jobs = [job for job in self.jobs if job not in current]
         self._each(self._require_unedited, 0.1)
         return list(current)
@@ -78,7 +78,7 @@ class Batch:
         self._each(lambda job: checks.check_motions([self.trajectories[job]]), 0.1)
         self._each(compute, 0.65)
 
-    def write(self, kept: Unkeyed, late: bool = False) -> list[str]:
+    def write(self, kept: UnkeyedValues, late: bool = False) -> list[str]:
         """Put the bakes on their followers, and return the notices. See `LiveState.late`."""
         said: list[str] = []
         self._each(lambda job: said.extend(self._write(job, kept, late)), 0.95, "Writing keys")
@@ -114,10 +114,10 @@ class Batch:
         for job in animated:
             self.seconds[job] += (perf_counter() - started) / len(animated)
 
-    def _is_current(self, job: Job, vouched: Container[tuple[str, str]]) -> bool:
+    def _is_current(self, job: Job, accepted_signatures: Container[tuple[str, str]]) -> bool:
         """Whether its keys were made from what has this signature, and still play."""
         stored, signature = follow_settings(job.follower).signature, self.signatures[job]
-        if stored != signature and (stored, signature) not in vouched:
+        if stored != signature and (stored, signature) not in accepted_signatures:
             return False
         stamps = ((claim, claim.stamp) for claim in job.claims if claim.record.channels)
         return all(
@@ -133,7 +133,7 @@ class Batch:
                 "Bake Again replaces them, and keeps a copy"
             )
 
-    def _write(self, job: Job, kept: Unkeyed, late: bool) -> list[str]:
+    def _write(self, job: Job, kept: UnkeyedValues, late: bool) -> list[str]:
         bake, signature, reader = self.bakes[job], self.signatures[job], self._reader
         claims, said = job.claims, []
         for claim, keys in zip(claims, bake.keys, strict=True) if late else ():

@@ -79,8 +79,8 @@ def _check_ground(job: Job, ground: Object | Collection, reader: Reader) -> None
         raise PathError(f"The ground '{ground.name}' depends on '{name}', which cannot stand on it")
     if (
         isinstance(ground, Object)
-        and grounds.is_rider(ground, job.newcomers)
-        and not object_motion.movers(job.path)
+        and grounds.moves_with_follower(ground, job.newcomers)
+        and not object_motion.moving_ancestors(job.path)
     ):
         raise PathError(
             f"The ground '{ground.name}' follows a path itself, so '{name}' cannot stand on it"

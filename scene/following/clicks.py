@@ -54,6 +54,8 @@ class Click:
             self.scene.ray_cast(depsgraph, (x, y, z + reach), (0, 0, -1), distance=2 * reach)[4]
             for x, y, z in places.tolist()
         ]
-        under = Counter(obj for obj in found if obj and not grounds.is_rider(obj, self.objects))
+        under = Counter(
+            obj for obj in found if obj and not grounds.moves_with_follower(obj, self.objects)
+        )
         most = under.most_common(1)
         return next((obj.name for obj, count in most if 2 * count > len(places)), None)

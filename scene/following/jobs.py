@@ -136,7 +136,7 @@ class Job:
     def surroundings(self) -> dict[str, Query]:
         """All else that its keys depend on and that may change from frame to frame, by role."""
         follower = self.follower
-        found = {"path": Query(self.path)} if object_motion.movers(self.path) else {}
+        found = {"path": Query(self.path)} if object_motion.moving_ancestors(self.path) else {}
         if self.orientation.uses_target and self.inputs.target:
             found["target"] = Query(self.inputs.target)
         found |= self.kind.queries()

@@ -34,7 +34,7 @@ def over_time(head: Object, frame_start: int, sampler: Sampler) -> Progress:
         return np.broadcast_to(sampler.read(query, moments)[:, 0], len(moments))[rows]
 
     scene_end, curve = clock.covering(sampler.scene)[1], curve_of(head)
-    if object_motion.is_value_opaque(head, PROGRESS):
+    if object_motion.value_needs_depsgraph(head, PROGRESS):
         frames = _frames_to_search(head, frame_start, scene_end)
         changes = np.flatnonzero(np.diff(value(frames)))
         if not len(changes):

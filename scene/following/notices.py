@@ -83,7 +83,7 @@ def _pattern(*templates: str) -> re.Pattern[str]:
 
 def _of_ground(job: Job, reader: Reader) -> list[str]:
     found = ground_notices.notices(job.ground_objects, job.path)
-    rolls = reader.geometry_to_ride(job.path, job.inputs.spline_index).track.rolls
+    rolls = reader.geometry_to_follow(job.path, job.inputs.spline_index).track.rolls
     # A road has that roll.
     if rolls and job.is_tilted and not any(map(is_road, job.ground_objects)):
         found.append(_UNROLLED.format(job.follower.name))

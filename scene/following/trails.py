@@ -25,7 +25,7 @@ from ..blender.rna import set_column, store
 from ..blender.sampler import Sampler
 from ..blender.signatures import STAMP, sign
 from ..blender.transforms import Transforms
-from ..blender.unkeyed import Unkeyed
+from ..blender.unkeyed import UnkeyedValues
 from ..paths import attachment
 from ..settings import links
 from ..settings.access import (
@@ -45,7 +45,7 @@ _LINEAR = 1  # Blender's number
 def new_trail(follower: Object, collection: Collection, length: float, thickness: float) -> Object:
     """Make a trail that its first update will draw. It moves with an animated path."""
     path = follow_settings(links.head_of(follower)).path
-    carrier = path if path and object_motion.movers(path) else None
+    carrier = path if path and object_motion.moving_ancestors(path) else None
     inverse = (
         object_motion.inverse(Transforms.now().matrix(carrier), carrier) if carrier else np.eye(4)
     )
@@ -60,7 +60,7 @@ def new_trail(follower: Object, collection: Collection, length: float, thickness
     return trail
 
 
-def update(trail: Object, scene: Scene, kept: Unkeyed, late: bool) -> bool:
+def update(trail: Object, scene: Scene, kept: UnkeyedValues, late: bool) -> bool:
     """Redraw the trail if the motion has changed. Return False if it is not live or is edited."""
     settings, sampler = trail_settings(trail), Sampler(scene)
     data = typed.curve_data(trail)
@@ -113,7 +113,7 @@ def make_single(trail: Object, late: bool = False) -> None:
 
 def _refuse_simulated(follower: Object, trail: Object, sampler: Sampler) -> None:
     for obj in (follower, trail):
-        if cause := sampler.scene_bound(Query(obj)):
+        if cause := sampler.own_scene_cause(Query(obj)):
             raise PathError(
                 f"A trail cannot be drawn, since '{cause.name}' needs the whole scene to be played"
             )

@@ -64,7 +64,7 @@ class Trajectory:
 
     @cached_property
     def geometry(self) -> Geometry:
-        return self.reader.geometry_to_ride(self.job.path, self.job.inputs.spline_index)
+        return self.reader.geometry_to_follow(self.job.path, self.job.inputs.spline_index)
 
     @cached_property
     def ground(self) -> Ground | None:
@@ -132,7 +132,7 @@ class Trajectory:
     @cached_property
     def is_scene_bound(self) -> bool:
         """Whether only playing the user's own scene can sample all that it reads."""
-        return any(map(self.reader.sampler.scene_bound, self.queries.values()))
+        return any(map(self.reader.sampler.own_scene_cause, self.queries.values()))
 
     @property
     def queries(self) -> dict[str, Query]:

@@ -80,7 +80,7 @@ def replace_curve(claim: Claim, data_path: str, fill: Callable[[Slot], None]) ->
         return checksums.of_curves(fcurves.among(compat.curves_of(owner), [data_path]))
 
     assert bpy.context.scene is not None
-    with unkeyed.keeping(bpy.context.scene) as kept:
+    with unkeyed.preserve(bpy.context.scene) as kept:
         kept.note_action(owner, but=[data_path])
         make_single(claim)
         slot, before = compat.slot_of(owner), checksum()

@@ -63,7 +63,7 @@ class Camera(Kind):
         if not self._takes_lens:
             return []
         job, data = self.job, _own_data(self.job.follower)
-        shots = reader.geometry_to_ride(job.path, job.inputs.spline_index).track.shots.camera
+        shots = reader.geometry_to_follow(job.path, job.inputs.spline_index).track.shots.camera
         if data is None:
             return [_LENS.format(job.follower.name)] if shots else []
         dof = typed.depth_of_field(data)

@@ -49,7 +49,7 @@ _POINTERS = (
 _Repair = Callable[[Object, Object], None]
 
 
-class Tidier:
+class ReferenceCleaner:
     """Clears references to deleted objects, and restores them if the objects return.
 
     Undo does not do that for us: see "Undo" in docs/architecture.md.
@@ -63,7 +63,7 @@ class Tidier:
         # (uid of the holder, uid of the deleted object, what reconnects the two)
         self._repairs: list[tuple[int, int, _Repair]] = []
 
-    def tidy(self, ours: list[Object], present: set[Object], late: bool) -> None:
+    def clean(self, ours: list[Object], present: set[Object], late: bool) -> None:
         new = [obj for obj in ours if obj.session_uid not in self.known and is_local(obj)]
         upgrades.upgrade(new)
         for obj in new:
@@ -172,7 +172,9 @@ def _rejoin_convoy(rank: int, car: Object, head: Object) -> None:
 def _reattach(
     was_child: bool, inverse: Matrix, basis: Matrix, child: Object, carrier: Object
 ) -> None:
-    if attachment.attached_to(child) is not None or child in object_motion.lineage(carrier):
+    if attachment.attached_to(child) is not None or child in object_motion.self_and_ancestors(
+        carrier
+    ):
         return
     if was_child:
         child.parent, child.matrix_parent_inverse = carrier, inverse

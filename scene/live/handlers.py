@@ -17,7 +17,7 @@ from ..settings.access import is_follower
 from ..settings.follow_settings import FollowSettings
 from . import changes, scheduler, undo, updates
 from .changes import Changes
-from .cleanup import Tidier
+from .cleanup import ReferenceCleaner
 from .state import state
 
 
@@ -188,10 +188,12 @@ def _rescan(scene: Scene) -> set[int]:
     Appended objects are baked for this scene, unless that would be refused. When the extension
     has only just been enabled, all are taken as those of an opened file are.
     """
-    known, just_enabled = set(state.tidier.known), not state.stages
+    known, just_enabled = set(state.cleaner.known), not state.stages
     renewed = scheduler.rescan()
     new = state.index.objects(state.index.nodes.keys() - known)
-    updates.vouch_for([obj for obj in new if just_enabled or updates.has_edited_keys(obj)], scene)
+    updates.accept_as_current(
+        [obj for obj in new if just_enabled or updates.has_edited_keys(obj)], scene
+    )
     return renewed
 
 
@@ -203,20 +205,22 @@ def _on_unload(*_: object) -> None:
 @persistent
 def _on_load(*_: object) -> None:
     state.reset()
-    state.tidier = Tidier(state.index.objects(state.index.nodes))
+    state.cleaner = ReferenceCleaner(state.index.objects(state.index.nodes))
     state.newest = max((obj.session_uid for obj in bpy.data.objects), default=1)
     for scene in bpy.data.scenes:
         state.stages[scene.session_uid] = scheduler.stage_of(scene)
         state.physics[scene.session_uid] = _physics_of(scene)
     scheduler.forget_choice_unless_in(set(bpy.data.objects))  # It can outlive its file.
     with state.paused():
-        updates.vouch_for(state.index.objects(state.index.nodes), scheduler.scene_in(bpy.context))
+        updates.accept_as_current(
+            state.index.objects(state.index.nodes), scheduler.scene_in(bpy.context)
+        )
 
 
 @persistent
 def _before_undo(*_: object) -> None:
     """Have everything checked, as an undo step may hold a change without its update."""
-    undo.note_paths()
+    undo.record_path_matrices()
     state.geometries.forget()
     state.built_index, state.rewound = None, True
     state.revision += 1
@@ -226,7 +230,7 @@ def _before_undo(*_: object) -> None:
 def _after_undo(scene: Scene, *_: object) -> None:
     """Repair the scene at once, as the redo panel runs its operator again with no update."""
     with state.paused():
-        undo.take_back_carries()
+        undo.revert_waypoint_moves()
         undo.reevaluate(scene)
 
 

@@ -189,7 +189,7 @@ def _node(obj: Object, rank: int, cars: int, cache: _UpstreamCache) -> Node:
         frozenset(each.session_uid for each in sources),
         read.drivers,
         frozenset(read.names | _names([obj, head, *of_kind.quotes])),
-        object_motion.slides_children(obj),
+        object_motion.has_path_animation(obj),
         head.session_uid,
         rank,
         cars,

@@ -17,7 +17,7 @@ from ..settings import events, links
 from . import duplicates
 from .index import Index
 from .state import state
-from .updates import Visitor, scene_of
+from .updates import SceneUpdater, scene_of
 
 # In a window, work that took longer than this last time waits for the end of the drag.
 _BUDGET_SECONDS = 0.05
@@ -31,7 +31,7 @@ def rescan() -> set[int]:
     present = present_objects()
     ours = [obj for obj in present if links.is_ours(obj)]
     before, count = state.built_index.nodes if state.built_index else {}, len(present)
-    state.tidier.tidy(ours, present, state.late)
+    state.cleaner.clean(ours, present, state.late)
     state.built_index = Index(ours if len(present) == count else present)
     forget_choice_unless_in(present)
     state.copied = state.copied or duplicates.copied_waypoint(present, state.newest, state.index)
@@ -98,15 +98,15 @@ def _visit(scene: Scene, order: list[int], may_wait: bool, skip: Container[int])
     state.geometries.outdate(set(order))
     now = _within_budget([uid for uid in order if uid not in skip], may_wait)
     objects = [obj for obj in state.index.objects(now) if is_local(obj)]
-    visitors: dict[Scene, Visitor] = {}
+    updaters: dict[Scene, SceneUpdater] = {}
     visited: set[int] = set()
     too_early: set[int] = set()
-    with unkeyed.keeping(scene) as kept:
+    with unkeyed.preserve(scene) as kept:
         for home, group in tracked(_groups(objects, scene), "Baking"):
-            if home not in visitors:
-                visitors[home] = Visitor(home, kept)
+            if home not in updaters:
+                updaters[home] = SceneUpdater(home, kept)
             visited.update(obj.session_uid for obj in group)
-            for obj, seconds in visitors[home].visit(group).items():
+            for obj, seconds in updaters[home].update(group).items():
                 state.seconds[obj.session_uid] = seconds
                 too_early |= visited.intersection(state.index.readers_of(obj.session_uid))
     return too_early

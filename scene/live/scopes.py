@@ -19,7 +19,7 @@ from ..paths.reader import Reader, with_length
 from ..settings import links
 from . import scheduler
 from .state import state
-from .updates import Visitor, reader_of
+from .updates import SceneUpdater, reader_of
 
 
 @contextmanager
@@ -72,15 +72,15 @@ def catch_up(scene: Scene, objects: Iterable[Object]) -> Reader:
 
 
 def catch_up_on(scene: Scene, parts: Iterable[Part]) -> None:
-    with state.paused(), unkeyed.keeping(scene) as kept, step(0.05):
+    with state.paused(), unkeyed.preserve(scene) as kept, step(0.05):
         scheduler.notice_new_objects()
-        visitor = Visitor(scene, kept)
+        updater = SceneUpdater(scene, kept)
         upstream = {part.owner.session_uid for part in links.upstream(parts)}
         for uid in state.index.downstream(upstream):
             obj = state.index.find(uid) if uid in upstream else None
             if obj is not None and is_local(obj):
                 state.waiting.discard(uid)
-                visitor.visit([obj])
+                updater.update([obj])
 
 
 def for_display(curve: Object, scene: Scene, index: int = 0) -> Geometry:

@@ -14,7 +14,7 @@ from ..blender.data_blocks import present_objects
 from ..paths.geometry import Geometries
 from ..paths.path_transform import PathMove
 from .changes import Pending
-from .cleanup import Tidier
+from .cleanup import ReferenceCleaner
 from .index import Index
 
 
@@ -29,7 +29,7 @@ class LiveState:
 
     built_index: Index | None = None
     object_count: int = 0
-    tidier: Tidier = field(default_factory=Tidier)
+    cleaner: ReferenceCleaner = field(default_factory=ReferenceCleaner)
     geometries: Geometries = field(default_factory=Geometries)
     # By scene: its frame rate, range and gravity when last seen.
     stages: dict[int, object] = field(default_factory=dict)
@@ -42,7 +42,7 @@ class LiveState:
     # Changes that Blender reported while we were busy.
     deferred: set[int] = field(default_factory=set)
     # Pairs of a stored signature that we cannot make again, and ours for the file as it was opened.
-    vouched: set[tuple[str, str]] = field(default_factory=set)
+    accepted_signatures: set[tuple[str, str]] = field(default_factory=set)
 
     # What waits for the end of a drag, and how long each object's last update took.
     waiting: set[int] = field(default_factory=set)
@@ -57,7 +57,7 @@ class LiveState:
     shortened: int = 0
 
     rewound: bool = False
-    carries: deque[PathMove] = field(default_factory=lambda: deque(maxlen=256))
+    path_moves: deque[PathMove] = field(default_factory=lambda: deque(maxlen=256))
     # By path that has carried its waypoints: its matrix just before the undo that is under way.
     before_undo: dict[int, tuple[float, ...]] = field(default_factory=dict)
 

@@ -16,33 +16,36 @@ from ..settings.access import is_follower, is_path, is_road, is_trail, path_sett
 from .state import state
 
 
-def note_paths() -> None:
+def record_path_matrices() -> None:
     """Before an undo, record the matrices of the paths that have moved their waypoints."""
     state.before_undo = {
         uid: tuple(path_settings(path).last_matrix) for uid, path in _moved_paths().items()
     }
 
 
-def take_back_carries() -> None:
+def revert_waypoint_moves() -> None:
     """After an undo that has moved a path back, return the waypoints that came along with it."""
     for uid, path in _moved_paths().items():
         matrix = path_settings(path).last_matrix[:]
         if matrix == state.before_undo.get(uid, matrix):
             continue
-        carries = [carry for carry in state.carries if carry.path == uid]
-        moves = next((carry.moves for carry in reversed(carries) if carry.before == matrix), {})
+        path_moves = [path_move for path_move in state.path_moves if path_move.path == uid]
+        moves = next(
+            (path_move.moves for path_move in reversed(path_moves) if path_move.before == matrix),
+            {},
+        )
         for obj in (each for each in links.sources_of(path) if each.session_uid in moves):
             old, new = moves[obj.session_uid]
             if obj.matrix_basis == new != old:
                 obj.matrix_basis = old
-        for carry in carries:
-            state.carries.remove(carry)
+        for path_move in path_moves:
+            state.path_moves.remove(path_move)
 
 
 def reevaluate(scene: Scene) -> None:
     """Tag our objects, since undo evaluates only what had changed when its step was stored."""
     ours = [obj for obj in scene.objects if links.is_ours(obj)]
-    with unkeyed.keeping(scene) as kept:
+    with unkeyed.preserve(scene) as kept:
         for follower in filter(is_follower, ours):
             for claim in table.claims_of(follower):
                 if claim.record.channels and (action := compat.action_of(claim.owner)):
@@ -60,6 +63,6 @@ def reevaluate(scene: Scene) -> None:
 
 
 def _moved_paths() -> dict[int, Object]:
-    wanted = {carry.path for carry in state.carries}
+    wanted = {path_move.path for path_move in state.path_moves}
     found = (obj for obj in bpy.data.objects if obj.session_uid in wanted) if wanted else ()
     return {obj.session_uid: obj for obj in found if is_path(obj)}

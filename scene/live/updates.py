@@ -22,7 +22,7 @@ from ..blender.data_blocks import is_local
 from ..blender.rna import store
 from ..blender.sampler import Reach
 from ..blender.signatures import is_from_other_build
-from ..blender.unkeyed import Unkeyed
+from ..blender.unkeyed import UnkeyedValues
 from ..following import jobs, keyed_progress, notices, trails
 from ..following.batch import Batch
 from ..following.jobs import Job
@@ -86,15 +86,15 @@ def reporting(settings: PropertyGroup) -> Iterator[None]:
         store(settings, error=str(error))
 
 
-class Visitor:
+class SceneUpdater:
     """Shares what is read and sampled among the objects of one scene, for one update."""
 
-    def __init__(self, scene: Scene, kept: Unkeyed) -> None:
+    def __init__(self, scene: Scene, kept: UnkeyedValues) -> None:
         self._kept, self._reader = kept, reader_of(scene)
         self._seconds: dict[Object, float] = defaultdict(float)
         self._updated: set[Object] = set()
 
-    def visit(self, objects: list[Object]) -> dict[Object, float]:
+    def update(self, objects: list[Object]) -> dict[Object, float]:
         """Bring objects up to date, of which none reads another.
 
         One object may be a path, a follower and more. Returns the seconds of those that had work.
@@ -126,10 +126,10 @@ class Visitor:
             state.curve_edited = True
         else:
             with reporting(path_settings(path)):
-                if carry := path_transform.move_waypoints_with_path(
+                if path_move := path_transform.move_waypoints_with_path(
                     path, self._reader.transforms, _is_on_several_paths
                 ):
-                    state.carries.append(carry)
+                    state.path_moves.append(path_move)
                 rebuild.rebuild(path, self._reader, state.late)
 
     def _bake(self, followers: list[Object]) -> None:
@@ -144,7 +144,7 @@ class Visitor:
                     notices.refresh(job_of(obj), self._reader)
         batch = Batch(live_jobs, self._reader, _report)
         batch.sign()
-        for job in batch.skip_current(state.vouched):
+        for job in batch.skip_current(state.accepted_signatures):
             store(follow_settings(job.follower), error="")
             with reporting(follow_settings(job.follower)):
                 notices.refresh(job, self._reader)
@@ -158,7 +158,7 @@ class Visitor:
 
     def _rebuild_road(self, road: Object) -> None:
         with reporting(road_settings(road)):
-            if roads.update(road, self._reader, state.vouched, state.late):
+            if roads.update(road, self._reader, state.accepted_signatures, state.late):
                 self._updated.add(road)
 
     def _redraw_trail(self, trail: Object) -> None:
@@ -175,7 +175,7 @@ def _is_on_several_paths(waypoint: Object) -> bool:
     return len(state.index.paths_through(waypoint)) > 1
 
 
-def vouch_for(objects: Iterable[Object], scene: Scene) -> None:
+def accept_as_current(objects: Iterable[Object], scene: Scene) -> None:
     """Accept bakes and roads as up to date if another build computed their signatures."""
     by_scene: dict[Scene, list[Object]] = defaultdict(list)
     for obj in filter(is_local, objects):
@@ -186,7 +186,7 @@ def vouch_for(objects: Iterable[Object], scene: Scene) -> None:
             settings, stored = road_settings(road), roads.stored_signature(road)
             if is_from_other_build(stored) and settings.live and not settings.error:
                 with suppress(PathError):
-                    state.vouched.add((stored, roads.signature(road, reader)))
+                    state.accepted_signatures.add((stored, roads.signature(road, reader)))
         for follower in filter(is_follower, found):
             own = follow_settings(follower)
             if is_from_other_build(own.signature) and is_live(follower) and not own.error:
@@ -195,7 +195,7 @@ def vouch_for(objects: Iterable[Object], scene: Scene) -> None:
         batch = Batch(unverified, reader, on_error=lambda job, error: None)
         batch.sign()
         for job, signature in batch.signatures.items():
-            state.vouched.add((follow_settings(job.follower).signature, signature))
+            state.accepted_signatures.add((follow_settings(job.follower).signature, signature))
 
 
 def preview_progress(head: Object, scene: Scene) -> None:

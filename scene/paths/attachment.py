@@ -19,7 +19,7 @@ _CONSTRAINT = "Carried by Path"
 
 def attach(obj: Object, curve: Object, inverse: Matrix) -> None:
     """Make the object move with the curve. `inverse` acts as the parent inverse matrix."""
-    if not object_motion.slides_children(curve):
+    if not object_motion.has_path_animation(curve):
         obj.parent, obj.matrix_parent_inverse = curve, inverse
         return
     obj.parent = None
@@ -47,5 +47,5 @@ def attached_to(obj: Object) -> Object | None:
 def avoid_path_animation(obj: Object, curve: Object) -> None:
     """Replace parenting by a Child Of constraint if the curve's Path Animation is on."""
     is_child = obj.parent == curve and obj.parent_type == "OBJECT"
-    if is_child and object_motion.slides_children(curve) and is_local(obj):
+    if is_child and object_motion.has_path_animation(curve) and is_local(obj):
         attach(obj, curve, detach(obj))

@@ -41,11 +41,11 @@ def moving_waypoint(path: Object) -> Object | None:
     """Find an object that animates one of the path's waypoints relative to the path."""
     if not is_path(path):
         return None
-    own = set(object_motion.lineage(path))
-    sources = (each for each in links.sources_of(path) if not object_motion.is_loose(each))
-    above = (obj for source in sources for obj in object_motion.lineage(source))
+    own = set(object_motion.self_and_ancestors(path))
+    sources = (each for each in links.sources_of(path) if not object_motion.is_static_root(each))
+    above = (obj for source in sources for obj in object_motion.self_and_ancestors(source))
     return next(
-        (each for each in above if each not in own and object_motion.moves_itself(each)), None
+        (each for each in above if each not in own and object_motion.has_own_motion(each)), None
     )
 
 
@@ -72,7 +72,7 @@ def waypoints_on(
 ) -> list[tuple[Points, PathData]]:
     """The points that a path would be built with on each frame, and its waypoints, both local."""
     queries = [Query(each) for each in (path, *links.sources_of(path))]
-    _refuse_simulation(path, next(filter(None, map(reader.sampler.scene_bound, queries)), None))
+    _refuse_simulation(path, next(filter(None, map(reader.sampler.own_scene_cause, queries)), None))
     reader.sampler.prepare((query, np.array(frames)) for query in queries)
     found = []
     for frame in frames:

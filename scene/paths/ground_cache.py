@@ -16,7 +16,7 @@ from ...math.arrays import Floats
 from ...math.ground.surface import Surface, TriangleGrid
 from ..blender import clock, surfaces, units
 from ..blender.signatures import digest
-from ..settings.grounds import is_rider
+from ..settings.grounds import moves_with_follower
 
 # An object with more triangles keeps a grid to itself, which others' changes leave as it is.
 _LARGE = 20_000
@@ -49,7 +49,11 @@ class Grounds:
         """Read those of the objects whose fingerprints are new."""
         known = {uid: mesh.fingerprint for uid, mesh in self._meshes.items()}
         stale = [obj for obj, now in fingerprints.items() if known.get(obj.session_uid) != now]
-        found = surfaces.triangles_of(stale, scene, clock.start(scene), is_rider) if stale else []
+        found = (
+            surfaces.triangles_of(stale, scene, clock.start(scene), moves_with_follower)
+            if stale
+            else []
+        )
         for obj, triangles in zip(stale, found, strict=True):
             if not np.isfinite(triangles).all():
                 raise PathError(f"The ground '{obj.name}' has points that are NaN or infinite")

@@ -50,15 +50,19 @@ def _is_plain_mesh(obj: Object) -> bool:
     mesh = obj.data
     if not isinstance(mesh, Mesh) or mesh.shape_keys or mesh.animation_data:
         return False
-    return object_motion.is_loose(obj) and not obj.modifiers and obj.instance_type == "NONE"
+    return object_motion.is_static_root(obj) and not obj.modifiers and obj.instance_type == "NONE"
 
 
 def _moving(objects: list[Object], path: Object) -> Iterator[str]:
-    carriers = object_motion.movers(path)
+    carriers = object_motion.moving_ancestors(path)
     for obj in objects:
         keys = getattr(obj.data, "shape_keys", None)
         deforms = any(each.type in _TIME_DEPENDENT for each in obj.modifiers)
-        if object_motion.movers(obj) != carriers or deforms or (keys and keys.animation_data):
+        if (
+            object_motion.moving_ancestors(obj) != carriers
+            or deforms
+            or (keys and keys.animation_data)
+        ):
             yield _MOVES.format(obj.name)
 
 

@@ -83,13 +83,13 @@ def _left_behind(
 
 
 def _can_move_with_path(path: Object, behind: set[Object]) -> bool:
-    if is_shifted(path) or object_motion.movers(path) != object_motion.movers(
+    if is_shifted(path) or object_motion.moving_ancestors(path) != object_motion.moving_ancestors(
         links.sources_of(path)[0]
     ):
         return False
-    ancestors = set(object_motion.lineage(path))
+    ancestors = set(object_motion.self_and_ancestors(path))
     return all(
-        is_local(o) and o not in ancestors and not object_motion.moves_itself(o) for o in behind
+        is_local(o) and o not in ancestors and not object_motion.has_own_motion(o) for o in behind
     )
 
 
@@ -99,7 +99,7 @@ def _move(
     bases = {
         obj: object_motion.inverse(transforms.space(obj), obj) @ move @ transforms.matrix(obj)
         for obj in objects
-        if objects.isdisjoint(object_motion.lineage(obj.parent))
+        if objects.isdisjoint(object_motion.self_and_ancestors(obj.parent))
     }
     moves = {}
     for obj, basis in bases.items():

@@ -84,9 +84,9 @@ class Reader:
         return any(Part(obj, path) in self._upstream[part] for part in parts)
 
     def geometry(self, curve: Object, index: int = 0) -> Geometry:
-        return with_length(self.geometry_to_ride(curve, index), curve)
+        return with_length(self.geometry_to_follow(curve, index), curve)
 
-    def geometry_to_ride(self, curve: Object, index: int) -> Geometry:
+    def geometry_to_follow(self, curve: Object, index: int) -> Geometry:
         """As `geometry`, but shots that are all at one place give a tripod's track."""
         if (curve, index) not in self._geometry:
             key = curve.session_uid, index
@@ -170,7 +170,8 @@ class Reader:
         parts.append([each for each in non_default_fields(shape) if each[0] in _MEASURING])
         if rows is not None:
             parts += _signed_channels(rows, matrix)
-        if not self.sampler.scene_bound(Query(curve)):  # Or it would differ from frame to frame.
+        # Otherwise it would differ from frame to frame.
+        if not self.sampler.own_scene_cause(Query(curve)):
             parts.append(matrix)
         signature = digest(parts)
         if kept and kept.signature == signature and np.array_equal(kept.matrix, matrix):

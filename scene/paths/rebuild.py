@@ -83,9 +83,9 @@ def _is_followed_as_evaluated(path: Object) -> bool:
 def refuse_feedback(path: Object, transforms: Transforms) -> None:
     """Refuse a waypoint that depends on its own path, as every rebuild would move it again."""
     for source in links.sources_of(path) if transforms.moving else ():
-        if not transforms.moving.isdisjoint(object_motion.lineage(source)) and links.rides_on(
-            source, path
-        ):
+        if not transforms.moving.isdisjoint(
+            object_motion.self_and_ancestors(source)
+        ) and links.rides_on(source, path):
             raise PathError(
                 f"'{source.name}' shapes the path and also rides on it, so it keeps its shape"
             )
@@ -150,15 +150,20 @@ def _match_points(old: Floats, new: Floats) -> Ints:
 
 
 def _animation_notice(path: Object, reader: Reader) -> list[str]:
-    moving = reader.transforms.moving.difference(object_motion.lineage(path))
+    moving = reader.transforms.moving.difference(object_motion.self_and_ancestors(path))
     sources = links.sources_of(path) if moving else []
     obj = next(
-        (each for source in sources for each in object_motion.lineage(source) if each in moving),
+        (
+            each
+            for source in sources
+            for each in object_motion.self_and_ancestors(source)
+            if each in moving
+        ),
         None,
     )
     if obj is None or path_settings(path).play_waypoints or _is_followed_as_evaluated(path):
         return []
-    is_simulated = reader.sampler.scene_bound(Query(obj))
+    is_simulated = reader.sampler.own_scene_cause(Query(obj))
     when = "at the last edit" if is_simulated else f"on frame {reader.scene.frame_start}"
     # Each follower says for itself whether it can ride the moving path.
     notice = f"'{obj.name}' is animated, but the path rests where the waypoints are {when}"

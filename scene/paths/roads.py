@@ -83,13 +83,15 @@ def signature(road: Object, reader: Reader) -> str:
     return sign([*parts, ground.signature] if ground else parts)
 
 
-def update(road: Object, reader: Reader, vouched: set[tuple[str, str]], late: bool) -> bool:
+def update(
+    road: Object, reader: Reader, accepted_signatures: set[tuple[str, str]], late: bool
+) -> bool:
     """Rebuild the mesh if its inputs have changed. Returns whether they had."""
     settings = road_settings(road)
     if not settings.live or _mesh(road).is_editmode:
         return False
     stored, fresh = stored_signature(road), signature(road, reader)
-    outdated = stored != fresh and (stored, fresh) not in vouched
+    outdated = stored != fresh and (stored, fresh) not in accepted_signatures
     if outdated:
         _rebuild(road, reader, late)
         _mesh(road)[STAMP] = fresh

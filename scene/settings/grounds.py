@@ -42,13 +42,15 @@ def name_of(ground: ID | None) -> str:
 def choices(settings: bpy_struct, context: Context, text: str) -> list[str]:
     scene = typed.scene_of(context)
     objects = (obj for obj in scene.objects if obj.type == "MESH" or obj.instance_type != "NONE")
-    found = [obj for obj in by_name(objects) if not is_rider(obj)]
+    found = [obj for obj in by_name(objects) if not moves_with_follower(obj)]
     return [name_of(each) for each in (*found, *scene.collection.children_recursive)]
 
 
-def is_rider(obj: Object, newcomers: Container[Object] = ()) -> bool:
+def moves_with_follower(obj: Object, newcomers: Container[Object] = ()) -> bool:
     """Whether it follows a path, is about to, or is carried by one that does."""
-    return any(each in newcomers or is_follower(each) for each in object_motion.lineage(obj))
+    return any(
+        each in newcomers or is_follower(each) for each in object_motion.self_and_ancestors(obj)
+    )
 
 
 def members(
@@ -74,7 +76,7 @@ def members(
         if surfaces.may_have_faces(obj)
         and obj not in left_out
         and not is_trail(obj)
-        and not is_rider(obj, newcomers)
-        and (rigged is None or rigged not in object_motion.lineage(obj))
+        and not moves_with_follower(obj, newcomers)
+        and (rigged is None or rigged not in object_motion.self_and_ancestors(obj))
         and not (is_for_road and is_road(obj) and ground_of(road_settings(obj)))
     )

@@ -99,7 +99,9 @@ def ground_parts(user: Object) -> list[Part]:
 
 def surface_parts(objects: list[Object]) -> list[Part]:
     def shown(obj: Object) -> list[Object]:
-        return [each for each in surfaces.instanced_by(obj) if not grounds.is_rider(each)]
+        return [
+            each for each in surfaces.instanced_by(obj) if not grounds.moves_with_follower(each)
+        ]
 
     return [
         Part(obj, path) for obj in dependencies.reachable(objects, shown) for path in (PLACE, SHAPE)
@@ -117,7 +119,7 @@ def needs(part: Part) -> Iterator[Part]:
     if (
         path == PLACE
         and isinstance(obj, Object)
-        and object_motion.is_loose(obj)
+        and object_motion.is_static_root(obj)
         and not is_follower(obj)
     ):
         return

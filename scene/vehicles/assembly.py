@@ -66,7 +66,7 @@ def make(
 
     points = transform(np.linalg.inv(frame), np.concatenate([piece.points for piece in pieces]))
     root = pivots.new_root(collection, frame, own_axes[1], points)
-    outer = next(each for each in object_motion.lineage(body) if each in tops).parent
+    outer = next(each for each in object_motion.self_and_ancestors(body) if each in tops).parent
     if outer is not None:
         root.parent = outer
         root.matrix_parent_inverse = as_matrix(np.linalg.pinv(transforms.matrix(outer)))
@@ -88,7 +88,7 @@ def add_wheel(scene: Scene, root: Object, objects: list[Object]) -> None:
     objects, transforms = _tops(objects), Transforms.now()
     for obj in objects:
         _check_part(obj, root)
-        if any(role_of(each) == WHEEL for each in object_motion.lineage(obj)):
+        if any(role_of(each) == WHEEL for each in object_motion.self_and_ancestors(obj)):
             raise PathError(f"'{obj.name}' is part of a wheel already")
     frame = pivots.frame_of(root, transforms)
     settling = pivots.to_rest(root, pivots.body_of(root), transforms)
@@ -163,7 +163,7 @@ def take_apart(root: Object) -> list[Object]:
     places = {obj: transforms.matrix(obj) for obj in (*parts, *formers.values()) if obj}
     marked = [obj for obj in root.children_recursive if pivots.vehicle_of(obj) == root]
     for obj, former in formers.items():
-        obj.parent = None if obj in object_motion.lineage(former) else former
+        obj.parent = None if obj in object_motion.self_and_ancestors(former) else former
         if obj.parent:
             to_parent = np.linalg.pinv(places[obj.parent])
             obj.matrix_parent_inverse = as_matrix(to_parent @ spaces[obj])
@@ -206,12 +206,16 @@ def _pieces(objects: list[Object], scene: Scene) -> tuple[list[Object], list[Mes
 
 
 def _tops(objects: list[Object]) -> list[Object]:
-    return [obj for obj in objects if set(objects).isdisjoint(object_motion.lineage(obj.parent))]
+    return [
+        obj
+        for obj in objects
+        if set(objects).isdisjoint(object_motion.self_and_ancestors(obj.parent))
+    ]
 
 
 def _spaces(objects: Iterable[Object], transforms: Transforms) -> dict[Object, Floats]:
     for obj in objects:
-        if object_motion.has_odd_parent(obj):
+        if object_motion.has_non_object_parent(obj):
             raise PathError(
                 f"'{obj.name}' hangs on a bone, a vertex or a curve: clear its parent first"
             )

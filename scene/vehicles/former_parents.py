@@ -64,4 +64,4 @@ def _noted_name(obj: Object) -> str:
 
 
 def _is_in_vehicle(obj: Object) -> bool:
-    return any(role_of(each) for each in object_motion.lineage(obj))
+    return any(role_of(each) for each in object_motion.self_and_ancestors(obj))

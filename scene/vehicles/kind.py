@@ -85,7 +85,7 @@ class Vehicle(Kind):
         found = []
         for part in parts_of(self.job.follower):
             is_wheel = part.parent is not None and role_of(part.parent) == WHEEL
-            if object_motion.is_opaque(part) or (is_wheel and object_motion.is_keyed(part)):
+            if object_motion.needs_depsgraph(part) or (is_wheel and object_motion.is_keyed(part)):
                 found.append(_ASTRAY.format(part.name))
             elif is_wheel and part.is_property_set("spline_vehicle"):
                 change = as_array(part.matrix_basis).ravel() - vehicle_settings(part).measured[:]

@@ -23,7 +23,9 @@ _LEVEL_AXES = ("Y", "NEG_Y", "X", "NEG_X")
 
 def vehicle_of(obj: Object) -> Object | None:
     """The vehicle that the object is, or is part of."""
-    return next((each for each in object_motion.lineage(obj) if role_of(each) == VEHICLE), None)
+    return next(
+        (each for each in object_motion.self_and_ancestors(obj) if role_of(each) == VEHICLE), None
+    )
 
 
 def pivots_of(obj: Object) -> list[Object]:

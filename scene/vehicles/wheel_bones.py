@@ -128,7 +128,7 @@ def _armature_of(obj: Any) -> Any:
 
 def _bone_above(obj: Object) -> Any:
     each: Any
-    for each in object_motion.lineage(obj):
+    for each in object_motion.self_and_ancestors(obj):
         if each.parent and each.parent.pose and each.parent_type == "BONE":
             return each.parent.pose.bones.get(each.parent_bone)
     return None

@@ -53,14 +53,14 @@ def on_each_frame(function):
 @pytest.fixture
 def visits(extension, monkeypatch):
     """The names of the objects that live updates look at, as they do."""
-    visitor, seen = import_module(f"{extension.__name__}.scene.live.scheduler").Visitor, []
-    visit = visitor.visit
+    updater, seen = import_module(f"{extension.__name__}.scene.live.scheduler").SceneUpdater, []
+    update = updater.update
 
     def note(self, objects):
         seen.extend(obj.name for obj in objects)
-        return visit(self, objects)
+        return update(self, objects)
 
-    monkeypatch.setattr(visitor, "visit", note)
+    monkeypatch.setattr(updater, "update", note)
     return seen
 
 

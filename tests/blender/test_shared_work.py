@@ -156,7 +156,7 @@ def test_a_bone_is_sampled_where_blender_puts_it(rigging, ours, scene):
     bone, frames = rig.pose.bones["C"], np.linspace(1, 40, 27)
     sampler = ours("scene.blender.sampler").Sampler(scene)
     found = sampler.read(ours("scene.blender.probes").bone_query(bone), frames)
-    assert ours("scene.blender.bone_motion").is_opaque(bone) != is_direct
+    assert ours("scene.blender.bone_motion").needs_depsgraph(bone) != is_direct
     assert_allclose(
         found, matrices(copying(rig, bone="C", kind="COPY_TRANSFORMS"), frames), atol=2e-5
     )
