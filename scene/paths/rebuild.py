@@ -166,7 +166,10 @@ def _animation_notice(path: Object, reader: Reader) -> list[str]:
     is_simulated = reader.sampler.own_scene_cause(Query(obj))
     when = "at the last edit" if is_simulated else f"on frame {reader.scene.frame_start}"
     # Each follower says for itself whether it can ride the moving path.
-    notice = f"'{obj.name}' is animated, but the path rests where the waypoints are {when}"
+    notice = (
+        f"'{obj.name}' is animated, but the path rests where the waypoints are {when}. "
+        "Only followers whose Shape is Evaluated move with them"
+    )
     if is_simulated or point_keys.has_own_animation(path) or typed.curve_data(path).shape_keys:
         return [notice]
     return [f"{notice}. Switch on Play Waypoints to see it move"]
