@@ -168,7 +168,7 @@ def _animation_notice(path: Object, reader: Reader) -> list[str]:
     # Each follower says for itself whether it can ride the moving path.
     notice = (
         f"'{obj.name}' is animated, but the path rests where the waypoints are {when}. "
-        "Only followers whose Shape is Evaluated move with them"
+        "Each follower's Shape decides whether it moves with them"
     )
     if is_simulated or point_keys.has_own_animation(path) or typed.curve_data(path).shape_keys:
         return [notice]
