@@ -30,7 +30,8 @@ class VehicleState:
     """`poses` are those of the vehicle's own origin. The rest has shape (frames, wheels)."""
 
     poses: Poses
-    # Along the vehicle's Z.
+    # Along the vehicle's Z. The body's has shape (frames,).
+    body_lift: Floats
     lifts: Floats
     # About its Z, and then about the axle, which points to the right.
     steering: Floats
@@ -79,9 +80,11 @@ def drive(motion: Motion, rank: int, vehicle: Vehicle, frames: Floats) -> Vehicl
     lifts = lifts + _fill_gaps(to_ground, distance, _FADE_WHEELBASES * vehicle.size)
     spins = _spin_angles(vehicle, centres + lifts[..., None] * up[:, None], axles, up)
     origin = chassis.position - transform_vectors(chassis.axes, vehicle.anchor)
+    body_lift = _shoulder_lift(vehicle, axles, up, poses.rolled_up())
     return VehicleState(
         replace(poses, position=origin, forward=forward, up=up, roll=None),
-        lifts,
+        body_lift,
+        lifts + body_lift[:, None],
         steering,
         spins,
         _notices(motion, distance, steering, np.isnan(to_ground)),
@@ -177,6 +180,15 @@ def _suspension_travel(
     )
     is_over_ground = ~np.isnan(height.reshape(separation.shape)[len(_CONTACT_ANGLES) // 2])
     return on_plane, np.where(is_over_ground, lifts - on_plane, np.nan)
+
+
+def _shoulder_lift(vehicle: Vehicle, axles: Floats, up: Floats, normal: Floats) -> Floats:
+    """Wide tyres lift a two-wheeler as it leans against the ground, whose `normal` this is."""
+    if not vehicle.is_two_wheeler:
+        return np.zeros(len(up))
+    leans = np.arcsin(np.clip(dot(axles, normal[:, None]), -1, 1)).T
+    lifts = [wheel.shoulder_lift(lean) for wheel, lean in zip(vehicle.wheels, leans, strict=True)]
+    return np.mean(lifts, axis=0) / np.maximum(dot(up, normal), 0.3)
 
 
 def _fill_gaps(heights: Floats, distance: Floats, reach: float) -> Floats:

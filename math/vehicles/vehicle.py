@@ -9,6 +9,9 @@ import numpy as np
 
 from ..arrays import Floats
 
+# The shoulder of a tyre gives way by this share of its radius, before it lifts the wheel.
+_FLATTENING = 0.08
+
 
 @dataclass(frozen=True)
 class Wheel:
@@ -16,6 +19,14 @@ class Wheel:
     radius: float
     width: float
     steers: bool
+    # The flat part of its width. The rest is rounded.
+    tread_width: float = 0.0
+
+    def shoulder_lift(self, lean: Floats) -> Floats:
+        """How much higher it stands than a thin disc that leans as much."""
+        corner = (self.width - self.tread_width) / 2
+        depth = corner * (1 - np.cos(lean)) + self.tread_width / 2 * np.abs(np.sin(lean))
+        return np.maximum(depth - _FLATTENING * self.radius, 0.0)
 
 
 @dataclass(frozen=True)
