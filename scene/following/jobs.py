@@ -15,7 +15,7 @@ from ...math.motion.orientations import ORIENTATIONS, Orientation
 from ...math.motion.plan import Plan, SceneParameters
 from ...math.motion.route import lane_offset_of
 from ...math.motion.timings import TIMINGS
-from ..blender import clock, object_motion
+from ..blender import clock, object_motion, units
 from ..blender.dependencies import Part
 from ..blender.probes import SPACE, Query
 from ..blender.rna import read_record
@@ -192,4 +192,4 @@ def feeds_back(follower: Object, data_path: str) -> bool:
 
 
 def stage_of(scene: Scene) -> SceneParameters:
-    return SceneParameters(clock.fps(scene), clock.covering(scene)[1], scene.gravity[:])
+    return SceneParameters(clock.fps(scene), clock.covering(scene)[1], units.gravity(scene))
