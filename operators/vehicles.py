@@ -2,21 +2,32 @@
 
 from typing import Any
 
-from bpy.props import StringProperty
+from bpy.props import EnumProperty, StringProperty
 from bpy.types import Context, Object, Operator
 
 from ..math import PathError
+from ..math.vehicles import part_roles
 from ..scene import live
 from ..scene.blender.data_blocks import by_name
 from ..scene.commands import create, following, selection
 from ..scene.settings.access import is_follower, role_of
-from ..scene.vehicles import assembly
+from ..scene.vehicles import assembly, corrections
 from ..scene.vehicles.pivots import vehicle_of
 from .base import Command
 
+ROLES = (
+    (part_roles.ROLLS, "Rolls", "Roll with the nearest wheel, as a tyre or a rim does"),
+    (
+        part_roles.STEERS,
+        "Steers",
+        "Steer and rise with the nearest wheel without rolling, as a fork or a caliper does",
+    ),
+    (part_roles.BODY, "Body", "Move with the body"),
+)
+
 
 class MakeVehicle(Command, Operator):
-    """Find the wheels among the selected parts, so that they roll and steer along a path"""
+    """Find the wheels of the selected model, so that they roll and steer along a path"""
 
     bl_idname = "spline_paths.vehicle"
     bl_label = "Make Vehicle"
@@ -24,17 +35,16 @@ class MakeVehicle(Command, Operator):
     @classmethod
     def why_not(cls, context: Context) -> str:
         if not context.selected_objects:
-            return "Select the body and the wheels"
+            return "Select the model"
         if selection.is_button(context) and any(map(vehicle_of, context.selected_objects)):
             return "This is a vehicle already"
         return super().why_not(context)
 
     def run(self, context: Context) -> list[str]:
-        selected, body = by_name(context.selected_objects), context.active_object
-        body = body if body in selected else selected[0]
+        selected = by_name(context.selected_objects)
         with live.editing(context.scene):
-            home = create.collection_of(body, context.scene)
-            root, notices = assembly.make(context.scene, home, selected, body)
+            home = create.collection_of(selected[0], context.scene)
+            root, notices = assembly.make(context.scene, home, selected)
         selection.select_only(context, [root])
         return notices
 
@@ -66,7 +76,7 @@ class AddWheel(_Correction, Operator):
             raise PathError("Select the parts of the wheel first")
         with live.editing(context.scene) as touched:
             touched.append(self.vehicle(context))
-            assembly.add_wheel(context.scene, touched[0], parts)
+            corrections.add_wheel(context.scene, touched[0], parts)
 
 
 class RemoveWheel(_Correction, Operator):
@@ -80,10 +90,27 @@ class RemoveWheel(_Correction, Operator):
     def run(self, context: Context) -> None:
         root = self.vehicle(context)
         with live.editing(context.scene) as touched:
-            assembly.remove_wheel(root, context.scene.objects[self.name])
+            corrections.remove_wheel(root, context.scene.objects[self.name])
             touched.append(root)
         if context.active_object is None:
             selection.select_only(context, [root])
+
+
+class SetRole(_Correction, Operator):
+    """Choose how the selected parts move"""
+
+    bl_idname = "spline_paths_ui.set_role"
+    bl_label = "Set Role"
+
+    role: EnumProperty(name="Role", items=ROLES)
+
+    def run(self, context: Context) -> None:
+        parts = by_name(obj for obj in context.selected_objects if not role_of(obj))
+        if not parts:
+            raise PathError("Select a part of the vehicle first")
+        with live.editing(context.scene) as touched:
+            touched.append(self.vehicle(context))
+            corrections.set_role(context.scene, touched[0], parts, self.role)
 
 
 class TurnRound(_Correction, Operator):
@@ -95,18 +122,19 @@ class TurnRound(_Correction, Operator):
     def run(self, context: Context) -> None:
         root = self.vehicle(context)
         with live.baking(context.scene, [root]):
-            assembly.turn_round(root)
+            corrections.turn_round(root)
             if is_follower(root):
                 following.bake([root], live.reader_of(context.scene))
 
 
 class TakeApart(_Correction, Operator):
-    """Give the parts back to the parents that they had, and remove the vehicle's empties"""
+    """Put the model back as it was, and remove the vehicle's empties"""
 
     bl_idname = "spline_paths_ui.take_apart"
     bl_label = "Take Apart"
 
-    def run(self, context: Context) -> None:
+    def run(self, context: Context) -> list[str]:
         with live.editing(context.scene):
-            parts = assembly.take_apart(self.vehicle(context))
+            parts, notices = assembly.take_apart(self.vehicle(context))
         selection.select_only(context, parts)
+        return notices

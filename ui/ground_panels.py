@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from bpy.types import Context, Panel, UILayout
+from bpy.types import Context, Object, Panel, UILayout
 
+from ..operators.vehicles import ROLES
 from ..scene.blender.data_blocks import is_local
 from ..scene.commands import selection
-from ..scene.settings.access import WHEEL, ground_of, role_of, vehicle_settings
+from ..scene.settings.access import ground_of, role_of, vehicle_settings
 from ..scene.settings.forms import split
-from ..scene.vehicles.pivots import pivots_of
+from ..scene.vehicles.corrections import part_role
+from ..scene.vehicles.pivots import wheels_of
 from .common import Sidebar, draw_name
 from .follow_panels import Details, Form
 
@@ -40,10 +42,11 @@ class VehiclePanel(Sidebar, Panel):
     def draw(self, context: Context) -> None:
         layout, root = self.layout, selection.active_vehicle(context)
         layout.enabled = is_local(root)
-        wheels = [pivot for pivot in pivots_of(root) if role_of(pivot) == WHEEL]
+        wheels = wheels_of(root)
         form = split(layout.column())
-        form.prop(vehicle_settings(root), "suspension")
-        if len(wheels) <= 2:
+        if wheels:
+            form.prop(vehicle_settings(root), "suspension")
+        if 0 < len(wheels) <= 2:
             form.prop(vehicle_settings(root), "lean")
         table = layout.column(align=True)
         for pivot in wheels:
@@ -56,6 +59,18 @@ class VehiclePanel(Sidebar, Panel):
             )
             row.operator("spline_paths_ui.remove_wheel", text="", icon="X").name = pivot.name
         layout.operator("spline_paths_ui.add_wheel", icon="ADD")
+        part = context.active_object
+        if wheels and part and not role_of(part):
+            _draw_role(layout, part)
         row = layout.row(align=True)
         row.operator("spline_paths_ui.turn_round")
         row.operator("spline_paths_ui.take_apart")
+
+
+def _draw_role(layout: UILayout, part: Object) -> None:
+    column = layout.column(align=True)
+    column.label(text=part.name, icon="OBJECT_DATA", translate=False)
+    row = column.row(align=True)
+    for role, label, _ in ROLES:
+        is_chosen = role == part_role(part)
+        row.operator("spline_paths_ui.set_role", text=label, depress=is_chosen).role = role

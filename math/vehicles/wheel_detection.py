@@ -1,4 +1,4 @@
-"""Finding the wheels among the parts of a model, and which way it faces. Z is up."""
+"""Finding the tyres among the parts of a model: round ones that stand on its floor. Z is up."""
 
 from __future__ import annotations
 
@@ -7,192 +7,181 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import UP, Floats, cross, dot, norm, unit
-from ..errors import PathError
+from ..arrays import UP, Bools, Floats, cross, dot, norm, unit
+from . import cylinders
+from .cylinders import MAX_ROUNDNESS_ERROR, Cylinder, MeshPart
 
 _WHEEL_NAMES = re.compile(r"wheel|tire|tyre|roue|rueda|reifen|轮|輪|колес")
-_NON_WHEEL_NAMES = re.compile(r"steering|spare|arch|well|house|cover|guard|fender|base|方向|备")
-_FRONT = {"front", "fl", "fr", "ft", "lf", "rf", "f"}
-_BACK = {"back", "rear", "bl", "br", "bk", "rl", "rr", "lr", "b"}
-_ANGLES = np.linspace(0, 2 * np.pi, 120, endpoint=False)
-_DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
-# An outline is round if its width differs by less than this share from one direction to another.
-_MAX_ROUNDNESS_ERROR = 0.1
-_MAX_POINTS = 4000
-_MAX_CAMBER = 0.35
+_NON_WHEEL_NAMES = re.compile(r"steering|spare|arch|well|house|cover|guard|fender|方向|备")
+# A part that is named as a wheel may be as coarse as a pentagon.
+_MAX_NAMED_ERROR = 0.22
+# Only the largest of the low parts are fitted.
+_MAX_CANDIDATES = 150
 
 
 @dataclass(frozen=True)
-class MeshPart:
-    """One part of the model, in the world. `axes` are its own three, as rows."""
-
-    name: str
-    points: Floats
-    axes: Floats
-
-
-@dataclass(frozen=True)
-class WheelCandidate:
-    """A wheel, or what may be one. `pieces` are the indices of its parts, the tyre first."""
-
-    pieces: tuple[int, ...]
-    centre: Floats
-    axle: Floats
-    radius: float
-    width: float
-    # How far from round it is.
-    wobble: float
-
-    @property
-    def bottom(self) -> float:
-        return float(self.centre[2] - self.radius)
+class Tyre:
+    # The index of its part.
+    part: int
+    shape: Cylinder
 
 
 def is_named_wheel(name: str) -> bool:
     return bool(_WHEEL_NAMES.search(name.lower())) and not _NON_WHEEL_NAMES.search(name.lower())
 
 
-def measure(piece: MeshPart, index: int = 0, axle: Floats | None = None) -> WheelCandidate:
-    """Fit a cylinder to a part: about `axle`, or the near-level axis that it is roundest about.
-
-    The candidates are the part's own axes and the principal axes of its points.
-    """
-    points = piece.points - piece.points.mean(axis=0)
-    principal_axes = np.linalg.eigh(points[:, :2].T @ points[:, :2])[1].T
-    leaning = unit(np.concatenate([piece.axes, np.linalg.eigh(points.T @ points)[1].T]))
-    leaning = leaning[(np.abs(leaning[:, 2]) < _MAX_CAMBER) & leaning.any(axis=1)]
-    level = unit(np.pad([*leaning[:, :2], *principal_axes], ((0, 0), (0, 1))))
-    axles = [*level, *leaning] if axle is None else [axle]
-    discs = [_fit_cylinder(piece.points, each, index) for each in axles]
-    return min(
-        discs, key=lambda disc: (round(disc.wobble, 1), round(disc.width / (disc.radius or 1), 2))
-    )
-
-
-def find_wheels(pieces: list[MeshPart]) -> list[WheelCandidate]:
-    """Those named as wheels, and those shaped like one that stand on the ground."""
-    discs = [measure(piece, index) for index, piece in enumerate(pieces)]
-    named = [disc for disc in discs if is_named_wheel(pieces[disc.pieces[0]].name)]
-    heights = np.concatenate([piece.points[:, 2] for piece in pieces])
-    size = max(float(np.ptp(piece.points, axis=0).max()) for piece in pieces)
-    for disc in named:
-        if disc.radius <= 1e-4 * size:
-            raise PathError(f"The wheel '{pieces[disc.pieces[0]].name}' has no size")
-    # A body may be called Wheelbarrow.
-    largest = max((disc.radius for disc in discs if _is_round(disc)), default=np.inf)
-    tyres = _lowest(
-        [disc for disc in named if disc.radius <= largest or disc.wobble < 2 * _MAX_ROUNDNESS_ERROR]
-    )
-    floor = min((disc.bottom for disc in tyres), default=heights.min())
-    tyres += [
-        disc
-        for disc in discs
-        if _is_round(disc)
-        and abs(disc.bottom - floor) < disc.radius / 4
-        and not _NON_WHEEL_NAMES.search(pieces[disc.pieces[0]].name.lower())
-    ]
-    wheels: list[WheelCandidate] = []
-    for disc in sorted(tyres, key=lambda each: -each.radius):
-        if not any(_is_part_of(disc, wheel) for wheel in wheels):
-            wheels.append(disc)
-    return [_with_its_parts(wheel, discs, wheels) for wheel in wheels]
+def solid_parts(parts: list[MeshPart]) -> Bools:
+    """Which parts are the model itself, and no shadow plane under it or collision ball."""
+    boxes = np.array([part.box for part in parts])
+    sizes = boxes[:, 1] - boxes[:, 0]
+    found = sizes[:, 2] > 0.01 * sizes[:, :2].max(axis=1)
+    if not found.any():
+        return ~found
+    height = np.ptp(boxes[found, :, 2])
+    for index in np.flatnonzero(found & (sizes.min(axis=1) > max(0.05 * height, 0.0))):
+        found[index] = not cylinders.is_ball(parts[index])
+    if not found.any():
+        return ~found
+    # A flat part above the floor is a roof or a wing.
+    is_flat = sizes[:, 2] <= 0.01 * sizes[:, :2].max(axis=1)
+    return found | (is_flat & (boxes[:, 0, 2] > boxes[found, 0, 2].min() + 0.03 * height))
 
 
-def forward_of(
-    wheels: list[WheelCandidate], names: list[str], usual: Floats
-) -> tuple[Floats, bool]:
-    """The way that the vehicle faces, and whether the wheels' names tell that.
-
-    If they do not, it has its larger wheels behind, or else faces the `usual` way if it can.
-    """
-    centres = np.array([wheel.centre for wheel in wheels])
-    forward = unit(cross(UP, _common_axle(wheels, centres)))
-    offsets = centres - centres.mean(axis=0)
-    words = [set(re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", name)) for name in names]
-    words = [{word.lower() for word in each} for each in words]
-    radii = np.array([wheel.radius for wheel in wheels])
-    clues = (
-        (_votes(words, _FRONT, _BACK), forward, True),
-        (_votes(words, {"left", "l"}, {"right", "r"}), cross(UP, forward), True),
-        ((radii.mean() - radii) * (np.ptp(radii) > 0.1 * radii.max()) / radii, forward, False),
-    )
-    for votes, direction, is_sure in clues:
-        verdict = float(votes @ dot(offsets, direction))
-        if abs(verdict) > 0.1 * radii.min():
-            return np.sign(verdict) * forward, is_sure
-    # Across the usual way, it faces a quarter turn to the left of that.
-    return forward * (np.sign(dot(forward, usual + 0.5 * cross(UP, usual))) or 1.0), False
+def find_tyres(parts: list[MeshPart]) -> list[Tyre]:
+    """The outermost part of each wheel. Names only break ties."""
+    if not parts:
+        return []
+    solid = solid_parts(parts)
+    boxes = np.array([part.box for part in parts])
+    found = _standing(_round_parts(parts, boxes, solid), parts, boxes[solid, 0, 2].min())
+    tyres: list[Tyre] = []
+    for tyre in sorted(_on_parallel_axles(found), key=lambda each: -each.shape.radius):
+        twin = next((row for row, each in enumerate(tyres) if _is_beside(tyre, each)), None)
+        if twin is None:
+            tyres.append(tyre)
+        elif tyre.shape.radius > 0.97 * tyres[twin].shape.radius:
+            tyres[twin] = replace(tyres[twin], shape=_spanning(tyres[twin].shape, tyre.shape))
+    is_lone = len(tyres) == 1 and not is_named_wheel(parts[tyres[0].part].name)
+    if is_lone or len(parts) == 1 or _run_in_tracks(tyres, boxes[solid]):
+        return []
+    return sorted(tyres, key=lambda each: each.part)
 
 
-def on_front_axle(ahead: Floats, radii: Floats) -> list[bool]:
-    """Which wheels steer, by how far ahead each is: the foremost, unless that is all of them."""
-    is_front = ahead > ahead.max() - radii.max() / 2
-    return (is_front & ~is_front.all()).tolist()
-
-
-def _votes(words: list[set[str]], yes: set[str], no: set[str]) -> Floats:
-    if not any(each & yes for each in words):  # A lone B or R may only be a letter.
-        no = {word for word in no if len(word) > 1}
-    return np.array([float(bool(each & yes)) - bool(each & no) for each in words])
-
-
-def _fit_cylinder(points: Floats, axle: Floats, index: int) -> WheelCandidate:
-    """Fit a cylinder about `axle`, by the support function h(d) = max(p . d) of the outline.
-
-    The centre is the Steiner point, 2 mean(h(d) d). For a circle, h is constant about that point,
-    so its range measures how far from round the outline is.
-    """
-    ahead = unit(cross(UP, axle))
-    frame = np.array([ahead, cross(axle, ahead), axle])
-    local = points @ frame.T
-    outline = local[:, :2]
-    if len(outline) > _MAX_POINTS:  # Only the outer ones can count.
-        reach = norm(outline - (outline.min(axis=0) + outline.max(axis=0)) / 2)
-        outer = outline[reach > 0.6 * reach.max()]
-        outline = outer[np.random.default_rng(0).permutation(len(outer))[: 8 * _MAX_POINTS]]
-    support = (outline @ _DIRECTIONS.T).max(axis=0)
-    middle = 2 * support @ _DIRECTIONS / len(support)
-    support -= _DIRECTIONS @ middle
-    radius = float(norm(local[:, :2] - middle).max())
-    centre = np.append(middle, (local[:, 2].min() + local[:, 2].max()) / 2) @ frame
-    wobble = float(np.ptp(support) / radius) if radius else 1.0
-    return WheelCandidate((index,), centre, axle, radius, float(np.ptp(local[:, 2])), wobble)
-
-
-def _is_round(disc: WheelCandidate) -> bool:
-    return disc.wobble < _MAX_ROUNDNESS_ERROR and disc.width < 8 * disc.radius
-
-
-def _lowest(discs: list[WheelCandidate]) -> list[WheelCandidate]:
-    floor = min((disc.bottom for disc in discs), default=0.0)
-    return [disc for disc in discs if disc.bottom - floor < disc.radius / 2]
-
-
-def _is_part_of(disc: WheelCandidate, wheel: WheelCandidate) -> bool:
-    """Whether it is on the same axle and within the wheel, as a rim or a hubcap is."""
-    offset = disc.centre - wheel.centre
-    aside = abs(float(dot(offset, wheel.axle)))
-    is_on_axle = norm(cross(offset, wheel.axle)) < 0.1 * wheel.radius
-    is_within = (
-        aside < 0.75 * wheel.width + 0.1 * wheel.radius and disc.width < wheel.width + wheel.radius
-    )
-    return bool(is_on_axle and is_within and disc.radius < 1.01 * wheel.radius)
-
-
-def _with_its_parts(
-    wheel: WheelCandidate, discs: list[WheelCandidate], wheels: list[WheelCandidate]
-) -> WheelCandidate:
-    tyres = {each.pieces[0] for each in wheels}
-    parts = [d.pieces[0] for d in discs if d.pieces[0] not in tyres and _is_part_of(d, wheel)]
-    return replace(wheel, pieces=(*wheel.pieces, *parts))
-
-
-def _common_axle(wheels: list[WheelCandidate], centres: Floats) -> Floats:
+def common_axle(wheels: list[Cylinder]) -> Floats:
     """Of the wheels' own axles, the one that they are best lined up by: some may be steered."""
+    centres = np.array([wheel.centre for wheel in wheels])
     links = unit((centres[:, None] - centres)[..., :2])
 
-    def pairs_in_line(wheel: WheelCandidate) -> int:
+    def pairs_in_line(wheel: Cylinder) -> int:
         across = np.abs(dot(links, unit(wheel.axle[:2])))
         return int(((across < 0.01) | (across > 0.99995)).sum())
 
     return max(wheels, key=pairs_in_line).axle
+
+
+def steered(ahead: Floats, radii: Floats) -> list[bool]:
+    """Which wheels steer, by how far ahead each is: the foremost, unless that is all of them.
+
+    With four axles or more, so does a second one close behind, as on a heavy lorry.
+    """
+    axles, reach = axles_of(ahead, radii)[::-1], radii.max() / 2
+    has_two = len(axles) > 3 and axles[0] - axles[1] < 4.5 * radii.max()
+    is_front = ahead > axles[int(has_two)] - reach
+    return (is_front & ~is_front.all()).tolist()
+
+
+def axles_of(ahead: Floats, radii: Floats) -> Floats:
+    """How far ahead each axle is, from the back."""
+    ordered = np.sort(ahead)
+    return ordered[np.diff(ordered, append=np.inf) > radii.max() / 2]
+
+
+def _round_parts(parts: list[MeshPart], boxes: Floats, solid: Bools) -> list[Tyre]:
+    sizes, (low, high) = boxes[:, 1] - boxes[:, 0], _bounds(boxes[solid])
+    heights, lengths = sizes[:, 2], np.hypot(sizes[:, 0], sizes[:, 1])
+    is_low = boxes[:, 0, 2] < low[2] + np.maximum(heights, 0.2 * (high[2] - low[2]))
+    is_large = heights > 0.008 * (high - low).max()
+    indices = np.flatnonzero(solid & is_low & is_large & (lengths > 0.8 * heights))
+    found = []
+    for index in indices[np.argsort(-heights[indices], kind="stable")][:_MAX_CANDIDATES].tolist():
+        shape = cylinders.roundest(parts[index])
+        limit = _MAX_NAMED_ERROR if is_named_wheel(parts[index].name) else MAX_ROUNDNESS_ERROR
+        if shape.roundness_error < limit and shape.width < 8 * shape.radius:
+            found.append(Tyre(index, shape))
+    return found
+
+
+def _bounds(boxes: Floats) -> tuple[Floats, Floats]:
+    return boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)
+
+
+def _standing(found: list[Tyre], parts: list[MeshPart], floor: float) -> list[Tyre]:
+    """Those that reach down as far as the largest low one. A stand or a base may reach lower."""
+    low = [each for each in found if each.shape.bottom - floor < each.shape.radius]
+    if not low:
+        return []
+    largest = max(each.shape.radius for each in low)
+    ground = min(each.shape.bottom for each in low if each.shape.radius > largest / 4)
+
+    def lift(tyre: Tyre) -> float:
+        return (tyre.shape.bottom - ground) / tyre.shape.radius
+
+    on_ground = [each for each in low if abs(lift(each)) < 0.25 and each.shape.radius > largest / 5]
+    radii = np.array([each.shape.radius for each in on_ground])
+    # A wheel that hangs a little higher counts if it is just like one that stands, or is named so.
+    return [
+        each
+        for each in found
+        if any(each is other for other in on_ground)
+        or (lift(each) < 0.75 and (np.abs(radii / each.shape.radius - 1) < 0.03).any())
+        or (lift(each) < 0.5 and is_named_wheel(parts[each.part].name))
+    ]
+
+
+def _on_parallel_axles(found: list[Tyre]) -> list[Tyre]:
+    """Those within 50° of the axle that the most and the largest share."""
+    if not found:
+        return []
+    axles = unit(np.array([each.shape.axle[:2] for each in found]))
+    is_parallel = np.abs(axles @ axles.T) > np.cos(np.radians(50))
+    best = is_parallel[np.argmax(is_parallel @ [each.shape.radius**2 for each in found])]
+    return [each for each, is_kept in zip(found, best, strict=True) if is_kept]
+
+
+def _is_beside(tyre: Tyre, wheel: Tyre) -> bool:
+    """Whether it is on the wheel's axle and touches it, as a rim or a twin tyre does."""
+    inner, outer = tyre.shape, wheel.shape
+    *radial, axial = outer.coordinates(inner.centre)
+    gap = abs(axial) - (inner.width + outer.width) / 2
+    return bool(norm(np.array(radial)) < 0.3 * outer.radius and gap < 0.4 * outer.radius)
+
+
+def _spanning(wheel: Cylinder, twin: Cylinder) -> Cylinder:
+    aside = float(wheel.coordinates(twin.centre)[2])
+    low, high = min(-wheel.width, 2 * aside - twin.width), max(wheel.width, 2 * aside + twin.width)
+    centre = wheel.centre + (low + high) / 4 * wheel.axle
+    added = (high - low) / 2 - wheel.width
+    return replace(
+        wheel, centre=centre, width=wheel.width + added, tread_width=wheel.tread_width + added
+    )
+
+
+def _run_in_tracks(tyres: list[Tyre], boxes: Floats) -> bool:
+    """Whether something narrow lies lower than the wheels of one side, all along between them."""
+    if len(tyres) < 4:
+        return False
+    shapes = [each.shape for each in tyres]
+    axle, radius = common_axle(shapes), max(each.radius for each in shapes)
+    centres, ground = np.array([each.centre for each in shapes]), min(s.bottom for s in shapes)
+    side = centres[dot(centres, axle) > dot(centres, axle).max() - radius]
+    side = side[np.argsort(dot(side, cross(UP, axle)))]
+    low = boxes[boxes[:, 0, 2] < ground - 0.02 * radius, :, :2]
+
+    def under(places: Floats) -> Bools:
+        """Shape (places, low parts)."""
+        flat, margin = places[:, None, :2], 0.1 * radius
+        return np.asarray(((low[:, 0] - margin < flat) & (flat < low[:, 1] + margin)).all(axis=2))
+
+    is_narrow = ~under(centres.mean(axis=0)[None])[0]
+    between = (side[1:] + side[:-1]) / 2
+    return len(between) > 0 and bool((under(between) & is_narrow).any(axis=1).all())

@@ -5,7 +5,7 @@ The accessors check nothing: the caller knows what type of object or editor it h
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal, cast
+from typing import TYPE_CHECKING, Literal, TypeVar, cast
 
 import bpy
 from bpy.types import (
@@ -55,6 +55,8 @@ else:
 
     IconItems = OperatorReturnItems = RegionTypeItems = SpaceTypeItems = str
     OperatorMixin = GizmoMixin = GizmoGroupMixin = object
+
+_Block = TypeVar("_Block", bound=ID)
 
 Icon = IconItems
 OperatorResult = set[OperatorReturnItems]
@@ -116,6 +118,10 @@ def depth_of_field(camera: Camera) -> CameraDOFSettings:
 
 def view_layer_of(context: Context) -> ViewLayer:
     return cast(ViewLayer, context.view_layer)
+
+
+def copy_of(block: _Block) -> _Block:
+    return cast(_Block, block.copy())
 
 
 def as_viewport(space: Space | None) -> SpaceView3D:

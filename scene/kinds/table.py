@@ -14,13 +14,22 @@ from ..following.kind import Dependencies, Kind
 from ..keys import migration
 from ..keys.claims import Claim, own_claim
 from ..settings.access import is_follower
-from ..vehicles.kind import Vehicle
+from ..vehicles.kind import RigidVehicle, Vehicle
 from .camera import Camera
 
 _Method = TypeVar("_Method")
 
 # A follower is of the first kind that matches its job.
-KINDS: tuple[type[Kind], ...] = (Chain, RootBoneWalker, Walker, Vehicle, Bone, Camera, Kind)
+KINDS: tuple[type[Kind], ...] = (
+    Chain,
+    RootBoneWalker,
+    Walker,
+    Vehicle,
+    RigidVehicle,
+    Bone,
+    Camera,
+    Kind,
+)
 
 
 def _each(method: Callable[[type[Kind]], _Method]) -> Iterable[_Method]:

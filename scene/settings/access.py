@@ -35,7 +35,7 @@ FORMAT_VERSION = 1
 # The properties of an object that hold our settings.
 GROUPS = ("spline_path", "spline_follow", "spline_road", "spline_trail", "spline_vehicle")
 # The empties of a vehicle: the one that follows, and the pivots under it.
-VEHICLE, BODY, WHEEL = "VEHICLE", "BODY", "WHEEL"
+VEHICLE, BODY, WHEEL, STEERING = "VEHICLE", "BODY", "WHEEL", "STEERING"
 # The empty on a wheel's pivot that a bone copies.
 BONE_TARGET = "BONE_TARGET"
 

@@ -1,10 +1,10 @@
 """The settings of a vehicle, and of the empties that move its parts (`obj.spline_vehicle`)."""
 
-from bpy.types import PropertyGroup
+from bpy.types import Mesh, PropertyGroup
 
 from ...math.vehicles.vehicle import Vehicle
 from .follow_settings import BakeRecord
-from .props import group, length, number, stored, stored_vector, switch
+from .props import group, length, number, stored, stored_link, stored_vector, switch
 
 
 class VehicleSettings(PropertyGroup):
@@ -38,9 +38,18 @@ class VehicleSettings(PropertyGroup):
     steering = stored(0.0)
     camber = stored(0.0)
     width = stored(0.0)
+    tread_width = stored(0.0)
     record = group(BakeRecord)
     # Of one of the user's parts: the name of the parent that it had, and its matrix when measured.
     former_parent = stored("")
+    former_parent_type = stored("")
+    former_inverse = stored_vector([0] * 16)
     # Of such a parent: the name that its parts know it by.
     former_name = stored("")
     measured = stored_vector([0] * 16)
+    # Of a piece of a mesh that was split: the mesh as it was, and whether the object is a copy.
+    whole_mesh = stored_link(Mesh)
+    is_split_off = stored(False)
+    mesh_checksum = stored("")
+    # JSON: the name of each modifier that the pieces have applied, and whether it was rendered.
+    applied_modifiers = stored("")

@@ -14,7 +14,7 @@ from ...math.motion.motion import LAST_FRAME, Motion
 from ...math.motion.plan import Body
 from ...math.motion.poses import Poses
 from ...math.rotations import AXES
-from ...math.vehicles import suspension
+from ...math.vehicles import suspension, wheel_detection
 from ...math.vehicles import vehicle as numbers
 from ...math.vehicles.kinematics import VehicleState, drive
 from ...math.vehicles.suspension import SuspensionPose
@@ -26,26 +26,40 @@ from ..following.clicks import Click
 from ..following.jobs import Job
 from ..following.kind import Dependencies, Kind
 from ..following.trajectories import Trajectory
+from ..keys.checksums import Channels
 from ..keys.claims import Claim
 from ..paths.reader import Reader
-from ..settings.access import VEHICLE, WHEEL, require_known_version, role_of, vehicle_settings
-from . import former_parents
-from .pivots import claim_on, parts_of, pivots_of
+from ..settings.access import BODY, VEHICLE, WHEEL, require_known_version, role_of, vehicle_settings
+from . import former_parents, held_keys
+from .pivots import claim_on, parts_of, pivots_of, wheels_of
 
 _ASTRAY = (
     "The part '{}' has keys, drivers or constraints of its own, which may pull it off the vehicle"
 )
 _REMEASURE = "The wheel '{}' was moved or scaled after it was measured: remove it and add it again"
+_NO_WHEELS = "'{}' has no wheels, so it rides as one body. To give it some, press Add Wheel"
+_FAR_AXLES = (
+    "'{}' has unsteered axles far apart, which will skid in turns. If it has a trailer, press "
+    "Take Apart, make a vehicle of each, and let them follow as a Towed convoy"
+)
 
 
-class Vehicle(Kind):
-    """The follower is the vehicle's root. The body and the wheels hang on pivots under it."""
+def layout_notices(root: Object) -> list[str]:
+    wheels = [vehicle_settings(pivot) for pivot in wheels_of(root)]
+    if not wheels:
+        return [_NO_WHEELS.format(root.name)]
+    fixed = np.array([(each.centre[1], each.radius) for each in wheels if not each.steers])
+    if len(fixed) in (0, len(wheels)):
+        return []
+    # The axles of a tandem are little more than a diameter apart.
+    gaps = np.diff(wheel_detection.axles_of(*fixed.T))
+    return [_FAR_AXLES.format(root.name)] if (gaps > 4 * fixed[:, 1].max()).any() else []
 
-    ignored_settings = {"footprint": "on a vehicle, which tilts with its wheels"}
-    needs_rest_shape = path_shapes.ON_GROUND
-    needs_own_scale = "The vehicle '{}' cannot be scaled by the radius"
-    notice_templates = (_ASTRAY, _REMEASURE)
-    _chassis: _Chassis | None = None
+
+class RigidVehicle(Kind):
+    """The follower is the vehicle's root. With no wheels, it rides as one body, as a tank does."""
+
+    notice_templates = (_ASTRAY, _REMEASURE, _NO_WHEELS, _FAR_AXLES)
 
     @staticmethod
     def matches(job: Job) -> bool:
@@ -76,16 +90,20 @@ class Vehicle(Kind):
         return vehicle_settings(self.job.follower).forward_axis
 
     def check(self, reader: Reader) -> None:
-        if not self.job.orientation.along_path:
-            name = self.job.follower.name
-            raise PathError(f"The vehicle '{name}' must face along its path: use Upright")
-        self._measured(reader)
+        if not pivots_of(root := self.job.follower):
+            raise PathError(
+                f"'{root.name}' is the empty of a vehicle without its parts. To copy a vehicle, "
+                "delete this and press Add Copies"
+            )
 
     def notices(self, reader: Reader) -> list[str]:
-        found = []
+        found = layout_notices(self.job.follower)
         for part in parts_of(self.job.follower):
             is_wheel = part.parent is not None and role_of(part.parent) == WHEEL
-            if object_motion.needs_depsgraph(part) or (is_wheel and object_motion.is_keyed(part)):
+            is_moved = object_motion.needs_depsgraph(part) or (
+                is_wheel and object_motion.is_keyed(part)
+            )
+            if is_moved and not held_keys.is_all_that_moves(part):
                 found.append(_ASTRAY.format(part.name))
             elif is_wheel and part.is_property_set("spline_vehicle"):
                 change = as_array(part.matrix_basis).ravel() - vehicle_settings(part).measured[:]
@@ -96,6 +114,38 @@ class Vehicle(Kind):
     @property
     def length(self) -> float:
         return sum(vehicle_settings(self.job.follower).extent[:2]) * self.job.follower.scale.x
+
+    def size(self, reader: Reader) -> Body:
+        root = self.job.follower
+        front, back, width = extents.scale_of(root, clock.start(reader.scene))[0] * np.array(
+            vehicle_settings(root).extent
+        )
+        is_turned = self.object_axes[0] != self.default_forward
+        return Body(*((back, front) if is_turned else (front, back)), width)
+
+    def bake(self, trajectory: Trajectory) -> Bake:
+        return (
+            super().bake(trajectory).with_keys([Channels({}) for _ in pivots_of(self.job.follower)])
+        )
+
+
+class Vehicle(RigidVehicle):
+    """The body and the wheels hang on pivots under the root."""
+
+    ignored_settings = {"footprint": "on a vehicle, which tilts with its wheels"}
+    needs_rest_shape = path_shapes.ON_GROUND
+    needs_own_scale = "The vehicle '{}' cannot be scaled by the radius"
+    _chassis: _Chassis | None = None
+
+    @staticmethod
+    def matches(job: Job) -> bool:
+        return bool(wheels_of(job.follower))
+
+    def check(self, reader: Reader) -> None:
+        if not self.job.orientation.along_path:
+            name = self.job.follower.name
+            raise PathError(f"The vehicle '{name}' must face along its path: use Upright")
+        self._measured(reader)
 
     def size(self, reader: Reader) -> Body:
         return self._measured(reader).body
@@ -145,8 +195,8 @@ class _Chassis:
 
     vehicle: numbers.Vehicle
     body: Body
-    # For each of `pivots_of`: where it rests, its camber, and whether it is a wheel's.
-    pivots: tuple[tuple[tuple[float, ...], float, bool], ...]
+    # For each of `pivots_of`: where it rests, its camber, and its role.
+    pivots: tuple[tuple[tuple[float, ...], float, str], ...]
     scale: float
     # -1 if it travels tail first.
     sense: float
@@ -175,13 +225,8 @@ def _measure(root: Object, axes: tuple[str, str], frame: float) -> _Chassis:
         if each.radius <= 0:
             raise PathError(f"The wheel '{pivot.name}' has no size: give it a Radius")
         centre = size * np.array(each.centre) * [sense, sense, 1]
-        wheels.append(
-            numbers.Wheel(
-                tuple(centre.tolist()), size * each.radius, size * each.width, each.steers
-            )
-        )
-    if not wheels:
-        raise PathError(f"The vehicle '{root.name}' has no wheels: add some in its panel")
+        radius, width, tread = (size * x for x in (each.radius, each.width, each.tread_width))
+        wheels.append(numbers.Wheel(tuple(centre.tolist()), radius, width, each.steers, tread))
     vehicle = numbers.Vehicle(tuple(wheels), settings.suspension, settings.lean)
     front, back = size * np.array(settings.extent[:2])[:: int(sense)]
     ahead = float(vehicle.anchor[1])
@@ -189,8 +234,7 @@ def _measure(root: Object, axes: tuple[str, str], frame: float) -> _Chassis:
         vehicle,
         Body(float(front) - ahead, float(back) + ahead, size * settings.extent[2]),
         tuple(
-            (tuple(each.centre), each.camber, each.role == WHEEL)
-            for each in map(vehicle_settings, pivots)
+            (tuple(each.centre), each.camber, each.role) for each in map(vehicle_settings, pivots)
         ),
         size,
         sense,
@@ -201,14 +245,17 @@ def _pivot_values(
     chassis: _Chassis, driven: VehicleState, sway: SuspensionPose
 ) -> list[dict[str, Floats]]:
     """Location and Euler rotation for each pivot."""
-    wheels = zip(driven.lifts.T, driven.spins.T, driven.steering.T, strict=True)
+    centres = [centre for centre, _, role in chassis.pivots if role == WHEEL]
+    states = zip(driven.lifts.T, driven.spins.T, driven.steering.T, strict=True)
+    wheels = dict(zip(centres, states, strict=True))
     found, zero = [], np.zeros(len(sway.rise))
-    for centre, camber, is_wheel in chassis.pivots:
-        if is_wheel:
-            rise, spin, steering = next(wheels)
-            turns = [chassis.sense * spin, zero + camber, steering]
+    for centre, camber, role in chassis.pivots:
+        if role == BODY:
+            rise = sway.rise + driven.body_lift
+            turns = [chassis.sense * sway.pitch, chassis.sense * sway.roll, zero]
         else:
-            rise, turns = sway.rise, [chassis.sense * sway.pitch, chassis.sense * sway.roll, zero]
+            rise, spin, steering = wheels.get(centre, (zero, zero, zero))
+            turns = [chassis.sense * spin if role == WHEEL else zero, zero + camber, steering]
         location = np.array(centre) + np.column_stack([zero, zero, rise / chassis.scale])
         found.append({"location": location, "rotation_euler": np.column_stack(turns)})
     return found

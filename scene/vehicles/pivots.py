@@ -10,14 +10,25 @@ from mathutils import Euler, Matrix
 from ...math import PathError
 from ...math.arrays import UP, Floats, transform
 from ...math.rotations import aim
-from ...math.vehicles.wheel_detection import WheelCandidate
+from ...math.vehicles.cylinders import Cylinder
 from ..blender import object_motion
+from ..blender.data_blocks import require_local
 from ..blender.rna import as_array, store
 from ..blender.transforms import Transforms
 from ..keys.claims import Claim
-from ..settings.access import BODY, FORMAT_VERSION, VEHICLE, WHEEL, role_of, vehicle_settings
+from ..settings.access import (
+    BODY,
+    FORMAT_VERSION,
+    STEERING,
+    VEHICLE,
+    WHEEL,
+    is_follower,
+    role_of,
+    vehicle_settings,
+)
 from . import former_parents
 
+_PIVOTS = (BODY, WHEEL, STEERING)
 _LEVEL_AXES = ("Y", "NEG_Y", "X", "NEG_X")
 
 
@@ -32,10 +43,37 @@ def pivots_of(obj: Object) -> list[Object]:
     """The empties that move the body and the wheels, if it is a vehicle."""
     if role_of(obj) != VEHICLE:
         return []
-    pivots = (child for child in obj.children if role_of(child) in (BODY, WHEEL))
+    pivots = (child for child in obj.children if role_of(child) in _PIVOTS)
     return sorted(
         pivots, key=lambda pivot: (role_of(pivot), vehicle_settings(pivot).centre[:][::-1])
     )
+
+
+def wheels_of(root: Object) -> list[Object]:
+    return [pivot for pivot in pivots_of(root) if role_of(pivot) == WHEEL]
+
+
+def steering_of(root: Object, wheel: Object) -> list[Object]:
+    """The pivots of what steers and rises with a wheel, without rolling. They share its centre."""
+    centre = vehicle_settings(wheel).centre[:]
+    found = (pivot for pivot in pivots_of(root) if role_of(pivot) == STEERING)
+    return [pivot for pivot in found if vehicle_settings(pivot).centre[:] == centre]
+
+
+def pivot_carrying(part: Object) -> Object | None:
+    return next(
+        (each for each in object_motion.self_and_ancestors(part) if role_of(each) in _PIVOTS), None
+    )
+
+
+def check_part(obj: Object, of: Object | None = None) -> None:
+    """Refuse an object that cannot become part of a vehicle, or of this one."""
+    require_local(obj)
+    root = vehicle_of(obj)
+    if role_of(obj) or (root is not None and root != of):
+        raise PathError(f"'{obj.name}' belongs to a vehicle already")
+    if is_follower(obj):
+        raise PathError(f"'{obj.name}' follows a path: press Stop Following first")
 
 
 def parts_of(obj: Object) -> list[Object]:
@@ -107,34 +145,48 @@ def new_pivot(root: Object, name: str, role: str, centre: Floats) -> Object:
     return pivot
 
 
-def new_wheel(
-    root: Object, frame: Floats, disc: WheelCandidate, tyre: Object, steers: bool
-) -> Object:
-    pivot = new_pivot(
-        root, f"{tyre.name} Pivot", WHEEL, transform(np.linalg.inv(frame), disc.centre)
+def new_wheel(root: Object, frame: Floats, shape: Cylinder, name: str, steers: bool) -> Object:
+    pivot = new_pivot(root, f"{name} Pivot", WHEEL, transform(np.linalg.inv(frame), shape.centre))
+    right, ahead, up = shape.axle @ frame[:3, :3]
+    store(vehicle_settings(pivot), radius=shape.radius, steers=steers)
+    store(vehicle_settings(pivot), width=shape.width, tread_width=shape.tread_width)
+    camber, steering = (
+        -np.arcsin(up * np.sign(right)),
+        np.arctan2(ahead * np.sign(right), abs(right)),
     )
-    right, ahead, up = disc.axle @ frame[:3, :3]
-    steering = float(np.arctan2(ahead * np.sign(right), abs(right)))
-    store(
-        vehicle_settings(pivot),
-        radius=disc.radius,
-        width=disc.width,
-        steers=steers,
-        steering=steering,
-    )
-    vehicle_settings(pivot).camber = camber = float(-np.arcsin(up * np.sign(right)))
-    pivot.rotation_euler = 0, camber, steering
+    _set_angles(pivot, float(camber), float(steering))
     return pivot
 
 
-def hang(objects: list[Object], pivot: Object, frame: Floats, spaces: dict[Object, Floats]) -> None:
-    """Parent the objects so that, with the pivot at rest, their channels are in these spaces."""
-    to_pivot = np.linalg.inv(frame @ _rest(pivot))
-    for obj in objects:
-        if obj.parent and not role_of(obj.parent):
-            former_parents.note(obj, obj.parent)
-        obj.parent, obj.matrix_parent_inverse = pivot, as_matrix(to_pivot @ spaces[obj])
-        vehicle_settings(obj).measured = as_array(obj.matrix_basis).ravel().tolist()
+def steering_pivot(root: Object, wheel: Object) -> Object:
+    """The pivot for what steers with a wheel, which is made if there is none."""
+    if found := steering_of(root, wheel):
+        return found[0]
+    own, name = vehicle_settings(wheel), wheel.name.removesuffix(" Pivot")
+    pivot = new_pivot(root, f"{name} Steering Pivot", STEERING, np.array(own.centre))
+    _set_angles(pivot, own.camber, own.steering)
+    return pivot
+
+
+def _set_angles(pivot: Object, camber: float, steering: float) -> None:
+    store(vehicle_settings(pivot), camber=camber, steering=steering)
+    pivot.rotation_euler = 0, camber, steering
+
+
+def space_of(obj: Object, transforms: Transforms) -> Floats:
+    """What its channels are relative to, in the world."""
+    if object_motion.has_non_object_parent(obj):
+        return transforms.matrix(obj) @ np.linalg.pinv(as_array(obj.matrix_basis))
+    return transforms.space(obj)
+
+
+def hang(obj: Object, pivot: Object, frame: Floats, space: Floats) -> None:
+    """Parent the object so that, with the pivot at rest, its channels are in this space."""
+    if obj.parent and not role_of(obj.parent):
+        former_parents.note(obj, obj.parent)
+    obj.parent, obj.parent_type = pivot, "OBJECT"
+    obj.matrix_parent_inverse = as_matrix(np.linalg.inv(frame @ _rest(pivot)) @ space)
+    vehicle_settings(obj).measured = as_array(obj.matrix_basis).ravel().tolist()
 
 
 def as_matrix(array: Floats) -> Matrix:

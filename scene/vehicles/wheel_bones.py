@@ -6,71 +6,40 @@ so the bone's roll, its parents and the armature's scale make no difference.
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable
-from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Object, PoseBone, Scene
+from bpy.types import (
+    ArmatureModifier,
+    CopyTransformsConstraint,
+    MeshVertex,
+    Object,
+    PoseBone,
+    Scene,
+)
 
 from ...math import PathError
 from ...math.arrays import Floats, transform
-from ...math.vehicles import wheel_detection
-from ...math.vehicles.wheel_detection import MeshPart, WheelCandidate
 from ..blender import compat, object_motion
 from ..blender.rna import as_array, column, store
 from ..blender.transforms import Transforms
+from ..blender.typed import owning_armature
 from ..settings.access import BONE_TARGET, FORMAT_VERSION, role_of, vehicle_settings
 
 
 def with_skins(model: set[Object], scene: Scene) -> set[Object]:
     """The model, and the meshes that its armatures deform, with their children."""
-    skins = (obj for obj in scene.objects if _armature_of(obj) in model)
+    skins = (obj for obj in scene.objects if armature_deforming(obj) in model)
     return model | {each for obj in skins for each in (obj, *obj.children_recursive)}
 
 
-def find(
-    model: list[Object], objects: list[Object], pieces: list[MeshPart]
-) -> tuple[list[Any], list[MeshPart], list[WheelCandidate]] | None:
-    """Find parts, their pieces and wheels, with a part for each bone. None if no wheel is one."""
-    if not any(obj.type == "ARMATURE" for obj in model):
-        return None
-    bpy.context.view_layer.update()
-    parts: list[Any] = []
-    shapes: list[MeshPart] = []
-    moved: dict[Any, list[Floats]] = defaultdict(list)
-    for obj, piece in zip(objects, pieces, strict=True):
-        if _armature_of(obj) in model:
-            for bone, points in _weighted(obj).items():
-                moved[bone].append(points)
-        elif (bone := _bone_above(obj)) and bone.id_data in model:
-            moved[bone].append(piece.points)
-        else:
-            parts.append(obj)
-            shapes.append(piece)
-    for bone, groups in moved.items():
-        name, axes = (bone.name, matrix_of(bone)[:3, :3].T) if bone else ("", np.eye(3))
-        parts.append(bone)
-        shapes.append(MeshPart(name, np.concatenate(groups), axes))
-    found = wheel_detection.find_wheels(shapes) if moved else []
-    wheels = [wheel for wheel in found if parts[wheel.pieces[0]]]
-    bones = among(parts[index] for wheel in wheels for index in wheel.pieces)
-    for bone in bones:
-        _check(bone)
-    return (parts, shapes, wheels) if bones else None
-
-
-def among(parts: Iterable[Any]) -> list[Any]:
-    return [part for part in parts if isinstance(part, PoseBone)]
-
-
-def matrix_of(bone: Any) -> Floats:
+def matrix_of(bone: PoseBone) -> Floats:
     """Where the bone is in the world, as it is posed."""
-    return Transforms.now().matrix(bone.id_data) @ as_array(bone.matrix)
+    return Transforms.now().matrix(owning_armature(bone)) @ as_array(bone.matrix)
 
 
-def overridden(bones: Iterable[Any]) -> list[str]:
+def overridden(bones: Iterable[PoseBone]) -> list[str]:
     """Notices for the bones that something of the user's moves."""
     return [
         f"The keys and constraints of the bone '{bone.name}' have no effect while it is a wheel"
@@ -79,13 +48,14 @@ def overridden(bones: Iterable[Any]) -> list[str]:
     ]
 
 
-def new_target(bone: Any, pivot: Any) -> Object:
+def new_target(bone: PoseBone, pivot: Object) -> Object:
     """Make the empty that the bone copies, for the caller to hang on the pivot."""
     target = bpy.data.objects.new(f"{bone.name} Target", None)
     target.empty_display_size = 0.1 * bone.length
     pivot.users_collection[0].objects.link(target)
     store(vehicle_settings(target), version=FORMAT_VERSION, role=BONE_TARGET)
     constraint = bone.constraints.new("COPY_TRANSFORMS")
+    assert isinstance(constraint, CopyTransformsConstraint)
     constraint.name, constraint.target = "Wheel", target
     return target
 
@@ -97,49 +67,52 @@ def targets_on(pivots: Iterable[Object]) -> list[Object]:
 def release(targets: list[Object]) -> None:
     """Remove the empties, and the constraints by which bones copy them."""
     for bone in (bone for obj in bpy.data.objects if obj.pose for bone in obj.pose.bones):
-        for constraint in list[Any](bone.constraints):
-            if constraint.type == "COPY_TRANSFORMS" and constraint.target in targets:
+        for constraint in list(bone.constraints):
+            if isinstance(constraint, CopyTransformsConstraint) and constraint.target in targets:
                 bone.constraints.remove(constraint)
     bpy.data.batch_remove(targets)
 
 
-def _check(bone: Any) -> None:
+def check(bone: PoseBone) -> None:
     if bone.bone.use_connect:
         raise PathError(
             f"The wheel '{bone.name}' cannot leave its parent bone: switch off Connected for it"
         )
-    if bone.id_data.data.pose_position == "REST":
+    if getattr(owning_armature(bone).data, "pose_position", "") == "REST":
         raise PathError(f"'{bone.id_data.name}' is in Rest Position: switch to Pose Position")
 
 
-def _is_animated(bone: Any) -> bool:
-    owner = bone.id_data
+def _is_animated(bone: PoseBone) -> bool:
+    owner = owning_armature(bone)
     drivers = owner.animation_data.drivers if owner.animation_data else ()
     curves = (*compat.curves_of(owner), *compat.strip_curves(owner), *drivers)
     return any(curve.data_path.startswith(f"{bone.path_from_id()}.") for curve in curves)
 
 
-def _armature_of(obj: Any) -> Any:
+def armature_deforming(obj: Object) -> Object | None:
     if obj.type != "MESH":
         return None
-    found = (m.object for m in obj.modifiers if m.type == "ARMATURE" and m.use_vertex_groups)
+    found = (
+        m.object for m in obj.modifiers if isinstance(m, ArmatureModifier) and m.use_vertex_groups
+    )
     return next(filter(None, found), obj.parent if obj.parent_type == "ARMATURE" else None)
 
 
-def _bone_above(obj: Object) -> Any:
-    each: Any
+def bone_above(obj: Object) -> PoseBone | None:
     for each in object_motion.self_and_ancestors(obj):
         if each.parent and each.parent.pose and each.parent_type == "BONE":
             return each.parent.pose.bones.get(each.parent_bone)
     return None
 
 
-def _weighted(obj: Any) -> dict[Any, Floats]:
+def weighted_points(obj: Object) -> dict[PoseBone | None, Floats]:
     """Its evaluated vertices in the world, by the bone that moves each most, or None."""
-    deforming = {bone.name: bone for bone in _armature_of(obj).pose.bones if bone.bone.use_deform}
+    deforming = {
+        bone.name: bone for bone in armature_deforming(obj).pose.bones if bone.bone.use_deform
+    }
     bones = {g.index: deforming[g.name] for g in obj.vertex_groups if g.name in deforming}
 
-    def strongest(vertex: Any) -> int:
+    def strongest(vertex: MeshVertex) -> int:
         weights = ((g.weight, g.group) for g in vertex.groups if g.weight and g.group in bones)
         return max(weights, default=(0, -1))[1]
 

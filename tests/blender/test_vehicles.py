@@ -233,8 +233,8 @@ def test_a_copy_and_a_saved_file_stay_live(tmp_path):
 
 
 def test_impossible_vehicles_are_refused():
-    select(box("A", (1, 2, 1)), box("B", (1, 1, 1)))
-    refused("No wheels were found", ops.vehicle)
+    select(add("Empty"))
+    refused("has no faces", ops.vehicle)
     body, wheels = car_parts()
     wheels[1].scale = 0, 0, 0
     select(body, *wheels)
