@@ -11,7 +11,7 @@ from ..math.motion.dynamics import suggested_top_speed
 from ..math.motion.plan import Plan
 from ..scene.blender import clock, units
 from ..scene.following import path_shapes
-from ..scene.following.clicks import Click
+from ..scene.following.clicks import SPACING, Click
 from ..scene.following.jobs import Inputs, Job
 from ..scene.kinds import table
 from ..scene.paths import deformation
@@ -43,8 +43,14 @@ def _speed(click: Click) -> float | None:
     """Choose a speed at which the corners matter, so that it serves as Cornering's too."""
     if click.track is None:
         return None
-    speed = suggested_top_speed(click.track.arc, Plan.lateral_acceleration) or _range_speed(click)
+    grip = Plan.lateral_acceleration * units.metre(click.scene)
+    speed = suggested_top_speed(click.track.arc, grip) or _range_speed(click)
     return float(f"{min(speed, _FASTEST * units.metre(click.scene)):.2g}")
+
+
+def _in_scene_units(default: float) -> Callable[[Click], float]:
+    """For a setting whose default is in metres."""
+    return lambda click: default * units.metre(click.scene)
 
 
 def _convoy(click: Click) -> str | None:
@@ -56,7 +62,7 @@ def _spacing(click: Click) -> float | None:
         return None
     jobs = (Job(obj, Inputs(click.curve), Plan(), table.KINDS, obj) for obj in click.objects)
     longest = max(job.kind.length for job in jobs) or 1.0
-    return min(1.25 * longest, click.track.arc.length / (2 * len(click.objects)))
+    return min(SPACING * longest, click.track.arc.length / (2 * len(click.objects)))
 
 
 def _shape(click: Click) -> str | None:
@@ -74,6 +80,9 @@ CHOICES: dict[str, Callable[[Click], object]] = {
     "use_holds": lambda click: True,
     "timing": _timing,
     "speed": _speed,
+    "lateral_acceleration": _in_scene_units(Plan.lateral_acceleration),
+    "acceleration": _in_scene_units(Plan.acceleration),
+    "braking": _in_scene_units(Plan.braking),
     "convoy": _convoy,
     "spacing": _spacing,
     "shape": _shape,

@@ -19,6 +19,8 @@ from ..settings import grounds
 
 # A waypoint lies on a surface that is within this share of the path's length.
 _ON_GROUND = 0.005
+# A convoy is spaced by this many lengths of its longest follower.
+SPACING = 1.25
 
 
 @dataclass(frozen=True)
