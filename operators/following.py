@@ -1,9 +1,7 @@
 """Operators that start, bake and end the following of a path."""
 
-from typing import Any
-
 import bpy
-from bpy.props import StringProperty
+from bpy.props import BoolProperty, IntProperty, StringProperty
 from bpy.types import Action, Context, Event, Object, Operator, PoseBone
 
 from ..math import PathError
@@ -15,8 +13,9 @@ from ..scene.blender.data_blocks import by_name, require_local
 from ..scene.blender.dependencies import Part
 from ..scene.blender.rna import read_record
 from ..scene.blender.sampler import Reach
+from ..scene.blender.typed import OperatorResult
 from ..scene.characters import bone_empties, bone_poses, cycle_guesses
-from ..scene.commands import create, following, selection
+from ..scene.commands import copies, create, following, selection
 from ..scene.following.jobs import Inputs
 from ..scene.settings import grounds, links
 from ..scene.settings.access import follow_settings, is_follower
@@ -68,6 +67,11 @@ class Follow(FollowArguments, Command, Operator):
     idle: StringProperty(
         name="Idle", description=PLAY_IDLE, options={"SKIP_SAVE"}, search=_action_names
     )
+    guess: BoolProperty(
+        name="Guess",
+        description="Choose all that is not given, as a click on the button does",
+        options={"SKIP_SAVE"},
+    )
 
     @classmethod
     def why_not(cls, context: Context) -> str:
@@ -85,13 +89,20 @@ class Follow(FollowArguments, Command, Operator):
                 return "Select the objects that should follow the path"
         return super().why_not(context)
 
-    def invoke(self, context: Context, event: Event) -> Any:
+    @property
+    def _guesses(self) -> bool:
+        return self.is_clicked or self.guess
+
+    def invoke(self, context: Context, event: Event) -> OperatorResult:
+        self._choose_defaults(context)
+        return self.execute(context)
+
+    def _choose_defaults(self, context: Context) -> None:
         curve = context.scene.objects.get(self.path) or selection.curve_to_follow(context)
         objects = self._objects(context, curve) if curve and is_curve(curve) else []
         click = Click(context.scene, curve, objects, selection.selected_bones(context))
         for name, value in choose(click, self._given()).items() if objects else ():
             setattr(self, name, value)
-        return self.execute(context)
 
     def _given(self) -> set[str]:
         return set(filter(self.is_given, self.properties.keys()))
@@ -101,7 +112,7 @@ class Follow(FollowArguments, Command, Operator):
         objects = [obj for obj in selection.whole_vehicles(context.selected_objects) if obj != path]
         if context.mode == "POSE" or self.bone or self.chain or self.cycle:
             return self._armatures(context)
-        if self.is_clicked:
+        if self._guesses:
             objects = selection.riders(context, path) or objects
         leading = context.active_object, selection.active_vehicle(context)
         return sorted(by_name(objects), key=lambda obj: obj not in leading)
@@ -120,7 +131,7 @@ class Follow(FollowArguments, Command, Operator):
         bones = selection.selected_bones(context)
         if context.mode == "POSE" and not bones:
             raise PathError("Select the bones that should follow the path")
-        if self.chain or self.is_clicked:  # Their descendants come along.
+        if self.chain or self._guesses:  # Their descendants come along.
             bones = [bone for bone in bones if set(bones).isdisjoint(bone.parent_recursive)]
         return bones or ([bone_poses.longest_chain(armature)] if self.chain else [])
 
@@ -139,8 +150,10 @@ class Follow(FollowArguments, Command, Operator):
         return path, objects
 
     def run(self, context: Context) -> list[str]:
-        path, objects = self._path_and_objects(context)
         given = () if self.is_clicked else self._given()
+        if self.guess and not self.is_clicked:
+            self._choose_defaults(context)
+        path, objects = self._path_and_objects(context)
         target = _named(context, self.target) if self.target else None
         first, last = clock.inside(context.scene)
         for name, frame in (("frame_start", first), ("frame_end", last)):
@@ -169,7 +182,7 @@ class Follow(FollowArguments, Command, Operator):
             live.baking(context.scene, empties or objects),
         ):
             notices = following.follow(empties or objects, inputs, plan, reader, given)
-        if self.is_clicked:
+        if self._guesses:
             selection.select_only(context, objects[::-1])
         return notices
 
@@ -236,6 +249,23 @@ class Bake(FollowerCommand, Operator):
         with live.baking(context.scene, objects):
             notices = following.bake(objects, reader)
         return notices
+
+
+class AddCopies(FollowerCommand, Operator):
+    """Duplicate the follower with all its parts, as a convoy behind it. The meshes are shared"""
+
+    bl_idname = "spline_paths.copies"
+    bl_label = "Add Copies"
+
+    count: IntProperty(
+        name="Count", description="Add this many copies", default=2, min=1, soft_max=20, max=1000
+    )
+
+    def run(self, context: Context) -> list[str]:
+        found, shown = self.followers(context), selection.active_follower(context)
+        follower = shown if shown in found else found[0]
+        live.catch_up_on(context.scene, links.needs(Part(follower)))
+        return copies.add(follower, self.count, context.scene)
 
 
 class _Release(FollowerCommand):

@@ -221,6 +221,7 @@ class LanePanel(Details, Panel):
             draw_result(layout, "Led By", settings.id_data.name, translate=False)
         else:
             draw_text(layout, context, "For a convoy, select several objects and Follow Path.")
+        _button(layout, context, "copies", icon="DUPLICATE")
 
 
 class KeysPanel(Details, Panel):

@@ -50,7 +50,7 @@ class ObjectMenu(Menu):
         layout.operator("spline_paths.vehicle", icon="AUTO")
         layout.operator("spline_paths.follow", icon="CON_FOLLOWPATH")
         layout.operator("spline_paths.fly_through", icon="CAMERA_DATA")
-        for name in ("trail", "bake", "stop_following", "keep_keys"):
+        for name in ("trail", "copies", "bake", "stop_following", "keep_keys"):
             layout.operator(f"spline_paths.{name}")
 
 

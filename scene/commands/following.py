@@ -27,11 +27,17 @@ from ..settings.access import FORMAT_VERSION, follow_settings, is_follower, requ
 
 
 def follow(
-    objects: list[Object], inputs: Inputs, plan: Plan, reader: Reader, given: Container[str] = ()
+    objects: list[Object],
+    inputs: Inputs,
+    plan: Plan,
+    reader: Reader,
+    given: Container[str] = (),
+    keep_axes: bool = False,
 ) -> list[str]:
     """Make the objects follow, in that order if the plan has a convoy. All succeed or none does.
 
-    `given` are the names of the settings that a script has asked for.
+    `given` are the names of the settings that a script has asked for. With `keep_axes`, each
+    object has its stored Facing and Up Axis in place of the plan's.
     """
     # Bake the values that Blender will store, or the next update would see a change.
     rounded: Any = {k: float(np.float32(v)) for k, v in vars(plan).items() if type(v) is float}
@@ -46,6 +52,8 @@ def follow(
         )
         for rank, obj in enumerate(objects)
     ]
+    if keep_axes:
+        jobs = [_with_stored_axes(job) for job in jobs]
     for obj in filter(is_follower, objects):
         table.refresh(obj)
     batch = _computed(jobs, reader)
@@ -55,7 +63,7 @@ def follow(
         store(
             settings, version=FORMAT_VERSION, leader=job.head if job.rank else None, rank=job.rank
         )
-        store(settings, **vars(job.inputs), **vars(plan))
+        store(settings, **vars(job.inputs), **vars(job.plan))
     return _write(batch, reader.scene, given)
 
 
@@ -123,6 +131,11 @@ def _with_earlier_settings(job: Job) -> Job:
     require_known_version(known)
     inputs = replace(job.inputs, target=job.inputs.target or known.target)
     return replace(job, inputs=inputs, timeline_markers=known.use_timeline_markers)
+
+
+def _with_stored_axes(job: Job) -> Job:
+    own = follow_settings(job.follower)
+    return replace(job, plan=replace(job.plan, forward_axis=own.forward_axis, up_axis=own.up_axis))
 
 
 def _computed(jobs: list[Job], reader: Reader) -> Batch:
