@@ -83,6 +83,12 @@ class Allowance:
     restored: set = field(default_factory=set)
 
 
+def _carrier_uid(obj):
+    """That of its parent, or of the curve that carries it where parenting would slide it."""
+    carrier = obj.parent or getattr(obj.constraints.get("Carried by Path"), "target", None)
+    return carrier and carrier.session_uid
+
+
 class Belongings:
     def __init__(self, edited=()):
         scene, objects = bpy.context.scene, bpy.data.objects
@@ -96,7 +102,7 @@ class Belongings:
         self.names = {obj.session_uid: obj.name for obj in objects}
         self.objects = {obj.session_uid: _of_object(obj) for obj in objects}
         self.baked = {obj.session_uid: taken_paths(obj) for obj in objects}
-        self.parents = {obj.session_uid: obj.parent and obj.parent.session_uid for obj in objects}
+        self.parents = {obj.session_uid: _carrier_uid(obj) for obj in objects}
         self.paths = {
             obj.session_uid: (
                 obj.spline_path.last_matrix[:],

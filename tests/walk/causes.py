@@ -22,7 +22,6 @@ from walk.reading import (
     read_by_blender,
     sources_of,
     upstream,
-    wheels_of,
 )
 
 EDITED = "Its keys were replaced or edited by hand"
@@ -140,7 +139,9 @@ CAUSES = {
         sum(armature_of(each) == armature_of(obj) for each in present()) > 1
     ),
     "has no stride|does not loop": _is_lamed,
-    "has no wheels": _of_any_car(lambda obj, s: is_vehicle(obj) and not wheels_of(obj)),
+    "without its parts": _of_any_car(
+        lambda obj, s: is_vehicle(obj) and not any(map(is_pivot, obj.children))
+    ),
 }
 
 

@@ -20,7 +20,11 @@ def is_vehicle(obj):
 
 
 def is_pivot(obj):
-    return obj.is_property_set("spline_vehicle") and obj.spline_vehicle.role in ("BODY", "WHEEL")
+    return obj.is_property_set("spline_vehicle") and obj.spline_vehicle.role in (
+        "BODY",
+        "WHEEL",
+        "STEERING",
+    )
 
 
 def wheels_of(obj):

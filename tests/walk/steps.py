@@ -51,7 +51,7 @@ PLAIN_OPERATORS = [
     "add_marker", "remove_marker", "snap_to_waypoints", "make_plain", "fly_through",
     "drop_waypoints",
 ]  # fmt: skip
-FOLLOWER_OPERATORS = ["bake", "stop_following", "keep_keys", "extend_scene", "trail"]
+FOLLOWER_OPERATORS = ["bake", "stop_following", "keep_keys", "extend_scene", "trail", "copies"]
 FILES = {"path": "path.json", "motion": "motion.csv", "timing": "timing.json"}
 # The operators whose job is to move or turn waypoints.
 SHAPING = [
