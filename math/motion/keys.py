@@ -48,7 +48,7 @@ def frames_to_sample(frames: Floats, step: float, thinned: bool) -> Floats:
     return np.array([frames - reach[:-1], frames, frames + reach[1:]]).T.ravel()
 
 
-def every_frame(moments: Floats, values: Floats, jumps: Floats) -> Keys:
+def every_frame(moments: Floats, values: Floats, discontinuities: Floats) -> Keys:
     """A key on each frame, with slopes from one-sided finite differences.
 
     `moments` are those of `frames_to_sample`, shape (3 * n,), and `values` has shape (3 * n,
@@ -67,7 +67,9 @@ def every_frame(moments: Floats, values: Floats, jumps: Floats) -> Keys:
         np.copyto(slopes_out[:-1], chords, where=(squares_out[:-1] > limit)[:, None])
         np.copyto(slopes_in[1:], chords, where=(squares_in[1:] > limit)[:, None])
         slopes_in[0], slopes_out[-1] = slopes_out[0], slopes_in[-1]
-    return Keys(frames, here, slopes_in, slopes_out, _precedes_jump(frames, jumps))
+    return Keys(
+        frames, here, slopes_in, slopes_out, _precedes_discontinuity(frames, discontinuities)
+    )
 
 
 def zero_outside(keys: Keys) -> Keys:
@@ -82,7 +84,7 @@ def zero_outside(keys: Keys) -> Keys:
 
 
 def thin(
-    moments: Floats, values: Floats, jumps: Floats, tolerance: float, measure: Measure
+    moments: Floats, values: Floats, discontinuities: Floats, tolerance: float, measure: Measure
 ) -> Keys:
     """Keyframe reduction: few keys that stay within `tolerance`, on whole frames where possible.
 
@@ -93,7 +95,7 @@ def thin(
     """
     if len(moments) == 1:
         return Keys(moments, values, 0 * values, 0 * values, np.zeros(1, dtype=bool))
-    fit = _KeyFitter(moments, values, jumps, measure)
+    fit = _KeyFitter(moments, values, discontinuities, measure)
     allowed = _MARGIN * tolerance
     keys = fit.refine(fit.fixed, allowed, _COARSE_SAMPLES)[0]
     for parity in (1, 2):
@@ -109,7 +111,7 @@ def thin(
         values[keys],
         fit.slopes_in[keys],
         fit.slopes_out[keys],
-        _precedes_jump(frames, jumps),
+        _precedes_discontinuity(frames, discontinuities),
         error,
     )
 
@@ -117,13 +119,15 @@ def thin(
 class _KeyFitter:
     """Measures spans between keys, which are given as rows of the samples."""
 
-    def __init__(self, moments: Floats, values: Floats, jumps: Floats, measure: Measure) -> None:
+    def __init__(
+        self, moments: Floats, values: Floats, discontinuities: Floats, measure: Measure
+    ) -> None:
         self._moments, self._values, self._measure = moments, values, measure
         self.slopes_out = _forward_slopes(moments, values)
         self.slopes_in = _forward_slopes(moments[::-1], values[::-1])[::-1]
         self.slopes_in[0], self.slopes_out[-1] = self.slopes_out[0], self.slopes_in[-1]
         self._held = (
-            np.flatnonzero(_precedes_jump(moments[::_SAMPLES_PER_FRAME], jumps))
+            np.flatnonzero(_precedes_discontinuity(moments[::_SAMPLES_PER_FRAME], discontinuities))
             * _SAMPLES_PER_FRAME
         )
         self.fixed = np.unique(
@@ -180,7 +184,7 @@ def _forward_slopes(x: Floats, values: Floats) -> Floats:
     return np.concatenate([secants[:-1] - bends, secants[-1:], secants[-1:]])
 
 
-def _precedes_jump(frames: Floats, jumps: Floats) -> Bools:
+def _precedes_discontinuity(frames: Floats, discontinuities: Floats) -> Bools:
     held = np.zeros(len(frames), dtype=bool)
-    held[frames.searchsorted(jumps) - 1] = True
+    held[frames.searchsorted(discontinuities) - 1] = True
     return held

@@ -107,10 +107,10 @@ class Motion:
         replaced = np.rint(stops[np.abs(stops - np.rint(stops)) < min_spacing])
         return np.union1d(whole[~np.isin(whole, replaced)], stops)
 
-    def jumps(self, rank: int = 0) -> Floats:
+    def discontinuities(self, rank: int = 0) -> Floats:
         """The moments at which an open loop goes back to its start, or Progress steps."""
         if self.repeat != "LOOP" or self.laps:
-            return self.trip.jumps + self._delay(rank) - _MIN_KEY_SPACING / 4
+            return self.trip.discontinuities + self._delay(rank) - _MIN_KEY_SPACING / 4
         start = self.trip.start + self._delay(rank) - 0.5
         return np.arange(start + self._restart, self.frame_range(rank)[1], self._restart)
 
@@ -179,7 +179,7 @@ class Motion:
         window = beyond[:-1:2], beyond[1::2], beyond[2::2]
         low, high = np.min(window, axis=0) - 1e-7, np.max(window, axis=0) + 1e-7
         hit = np.floor(high) >= low if self.route.closed else (low <= 0) & (high >= 0)
-        for jump in self.jumps(rank):  # A jump passes only its two ends.
+        for jump in self.discontinuities(rank):  # A jump passes only its two ends.
             around = np.abs(frames - jump / stretch) < 1
             ends = self.distance(frames[around] * stretch, rank)
             hit[around] = np.abs(ends - place) <= 0.5 * stretch * self.route.span / self._duration

@@ -90,7 +90,9 @@ def _keyed_at_jolts(motion: Motion, frames: Floats, rank: int) -> _Search[Floats
 
     A car is jolted whenever one ahead of it goes round a tight turn, wherever it is itself.
     """
-    rows = np.setdiff1d(np.arange(len(frames) - 1), frames.searchsorted(motion.jumps(rank)) - 1)
+    rows = np.setdiff1d(
+        np.arange(len(frames) - 1), frames.searchsorted(motion.discontinuities(rank)) - 1
+    )
     start, end, found, min_spacing = (
         frames[rows],
         frames[rows + 1],
@@ -141,8 +143,8 @@ def _landmarks_passed(
     """The interval and distance of each corner passed, and of waypoints that share an interval."""
     route, lane = motion.route, motion.route.lane
     low, high = np.minimum(distances[:-1], distances[1:]), np.maximum(distances[:-1], distances[1:])
-    if len(jumps := motion.jumps(rank)):
-        rows = frames.searchsorted(jumps) - 1
+    if len(discontinuities := motion.discontinuities(rank)):
+        rows = frames.searchsorted(discontinuities) - 1
         rows = rows[(rows >= 0) & (rows < len(high))]
         high[rows] = low[rows]
     lap, beside = route.length if route.closed else 0.0, lane.waypoint_distances

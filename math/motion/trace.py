@@ -37,7 +37,7 @@ def odometer(
     moments = subdivide(motion.key_frames(rank), 2)
     distance = motion.distance(moments, rank)
     moves = np.abs(np.diff(distance))
-    for jump in np.searchsorted(moments, motion.jumps(rank)):  # A jump is not travel.
+    for jump in np.searchsorted(moments, motion.discontinuities(rank)):  # A jump is not travel.
         moves[jump - 1 : jump + 1] = 0
     travelled = running_total(moves)
     if step is None:

@@ -27,7 +27,7 @@ class Trip:
     # Frames besides the ends that must be hit exactly.
     stops: Floats = field(default_factory=lambda: np.empty(0))
     # Those of them on which the travel jumps.
-    jumps: Floats = field(default_factory=lambda: np.empty(0))
+    discontinuities: Floats = field(default_factory=lambda: np.empty(0))
     # What a user would not expect of it.
     notices: tuple[str, ...] = ()
     # Given by a timing that can stand still, when there is a pan to time.

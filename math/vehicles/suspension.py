@@ -54,7 +54,7 @@ def _accelerations(motion: Motion, rank: int, times: Floats) -> Floats:
     assert poses.forward is not None and poses.up is not None
     speeds = route.sign * np.diff(distance) * fps / step
     turning = np.diff(poses.forward, axis=0) * fps / step
-    for row in np.searchsorted(times, motion.jumps(rank)) - 1:
+    for row in np.searchsorted(times, motion.discontinuities(rank)) - 1:
         speeds[row], turning[row] = speeds[max(row - 1, 0)], 0.0
     up = poses.up[:-1]
     loads = np.array(

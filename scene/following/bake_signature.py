@@ -47,6 +47,9 @@ def _samples(trajectory: Trajectory) -> list[object]:
     sampler.prepare((query, frames) for query in queries.values())
     parts: list[object] = [frames, list(queries), *trajectory.shapes.signature(job, frames)]
     if job.progress and not trajectory.is_scene_bound:
-        parts += [trajectory.motion.distance(frames, job.rank), trajectory.motion.jumps(job.rank)]
+        parts += [
+            trajectory.motion.distance(frames, job.rank),
+            trajectory.motion.discontinuities(job.rank),
+        ]
         del queries["progress"]
     return parts + [sampler.read(query, frames) for query in queries.values()]

@@ -76,15 +76,17 @@ def property_keys(trajectory: Trajectory, values: Values) -> Channels:
 
 def part_keys(trajectory: Trajectory, values: Values, length: float, angle: float) -> Channels:
     """The keys of wheels or bones. Angles are thinned as plain numbers, so no turn is lost."""
-    moments, jumps, fitted = trajectory.moments, trajectory.jumps, {}
+    moments, discontinuities, fitted = trajectory.moments, trajectory.discontinuities, {}
     for name, each in tracked(values.items(), share=0.2):
         if not np.ptp(each, axis=0).any():
-            fitted[name] = keys.thin(np.ceil(moments[:1]), each[:1], jumps, 0.0, _distance)
+            fitted[name] = keys.thin(
+                np.ceil(moments[:1]), each[:1], discontinuities, 0.0, _distance
+            )
         elif length > 0:
             tolerance = length if name.endswith("location") else angle
-            fitted[name] = keys.thin(moments, each, jumps, tolerance, _distance)
+            fitted[name] = keys.thin(moments, each, discontinuities, tolerance, _distance)
         else:
-            fitted[name] = keys.every_frame(moments, each, jumps)
+            fitted[name] = keys.every_frame(moments, each, discontinuities)
     return _as_channels(fitted)
 
 
@@ -93,14 +95,14 @@ def _as_channels(fitted: dict[str, Keys]) -> Channels:
 
 
 def _fit(trajectory: Trajectory, values: Values, reach: float) -> dict[str, Keys]:
-    moments, jumps, fitted = trajectory.moments, trajectory.jumps, {}
+    moments, discontinuities, fitted = trajectory.moments, trajectory.discontinuities, {}
     for name, each in tracked(values.items(), share=0.6):
         if trajectory.job.plan.tolerance > 0:
             fitted[name] = keys.thin(
-                moments, each, jumps, *_accuracy(trajectory, name, each, reach)
+                moments, each, discontinuities, *_accuracy(trajectory, name, each, reach)
             )
         else:
-            fitted[name] = keys.every_frame(moments, each, jumps)
+            fitted[name] = keys.every_frame(moments, each, discontinuities)
     if SPEED in fitted:
         fitted[SPEED] = keys.zero_outside(fitted[SPEED])
     return fitted

@@ -126,8 +126,8 @@ class Trajectory:
         return channels.from_start(self.job, self.motion, self.moments)
 
     @cached_property
-    def jumps(self) -> Floats:
-        return self.motion.jumps(self.job.rank)
+    def discontinuities(self) -> Floats:
+        return self.motion.discontinuities(self.job.rank)
 
     @cached_property
     def is_scene_bound(self) -> bool:

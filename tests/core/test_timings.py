@@ -116,7 +116,7 @@ def test_repeats():
     )
     again = motion(STRAIGHT, repeat="LOOP", frame_end=101)
     assert_allclose(again.distance(np.array([101.0, 102, 103])), [100, 0, 1], atol=1e-9)
-    assert_allclose(again.jumps(), [101.5, 202.5])
+    assert_allclose(again.discontinuities(), [101.5, 202.5])
 
 
 def test_the_manuals_new_timing_needs_only_its_function_and_its_row(monkeypatch):
