@@ -122,6 +122,15 @@ def numbers(
     return result
 
 
+def flags(items: list[JsonValue], where: str, key: str) -> list[bool]:
+    """Gather one switch of every object in a list. One that is missing is off."""
+    values = [item.get(key) if isinstance(item, dict) else None for item in items]
+    for index, value in enumerate(values):
+        if value is not None and not isinstance(value, bool):
+            raise PathError(f'"{key}" of {where}[{index}] must be true or false')
+    return [value is True for value in values]
+
+
 def _array(values: list[JsonValue], shape: tuple[int, ...]) -> Floats | None:
     try:
         array = np.array(values)

@@ -137,6 +137,8 @@ def _waypoint_objects(
     rows["hold"] /= clock.fps
     rows["rotation"] = np.roll(rows["rotation"], -1, axis=1)  # x, y, z, w, as engines have it
     columns = {each.file_name or each.name: rows[each.name] for each in used}
+    for name in (each.name for each in used if each.is_flag):
+        columns[name] = present[name] = rows[name] > 0
     for index, values in enumerate(_objects(columns)):
         own = {name: value for name, value in values.items() if present[name][index]}
         yield {"name": names[index]} | own if names else own
@@ -147,6 +149,9 @@ def _waypoint_rows(items: list[JsonValue], clock: Clock) -> Waypoints:
     faults = {}
     for channel in tracked(CHANNELS[1:], share=0.8):
         key, shape = channel.file_name or channel.name, (channel.width,) * (channel.width > 1)
+        if channel.is_flag:
+            rows[channel.name] = json_file.flags(items, "waypoints", key)
+            continue
         rows[channel.name] = numbers(items, "waypoints", key, shape, channel.default)
         if not channel.signed:
             faults[f'"{key}" is negative'] = rows[channel.name] < 0

@@ -195,6 +195,17 @@ def subdivide(edges: Floats, counts: Ints | int) -> Floats:
     return np.interp(np.arange(totals[-1] + 1), totals, edges)
 
 
+def bisect(
+    is_past: Callable[[Floats], Bools], low: Floats, high: Floats, steps: int = 52
+) -> Floats:
+    """For each row, the least value between `low` and `high` from which on `is_past` holds."""
+    for _ in range(steps):
+        middle = (low + high) / 2
+        past = is_past(middle)
+        low, high = np.where(past, low, middle), np.where(past, middle, high)
+    return high
+
+
 def argmax_in_groups(errors: Floats, groups: Ints) -> Ints:
     """Index of the largest error in each run of equal, sorted `groups`."""
     starts = np.flatnonzero(np.diff(groups, prepend=groups[0] - 1))

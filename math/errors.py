@@ -3,3 +3,7 @@
 
 class PathError(ValueError):
     """Input that cannot give a result. The message names the cause and is fit to show a user."""
+
+
+class ReversalError(PathError):
+    """The follower cannot back up where its track reverses."""

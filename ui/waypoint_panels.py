@@ -176,6 +176,7 @@ class WaypointPanel(ClosedPanel, Panel):
             _channel_column(layout, follower, "arrival_frame"), item, "use_arrival", "arrival_frame"
         )
         _channel_column(layout, follower, "hold").prop(item, "hold")
+        layout.prop(item, "reverses")
         found = displayed_geometry(context, path)
         if found and row < found.track.spline.segments:
             joints, column = (

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, dot, hann_smoothed, norm, runs_of, smoothstep, transform_vectors
+from ..errors import PathError
 from ..motion.motion import Motion
+from ..motion.reversals import first_reversing
 from ..rotations import from_quaternions, to_quaternions
 from .clips import STEPS, Clip
 from .foot_planting import FootCorrections, Walker
@@ -42,6 +44,11 @@ def walk(
     `scale` is the armature's in the world. `pelvis` may sink for a foot to reach its place.
     """
     route, plan = motion.route, motion.plan
+    if route.backs_up:
+        raise PathError(
+            "A walker cannot back up: switch off Reverses on waypoint "
+            f"{first_reversing(route.track)}"
+        )
     stride = plan.stride or gait.stride * scale
     if route.closed:
         stride = route.length / max(round(route.length / stride), 1)

@@ -2,6 +2,7 @@
 
 `points` has shape (n, 3), or (n, 2) for a flat path. Every kind returns n - 1 segments, or n when
 closed. A repeated point gives a segment of no length and leaves the shape as it is without it.
+`reverses` has a flag for each point, and makes a cusp where it is set.
 """
 
 from __future__ import annotations
@@ -31,6 +32,7 @@ def hermite(
     *,
     tangents_in: ArrayLike | None = None,
     tangents_out: ArrayLike | None = None,
+    reverses: ArrayLike = False,
 ) -> Spline:
     """Tangents (1 - tension)(next point - previous point) / smoothing.
 
@@ -45,7 +47,7 @@ def hermite(
             _apply_end_condition(before + after, closed, ends) / smoothing, closed
         )
 
-    spline = _interpolate(points, closed, rule, tension)
+    spline = _interpolate(points, closed, rule, tension, reverses)
     if tangents_in is None and tangents_out is None:
         return spline
     return with_tangents(spline, tangents_in, tangents_out)
@@ -57,6 +59,8 @@ def catmull_rom(
     tension: ArrayLike = 0.0,
     closed: bool = False,
     ends: str = "reflect",
+    *,
+    reverses: ArrayLike = False,
 ) -> Spline:
     """The Barry-Goldman curve with knot intervals chord ** alpha.
 
@@ -78,10 +82,12 @@ def catmull_rom(
         )
         return start * intervals, end * intervals
 
-    return _interpolate(points, closed, rule, tension)
+    return _interpolate(points, closed, rule, tension, reverses)
 
 
-def m_spline(points: ArrayLike, alpha: float = 0.5, closed: bool = False) -> Spline:
+def m_spline(
+    points: ArrayLike, alpha: float = 0.5, closed: bool = False, *, reverses: ArrayLike = False
+) -> Spline:
     """The natural cubic spline, periodic when closed, with knot intervals chord ** alpha.
 
     With intervals h and divided differences d, continuous curvature means that the derivatives m
@@ -104,7 +110,7 @@ def m_spline(points: ArrayLike, alpha: float = 0.5, closed: bool = False) -> Spl
         start, end = _at_segment_ends(_solve_tridiagonal(lower[:, 0], upper[:, 0], right), closed)
         return start * intervals, end * intervals
 
-    return _interpolate(points, closed, rule, 0.0)
+    return _interpolate(points, closed, rule, 0.0, reverses)
 
 
 def bezier(
@@ -177,8 +183,14 @@ def _chords(positions: Floats, closed: bool) -> tuple[Floats, Bools]:
     return chords, lengths > _DUPLICATE_TOLERANCE * lengths.max()
 
 
-def _interpolate(points: ArrayLike, closed: bool, rule: _TangentRule, tension: ArrayLike) -> Spline:
-    """The spline through the points, with the tangents of `rule` scaled by 1 - tension."""
+def _interpolate(
+    points: ArrayLike, closed: bool, rule: _TangentRule, tension: ArrayLike, reverses: ArrayLike
+) -> Spline:
+    """The spline through the points, with the tangents of `rule` scaled by 1 - tension.
+
+    From one reversal to the next, the chords are turned over for the rule, and its tangents are
+    turned back. So the heading of a follower that backs up is as smooth as the kind is.
+    """
     positions = _checked_points(points)
     chords, real = _chords(positions, closed)
     slack = 1 - _in_range(tension, "Tension", -5, 1)
@@ -188,7 +200,14 @@ def _interpolate(points: ArrayLike, closed: bool, rule: _TangentRule, tension: A
         np.broadcast_to(slack, len(positions))[:, None], closed
     )
     start, end = np.zeros((2, *chords.shape))
-    start[real], end[real] = rule(chords[real])
+    flags = finite(reverses, "Reverses") != 0
+    if flags.shape not in ((), (len(positions),)):
+        raise PathError("Reverses must have a flag for each point")
+    gears = 1 - 2 * (np.broadcast_to(flags, len(positions)).cumsum()[: len(chords), None] % 2)
+    unfolded = (gears * chords)[real]
+    if closed and gears[-1] < 0:  # It takes a second lap to come round in the same gear.
+        unfolded = np.concatenate([unfolded, -unfolded])
+    start[real], end[real] = (gears[real] * each[: real.sum()] for each in rule(unfolded))
     return _assemble(positions, start * slack_start, end * slack_end, closed)
 
 

@@ -63,9 +63,11 @@ def align(spline: Spline, strength: float = 1.0) -> Spline:
     return from_handles(points, left, right, spline.closed)
 
 
-def c2(spline: Spline, strength: float = 1.0, alpha: float = 0.5) -> Spline:
+def c2(
+    spline: Spline, strength: float = 1.0, alpha: float = 0.5, *, reverses: ArrayLike = False
+) -> Spline:
     """Keep the points and take the handles of the M-Spline, whose curvature is continuous."""
-    solved = m_spline(to_handles(spline)[0], alpha, spline.closed).controls
+    solved = m_spline(to_handles(spline)[0], alpha, spline.closed, reverses=reverses).controls
     return Spline(
         spline.controls + _checked_strength(strength) * (solved - spline.controls), spline.closed
     )

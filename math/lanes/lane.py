@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, distinct, turn_about_z
 from ..curves.arclength import ArcLength
+from ..curves.legs import Legs
 from ..curves.spline import Spline, kinks, locate, straight
 from ..paths.track import Track
 
@@ -54,6 +55,12 @@ class Lane:
         return distinct(self.arc.joints[after])
 
     @cached_property
+    def legs(self) -> Legs:
+        track = self.track
+        reversals = self.distance_beside(track.reversals) if track.legs else track.reversals
+        return Legs(self.arc, reversals, track.legs.margin)
+
+    @cached_property
     def waypoint_distances(self) -> Floats:
         """About where it is beside each joint of the track: exactly, but for a trend's lane."""
         if self.places is None:
@@ -75,8 +82,8 @@ class Lane:
         if not len(corners):
             return np.zeros(len(distances))
         before, after = (
-            self.heading.tangent(self.arc.parameter(corners + side * 1e-9 * length))
-            for side in (-1, 1)
+            self.legs.gear(each)[:, None] * self.heading.tangent(self.arc.parameter(each))
+            for each in (corners - 1e-9 * length, corners + 1e-9 * length)
         )
         angles = turn_about_z(before, after)
         if self.track.closed:

@@ -114,10 +114,12 @@ class OffsetBasis:
     def _displacements(self, piece: Ints, t: Floats) -> Floats:
         """The move to the side and the move up, each as a share of its largest: shape (n, 6)."""
         track, segment = self.track, self._segments[piece]
-        stations = track.arc.distance(segment + np.clip(t, SEGMENT_INSET, 1 - SEGMENT_INSET))
+        u = segment + np.clip(t, SEGMENT_INSET, 1 - SEGMENT_INSET)
+        stations, gears = track.arc.distance(u), track.gear(u)
         forward = tangents(track.spline, segment, t)
-        up = track.up(stations, forward, self._unit.min_twist)
+        up = track.up(stations, forward, self._unit.min_twist, gears)
         right, above = self._unit.lengths(track, stations)
+        right = gears * right
         return np.hstack([right[:, None] * cross(forward, up), above[:, None] * up]) / self._scales
 
     def _places(self, gaps: Ints) -> tuple[Floats, Bools]:

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import isnan
 
 import numpy as np
 
 from ..arrays import Floats, finite, running_total
+from ..cubic_hermite import CubicHermiteSpline
 from ..errors import PathError
 from ..paths.channels import has
 from .arrival_frames import mirrored, spread_duplicate_arrivals, time_mirror
 from .route import Route
-from .trips import Request, Trip, ease_between, travel_interpolant
+from .trips import Request, Trip, ease_between, times_reaching, travel_interpolant
 
 
 @dataclass(frozen=True)
@@ -41,18 +43,37 @@ def by_arrivals(request: Request) -> Trip:
     knots[np.cumsum(counts) - 1] += holds
     ease = ease_between(request, knots[0], knots[-1])
     pace = travel_interpolant(request, ease(knots), np.repeat(travel, counts))
+    warp = _stopping_at_reversals(
+        request, knots, np.repeat(travel, counts), lambda at: pace(ease(at))
+    )
     # A recording has more arrivals than frames, and a key on each would only crowd the rest.
     is_sparse = len(knots) < (knots[-1] - knots[0]) / 2
     waypoints = np.repeat([stop.waypoint for stop in stops], counts)
     return Trip(
         knots[0],
         knots[-1],
-        lambda at: pace(ease(at)),
+        lambda at: pace(ease(warp(at))),
         knots if is_sparse else knots[:0],
         notices=notices + _unused_arrivals(request.route),
         pans=request.pans(waypoints, ease(knots), ease),
         mirror=mirror,
     )
+
+
+def _stopping_at_reversals(
+    request: Request, knots: Floats, travel: Floats, by_frame: Callable[[Floats], Floats]
+) -> Callable[[Floats], Floats]:
+    """A time warp that stands still for a moment at each reversal, and moves none of the knots."""
+    reversals = request.route.reversals()
+    if not len(reversals):
+        return lambda frames: frames
+    coincide = np.abs(travel[:, None] - reversals) <= request.route.lane.legs.margin
+    between = times_reaching(by_frame, knots[0], knots[-1], reversals[~coincide.any(axis=0)])
+    # A smooth speed comes to rest at a hold by itself.
+    stops = coincide[:, (coincide.sum(axis=0) == 1) | (not request.plan.smooth_speed)].any(axis=1)
+    rows = knots.searchsorted(between)
+    frames, rates = np.insert(knots, rows, between), np.insert(1.0 - stops, rows, 0.0)
+    return CubicHermiteSpline(frames, frames, rates[:-1], rates[1:])
 
 
 def _distance_tolerance(route: Route) -> float:

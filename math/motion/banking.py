@@ -30,18 +30,19 @@ def lean(
     margin = (reach + 1) / 2 if is_cyclic else 0.0
     first, last = moving_range[0] - margin, max(moving_range[1], moving_range[0] + 0.01) + margin
     frames, step = np.linspace(first, last, max(2, round(2 * (last - first))) + 1, retstep=True)
-    along = route.on_lane(distance(frames))
-    directions = route.lane.heading.tangent(route.arc.parameter(along))
+    places = route.places(distance(frames))
+    facing = places.facing[:, None]
+    directions = facing * route.lane.heading.tangent(places.u)
     middle = unit(directions[:-1] + directions[1:])
     middle[norm(middle) == 0] = directions[0]
-    stations = route.track.arc.distance(route.lane.centre(route.arc.parameter(along[:-1])))
-    right = cross(middle, route.track.frames(route.min_twist).up(stations, middle))
+    up = route.track.frames(route.min_twist).up(places.stations[:-1], facing[:-1] * middle)
+    right = cross(middle, up)
     turn = dot(unit(np.diff(directions, axis=0)), right) * angle_between(
         directions[:-1], directions[1:]
     )
     # Sampled inside the step, so that the jump of a loop over an open path has no speed.
     inner = distance(frames[:-1] + 0.75 * step) - distance(frames[:-1] + 0.25 * step)
-    sideways = route.sign * 2 * inner * turn * (stage.fps / step) ** 2
+    sideways = places.facing[:-1] * 2 * inner * turn * (stage.fps / step) ** 2
     angles = np.arctan2(sideways, stage.g)
 
     smooth = hann_smoothed(np.pad(angles, reach + 1, "symmetric"), reach)

@@ -25,6 +25,7 @@ from .car_placement import CarPlacement
 from .motion import Motion
 from .orientations import ORIENTATIONS
 from .poses import Poses
+from .reversals import first_reversing
 from .route import Places, Route
 from .trains import Train
 
@@ -96,6 +97,11 @@ class DeformedMotion:
     """
 
     def __init__(self, motion: Motion, forms: Mapping[float, DeformedShape]) -> None:
+        if motion.route.backs_up:
+            raise PathError(
+                "A follower cannot back up on a changing shape: set Shape to Rest, or switch off "
+                f"Reverses on waypoint {first_reversing(motion.route.track)}"
+            )
         self._motion, self._forms = motion, forms
         self._routes: dict[DeformedShape, _ShapeRoute] = {}
 

@@ -1,4 +1,4 @@
-"""Waiting at waypoints under the timings that have no timetable of their own."""
+"""Waiting at waypoints and stopping at reversals, under the timings that have no timetable."""
 
 from __future__ import annotations
 
@@ -7,26 +7,38 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints, clamp, finite, interval_of, running_total
+from ..arrays import Bools, Floats, Ints, clamp, finite, interval_of, running_total
 from .route import Route
 
 
 @dataclass(frozen=True)
 class Holds:
-    """In the order that the trip meets them."""
+    """In the order that the trip meets them. A bare reversal is one of no frames at waypoint -1."""
 
     waypoints: Ints
     travel: Floats
     frames: Floats
+    reverses: Bools
 
 
 def holds_on(route: Route, wanted: bool = True) -> Holds:
-    holds = route.track.waypoints["hold"]
-    if not wanted or not holds.any():
-        return Holds(np.empty(0, np.intp), np.empty(0), np.empty(0))
-    index, travel = route.stops
-    held = finite(holds, "Holds")[index] > 0
-    return Holds(index[held], travel[held], holds[index][held])
+    """The route's reversals, and the holds of its waypoints if those are `wanted`."""
+    holds, reversals = route.track.waypoints["hold"], route.reversals()
+    index, travel = np.empty(0, np.intp), np.empty(0)
+    if wanted and holds.any():
+        held = finite(holds, "Holds")[route.stops[0]] > 0
+        index, travel = route.stops[0][held], route.stops[1][held]
+    if not len(reversals):
+        return Holds(index, travel, holds[index], np.zeros(len(index), bool))
+    coincide = np.abs(travel[:, None] - reversals) <= route.lane.legs.margin
+    bare = reversals[~coincide.any(axis=0)]
+    rows = travel.searchsorted(bare)
+    return Holds(
+        np.insert(index, rows, -1),
+        np.insert(travel, rows, bare),
+        np.insert(holds[index], rows, 0.0),
+        np.insert(coincide.any(axis=1), rows, True),
+    )
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from ..arrays import (
     turn_about_z,
     unit,
 )
-from ..curves.arclength import ArcLength
+from ..curves.legs import Legs
 from ..curves.up_vectors import Frames, UprightFrames, level_up, path_frames, spline_frames
 from ..errors import PathError
 from ..ground.ground_slopes import level
@@ -88,17 +88,19 @@ class _AlongPath(Facing):
         route = self.route
         # Up is that of the centre line, which the lane is offset from, or of its trend line.
         self._lane = route.lane.guide or route.lane
-        self._frames = self._frames_along(self._lane.track.arc, self._lane.track)
+        self._frames = self._frames_along(self._lane.track.legs, self._lane.track)
         self._uses_lane_frames = route.lane.is_centre
         # Where that only stays level, the lane's own level is the one that counts.
         has_loops = isinstance(self._frames, UprightFrames) and self._frames.has_loops
         if not (self._uses_lane_frames or route.min_twist or has_loops):
-            self._frames, self._uses_lane_frames = self._frames_along(route.arc, None), True
+            self._frames, self._uses_lane_frames = self._frames_along(route.lane.legs, None), True
 
-    def _frames_along(self, arc: ArcLength, track: Track | None) -> Frames:
-        route, loops = self.route, track is not None
+    def _frames_along(self, legs: Legs, track: Track | None) -> Frames:
+        route, arc, loops = self.route, legs.arc, track is not None
         if self.plan.look_ahead:
-            direction = partial(_look_ahead_direction, arc, reach=route.sign * self.plan.look_ahead)
+            direction = partial(
+                _look_ahead_direction, legs, reach=route.sign * self.plan.look_ahead
+            )
             return path_frames(direction, arc.joints, route.closed, route.min_twist, loops)
         return track.frames(route.min_twist) if track else spline_frames(arc, False, loops)
 
@@ -106,7 +108,7 @@ class _AlongPath(Facing):
         route = self.route
         if self.plan.look_ahead:
             direction = _look_ahead_direction(
-                route.arc, places.distance, route.sign * self.plan.look_ahead
+                route.lane.legs, places.distance, route.sign * self.plan.look_ahead
             )
         else:
             direction = route.lane.heading.tangent(places.u)
@@ -117,9 +119,9 @@ class _AlongPath(Facing):
         return Poses(
             places.position,
             places.u,
-            route.sign * direction,
+            places.facing[:, None] * direction,
             self._up(places, direction),
-            roll=None if roll is None else route.sign * roll,
+            roll=None if roll is None else route.sense * roll,
         )
 
     def turn(self, places: Places, step: float) -> Floats:
@@ -129,7 +131,10 @@ class _AlongPath(Facing):
         route, reach = self.route, self.route.sign * self.plan.look_ahead
         ends = places.distance + np.array([[-0.25], [0.25]]) * reach
         ends = ends if route.closed else np.clip(ends, 0, route.length)
-        before, after = (_look_ahead_direction(route.arc, each, reach) for each in ends)
+        legs = route.lane.legs
+        before, after = (
+            legs.gear(each)[:, None] * _look_ahead_direction(legs, each, reach) for each in ends
+        )
         angles = turn_about_z(before, after)
         return divide(angles, np.abs(ends[1] - ends[0]))
 
@@ -146,19 +151,20 @@ class _AlongPath(Facing):
         return np.where((norm(up) > 0)[:, None], up, level_up(direction))
 
     def _centre_up(self, u: Floats) -> Floats:
-        arc = self._lane.track.arc
+        arc, legs = self._lane.track.arc, self._lane.track.legs
         stations, reach = arc.distance(u), self.route.sign * self.plan.look_ahead
-        direction = _look_ahead_direction(arc, stations, reach) if reach else arc.spline.tangent(u)
+        direction = _look_ahead_direction(legs, stations, reach) if reach else arc.spline.tangent(u)
         return self._frames.up(stations, direction)
 
 
-def _look_ahead_direction(arc: ArcLength, distance: Floats, reach: float) -> Floats:
+def _look_ahead_direction(legs: Legs, distance: Floats, reach: float) -> Floats:
     """The direction, in the path's own sense, of the chord that spans `reach` from `distance`."""
-    target = distance + reach
-    chord = arc.point(target) - arc.point(distance)
+    arc, target = legs.arc, distance + reach
+    chord = legs.chord(distance, target)
     if not arc.spline.closed:  # The path runs straight on past its end.
         end = arc.spline.tangent(arc.spline.segments if reach > 0 else 0)
-        chord += (target - np.clip(target, 0, arc.length))[:, None] * end
+        beyond = (target - np.clip(target, 0, arc.length)) * legs.gear(distance) * legs.gear(target)
+        chord += beyond[:, None] * end
     is_degenerate = norm(chord) < 1e-7 * arc.length
     chord *= np.sign(reach)
     if is_degenerate.any():

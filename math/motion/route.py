@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints, within
+from ..arrays import Floats, Ints, distinct, within
 from ..curves.point_queries import ahead
 from ..errors import PathError
 from ..ground.draping import Drape, drape
@@ -18,6 +18,7 @@ from ..lanes.offsets import LaneOffset
 from ..paths.track import Track
 from .bogies import coupled
 from .plan import CONVOYS, Body, Plan
+from .reversals import check_reversals, reversal_notices, sense_of
 
 # Cars that are as long as their Spacing are coupled just inside their ends.
 _MAX_BODY_SHARE = 0.99
@@ -31,6 +32,8 @@ class Places:
     distance: Floats
     u: Floats
     position: Floats
+    # 1 where the follower faces along the lane's tangent, and -1 where it faces against it.
+    facing: Floats
     # The least and the most that the shot clock may show, if the timing has pans.
     shot_limits: Floats | None = None
 
@@ -69,23 +72,37 @@ class Route:
         self.pitch = plan.spacing + (plan.hitch if plan.convoy == "TOWED" else 0.0)
         if self.cars > 1 and plan.positive("spacing") and self.pitch <= 0:
             raise PathError("The Hitch is so far forward that a trailer would lead: shorten it")
+        # Whether the follower rests on several places of the lane, or is joined to another.
+        self.is_articulated = bool(
+            self.is_towing or self.is_coupled or plan.bogie_spacing or any(b.links for b in bodies)
+        )
+        # The follower faces along the tangent times the gear, times this.
+        self.sense = sense_of(track, plan)
         lanes = lanes or Lanes(track)
-        self.lane = self._run_through(lanes[lane_offset_of(plan, min_twist, ground is not None)])
+        lane = lanes[lane_offset_of(plan, min_twist, ground is not None, self.sense)]
+        if self.backs_up:
+            check_reversals(lane, plan, self.is_articulated)
+        self._notices = _lane_notices(lane) + reversal_notices(track, plan)
+        self.lane = self._run_through(lane)
         self.drape: Drape | None = None
         if ground is not None:
             self.drape = drape(self.lane, ground, self._clearance, plan.ground_smoothing)
-        self._notices = _lane_notices(self.lane) + (self.drape.notices() if self.drape else [])
         self.lane = self.drape.lane if self.drape else self.lane
         self.arc, self.length = self.lane.arc, self.lane.arc.length
         self.origin, self.span, self.convoy_length = self._extent()
+
+    @property
+    def backs_up(self) -> bool:
+        return bool(self.track.legs) or self.sense != self.sign
 
     def body(self, rank: int) -> Body:
         return self._bodies[rank] if self._bodies else Body()
 
     def notices(self) -> list[str]:
+        found = self._notices + (self.drape.notices() if self.drape else [])
         if self._plan.run_through and not self.lane.ends:
-            return [*self._notices, "Enter and Leave needs an open path, and spaced cars or bogies"]
-        return self._notices
+            found.append("Enter and Leave needs an open path, and spaced cars or bogies")
+        return found
 
     def distance(self, travel: Floats) -> Floats:
         """Distance along the lane. On a closed one it runs on through the laps."""
@@ -97,7 +114,13 @@ class Route:
     def on_lane(self, distance: Floats) -> Floats:
         return within(distance, self.length, self.closed)
 
+    def facing(self, distance: Floats) -> Floats:
+        """1 where the follower faces along the lane's tangent, and -1 where it faces against it."""
+        legs = self.lane.legs
+        return self.sense * legs.gear(distance) if legs else np.full(len(distance), self.sense)
+
     def places(self, distance: Floats) -> Places:
+        distance = self.lane.legs.clear_of_reversals(distance)
         on_lane = self.on_lane(distance)
         u = self.arc.parameter(on_lane)
         tripod = self.track.tripod
@@ -107,6 +130,7 @@ class Route:
             on_lane,
             u,
             self.drape.snap_to_ground(u, position) if self.drape else position,
+            self.facing(distance),
         )
 
     def car_behind(self, distance: Floats, rank: int) -> Floats:
@@ -145,6 +169,19 @@ class Route:
         order = np.argsort(travel, kind="stable")
         order = order[travel[order] >= 0]
         return index[order], np.minimum(travel[order], self.span)
+
+    def reversals(self) -> Floats:
+        """The sorted travel at which the head, or a car at its spacing behind, must stand."""
+        legs = self.lane.legs
+        if not legs:
+            return legs.reversals
+        behind = self.pitch * np.arange(self.cars)[:, None]
+        travel = (self.travel(legs.reversals) + behind).ravel()
+        travel = np.sort(travel % self.span if self.closed else travel)
+        inside = travel[(travel > legs.margin) & (travel < self.span - legs.margin)]
+        if self.closed and self._plan.repeat == "LOOP" and len(inside) < len(travel):
+            inside = np.concatenate([[0.0], inside, [self.span]])
+        return distinct(inside, legs.margin)
 
     def describe(self, travel: float) -> str:
         """Name a place for a message."""
@@ -233,9 +270,14 @@ class Route:
         return coupled(self.arc, distance, plan.bogie_spacing, near, gap, far)
 
 
-def lane_offset_of(plan: Plan, min_twist: bool, on_ground: bool) -> LaneOffset:
-    """Where a follower's lane is. On a ground, Height comes later."""
-    side = -plan.side_offset if plan.reverse else plan.side_offset
+def lane_offset_of(
+    plan: Plan, min_twist: bool, on_ground: bool, sense: float | None = None
+) -> LaneOffset:
+    """Where a follower's lane is. On a ground, Height comes later.
+
+    `sense` is that of its route. Without one, the track is taken to have no reversals.
+    """
+    side = plan.side_offset * (sense or (-1.0 if plan.reverse else 1.0))
     height = 0.0 if on_ground else plan.height_offset
     return LaneOffset(side, height, plan.offset_mode == "WIDTH", min_twist)
 

@@ -20,6 +20,8 @@ from .trips import Request, Trip, at_pace, over_frame_range
 
 # Progress is sampled this often between two of its keys.
 _SAMPLES_PER_KEY = 32
+# Below this share of its mean speed, a follower counts as having stopped.
+_SLOW_SHARE = 0.25
 _FRAME_RANGE = ("frame_start", "frame_end")
 _EASES = ("ease_in", "ease_out", "repeat")
 _HOLDS = (*_EASES, "use_holds")
@@ -134,7 +136,25 @@ def _by_progress(request: Request) -> Trip:
     if progress.keys and not route.closed:
         most = {"FRACTION": 1.0, "DISTANCE": route.span, "SEGMENT": segments}[plan.progress_mode]
         notices += _off_the_path(progress.value(np.array(progress.keys)), most)
+    notices += _unbraked_reversals(request, travel)
     return Trip(progress.start, progress.end, travel, steps, steps, notices, pans)
+
+
+def _unbraked_reversals(request: Request, travel: Callable[[Floats], Floats]) -> tuple[str, ...]:
+    """A notice if Progress, which alone decides the speed, does not slow down for a reversal."""
+    route, progress = request.route, request.progress
+    assert progress is not None
+    if not route.lane.legs or progress.end <= progress.start:
+        return ()
+    travelled = travel(np.arange(progress.start, progress.end + 0.5, 0.5))
+    moves, facing = np.abs(np.diff(travelled)), route.facing(route.distance(travelled))
+    rows = np.flatnonzero((np.diff(facing) != 0) & (moves > _SLOW_SHARE * moves.mean()))
+    if not len(rows):
+        return ()
+    return (
+        f"Progress does not stop where the follower reverses, near frame "
+        f"{progress.start + rows[0] / 2:.0f}: key a stop there",
+    )
 
 
 def _off_the_path(values: Floats, most: float) -> tuple[str, ...]:

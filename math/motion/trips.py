@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Floats, Ints, differences
+from ..arrays import Floats, Ints, bisect, differences
 from ..cubic_hermite import CubicHermiteSpline, linear_interpolant, smooth_interpolant
 from ..errors import PathError
 from ..paths.shots import Shots
@@ -15,6 +15,9 @@ from .holds import EasedClock, Holds
 from .pans import Pans, pans_by_timetable
 from .plan import Plan, SceneParameters
 from .route import Route
+
+# Seconds to stop at a reversal, and to set off again, for a follower with no eases of its own.
+_REVERSAL_EASE = 1.0
 
 
 @dataclass(frozen=True)
@@ -100,6 +103,15 @@ def travel_interpolant(request: Request, times: Floats, travel: Floats) -> Cubic
     return linear_interpolant(times, travel)
 
 
+def times_reaching(
+    travel: Callable[[Floats], Floats], start: float, end: float, targets: Floats
+) -> Floats:
+    """When a travel that never falls first reaches each target."""
+    return bisect(
+        lambda at: travel(at) >= targets, np.full(len(targets), start), np.full(len(targets), end)
+    )
+
+
 def over_frame_range(
     request: Request, shares: Floats, travel: Floats, waypoints: Ints | None
 ) -> Trip:
@@ -117,12 +129,14 @@ def over_frame_range(
     if waypoints is not None and len(at_holds):
         rows = (waypoints == holds.waypoints[:, None]).argmax(axis=1)
         at_holds = np.where(waypoints[rows] == holds.waypoints, shares[rows], at_holds)
-        if plan.ease_in or plan.ease_out:
-            rows = rows[:0]
+        rows = rows[:0] if plan.ease_in or plan.ease_out else rows[~holds.reverses]
         # A knot twice brings a smooth speed to rest there, unless the eases do.
         shares, travel, waypoints = (
             np.insert(each, rows, each[rows]) for each in (shares, travel, waypoints)
         )
+        if (is_bare := holds.waypoints < 0).any():
+            by_share = travel_interpolant(request, shares, travel)
+            at_holds[is_bare] = times_reaching(by_share, 0.0, shares[-1], holds.travel[is_bare])
     legs = differences(np.concatenate([[0.0], at_holds, shares[-1:]]))
     clock = _clock_for_frame_range(request, legs / shares[-1])
     times = shares * (clock.spans.sum() / shares[-1])
@@ -151,7 +165,7 @@ def at_pace(request: Request, pace: CubicHermiteSpline, brakes_for_holds: bool =
         np.interp(holds.travel, pace.values, pace.knots), prepend=0.0, append=pace.knots[-1]
     )
     if len(holds.frames):
-        rises, falls = _eases(request, len(seconds))
+        rises, falls = _eases(request)
         if brakes_for_holds:
             rises[1:] = falls[:-1] = 0
         clock = EasedClock.of(plan.frame_start, seconds * fps, holds.frames, rises, falls)
@@ -167,9 +181,13 @@ def at_pace(request: Request, pace: CubicHermiteSpline, brakes_for_holds: bool =
     )
 
 
-def _eases(request: Request, legs: int) -> Floats:
-    """The frames of Ease In and of Ease Out for each leg."""
-    return np.outer([request.plan.ease_in, request.plan.ease_out], np.full(legs, request.stage.fps))
+def _eases(request: Request) -> Floats:
+    """The frames of Ease In and of Ease Out for each leg between the holds."""
+    plan, reverses = request.plan, request.holds.reverses
+    rises, falls = np.outer([plan.ease_in, plan.ease_out], np.ones(len(reverses) + 1))
+    rises[1:][reverses] = plan.ease_in or _REVERSAL_EASE
+    falls[:-1][reverses] = plan.ease_out or _REVERSAL_EASE
+    return request.stage.fps * np.array([rises, falls])
 
 
 def _clock_for_frame_range(request: Request, shares: Floats) -> EasedClock:
@@ -183,12 +201,14 @@ def _clock_for_frame_range(request: Request, shares: Floats) -> EasedClock:
             f"({end - start}) to move in"
         )
 
+    eases = _eases(request)
+
     def moving_for(frames: float) -> EasedClock:
-        return EasedClock.of(start, frames * shares, waits, *_eases(request, len(shares)))
+        return EasedClock.of(start, frames * shares, waits, *eases)
 
     # Short legs shorten their eases, so the time is found by halving.
     low, high = 0.0, end - start - waits.sum()
-    for _ in range(50 if request.plan.ease_in or request.plan.ease_out else 0):
+    for _ in range(50 if eases.any() else 0):
         middle = (low + high) / 2
         low, high = (middle, high) if moving_for(middle).ends[-1] < end else (low, middle)
     return moving_for(high)

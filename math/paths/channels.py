@@ -35,6 +35,8 @@ class Channel:
     inherited: bool = False
     # Whether followers and roads read it. The others only shape the curve.
     along: bool = False
+    # Whether it is on or off, which the array has as 1 or 0.
+    is_flag: bool = False
 
 
 CHANNELS = (
@@ -84,6 +86,7 @@ CHANNELS = (
     Channel("fstop", _UNSET, switch="use_fstop", camera="dof.aperture_fstop", along=True),
     # The Z rotation as typed. Only a path on which it differs by over half a turn somewhere has it.
     Channel("yaw", _UNSET, switch="use_yaw", signed=True, along=True),
+    Channel("reverses", 0.0, along=True, is_flag=True),
 )
 VECTORS = tuple(channel.name for channel in CHANNELS if channel.is_vector)
 CAMERA_CHANNELS = tuple(channel for channel in CHANNELS if channel.camera)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from ..arrays import Floats, transform, transform_vectors, unit
+from ..curves.cusps import cusp_tangents
 from ..curves.kinds import with_tangents
 from ..curves.smoothing import align
 from ..curves.spline import Spline, polyline, to_handles
@@ -36,7 +37,10 @@ class PathData:
         spline = KINDS[shape.kind].spline(shape, rows)
         if has(rows, "tangent_in").any():
             spline = with_tangents(spline, rows["tangent_in"], rows["tangent_out"])
-        return align(spline) if shape.keep_aligned else spline
+        aligned = align(spline) if shape.keep_aligned else spline
+        if not rows["reverses"].any():
+            return aligned
+        return with_tangents(aligned, *cusp_tangents(spline, rows["reverses"] > 0))
 
     def natural_directions(self) -> Floats:
         return natural_directions(self.shape, self.waypoints)

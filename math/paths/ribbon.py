@@ -58,9 +58,12 @@ def ribbon(track: Track, width: float | None, turn: float, min_twist: bool) -> R
     # At a corner, the cross-section is mitred: it halves the angle, and is longer to match.
     before, after = (track.tangent(stations + side * 1e-8 * length) for side in (-1, 1))
     forward = np.where((norm(before + after) > 1e-6)[:, None], unit(before + after), after)
-    stretch = 1 / np.maximum(dot(forward, after), 0.25)
-    side = cross(forward, track.up(stations, forward, min_twist)) * stretch[:, None]
+    stretch, gears = 1 / np.maximum(dot(forward, after), 0.25), np.ones(len(stations))
+    if track.legs:  # Each leg ends square, so a reversal has two cross-sections.
+        stations, forward, stretch, gears = _cut_at_reversals(track, stations, forward, stretch)
+    side = cross(forward, track.up(stations, forward, min_twist, gears)) * stretch[:, None]
     centre, widths = track.arc.point(stations), half_widths(stations)
+    widths = np.where(gears[:, None] > 0, widths, widths[:, ::-1])
     max_widths = np.column_stack(
         [_max_half_widths(centre, -side, closed), _max_half_widths(centre, side, closed)]
     )
@@ -77,6 +80,22 @@ def ribbon(track: Track, width: float | None, turn: float, min_twist: bool) -> R
         closed,
         float(stations[tight][0]) if tight.any() else None,
     )
+
+
+def _cut_at_reversals(
+    track: Track, stations: Floats, forward: Floats, stretch: Floats
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """The same cross-sections with those at reversals doubled, and the gear of each."""
+    legs = track.legs
+    is_reversal = np.abs(legs.to_nearest(stations)) < legs.margin
+    counts = 1 + (is_reversal & (stations > 0))
+    stations, forward, stretch, is_reversal = (
+        each.repeat(counts, axis=0) for each in (stations, forward, stretch, is_reversal)
+    )
+    inside = stations + legs.margin * is_reversal
+    inside[(counts.cumsum() - 2)[counts > 1]] -= 2 * legs.margin
+    forward[is_reversal], stretch[is_reversal] = track.tangent(inside[is_reversal]), 1.0
+    return stations, forward, stretch, legs.gear(inside)
 
 
 def _stations(track: Track, turn: float, longest: float) -> Floats:

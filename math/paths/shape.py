@@ -32,16 +32,25 @@ class Kind(Mode):
 
 def _catmull_rom(shape: Shape, rows: Waypoints) -> Spline:
     tension = _tensions(shape, rows)
-    return catmull_rom(rows["position"], shape.alpha, tension, shape.closed, shape.ends)
+    return catmull_rom(
+        rows["position"], shape.alpha, tension, shape.closed, shape.ends, reverses=rows["reverses"]
+    )
 
 
 def _hermite(shape: Shape, rows: Waypoints) -> Spline:
     tension = _tensions(shape, rows)
-    return hermite(rows["position"], tension, shape.smoothing, shape.closed, shape.ends)
+    return hermite(
+        rows["position"],
+        tension,
+        shape.smoothing,
+        shape.closed,
+        shape.ends,
+        reverses=rows["reverses"],
+    )
 
 
 def _m_spline(shape: Shape, rows: Waypoints) -> Spline:
-    return m_spline(rows["position"], shape.alpha, shape.closed)
+    return m_spline(rows["position"], shape.alpha, shape.closed, reverses=rows["reverses"])
 
 
 def _bezier(shape: Shape, rows: Waypoints) -> Spline:
@@ -136,7 +145,8 @@ def natural_directions(shape: Shape, rows: Waypoints) -> Floats:
     """The way that the points run at each waypoint, whatever its rotation."""
     if len(rows) == 1:
         return np.array([[0.0, 1.0, 0.0]])
-    return catmull_rom(rows["position"], closed=shape.closed).tangent(np.arange(len(rows)))
+    spline = catmull_rom(rows["position"], closed=shape.closed, reverses=rows["reverses"])
+    return spline.tangent(np.arange(len(rows)))
 
 
 def unit_strengths(rows: Waypoints) -> Floats:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +10,8 @@ import numpy as np
 from ..arrays import Floats, finite, running_total
 from ..cubic_hermite import CubicHermiteSpline, smooth_interpolant
 from ..curves.arclength import ArcLength
+from ..curves.cusps import find_cusps
+from ..curves.legs import Legs
 from ..curves.spline import Spline, straight
 from ..curves.tilts import lap_turn
 from ..curves.up_vectors import Frames, rolled, spline_frames
@@ -35,6 +38,35 @@ class Track:
         # The one place of a path that has no length. See `tripod_track`.
         self.tripod: Floats | None = None
         self._frames: dict[bool, Frames] = {}
+        # The `u` at which followers stop and back up. One on the seam of a lap is at its end.
+        flags = np.roll(waypoints["reverses"], -1) if self.closed else waypoints["reverses"][1:-1]
+        self.reversals: Floats = np.flatnonzero(flags) + 1.0
+
+    @cached_property
+    def reversing_at_cusps(self) -> Track:
+        """The track with a reversal at every cusp, whether or not a waypoint asks for one."""
+        cusps, legs = find_cusps(self.spline), self.legs
+        if legs:
+            cusps = cusps[np.abs(legs.to_nearest(self.arc.distance(cusps))) > legs.margin]
+        if not len(cusps):
+            return self
+        track = copy(self)
+        track.reversals = np.union1d(self.reversals, cusps)
+        del track.legs
+        return track
+
+    @cached_property
+    def legs(self) -> Legs:
+        margin = 1e-6 * float(np.diff(self.arc.joints).max()) + 1e-8 * self.arc.length
+        stations = self.arc.distance(self.reversals) if len(self.reversals) else self.reversals
+        return Legs(self.arc, stations, margin)
+
+    def gear(self, u: Floats) -> Floats:
+        """1 up to the first reversal, -1 from there to the second, and so on.
+
+        Roll, widths and lanes count from the tangent times the gear, so they do not jump at a cusp.
+        """
+        return 1.0 - 2 * (self.reversals.searchsorted(u, side="right") % 2)
 
     def without_roll(self) -> Track:
         waypoints = self.waypoints.copy()
@@ -49,10 +81,12 @@ class Track:
             self._frames[min_twist] = spline_frames(self.arc, min_twist)
         return self._frames[min_twist]
 
-    def up(self, stations: Floats, directions: Floats, min_twist: bool) -> Floats:
+    def up(
+        self, stations: Floats, directions: Floats, min_twist: bool, gears: Floats | float = 1.0
+    ) -> Floats:
         """The up vectors of the surface of the track, so with its roll."""
         up = self.frames(min_twist).up(stations, directions)
-        return rolled(up, directions, self.roll(stations)) if self.rolls else up
+        return rolled(up, directions, gears * self.roll(stations)) if self.rolls else up
 
     def roll(self, stations: Floats) -> Floats:
         return self._tilt(self.arc.parameter(stations)) if self._tilt else self._roll(stations)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -133,7 +134,11 @@ def reverse(path: PathData) -> Edit:
     rows = old[order]
     for channel in (each for each in CHANNELS if each.partner):
         rows[channel.name] = old[channel.partner][order] * (-1 if channel.is_vector else 1)
-    rows["roll"] *= -1
+    if old["reverses"][1 : None if closed else -1].sum() % 2:  # Followers face as they did.
+        for name in ("width_left", "width_right"):
+            rows[name] = old[name][order]
+    else:
+        rows["roll"] *= -1
     rows["logical_length"] = np.roll(rows["logical_length"], -1)
     timed = np.flatnonzero(has(rows, "arrival_frame") & (np.arange(len(rows)) >= closed))
     if len(timed):  # Time runs the other way too, so that arrivals stay in order.
@@ -154,13 +159,20 @@ def directions(path: PathData) -> Floats:
 
 
 def resample(path: PathData, count: int) -> Edit:
-    """`count` new waypoints, evenly spaced along the path."""
+    """`count` new waypoints, evenly spaced from each end or reversal of the path to the next."""
     closed = path.shape.closed
     if not 2 + closed <= count <= MAX_WAYPOINTS:
         raise PathError(f"The count must be between {2 + closed} and {MAX_WAYPOINTS:,}")
     arc = ArcLength(path.spline())
-    stations = np.linspace(0, arc.length, count + closed)
+    reverses = path.waypoints["reverses"]
+    old = np.union1d([0, arc.spline.segments], np.flatnonzero(reverses))
+    spare = count + closed - len(old)
+    if spare < 0:
+        raise PathError(f"The count must be at least {len(old) - closed}, to keep the reversals")
+    new = np.arange(len(old)) + np.rint(spare * arc.joints[old] / arc.length).astype(np.intp)
+    stations = np.interp(np.arange(count + closed), new, arc.joints[old])
     rows = interpolated_waypoints(path, arc, arc.parameter(stations[:count]))
+    rows["reverses"][new % count] = reverses[old % len(reverses)]
     if path.waypoints["logical_length"].any():
         totals = running_total(logical_lengths(path.waypoints, arc.joints))
         logical = np.diff(np.interp(stations, arc.joints, totals))
@@ -186,7 +198,7 @@ def simplify(path: PathData, tolerance: float) -> Edit:
 
     track = Track(arc, path.waypoints, path.shape.width)
     timed = np.flatnonzero(has(path.waypoints, "arrival_frame"))
-    required = path.waypoints["hold"] > 0
+    required = (path.waypoints["hold"] > 0) | (path.waypoints["reverses"] > 0)
     required[timed[:1]] = required[timed[-1:]] = True
 
     def trial(rows: Ints) -> tuple[Spline, Floats]:
@@ -207,17 +219,36 @@ def simplify(path: PathData, tolerance: float) -> Edit:
 def smooth(path: PathData, method: str, strength: float) -> Edit:
     rows = path.waypoints.copy()
     if method == "FIVE_POINT":
-        rows["position"] = five_point(rows["position"], path.shape.closed, strength)
+        rows["position"] = _five_point_by_legs(path, strength)
         return _in_place(replace(path, waypoints=rows))
     if method == "C2" and strength == 1:  # An M-Spline stays C2 through later edits.
         rows["tangent_in"] = rows["tangent_out"] = np.nan
         return _in_place(PathData(replace(path.shape, kind="M_SPLINE"), rows))
     old = path.spline()
-    new = align(old, strength) if method == "ALIGN" else c2(old, strength, path.shape.alpha)
+    if method == "ALIGN":
+        new = align(old, strength)
+    else:
+        new = c2(old, strength, path.shape.alpha, reverses=rows["reverses"])
     before, after = np.array(tangents_of(old)), np.array(tangents_of(new))
     changed = (norm(after - before) > 1e-6 * norm(before)).any(axis=0)
+    if method == "ALIGN":
+        changed &= rows["reverses"] == 0
     rows["tangent_in"][changed], rows["tangent_out"][changed] = after[:, changed]
     return _in_place(replace(path, waypoints=rows))
+
+
+def _five_point_by_legs(path: PathData, strength: float) -> Floats:
+    """Waypoints that reverse stay put, as open ends do."""
+    points, closed = path.waypoints["position"], path.shape.closed
+    ends, count = np.flatnonzero(path.waypoints["reverses"]), len(points)
+    if not len(ends):
+        return five_point(points, closed, strength)
+    smoothed = points.copy()
+    for first, last in pairwise([*ends, ends[0] + count] if closed else [0, *ends, count - 1]):
+        leg = np.arange(first, last + 1) % count
+        if len(leg) > 2:
+            smoothed[leg] = five_point(points[leg], False, strength)
+    return smoothed
 
 
 def joined(first: PathData, second: PathData, method: str, distance: float) -> PathData:
@@ -229,7 +260,8 @@ def joined(first: PathData, second: PathData, method: str, distance: float) -> P
         for side in ("width_left", "width_right"):
             behind[side][~has(second.waypoints, side)] = second.shape.width / 2
     if places[0] > 0:  # The joint is one waypoint, which stands for both.
-        ahead["hold"][-1] = max(ahead["hold"][-1], behind["hold"][0])
+        for name in ("hold", "reverses"):
+            ahead[name][-1] = max(ahead[name][-1], behind[name][0])
         ahead["arrival_frame"][-1] = np.fmin(ahead["arrival_frame"][-1], behind["arrival_frame"][0])
     tail = interpolated_waypoints(replace(second, waypoints=behind), arc, places)
     tail["arrival_frame"] = np.nan

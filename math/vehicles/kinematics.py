@@ -6,7 +6,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import UP, Bools, Floats, cross, dot, norm, running_total, transform_vectors, unit
+from ..arrays import (
+    UP,
+    Bools,
+    Floats,
+    cross,
+    dot,
+    norm,
+    running_total,
+    runs_of,
+    smoothstep,
+    transform_vectors,
+    unit,
+)
 from ..curves.up_vectors import rolled
 from ..ground.ground_slopes import axes_on_slopes, level
 from ..motion.motion import Motion
@@ -18,6 +30,8 @@ from .vehicle import Vehicle
 _CONTACT_ANGLES = np.radians(np.arange(-36.0, 37.0, 12.0))
 # Steering is judged over this share of the wheelbase, either way.
 _STEERING_REACH = 0.02
+# Within this share of the wheelbase from a reversal, the wheels swing from one lock to the next.
+_SWING_REACH = 0.1
 _FULL_LOCK = np.radians(60)
 # Ground that falls away from under the chassis more steeply than this is another layer.
 _MAX_GROUND_DROP = 0.25
@@ -72,6 +86,9 @@ def drive(motion: Motion, rank: int, vehicle: Vehicle, frames: Floats) -> Vehicl
     forward_speeds, left_speeds = _wheel_velocities(motion, rank, vehicle, distance)
     steers = np.array([wheel.steers for wheel in vehicle.wheels])
     steering = np.arctan2(left_speeds * np.cos(lean)[:, None], forward_speeds) * steers
+    if legs := motion.route.lane.legs:
+        is_near = np.abs(legs.to_nearest(distance)) < _SWING_REACH * vehicle.size
+        steering = _eased_across(steering, frames, is_near)
     cos, sin = np.cos(steering)[..., None], np.sin(steering)[..., None]
     axles = cos * chassis.axes[:, None, :, 0] + sin * forward[:, None]
 
@@ -141,6 +158,19 @@ def _wheel_velocities(
     # An inner wheel that goes backwards does not turn round for it.
     sense = np.where(steps[..., 1] < 0, -1.0, 1.0)
     return sense * steps[..., 1], -sense * steps[..., 0]
+
+
+def _eased_across(values: Floats, frames: Floats, skipped: Bools) -> Floats:
+    """Replace each run of `skipped` rows by a smoothstep in time between the rows beside it."""
+    eased = values.copy()
+    for start, end in runs_of(skipped).tolist():
+        beside = [row for row in (start - 1, end) if 0 <= row < len(frames)]
+        if len(beside) == 2:
+            t = smoothstep((frames[start:end] - frames[start - 1]) / np.ptp(frames[beside]))
+            eased[start:end] = values[start - 1] + t[:, None] * (values[end] - values[start - 1])
+        else:
+            eased[start:end] = values[beside] if beside else 0.0
+    return eased
 
 
 def _suspension_travel(

@@ -52,7 +52,7 @@ def _accelerations(motion: Motion, rank: int, times: Floats) -> Floats:
     distance = motion.distance(times, rank)
     poses = motion.poses_at(distance, rank)
     assert poses.forward is not None and poses.up is not None
-    speeds = route.sign * np.diff(distance) * fps / step
+    speeds = route.facing((distance[:-1] + distance[1:]) / 2) * np.diff(distance) * fps / step
     turning = np.diff(poses.forward, axis=0) * fps / step
     for row in np.searchsorted(times, motion.discontinuities(rank)) - 1:
         speeds[row], turning[row] = speeds[max(row - 1, 0)], 0.0

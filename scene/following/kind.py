@@ -57,6 +57,8 @@ class Kind:
     needs_own_scale: ClassVar[str] = ""
     # Whether its motion always depends on its size.
     needs_size: ClassVar[bool] = False
+    # Whether it backs up at every cusp, and not only at waypoints that reverse.
+    reverses_at_cusps: ClassVar[bool] = False
     # Templates of the texts that `notices` returns.
     notice_templates: ClassVar[tuple[str, ...]] = ()
 

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 from bpy.types import Object
 
 from ...math.arrays import Floats
+from ...math.errors import ReversalError
 from ...math.lanes.lane_set import Lanes
 from ...math.motion import keys
 from ...math.motion.motion import Motion
@@ -82,9 +85,17 @@ class Trajectory:
         return known[job.head]
 
     @cached_property
+    def track(self) -> Track:
+        """With the reversals that it tries to make. The head decides for a whole convoy."""
+        job, track = self.job, self.geometry.track
+        head = job if job.head == job.follower else replace(job, follower=job.head)
+        is_wanted = head.kind.reverses_at_cusps and not job.is_deformed
+        return track.reversing_at_cusps if is_wanted else track
+
+    @cached_property
     def motion(self) -> Motion:
         job, known = self.job, self._shared.motions
-        key = self.geometry.track, job.motion_plan, job.cars, job.progress, self.ground, self.sizes
+        key = self.track, job.motion_plan, job.cars, job.progress, self.ground, self.sizes
         found = known.get(key)
         if found is None:
             progress = None
@@ -95,7 +106,13 @@ class Trajectory:
         return found
 
     def motion_by(self, progress: Progress | None) -> Motion:
-        job, track = self.job, self.geometry.track
+        if self.track is not self.geometry.track:
+            with suppress(ReversalError):  # It then turns round at a cusp, as at any corner.
+                return self._motion_on(self.track, progress)
+        return self._motion_on(self.geometry.track, progress)
+
+    def _motion_on(self, track: Track, progress: Progress | None) -> Motion:
+        job = self.job
         surface = self.ground.surface if self.ground else None
         lanes = self._shared.lanes(job, track)
         return Motion(

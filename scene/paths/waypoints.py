@@ -13,6 +13,7 @@ from ...math.curves.point_queries import nearest_first
 from ...math.paths.channels import (
     CHANNELS,
     VECTORS,
+    Channel,
     Waypoints,
     has,
     is_used,
@@ -60,7 +61,7 @@ def read_stored(items: bpy_prop_collection_idprop[Waypoint]) -> Waypoints:
     for channel in _STORED:
         used = switches.get(channel.switch)
         if used is None:
-            rows[channel.name] = column(items, channel.name, channel.width)
+            rows[channel.name] = column(items, channel.name, channel.width, _stored_type(channel))
         elif used.any():
             rows[channel.name][used] = column(items, channel.name, channel.width)[used]
     return rows
@@ -72,14 +73,19 @@ def write_stored(items: bpy_prop_collection_idprop[Waypoint], rows: Waypoints) -
     for _ in range(len(rows)):
         items.add()
     for channel in (each for each in _STORED if is_used(rows, each)):
-        used, values = has(rows, channel.name), column(items, channel.name, channel.width)
+        used, dtype = has(rows, channel.name), _stored_type(channel)
+        values = column(items, channel.name, channel.width, dtype)
         values[used] = rows[channel.name][used]
-        set_column(items, channel.name, values)
+        set_column(items, channel.name, values, dtype)
         if channel.name == "arrival_frame":  # One that was never set starts from the timing.
             for row in {0, len(rows) - 1}.difference(np.flatnonzero(used)):
                 items[row].property_unset(channel.name)
         if channel.switch:
             set_column(items, channel.switch, used, bool)
+
+
+def _stored_type(channel: Channel) -> type:
+    return bool if channel.is_flag else np.float32
 
 
 def rearranged(rows: Waypoints, origins: Ints) -> Waypoints:

@@ -153,6 +153,9 @@ class Waypoint(PropertyGroup):
         update=_switching_on("use_arrival"),
     )
     hold = number("Hold", "Wait here for this many frames", min=0, step=100, precision=1)
+    reverses = switch(
+        "Reverses", "Stop here and change between going forwards and backing up, without turning"
+    )
 
     # Whether we made the object, and so may delete it with the waypoint.
     owned = stored(False)

@@ -60,6 +60,7 @@ class RigidVehicle(Kind):
     """The follower is the vehicle's root. With no wheels, it rides as one body, as a tank does."""
 
     notice_templates = (_ASTRAY, _REMEASURE, _NO_WHEELS, _FAR_AXLES)
+    reverses_at_cusps = True
 
     @staticmethod
     def matches(job: Job) -> bool:
