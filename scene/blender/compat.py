@@ -136,9 +136,12 @@ def ensure_slot(owner: Owner) -> Slot:
 
 
 def new_action(name: str, owner: Owner) -> Slot:
-    """An empty action that would suit `owner`, and is not assigned to it."""
-    action = bpy.data.actions.new(name)
-    return Slot(action, action.slots.new(owner.id_type, owner.name).identifier if _SLOTTED else "")
+    """An empty action that would suit `owner`, and is not assigned to it.
+
+    Its slot is named as the one that `owner` plays, or the FBX exporter would unassign that.
+    """
+    action, slot_name = bpy.data.actions.new(name), slot_of(owner).identifier[2:] or owner.name
+    return Slot(action, action.slots.new(owner.id_type, slot_name).identifier if _SLOTTED else "")
 
 
 def action_curves(action: Action | None) -> list[FCurve]:

@@ -240,3 +240,11 @@ def test_a_camera_stops_when_its_lens_was_keyed_and_pushed_down(keyed_before, sc
     stop(eye)
     scene.frame_set(30)
     assert (eye.data.lens, eye.location[:], eye.scale.x) == (80, (1, 2, 3), 1 + keyed_before)
+
+
+def test_a_renamed_rig_still_plays_after_an_fbx_export(rig, tmp_path):
+    rig.name = "Renamed"
+    follow(make_path(), rig, bone="Left")
+    before = keys(rig)
+    bpy.ops.export_scene.fbx(filepath=str(tmp_path / "rig.fbx"))
+    assert keys(rig) == before
