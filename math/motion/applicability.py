@@ -82,6 +82,12 @@ RULES = (
         "without --ground",
         lambda s: s.has_ground,
     ),
+    Rule(
+        ("orientation",),
+        "as Minimum Twist on a Ground, which gives the up direction",
+        "as min-twist with --ground",
+        lambda s: not (s.has_ground and ORIENTATIONS[s.plan.orientation].min_twist),
+    ),
     Rule(("footprint",), "with Tilt off", "with --no-ground-tilt", lambda s: s.plan.ground_tilt),
     Rule(
         ("convoy", *unread_by(CONVOYS["NONE"], CONVOYS, _read_by_convoy)),

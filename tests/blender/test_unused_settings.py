@@ -58,3 +58,8 @@ def test_a_setting_that_waits_for_another_mode_is_no_cause_for_a_warning(capfd):
     follow(make_path(WINDING), timing="SPEED", speed=900).spline_follow.timing = "DURATION"
     ops.bake()
     assert "has no effect" not in "".join(capfd.readouterr())
+
+
+def test_minimum_twist_on_a_ground_is_named(capfd):
+    follow(make_path(WINDING), ground=sheet(hills).name, orientation="MIN_TWIST")
+    assert "Orientation has no effect as Minimum Twist" in "".join(capfd.readouterr())
