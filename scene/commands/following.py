@@ -20,7 +20,7 @@ from ..following.batch import Batch
 from ..following.jobs import Inputs, Job
 from ..keys import release
 from ..keys.claims import Claim
-from ..kinds import table
+from ..kinds import camera, table
 from ..paths import markers
 from ..paths.reader import Reader
 from ..settings.access import FORMAT_VERSION, follow_settings, is_follower, require_known_version
@@ -97,6 +97,7 @@ def stop(followers: list[Object], scene: Scene, keep_keys: bool) -> list[str]:
                     said += release.detach(claim)
                 else:
                     said += release.restore(claim)
+            said += camera.release_shared_lens(obj, keep_keys)
             if not keep_keys:
                 markers.set_timeline(scene, obj, [])
             _clear(obj)
@@ -115,7 +116,6 @@ def _is_also_anothers(claim: Claim) -> bool:
 
 def _clear(follower: Object) -> None:
     settings = follow_settings(follower)
-    Claim(follower, settings.lens_record).clear()  # Shared camera data was left as it is.
     for name in (each.name for each in fields(Inputs)):
         if isinstance(getattr(settings, name), ID):
             setattr(settings, name, None)

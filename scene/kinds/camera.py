@@ -8,17 +8,18 @@ from bpy.types import Object
 from ...math.motion.poses import Poses
 from ...math.paths.channels import CAMERA_CHANNELS
 from ..blender import cameras, typed
-from ..blender.data_blocks import is_local
+from ..blender.data_blocks import is_local, present_objects
 from ..following import channels
 from ..following.bakes import Bake, bake_object, property_keys
 from ..following.clicks import Click
 from ..following.jobs import Job
 from ..following.kind import Kind
 from ..following.trajectories import Trajectory
+from ..keys import release
 from ..keys.claims import Claim
 from ..paths.reader import Reader
 from ..settings import links
-from ..settings.access import follow_settings, is_path
+from ..settings.access import follow_settings, is_follower, is_path
 
 _LENS = "The focal length is not baked: the camera data of '{}' is shared or linked"
 _FOCUS = "The focus of the shots shows only when '{}' has Depth of Field on, with no Focus Object"
@@ -30,11 +31,26 @@ def is_path_of_shots(path: Object | None) -> bool:
 
 
 def _own_data(follower: Object) -> bpy.types.Camera | None:
-    """Camera data that is shared or linked is neither ours to bake nor ours to restore."""
+    """Camera data that is shared or linked is not ours to bake."""
     data = follower.data
     if not isinstance(data, bpy.types.Camera) or not is_local(data):
         return None
     return data if data.users - data.use_fake_user == 1 else None
+
+
+def release_shared_lens(follower: Object, keep_keys: bool) -> list[str]:
+    """Give back camera data that came to be shared after it was baked, if no other needs that."""
+    data, record = follower.data, follow_settings(follower).lens_record
+    if not record.channels:
+        return []
+    others = (obj for obj in present_objects() if obj.data == data and obj != follower)
+    is_needed = any(
+        is_follower(obj) and follow_settings(obj).lens_record.channels for obj in others
+    )
+    if isinstance(data, bpy.types.Camera) and is_local(data) and not is_needed:
+        return (release.detach if keep_keys else release.restore)(Claim(data, record))
+    Claim(follower, record).clear()
+    return []
 
 
 class Camera(Kind):
