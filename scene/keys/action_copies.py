@@ -52,7 +52,7 @@ def replace_curves(slot: Slot, data_paths: Container[str], source: list[FCurve])
 
 def assign_working_copy(owner: Owner) -> Action:
     action = compat.assign_own_copy(owner, f"{owner.name} Follow")
-    _forget_source(action)
+    forget_source(action)
     return action
 
 
@@ -145,7 +145,7 @@ def _keep_working_copy(source: Source, owner: Owner, working_copy: Action) -> li
     if stamps.names_on(working_copy):  # The last of those claims tries again.
         note_source(working_copy, source)
         return []
-    _forget_source(working_copy)
+    forget_source(working_copy)
     if former is None:
         return []
     keep_action(former)
@@ -173,10 +173,10 @@ def _hand_over(action: Action) -> None:
         fcurves.hand_over(curve)
     for name in stamps.names_on(action):
         del action[name]
-    _forget_source(action)
+    forget_source(action)
 
 
-def _forget_source(action: Action) -> None:
+def forget_source(action: Action) -> None:
     for name in (_FORMER, _FORMER_SLOT, _FORMER_KEYS):
         action.pop(name, None)
 

@@ -68,6 +68,8 @@ class Claim:
 
     def stamp_on(self, slot: Slot) -> Stamp | None:
         stamp = stamps.read(slot.action, self.stamp_name) if self.record.channels else None
+        if stamp and stamp.claim and self.record.stamp and stamp.claim != self.record.stamp:
+            return None  # It is a working copy of another original.
         if stamp is None or slot.action is None or stamp.slot in (0, slot.handle):
             return stamp
         is_in_another = any(each.handle == stamp.slot for each in compat.slots_in(slot.action))

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import bpy
-from bpy.types import FCurve
+from bpy.types import Action, FCurve
 
 from ..blender import compat, fcurves
 from ..blender.compat import Slot
 from ..blender.data_blocks import is_local
-from . import action_copies, rest_values
+from ..blender.signatures import STAMP
+from . import action_copies, rest_values, stamps
 from .claims import Claim, count_players
 
 
@@ -17,6 +18,7 @@ def restore(claim: Claim) -> list[str]:
     owner, claimed = claim.owner, claim.rest_values
     if not claimed:
         return []
+    _resume_earlier_claim(claim)
     original, is_playing = claim.original, claim.stamp is not None
     bakes = claim.idle_bakes()
     if is_playing:
@@ -64,12 +66,28 @@ def has_additions(curves: list[FCurve]) -> bool:
     return any(curve.modifiers or curve.extrapolation != "CONSTANT" for curve in curves)
 
 
+def _resume_earlier_claim(claim: Claim) -> None:
+    """If the owner is back on an earlier working copy, take up the original of that one."""
+    action = compat.action_of(claim.owner)
+    stamp, source = stamps.read(action, STAMP), action_copies.noted_source(action)
+    if action and stamp and source and not claim.in_place and claim.stamp is None:
+        _keep_original(claim)
+        claim.set_original(source)
+        claim.record.stamp = stamp.claim
+        if compat.has_own_action(claim.owner):
+            action_copies.forget_source(action)
+
+
 def _is_shared(claim: Claim) -> bool:
     """Whether something else needs the bake. The user's action may be stashed or be an original."""
     slot = compat.slot_of(claim.owner)
     if claim.in_place and slot.action and is_local(slot.action):
         return count_players(slot) > 1
     return not compat.has_own_action(claim.owner)
+
+
+def _is_idle(action: Action) -> bool:
+    return action.users == action.use_fake_user
 
 
 def _remove_bake(claim: Claim, slot: Slot) -> list[str]:
@@ -105,6 +123,10 @@ def _remove_backup(claim: Claim) -> list[str]:
 
 def _keep_original(claim: Claim) -> list[str]:
     """Keep an original that the owner no longer plays, before the record lets go of it."""
+    for action in filter(is_local, bpy.data.actions) if not claim.in_place else ():
+        stamp = stamps.read(action, STAMP)
+        if stamp and stamp.claim and stamp.claim == claim.record.stamp and _is_idle(action):
+            action_copies.note_source(action, claim.original)  # The owner may go back to it.
     original = claim.record.original
     if original is None or original == compat.action_of(claim.owner):
         return []

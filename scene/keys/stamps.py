@@ -26,6 +26,8 @@ class Stamp:
     signature: str = ""
     # The handle of the slot that they are in, or 0.
     slot: int = 0
+    # In a working copy: the `stamp` of the record that it was made for, if that had one.
+    claim: str = ""
 
 
 def read(action: Action | None, name: str) -> Stamp | None:

@@ -45,7 +45,8 @@ def write(
         notices, before = _claim(claim, data_paths, before is None, clips), Channels({})
     slot = compat.ensure_slot(claim.owner)
     _write_curves(claim, slot, keys, before)
-    stamp = Stamp(list(data_paths), keys.checksum, signature, slot.handle * claim.in_place)
+    handle, token = (slot.handle, "") if claim.in_place else (0, claim.record.stamp)
+    stamp = Stamp(list(data_paths), keys.checksum, signature, handle, token)
     stamps.write(slot.action, claim.stamp_name, stamp)
     return notices
 
@@ -154,6 +155,7 @@ def _start(claim: Claim, data_paths: Collection[str], clips: Container[Action | 
             _back_up(claim, replaced)
         _ensure_own_action(claim)
     else:
+        store(claim.record, stamp=token_hex(6))
         is_guest = stamps.read(played, STAMP) and compat.other_slot_users(owner)
         if is_guest and compat.curves_of(owner):
             action_copies.move_out(owner)

@@ -186,7 +186,7 @@ class BakeRecord(PropertyGroup):
     original = stored_link(Action)
     original_slot = stored("")
     original_handle = stored(0)
-    # For a claim in place: the name of its stamp on the action.
+    # For a claim in place, the name of its stamp on the action. Else what its stamps know it by.
     stamp = stored("")
 
 

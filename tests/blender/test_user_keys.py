@@ -252,3 +252,43 @@ def test_what_overrides_the_bake_is_named(car):
     bpy.ops.mesh.primitive_cube_add()
     bpy.ops.rigidbody.object_add()
     assert "rigid body" in follow(path, bpy.context.active_object).spline_follow.notices
+
+
+@pytest.mark.parametrize("bakes_again", [False, True])
+def test_going_back_to_an_earlier_bake_gives_back_its_own_original(car, bakes_again):
+    other = add("Other")
+    key(other, "scale", f1=(3, 3, 3))
+    first, second = car.animation_data.action, other.animation_data.action
+    second.use_fake_user = True
+    bpy.data.objects.remove(other)
+    before = [keys_of(action_curves(each)) for each in (first, second)]
+    earlier_bake = follow(make_path(), car).animation_data.action
+    play(car, second)
+    ops.bake()
+    play(car, earlier_bake)
+    if bakes_again:
+        ops.bake()
+    ops.stop_following()
+    assert car.animation_data.action == first
+    assert [keys_of(action_curves(each)) for each in (first, second)] == before
+
+
+def play(obj, action):
+    obj.animation_data.action = action
+    if hasattr(action, "slots"):
+        obj.animation_data.action_slot = action.slots[0]
+    update()
+
+
+def test_the_last_camera_that_shares_a_baked_lens_gives_it_back():
+    shots, eye = [camera("A"), camera("B", (9, 0, 0))], camera("Eye")
+    shots[1].data.lens = 110
+    key(eye.data, "lens", f1=100, f40=200)
+    before = keys_of(fcurves(eye.data))
+    follow(path_through(shots), eye, orientation="WAYPOINTS")
+    bpy.ops.object.duplicate(linked=True)
+    ops.stop_following()
+    assert keys_of(fcurves(eye.data)) != before
+    select(eye)
+    ops.stop_following()
+    assert keys_of(fcurves(eye.data)) == before
