@@ -59,22 +59,34 @@ def roundest(part: MeshPart) -> Cylinder:
 
     The candidates are its object's axes and the principal axes of its points.
     """
-    points = part.points - part.points.mean(axis=0)
-    level_axes = np.linalg.eigh(points[:, :2].T @ points[:, :2])[1].T
-    tilted = unit(np.concatenate([part.axes, np.linalg.eigh(points.T @ points)[1].T]))
-    tilted = tilted[(np.abs(tilted[:, 2]) < _MAX_CAMBER) & tilted.any(axis=1)]
-    level = unit(np.pad([*tilted[:, :2], *level_axes], ((0, 0), (0, 1))))
-    axles: list[Floats] = []
-    for axle in (*level, *tilted):
-        if all(abs(axle @ each) < 1 - 1e-9 for each in axles):
-            axles.append(axle)
-    found = [fit(part.points, axle) for axle in axles]
+    found = [fit(part.points, axle) for axle in _distinct([*level_axles(part), *_near_level(part)])]
     # A cambered wheel is nearly as round about a level axis, but wider.
     least = min(each.roundness_error for each in found)
     return min(
         (each for each in found if each.roundness_error < least + 0.04),
         key=lambda each: round(each.width / (each.radius or 1), 2),
     )
+
+
+def level_axles(part: MeshPart) -> list[Floats]:
+    """The level directions that an axle of the part may have."""
+    flat = part.points[:, :2] - part.points[:, :2].mean(axis=0)
+    found = [*_near_level(part)[:, :2], *np.linalg.eigh(flat.T @ flat)[1].T]
+    return _distinct(list(unit(np.pad(found, ((0, 0), (0, 1))))))
+
+
+def _near_level(part: MeshPart) -> Floats:
+    points = part.points - part.points.mean(axis=0)
+    axes = unit(np.concatenate([part.axes, np.linalg.eigh(points.T @ points)[1].T]))
+    return axes[(np.abs(axes[:, 2]) < _MAX_CAMBER) & axes.any(axis=1)]
+
+
+def _distinct(axles: list[Floats]) -> list[Floats]:
+    found: list[Floats] = []
+    for axle in axles:
+        if all(abs(axle @ each) < 1 - 1e-9 for each in found):
+            found.append(axle)
+    return found
 
 
 def fit(points: Floats, axle: Floats) -> Cylinder:

@@ -1,4 +1,4 @@
-"""Splitting a mesh into its islands, and cutting the tyres off an axle that joins them."""
+"""Splitting a mesh into its islands."""
 
 from __future__ import annotations
 
@@ -7,14 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints, norm
-from . import cylinders
+from ..arrays import Floats, Ints
 from .cylinders import MeshPart
 
 # Vertices are welded within this share of the mesh's size.
 _WELD = 2e-6
-# Only the longest islands are tried as two tyres on an axle.
-_MAX_AXLES = 24
 
 
 @dataclass(frozen=True)
@@ -32,28 +29,23 @@ class Polygons:
         sizes = np.diff(self.face_starts, append=len(self.corners))
         return np.repeat(np.arange(len(sizes)), sizes)
 
+    @cached_property
+    def welded(self) -> Ints:
+        """A number for each vertex, which is the same for those in one place."""
+        cell = _WELD * (float(np.ptp(self.points, axis=0).max()) or 1.0)
+        x, y, z = np.rint((self.points - self.points.min(axis=0)) / cell).astype(np.int64).T
+        return np.unique(x << 42 | y << 21 | z, return_inverse=True)[1]
+
 
 def split(mesh: Polygons, name: str, axes: Floats) -> tuple[list[MeshPart], Ints]:
     """The parts of a mesh, and for each face the index of its part."""
     labels = islands_of(mesh)
-    parts = parts_by(labels, mesh, name, axes)
-    sizes = np.array([np.ptp(part.box, axis=0) for part in parts])
-    lengths, count = np.hypot(sizes[:, 0], sizes[:, 1]), len(parts)
-    may_be_axle = (lengths > 1.5 * sizes[:, 2]) & (sizes[:, 2] > 0.08 * lengths)
-    for index in np.argsort(-lengths * may_be_axle)[: min(may_be_axle.sum(), _MAX_AXLES)]:
-        for faces in _tyres_of(parts[index], np.flatnonzero(labels == index), mesh):
-            labels[faces], count = count, count + 1
-    if count > len(parts):
-        labels = np.unique(labels, return_inverse=True)[1]
-        parts = parts_by(labels, mesh, name, axes)
-    return parts, labels
+    return parts_by(labels, mesh, name, axes), labels
 
 
 def islands_of(mesh: Polygons) -> Ints:
     """Number each face by its island. Edges that lie on each other join, as at a UV seam."""
-    cell = _WELD * (float(np.ptp(mesh.points, axis=0).max()) or 1.0)
-    x, y, z = np.rint((mesh.points - mesh.points.min(axis=0)) / cell).astype(np.int64).T
-    welded = np.unique(x << 42 | y << 21 | z, return_inverse=True)[1][mesh.edges]
+    welded = mesh.welded[mesh.edges]
     keys = welded.min(axis=1) * len(mesh.points) + welded.max(axis=1)
     order = np.argsort(keys)
     same = np.flatnonzero(np.diff(keys[order]) == 0)
@@ -82,23 +74,3 @@ def parts_by(labels: Ints, mesh: Polygons, name: str, axes: Floats) -> list[Mesh
     owners, vertices = np.divmod(pairs, count)
     groups = np.split(mesh.points[vertices], np.flatnonzero(np.diff(owners)) + 1)
     return [MeshPart(name, points, axes) for points in groups]
-
-
-def _tyres_of(part: MeshPart, faces: Ints, mesh: Polygons) -> list[Ints]:
-    """The faces of each tyre, if the island is round, with a thin axle between wide ends."""
-    whole = cylinders.roundest(part)
-    if whole.roundness_error > cylinders.MAX_ROUNDNESS_ERROR:
-        return []
-    corners = np.flatnonzero(np.isin(mesh.face_of_corner, faces))
-    starts = np.flatnonzero(np.diff(mesh.face_of_corner[corners], prepend=-1))
-    local = whole.coordinates(mesh.points[mesh.corners[corners]])
-    low, high = (each.reduceat(local[:, 2], starts) for each in (np.minimum, np.maximum))
-    is_wide = np.maximum.reduceat(norm(local[:, :2]), starts) > 0.7 * whole.radius
-    order = np.argsort(low[is_wide])
-    begins, ends = low[is_wide][order], np.maximum.accumulate(high[is_wide][order])
-    gaps = begins[1:] - ends[:-1]
-    if not len(gaps) or gaps.max() < 0.5 * whole.radius:
-        return []
-    # A hub may stand out a little from its tyre.
-    margin, gap = 0.15 * whole.radius, int(gaps.argmax())
-    return [faces[high <= ends[gap] + margin], faces[low >= begins[gap + 1] - margin]]

@@ -47,6 +47,11 @@ def solid_parts(parts: list[MeshPart]) -> Bools:
     return found | (is_flat & (boxes[:, 0, 2] > boxes[found, 0, 2].min() + 0.03 * height))
 
 
+def floor_of(parts: list[MeshPart]) -> float:
+    lows = np.array([part.box[0, 2] for part in parts])
+    return float(lows[solid_parts(parts)].min()) if parts else 0.0
+
+
 def find_tyres(parts: list[MeshPart]) -> list[Tyre]:
     """The outermost part of each wheel. Names only break ties."""
     if not parts:

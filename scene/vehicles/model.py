@@ -11,7 +11,7 @@ from bpy.types import Mesh, Object, PoseBone, Scene
 
 from ...math import PathError
 from ...math.arrays import Floats, Ints, transform
-from ...math.vehicles import islands, wheel_detection
+from ...math.vehicles import islands, tyre_cutting, wheel_detection
 from ...math.vehicles.cylinders import MeshPart
 from ...math.vehicles.front_detection import Label
 from ...math.vehicles.islands import Polygons
@@ -29,6 +29,7 @@ class Model:
     # For each face of a mesh as it is evaluated: the index of its part.
     face_parts: dict[Object, Ints] = field(default_factory=dict)
     labels: list[Label] = field(default_factory=list)
+    floor: float = 0.0
 
     def add(self, holder: Object | PoseBone | None, parts: list[MeshPart]) -> None:
         self.parts += parts
@@ -42,7 +43,7 @@ class Model:
 def read(objects: list[Object], scene: Scene) -> Model:
     """The parts of these objects in the world, as Blender evaluates them now."""
     depsgraph, transforms, model = bpy.context.evaluated_depsgraph_get(), Transforms.now(), Model()
-    whole = []
+    whole, meshes = [], {}
     for obj in filter(surfaces.may_have_faces, objects):
         matrix, name = transforms.matrix(obj), _name_of(obj, objects)
         if not np.isfinite(matrix).all():
@@ -56,10 +57,13 @@ def read(objects: list[Object], scene: Scene) -> Model:
         polygons = polygons_of(mesh, matrix)
         if not np.isfinite(polygons.points).all():
             raise PathError(f"'{obj.name}' has a point that is NaN or infinite")
-        parts, labels = islands.split(polygons, name, matrix[:3, :3].T)
+        meshes[obj] = polygons, *islands.split(polygons, name, matrix[:3, :3].T)
+        model.labels += [_label(name, polygons.points), *_material_labels(obj, mesh, polygons)]
+    model.floor = wheel_detection.floor_of([part for each in meshes.values() for part in each[1]])
+    for obj, mesh_islands in meshes.items():
+        parts, labels = tyre_cutting.cut(*mesh_islands, model.floor)
         model.face_parts[obj] = labels + len(model.parts)
         model.add(obj, parts)
-        model.labels += [_label(name, polygons.points), *_material_labels(obj, mesh, polygons)]
 
     # Curves, text and instances cannot be split.
     found = surfaces.triangles_of(whole, scene, clock.now(scene), lambda _: False) if whole else []
@@ -73,7 +77,7 @@ def read(objects: list[Object], scene: Scene) -> Model:
 
 def by_bones(model: Model, objects: list[Object]) -> Model | None:
     """The model with one part for each bone, in place of what that moves. None if it has no rig."""
-    found = Model(labels=list(model.labels))
+    found = Model(labels=list(model.labels), floor=model.floor)
     moved: dict[PoseBone | None, list[Floats]] = defaultdict(list)
     rigged = set()
     for obj in (each for each in objects if each in set(model.holders)):

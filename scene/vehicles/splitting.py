@@ -14,7 +14,7 @@ import numpy as np
 from bpy.types import Mesh, Modifier, NodesModifier, Object
 
 from ...math.arrays import Floats, Ints, norm
-from ...math.vehicles import islands
+from ...math.vehicles import islands, tyre_cutting
 from ..blender import typed
 from ..blender.rna import as_array, column, store
 from ..blender.signatures import digest
@@ -119,7 +119,9 @@ def _with_only(obj: Object, applied: list[Modifier]) -> Mesh:
 def _nearest_groups(mesh: Mesh, obj: Object, model: Model, groups: Ints) -> Ints:
     """For each face, the group of the evaluated part whose box is most like that of its island."""
     matrix = as_array(obj.matrix_world)
-    parts, labels = islands.split(polygons_of(mesh, matrix), "", matrix[:3, :3].T)
+    polygons = polygons_of(mesh, matrix)
+    parts, labels = islands.split(polygons, "", matrix[:3, :3].T)
+    parts, labels = tyre_cutting.cut(polygons, parts, labels, model.floor)
     rows = np.unique(model.face_parts[obj])
     boxes = np.array([model.parts[row].box.ravel() for row in rows])
     nearest = [rows[norm(boxes - part.box.ravel()).argmin()] for part in parts]

@@ -71,6 +71,21 @@ def test_tyres_are_cut_from_the_axle_that_joins_them():
     assert_drives(root)
 
 
+def test_tyres_are_cut_from_a_body_that_they_are_one_surface_with():
+    body, wheels = car_parts()
+    arms = [box("Arm", (1.1, 0.06, 0.06), (0, y, 0.4)) for y in (0, 1.514)]
+    for part in (*arms, *wheels):
+        union = body.modifiers.new("Union", "BOOLEAN")
+        union.operation, union.object = "UNION", part
+    select(body)
+    bpy.ops.object.convert(target="MESH")
+    bpy.data.batch_remove([*arms, *wheels])
+    look = face_corners([body])
+    root = make_vehicle()
+    assert_same_look(look, face_corners(root.children_recursive))
+    assert_drives(root)
+
+
 def test_mirrored_wheels_are_split_and_get_their_modifiers_back():
     body, wheels = car_parts()
     bpy.data.batch_remove(wheels[1::2])
