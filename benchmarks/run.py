@@ -19,6 +19,7 @@ TABLES = [
     accuracy,
     speed.against_blender,
     speed.responding,
+    speed.making_vehicles,
     speed.growing,
     speed.against_scipy,
     speed.scaling,

@@ -67,6 +67,18 @@ def responding() -> Iterator[Row]:
     yield "A walker of seven bones", _ms(fastest(works.walking, rounds=3)[0])
 
 
+def making_vehicles() -> Iterator[Row]:
+    yield "Make Vehicle, on one mesh of 400,000 vertices", "Time", "Over Separate by Loose Parts"
+    ours, riveted, peer = fastest(
+        partial(works.making_vehicle, 0, False),
+        partial(works.making_vehicle, 5000, False),
+        partial(works.making_vehicle, 0, True),
+        rounds=2,
+    )
+    yield "Five islands", _ms(ours), f"{ours / peer:.1f}"
+    yield "With 5,000 rivets as well", _ms(riveted), ""
+
+
 def growing() -> Iterator[Row]:
     yield "Ten times the", "Time", "Times as long", "Memory", "Times as much"
     sized: list[tuple[str, Callable[[int], works.Work], int]] = [

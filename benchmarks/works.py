@@ -193,6 +193,31 @@ def driving() -> Work:
     return drag(path, 4)
 
 
+def making_vehicle(rivets: int, peer: bool) -> Work:
+    """A car of one mesh, with 400,000 vertices besides those of its rivets."""
+    clear()
+    torus = partial(bpy.ops.mesh.primitive_torus_add, rotation=(0, np.pi / 2, 0))
+    for x, y in ((-1, 0), (1, 0), (-1, 3), (1, 3)):
+        torus(
+            major_segments=250,
+            minor_segments=100,
+            major_radius=0.3,
+            minor_radius=0.1,
+            location=(x, y, 0.4),
+        )
+    torus(major_segments=750, minor_segments=400, location=(0, 1.5, 0.8), rotation=(0, 0, 0))
+    bpy.context.active_object.scale = 0.7, 2, 2
+    if rivets:
+        bpy.ops.mesh.primitive_cube_add(size=0.01, location=(0, 0, 1.3))
+        array = bpy.context.active_object.modifiers.new("Array", "ARRAY")
+        array.count, array.relative_offset_displace = rivets, (0, 300 / rivets, 0)
+        bpy.ops.object.convert(target="MESH")
+    select(list(bpy.data.objects))
+    bpy.ops.object.join()
+    bpy.context.view_layer.update()
+    return partial(bpy.ops.mesh.separate, type="LOOSE") if peer else ops.vehicle
+
+
 def _walker() -> Object:
     bones = [("Hips", "", (0, 0, 1), (0, 0, 1.3))]
     for side, x in (("L", 0.15), ("R", -0.15)):
