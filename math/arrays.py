@@ -223,6 +223,14 @@ def within(values: Floats, end: float, closed: bool) -> Floats:
     return clamp(values, 0.0, end)
 
 
+def interp_laps(x: Floats, knots: Floats, values: Floats, closed: bool) -> Floats:
+    """`np.interp` with knots from zero. If `closed`, each lap goes on from where the last ended."""
+    if not closed:
+        return np.interp(x, knots, values)
+    laps, rest = np.divmod(x, knots[-1])
+    return np.interp(rest, knots, values) + laps * (values[-1] - values[0])
+
+
 def _lies_within(values: Floats, end: float) -> bool:
     return not values.size or bool(values.min() >= 0 and values.max() <= end)
 

@@ -25,7 +25,7 @@ class GroundPanel(Details, Panel):
             row = layout.row()
             row.active = ground_of(form.settings) is not None
             row.prop(form.settings, "height_offset")
-        form.draw(layout.column(), "ground_smoothing", "ground_tilt", "footprint")
+        form.draw(layout.column(), "ground_smoothing", "ground_tilt", "footprint", "jumps")
 
 
 class VehiclePanel(Sidebar, Panel):

@@ -33,11 +33,12 @@ class Walker:
     start: float
 
     def phase(self, distance: Floats) -> Floats:
-        return self.motion.route.sign * (distance - self.start) / self.stride
+        route = self.motion.route
+        return (route.travel(distance) - route.travel(np.array(self.start))) / self.stride
 
     def body(self, phase: Floats) -> RootTransforms:
         route = self.motion.route
-        distance = self.start + route.sign * self.stride * phase
+        distance = route.distance(route.travel(np.array(self.start)) + self.stride * phase)
         inside = distance if route.closed else np.clip(distance, 0, route.length)
         poses = self.motion.poses_at(inside, self.rank)
         axes = poses.matrices(self.gait.forward_axis, self.gait.up_axis)
@@ -103,7 +104,14 @@ class FootCorrections:
         self.changes = [self._corrections_for(fall) for fall in walker.gait.footfalls]
 
     def at(self, table: Floats, phases: Floats) -> Floats:
-        return interpolate_rows(table, (phases - self._first) * STEPS)
+        """The rows of a table at these phases. Within a stride of a jump, they are zero."""
+        values = interpolate_rows(table, (phases - self._first) * STEPS)
+        flights = self._walker.motion.flights(self._walker.rank)
+        for flight in flights.all if flights else ():
+            first, last = np.sort(self._walker.phase(np.array([flight.start, flight.end])))
+            strides_away = np.maximum(first - phases, phases - last)
+            values = (values.T * smoothstep(2 * (strides_away - 1))).T
+        return values
 
     def in_cycle(self, bone: int) -> Floats:
         """The head of a bone on each row of the tables."""

@@ -51,7 +51,7 @@ def walk(
         )
     stride = plan.stride or gait.stride * scale
     if route.closed:
-        stride = route.length / max(round(route.length / stride), 1)
+        stride = route.span / max(round(route.span / stride), 1)
     start = motion.distance(np.array([float(motion.frame_range(rank)[0])]), rank)[0]
     walker = Walker(gait, motion, rank, scale, stride, float(start))
     phases = walker.phase(motion.distance(frames, rank))

@@ -79,18 +79,22 @@ class Drape:
             points, self.kerb + 0.3 * separation, self.kerb + max_slope * separation
         )
 
-    def notices(self) -> list[str]:
-        found = []
-        if len(self.gaps):
-            first, last = int(self.gaps[0, 0]), int(np.ceil(self.gaps[0, 1]))
+    def notices(self, are_flown_over: Callable[[Floats], Bools] | None = None) -> list[str]:
+        """`are_flown_over` says which distances along the lane the follower never touches."""
+        found, gaps, steps = [], self.gaps, self.steps
+        if are_flown_over:
+            gaps = gaps[~are_flown_over(self.lane.distance_beside(gaps.mean(axis=1)))]
+            steps = steps[~are_flown_over(self.lane.distance_beside(steps))]
+        if len(gaps):
+            first, last = int(gaps[0, 0]), int(np.ceil(gaps[0, 1]))
             last %= len(self.lane.track.waypoints)
             found.append(
                 f"There is no ground between waypoints {first} and {last}, so the route carries on "
-                f"through the air. Such gaps in all: {len(self.gaps)}"
+                f"through the air. Such gaps in all: {len(gaps)}"
             )
-        if len(self.steps):
+        if len(steps):
             found.append(
-                f"The ground has a step near waypoint {round(self.steps[0])}, which the route goes "
+                f"The ground has a step near waypoint {round(steps[0])}, which the route goes "
                 "straight up or down"
             )
         return found

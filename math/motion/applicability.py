@@ -77,7 +77,7 @@ def _read_by_convoy(row: Convoy) -> Names:
 # Of several rules that a setting fails, the first counts.
 RULES = (
     Rule(
-        ("ground_tilt", "ground_smoothing", "footprint"),
+        ("ground_tilt", "ground_smoothing", "footprint", "jumps"),
         "without a Ground",
         "without --ground",
         lambda s: s.has_ground,

@@ -41,7 +41,8 @@ def lean(
         directions[:-1], directions[1:]
     )
     # Sampled inside the step, so that the jump of a loop over an open path has no speed.
-    inner = distance(frames[:-1] + 0.75 * step) - distance(frames[:-1] + 0.25 * step)
+    early, late = (route.travel(distance(frames[:-1] + share * step)) for share in (0.25, 0.75))
+    inner = route.sign * (late - early)
     sideways = places.facing[:-1] * 2 * inner * turn * (stage.fps / step) ** 2
     angles = np.arctan2(sideways, stage.g)
 

@@ -46,6 +46,16 @@ class CarPlacement:
         forward = forward if own else sloped
         return replace(poses, forward=forward, up=perpendicular(up, forward), roll=None)
 
+    def reach(self, rank: int) -> float:
+        """How far from a car's origin the ground decides its tilt."""
+        length = max(self._footprint(rank), self._plan.ground_smoothing)
+        return length * (1 / 2 + 1 / _SAMPLES_PER_FOOTPRINT)
+
+    def _footprint(self, rank: int) -> float:
+        route = self._route
+        assert route.drape is not None
+        return self._plan.footprint or route.body(rank).length or route.drape.surface.metre
+
     def _off_lane(self, distance: Floats, rank: int) -> tuple[Floats, Floats] | None:
         """The position and forward direction of a trailer or a car on bogies, or else None."""
         route = self._route
@@ -64,7 +74,7 @@ class CarPlacement:
         """The ground's slope under a car, by distance."""
         route, plan, body = self._route, self._plan, self._route.body(rank)
         assert route.drape is not None
-        length = plan.footprint or body.length or route.drape.surface.metre
+        length = self._footprint(rank)
         width = length * np.clip(body.width / body.length, 0.1, 10) if body.length else length
         key = (
             max(length, plan.ground_smoothing),

@@ -8,7 +8,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats, angle_between, divide, dot, norm, running_total, subdivide
+from ..arrays import (
+    Floats,
+    angle_between,
+    divide,
+    dot,
+    nearest_valid,
+    norm,
+    running_total,
+    subdivide,
+)
 from ..cubic_hermite import CubicHermiteSpline
 from ..curves.arclength import ArcLength
 from ..curves.up_vectors import sample_turns
@@ -19,6 +28,8 @@ from .route import Route
 # Places are at most this many radians of turn apart, and at least this many to a trip.
 _MAX_SAMPLE_TURN = 0.01
 _MIN_SAMPLES = 4000
+# The share of engine and brakes that is lost in the air. The rest lets it stop for a hold there.
+_GRIP_LOST_IN_AIR = 0.99
 
 
 def rolling(route: Route, plan: Plan, stage: SceneParameters) -> CubicHermiteSpline:
@@ -35,7 +46,9 @@ def rolling(route: Route, plan: Plan, stage: SceneParameters) -> CubicHermiteSpl
         steps = np.diff(route.arc.point(route.distance(travel - behind)), axis=0)
         pull = dot(steps, gravity)
         load = np.sqrt(np.maximum((norm(steps) * norm(gravity)) ** 2 - pull**2, 0.0))
-        gain += running_total(pull - plan.friction * load) / route.cars
+        # In the air, it keeps its horizontal speed until it lands.
+        last_on_ground = nearest_valid(~route.is_flown(travel - behind))
+        gain += running_total(pull - plan.friction * load)[last_on_ground] / route.cars
     squared = plan.speed**2 + 2 * gain
     # Coming to rest exactly at the end is arriving.
     squared[-1] = max(squared[-1], 1e-30) if squared[-1] > -1e-6 * squared.max() else squared[-1]
@@ -83,7 +96,8 @@ def cornering(route: Route, plan: Plan, rests: Floats) -> CubicHermiteSpline:
         limit[-1] = 0.0
 
     laps = 3 if route.closed else 1  # The middle of three laps has both its past and its future.
-    along = (travel + route.span * np.arange(laps)[:, None]).ravel()
+    gripping = travel - running_total(_GRIP_LOST_IN_AIR * steps * route.is_flown(travel[:-1]))
+    along = (gripping + gripping[-1] * np.arange(laps)[:, None]).ravel()
     squared = np.tile(limit, laps)
     # Squared speed changes by at most 2 a per unit of travel: a running minimum, either way.
     gain, loss = 2 * plan.positive("acceleration") * along, 2 * plan.positive("braking") * along

@@ -11,17 +11,20 @@ import numpy as np
 from ..arrays import Floats, float32_spacing
 from ..cubic_hermite import CubicHermiteSpline
 from ..errors import PathError
+from ..ground.elevation import ElevationProfile
 from ..ground.surface import Surface
 from ..lanes.lane_set import Lanes
 from ..paths.shots import Shots
 from ..paths.track import Track
 from .banking import lean
 from .car_placement import CarPlacement
+from .flights import Flights, Reach, travel_under
 from .holds import holds_on
 from .orientations import ORIENTATIONS, Orientation
 from .plan import CONVOYS, Body, Plan, SceneParameters
 from .poses import Poses
 from .route import Route
+from .takeoffs import GroundRun
 from .timings import TIMINGS, Timing, is_steady, reads_channel
 from .trains import Train
 from .trips import Progress, Request, Trip
@@ -32,6 +35,11 @@ LAST_FRAME = 1_048_574  # Blender's own limit, either side of zero
 _FRAME_EPSILON, _MIN_KEY_SPACING = 1e-5, 0.02
 # Speeds are finite differences over this many frames.
 _SPEED_STEP = 2.0**-6
+# Flights are looked for this many seconds beyond the motion, so that the last of them can land.
+_LONGEST_FLIGHT = 12.0
+# Flights change the length of the trip, and so perhaps its speed. They agree after this many tries.
+_MAX_FLIGHT_PASSES = 4
+_CANNOT_JUMP = "Coupled cars, trailers, bogies and chains cannot jump, so they stay on the ground"
 HOLDS_IGNORED = "The path has holds, which this follower does not wait for"
 
 
@@ -57,17 +65,17 @@ class Motion:
         if track.tripod is not None:
             _check_tripod(plan, timing, orientation, ground)
         self.route = Route(track, plan, cars, orientation.min_twist, ground, bodies, lanes)
-        holds = holds_on(self.route, plan.use_holds and timing.reads("use_holds"))
         shots = track.shots if orientation.uses_shots and track.shots.panning.any() else None
-        self.trip = timing.trip(Request(self.route, plan, stage, holds, progress, shots))
-        self._cut_notices = _camera_cut_notices(shots, self.trip) if shots else []
         self.repeat = plan.repeat if timing.reads("repeat") else "ONCE"
         self.laps = self.repeat == "LOOP" and track.closed
-        self._duration = self.trip.end - self.trip.start
-        # An open path that loops shows its end on a whole frame, and its start on the next.
-        self._restart = float(np.ceil(self._duration - _FRAME_EPSILON)) + 1
-        if self.repeat != "ONCE" and self._duration < 1:
-            raise PathError("The trip takes less than one frame, which is too short to repeat")
+        self._notices: list[str] = []
+        # The ground that it jumps on, if it does, and the flights of each car.
+        self._profile: ElevationProfile | None = None
+        self._flights: dict[int, Flights] = {}
+        if plan.jumps and self.route.drape:
+            self._measure_flights(ElevationProfile(self.route.drape), progress, shots)
+        self._time(progress, shots)
+        self._notices += _camera_cut_notices(shots, self.trip) if shots else []
         self._facing = orientation.facing(self.route, plan)
         self._placement = CarPlacement(self.route, plan)
         self._banks = orientation.turns and plan.bank != 0
@@ -77,6 +85,59 @@ class Motion:
         self._pending_speeds: dict[int, Floats] = {}
         # The key frames of each coupled car, by the bytes of the frames that they were added to.
         self.subframe_keys: dict[bytes, dict[int, Floats]] = {}
+
+    def _time(self, progress: Progress | None, shots: Shots | None) -> None:
+        """Work out the trip along the route as that is measured now."""
+        plan, timing = self.plan, TIMINGS[self.plan.timing]
+        holds = holds_on(self.route, plan.use_holds and timing.reads("use_holds"))
+        self.trip: Trip = timing.trip(Request(self.route, plan, self.stage, holds, progress, shots))
+        self._duration = self.trip.end - self.trip.start
+        # An open path that loops shows its end on a whole frame, and its start on the next.
+        self._restart = float(np.ceil(self._duration - _FRAME_EPSILON)) + 1
+        if self.repeat != "ONCE" and self._duration < 1:
+            raise PathError("The trip takes less than one frame, which is too short to repeat")
+
+    def _measure_flights(
+        self, profile: ElevationProfile, progress: Progress | None, shots: Shots | None
+    ) -> None:
+        """Measure the route under the head's flights, by fixed-point iteration.
+
+        It starts from horizontal lengths, by which the follower does not stop to go down a cliff.
+        """
+        route, lengths = self.route, profile.runs
+        route.remeasure(lengths, are_flown=False)
+        for _ in range(_MAX_FLIGHT_PASSES):
+            self._time(progress, shots)
+            end = self.trip.end + self._duration * (self.repeat != "ONCE")
+            found = self._ground_run(profile, 0, (self.trip.start, end)).flights()
+            if found and route.is_articulated:
+                self._notices.append(_CANNOT_JUMP)
+                found = []
+            before, lengths = lengths, travel_under(found, profile)
+            route.remeasure(lengths, are_flown=True)
+            if not found or np.allclose(before, lengths, rtol=1e-4, atol=0, equal_nan=True):
+                break
+        self._profile = None if route.is_articulated else profile
+
+    def _ground_run(
+        self, profile: ElevationProfile, rank: int, frames: tuple[float, float]
+    ) -> GroundRun:
+        return GroundRun(
+            self.route,
+            profile,
+            self.stage,
+            lambda at: self.distance(at, rank),
+            frames,
+            self.discontinuities(rank),
+        )
+
+    def flights(self, rank: int = 0) -> Flights | None:
+        """None if the car never leaves the ground."""
+        if self._profile and rank not in self._flights:
+            (start, end), more = self._moving_range(rank), _LONGEST_FLIGHT * self.stage.fps
+            run = self._ground_run(self._profile, rank, (start - more * self.laps, end + more))
+            self._flights[rank] = Flights(self.route, run)
+        return self._flights.get(rank) or None
 
     def frame_range(self, rank: int = 0, cover: tuple[int, int] | None = None) -> tuple[int, int]:
         """The first and the last frame of the motion, widened to `cover` another range."""
@@ -88,13 +149,18 @@ class Motion:
                 f"The motion runs to frame {start if start < -LAST_FRAME else end:,.0f}, past "
                 f"Blender's limit of {LAST_FRAME:,}: raise the Speed or shorten the trip"
             )
+        if self.repeat == "ONCE" and (flights := self.flights(rank)):
+            end = min(max(end, flights.landings[-1]), LAST_FRAME)
         return floor(start + _FRAME_EPSILON), ceil(end - _FRAME_EPSILON)
 
     def key_frames(self, rank: int = 0, cover: tuple[int, int] | None = None) -> Floats:
-        """Every whole frame, and each start, stop or turn that falls between two."""
+        """Every whole frame, and each start, stop, turn, takeoff or landing between two."""
         first, last = self.frame_range(rank, cover)
         whole = np.arange(first, last + 1.0)
         stops = self._stops(rank, first, last)
+        if flights := self.flights(rank):
+            landings = [each.landing for each in flights.all if each.impact]
+            stops = np.concatenate([stops, flights.takeoffs, landings])
         stops = stops[
             (np.abs(stops - np.rint(stops)) > _FRAME_EPSILON) & (stops > first) & (stops < last)
         ]
@@ -121,6 +187,10 @@ class Motion:
         in_trip, laps = self._trip_time(frames - self._delay(rank))
         return self.route.distance(self.trip.travel(in_trip) + laps * self.route.span)
 
+    def travel(self, frames: Floats, rank: int = 0) -> Floats:
+        """Unlike the distance, this does not count the cliffs that a follower flies over."""
+        return self.route.travel(self.distance(frames, rank))
+
     def distances(self, frames: Mapping[int, Floats]) -> dict[int, Floats]:
         """As `distance`, for several cars. `frames` and the result are by rank."""
         if not self.route.is_coupled:
@@ -139,7 +209,7 @@ class Motion:
         """
         pending, self._pending_speeds = self._pending_speeds, {}
         self._train.precompute({car: self.distance(_stencil(at)) for car, at in pending.items()})
-        steps = np.abs(np.diff(self.distance(_stencil(frames), rank).reshape(9, -1), axis=0))
+        steps = np.abs(np.diff(self.travel(_stencil(frames), rank).reshape(9, -1), axis=0))
         moves = np.where(steps[4] >= steps[3], steps[4:], steps[3::-1])
         # Second order on the faster side: exact under constant acceleration. A sudden stop
         # nearby spoils at most two of the three changes, so the least of them counts.
@@ -148,14 +218,20 @@ class Motion:
         return np.maximum(moves[0] - change / 2, 0.0) * self.stage.fps / _SPEED_STEP
 
     def poses(self, frames: Floats, rank: int = 0) -> Poses:
+        poses = self._poses_on_lane(frames, rank)
+        if flights := self.flights(rank):
+            reach = Reach(*[self._placement.reach(rank)] * 2)
+            poses = flights.applied(poses, frames, lambda at: self._poses_on_lane(at, rank), reach)
+        return poses.leaning(self.plan.bank * self.lean(rank)(frames)) if self._banks else poses
+
+    def _poses_on_lane(self, frames: Floats, rank: int) -> Poses:
         limits = None
         if self.trip.pans and not (rank and self.route.cars > 1):
             limits = self.trip.pans.limits(self._trip_time(frames - self._delay(rank))[0])
-        poses = self.poses_at(self.distance(frames, rank), rank, limits)
-        return poses.leaning(self.plan.bank * self.lean(rank)(frames)) if self._banks else poses
+        return self.poses_at(self.distance(frames, rank), rank, limits)
 
     def poses_at(self, distance: Floats, rank: int, shot_limits: Floats | None = None) -> Poses:
-        """Poses by the car's own distance, and so without any lean, which depends on its speed."""
+        """Poses by the car's own distance, and so without lean or jumps, which depend on speed."""
         places = replace(self.route.places(distance), shot_limits=shot_limits)
         return self._placement.applied(self._facing.poses(places), distance, rank)
 
@@ -188,10 +264,12 @@ class Motion:
 
     def notices(self) -> list[str]:
         """What a user would not expect of this motion."""
-        found = list(self.route.notices())
+        flights = self.flights()
+        found = self.route.notices(flights.are_flown_over if flights else None)
+        found += flights.notices() if flights else []
         if self.route.track.waypoints["hold"].any() and not reads_channel(self.plan, "hold"):
             found.append(HOLDS_IGNORED)
-        return [*found, *self._cut_notices, *self.trip.notices]
+        return [*found, *self._notices, *self.trip.notices]
 
     def _moving_range(self, rank: int) -> tuple[float, float]:
         delay = 0.0 if self.laps else self._delay(rank)
@@ -239,7 +317,7 @@ class Motion:
     def _car_distance(self, frames: Floats, rank: int) -> Floats:
         route = self.route
         if not route.is_coupled:
-            return self.distance(frames) - route.sign * rank * route.pitch
+            return route.behind(self.distance(frames), rank * route.pitch)
         return self._train.distance(self.distance(frames), rank)
 
     @property

@@ -157,6 +157,7 @@ class Plan:
     footprint: float = setting(
         0.0, "ground", "length that the tilt is judged over; 0 is the follower's own"
     )
+    jumps: bool = setting(False, "ground", "fly off ramps and crests instead of keeping to them")
 
     chain: bool = False
     stride: float = 0.0

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints, distinct, within
+from ..arrays import Bools, Floats, Ints, distinct, interp_laps, interval_of, running_total, within
 from ..curves.point_queries import ahead
 from ..errors import PathError
 from ..ground.draping import Drape, drape
@@ -90,6 +91,22 @@ class Route:
         self.lane = self.drape.lane if self.drape else self.lane
         self.arc, self.length = self.lane.arc, self.lane.arc.length
         self.origin, self.span, self.convoy_length = self._extent()
+        self._end = self.origin + self.sign * self.span
+        # If the follower jumps: the travel up to each joint, and which segments it flies over.
+        self._measure: Floats | None = None
+        self._flown = np.zeros(self.arc.spline.segments, bool)
+
+    def remeasure(self, lengths: Floats, are_flown: bool) -> None:
+        """Count segments of the lane as these lengths of travel. NaN keeps a segment's own."""
+        is_given, own = ~np.isnan(lengths), np.diff(self.arc.joints)
+        lengths = np.where(is_given, np.maximum(lengths, 1e-6 * own), own)
+        self._measure = running_total(lengths) if is_given.any() else None
+        self._flown = is_given & are_flown
+        self.span = float(self.travel(np.array([self._end]))[0])
+        vars(self).pop("stops", None)
+
+    def is_flown(self, travel: Floats) -> Bools:
+        return self._flown[interval_of(self.arc.joints, self.on_lane(self.distance(travel)))]
 
     @property
     def backs_up(self) -> bool:
@@ -98,18 +115,35 @@ class Route:
     def body(self, rank: int) -> Body:
         return self._bodies[rank] if self._bodies else Body()
 
-    def notices(self) -> list[str]:
-        found = self._notices + (self.drape.notices() if self.drape else [])
+    def notices(self, are_flown_over: Callable[[Floats], Bools] | None = None) -> list[str]:
+        found = self._notices + (self.drape.notices(are_flown_over) if self.drape else [])
         if self._plan.run_through and not self.lane.ends:
             found.append("Enter and Leave needs an open path, and spaced cars or bogies")
         return found
 
     def distance(self, travel: Floats) -> Floats:
         """Distance along the lane. On a closed one it runs on through the laps."""
-        return self.origin + self.sign * travel
+        if self._measure is None:
+            return self.origin + self.sign * travel
+        start = self._converted(np.array(self.origin), self.arc.joints, self._measure)
+        return self._converted(start + self.sign * travel, self._measure, self.arc.joints)
 
     def travel(self, distance: Floats) -> Floats:
-        return self.sign * (distance - self.origin)
+        if self._measure is None:
+            return self.sign * (distance - self.origin)
+        start = self._converted(np.array(self.origin), self.arc.joints, self._measure)
+        return self.sign * (self._converted(distance, self.arc.joints, self._measure) - start)
+
+    def behind(self, distance: Floats, travel: float) -> Floats:
+        """The distances that were passed this much travel earlier."""
+        if self._measure is None:
+            return distance - self.sign * travel
+        return self.distance(self.travel(distance) - travel)
+
+    def _converted(self, lengths: Floats, old: Floats, new: Floats) -> Floats:
+        """From one measure of the lane to another. Past an open end, both count alike."""
+        beyond = 0.0 if self.closed else lengths - within(lengths, old[-1], False)
+        return interp_laps(lengths, old, new, self.closed) + beyond
 
     def on_lane(self, distance: Floats) -> Floats:
         return within(distance, self.length, self.closed)
@@ -193,8 +227,8 @@ class Route:
     def _first_lap(self, distance: Floats) -> Floats:
         travel = self.travel(distance)
         if self.closed:
-            travel %= self.length
-            travel[travel > self.length * (1 - 1e-12)] = 0.0
+            travel %= self.span
+            travel[travel > self.span * (1 - 1e-12)] = 0.0
         return travel
 
     @property

@@ -35,8 +35,8 @@ def odometer(
     bisection.
     """
     moments = subdivide(motion.key_frames(rank), 2)
-    distance = motion.distance(moments, rank)
-    moves = np.abs(np.diff(distance))
+    travel = motion.travel(moments, rank)
+    moves = np.abs(np.diff(travel))
     for jump in np.searchsorted(moments, motion.discontinuities(rank)):  # A jump is not travel.
         moves[jump - 1 : jump + 1] = 0
     travelled = running_total(moves)
@@ -56,9 +56,7 @@ def odometer(
     frames, reach = moments[before], np.diff(moments)[before]
     for _ in range(36):
         reach /= 2
-        reached = travelled[before] + np.abs(
-            motion.distance(frames + reach, rank) - distance[before]
-        )
+        reached = travelled[before] + np.abs(motion.travel(frames + reach, rank) - travel[before])
         frames += reach * (reached < targets)
     return frames, targets
 

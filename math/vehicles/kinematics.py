@@ -11,6 +11,7 @@ from ..arrays import (
     Bools,
     Floats,
     cross,
+    divide,
     dot,
     norm,
     running_total,
@@ -21,6 +22,7 @@ from ..arrays import (
 )
 from ..curves.up_vectors import rolled
 from ..ground.ground_slopes import axes_on_slopes, level
+from ..motion.flights import Flights, Reach
 from ..motion.motion import Motion
 from ..motion.poses import Poses
 from .vehicle import Vehicle
@@ -37,6 +39,8 @@ _FULL_LOCK = np.radians(60)
 _MAX_GROUND_DROP = 0.25
 # Without ground, a wheel is back in line with the route after this many wheelbases.
 _FADE_WHEELBASES = 5.0
+# In the air, a wheel hangs this share of its radius below its place.
+_DROOP = 0.15
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,9 @@ def drive(motion: Motion, rank: int, vehicle: Vehicle, frames: Floats) -> Vehicl
     """
     distance = motion.distance(frames, rank)
     poses, upright = _fit_chassis(motion, rank, vehicle, distance)
+    flights, is_airborne = motion.flights(rank), np.zeros(len(frames), bool)
+    if flights:
+        upright, is_airborne = _fly(motion, rank, vehicle, flights, frames, upright)
     lean = np.zeros(len(frames))
     if vehicle.is_two_wheeler:
         lean = (motion.plan.bank or vehicle.lean) * motion.lean(rank)(frames)
@@ -86,16 +93,22 @@ def drive(motion: Motion, rank: int, vehicle: Vehicle, frames: Floats) -> Vehicl
     forward_speeds, left_speeds = _wheel_velocities(motion, rank, vehicle, distance)
     steers = np.array([wheel.steers for wheel in vehicle.wheels])
     steering = np.arctan2(left_speeds * np.cos(lean)[:, None], forward_speeds) * steers
+    is_swinging = is_airborne
     if legs := motion.route.lane.legs:
-        is_near = np.abs(legs.to_nearest(distance)) < _SWING_REACH * vehicle.size
-        steering = _eased_across(steering, frames, is_near)
+        is_swinging = is_airborne | (
+            np.abs(legs.to_nearest(distance)) < _SWING_REACH * vehicle.size
+        )
+    steering = _eased_across(steering, frames, is_swinging)
     cos, sin = np.cos(steering)[..., None], np.sin(steering)[..., None]
     axles = cos * chassis.axes[:, None, :, 0] + sin * forward[:, None]
 
     centres = chassis.place(vehicle.centres - vehicle.anchor)
     lifts, to_ground = _suspension_travel(motion, vehicle, poses.u, upright, up, centres, axles)
+    to_ground[is_airborne] = np.fmax(to_ground[is_airborne], -_DROOP * vehicle.radii)
     lifts = lifts + _fill_gaps(to_ground, distance, _FADE_WHEELBASES * vehicle.size)
     spins = _spin_angles(vehicle, centres + lifts[..., None] * up[:, None], axles, up)
+    if flights:
+        spins = _spinning_in_air(spins, vehicle, flights, frames)
     origin = chassis.position - transform_vectors(chassis.axes, vehicle.anchor)
     body_lift = _shoulder_lift(vehicle, axles, up, poses.rolled_up())
     return VehicleState(
@@ -137,6 +150,24 @@ def _fit_chassis(
     slopes = slopes + (across[:, None] * right + along[:, None] * heading)[:, :2]
     rise = residuals.mean(axis=1) - middle @ np.array([across, along])
     return poses, _Chassis.of(position + rise[:, None] * UP, *axes_on_slopes(heading, slopes))
+
+
+def _fly(
+    motion: Motion, rank: int, vehicle: Vehicle, flights: Flights, frames: Floats, chassis: _Chassis
+) -> tuple[_Chassis, Bools]:
+    """The chassis with its flights, and the frames on which the leading wheels are in the air."""
+
+    def as_poses(chassis: _Chassis) -> Poses:
+        return Poses(chassis.position, np.empty(0), chassis.axes[..., 1], chassis.axes[..., 2])
+
+    def on_ground(at: Floats) -> Poses:
+        return as_poses(_fit_chassis(motion, rank, vehicle, motion.distance(at, rank))[1])
+
+    ahead = vehicle.centres[:, 1] - vehicle.anchor[1]
+    reach = Reach(float((vehicle.radii + ahead).max()), float((vehicle.radii - ahead).max()))
+    flown = flights.applied(as_poses(chassis), frames, on_ground, reach)
+    assert flown.forward is not None and flown.up is not None
+    return _Chassis.of(flown.position, flown.forward, flown.up), flights.is_airborne(frames, reach)
 
 
 def _wheel_velocities(
@@ -248,6 +279,15 @@ def _spin_angles(vehicle: Vehicle, centres: Floats, axles: Floats, up: Floats) -
     travelled *= np.sign(dot(steps, forwards[:-1] + forwards[1:]))
     pitching = (dot(forwards[1:], ups[:-1]) - dot(ups[1:], forwards[:-1])) / 2
     return np.cumsum(np.pad(-travelled / vehicle.radii - pitching, ((1, 0), (0, 0))), axis=0)
+
+
+def _spinning_in_air(spins: Floats, vehicle: Vehicle, flights: Flights, frames: Floats) -> Floats:
+    """The same angles on the ground, while in the air the wheels keep the speed of the takeoff."""
+    speeds = np.array([np.copysign(np.hypot(at.speed, at.climb), at.speed) for at in flights.all])
+    on_ground = 1 - divide(np.diff(flights.accumulated(frames)), np.diff(frames))
+    steps = on_ground[:, None] * np.diff(spins, axis=0)
+    steps -= np.diff(flights.accumulated(frames, speeds))[:, None] / vehicle.radii
+    return np.cumsum(np.pad(steps, ((1, 0), (0, 0))), axis=0)
 
 
 def _notices(motion: Motion, distance: Floats, steering: Floats, in_air: Bools) -> list[str]:

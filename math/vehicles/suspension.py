@@ -16,6 +16,8 @@ SETTLING = 2.0
 _NATURAL_FREQUENCY, _DAMPING_RATIO = 1.4, 0.5
 # For one g and a Suspension of 1: radians, radians, and a share of the wheels' radius.
 _PITCH, _ROLL, _HEAVE = np.radians(3.0), np.radians(5.0), 0.15
+# A landing takes this many seconds. Past this many g, the springs are on their bump stops.
+_LANDING, _MAX_LANDING_LOAD = 0.15, 3.5
 
 
 @dataclass(frozen=True)
@@ -47,12 +49,13 @@ def suspension_pose(motion: Motion, rank: int, vehicle: Vehicle, frames: Floats)
 
 
 def _accelerations(motion: Motion, rank: int, times: Floats) -> Floats:
-    """Acceleration ahead, to the left and up, in g. A jolt counts as one g."""
+    """Acceleration ahead, to the left and up, in g. A jolt counts as one g, but for a landing."""
     route, fps, step = motion.route, motion.stage.fps, times[1] - times[0]
     distance = motion.distance(times, rank)
-    poses = motion.poses_at(distance, rank)
+    poses = motion.poses(times, rank)
     assert poses.forward is not None and poses.up is not None
-    speeds = route.facing((distance[:-1] + distance[1:]) / 2) * np.diff(distance) * fps / step
+    facing = route.sign * route.facing((distance[:-1] + distance[1:]) / 2)
+    speeds = facing * np.diff(route.travel(distance)) * fps / step
     turning = np.diff(poses.forward, axis=0) * fps / step
     for row in np.searchsorted(times, motion.discontinuities(rank)) - 1:
         speeds[row], turning[row] = speeds[max(row - 1, 0)], 0.0
@@ -64,7 +67,13 @@ def _accelerations(motion: Motion, rank: int, times: Floats) -> Floats:
             speeds * dot(turning, up),
         ]
     )
-    return np.clip(np.pad(loads, ((0, 0), (0, 1)), "edge") / motion.stage.g, -1, 1)
+    loads = np.clip(np.pad(loads, ((0, 0), (0, 1)), "edge") / motion.stage.g, -1, 1)
+    if flights := motion.flights(rank):
+        loads[:, flights.is_airborne(times) | flights.is_airborne(times + step)] = [[0], [0], [-1]]
+        for flight in flights.all:
+            rows = slice(*times.searchsorted([flight.landing, flight.landing + _LANDING * fps]))
+            loads[2, rows] = min(flight.impact * fps / _LANDING / motion.stage.g, _MAX_LANDING_LOAD)
+    return loads
 
 
 def _spring_response(targets: Floats, seconds: float) -> Floats:

@@ -142,6 +142,7 @@ class FollowArguments:
     footprint = length(
         "Footprint", "Judge the tilt over this length. Zero uses the follower's own size", min=0
     )
+    jumps = switch("Jumps", "Fly off ramps and crests, under the scene's gravity")
 
     bone = text("Bone", "Let this bone of the armature follow")
     chain = switch("Chain", "Lay the bone and its connected descendants along the path")
