@@ -1,4 +1,4 @@
-"""Which way a model faces, from names, from its wheels, or else by convention. Z is up."""
+"""Which way a model faces, from names, from its shape and by convention. Z is up."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _FRONT, _BACK = (
 )
 _FRONT_PARTS = re.compile(
     r"front|head.?l[ia]|hood|bonnet|grill|wind.?s[hc]|radiator|fork|handle.?bar|steering|dash|"
-    r"nose|cockpit|barrel|cannon|gun\b|\bbow\b|\bcab\b|前"
+    r"nose|cockpit|barrel|cannon|gun\b|\bbow\b|前"
 )
 _BACK_PARTS = re.compile(
     r"rear(?!.?view)|\bback|tail|trunk|\bboot\b|exhaust|muffler|spoiler|brake.?l[ia]|"
@@ -55,32 +55,66 @@ def front_of(
 ) -> tuple[Floats, bool]:
     """The way along `axis` that it faces, and whether names tell that.
 
-    If they do not, its larger wheels are behind. Or else it faces the `usual` way if it can, or
-    has its longer overhang behind.
+    Each clue votes from -1 to 1, with a weight. `usual` is the way that models face by convention.
     """
     reach = dot(points, axis)
     middle, length = (reach.min() + reach.max()) / 2, float(np.ptp(reach)) or 1.0
-    centres = np.array([wheel.centre for wheel in wheels]).reshape(-1, 3)
-    radii = np.array([wheel.radius for wheel in wheels])
-    offsets = (centres - centres.mean(axis=0) if wheels else centres) / length
-    ahead, left = dot(offsets, axis), dot(offsets, cross(UP, axis))
-    words = [_words(name) for name in wheel_names]
-
     places = np.array([dot(each.place, axis) - middle for each in labels]) / length
     votes = np.array([_vote(each.name) for each in labels])
-    uneven = (radii.mean() / radii - 1) * (np.ptp(radii) > 0.1 * radii.max()) if wheels else radii
-    clues = (
-        (_votes(words, _FRONT | {"f"}, _BACK | {"b"}) @ ahead, True),
-        (votes @ (places * (np.abs(places) > 0.08)), True),
-        (_votes(words, {"left", "l"}, {"right", "r"}) @ left, True),
-        (uneven @ ahead, False),
-        (dot(axis, usual) * (abs(dot(axis, usual)) > 0.5), False),
-        ((dot(centres, axis).mean() - middle) / length if wheels else 0.0, False),
+    by_name = 3 * _clipped(votes @ (places * (np.abs(places) > 0.08)), 0.5)
+    by_shape = 0.8 * dot(axis, usual)
+    if wheels:
+        centres = np.array([wheel.centre for wheel in wheels])
+        offsets = (centres - (centres.min(axis=0) + centres.max(axis=0)) / 2) / length
+        ahead, left = dot(offsets, axis), dot(offsets, cross(UP, axis))
+        words = [_words(name) for name in wheel_names]
+        by_name += 20 * _clipped(_votes(words, _FRONT | {"f"}, _BACK | {"b"}) @ ahead, 0.1)
+        by_name += 4 * _clipped(_votes(words, {"left", "l"}, {"right", "r"}) @ left, 0.1)
+        by_shape += _by_wheels(wheels, ahead, axis)
+        by_shape += _by_outline(
+            (reach - middle) / length, dot(points, cross(UP, axis)), points[:, 2]
+        )
+        # The longer overhang is behind.
+        by_shape += 0.3 * _clipped((dot(centres, axis).mean() - middle) / length, 0.05)
+    tie_break = 0.01 * dot(axis, cross(UP, usual))
+    sense = np.sign(by_name + by_shape + tie_break) or 1.0
+    return sense * axis, bool(sense * by_name > 1)
+
+
+def _by_wheels(wheels: list[Cylinder], ahead: Floats, axis: Floats) -> float:
+    """More, larger and wider wheels are behind, and those that are turned are in front."""
+    front, back = ahead > 0.01, ahead < -0.01
+    if not (front.any() and back.any()):
+        return 0.0
+    radii, widths = np.array([(wheel.radius, wheel.width) for wheel in wheels]).T
+    turns = np.array([abs(dot(wheel.axle, axis)) for wheel in wheels])
+    return (
+        2.5 * _clipped(back.sum() - front.sum(), 1)
+        + 1.0 * _clipped(radii[back].max() - radii[front].max(), 0.2 * radii.max())
+        + 0.5 * _clipped(widths[back].max() - widths[front].max(), 0.3 * radii.max())
+        + 2.5 * _clipped(turns[front].max() - turns[back].max(), 0.2)
     )
-    for verdict, is_named in clues:
-        if abs(verdict) > 0.005:
-            return np.sign(verdict) * axis, is_named
-    return axis * (np.sign(dot(axis, usual + 0.5 * cross(UP, usual))) or 1.0), False
+
+
+def _by_outline(ahead: Floats, aside: Floats, heights: Floats) -> float:
+    """The roof is set back, the nose is low, and mirrors or handlebars are forward.
+
+    `ahead` is from its middle, as a share of its length.
+    """
+    heights = (heights - heights.min()) / (np.ptp(heights) or 1.0)
+    aside = np.abs(aside - (aside.min() + aside.max()) / 2)
+    roof, is_high = ahead[heights > 0.75], heights > 0.55
+    widest = ahead[is_high & (aside >= 0.96 * aside[is_high].max())]
+    is_mirror = np.ptp(widest) < 0.12
+    return (
+        1.2 * _clipped(-(roof.min() + roof.max()) / 2, 0.1)
+        + 0.5 * _clipped(heights[ahead < -0.38].max() - heights[ahead > 0.38].max(), 0.3)
+        + 1.2 * _clipped(widest.mean(), 0.1) * is_mirror
+    )
+
+
+def _clipped(value: float | Floats, full: float) -> float:
+    return float(np.clip(value / full, -1, 1))
 
 
 def _words(name: str) -> list[str]:
@@ -95,4 +129,7 @@ def _vote(name: str) -> float:
 def _votes(words: list[list[str]], yes: set[str], no: set[str]) -> Floats:
     if not any(yes.intersection(each) for each in words):  # A lone B or R may only be a letter.
         no = {word for word in no if len(word) > 1}
-    return np.array([float(not yes.isdisjoint(each)) - (not no.isdisjoint(each)) for each in words])
+    votes = np.array(
+        [float(not yes.isdisjoint(each)) - (not no.isdisjoint(each)) for each in words]
+    )
+    return votes - votes.mean()  # Copies of one wheel all have its name.
