@@ -89,6 +89,8 @@ class _Extents:
         rolls = is_centred | self._in_rings(
             ~is_centred & (self.outer < 1.25) & (self.overhang < 0.35)
         )
+        is_spoke = self.is_inside & (self.outer > 0.8) & (self.outer - self.inner > 0.55)
+        rolls |= is_spoke
         # What is left is a caliper if it is large and within the rim, or else a valve or a letter.
         is_caliper = self.is_inside & ~rolls & (self.sizes > 0.25) & (self.inner < 0.75)
         within = (self.middles[:, None] > self.low[is_caliper] - 0.02) & (
