@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import bpy
 import numpy as np
-from bpy.types import Mesh, Object, PoseBone, Scene
+from bpy.types import BooleanModifier, Mesh, Object, PoseBone, Scene
 
 from ...math import PathError
 from ...math.arrays import Floats, Ints, transform
@@ -44,7 +44,7 @@ def read(objects: list[Object], scene: Scene) -> Model:
     """The parts of these objects in the world, as Blender evaluates them now."""
     depsgraph, transforms, model = bpy.context.evaluated_depsgraph_get(), Transforms.now(), Model()
     whole, meshes = [], {}
-    for obj in filter(surfaces.may_have_faces, objects):
+    for obj in filter(surfaces.may_have_faces, seen_in_renders(objects)):
         matrix, name = transforms.matrix(obj), _name_of(obj, objects)
         if not np.isfinite(matrix).all():
             object_motion.inverse(matrix, obj)
@@ -73,6 +73,18 @@ def read(objects: list[Object], scene: Scene) -> Model:
             model.add(obj, [MeshPart(name, points, transforms.matrix(obj)[:3, :3].T)])
             model.labels.append(_label(name, points))
     return model
+
+
+def cutters_of(obj: Object) -> list[Object]:
+    booleans = (each for each in obj.modifiers if isinstance(each, BooleanModifier))
+    return [each.object for each in booleans if each.object and each.show_viewport]
+
+
+def seen_in_renders(objects: list[Object]) -> list[Object]:
+    """Without cutters and other helpers, unless those are all there is."""
+    cutters = {cutter for obj in objects for cutter in cutters_of(obj)}
+    shown = (obj for obj in objects if not obj.hide_render and obj not in cutters)
+    return list(filter(surfaces.may_have_faces, shown)) or objects
 
 
 def by_bones(model: Model, objects: list[Object]) -> Model | None:
