@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bpy.props import EnumProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy.types import Context, Object, Operator
 
 from ..math import PathError
@@ -32,6 +32,12 @@ class MakeVehicle(Command, Operator):
     bl_idname = "spline_paths.vehicle"
     bl_label = "Make Vehicle"
 
+    turn_round: BoolProperty(
+        name="Turn Round",
+        description="Take the other end for the front",
+        options={"SKIP_SAVE"},
+    )
+
     @classmethod
     def why_not(cls, context: Context) -> str:
         if not context.selected_objects:
@@ -44,7 +50,7 @@ class MakeVehicle(Command, Operator):
         selected = by_name(context.selected_objects)
         with live.editing(context.scene):
             home = create.collection_of(selected[0], context.scene)
-            root, notices = assembly.make(context.scene, home, selected)
+            root, notices = assembly.make(context.scene, home, selected, self.turn_round)
         selection.select_only(context, [root])
         return notices
 
@@ -119,12 +125,13 @@ class TurnRound(_Correction, Operator):
     bl_idname = "spline_paths_ui.turn_round"
     bl_label = "Turn Round"
 
-    def run(self, context: Context) -> None:
+    def run(self, context: Context) -> list[str]:
         root = self.vehicle(context)
         with live.baking(context.scene, [root]):
-            corrections.turn_round(root)
+            notices = corrections.turn_round(root)
             if is_follower(root):
                 following.bake([root], live.reader_of(context.scene))
+        return notices
 
 
 class TakeApart(_Correction, Operator):

@@ -45,8 +45,13 @@ class _Layout:
     is_front_named: bool
 
 
-def make(scene: Scene, collection: Collection, selected: list[Object]) -> tuple[Object, list[str]]:
-    """Make a vehicle of the selection. Return the empty that is to follow, and notices."""
+def make(
+    scene: Scene, collection: Collection, selected: list[Object], is_turned: bool = False
+) -> tuple[Object, list[str]]:
+    """Make a vehicle of the selection. Return the empty that is to follow, and notices.
+
+    With `is_turned`, its front is the other end than the one that is found.
+    """
     chosen = {each for obj in selected for each in (obj, *obj.children_recursive)}
     objects = by_name(wheel_bones.with_skins(chosen, scene))
     for obj in objects:
@@ -58,7 +63,7 @@ def make(scene: Scene, collection: Collection, selected: list[Object]) -> tuple[
     main = max(_boxes(found).items(), key=lambda item: np.ptp(item[1], axis=0).prod())[0]
     top = [obj for obj in object_motion.self_and_ancestors(main) if obj in objects][-1]
     axes = unit(transforms.matrix(top)[:3, :3].T)
-    layout = _lay_out(*_find_tyres(found, objects), axes)
+    layout = _lay_out(*_find_tyres(found, objects), axes, is_turned)
     if not layout.tyres and main.instance_type == "COLLECTION":
         raise PathError(
             f"'{main.name}' is a collection instance, whose wheels cannot move: use Object > "
@@ -70,7 +75,12 @@ def make(scene: Scene, collection: Collection, selected: list[Object]) -> tuple[
         root.parent = top.parent
         root.matrix_parent_inverse = as_matrix(np.linalg.pinv(transforms.matrix(top.parent)))
     notices = _hang_parts(root, objects, main, layout, transforms)
-    if not layout.is_front_named:
+    if layout.wheels and not any(layout.steers):
+        notices.append(
+            f"'{root.name}' has one axle, as a trailer does. If wheels are missing, make each an "
+            "object and press Add Wheel"
+        )
+    if not (layout.is_front_named or is_turned):
         notices.append(
             f"The front of '{root.name}' is a guess. If it drives backwards, press Turn Round"
         )
@@ -121,7 +131,7 @@ def _find_tyres(found: Model, objects: list[Object]) -> tuple[Model, list[Tyre]]
     return found, wheel_detection.find_tyres(found.parts)
 
 
-def _lay_out(found: Model, tyres: list[Tyre], axes: Floats) -> _Layout:
+def _lay_out(found: Model, tyres: list[Tyre], axes: Floats, is_turned: bool) -> _Layout:
     """`axes` are those of the model, as rows."""
     solid = np.flatnonzero(wheel_detection.solid_parts(found.parts)).tolist()
     points = np.concatenate([found.parts[index].points for index in solid])
@@ -129,6 +139,7 @@ def _lay_out(found: Model, tyres: list[Tyre], axes: Floats) -> _Layout:
     usual = -axes[1] if abs(axes[1, 2]) < 0.5 else np.array([0.0, -1.0, 0.0])
     axis = front_detection.level_axis(wheels, points, axes)
     forward, is_named = front_detection.front_of(axis, wheels, names, found.labels, points, usual)
+    forward = -forward if is_turned else forward
 
     frame = np.eye(4)
     frame[:3, :3] = np.column_stack([cross(forward, UP), forward, UP])
@@ -153,6 +164,9 @@ def _hang_parts(
     """Make the pivots, and hang each object, piece of a mesh or bone on the one of its role."""
     spaces = {obj: pivots.space_of(obj, transforms) for obj in objects}
     roles = _split_by_role(layout, spaces, transforms)
+    for obj in objects:
+        for cutter in (each for each in model.cutters_of(obj) if each in objects):
+            roles.setdefault(cutter, roles.get(obj, Role()))
     by_role = {Role(): _new_body(root, layout)}
     for number, tyre in enumerate(layout.tyres):
         role, holder = Role(part_roles.ROLLS, number), layout.model.holders[tyre.part]

@@ -81,9 +81,10 @@ def _nearest_wheel(scene: Scene, root: Object, part: Object, transforms: Transfo
     return wheels[int(norm(centres - (points.min(axis=0) + points.max(axis=0)) / 2).argmin())]
 
 
-def turn_round(root: Object) -> None:
+def turn_round(root: Object) -> list[str]:
     """Make its other end the front, and let the wheels there steer. It must be baked again."""
     require_local(root)
+    had_fork = sum(vehicle_settings(each).steers for each in pivots.wheels_of(root)) == 1
     settings, half_turn = vehicle_settings(root), Matrix.Diagonal((-1, -1, 1, 1))
     axis, (front, back, width) = settings.forward_axis, settings.extent
     settings.forward_axis = axis.removeprefix("NEG_") if "NEG_" in axis else f"NEG_{axis}"
@@ -101,6 +102,12 @@ def turn_round(root: Object) -> None:
         ahead, radii = np.array([(wheel.centre[1], wheel.radius) for wheel in wheels]).T
         for wheel, steers in zip(wheels, wheel_detection.steered(ahead, radii), strict=True):
             wheel.steers = steers
+    if had_fork and any(role_of(pivot) == STEERING for pivot in pivots.pivots_of(root)):
+        return [
+            "The parts keep their roles. To find the fork at this end, press Take Apart and Make "
+            "Vehicle, and tick Turn Round in the redo panel"
+        ]
+    return []
 
 
 def _to_rest(root: Object, part: Object, transforms: Transforms) -> Floats:

@@ -37,7 +37,10 @@ _ASTRAY = (
     "The part '{}' has keys, drivers or constraints of its own, which may pull it off the vehicle"
 )
 _REMEASURE = "The wheel '{}' was moved or scaled after it was measured: remove it and add it again"
-_NO_WHEELS = "'{}' has no wheels, so it rides as one body. To give it some, press Add Wheel"
+_NO_WHEELS = (
+    "'{}' has no wheels, so it rides as one body. If it should have some, make each an object and "
+    "press Add Wheel"
+)
 _FAR_AXLES = (
     "'{}' has unsteered axles far apart, which will skid in turns. If it has a trailer, press "
     "Take Apart, make a vehicle of each, and let them follow as a Towed convoy"
