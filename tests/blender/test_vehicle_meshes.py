@@ -163,6 +163,48 @@ def test_names_of_body_parts_tell_the_front(name, y, sense):
     assert [wheel.parent.spline_vehicle.steers for wheel in wheels[::2]] == [sense > 0, sense < 0]
 
 
+@pytest.mark.parametrize("sense", [1, -1])
+@pytest.mark.parametrize("clue", ["mirrors", "cabin", "tandem", "turned wheels"])
+def test_the_shape_tells_the_front_where_no_name_does(clue, sense):
+    body, wheels = car_parts(named=False)
+    front, extras = wheels[:2] if sense > 0 else wheels[2:], []
+    if clue == "mirrors":
+        extras = [box("Part", (0.2, 0.05, 0.1), (x, 0.75 + 0.5 * sense, 0.9)) for x in (-0.6, 0.6)]
+    elif clue == "cabin":
+        extras = [box("Part", (0.7, 1, 0.5), (0, 0.75 - 0.4 * sense, 1.25))]
+    elif clue == "tandem":
+        extras = [tyre("Part", (x, 0.757 - 1.4 * sense, 0.3)) for x in (-0.55, 0.55)]
+    for wheel in front if clue == "turned wheels" else ():
+        wheel.rotation_euler.z = 0.4
+    vehicle(body, wheels + extras)
+    assert [wheel for wheel in wheels if wheel.parent.spline_vehicle.steers] == front
+
+
+@pytest.mark.parametrize("turn_round", [False, True])
+def test_spokes_roll_and_the_fork_is_found_at_the_chosen_end(turn_round):
+    ends, spokes = (-0.6, 0.6), []
+    for y in ends:
+        tyre("Part", (0, y, 0.3), width=0.04)
+        for angle in (0.3, 1.1, 2.9, 4.0):
+            rod = Matrix.Translation((0.05, 0, 0.15)) @ Matrix.Diagonal((0.004, 0.004, 0.26, 1))
+            spokes.append(solid("Part", Matrix.Rotation(angle, 4, "X") @ rod, (0, y, 0.3)))
+    legs = [box("Part", (0.02, 0.03, 0.6), (-0.06, y, 0.58)) for y in ends]
+    select(box("Part", (0.04, 1.2, 0.04), (0, 0, 0.75)), *bpy.data.objects)
+    ops.vehicle(turn_round=turn_round)
+    assert {role(spoke) for spoke in spokes} == {"WHEEL"}
+    assert [role(leg) == "STEERING" for leg in legs] == [not turn_round, turn_round]
+
+
+def test_a_cutter_is_no_wheel_and_goes_with_what_it_cuts():
+    body, wheels = car_parts()
+    arch, hole = tyre("Arch", (0, 0, 0.3), 0.33, 1.4), box("Hole", (1, 0.05, 0.05), (-0.9, 0, 0.4))
+    for obj, cutter in ((body, arch), (wheels[2], hole)):
+        obj.modifiers.new("Cut", "BOOLEAN").object = cutter
+    root = vehicle(body, [*wheels, arch, hole])
+    assert len(pivots(root)) == 4
+    assert role(arch) == "BODY" and hole.parent == wheels[2].parent
+
+
 def test_spin_keys_do_not_add_to_ours_and_come_back():
     body, wheels = car_parts()
     for wheel in wheels:
