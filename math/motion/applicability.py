@@ -77,10 +77,14 @@ def _read_by_convoy(row: Convoy) -> Names:
 # Of several rules that a setting fails, the first counts.
 RULES = (
     Rule(
-        ("ground_tilt", "ground_smoothing", "footprint", "jumps"),
+        ("ground_tilt", "ground_smoothing", "footprint"),
         "without a Ground",
         "without --ground",
         lambda s: s.has_ground,
+    ),
+    # A click switches it on for a vehicle, ready for a ground that is chosen later.
+    Rule(
+        ("jumps",), "without a Ground", "without --ground", lambda s: s.has_ground, is_of_mode=True
     ),
     Rule(
         ("orientation",),

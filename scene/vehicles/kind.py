@@ -87,7 +87,9 @@ class RigidVehicle(Kind):
         are_vehicles = [role_of(obj) == VEHICLE for obj in click.objects]
         if not any(are_vehicles):
             return {}
-        return {"shape": "REST", "ground": click.ground() if all(are_vehicles) else None}
+        if not all(are_vehicles):
+            return {"shape": "REST"}
+        return {"shape": "REST", "ground": click.ground(), "jumps": True}
 
     @property
     def default_forward(self) -> str:

@@ -240,3 +240,10 @@ def test_a_lorry_with_its_trailer_is_told_what_to_do():
     ]
     root = follow(circle(), vehicle(body, wheels + trailer))
     assert "Towed convoy" in root.spline_follow.notices
+
+
+def test_a_click_switches_on_jumps_for_a_vehicle_alone(capfd):
+    path = circle()
+    assert follow(path, vehicle(*car_parts()), guess=True).spline_follow.jumps
+    assert not follow(path, guess=True).spline_follow.jumps
+    assert "has no effect" not in capfd.readouterr().out
