@@ -26,6 +26,8 @@ _TOLERANCE = 1e-6
 _GAP_EPSILON = 1e-8
 # A handle that is this share of its segment has no length.
 _HANDLE_EPSILON = 1e-10
+# At a reversal, a gap of up to this share of the offset comes from a cusp that was set by eye.
+_MAX_CUSP_GAP = 0.2
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,7 @@ class OffsetBasis:
         start, end = self._joints[:-1] - piece, self._joints[1:] - piece
         self._centre = part_controls(track.spline, segments[piece], start, end)
         _match_zero_handles(displacements, self._centre, tolerance)
+        _weld_reversals(displacements, track, segments[piece], start, end)
         displacements *= self._scales
         self._right, self._up = displacements[..., :3].copy(), displacements[..., 3:].copy()
         # Whether a segment of the track is left out after each of ours.
@@ -187,6 +190,23 @@ def _match_zero_handles(displacements: Floats, centre: Floats, tolerance: float)
     )
     segment, end = segment[is_error], end[is_error]
     displacements[segment, 1 + end] = displacements[segment, 3 * end]
+
+
+def _weld_reversals(
+    displacements: Floats, track: Track, segment: Ints, start: Floats, end: Floats
+) -> None:
+    """Close the gap at each inexact cusp, in place, by a shift that fades over the next segment.
+
+    Each piece of `displacements` covers its `segment` from the fraction `start` to `end`.
+    """
+    if not track.legs:
+        return
+    fades = 1 - (start[:, None] + np.outer(end - start, np.linspace(0, 1, 4)))
+    is_first = (start == 0) & np.isin(segment, track.reversals % track.spline.segments)
+    for first in np.flatnonzero(is_first):
+        gap, rows = displacements[first - 1, 3] - displacements[first, 0], segment == segment[first]
+        if norm(gap) < _MAX_CUSP_GAP:
+            displacements[rows] += fades[rows, :, None] * gap
 
 
 def _close_kinks(controls: Floats, widest: Floats, closed: bool) -> None:

@@ -27,9 +27,9 @@ THREE_POINT_TURN = [(2, -12, 0), (2, -4, 0), (-4, 4, 0), (4, 4.5, 0), (-2, -4, 0
 FRAMES = np.arange(1, 250.1, 0.5)
 
 
-def cusp():
+def cusp(error=0.0):
     points = [(0, 0, 0), (6, 6, 0), (0, 12, 0)]
-    left, right = [(0, -4, 0), (2, 6, 0), (0, 8, 0)], [(0, 4, 0), (2, 6, 0), (0, 16, 0)]
+    left, right = [(0, -4, 0), (2, 6, 0), (0, 8, 0)], [(0, 4, 0), (2, 6 + error, 0), (0, 16, 0)]
     return curve(points, "BEZIER", handles=(left, right))
 
 
@@ -73,6 +73,14 @@ def test_a_vehicle_backs_up_at_a_cusp(arguments):
     assert np.abs(np.diff(lock)).max() < 2
     # Braking and setting off backwards both dip the nose.
     assert hull[[stop - 16, stop + 24], 2, 1].max() < -0.005
+    assert not root.spline_follow.notices
+
+
+@pytest.mark.parametrize("side", [0, -0.5, 0.5])
+@pytest.mark.parametrize("error", [-0.25, 0.25])
+def test_a_cusp_that_was_set_by_eye_counts(error, side):
+    root = follow(cusp(error), vehicle(*car_parts()), side_offset=side)
+    assert gears(matrices(root, FRAMES)) == [1, -1]
     assert not root.spline_follow.notices
 
 
