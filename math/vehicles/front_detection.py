@@ -72,7 +72,7 @@ def front_of(
         by_name += 4 * _clipped(_votes(words, {"left", "l"}, {"right", "r"}) @ left, 0.1)
         by_shape += _by_wheels(wheels, ahead, axis)
         by_shape += _by_outline(
-            (reach - middle) / length, dot(points, cross(UP, axis)), points[:, 2]
+            points @ np.column_stack([cross(UP, axis), axis, UP]), len(wheels) > 2
         )
         # The longer overhang is behind.
         by_shape += 0.3 * _clipped((dot(centres, axis).mean() - middle) / length, 0.05)
@@ -96,21 +96,23 @@ def _by_wheels(wheels: list[Cylinder], ahead: Floats, axis: Floats) -> float:
     )
 
 
-def _by_outline(ahead: Floats, aside: Floats, heights: Floats) -> float:
-    """The roof is set back, the nose is low, and mirrors or handlebars are forward.
-
-    `ahead` is from its middle, as a share of its length.
-    """
-    heights = (heights - heights.min()) / (np.ptp(heights) or 1.0)
-    aside = np.abs(aside - (aside.min() + aside.max()) / 2)
-    roof, is_high = ahead[heights > 0.75], heights > 0.55
+def _by_outline(points: Floats, has_roof: bool) -> float:
+    """Mirrors or handlebars are forward, a roof is set back, and the nose is low. Y is ahead."""
+    aside, ahead, heights = _in_unit_box(points).T
+    aside, is_high = np.abs(aside), heights > 0.05
     widest = ahead[is_high & (aside >= 0.96 * aside[is_high].max())]
-    is_mirror = np.ptp(widest) < 0.12
-    return (
-        1.2 * _clipped(-(roof.min() + roof.max()) / 2, 0.1)
-        + 0.5 * _clipped(heights[ahead < -0.38].max() - heights[ahead > 0.38].max(), 0.3)
-        + 1.2 * _clipped(widest.mean(), 0.1) * is_mirror
-    )
+    found = 1.2 * _clipped(widest.mean(), 0.1) if np.ptp(widest) < 0.12 else 0.0
+    if has_roof:  # Spares, aerials and whatever else is on the centre line do not count.
+        _, ahead, heights = _in_unit_box(points[aside > 0.1]).T
+        roof = ahead[heights > 0.25]
+        found += 1.2 * _clipped(-(roof.min() + roof.max()) / 2, 0.1)
+        found += 0.5 * _clipped(heights[ahead < -0.38].max() - heights[ahead > 0.38].max(), 0.3)
+    return found
+
+
+def _in_unit_box(points: Floats) -> Floats:
+    """Scaled to reach from -0.5 to 0.5 on each axis."""
+    return (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-30) - 0.5
 
 
 def _clipped(value: float | Floats, full: float) -> float:
