@@ -56,12 +56,13 @@ def can_ride(job: Job, reader: Reader) -> bool:
     index, uses_shots = job.inputs.spline_index, job.orientation.uses_shots
     try:
         _check_deformed(job, reader)
-        has_pans = uses_shots and reader.geometry(job.path, index).track.shots.panning.any()
+        track = reader.geometry(job.path, index).track
+        has_pans = uses_shots and track.shots.panning.any()
         shape = DeformingSpline(job.path, index, reader)
         shape.forms(np.array(clock.covering(reader.scene), float), with_radius=False)
     except PathError:
         return False
-    return not (has_pans or (uses_shots and shape.is_drawn))
+    return not (has_pans or track.waypoints["reverses"].any() or (uses_shots and shape.is_drawn))
 
 
 def _check_deformed(job: Job, reader: Reader) -> None:

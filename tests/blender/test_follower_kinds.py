@@ -244,3 +244,10 @@ def test_evaluated_is_advised_only_where_it_is_accepted(make, arguments, can_rid
     assert "changes shape" in settings.notices
     settings.shape = "EVALUATED"
     assert is_advised == (not settings.error) == (can_ride and make_changing is animated_path)
+
+
+def test_a_click_keeps_to_the_rest_shape_where_a_waypoint_reverses():
+    path = make_path([(0, 0, 0), (10, 0, 0), (0, 5, 0)])
+    key(waypoints(path)[0], "location", f1=(0, 0, 0), f40=(0, -5, 0))
+    path.spline_path.waypoints[1].reverses = True
+    assert follow(path, guess=True).spline_follow.shape == "REST"
