@@ -75,7 +75,7 @@ def front_of(
             points @ np.column_stack([cross(UP, axis), axis, UP]), len(wheels) > 2
         )
         # The longer overhang is behind.
-        by_shape += 0.3 * _clipped((dot(centres, axis).mean() - middle) / length, 0.05)
+        by_shape += 0.1 * _clipped((dot(centres, axis).mean() - middle) / length, 0.05)
     tie_break = 0.01 * dot(axis, cross(UP, usual))
     sense = np.sign(by_name + by_shape + tie_break) or 1.0
     return sense * axis, bool(sense * by_name > 1)
@@ -105,7 +105,10 @@ def _by_outline(points: Floats, has_roof: bool) -> float:
     if has_roof:  # Spares, aerials and whatever else is on the centre line do not count.
         _, ahead, heights = _in_unit_box(points[aside > 0.1]).T
         roof = ahead[heights > 0.25]
-        found += 1.2 * _clipped(-(roof.min() + roof.max()) / 2, 0.1)
+        # A roof that runs the whole length says little.
+        found += (
+            1.2 * _clipped(-(roof.min() + roof.max()) / 2, 0.1) * _clipped(1 - np.ptp(roof), 0.4)
+        )
         found += 0.5 * _clipped(heights[ahead < -0.38].max() - heights[ahead > 0.38].max(), 0.3)
     return found
 
