@@ -53,6 +53,14 @@ class Claim:
         return Source(slot, copied)
 
     @property
+    def shares_original(self) -> bool:
+        """Whether something else uses it. 4.5 counts our pointer twice in a 5.x file."""
+        action = self.record.original
+        if action is None or action.users - action.use_fake_user < 2:
+            return False
+        return bool(bpy.data.user_map(subset=[action])[action] - {self.record.id_data})
+
+    @property
     def stamp_name(self) -> str:
         return self.record.stamp if self.in_place else STAMP
 

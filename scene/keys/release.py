@@ -112,7 +112,7 @@ def _remove_backup(claim: Claim) -> list[str]:
     """Remove the original of a claim in place, unless it is in use or has been edited."""
     backup = claim.original
     action = backup.slot.action
-    if action is None or not is_local(action) or action.users - action.use_fake_user > 1:
+    if action is None or not is_local(action) or claim.shares_original:
         return []
     has_more = len(compat.slots_in(action)) > 1 or len(action.pose_markers) > 0
     if has_more or backup.changed_in(backup.slot):

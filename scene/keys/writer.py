@@ -66,9 +66,8 @@ def make_single(claim: Claim) -> None:
     """Give a duplicated follower its own copy of a bake, and of a backup, that it shares."""
     if is_shared(claim):
         action_copies.assign_working_copy(claim.owner)
-    original = claim.original if claim.in_place else None
-    if original and original.slot.users > 1:
-        _back_up(claim, original.slot.curves())
+    if claim.in_place and claim.shares_original:
+        _back_up(claim, claim.original.slot.curves())
 
 
 def replace_curve(claim: Claim, data_path: str, fill: Callable[[Slot], None]) -> list[str]:
