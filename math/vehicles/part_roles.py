@@ -48,7 +48,8 @@ def assign(
     front = np.flatnonzero(steers)
     if len(front) == 1:
         wheelbase = float(np.ptp(dot(centres, forward)))
-        for index in _fork(parts, roles, wheels[front[0]], forward, wheelbase):
+        sweep = 0.4 if len(wheels) == 2 else 0.0
+        for index in _fork(parts, roles, wheels[front[0]], forward, wheelbase, sweep):
             roles[index] = Role(STEERS, int(front[0]))
     return roles, wheels
 
@@ -115,13 +116,19 @@ class _Extents:
 
 
 def _fork(
-    parts: list[MeshPart], roles: list[Role], wheel: Cylinder, forward: Floats, wheelbase: float
+    parts: list[MeshPart],
+    roles: list[Role],
+    wheel: Cylinder,
+    forward: Floats,
+    wheelbase: float,
+    sweep: float,
 ) -> list[int]:
     """The fork of a single front wheel, with the handlebars and whatever else it carries.
 
     A fork holds the axle and stays in the front half. What it carries touches it, and stays there.
+    `sweep` is how far back that may reach for each unit of its height.
     """
-    body = [index for index, role in enumerate(roles) if role.name == BODY]
+    body = [index for index, role in enumerate(roles) if role.name != ROLLS]
     local = {index: wheel.coordinates(parts[index].points) for index in body}
     sense = np.sign(wheel.coordinates(wheel.centre + forward)[0])
     ahead = [index for index in body if (sense * local[index][:, 0]).min() > -0.55 * wheelbase]
@@ -129,25 +136,27 @@ def _fork(
         index: np.array([local[index].min(axis=0), local[index].max(axis=0)]) for index in ahead
     }
     reach = np.array([0.3 * wheel.radius, 0.3 * wheel.radius, wheel.width / 2 + 0.6 * wheel.radius])
-    found = [index for index in ahead if _STEERING_NAMES.search(parts[index].name.lower())]
-    if found:  # The modeller has said what belongs to it.
-        return found
+    named = [index for index in ahead if _STEERING_NAMES.search(parts[index].name.lower())]
+    top = max((box[1, 1] for box in boxes.values()), default=0.0)
+    if any(boxes[index][1, 1] > top - wheel.radius for index in named):
+        return named  # The modeller has said what belongs to it, up to the handlebars.
     found = [index for index in ahead if (np.abs(local[index]) < reach).all(axis=1).any()]
     # A fairing or a fuselage that comes near the axle is far wider than a fork.
     found = [i for i in found if (sense * boxes[i][:, 0]).min() > -0.5 * wheelbase]
+    found += [index for index in named if index not in found]
+    back = min(((sense * boxes[index][:, 0]).min() for index in found), default=0.0)
+    carried = [
+        index
+        for index, box in boxes.items()
+        if (sense * box[:, 0]).min() > back - max(wheel.radius, sweep * box[1, 1])
+    ]
     for carrier in found:
         low, high = boxes[carrier] + 0.05 * wheel.radius * np.array([[-1], [1]])
         found += [
             index
-            for index in ahead
+            for index in carried
             if index not in found
             and (boxes[index][0] < high).all()
             and (boxes[index][1] > low).all()
-            and (sense * boxes[index][:, 0]).min() > _behind(boxes[found[0]], sense, wheel)
         ]
     return found
-
-
-def _behind(leg: Floats, sense: float, wheel: Cylinder) -> float:
-    """How far back the fork's load may reach: handlebars sweep back by about a radius."""
-    return float((sense * leg[:, 0]).min() - wheel.radius)

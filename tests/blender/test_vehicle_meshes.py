@@ -62,6 +62,7 @@ def test_tyres_are_cut_from_the_axle_that_joins_them():
         bmesh.ops.spin(
             shape, geom=points + edges, axis=(1, 0, 0), angle=2 * np.pi, steps=24, use_merge=True
         )
+        bmesh.ops.remove_doubles(shape, verts=shape.verts, dist=1e-5)
         shape.to_mesh(mesh)
         mesh.shade_smooth()
         axles.append(add("Axle", (0, y, 0.3), mesh))
@@ -193,6 +194,20 @@ def test_spokes_roll_and_the_fork_is_found_at_the_chosen_end(turn_round):
     ops.vehicle(turn_round=turn_round)
     assert {role(spoke) for spoke in spokes} == {"WHEEL"}
     assert [role(leg) == "STEERING" for leg in legs] == [not turn_round, turn_round]
+
+
+def test_a_named_fork_takes_unnamed_handlebars_along():
+    wheels = [tyre(name, (0, y, 0.1), 0.1, 0.04) for name, y in (("Front", 0.5), ("Rear", -0.5))]
+    fork, deck = (
+        box("Fork", (0.1, 0.03, 0.3), (0, 0.5, 0.24)),
+        box("Part", (0.15, 0.9, 0.03), (0, -0.1, 0.22)),
+    )
+    stem, bars = (
+        box("Part", (0.03, 0.03, 0.7), (0, 0.5, 0.72)),
+        box("Part", (0.5, 0.03, 0.03), (0, 0.5, 1.07)),
+    )
+    vehicle(deck, [*wheels, fork, stem, bars])
+    assert [role(part) for part in (fork, stem, bars, deck)] == ["STEERING"] * 3 + ["BODY"]
 
 
 def test_a_cutter_is_no_wheel_and_goes_with_what_it_cuts():
