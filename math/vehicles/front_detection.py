@@ -21,7 +21,7 @@ _FRONT_PARTS = re.compile(
 )
 _BACK_PARTS = re.compile(
     r"rear(?!.?view)|\bback|tail|trunk|\bboot\b|exhaust|muffler|spoiler|brake.?l[ia]|"
-    r"rudder|stern|hitch|后|尾"
+    r"rudder|booster|thruster|stern|hitch|后|尾"
 )
 
 
