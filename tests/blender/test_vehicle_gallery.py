@@ -32,6 +32,8 @@ GALLERY = {
 
 
 def model(name):
+    if name == "rover.glb" and not (4, 5, 0) <= bpy.app.version < (5, 1, 0):
+        pytest.skip("Of the wheels, only 4.5 and 5.0 can load their Draco decoder")
     return load(data_file(f"models/vehicles/{name}"))
 
 
