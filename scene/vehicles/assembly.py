@@ -77,8 +77,8 @@ def make(
     notices = _hang_parts(root, objects, main, layout, transforms)
     if layout.wheels and not any(layout.steers):
         notices.append(
-            f"'{root.name}' has one axle, as a trailer does. If wheels are missing, make each an "
-            "object and press Add Wheel"
+            f"'{root.name}' has one axle, as a trailer does. If wheels are missing, take it "
+            "apart and stand it level, or make each an object and press Add Wheel"
         )
     if not (layout.is_front_named or is_turned):
         notices.append(
