@@ -27,13 +27,13 @@ GALLERY = {
     "bus.obj": (4, 59.0, (0, -1)),
     "suv.obj": (4, 7.78, (0, 1)),
     "milk_truck.glb": (4, 0.425, (1, 0)),
-    "rover.glb": (4, 0.676, (0, -1)),
 }
+# The rover is compressed. Of the wheels, only 4.5 and 5.0 can load their Draco decoder.
+if (4, 5, 0) <= bpy.app.version < (5, 1, 0):
+    GALLERY["rover.glb"] = (4, 0.676, (0, -1))
 
 
 def model(name):
-    if name == "rover.glb" and not (4, 5, 0) <= bpy.app.version < (5, 1, 0):
-        pytest.skip("Of the wheels, only 4.5 and 5.0 can load their Draco decoder")
     return load(data_file(f"models/vehicles/{name}"))
 
 
@@ -89,7 +89,7 @@ def test_it_looks_the_same_and_comes_back_as_it_was(name, tmp_path):
     assert_same_look(look, face_corners(bpy.context.selected_objects))
 
 
-@pytest.mark.parametrize("name", ["rover.glb", "milk_truck.glb"])
+@pytest.mark.parametrize("name", [name for name in GALLERY if name.endswith(".glb")])
 def test_it_exports_without_doubles(name, tmp_path):
     def face_count():
         return sum(len(rows) for rows in face_corners(bpy.data.objects).values())
