@@ -93,7 +93,8 @@ def test_the_bake_stays_until_the_last_of_two_empties_for_one_bone_stops(rig, or
     follow(make_path(), rig, bone="Left")
     baked = keys(rig)
     select(bpy.data.objects["Rig: Left"])
-    bpy.ops.object.duplicate()
+    # Blender 4.3 gives an action that Shift+D has copied one user too many, so it would stay.
+    bpy.ops.object.duplicate(linked=bpy.app.version[:2] == (4, 3))
     first, second = ["Rig: Left", "Rig: Left.001"][::order]
     stop(bpy.data.objects[first])
     assert (keys(rig), bpy.data.objects[second].spline_follow.error) == (baked, "")

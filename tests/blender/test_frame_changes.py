@@ -253,7 +253,10 @@ def test_nothing_is_written_while_an_animation_renders(scene, tmp_path):
     assert on_path(scene.camera, path, (1, 20))
 
 
-@pytest.mark.parametrize("kind", ["fbx", "gltf", "abc"])
+with_alembic = pytest.mark.skipif(not bpy.app.build_options.alembic, reason="Built without Alembic")
+
+
+@pytest.mark.parametrize("kind", ["fbx", "gltf", pytest.param("abc", marks=with_alembic)])
 def test_an_export_rebakes_nothing(visits, tmp_path, kind):
     """The first two play each action on each object."""
     eye, file = watching(mover()), str(tmp_path / f"out.{kind}")
