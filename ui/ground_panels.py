@@ -59,12 +59,12 @@ class VehiclePanel(Sidebar, Panel):
             )
             row.operator("spline_paths_ui.remove_wheel", text="", icon="X").name = pivot.name
         layout.operator("spline_paths_ui.add_wheel", icon="ADD")
-        part = context.active_object
-        if wheels and part and not role_of(part):
-            _draw_role(layout, part)
         row = layout.row(align=True)
         row.operator("spline_paths_ui.turn_round")
         row.operator("spline_paths_ui.take_apart")
+        part = context.active_object
+        if wheels and part and not role_of(part):
+            _draw_role(layout, part)
 
 
 def _draw_role(layout: UILayout, part: Object) -> None:
