@@ -5,11 +5,11 @@ Blender's own operator needs them selected, so it would leave out the hidden one
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 from bpy.types import Collection, Object, bpy_struct
 
-from . import typed
+from . import dependencies, typed
 from .data_blocks import is_local
 
 
@@ -22,28 +22,15 @@ def duplicate(objects: list[Object], fallback: Collection) -> dict[Object, Objec
         if obj.parent in copies:
             copy.parent, copy.parent_type = copies[obj.parent], obj.parent_type
             copy.matrix_parent_inverse = obj.matrix_parent_inverse
-        for struct in _referrers(copy):
-            retarget(struct, copies)
+        retarget(dependencies.pointers_of(copy).values(), copies)
         if obj.hide_get():
             copy.hide_set(True)
     return copies
 
 
-def retarget(struct: bpy_struct, copies: dict[Object, Object]) -> None:
-    """Point its properties at the copies, where they point at the originals."""
-    for each in struct.bl_rna.properties:
-        if each.type == "POINTER" and not each.is_readonly:
-            target = getattr(struct, each.identifier)
-            if isinstance(target, Object) and target in copies:
-                setattr(struct, each.identifier, copies[target])
-
-
-def _referrers(obj: Object) -> Iterator[bpy_struct]:
-    """Its modifiers, constraints and driver targets."""
-    yield from obj.modifiers
-    for owner in (obj, *(obj.pose.bones if obj.pose else ())):
-        for constraint in owner.constraints:
-            yield from (constraint, *getattr(constraint, "targets", ()))
-    for curve in obj.animation_data.drivers if obj.animation_data else ():
-        for variable in curve.driver.variables if curve.driver else ():
-            yield from variable.targets
+def retarget(pointers: Iterable[tuple[bpy_struct, str]], copies: dict[Object, Object]) -> None:
+    """Point these properties at the copies, where they point at the originals."""
+    for struct, name in pointers:
+        target = getattr(struct, name)
+        if isinstance(target, Object) and target in copies:
+            setattr(struct, name, copies[target])

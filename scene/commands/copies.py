@@ -23,6 +23,9 @@ from ..settings.access import armature_of, follow_settings, is_follower, is_trai
 from ..vehicles import wheel_bones
 from . import create, following
 
+# The settings of a follower that may point to another of the copied objects.
+_POINTERS = ("path", "target", "ground", "leader", "armature")
+
 
 def add(follower: Object, count: int, scene: Scene) -> list[str]:
     """The copies share its meshes. All of them are made, or none. Returns notices."""
@@ -37,8 +40,9 @@ def add(follower: Object, count: int, scene: Scene) -> list[str]:
         made = [duplication.duplicate(objects, home) for _ in range(count)]
         for copies in made:
             for copy in filter(is_follower, copies.values()):
-                duplication.retarget(follow_settings(copy), copies)
-                store(follow_settings(copy), use_timeline_markers=False, timeline_markers="")
+                settings = follow_settings(copy)
+                duplication.retarget([(settings, name) for name in _POINTERS], copies)
+                store(settings, use_timeline_markers=False, timeline_markers="")
         place = cars.index(follower) + 1
         cars[place:place] = [copies[follower] for copies in made]
         try:
