@@ -78,7 +78,7 @@ def make(
     if layout.wheels and not any(layout.steers):
         notices.append(
             f"'{root.name}' has one axle, as a trailer does. If wheels are missing, take it "
-            "apart and stand it level, or make each an object and press Add Wheel"
+            "apart and stand it level, or separate each wheel and press Add Wheel"
         )
     if not (layout.is_front_named or is_turned):
         notices.append(

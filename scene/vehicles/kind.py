@@ -39,7 +39,7 @@ _ASTRAY = (
 _REMEASURE = "The wheel '{}' was moved or scaled after it was measured: remove it and add it again"
 _NO_WHEELS = (
     "'{}' has no wheels, so it rides as one body. If it should have some, stand it upright before "
-    "Make Vehicle, or make each an object and press Add Wheel"
+    "Make Vehicle, or separate each wheel and press Add Wheel"
 )
 _FAR_AXLES = (
     "'{}' has unsteered axles far apart, which will skid in turns. If it has a trailer, press "
