@@ -86,6 +86,10 @@ def as_array(matrix: Matrix) -> Floats:
     return np.array(as_numbers(matrix)).reshape(4, 4)
 
 
+def as_matrix(array: Floats) -> Matrix:
+    return Matrix(array.tolist())
+
+
 def as_numbers(matrix: Matrix) -> tuple[float, ...]:
     """Return the 16 elements of a matrix, row by row.
 

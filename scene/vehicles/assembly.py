@@ -21,12 +21,11 @@ from ...math.vehicles.part_roles import Role
 from ...math.vehicles.wheel_detection import Tyre
 from ..blender import object_motion
 from ..blender.data_blocks import by_name, is_local, require_local
-from ..blender.rna import as_array
+from ..blender.rna import as_array, as_matrix
 from ..blender.transforms import Transforms
 from ..settings.access import BODY, is_follower, role_of
 from . import former_parents, held_keys, kind, model, pivots, splitting, wheel_bones
 from .model import Model
-from .pivots import as_matrix
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,11 @@ import re
 import bpy
 import numpy as np
 from bpy.types import Object
-from mathutils import Matrix
 
 from ...math.arrays import Floats
 from ..blender import object_motion
 from ..blender.data_blocks import by_name, is_local, present_objects
-from ..blender.rna import as_numbers, store
+from ..blender.rna import as_matrix, as_numbers, store
 from ..blender.transforms import Transforms
 from ..settings.access import role_of, vehicle_settings
 
@@ -40,7 +39,7 @@ def restore(parts: list[Object], root: Object, transforms: Transforms) -> None:
         part.parent = None if part in object_motion.self_and_ancestors(former) else former
         if part.parent is None:
             if not _is_same(spaces[part], np.eye(4), size):
-                part.matrix_basis = Matrix(places[part].tolist())
+                part.matrix_basis = as_matrix(places[part])
             continue
         settings = vehicle_settings(part)
         setattr(part, "parent_type", settings.former_parent_type or "OBJECT")  # noqa: B010
@@ -49,7 +48,7 @@ def restore(parts: list[Object], root: Object, transforms: Transforms) -> None:
         # The noted matrix has no rounding error, and is the only one that suits a bone.
         is_same = _is_same(spaces[part], places[part.parent] @ noted, size)
         is_noted = noted.any() and (is_same or object_motion.has_non_object_parent(part))
-        part.matrix_parent_inverse = Matrix((noted if is_noted else inverse).tolist())
+        part.matrix_parent_inverse = as_matrix(noted if is_noted else inverse)
 
 
 def _is_same(first: Floats, second: Floats, size: float) -> bool:

@@ -13,7 +13,7 @@ from ...math.rotations import aim
 from ...math.vehicles.cylinders import Cylinder
 from ..blender import object_motion
 from ..blender.data_blocks import require_local
-from ..blender.rna import as_array, store
+from ..blender.rna import as_array, as_matrix, store
 from ..blender.transforms import Transforms
 from ..keys.claims import Claim
 from ..settings.access import (
@@ -187,7 +187,3 @@ def hang(obj: Object, pivot: Object, frame: Floats, space: Floats) -> None:
     obj.parent, obj.parent_type = pivot, "OBJECT"
     obj.matrix_parent_inverse = as_matrix(np.linalg.inv(frame @ _rest(pivot)) @ space)
     vehicle_settings(obj).measured = as_array(obj.matrix_basis).ravel().tolist()
-
-
-def as_matrix(array: Floats) -> Matrix:
-    return Matrix(array.tolist())
