@@ -2,4 +2,6 @@
 
 import pytest
 
-pytest.register_assert_rewrite("walk.belongings", "walk.causes", "walk.checks", "walk.steps")
+pytest.register_assert_rewrite(
+    "walk.belongings", "walk.bones", "walk.causes", "walk.checks", "walk.steps"
+)

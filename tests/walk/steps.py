@@ -6,9 +6,7 @@ from contextlib import contextmanager
 
 import bpy
 
-from characters import snake, walker
 from scenes import (
-    action_curves,
     add,
     armature,
     camera,
@@ -23,19 +21,15 @@ from scenes import (
     update,
 )
 from terrain import car_parts, sheet
-from walk.belongings import Allowance, Belongings, before_our_update, gait_mark
+from walk.belongings import Allowance, Belongings, before_our_update
+from walk.bones import ORIENTATIONS, BoneSteps
 from walk.reading import (
-    armature_of,
-    bone_paths,
-    bones_of,
     drivers_of,
-    empties_of,
     is_follower,
     is_path,
     is_vehicle,
     present,
     sources_of,
-    strips_of,
 )
 from walk.rigging import PROGRESS, Rigging
 
@@ -44,7 +38,6 @@ MOST_OBJECTS = 40
 MOST_FRAMES = 200
 KINDS = ["CATMULL_ROM", "HERMITE", "M_SPLINE", "BEZIER"]
 TIMINGS = ["DURATION", "SPEED", "SEGMENTS", "ARRIVALS", "PROGRESS", "GRAVITY", "CORNERING"]
-ORIENTATIONS = ["UPRIGHT", "MIN_TWIST", "LOOK_AT", "WAYPOINTS", "NONE"]
 PLAIN_OPERATORS = [
     "add_waypoint", "add_from_view", "add_selected", "insert_waypoint", "remove_waypoint", "extend",
     "move_waypoint", "reverse", "face_along", "resample", "simplify", "find_worst_joint", "road",
@@ -100,7 +93,7 @@ def allowance(operator):
     return allowed
 
 
-class Walk(Rigging):
+class Walk(Rigging, BoneSteps):
     def __init__(self, seed, folder, most_followers):
         self.most_followers = most_followers
         self.random, self.folder = random.Random(seed), folder
@@ -181,23 +174,6 @@ class Walk(Rigging):
                 repeat=choose(["ONCE", "LOOP", "PING_PONG"]),
                 bake_properties=choose([False, True]),
             )
-
-    def follow_with_bones(self):
-        """A bone, a chain or a walker."""
-        choose = self.random.choice
-        kind = choose(["bone", "bone", "chain", "chain", "cycle"])
-        if kind == "bone":
-            rig = choose([*self.pick(bones_of), None]) or self.rig()
-            arguments = {"bone": choose(bones_of(rig)).name, "orientation": choose(ORIENTATIONS)}
-        elif kind == "chain":
-            rig, arguments = snake((0.5, 1, 0.7)), {"chain": True}
-        else:
-            rig = walker(ik=True)
-            rig["gait"] = gait_mark(rig, rig.animation_data.action)
-            arguments = {"cycle": rig.animation_data.action.name, "bone": choose(["", "root"])}
-        self.select(rig)
-        for path in self.pick(lambda obj: obj.type == "CURVE"):
-            self.call("follow", path=path.name, frame_end=30, **arguments)
 
     def follow_changing_shape(self):
         for path in self.pick(lambda obj: is_path(obj) and sources_of(obj)):
@@ -329,51 +305,6 @@ class Walk(Rigging):
         self.select(*self.pick(count=4))
         with self.harmless():
             bpy.ops.object.duplicate(linked=self.random.random() < 0.5)
-
-    def duplicate_rig(self):
-        """With the empties of its bones that follow."""
-        for rig in self.pick(empties_of):
-            self.select(rig, *empties_of(rig))
-            with self.harmless():
-                bpy.ops.object.duplicate(linked=self.random.random() < 0.5)
-
-    def switch_action(self):
-        """A rig whose bone follows plays one of its earlier takes, or a new one."""
-        for rig in self.pick(lambda obj: empties_of(obj) and "gait" not in obj):
-            animation, rig["switched"] = rig.animation_data_create(), True
-            takes = [each for each in bpy.data.actions if each.name.startswith("Take")]
-            if animation.action:
-                animation.action.use_fake_user = True
-            animation.action = self.random.choice([*takes, None, None])
-            if animation.action and hasattr(animation, "action_slot"):
-                animation.action_slot = animation.action.slots[0]
-            if animation.action is None:
-                bone = rig.pose.bones[empties_of(rig)[0].spline_follow.bone]
-                key(bone, "location", f1=self.value_for("location"))
-                animation.action.name = "Take"
-
-    def stop_a_bone(self):
-        """Every take that had its bake, and that nothing else plays, is rid of it."""
-        for empty in self.pick(armature_of):
-            rig, stamp = armature_of(empty), empty.spline_follow.bone_record.stamp
-            others = [obj for obj in bpy.data.objects if obj != rig and obj.animation_data]
-            players = [obj.animation_data for obj in others]
-            players += [strip for obj in bpy.data.objects for strip in strips_of(obj)]
-            baked = [
-                each
-                for each in bpy.data.actions
-                if each.name.startswith("Take") and stamp in each
-                if each not in [player.action for player in players]
-            ]
-            if sum(each.spline_follow.bone_record.stamp == stamp for each in empties_of(rig)) > 1:
-                baked = []  # A duplicate of the empty takes over.
-            location = [each for each in bone_paths(empty) if each.endswith("location")]
-            self.select(empty)
-            self.call("stop_following", follower=empty.name)
-            for action in baked:
-                assert stamp not in action
-                found = [each for each in action_curves(action) if each.data_path in location]
-                assert not [each for each in found if each.keyframe_points[0].type == "GENERATED"]
 
     def rename(self):
         for obj in self.pick():
