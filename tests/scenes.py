@@ -225,6 +225,13 @@ def drive(owner, data_path, index, expression, source=None, source_path=""):
     return driver
 
 
+def play(obj, action):
+    obj.animation_data_create().action = action
+    if action and hasattr(action, "slots"):
+        obj.animation_data.action_slot = action.slots[0]
+    update()
+
+
 def push_down(obj):
     """As the Action Editor's Push Down."""
     animation = obj.animation_data

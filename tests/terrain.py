@@ -108,6 +108,11 @@ def motions(objects, frames):
     return np.array(found).swapaxes(0, 1)
 
 
+def steering(wheel, body):
+    """Degrees between two axles, to the left."""
+    return np.degrees(np.arcsin(np.cross(body[:, :3, 0], wheel[:, :3, 0])[:, 2]))
+
+
 def skid(matrices, radius, tree=None, centre=(0, 0, 0)):
     """The way that the contact point slides, as a share of the way that the centre goes."""
     centres = matrices[:, :3, :3] @ centre + matrices[:, :3, 3]

@@ -12,6 +12,7 @@ from scenes import (
     keys_of,
     make_path,
     ops,
+    play,
     push_down,
     reopen,
     select,
@@ -34,13 +35,6 @@ def rig():
 
 def keys(obj):
     return keys_of(played(obj.animation_data))
-
-
-def play(obj, action):
-    obj.animation_data_create().action = action
-    if action and hasattr(action, "slots"):
-        obj.animation_data.action_slot = action.slots[0]
-    update()
 
 
 def second_action(obj):

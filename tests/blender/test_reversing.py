@@ -21,7 +21,7 @@ from scenes import (
     select,
     update,
 )
-from terrain import car_parts, motions, sheet, skid, tree_of, vehicle
+from terrain import car_parts, motions, sheet, skid, steering, tree_of, vehicle
 
 THREE_POINT_TURN = [(2, -12, 0), (2, -4, 0), (-4, 4, 0), (4, 4.5, 0), (-2, -4, 0), (-2, -12, 0)]
 FRAMES = np.arange(1, 250.1, 0.5)
@@ -53,10 +53,6 @@ def gears(found):
     changes = np.flatnonzero(speeds[:-1] * speeds[1:] < 0)
     assert np.abs(speeds[[changes, changes + 1]]).max(initial=0) < 0.1 * np.abs(speeds).max()
     return np.sign(speeds[[0, *(changes + 1)]]).tolist()
-
-
-def steering(wheel, body):
-    return np.degrees(np.arcsin(np.cross(body[:, :3, 0], wheel[:, :3, 0])[:, 2]))
 
 
 @pytest.mark.parametrize("arguments", [{}, {"tolerance": 0.001}, {"side_offset": 0.5}])

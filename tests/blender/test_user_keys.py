@@ -17,6 +17,7 @@ from scenes import (
     on_path,
     ops,
     path_through,
+    play,
     positions,
     refused,
     reopen,
@@ -271,13 +272,6 @@ def test_going_back_to_an_earlier_bake_gives_back_its_own_original(car, bakes_ag
     ops.stop_following()
     assert car.animation_data.action == first
     assert [keys_of(action_curves(each)) for each in (first, second)] == before
-
-
-def play(obj, action):
-    obj.animation_data.action = action
-    if hasattr(action, "slots"):
-        obj.animation_data.action_slot = action.slots[0]
-    update()
 
 
 def test_the_last_camera_that_shares_a_baked_lens_gives_it_back():

@@ -32,22 +32,15 @@ from terrain import (
     sheet,
     skid,
     solid,
+    steering,
     tree_of,
     tyre,
     vehicle,
 )
+from vehicle_models import pivots
 
 FRAMES = range(1, 251)
 edits = bpy.ops.spline_paths_ui
-
-
-def pivots(root):
-    return [child for child in root.children if child.spline_vehicle.role == "WHEEL"]
-
-
-def steering(wheel, body):
-    """Degrees between two axles, to the left."""
-    return np.degrees(np.arcsin(np.cross(body[:, :3, 0], wheel[:, :3, 0])[:, 2]))
 
 
 def test_wheels_steer_by_ackermann_and_roll_without_skid():
