@@ -286,7 +286,7 @@ class Window:
         """
         sidebar = self.region("UI")
         await self.move(self.centre("UI"))
-        for keys in (["PAGE_UP"] * 3, ["PAGE_DOWN"], ["PAGE_DOWN"], ["PAGE_DOWN"]):
+        for keys in (["PAGE_UP"] * 4, *[["PAGE_DOWN"]] * 4):
             for key in keys:
                 await self.press(key)
             for y in range(sidebar.y + sidebar.height - ROW, sidebar.y, -ROW):

@@ -180,6 +180,25 @@ async def test_removing_and_adding_a_wheel(window):
     assert skid(motions([tyre], range(1, 251))[0], 0.3, tree_of(named("Terrain"))) < 0.02
 
 
+async def test_giving_a_part_another_role(window):
+    await driving(window)
+    select(named("Wheel Back Left"))
+    await window.click_button("spline_paths_ui.set_role", across=0.75)
+    assert len(wheels()) == 3 and named("Wheel Back Left").parent == named("Vehicle Body")
+    await window.click_button("spline_paths_ui.set_role", across=0.2)
+    assert named("Wheel Back Left").parent in wheels()
+    await window.undo()
+    assert named("Wheel Back Left").parent == named("Vehicle Body")
+
+
+async def test_adding_copies(window):
+    await driving(window)
+    await window.click_button("spline_paths.copies")
+    assert named("Vehicle.002").spline_follow.leader == named("Vehicle")
+    await window.undo()
+    assert "Vehicle.001" not in bpy.data.objects
+
+
 async def test_turning_round(window):
     def lead():
         front, back = motions([named("Wheel Front Left"), named("Wheel Back Left")], [9, 10])
